@@ -1,0 +1,33 @@
+"""The `numpy` back end: the kernels as they are written, for tests, coverage and debuggers."""
+
+from __future__ import annotations
+
+from typing import Any
+
+import numpy as np
+
+from .base import Backend, Launch
+from .binding import Carving
+
+
+def as_views(argument: Any) -> Any:
+    """Arrays as memory views, whose items are Python integers. NumPy's own would overflow at 32 bits."""
+    if isinstance(argument, np.ndarray):
+        return argument.data if argument.ndim == 1 else [row.data for row in argument]
+    if isinstance(argument, tuple):
+        fields = [as_views(field) for field in argument]
+        return type(argument)(*fields) if hasattr(argument, "_fields") else tuple(fields)
+    return argument.item() if isinstance(argument, np.generic) else argument
+
+
+class NumpyBackend(Backend):
+    name = "numpy"
+
+    def launch(self, launch: Launch) -> None:
+        arguments, carve = as_views(launch.arguments), Carving.of(launch.kernel).carve
+        ints, longs = as_views(launch.kept or self.workspaces(launch.kernel, 1, launch.n))
+        for row in range(launch.rows):
+            slot = row if launch.kept else 0
+            launch.kernel(row, carve(ints[slot], longs[slot], Carving.stride(launch.n)), *arguments)
+            if launch.cancelled():
+                return

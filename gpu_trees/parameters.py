@@ -1,0 +1,69 @@
+"""Dataclass fields that describe and check themselves."""
+
+from __future__ import annotations
+
+import dataclasses
+import math
+import numbers
+from collections.abc import Mapping
+from typing import Any, TypeVar
+
+from .errors import InputError, unknown
+
+Settings = TypeVar("Settings")
+
+
+@dataclasses.dataclass(frozen=True)
+class Range:
+    kind: type
+    low: float = -math.inf
+    high: float = math.inf
+    choices: tuple[str, ...] = ()
+
+    def __str__(self) -> str:
+        if self.choices:
+            return f"one of {', '.join(self.choices)}"
+        noun = {int: "a whole number", float: "a number", bool: "true or false"}[self.kind]
+        low, high = f" from {self.low:g}" * math.isfinite(self.low), f" to {self.high:g}"
+        return noun + low + (high if math.isfinite(self.high) else " up" * bool(low))
+
+    def check(self, name: str, value: Any) -> Any:
+        """The value as its plain Python type."""
+        if self.choices or self.kind is bool:
+            fits = isinstance(value, self.kind) and (not self.choices or value in self.choices)
+        else:
+            fits = isinstance(value, numbers.Integral if self.kind is int else numbers.Real)
+            fits = fits and not isinstance(value, bool) and self.low <= value <= self.high and value != math.inf
+        if not fits:
+            raise InputError(f"{name} must be {self}, not {value!r}.")
+        return self.kind(value)
+
+    def parse(self, text: str) -> Any:
+        """What the text stands for, or the text itself for `check` to refuse."""
+        try:
+            return {"true": True, "false": False}[text.lower()] if self.kind is bool else self.kind(text)
+        except (KeyError, ValueError):
+            return text
+
+
+def parameter(default: Any, meaning: str, *limits: Any, kind: type | None = None) -> Any:
+    """A field with a lowest and highest value, or with its choices. None is allowed only as the default."""
+    kind = kind or type(default)
+    allowed = Range(kind, choices=limits) if kind is str else Range(kind, *limits)
+    return dataclasses.field(default=default, metadata={"meaning": meaning, "range": allowed})
+
+
+def check_parameters(settings: Any) -> None:
+    for field in dataclasses.fields(settings):
+        value = getattr(settings, field.name)
+        if "range" in field.metadata and not (value is None and field.default is None):
+            object.__setattr__(settings, field.name, field.metadata["range"].check(field.name, value))
+
+
+def with_parameters(settings: Any, changes: Mapping[str, Any], from_text: bool = False) -> Any:
+    fields = {field.name: field for field in dataclasses.fields(settings)}
+    for name in changes.keys() - fields.keys():
+        raise unknown(f"{settings.name} parameter", name, fields)
+    if from_text:
+        changes = {name: fields[name].metadata["range"].parse(text) for name, text in changes.items()}
+    return dataclasses.replace(settings, **changes)

@@ -1,0 +1,69 @@
+"""The edges of a large complete graph that are worth searching on."""
+
+from __future__ import annotations
+
+import contextlib
+
+import numpy as np
+
+from ..distances import Array, Points
+from ..edges import Edges, distinct_pairs
+from ..graph import Graph
+from ..parents import tree_pairs
+
+Pairs = tuple[Array, Array]
+
+BLOCK_CELLS = 1 << 21  # of a weight matrix, looked at together
+
+
+def union(graph: Graph, *choices: Pairs) -> Edges:
+    return graph._select(*distinct_pairs(*(np.concatenate(ends) for ends in zip(*choices, strict=True))))
+
+
+def given(initial: Array | None) -> list[Pairs]:
+    return [] if initial is None else [tree_pairs(initial)]
+
+
+def path(order: Array) -> Pairs:
+    return order[:-1], order[1:]
+
+
+def nearest(graph: Graph, count: int, among: Array | None = None, price: Array | None = None) -> Pairs:
+    """From each vertex to its nearest few, counting a vertex's price as more distance to it."""
+    everyone, weights = np.arange(graph.num_nodes), graph._weights
+    among = everyone if among is None else among
+    count = min(count + 1, len(among))  # a vertex may find itself
+    if isinstance(weights, Points) and price is None:
+        from scipy.spatial import KDTree
+
+        found = KDTree(weights.coordinates[among]).query(weights.coordinates, count)[1].reshape(-1, count)
+    else:
+        blocks = np.array_split(everyone, 1 + len(everyone) * len(among) // BLOCK_CELLS)
+        extra = 0 if price is None else price[among]
+        rows = (weights.between(block[:, None], among[None, :]) + extra for block in blocks)
+        found = np.concatenate([np.argpartition(row, count - 1)[:, :count] for row in rows])
+    return np.repeat(everyone, count), among[found].ravel()
+
+
+def neighbourhood(graph: Graph, count: int) -> list[Pairs]:
+    """Near neighbours, joined up so that they connect the graph and hold a Hamiltonian path."""
+    weights = graph._weights
+    if not isinstance(weights, Points):
+        return [nearest(graph, count), path(np.arange(graph.num_nodes))]
+    from scipy.spatial import Delaunay, KDTree, QhullError
+
+    choices = [nearest(graph, count), path(KDTree(weights.coordinates, leafsize=1).indices)]
+    if weights.coordinates.shape[1] in (2, 3):
+        with contextlib.suppress(QhullError):  # the points lie on a line or in a plane
+            corners = Delaunay(weights.coordinates).simplices
+            one, other = np.triu_indices(corners.shape[1], 1)
+            choices.append((corners[:, one].ravel(), corners[:, other].ravel()))
+    return choices
+
+
+def highways(graph: Graph, count: int) -> list[Pairs]:
+    """From each vertex to its nearest few in ever thinner samples: long edges, at every scale."""
+    sample, choices = np.random.default_rng(0).permutation(graph.num_nodes), []
+    while len(sample := sample[: len(sample) // 6]):
+        choices.append(nearest(graph, count, sample))
+    return choices

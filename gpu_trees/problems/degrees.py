@@ -1,0 +1,82 @@
+"""Problems whose objective charges each vertex by its degree alone, and a search that suits them all."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any, ClassVar
+
+import numpy as np
+
+from tree_kernels.chance import UNIT
+from tree_kernels.evaluation import Digits, evaluate_degrees
+from tree_kernels.greedy import Preference, grow_deep
+from tree_kernels.net import Net
+from tree_kernels.rotations import Charges, rotate_trees
+from tree_kernels.structure import count_pieces
+
+from ..backends.base import DeviceArray
+from ..distances import Array
+from ..edges import Edges
+from ..graph import Graph
+from ..parents import degrees
+from ..population import Trees
+from . import candidates
+from .base import ALL_DIGITS, Problem
+from .search import Search
+from .mrct import P
+
+MOST_LISTED = 300  # vertices of a complete graph whose edges are all listed
+
+
+@dataclass(frozen=True)
+class DegreeProblem(Problem):
+    # What a vertex of degree 0, 1, 2 ... adds to the objective. The last stands for all higher degrees.
+    counts: ClassVar[tuple[int, ...]]
+    evaluator = evaluate_degrees
+
+    def objective(self, graph: Graph, parent: Array) -> int:
+        return self.count(degrees(parent))
+
+    def count(self, degree: Array) -> int:
+        return int(np.take(self.counts, degree, mode="clip").sum())
+
+    def evaluation(self, graph: Graph, device: Any, net: Net, digits: Digits = ALL_DIGITS) -> tuple[Any, ...]:
+        return (device.longs(np.array(self.counts) * (-1 if self.maximise else 1)),)
+
+
+class DegreeSearch(Search):
+    problem: DegreeProblem
+    kernels = (*Search.kernels, count_pieces)
+
+    def choose_edges(self) -> Edges:
+        graph, everyone = self.graph, np.arange(self.n)
+        if not graph._complete or self.n <= MOST_LISTED:
+            return graph._edges()
+        star = np.zeros_like(everyone), everyone  # it, or a path, is the best there is
+        return candidates.union(graph, star, candidates.path(everyone), *candidates.given(self.initial))
+
+
+class RotationSearch(DegreeSearch):
+    """Depth-first trees, improved by rotations. For objectives that favour paths."""
+
+    kernels = (*DegreeSearch.kernels, grow_deep, rotate_trees)
+
+    guide: ClassVar[tuple[int, ...]]  # what local search minimises: like the problem's counts, but finer
+    heat: ClassVar[int]  # in the guide's units
+
+    def grow(self, trees: Trees, genes: DeviceArray) -> None:
+        """Warnsdorff's rule: go where the fewest ways on are left, and to dead ends last."""
+        self.launch(grow_deep, len(trees), self.net, trees.batch, genes, *self._start)
+
+    def refine(self, trees: Trees, effort: int) -> None:
+        charges = Charges(self._evaluation[0], self.device.longs(self.guide))
+        blocks = effort * (1 + self.n // P("BLK", 200))
+        heat = (self.heat * self.rng.uniform(P("H0", 0.5), P("H1", 1.0), len(trees))).astype(np.int64)
+        self.anneal(rotate_trees, trees, heat, blocks, 1, self.net, charges, self.run.bound)
+
+    @cached_property
+    def _start(self) -> tuple[DeviceArray, Preference]:
+        degree = self.edges.degrees(self.n)
+        roots, bias = np.flatnonzero(degree == degree.min()), np.zeros(self.n)
+        return self.device.ints(roots), Preference(self.device.longs(bias), UNIT, P("SPREAD", 200))

@@ -1,0 +1,102 @@
+"""Most leaves. The inner vertices of such a tree are a smallest connected dominating set."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from tree_kernels.backbone import BARRED, FORCED, FREE
+from tree_kernels.domination import shrink_backbone, Tuning
+from tree_kernels.greedy import cross_leafy, grow_leafy
+
+from ..backends.base import DeviceArray
+from ..distances import Array
+from ..population import Trees
+from .degrees import DegreeProblem, DegreeSearch
+from .search import Search
+from .mrct import P
+
+MOST_SQUARED = 3_000_000  # the sum of squared degrees up to which neighbourhoods are compared
+
+
+@dataclass(frozen=True)
+class MaxLeaf(DegreeProblem):
+    """The spanning tree with the most leaves."""
+
+    name = "max-leaf"
+    measure = "leaves"
+    maximise = True
+    counts = (0, 1, 0)
+
+    def search_type(self) -> type[Search]:
+        return MaxLeafSearch
+
+
+class MaxLeafSearch(DegreeSearch):
+    kernels = (*DegreeSearch.kernels, grow_leafy, cross_leafy, shrink_backbone)
+
+    def first_bound(self) -> None:
+        """Cut vertices are inner, and the inner vertices' degrees, less one each, sum to at least n - 2."""
+        forced, degree = self.pieces > 1, self.graph._degrees()
+        missing = self.n - 2 - (degree[forced] - 1).sum()
+        reach = np.cumsum(np.sort(degree[~forced] - 1)[::-1])
+        self.run.prove(self.n - int(forced.sum() + (np.searchsorted(reach, missing) + 1 if missing > 0 else 0)))
+        self._packed = False
+
+    def tighten(self) -> None:
+        """Vertices far from the cut vertices and from each other each need an inner vertex of their own."""
+        if self._packed or self.graph._complete:
+            return
+        self._packed = True
+        forced, adjacent = self.pieces > 1, self._adjacency
+        useful = adjacent.multiply(self.roles != BARRED).tocsr()
+        useful.eliminate_zeros()
+        needy = np.flatnonzero(adjacent @ forced == 0)
+        first, members = useful.indptr.tolist(), useful.indices.tolist()
+        taken: set[int] = set()
+        inner = int(forced.sum())
+        for v in needy[np.argsort(np.diff(first)[needy], kind="stable")][:200_000].tolist():
+            if taken.isdisjoint(choices := members[first[v] : first[v + 1]]):
+                taken.update(choices)
+                inner += 1
+        self.run.prove(self.n - inner)
+
+    def grow(self, trees: Trees, genes: DeviceArray) -> None:
+        """Priority-BFS. Left unperturbed, it finds the regular patterns that lattices need."""
+        spread = int(self.rng.choice([0, 300]))
+        self.launch(grow_leafy, len(trees), self.net, trees.batch, genes, self._roots, spread)
+
+    def refine(self, trees: Trees, effort: int) -> None:
+        kept = self.device.backend.workspaces(shrink_backbone, len(trees), self.n)
+        arguments = self.net, self.device.ints(self.roles), max(self.n - int(self.run.bound or 0), 1)
+        steps = effort * (200 + P("STEPS", 2) * (self.n + self._best_value))
+        tuning = Tuning(P("STAY", 2), P("AWAY", 3), P("WANDER", 20), P("FOCUS", 1))
+        self.anneal(shrink_backbone, trees, 0, steps, 1, *arguments, tuning, kept=kept, after=self.evaluate)
+
+    @cached_property
+    def roles(self) -> Array:
+        """Cut vertices are always inner. A vertex never need be if a neighbour sees all that it sees."""
+        roles = np.where(self.pieces > 1, FORCED, FREE)
+        tails, heads, _ = self.edges
+        size = self.edges.degrees(self.n) + 1
+        roles[size == 2] = BARRED
+        if (size**2).sum() <= MOST_SQUARED:
+            shared = (self._adjacency @ self._adjacency)[tails, heads]
+            covered = shared == size[heads]  # of two twins, the lower stays
+            roles[heads[covered]] = roles[tails[(shared == size[tails]) & ~covered]] = BARRED
+        return roles
+
+    @cached_property
+    def _adjacency(self) -> DeviceArray:
+        """With each vertex as its own neighbour."""
+        from scipy.sparse import eye_array
+
+        upper = self.edges.pattern(self.n)
+        return (upper + upper.T + eye_array(self.n)).tocsr()
+
+    @cached_property
+    def _roots(self) -> DeviceArray:
+        degree = self.edges.degrees(self.n)
+        return self.device.ints(np.flatnonzero(degree >= (degree.max() if self.graph._complete else np.median(degree))))

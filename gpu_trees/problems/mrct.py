@@ -1,0 +1,153 @@
+"""Minimum routing cost: the sum of the tree's distances over all unordered pairs."""
+
+from __future__ import annotations
+
+import math
+import operator
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from tree_kernels.evaluation import Digits, evaluate_routing
+from tree_kernels.net import Net
+from tree_kernels.routing import MOST_CHORDS, anneal_routing, count_traffic
+from tree_kernels.shortest_paths import HOP_BITS, Relaxation, grow_perturbed_paths, grow_shortest_paths
+
+from ..backends.base import DeviceArray
+from ..distances import Array
+from ..edges import Edges
+from ..graph import Graph
+from ..network import Scale
+from ..parents import subtree_sizes, tree_pairs
+from ..population import Trees
+from ..run import Number
+from . import candidates
+from .base import ALL_DIGITS, Problem
+from .search import Search
+
+import os
+def P(name, default): return type(default)(os.environ.get(name, default))
+
+MOST_LISTED = 600  # vertices of a complete graph whose edges are all searched
+SCOUTS = 16  # shortest-path trees that are grown to find the centre
+ROOTS = 24
+BOUND_WORK = 200_000_000  # arcs that all shortest paths together may relax
+BOUND_SLICE = 400_000  # and in one generation
+
+
+@dataclass(frozen=True)
+class MRCT(Problem):
+    """The spanning tree with the least routing cost."""
+
+    name = "mrct"
+    measure = "routing cost"
+    weighted = True
+    evaluator = evaluate_routing
+
+    def objective(self, graph: Graph, parent: Array) -> Number:
+        children, parents = tree_pairs(parent)
+        below = subtree_sizes(parent)[children]
+        weights, pairs = graph._weights.between(children, parents), below * (len(parent) - below)
+        if graph._integral:
+            return sum(map(operator.mul, weights.tolist(), pairs.tolist()))
+        return math.fsum((weights * pairs).tolist())
+
+    def evaluation(self, graph: Graph, device: Any, net: Net, digits: Digits = ALL_DIGITS) -> tuple[Any, ...]:
+        return net, digits
+
+    def heaviest_use(self, n: int) -> int:
+        return n**3 // 6 + 1
+
+    def search_type(self) -> type[Search]:
+        return RoutingSearch
+
+
+class RoutingSearch(Search):
+    """Shortest-path trees from central roots, annealed over cycle exchanges."""
+
+    kernels = (*Search.kernels, grow_shortest_paths, grow_perturbed_paths, count_traffic, anneal_routing)
+    scale: Scale
+
+    def choose_scale(self) -> Scale:
+        # The terms in the price of a move stay under 6 n^2 times the length of its cycle.
+        return Scale.fitting(self.graph, self._longest_path, 2**63 / (7 * self.n**2))
+
+    def choose_edges(self) -> Edges:
+        graph = self.graph
+        if not graph._complete or self.n <= MOST_LISTED:
+            return graph._edges()
+        near, far = candidates.neighbourhood(graph, 10), candidates.highways(graph, 4)
+        return candidates.union(graph, *near, *far, *candidates.given(self.initial))
+
+    def first_bound(self) -> None:
+        """No distance in a tree is shorter than in the graph, and none is shorter than the edges at its ends."""
+        self._sources_done = 0
+        self._totals = np.zeros(self.n, np.int64)
+        if len(self.edges.tails) == self.graph.num_edges:
+            lightest = np.full(self.n, np.iinfo(np.int64).max)
+            for ends in self.edges[:2]:
+                np.minimum.at(lightest, ends, self.network.scaled(self.edges.weights))
+            self._totals = np.maximum((self.n - 1) * lightest, lightest.sum() - lightest)
+            self._prove_totals()
+
+    def tighten(self) -> None:
+        """Adds a few more rows of the all-pairs distances, where the graph is small enough."""
+        arcs = 2 * self.graph.num_edges
+        if len(self.edges.tails) < self.graph.num_edges or self.n * arcs > BOUND_WORK:
+            return
+        share = max(BOUND_SLICE // arcs, 2) * min(self.run.iterations, 4)
+        sources = np.arange(self._sources_done, min(self._sources_done + share, self.n))
+        if len(sources):
+            self._totals[sources] = np.maximum(self._totals[sources], self.shortest_path_trees(sources)[1])
+            self._sources_done += len(sources)
+            self._prove_totals()
+
+    def grow(self, trees: Trees, genes: DeviceArray) -> None:
+        self.launch(grow_perturbed_paths, len(trees), self.net, trees.batch, genes, self._roots, P("SPREAD", 40), self._relaxation)
+
+    def quick_tree(self) -> Trees:
+        return self.evaluate(self.shortest_path_trees(self.edges.degrees(self.n).argmax(keepdims=True))[0])
+
+    def refine(self, trees: Trees, effort: int) -> None:
+        chords = len(self.edges.tails) - self.n + 1
+        shortlist = P("SHORT", 4) if chords > 4 * self.n else 0
+        heat = self._best_value / self.n * np.exp2(-self.rng.uniform(P("H0", 2.0), P("H1", 7.0), len(trees)))
+        sweeps = P("SW", 4) * effort
+        self.anneal(anneal_routing, trees, heat, sweeps, P("END", 0.03) ** (1 / sweeps), self.net, shortlist)
+
+    def shortest_path_trees(self, roots: Array, net: Net | None = None) -> tuple[Trees, Array]:
+        """Not yet evaluated, and with the sum of distances from each root."""
+        trees, totals = Trees.blank(self.device, len(roots)), self.device.backend.empty(len(roots), "int64")
+        arguments = net or self.net, trees.batch, self.device.ints(roots), totals, self._relaxation
+        self.launch(grow_shortest_paths, len(roots), *arguments)
+        return trees, self.device.download(totals)
+
+    def _prove_totals(self) -> None:
+        self.run.prove(self.scale.lower_bound(sum(self._totals.tolist()) // 2))
+
+    @cached_property
+    def _longest_path(self) -> float:
+        """No path or cycle is longer."""
+        weights = self.graph._weights
+        if not isinstance(weights, Edges):
+            return float(weights.heaviest()) * self.n
+        return float(np.sort(weights.weights)[-self.n :].sum(dtype=float))
+
+    @cached_property
+    def _relaxation(self) -> Relaxation:
+        room = Scale.fitting(self.graph, self._longest_path, 2 ** (59 - HOP_BITS))
+        coarsen = max(self.scale.bits - room.bits, 0)
+        weights = self.network.scaled(self.edges.weights)
+        return Relaxation(coarsen, int(np.median(weights)) * self.n // len(weights) >> coarsen)
+
+    @cached_property
+    def _roots(self) -> DeviceArray:
+        """The vertices that carry most traffic in a few shortest-path trees, less those whose own are poor."""
+        scouts, _ = self.shortest_path_trees(self.rng.choice(self.n, min(SCOUTS, self.n), replace=False))
+        traffic = self.device.longs(np.zeros(self.n))
+        self.launch(count_traffic, len(self.evaluate(scouts)), scouts.batch, traffic)
+        busiest = np.argsort(-self.device.download(traffic), kind="stable")[: 2 * ROOTS]
+        costs = self.evaluate(self.shortest_path_trees(busiest)[0]).values
+        return self.device.ints(busiest[np.argsort(costs, kind="stable")[: P("ROOTS", ROOTS)]])

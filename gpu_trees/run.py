@@ -1,0 +1,124 @@
+"""The record of one run: its best tree, its bound and its history, and the rules that end it."""
+
+from __future__ import annotations
+
+import contextlib
+import math
+import time
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass, field
+
+from .distances import Array
+
+Number = int | float
+
+DEFAULT_SECONDS = 10.0
+
+# Float weights are rounded for the kernels, so their bounds can come this close and no closer.
+FLOAT_TOLERANCE = 1e-9
+
+
+class Stop(Exception):
+    """Unwinds the search. The run has recorded why."""
+
+
+@dataclass(frozen=True)
+class Improvement:
+    """A new best tree. Equal seeds give equal histories, so the time is left out of comparisons."""
+
+    iteration: int
+    seconds: float = field(compare=False)
+    objective: Number
+
+
+@dataclass(frozen=True)
+class Limits:
+    seconds: float | None = None
+    iterations: int | None = None
+    target: Number | None = None
+    patience: int | None = None  # iterations without a better tree
+
+
+class Run:
+    def __init__(
+        self, limits: Limits, maximise: bool, started: float, watcher: Callable[[Run], None] | None = None
+    ) -> None:
+        self.limits, self._sign, self._started, self._watcher = limits, -1 if maximise else 1, started, watcher
+        self._deadline = math.inf if limits.seconds is None else started + limits.seconds
+        self._heeds_target = True
+        self.parent: Array | None = None
+        self.objective: Number | None = None
+        self.bound: Number | None = None
+        self.history: list[Improvement] = []
+        self.iterations = 0
+        self.interrupted = False
+        self.stop: str | None = None
+        self.reason: str | None = None  # why no tree exists
+
+    @property
+    def seconds(self) -> float:
+        return time.perf_counter() - self._started
+
+    @property
+    def seconds_left(self) -> float:
+        return max(self._deadline - time.perf_counter(), 0.0)
+
+    @property
+    def optimal(self) -> bool:
+        if self.objective is None or self.bound is None:
+            return False
+        slack = FLOAT_TOLERANCE * abs(self.objective) if isinstance(self.objective, float) else 0
+        return self._sign * (self.objective - self.bound) <= slack
+
+    def expired(self) -> bool:
+        return self.interrupted or time.perf_counter() >= self._deadline
+
+    def record(self, parent: Array, objective: Number) -> None:
+        """Keeps a feasible tree if it is the best so far."""
+        if self.objective is None or self._sign * objective < self._sign * self.objective:
+            self.parent, self.objective = parent, objective
+            self.history.append(Improvement(self.iterations + 1, self.seconds, objective))
+
+    def prove(self, bound: Number) -> None:
+        if self.bound is None or self._sign * bound > self._sign * self.bound:
+            self.bound = bound
+
+    def refute(self, reason: str) -> None:
+        """Ends the run, because no feasible tree exists."""
+        self.reason, self.bound = reason, None
+        self.end("infeasible")
+
+    def end(self, why: str) -> None:
+        self.stop = why
+        raise Stop
+
+    def check(self) -> None:
+        """Raises Stop if a rule says so. Called wherever the search can be left."""
+        if self._watcher:
+            self._watcher(self)
+        if self.optimal:
+            self.end("optimal")
+        target = self.limits.target if self._heeds_target else None
+        if target is not None and self.objective is not None and self._sign * (self.objective - target) <= 0:
+            self.end("target")
+        if self.expired():
+            self.end("interrupted" if self.interrupted else "time-limit")
+
+    def count_iteration(self) -> None:
+        self.iterations += 1
+        self.check()
+        if self.iterations == self.limits.iterations:
+            self.end("iterations")
+        if self.limits.patience is not None and self.history:
+            last = self.history[-1].iteration  # a search that improved late has earned a longer wait
+            if self.iterations - last >= max(self.limits.patience, last):
+                self.end("stalled")
+
+    @contextlib.contextmanager
+    def past_the_target(self) -> Iterator[None]:
+        """Lets work on a bound finish, although a tree as good as the target turns up on the way."""
+        self._heeds_target = False
+        try:
+            yield
+        finally:
+            self._heeds_target = True

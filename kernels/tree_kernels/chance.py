@@ -1,0 +1,65 @@
+"""Counter-based random numbers: a draw depends on its key and index, never on which lane asks or when.
+
+All products stay under 2^63, so compiled and interpreted code agree without relying on overflow.
+"""
+
+from __future__ import annotations
+
+LOW = 0xFFFFFFFF
+
+# Probabilities and normal deviates are fixed-point numbers with this unit.
+UNIT = 1 << 16
+
+
+def scramble(x: int) -> int:
+    """A bijection of 32 bits, with the multipliers found by Wellons' hash prospector."""
+    x = ((x ^ (x >> 16)) * 0x21F0AAAD) & LOW
+    x = ((x ^ (x >> 15)) * 0x735A2D97) & LOW
+    return x ^ (x >> 15)
+
+
+def draw(key: int, index: int) -> int:
+    """32 random bits."""
+    return scramble(scramble((key + index) & LOW) ^ ((key >> 30) & LOW))
+
+
+def fork(key: int, index: int) -> int:
+    """The 62-bit key of an independent stream."""
+    return (draw(key, 2 * index) << 30) ^ draw(key, 2 * index + 1)
+
+
+def below(key: int, index: int, limit: int) -> int:
+    """Uniform in range(limit), for a limit under 2^31."""
+    return (draw(key, index) * limit) >> 32
+
+
+def edge_draw(key: int, u: int, v: int) -> int:
+    """32 random bits for an edge, the same from both ends."""
+    return draw(key, scramble(min(u, v)) + max(u, v))
+
+
+def normal(key: int, index: int) -> int:
+    """Close to a standard normal deviate, in UNITs: twelve uniform numbers, less their mean."""
+    total = 0
+    for i in range(6):
+        bits = draw(key, 6 * index + i)
+        total += (bits & 0xFFFF) + (bits >> 16)
+    return total - 6 * UNIT
+
+
+def tolerates(rise: int, heat: int, key: int, index: int) -> bool:
+    """The Metropolis rule: true with probability exp(-rise / heat), to within 1%.
+
+    That is rise < heat * -ln(u) for uniform u. With u = (1 + f) / 2^k, -log2(u) = k - log2(1 + f),
+    and log2(1 + f) is nearly f + 0.346 f (1 - f).
+    """
+    if rise <= 0:
+        return True
+    if rise >> 4 >= heat:
+        return False
+    bits, halvings = draw(key, index) | 1, 1
+    while bits < 1 << 31:
+        bits, halvings = bits << 1, halvings + 1
+    f = (bits >> 21) - 1024
+    exponential = (1024 * halvings - f - ((354 * f * (1024 - f)) >> 20)) * 710 >> 10
+    return rise <= (heat >> 10) * exponential + (((heat & 1023) * exponential) >> 10)

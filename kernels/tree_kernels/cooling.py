@@ -1,0 +1,52 @@
+"""An annealing schedule that a kernel can leave when its budget is spent, and take up in the next launch.
+
+A row sweeps its moves while it cools, then without heat until a whole sweep gains nothing.
+"""
+
+from __future__ import annotations
+
+from typing import NamedTuple
+
+from .arrays import LongRows
+from .team import lane, sync
+
+# Work is counted, and a launch may end, only after whole blocks of moves. So every width stops at the same move.
+BLOCK = 256
+
+
+class Stage(NamedTuple):
+    heat: int
+    sweep: int
+    position: int
+    gained: int  # whether this sweep has improved the tree
+    finished: int
+
+
+class Cooling(NamedTuple):
+    stages: LongRows  # a Stage for each row
+    hot_sweeps: int
+    factor: int  # 1024ths of the heat that are left after a sweep
+    budget: int  # steps along cycles that a row may take in one launch
+    key: int
+
+
+def resume(plan: Cooling, row: int) -> Stage:
+    kept = plan.stages[row]
+    return Stage(kept[0], kept[1], kept[2], kept[3], kept[4])
+
+
+def suspend(stage: Stage, plan: Cooling, row: int) -> None:
+    sync()
+    if lane() == 0:
+        kept = plan.stages[row]
+        kept[0], kept[1], kept[2], kept[3], kept[4] = stage
+
+
+def advance(stage: Stage, plan: Cooling, position: int, moves: int, improved: bool) -> Stage:
+    """The stage once the moves up to `position` have been tried."""
+    gained = 1 if improved else stage.gained
+    if position < moves:
+        return Stage(stage.heat, stage.sweep, position, gained, 0)
+    cooler = (stage.heat >> 10) * plan.factor + ((stage.heat & 1023) * plan.factor >> 10)
+    finished = 1 if stage.sweep >= plan.hot_sweeps and not gained else 0
+    return Stage(cooler if stage.sweep + 1 < plan.hot_sweeps else 0, stage.sweep + 1, 0, 0, finished)

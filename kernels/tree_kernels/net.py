@@ -1,0 +1,61 @@
+"""The graph as kernels see it: the edges worth trying, and the weight of any edge."""
+
+from __future__ import annotations
+
+import math
+from typing import NamedTuple
+
+from .arrays import Ints, Longs, Reals
+from .team import product
+
+NO_EDGE = -1
+
+# Where weights come from. Under every rule but the first the graph is complete.
+LISTED, TABLE, EXACT, NEAREST, CEILING, PSEUDO_EUCLIDEAN = range(6)
+
+
+class Net(NamedTuple):
+    """Adjacency lists in CSR form, sorted by neighbour. Of a complete graph they may hold only a part."""
+
+    n: int
+    first: Ints
+    neighbour: Ints
+    weight: Longs
+    rule: int
+    table: Longs  # n x n weights, under TABLE
+    points: Reals  # n x dimension coordinates, under the distance rules
+    dimension: int
+    scale: float  # scaled units in one unit of distance
+
+
+def listed_weight(net: Net, u: int, v: int) -> int:
+    low, count = net.first[u], net.first[u + 1] - net.first[u]
+    if count == 0:
+        return NO_EDGE
+    while count > 1:
+        half = count >> 1
+        low += half if net.neighbour[low + half] <= v else 0
+        count -= half
+    return net.weight[low] if net.neighbour[low] == v else NO_EDGE
+
+
+def distance(net: Net, u: int, v: int) -> int:
+    squares = 0.0
+    for axis in range(net.dimension):
+        step = net.points[u * net.dimension + axis] - net.points[v * net.dimension + axis]
+        squares += product(step, step)
+    length = math.sqrt(squares / 10.0 if net.rule == PSEUDO_EUCLIDEAN else squares)
+    if net.rule == NEAREST:
+        length = float(int(length + 0.5))
+    elif net.rule != EXACT:
+        length = float(math.ceil(length))
+    return int(length * net.scale)
+
+
+def weight_between(net: Net, u: int, v: int) -> int:
+    """The scaled weight of edge u-v, or NO_EDGE."""
+    if net.rule == LISTED:
+        return listed_weight(net, u, v)
+    if net.rule == TABLE:
+        return net.table[u * net.n + v]
+    return distance(net, u, v)

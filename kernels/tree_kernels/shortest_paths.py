@@ -1,0 +1,111 @@
+"""Shortest-path trees, by relaxing the nearest part of the frontier on all lanes at once."""
+
+from __future__ import annotations
+
+from typing import NamedTuple
+
+from .arrays import INFINITE, Batch, IntRows, Ints, Longs
+from .chance import UNIT
+from .evaluation import record
+from .genes import lowest_gene
+from .net import Net
+from .team import atomic_add, atomic_min, atomic_read, kernel, lane, share, sync, team_min, team_sum
+
+# A distance keeps its number of edges in these low bits, so that edges of weight 0 close no cycle.
+HOP_BITS = 23
+
+
+class Paths(NamedTuple):
+    reach: Longs  # distance from the root, and hops
+    pace: Ints  # 1024ths of its weight that an edge costs when it leaves this vertex
+    frontier: Ints
+    following: Ints
+    queued: Ints
+    count: Ints
+
+
+class Relaxation(NamedTuple):
+    coarsen: int  # bits dropped from each weight, so that distances fit beside their hops
+    band: int  # frontier vertices this much further than the nearest wait for a later round
+
+
+def step_length(weight: int, pace: int, coarsen: int) -> int:
+    return (((weight >> coarsen) * pace >> 10) << HOP_BITS) + 1
+
+
+def find_distances(net: Net, work: Paths, root: int, how: Relaxation) -> None:
+    """The order of relaxations depends on the lanes, but the distances that they settle on do not."""
+    reach, frontier, following = work.reach, work.frontier, work.following
+    for v in share(net.n):
+        reach[v], work.queued[v] = (0, 0) if v == root else (INFINITE, 1)
+    if lane() == 0:
+        frontier[0] = root
+    count, horizon = 1, 0
+    while count:
+        if lane() == 0:
+            work.count[0] = 0
+        sync()
+        for i in share(count):
+            work.queued[frontier[i]] = 1  # 0 means queued, so that atomic_min can claim a vertex
+        sync()
+        nearest = INFINITE
+        for i in share(count):
+            u = frontier[i]
+            here = atomic_read(reach, u)
+            if here > horizon:
+                nearest = min(nearest, here)
+                if atomic_min(work.queued, u, 0):
+                    following[atomic_add(work.count, 0, 1)] = u
+                continue
+            for arc in range(net.first[u], net.first[u + 1]):
+                v, there = net.neighbour[arc], here + step_length(net.weight[arc], work.pace[u], how.coarsen)
+                if there < atomic_min(reach, v, there):
+                    nearest = min(nearest, there)
+                    if atomic_min(work.queued, v, 0):
+                        following[atomic_add(work.count, 0, 1)] = v
+        horizon = team_min(nearest) + (how.band << HOP_BITS) + (1 << HOP_BITS)
+        count, frontier, following = work.count[0], following, frontier
+        sync()
+
+
+def hang_on_paths(net: Net, work: Paths, parent: Ints, genes: Ints, coarsen: int) -> None:
+    """Each vertex takes a neighbour on a shortest path: of several, the one with the lowest gene."""
+    for v in share(net.n):
+        chosen = -1
+        for arc in range(net.first[v], net.first[v + 1]):
+            u = net.neighbour[arc]
+            tight = work.reach[u] + step_length(net.weight[arc], work.pace[u], coarsen) == work.reach[v]
+            if tight and (chosen < 0 or genes[u] < genes[chosen]):
+                chosen = u
+        parent[v] = chosen
+
+
+@kernel
+def grow_perturbed_paths(
+    row: int, work: Paths, net: Net, trees: Batch, genes: IntRows, roots: Ints, spread: int, how: Relaxation
+) -> None:
+    """A shortest-path tree in which a gene of one UNIT slows its vertex's edges by spread / 1024."""
+    own = genes[row]
+    for v in share(net.n):
+        work.pace[v] = min(max(1024 + own[v] * spread // UNIT, 256), 2048)
+    find_distances(net, work, lowest_gene(own, roots), how)
+    hang_on_paths(net, work, trees.parent[row], own, how.coarsen)
+    record(trees, row, INFINITE, 0)
+
+
+@kernel
+def grow_shortest_paths(
+    row: int, work: Paths, net: Net, trees: Batch, roots: Ints, totals: Longs, how: Relaxation
+) -> None:
+    """The shortest-path tree from roots[row], and the sum of its distances from that root."""
+    for v in share(net.n):
+        work.pace[v] = 1024
+    find_distances(net, work, roots[row], how)
+    hang_on_paths(net, work, trees.parent[row], work.pace, how.coarsen)
+    total = 0
+    for v in share(net.n):
+        total += work.reach[v] >> HOP_BITS << how.coarsen
+    total = team_sum(total)
+    if lane() == 0:
+        totals[row] = total
+    record(trees, row, INFINITE, 0)

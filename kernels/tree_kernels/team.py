@@ -1,0 +1,105 @@
+"""The primitives of a team of lanes that works on one tree.
+
+The bodies here are those of a team of one. The CUDA back end replaces the functions in PRIMITIVES.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from typing import Any, TypeVar
+
+from .arrays import INFINITE, Ints, Longs
+
+Function = TypeVar("Function", bound=Callable[..., None])
+
+PRIMITIVES = ("lane", "width", "sync", "atomic_add", "atomic_min", "team_sum", "team_min", "product")
+
+
+def kernel(function: Function) -> Function:
+    """Marks `function(row, workspace, ...)` as a kernel that a team runs for each row."""
+    function.__dict__["serial"] = False
+    return function
+
+
+def serial_kernel(function: Function) -> Function:
+    """Marks a kernel that has no work to share: each row gets a team of one, also on a GPU."""
+    function.__dict__["serial"] = True
+    return function
+
+
+def lane() -> int:
+    return 0
+
+
+def width() -> int:
+    return 1
+
+
+def sync() -> None:
+    """Waits for every lane, and shows each of them what the others wrote."""
+
+
+def atomic_add(array: Any, index: int, amount: int) -> int:
+    """Returns the value from before."""
+    before = array[index]
+    array[index] = before + amount
+    return before
+
+
+def atomic_min(array: Any, index: int, value: int) -> int:
+    """Returns the value from before."""
+    before = array[index]
+    if value < before:
+        array[index] = value
+    return before
+
+
+def team_sum(value: int) -> int:
+    """The sum over all lanes. Like every reduction, it is also a sync."""
+    return value
+
+
+def team_min(value: int) -> int:
+    return value
+
+
+def product(a: float, b: float) -> float:
+    """A product rounded on its own. A GPU would fuse a plain one with the next sum, and round otherwise."""
+    return a * b
+
+
+def atomic_read(array: Longs, index: int) -> int:
+    """Reads a cell that other lanes may be updating."""
+    return atomic_min(array, index, INFINITE)
+
+
+def share(count: int) -> range:
+    """This lane's part of range(count)."""
+    return range(lane(), count, width())
+
+
+def share_between(start: int, stop: int) -> range:
+    return range(start + lane(), stop, width())
+
+
+def team_argmin(key: int, index: int) -> tuple[int, int]:
+    """The least key over all lanes, and the least index that came with it."""
+    least = team_min(key)
+    return least, team_min(index if key == least else INFINITE)
+
+
+def prefix_sums(counts: Ints, length: int, lane_totals: Ints) -> int:
+    """Replaces each count by the sum of those before it, and returns the sum of all."""
+    stretch = (length + width() - 1) // width()
+    start, stop = lane() * stretch, min((lane() + 1) * stretch, length)
+    total = 0
+    for i in range(start, stop):
+        total += counts[i]
+    lane_totals[lane()] = total
+    sync()
+    before = 0
+    for other in range(lane()):
+        before += lane_totals[other]
+    for i in range(start, stop):
+        counts[i], before = before, before + counts[i]
+    return team_sum(total)

@@ -1,0 +1,117 @@
+"""Measuring and rewiring one parent array."""
+
+from __future__ import annotations
+
+from typing import NamedTuple
+
+from .arrays import Ints, Longs
+from .chance import LOW
+from .net import Net, weight_between
+from .team import atomic_add, share, sync
+
+
+class Sides(NamedTuple):
+    """What cycle moves need beside the parent array."""
+
+    size: Ints  # vertices in the subtree
+    uplink: Longs  # weight of the edge to the parent
+    tally: Longs
+
+
+class Exchange(NamedTuple):
+    """Adds the chord near-far and drops the edge above `cut`, which lies between `near` and `top`."""
+
+    near: int
+    far: int
+    weight: int
+    cut: int
+    top: int  # the highest vertex of the cycle
+
+
+def joined(parent: Ints, u: int, v: int) -> bool:
+    return parent[u] == v or parent[v] == u
+
+
+def copy_row(source: Ints, target: Ints, length: int) -> None:
+    for i in share(length):
+        target[i] = source[i]
+    sync()
+
+
+def count_degrees(parent: Ints, degree: Ints) -> None:
+    for v in share(len(parent)):
+        degree[v] = 1 if parent[v] >= 0 else 0
+    sync()
+    for v in share(len(parent)):
+        if parent[v] >= 0:
+            atomic_add(degree, parent[v], 1)
+    sync()
+
+
+def count_subtrees(parent: Ints, size: Ints, tally: Longs) -> None:
+    """Subtree sizes in O(n). A vertex on a cycle is left with size 0.
+
+    Each vertex awaits its children and itself, and the last of them to arrive carries the sum upward.
+    The sum (high half) and the number awaited (low half) share a word, so one atomic updates both.
+    """
+    for v in share(len(parent)):
+        size[v], tally[v] = 0, 1
+    sync()
+    for v in share(len(parent)):
+        if parent[v] >= 0:
+            atomic_add(tally, parent[v], 1)
+    sync()
+    for start in share(len(parent)):
+        v, carried = start, 1
+        while v >= 0:
+            arrival = (carried << 32) - 1
+            word = atomic_add(tally, v, arrival) + arrival
+            if word & LOW:
+                break
+            carried = word >> 32
+            size[v] = carried
+            v = parent[v]
+    sync()
+
+
+def measure(net: Net, parent: Ints, sides: Sides) -> None:
+    for v in share(net.n):
+        sides.uplink[v] = weight_between(net, v, parent[v]) if parent[v] >= 0 else 0
+    count_subtrees(parent, sides.size, sides.tally)
+
+
+def cycle_top(parent: Ints, size: Ints, u: int, v: int) -> int:
+    """The lowest common ancestor. The smaller subtree cannot hold the larger, so that side climbs."""
+    while u != v:
+        if size[u] < size[v]:
+            u = parent[u]
+        else:
+            v = parent[v]
+    return u
+
+
+def rehang(parent: Ints, v: int, above: int) -> None:
+    """Makes v the root of its tree, and hangs it from `above`. For one lane."""
+    while v >= 0:
+        following = parent[v]
+        parent[v] = above
+        v, above = following, v
+
+
+def exchange(parent: Ints, sides: Sides, move: Exchange) -> None:
+    """Applies the move in time linear in its cycle. For one lane."""
+    size, uplink = sides.size, sides.uplink
+    moved = size[move.cut]
+    v = parent[move.cut]
+    while v != move.top:
+        size[v] -= moved
+        v = parent[v]
+    v = move.far
+    while v != move.top:
+        size[v] += moved
+        v = parent[v]
+    v, above, weight, left_behind = move.near, move.far, move.weight, 0
+    while above != move.cut:
+        following, old_weight, old_size = parent[v], uplink[v], size[v]
+        parent[v], uplink[v], size[v] = above, weight, moved - left_behind
+        v, above, weight, left_behind = following, v, old_weight, old_size
