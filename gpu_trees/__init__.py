@@ -1,0 +1,40 @@
+"""The best spanning trees for NP-hard objectives, from one kernel source on GPU and CPU."""
+
+from .algorithms.abc import ABC
+from .algorithms.annealing import Annealing
+from .algorithms.ga import GA
+from .algorithms.memetic import Memetic
+from .algorithms.pss import PSS
+from .algorithms.scatter import Scatter
+from .catalog import algorithm
+from .errors import BackendError, InputError
+from .evaluate import evaluate
+from .formats import read
+from .graph import Graph
+from .problems import DCMST, MRCT, MaxLeaf, MinBranch, MinLeaf
+from .result import Result
+from .solve import solve
+from .version import __version__
+
+__all__ = [
+    "ABC",
+    "DCMST",
+    "GA",
+    "MRCT",
+    "PSS",
+    "Annealing",
+    "BackendError",
+    "Graph",
+    "InputError",
+    "MaxLeaf",
+    "Memetic",
+    "MinBranch",
+    "MinLeaf",
+    "Result",
+    "Scatter",
+    "__version__",
+    "algorithm",
+    "evaluate",
+    "read",
+    "solve",
+]

@@ -14,6 +14,21 @@ from .errors import InputError
 from .graph import Graph, build_graph
 
 
+def as_graph(source: Any) -> Graph:
+    if isinstance(source, Graph):
+        return source
+    if hasattr(source, "is_directed"):
+        return Graph.from_networkx(source)
+    if hasattr(source, "tocoo"):
+        return Graph.from_sparse(source)
+    if isinstance(source, np.ndarray):
+        return Graph.from_matrix(source)
+    raise InputError(
+        f"A graph must be a Graph, a NetworkX graph, or a sparse or square matrix, not {type(source).__name__}; "
+        "gt.read opens files."
+    )
+
+
 def from_networkx(source: Any, weight: str | None) -> Graph:
     edges = [(u, v, data.get(weight)) for u, v, data in source.edges(data=True)]
     bare = [(u, v) for u, v, value in edges if value is None and u != v]

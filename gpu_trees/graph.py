@@ -77,11 +77,8 @@ class Graph:
         names = _labels(labels, len(weights))
         check_matrix_size(len(names))
         np.fill_diagonal(weights, 0)
-        for u, v in np.argwhere(_differ(weights, weights.T))[:1]:
-            raise InputError(
-                f"The matrix is not symmetric: {names[u]} to {names[v]} is {weights[u, v]}, "
-                f"but {names[v]} to {names[u]} is {weights[v, u]}."
-            )
+        if fault := first_asymmetry(weights, names):
+            raise InputError(fault[2])
         tails, heads = np.nonzero(np.triu(~np.isposinf(weights), 1))
         return build_graph(names, tails, heads, weights[tails, heads])
 
@@ -238,9 +235,15 @@ def build_graph(labels: Sequence[Hashable], tails: Array, heads: Array, weights:
     return Graph(labels, edges, weights is not None, notes=notes)
 
 
-def _differ(a: Array, b: Array) -> Array:
-    """Beyond the rounding by which a computed distance matrix can miss being symmetric."""
-    return a != b if a.dtype.kind == "i" else ~np.isclose(a, b, rtol=1e-12, atol=0, equal_nan=True)
+def first_asymmetry(matrix: Array, labels: Sequence[Hashable]) -> tuple[int, int, str] | None:
+    """The first entry that differs from its mirror image by more than rounding, and a sentence on it."""
+    exact = matrix.dtype.kind == "i"
+    differs = matrix != matrix.T if exact else ~np.isclose(matrix, matrix.T, rtol=1e-12, atol=0, equal_nan=True)
+    if not differs.any():
+        return None
+    u, v = divmod(int(differs.argmax()), len(matrix))
+    there, back = f"{labels[u]} to {labels[v]} is {matrix[u, v]}", f"{labels[v]} to {labels[u]} is {matrix[v, u]}"
+    return u, v, f"The matrix is not symmetric: {there}, but {back}."
 
 
 def _labels(labels: Sequence[Hashable] | None, count: int) -> Sequence[Hashable]:

@@ -7,6 +7,7 @@ from .errors import InputError
 MAX_NODES = 5_000_000
 MAX_EDGES = 100_000_000
 MAX_MATRIX_NODES = 15_000  # where all n x n weights have to be stored
+MAX_FILE_BYTES = 2 << 30  # once decompressed
 MAX_WEIGHT = 2**62
 
 

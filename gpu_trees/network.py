@@ -47,9 +47,6 @@ class Scale:
         return math.ceil(true) if self.integral else float(true) * (1 - 1e-14)
 
 
-UNSCALED = Scale(0, True)
-
-
 class Network:
     """Makes the kernels' `Net` for any choice of the graph's edges. Without a scale all weights are 0."""
 

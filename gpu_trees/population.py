@@ -9,12 +9,15 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from tree_kernels.arrays import INFINITE, Batch
-from tree_kernels.batch import compare_trees, copy_trees, hash_trees
+from tree_kernels.batch import compare_trees, copy_rows, copy_trees, hash_trees
 
 from .backends.base import Backend, DeviceArray, Launch
 from .backends.binding import Kernel
 from .distances import Array
 from .errors import InputError
+
+# With a share of the genes, workspaces and selection arrays that go with a tree.
+BYTES_A_VERTEX, BYTES_A_TREE = 8, 200
 
 
 class Device:
@@ -43,11 +46,16 @@ class Device:
         """Room for `count` rows of int32, by default with a cell for each vertex."""
         return self.backend.empty((count, length or self.n), "int32")
 
-    def require_memory(self, size: int, bytes_each: int) -> None:
-        if size * bytes_each > self.backend.memory():
+    def put_rows(self, target: DeviceArray, places: ArrayLike, source: DeviceArray, rows: ArrayLike) -> None:
+        if count := np.size(rows):
+            self.launch(copy_rows, count, source, self.ints(rows), target, self.ints(places))
+
+    def require_memory(self, trees: int) -> None:
+        needed = trees * (BYTES_A_VERTEX * self.n + BYTES_A_TREE)
+        if needed > self.backend.memory():
             raise InputError(
-                f"A population of {size:,} trees of {self.n:,} nodes needs about {size * bytes_each / 1e9:,.1f} GB, "
-                f"but the {self.backend.name} back end has {self.backend.memory() / 1e9:,.1f} GB."
+                f"The population is too large: for {self.n:,} nodes it needs about {needed / 1e9:,.1f} GB, "
+                f"and the {self.backend.name} back end has {self.backend.memory() / 1e9:,.1f} GB."
             )
 
 

@@ -4,11 +4,14 @@ from __future__ import annotations
 
 import contextlib
 import math
+import signal
+import threading
 import time
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field
 
 from .distances import Array
+from .parameters import Range
 
 Number = int | float
 
@@ -38,10 +41,39 @@ class Limits:
     target: Number | None = None
     patience: int | None = None  # iterations without a better tree
 
+    @classmethod
+    def checked(cls, seconds: float | None, iterations: int | None, target: Number | None, patience: int | None) -> Limits:
+        """From the user's arguments. A run that they do not limit gets the default time, and may stall."""
+        if seconds is not None and seconds != math.inf:
+            seconds = Range(float, 0).check("time_limit", seconds)
+        if iterations is not None:
+            iterations = Range(int, 1).check("iterations", iterations)
+        if target is not None:
+            Range(float).check("target", target)
+        if seconds is None and iterations is None:
+            return cls(DEFAULT_SECONDS, None, target, patience if target is None else None)
+        return cls(seconds, iterations, target)
+
+
+@dataclass(frozen=True)
+class Progress:
+    """How a run stands."""
+
+    seconds: float
+    iterations: int
+    objective: Number | None
+    bound: Number | None
+
+
+def relative_gap(objective: Number | None, bound: Number | None) -> float | None:
+    if objective is None or bound is None:
+        return None
+    return abs(objective - bound) / objective if objective else 0.0
+
 
 class Run:
     def __init__(
-        self, limits: Limits, maximise: bool, started: float, watcher: Callable[[Run], None] | None = None
+        self, limits: Limits, maximise: bool, started: float, watcher: Callable[[Progress], None] | None = None
     ) -> None:
         self.limits, self._sign, self._started, self._watcher = limits, -1 if maximise else 1, started, watcher
         self._deadline = math.inf if limits.seconds is None else started + limits.seconds
@@ -95,7 +127,7 @@ class Run:
     def check(self) -> None:
         """Raises Stop if a rule says so. Called wherever the search can be left."""
         if self._watcher:
-            self._watcher(self)
+            self._watcher(Progress(self.seconds, self.iterations, self.objective, self.bound))
         if self.optimal:
             self.end("optimal")
         target = self.limits.target if self._heeds_target else None
@@ -104,8 +136,7 @@ class Run:
         if self.expired():
             self.end("interrupted" if self.interrupted else "time-limit")
 
-    def count_iteration(self) -> None:
-        self.iterations += 1
+    def check_iterations(self) -> None:
         self.check()
         if self.iterations == self.limits.iterations:
             self.end("iterations")
@@ -113,6 +144,24 @@ class Run:
             last = self.history[-1].iteration  # a search that improved late has earned a longer wait
             if self.iterations - last >= max(self.limits.patience, last):
                 self.end("stalled")
+
+    @contextlib.contextmanager
+    def catching_interrupts(self) -> Iterator[None]:
+        """The first Ctrl-C ends the run at its next check, with its best tree. A second one is not caught."""
+        usual = signal.default_int_handler
+        if threading.current_thread() is not threading.main_thread() or signal.getsignal(signal.SIGINT) is not usual:
+            yield
+            return
+
+        def interrupt(*_: object) -> None:
+            self.interrupted = True
+            signal.signal(signal.SIGINT, usual)
+
+        signal.signal(signal.SIGINT, interrupt)
+        try:
+            yield
+        finally:
+            signal.signal(signal.SIGINT, usual)
 
     @contextlib.contextmanager
     def past_the_target(self) -> Iterator[None]:

@@ -39,6 +39,9 @@ class Backend(ABC):
         """Makes the kernels ready to launch. Calls `announce` before each that has to be compiled."""
 
     @abstractmethod
+    def describe(self) -> str: ...
+
+    @abstractmethod
     def launch(self, launch: Launch) -> None: ...
 
     def empty(self, shape: int | tuple[int, ...], dtype: str) -> DeviceArray:

@@ -96,11 +96,13 @@ def _describe(hint: Any) -> str:
     return repr(hint)
 
 
+@functools.cache
 def fingerprint(kernel: Kernel) -> str:
     """Changes with any source file, constant or record that the kernel's code depends on."""
     functions = reachable(kernel)
     digest = hashlib.sha256()
-    for path in dict.fromkeys([__file__, *(function.__code__.co_filename for function in functions)]):
+    binders = sorted(Path(__file__).parent.glob("*.py"))
+    for path in dict.fromkeys([*binders, *(function.__code__.co_filename for function in functions)]):
         digest.update(Path(path).read_bytes())
     for function in functions:
         used = [*_globals_used(function).values(), *annotations(function).values()]

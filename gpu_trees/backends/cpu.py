@@ -4,6 +4,9 @@ from __future__ import annotations
 
 import functools
 import os
+import pkgutil
+import subprocess
+import sys
 import threading
 import time
 from collections.abc import Callable, Iterable
@@ -14,8 +17,8 @@ import numba
 from numba.core.compiler_lock import global_compiler_lock
 
 from .base import Backend, Launch
-from .binding import Binder, Carving, Function, Kernel, clone, signature
-from .cache import keep_on_disk
+from .binding import Binder, Carving, Function, Kernel, clone, reachable, signature
+from .cache import cache_folder, is_writable, load_or_compile
 
 # Counting references to the arrays that helpers pass around costs several times the work itself.
 # The option that turns it off is private to Numba; a test checks that it still does.
@@ -50,27 +53,31 @@ def compiled(source: Kernel, announce: Callable[[], None] = lambda: None) -> Any
     """The function that runs a range of the kernel's rows, from the disk cache if it is there."""
     if source not in _compiled:
         with global_compiler_lock:
-            _compiled[source] = _load_or_compile(source, announce)
+            _compiled[source] = _build(source, announce)
     return _compiled[source]
 
 
-def _load_or_compile(source: Kernel, announce: Callable[[], None]) -> Any:
+def _build(source: Kernel, announce: Callable[[], None]) -> Any:
     row, work, *arguments = signature(source, numba.types)
     types = (row, row, work, numba.types.BaseTuple.from_types(arguments))
     entry = numba.njit(clone(_run_rows, {}, f"cpu_{source.__name__}"), **OPTIONS)
-    if keep_on_disk(entry, source, numba.config):
-        try:
-            entry.compile(types)  # with `kernel` still unbound, this succeeds only by loading
-        except numba.TypingError:
-            pass
-        except Exception:  # a damaged file can raise anything as it is unpickled
-            entry.recompile()
-    if not entry.overloads:
+
+    def bind() -> None:
         announce()
         entry.py_func.__globals__["kernel"] = _binder.bind(source)
-        entry.compile(types)
+
+    load_or_compile(entry, types, source, numba.config, bind)
     entry.disable_compile()
     return entry
+
+
+def _start_second_compiler(kernels: list[Kernel]) -> subprocess.Popen[bytes] | None:
+    """Numba compiles on one core. Another process fills the disk cache from the other end of the list."""
+    if len(kernels) < 2 or not sys.executable or not is_writable(cache_folder()):
+        return None
+    names = [f"{source.__module__}:{source.__name__}" for source in reversed(kernels)]
+    quiet = subprocess.DEVNULL
+    return subprocess.Popen([sys.executable, "-m", __name__, *names], stdin=quiet, stdout=quiet, stderr=quiet)
 
 
 def usable_cores() -> int:
@@ -109,8 +116,26 @@ class CpuBackend(Backend):
         self._seconds_a_row: dict[Kernel, float] = {}
 
     def prepare(self, kernels: Iterable[Kernel], announce: Callable[[], None] = lambda: None) -> None:
-        for source in kernels:
-            compiled(source, announce)
+        waiting = [source for source in dict.fromkeys(kernels) if source not in _compiled]
+        waiting.sort(key=lambda source: -len(reachable(source)))  # both ends then meet among the quick ones
+        waiting = waiting[::2] + waiting[1::2][::-1]
+        helpers: list[subprocess.Popen[bytes] | None] = []
+
+        def on_compiling() -> None:
+            announce()
+            if self.threads > 1 and not helpers:
+                helpers.append(_start_second_compiler([source for source in waiting if source not in _compiled]))
+
+        try:
+            for source in waiting:
+                compiled(source, on_compiling)
+        finally:
+            for helper in filter(None, helpers):
+                helper.kill()
+                helper.wait()
+
+    def describe(self) -> str:
+        return f"Numba {numba.__version__}, {self.threads} thread{'s' * (self.threads > 1)}"
 
     def launch(self, launch: Launch) -> None:
         brief = self._seconds_a_row.get(launch.kernel, 1.0) * launch.rows < WORTH_A_THREAD
@@ -148,3 +173,10 @@ class CpuBackend(Backend):
             ints, longs = self.workspaces(launch.kernel, 1, launch.n)
             self._scratch[owner] = carve(ints[0], longs[0], stride)
         return self._scratch[owner]
+
+
+if __name__ == "__main__":
+    from gpu_trees.backends import cpu  # the cache knows functions by their module's real name
+
+    for name in sys.argv[1:]:
+        cpu.compiled(pkgutil.resolve_name(name))

@@ -23,6 +23,9 @@ def as_views(argument: Any) -> Any:
 class NumpyBackend(Backend):
     name = "numpy"
 
+    def describe(self) -> str:
+        return f"NumPy {np.__version__}, no compiler"
+
     def launch(self, launch: Launch) -> None:
         arguments, carve = as_views(launch.arguments), Carving.of(launch.kernel).carve
         ints, longs = as_views(launch.kept or self.workspaces(launch.kernel, 1, launch.n))

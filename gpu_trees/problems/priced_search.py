@@ -201,5 +201,5 @@ class PricedSearch(Search):
             hopeful = alpha <= self._best_value - self._listed_bound  # no better tree can hold another
             edges = edges.subset((rank < P("KMIN", 4)) | ((rank < P("KMAX", 8)) & hopeful) | ((alpha == 0) & (rank < 32)))
         tails = self.device.ints(np.repeat(np.arange(self.n), edges.degrees(self.n)))
-        self._focus = self.network.net(edges)._replace() , tails
+        self._focus = self.network.net(edges), tails
         return self._focus

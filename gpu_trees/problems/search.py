@@ -28,7 +28,7 @@ from .base import Problem
 
 
 class Search(ABC):
-    """One problem on one graph and back end. Every operator returns evaluated trees, `vary`'s two aside."""
+    """One problem on one graph and back end. `cross` and `mutate` leave their trees to be evaluated."""
 
     kernels: ClassVar[tuple[Kernel, ...]] = (*Trees.kernels, draw_genes, mutate_trees, cross_trees)
 
@@ -56,7 +56,7 @@ class Search(ABC):
 
     @abstractmethod
     def first_bound(self) -> None:
-        """Proves whatever is cheap to prove, to the run."""
+        """Proves whatever is cheap to prove, to the run. It is called first, and offers no tree."""
 
     def tighten(self) -> None:  # noqa: B027
         """Called once a generation, to do a little more work on the bound."""
@@ -68,6 +68,12 @@ class Search(ABC):
     @abstractmethod
     def refine(self, trees: Trees, effort: int) -> None:
         """The problem's local search."""
+
+    def scale_of_age(self, age: int) -> tuple[int, int]:
+        """The population and effort that suit the graph after so many restarts."""
+        from .mrct import P
+        age = min(age, P("AGES", 6))
+        return P("POP", 4) << (age + 1) // 2, P("EFF", 1) << age // 2
 
     def quick_tree(self) -> Trees:
         """A tree without any preparation, for a run that ends before it has one."""

@@ -20,6 +20,11 @@ def copy_trees(row: int, work: Marks, source: Batch, taken: Ints, target: Batch,
 
 
 @kernel
+def copy_rows(row: int, work: Marks, source: IntRows, taken: Ints, target: IntRows, places: Ints) -> None:
+    copy_row(source[taken[row]], target[places[row]], len(source[taken[row]]))
+
+
+@kernel
 def hash_trees(row: int, work: Marks, parents: IntRows, hashes: Longs) -> None:
     """A sum over the edges, so it does not depend on the root. Of up to 60 bits."""
     parent = parents[row]

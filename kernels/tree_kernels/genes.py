@@ -32,12 +32,11 @@ def splice_genes(
     fathers: Ints,
     points: Ints,
     children: IntRows,
-    places: Ints,
     mutation: int,
     key: int,
 ) -> None:
     """One-point crossover. Each gene is then drawn anew with probability mutation / 2^32."""
-    mother, father, child = genes[mothers[row]], genes[fathers[row]], children[places[row]]
+    mother, father, child = genes[mothers[row]], genes[fathers[row]], children[row]
     mutates, values = fork(key, 2 * row), fork(key, 2 * row + 1)
     for v in share(len(child)):
         inherited = mother[v] if v < points[row] else father[v]

@@ -80,16 +80,6 @@ def measure(net: Net, parent: Ints, sides: Sides) -> None:
     count_subtrees(parent, sides.size, sides.tally)
 
 
-def cycle_top(parent: Ints, size: Ints, u: int, v: int) -> int:
-    """The lowest common ancestor. The smaller subtree cannot hold the larger, so that side climbs."""
-    while u != v:
-        if size[u] < size[v]:
-            u = parent[u]
-        else:
-            v = parent[v]
-    return u
-
-
 def rehang(parent: Ints, v: int, above: int) -> None:
     """Makes v the root of its tree, and hangs it from `above`. For one lane."""
     while v >= 0:

@@ -1,0 +1,1 @@
+"""Host loops that run on every problem, one file each."""

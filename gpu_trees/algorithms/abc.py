@@ -1,0 +1,47 @@
+"""The artificial bee colony, after Karaboga and Basturk."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from ..distances import Array
+from ..parameters import parameter
+from ..population import Trees
+from ..problems.search import Search
+from .base import Algorithm, Generations, effort_parameter, exchanges_parameter, population_parameter
+from .selection import best_of_each, others, tournament
+
+
+@dataclass(frozen=True)
+class ABC(Algorithm):
+    """Artificial bee colony: employed bees and onlookers work on food sources, and scouts replace spent ones."""
+
+    name = "abc"
+
+    population: int = population_parameter(16, meaning="food sources, each with an employed bee and an onlooker")
+    limit: int = parameter(12, "fruitless visits after which a source is abandoned", 1)
+    exchanges: int = exchanges_parameter(3)
+    effort: int = effort_parameter(2)
+
+    def generations(self, search: Search) -> Generations:
+        size = self.population
+        sources, fruitless = search.improve(search.construct(size), self.effort), np.zeros(size, int)
+        while True:
+            yield sources
+            self._visit(search, sources, np.arange(size), fruitless)  # employed bees
+            self._visit(search, sources, tournament(search.costs(sources), size, search.rng), fruitless)  # onlookers
+            if len(spent := np.flatnonzero(fruitless >= self.limit)):  # scouts
+                sources.put(spent, search.improve(search.construct(len(spent)), self.effort), np.arange(len(spent)))
+                fruitless[spent] = 0
+
+    def _visit(self, search: Search, sources: Trees, visited: Array, fruitless: Array) -> None:
+        """Each bee moves its source towards another one, and the best of them keeps any gain."""
+        found = search.cross(sources, visited, others(visited, len(sources), search.rng))
+        costs = search.costs(search.improve(search.mutate(found, self.exchanges), self.effort))
+        bees = best_of_each(visited, costs)
+        bees = bees[costs[bees] < search.costs(sources)[visited[bees]]]
+        sources.put(visited[bees], found, bees)
+        np.add.at(fruitless, visited, 1)
+        fruitless[visited[bees]] = 0

@@ -1,0 +1,57 @@
+"""What `solve` asks of a method."""
+
+from __future__ import annotations
+
+from abc import ABC, abstractmethod
+from collections.abc import Iterator
+from dataclasses import asdict, dataclass
+from typing import Any, ClassVar
+
+from ..backends.binding import Kernel
+from ..errors import InputError
+from ..parameters import check_parameters, parameter
+from ..population import Trees
+from ..problems import Problem
+from ..problems.search import Search
+
+Generations = Iterator[Trees | None]
+
+
+def population_parameter(default: int | None, least: int = 2, meaning: str = "trees kept") -> Any:
+    return parameter(default, meaning, least, 1 << 30, kind=int)
+
+
+def effort_parameter(default: int) -> Any:
+    return parameter(default, "length of the local search on each new tree; 0 turns it off", 0, 100_000)
+
+
+def exchanges_parameter(default: int) -> Any:
+    return parameter(default, "random edge exchanges in a mutation", 0, 1_000_000)
+
+
+@dataclass(frozen=True)
+class Algorithm(ABC):
+    """Parameters are fields, and are checked when set. The first line of the docstring is shown to users."""
+
+    name: ClassVar[str]
+    problems: ClassVar[tuple[str, ...]] = ()  # those that it fits, if not all
+    kernels: ClassVar[tuple[Kernel, ...]] = ()  # beyond the problem's own
+    patience: ClassVar[int | None] = 50  # idle generations that end a run without limits; None if it ends itself
+
+    def __post_init__(self) -> None:
+        check_parameters(self)
+
+    @abstractmethod
+    def generations(self, search: Search) -> Generations:
+        """Yields after each iteration. The search sees every evaluated tree, and keeps the best."""
+
+    def trees_held(self) -> int:
+        """About how many at once, to see in advance whether they fit in memory."""
+        return 4 * (getattr(self, "population", None) or 1)
+
+    def parameters(self) -> dict[str, Any]:
+        return asdict(self)
+
+    def check(self, problem: Problem) -> None:
+        if self.problems and problem.name not in self.problems:
+            raise InputError(f"{self.name} is a method for {' and '.join(self.problems)}, not for {problem.name}.")

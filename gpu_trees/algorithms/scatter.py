@@ -1,0 +1,41 @@
+"""Scatter search, after Glover, Laguna and Marti."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from ..parameters import parameter
+from ..problems.search import Search
+from .base import Algorithm, Generations, effort_parameter, population_parameter
+from .selection import fit_then_distant, fittest
+
+
+@dataclass(frozen=True)
+class Scatter(Algorithm):
+    """Scatter search: combines all pairs of a small reference set, which is rebuilt when it stops changing."""
+
+    name = "scatter"
+
+    population: int = population_parameter(32, meaning="trees from which the reference set is drawn")
+    references: int = parameter(8, "size of the reference set, if the population is as large", 2, 10_000)
+    effort: int = effort_parameter(2)
+
+    def trees_held(self) -> int:
+        return 3 * self.population + min(self.references, self.population) ** 2
+
+    def generations(self, search: Search) -> Generations:
+        size = min(self.references, self.population)
+        mothers, fathers = np.triu_indices(size, 1)
+        pool = search.improve(search.construct(self.population), self.effort)
+        while True:
+            references = pool.take(fit_then_distant(pool, search.costs(pool), size // 2, size))
+            improving = True
+            while improving:
+                yield references
+                everyone = references + search.improve(search.cross(references, mothers, fathers), self.effort)
+                kept = fittest(everyone, search.costs(everyone), size)
+                references, improving = everyone.take(kept), bool((kept >= size).any())
+            elite = references.take(np.arange(size // 2))
+            pool = elite + search.improve(search.construct(self.population), self.effort)

@@ -1,0 +1,146 @@
+"""Teams as CUDA thread blocks: the primitives, the entry point of a kernel, and how rows are launched.
+
+All of it runs in Numba's simulator too. `cuda.py` and `simulator.py` supply the global names.
+"""
+
+from __future__ import annotations
+
+from abc import abstractmethod
+from collections.abc import Callable, Mapping
+from typing import Any
+
+from tree_kernels import team
+from tree_kernels.arrays import INFINITE
+
+from .base import Backend, Launch
+from .binding import Binder, Carving, Function, Kernel, clone, is_serial
+
+WIDTH = 64
+SERIAL_BLOCK = 32  # rows of a serial kernel that share a block
+
+cuda: Any = None
+int64: Any = None
+multiply: Any = None
+kernel: Any = None
+carve: Any = None
+
+
+def lane() -> int:
+    return int(int64(cuda.threadIdx.x))
+
+
+def width() -> int:
+    return int(int64(cuda.blockDim.x))
+
+
+def sync() -> None:
+    cuda.syncthreads()
+
+
+def atomic_add(array: Any, index: int, amount: int) -> int:
+    return cuda.atomic.add(array, index, amount)
+
+
+def atomic_min(array: Any, index: int, value: int) -> int:
+    return cuda.atomic.min(array, index, value)
+
+
+def team_sum(value: int) -> int:
+    total = cuda.shared.array(1, int64)
+    cuda.syncthreads()  # every lane has read the last total
+    if cuda.threadIdx.x == 0:
+        total[0] = 0
+    cuda.syncthreads()
+    if value != 0:
+        cuda.atomic.add(total, 0, value)
+    cuda.syncthreads()
+    return int(total[0])
+
+
+def team_min(value: int) -> int:
+    least = cuda.shared.array(1, int64)
+    cuda.syncthreads()
+    if cuda.threadIdx.x == 0:
+        least[0] = value
+    cuda.syncthreads()
+    if value != INFINITE or least[0] > INFINITE:  # most lanes have nothing to offer
+        cuda.atomic.min(least, 0, value)
+    cuda.syncthreads()
+    return int(least[0])
+
+
+def product(a: float, b: float) -> float:
+    return multiply(a, b)
+
+
+def _block_a_row(first: int, count: int, kept: bool, ints: Any, longs: Any, stride: int, arguments: Any) -> None:
+    row = first + cuda.blockIdx.x
+    slot = row if kept else row - first
+    kernel(row, carve(ints[slot], longs[slot], stride), *arguments)
+
+
+def _thread_a_row(first: int, count: int, kept: bool, ints: Any, longs: Any, stride: int, arguments: Any) -> None:
+    row = first + cuda.blockIdx.x * cuda.blockDim.x + cuda.threadIdx.x
+    slot = row if kept else row - first
+    if row < first + count:
+        kernel(row, carve(ints[slot], longs[slot], stride), *arguments)
+
+
+class Entries:
+    """Makes each kernel's entry point, given the names above and a compiler of device functions."""
+
+    def __init__(self, names: Mapping[str, Any], compile_clone: Callable[[Function, Function], Any]) -> None:
+        self._names, self._compile_clone = names, compile_clone
+        primitives = {
+            getattr(team, name): compile_clone(clone(globals()[name], names), globals()[name])
+            for name in team.PRIMITIVES
+        }
+        alone = {team.product: primitives[team.product]}
+        self._binders = {False: Binder(compile_clone, primitives), True: Binder(compile_clone, alone)}
+
+    def unbound(self, source: Kernel) -> Function:
+        """Enough to find the kernel in a disk cache. `bind` completes it."""
+        return clone(_thread_a_row if is_serial(source) else _block_a_row, self._names, f"cuda_{source.__name__}")
+
+    def bind(self, entry: Function, source: Kernel) -> Function:
+        carver = Carving.of(source).carve
+        entry.__globals__["kernel"] = self._binders[is_serial(source)].bind(source)
+        entry.__globals__["carve"] = self._compile_clone(carver, carver)
+        return entry
+
+
+class BlockBackend(Backend):
+    """Launches rows in waves, of as many as the device holds at once. That bounds time and workspace."""
+
+    name = "cuda"
+
+    def __init__(self, lanes: int, resident_teams: int) -> None:
+        self._lanes, self._resident_teams = lanes, resident_teams
+        self._scratch: dict[tuple[Kernel, int], Any] = {}
+
+    @abstractmethod
+    def start(self, source: Kernel, blocks: int, threads: int, arguments: tuple[Any, ...]) -> None: ...
+
+    def wait(self) -> None:
+        """Returns when all that was started has ended."""
+
+    def launch(self, launch: Launch) -> None:
+        serial = is_serial(launch.kernel)
+        fitting = max(self.memory() // 16 // Carving.of(launch.kernel).size_in_bytes(launch.n), 1)
+        wave = min(launch.rows, self._resident_teams * (SERIAL_BLOCK if serial else 1), fitting)
+        ints, longs = launch.kept or self._workspaces_for(launch, wave)
+        for first in range(0, launch.rows, wave):
+            if first:
+                self.wait()
+                if launch.cancelled():
+                    return
+            count = min(wave, launch.rows - first)
+            shape = (-(-count // SERIAL_BLOCK), min(count, SERIAL_BLOCK)) if serial else (count, self._lanes)
+            arguments = first, count, bool(launch.kept), ints, longs, Carving.stride(launch.n), launch.arguments
+            self.start(launch.kernel, *shape, arguments)
+
+    def _workspaces_for(self, launch: Launch, wave: int) -> Any:
+        owner = launch.kernel, launch.n
+        if owner not in self._scratch or len(self._scratch[owner][0]) < wave:
+            self._scratch[owner] = self.workspaces(launch.kernel, wave, launch.n)
+        return self._scratch[owner]

@@ -1,0 +1,70 @@
+"""Finding out whether there is a GPU, and whether it computes what it should."""
+
+from __future__ import annotations
+
+import ctypes
+import functools
+import os
+from typing import Any
+
+import numpy as np
+
+from tree_kernels.arrays import Batch
+from tree_kernels.evaluation import Digits, evaluate_routing
+from tree_kernels.net import EXACT, Net
+
+from ..errors import BackendError
+from .base import Backend, Launch
+from .interpreted import NumpyBackend
+
+
+@functools.cache
+def count_gpus() -> tuple[int, str]:
+    """How many devices the NVIDIA driver shows, and why if none. Needs no CUDA package."""
+    try:
+        driver = ctypes.CDLL("nvcuda.dll" if os.name == "nt" else "libcuda.so.1")
+    except OSError:
+        return 0, "no NVIDIA driver is installed"
+    count = ctypes.c_int(0)
+    status = driver.cuInit(0) or driver.cuDeviceGetCount(ctypes.byref(count))
+    return (0 if status else count.value), f"the NVIDIA driver shows no GPU (status {status})"
+
+
+def working_cuda() -> Backend:
+    if fault := cuda_fault():
+        raise BackendError(f"The cuda back end is unavailable: {fault}.")
+    return _new_cuda()
+
+
+@functools.cache
+def cuda_fault() -> str | None:
+    count, why_none = count_gpus()
+    if not count:
+        return why_none
+    try:
+        return None if passes_self_check(_new_cuda()) else "the GPU gave wrong results in a self-check"
+    except ImportError as error:
+        return f"{error}; install the extra cuda12 or cuda13, whichever matches the driver"
+    except Exception as error:  # drivers and compilers fail in ways of their own
+        return f"the self-check failed with {type(error).__name__}: {' '.join(str(error).split())[:300]}"
+
+
+def _new_cuda() -> Backend:
+    from .cuda import CudaBackend
+
+    return CudaBackend()
+
+
+def passes_self_check(backend: Backend) -> bool:
+    """One kernel that needs barriers, atomics, a reduction and exact rounding, against plain Python."""
+    return bool((_routing_costs(backend) == _routing_costs(NumpyBackend())).all())
+
+
+def _routing_costs(backend: Backend, size: int = 3, n: int = 150) -> Any:
+    rng, upload = np.random.default_rng(0), backend.upload
+    parents = np.floor(rng.random((size, n)) * np.arange(n)) - (np.arange(n) == 0)
+    trees = Batch(upload(parents, "int32"), upload(np.zeros(size), "int64"), upload(np.zeros(size), "int64"))
+    ints, longs, points = upload([0], "int32"), upload([0], "int64"), upload(rng.random(2 * n), "float64")
+    net = Net(n, ints, ints, longs, EXACT, longs, points, 2, 2.0**40)
+    backend.launch(Launch(evaluate_routing, size, n, (trees, net, Digits(0, -1))))
+    return backend.download(trees.value)

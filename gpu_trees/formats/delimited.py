@@ -1,0 +1,92 @@
+"""Splitting text into a table, whatever stands between its fields, and without comments and blank rows."""
+
+from __future__ import annotations
+
+import csv
+import itertools
+import re
+from collections import Counter
+
+from .numerals import is_number
+from .table import Table
+from .text import Text
+
+COMMENT_MARKS = ("#", "%", "//")
+DELIMITERS = ("\t", ";", ",", "|")
+QUOTED = re.compile(r'"[^"]*"')
+WORD = re.compile(r'"((?:[^"]|"")*)"(?!\S)|(\S+)')
+DECIMAL_COMMA = re.compile(r"[^,]+|[-+]?[\d.]+,\d+([eE][-+]?\d+)?")
+TRAILING_COMMENT = re.compile(r'[ \t]+(#|//) [^"\n]*$|(?<=\d)[ \t]+#[^"\n,;\t]*$', re.MULTILINE)
+ATTRIBUTES = re.compile(r""" \{(?:[^{}\n]*?['"]weight['"]: (?:np\.\w+\()?([^,})]+))?[^{}\n]*\}$""", re.MULTILINE)
+
+
+def split(text: Text, decimal: str | None = None) -> Table:
+    content = text.content
+    if "#" in content or "//" in content:
+        content = TRAILING_COMMENT.sub("", content)
+    if " {" in content:  # as NetworkX writes edge lists
+        content = ATTRIBUTES.sub(r" \1", content)
+    lines = content.split("\n")
+    declared = re.fullmatch(r'"?sep=(.)"?\W*', lines[0])  # Excel's hint
+    kept = [bool(bare := line.lstrip()) and not bare.startswith(COMMENT_MARKS) for line in lines]
+    kept[0] &= not declared
+    numbers, lines = list(itertools.compress(itertools.count(1), kept)), list(itertools.compress(lines, kept))
+    delimiter = declared[1] if declared else _delimiter(lines[:: len(lines) // 100 + 1] + lines[-20:])
+    table = Table(text, [], numbers, delimiter, decimal)
+    rows, numbers = _rows(table, lines) if delimiter else (_words(lines, '"' in content), numbers)
+    if not rows:
+        raise text.error("there is nothing but comments and blank rows")
+    return Table(text, rows, numbers, delimiter, decimal)
+
+
+def _delimiter(sample: list[str]) -> str | None:
+    lines = [QUOTED.sub("q", line).strip(" ") for line in sample]
+    words = [line.split() for line in lines]
+    uniform = _usual([len(row) for row in words], 0.7) > 1
+    for delimiter in DELIMITERS:
+        if sum(delimiter in line for line in lines) < 0.5 * max(len(lines), 1):
+            continue
+        if delimiter == "," and uniform and all(DECIMAL_COMMA.fullmatch(word) for row in words[-3:] for word in row):
+            return None  # "1 2 3,5"
+        if delimiter == "\t" and uniform and len(set(map(len, words[-20:]))) == 1:
+            ragged = len({line.rstrip().count("\t") for line in lines[-20:]}) > 1
+            if ragged or all(is_number(word) and len(word) != 3 for word in words[-1]):
+                return None  # tabs and spaces that only line the columns up
+        if delimiter == "\t" and all(re.search(r"[,;]\t|\t[,;]", line) for line in lines[-3:]):
+            continue
+        return delimiter
+    return None
+
+
+def _usual(values: list[int], share: float) -> int:
+    """The value that at least this share has, or 0."""
+    value, count = Counter(values).most_common(1)[0] if values else (0, 0)
+    return value if count >= share * len(values) else 0
+
+
+def _words(lines: list[str], quoted: bool) -> list[list[str]]:
+    if not quoted:
+        return list(map(str.split, lines))
+    return [[bare or inner.replace('""', '"') for inner, bare in WORD.findall(line)] for line in lines]
+
+
+def _rows(table: Table, lines: list[str]) -> tuple[list[list[str]], list[int]]:
+    """Cells are trimmed. Empty ones at the end of a row are dropped, and so are empty columns at the left."""
+    reader = csv.reader(lines, delimiter=str(table.delimiter), skipinitialspace=True)
+    rows, numbers, start = [], [], 0
+    try:
+        for row in reader:
+            row = [cell.strip() for cell in row]
+            while row and not row[-1]:
+                row.pop()
+            if reader.line_num > start + 1 and sum(line.count('"') for line in lines[start : reader.line_num]) % 2:
+                raise csv.Error("a quotation mark is never closed")
+            if row:
+                rows.append(row)
+                numbers.append(table.lines[start])
+            start = reader.line_num
+    except csv.Error as error:
+        raise table.text.error(str(error), table.lines[start]) from None
+    while rows and not any(row[0] for row in rows):
+        rows = [row[1:] for row in rows]
+    return rows, numbers

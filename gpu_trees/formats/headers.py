@@ -1,0 +1,128 @@
+"""Finding where a table's data begins, and what its columns are called."""
+
+from __future__ import annotations
+
+import re
+import unicodedata
+from collections import Counter
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+from ..errors import unknown
+from .numerals import is_number
+from .table import Table
+
+MOST_TITLE_ROWS = 30
+
+_END = "(node|vertex|city|site|station)?(id|name)?"
+MEANINGS = {
+    "source": f"(source|src|from|start|origin|tail|head1|u|i|vi|a|von|de){_END}|(node|vertex|v|n|id|end|city)(1|a|from|u)",
+    "target": f"(target|tgt|dst|dest|destination|to|end|head|sink|v|j|vj|b|nach|vers){_END}|(node|vertex|v|n|id|end|city)(2|b|to|v)",
+    "weight": "(edge|link)?(weights?|wt|w|costs?|length|len|distance|dist|km|miles|gewicht|kosten|poids|peso)(km|m|mi|usd|eur)?",
+    "label": "|(edge|link|node|row|point)?(id|no|nr|number|index|name|label)|unnamed0|node|vertex|city|point|edge",
+    "x": "x|xcoord(inate)?|easting",
+    "y": "y|ycoord(inate)?|northing",
+    "z": "z|zcoord(inate)?",
+}
+PATTERNS = {meaning: re.compile(pattern) for meaning, pattern in MEANINGS.items()}
+
+
+def simplified(name: str) -> str:
+    """Without case, accents, punctuation, or a unit in brackets."""
+    return re.sub(r"\(.*?\)|\[.*?\]|[\W_]", "", unicodedata.normalize("NFKD", name).casefold())
+
+
+def meaning_of(name: str) -> str | None:
+    return next((meaning for meaning, pattern in PATTERNS.items() if pattern.fullmatch(simplified(name))), None)
+
+
+@dataclass(frozen=True)
+class Sheet:
+    """A table's data, under its header if it has one."""
+
+    header: list[str] | None
+    data: Table
+    width: int
+
+    def meaning(self, wanted: str) -> list[int]:
+        return [column for column, name in enumerate(self.header or ()) if meaning_of(name) == wanted]
+
+    def column(self, name: str | int) -> int:
+        """By name, or by number from 1."""
+        for spelling in (str, str.casefold, simplified):
+            names = [spelling(cell) for cell in self.header or ()]
+            if spelling(str(name)) in names:
+                return names.index(spelling(str(name)))
+        if str(name).isdecimal() and 1 <= int(name) <= self.width:
+            return int(name) - 1
+        choices = self.header or [str(number + 1) for number in range(self.width)]
+        raise self.data.text.error(str(unknown("column", name, choices)))
+
+    def title(self, column: int) -> str:
+        return repr(self.header[column]) if self.header and column < len(self.header) else str(column + 1)
+
+
+def find_sheet(table: Table, named: Sequence[str | int] = ()) -> Sheet:
+    width = Counter(map(len, table.rows[:: len(table) // 500 + 1][::-1])).most_common(1)[0][0]
+    for at, row in enumerate(table.rows[: min(MOST_TITLE_ROWS, len(table) - 1)]):
+        if _names_columns(row, named) and not _recurs(row, table[at + 1 :]):
+            return _sheet(table, at, row, width)
+    start = 0
+    while start < min(MOST_TITLE_ROWS, len(table) - 1) and _is_no_data(table.rows[start], table[start + 1 :], width):
+        start += 1
+    above = table.rows[start - 1]
+    if start and len(above) == width:
+        return _sheet(table, start - 1, above, width)
+    _note_titles(table, start)
+    return Sheet(_commented_header(table, start, width), table[start:], width)
+
+
+def _sheet(table: Table, at: int, header: list[str], width: int) -> Sheet:
+    _note_titles(table, at)
+    if table.delimiter is None:  # "weight (km)" is one name
+        header = [name for name in header if not re.fullmatch(r"[(\[].*[)\]]", name)]
+    return Sheet(header, table[at + 1 :], len(header) if table.delimiter else max(width, len(header)))
+
+
+def _note_titles(table: Table, count: int) -> None:
+    if count:
+        table.text.notes.append(f"skipped {count} title row{'s' * (count > 1)}")
+
+
+def _names_columns(row: list[str], named: Sequence[str | int]) -> bool:
+    if wanted := {simplified(name) for name in map(str, named) if not name.isdecimal()}:
+        return wanted <= set(map(simplified, row))
+    meanings = set(map(meaning_of, row))
+    return ({"source", "target"} <= meanings or {"x", "y"} <= meanings) and not any(map(is_number, row))
+
+
+def _recurs(row: list[str], below: Table) -> bool:
+    """Whether the row reads as an edge: nodes may well be called a and b, or u and v."""
+    if len(row) < 2 or any(not is_number(cell) and below.is_numeric(column) for column, cell in enumerate(row) if cell):
+        return False
+    return _mentions(below, row[:2])
+
+
+def _mentions(table: Table, names: list[str]) -> bool:
+    wanted = set(names) - {""}
+    return any(not wanted.isdisjoint(row[:2]) for row in table.rows)
+
+
+def _is_no_data(row: list[str], below: Table, width: int) -> bool:
+    """A title or a header. A faulty row of data is neither, and is left to be reported."""
+    if all(map(is_number, row)):
+        return False
+    if below.is_numeric(0) and not is_number(row[0]):
+        return bool(row[0]) or not any(map(is_number, row[1:]))
+    if len(row) == width > 2 and is_number(row[2]):
+        return False
+    return (width > 1 and len(row) == 1) or (len(below) > 1 and not _mentions(below, row[:2]))
+
+
+def _commented_header(table: Table, start: int, width: int) -> list[str] | None:
+    above = table.text.content.split("\n", table.lines[start])[: table.lines[start] - 1]
+    for line in reversed(above[-3:]):
+        names = [name.strip() for name in line.lstrip("#%/ ").split(table.delimiter)]
+        if len(names) == width and _names_columns(names, ()):
+            return names
+    return None

@@ -1,0 +1,66 @@
+"""SteinLib and DIMACS: formats whose lines begin with a key."""
+
+from __future__ import annotations
+
+import re
+from dataclasses import replace
+
+import numpy as np
+
+from ..graph import Graph, build_graph
+from ..limits import check_size
+from .table import Table
+from .text import Text
+
+
+def read_steinlib(text: Text) -> Graph:
+    """Also PACE 2018. Terminals and all other sections are ignored, but for coordinates to draw at."""
+    if (section := _section(text, "graph")) is None:
+        raise text.error("there is no SECTION Graph")
+    counts = section.starting_with("nodes"), section.starting_with("edges", "arcs")
+    if not all(map(len, counts)):
+        raise section.error(0, "SECTION Graph must give Nodes and Edges")
+    n, m = counts[0].count(0, 1, "number of nodes"), counts[1].count(0, 1, "number of edges")
+    graph = _numbered_graph(section.starting_with("e", "a"), n, m)
+    places = _section(text, "coordinates")
+    if places is None or len(places := places.starting_with("dd", "ddd")) != n:
+        return graph
+    coordinates = np.zeros((n, 2))
+    coordinates[places.integers(1, "node", 1, n) - 1] = np.column_stack([places.numbers(c, "coordinate") for c in (2, 3)])
+    return replace(graph, coordinates=coordinates)
+
+
+def _section(text: Text, name: str) -> Table | None:
+    start = re.search(rf"^[ \t]*section[ \t]+{name}\b", text.content, re.IGNORECASE | re.MULTILINE)
+    if start is None:
+        return None
+    end = re.compile(r"\n[ \t]*end\b", re.IGNORECASE).search(text.content, start.end())
+    if end is None:
+        raise text.error(f"the {name} section has no END; is the file truncated?", text.last_line())
+    return Table.of_words(text, start.end(), end.start())
+
+
+def read_dimacs(text: Text) -> Graph:
+    """`p edge n m` over `e u v [w]`, or `p sp n m` over `a u v w`, or PACE's `p tw n m` over `u v`."""
+    table = Table.of_words(text)
+    if not len(problem := table.starting_with("p")):
+        raise text.error("there is no line `p edge NODES EDGES`")
+    n, m = problem.count(0, 2, "number of nodes"), problem.count(0, 3, "number of edges")
+    edges = table.starting_with("e", "a")
+    if not len(edges):
+        bare = [i for i, row in enumerate(table.rows) if row[0].isdecimal()]
+        edges = Table(text, [["e", *table.rows[i]] for i in bare], [table.lines[i] for i in bare])
+    if m and len(edges) == 2 * m:  # published files count an edge once and list it both ways
+        graph = _numbered_graph(edges, n, 2 * m)
+        if graph.num_edges <= m:
+            return graph
+    return _numbered_graph(edges, n, m)
+
+
+def _numbered_graph(edges: Table, n: int, m: int) -> Graph:
+    """From rows `key u v [weight]`, with nodes from 1 to n."""
+    check_size(n, m)
+    edges.require_count(m, "edges")
+    tails, heads = (edges.integers(column, "node", 1, n) - 1 for column in (1, 2))
+    weighted = max(map(len, edges.rows), default=0) > 3
+    return build_graph(range(1, n + 1), tails, heads, edges.weights(3) if weighted else None)

@@ -1,0 +1,120 @@
+"""Rows of cells that remember their lines, so that every complaint can name one."""
+
+from __future__ import annotations
+
+import contextlib
+import itertools
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from ..distances import Array
+from ..errors import InputError
+from .numerals import AmbiguousNumber, is_number, plain_numbers, standardised
+from .text import Text
+
+
+@dataclass(frozen=True)
+class Table:
+    text: Text
+    rows: list[list[str]]
+    lines: Sequence[int]
+    delimiter: str | None = None  # None stands for any white space
+    decimal: str | None = None  # the decimal mark, if the user has named it
+
+    @classmethod
+    def of_words(cls, text: Text, start: int = 0, stop: int | None = None) -> Table:
+        """The lines between two offsets that are not blank, split at white space."""
+        rows = list(map(str.split, text.content[start:stop].split("\n")))
+        lines = list(itertools.compress(itertools.count(text.line_at(start)), rows))
+        return cls(text, list(filter(None, rows)), lines)
+
+    def __len__(self) -> int:
+        return len(self.rows)
+
+    def __getitem__(self, part: slice) -> Table:
+        return Table(self.text, self.rows[part], self.lines[part], self.delimiter, self.decimal)
+
+    def starting_with(self, *keys: str) -> Table:
+        wanted = {*keys, *map(str.upper, keys), *map(str.title, keys)}
+        chosen = [row[0] in wanted for row in self.rows]
+        return Table(self.text, list(itertools.compress(self.rows, chosen)), list(itertools.compress(self.lines, chosen)))
+
+    def flattened(self) -> Table:
+        """One cell to a row, for formats in which line breaks mean nothing."""
+        lines = np.repeat(self.lines, list(map(len, self.rows))) if self.rows else []
+        return Cells(self.text, list(itertools.chain.from_iterable(self.rows)), lines, self.delimiter, self.decimal)  # type: ignore[arg-type]
+
+    def error(self, row: int, cause: str) -> InputError:
+        return self.text.error(cause, int(self.lines[row]) if -len(self) <= row < len(self) else self.text.last_line())
+
+    def cells(self, column: int, what: str) -> list[str]:
+        with contextlib.suppress(IndexError):
+            if all(cells := [row[column] for row in self.rows]):
+                return cells
+        gap = next(i for i, row in enumerate(self.rows) if not any(row[column : column + 1]))
+        raise self.error(gap, f"the {what} is empty or missing")
+
+    def numbers(self, column: int, what: str) -> Array:
+        """As int64 if all are written as integers, and otherwise as float64."""
+        cells = self.cells(column, what)
+        values = plain_numbers(cells) if self.decimal != "," else None
+        if values is None:
+            try:
+                cells, note = standardised(cells, self.delimiter, self.decimal)
+            except AmbiguousNumber as doubt:
+                raise self.error(doubt.row, f"the {what} {doubt}") from None
+            self.text.notes += [note] if note and note not in self.text.notes else []
+            values = plain_numbers(cells)
+        if values is None:
+            row = next(i for i, cell in enumerate(cells) if plain_numbers([cell]) is None)
+            raise self.error(row, f"the {what} {self.cells(column, what)[row][:40]!r} is not a number")
+        return values
+
+    def integers(self, column: int, what: str, low: int = 0, high: int = 2**62) -> Array:
+        values = self.numbers(column, what)
+        for row in np.flatnonzero(~((values >= low) & (values <= high) & (values == np.floor(values))))[:1]:
+            reach = f"from {low} to {high:,}" if high < 2**62 else f"from {low} up"
+            raise self.error(row, f"the {what} is {values[row]}, not a whole number {reach}")
+        return values.astype(np.int64)
+
+    def count(self, row: int, column: int, what: str) -> int:
+        if row >= len(self):
+            raise self.error(row, f"the file ends before the {what}")
+        return int(self[row : row + 1].integers(column, what)[0])
+
+    def weights(self, column: int) -> Array:
+        values = self.numbers(column, "weight")
+        for row in np.flatnonzero(~((values >= 0) & np.isfinite(values)))[:1]:
+            value = values[row]
+            raise self.error(row, f"the weight is {'NaN' if value != value else 'negative' if value < 0 else 'infinite'} ({value})")
+        return values
+
+    def require_count(self, promised: int, what: str) -> None:
+        if len(self) != promised:
+            cause = f"the header promises {promised:,} {what}, but there are {len(self):,}"
+            raise self.error(min(promised, len(self) - 1), cause + "; is the file truncated?" * (len(self) < promised))
+
+    def require_width(self, most: int) -> None:
+        if max(map(len, self.rows), default=0) > most:
+            row = next(i for i, row in enumerate(self.rows) if len(row) > most)
+            raise self.error(row, f"there are {len(self.rows[row])} fields where {most} are expected")
+
+    def is_numeric(self, column: int) -> bool:
+        """Whether most of a sample is, so that a few bad cells are reported and not worked round."""
+        sample = [row[column] for row in self.rows[:: len(self) // 200 + 1] if any(row[column : column + 1])]
+        return sum(map(is_number, sample)) > len(sample) / 2
+
+
+class Cells(Table):
+    """A table of one column, which does without a list for each row."""
+
+    def __getitem__(self, part: slice) -> Table:
+        return Cells(self.text, self.rows[part], self.lines[part], self.delimiter, self.decimal)
+
+    def cells(self, column: int, what: str) -> list[str]:
+        cells: list[str] = self.rows  # type: ignore[assignment]
+        if not all(cells):
+            raise self.error(cells.index(""), f"a {what} is empty")
+        return cells
