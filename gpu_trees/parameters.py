@@ -33,7 +33,9 @@ class Range:
             fits = isinstance(value, self.kind) and (not self.choices or value in self.choices)
         else:
             fits = isinstance(value, numbers.Integral if self.kind is int else numbers.Real)
-            fits = fits and not isinstance(value, bool) and self.low <= value <= self.high and value != math.inf
+            fits = (
+                fits and not isinstance(value, bool) and self.low <= value <= self.high and value != math.inf
+            )
         if not fits:
             raise InputError(f"{name} must be {self}, not {value!r}.")
         return self.kind(value)

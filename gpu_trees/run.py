@@ -42,7 +42,9 @@ class Limits:
     patience: int | None = None  # iterations without a better tree
 
     @classmethod
-    def checked(cls, seconds: float | None, iterations: int | None, target: Number | None, patience: int | None) -> Limits:
+    def checked(
+        cls, seconds: float | None, iterations: int | None, target: Number | None, patience: int | None
+    ) -> Limits:
         """From the user's arguments. A run that they do not limit gets the default time, and may stall."""
         if seconds is not None and seconds != math.inf:
             seconds = Range(float, 0).check("time_limit", seconds)
@@ -73,9 +75,18 @@ def relative_gap(objective: Number | None, bound: Number | None) -> float | None
 
 class Run:
     def __init__(
-        self, limits: Limits, maximise: bool, started: float, watcher: Callable[[Progress], None] | None = None
+        self,
+        limits: Limits,
+        maximise: bool,
+        started: float,
+        watcher: Callable[[Progress], None] | None = None,
     ) -> None:
-        self.limits, self._sign, self._started, self._watcher = limits, -1 if maximise else 1, started, watcher
+        self.limits, self._sign, self._started, self._watcher = (
+            limits,
+            -1 if maximise else 1,
+            started,
+            watcher,
+        )
         self._deadline = math.inf if limits.seconds is None else started + limits.seconds
         self._heeds_target = True
         self.parent: Array | None = None
@@ -149,7 +160,10 @@ class Run:
     def catching_interrupts(self) -> Iterator[None]:
         """The first Ctrl-C ends the run at its next check, with its best tree. A second one is not caught."""
         usual = signal.default_int_handler
-        if threading.current_thread() is not threading.main_thread() or signal.getsignal(signal.SIGINT) is not usual:
+        if (
+            threading.current_thread() is not threading.main_thread()
+            or signal.getsignal(signal.SIGINT) is not usual
+        ):
             yield
             return
 

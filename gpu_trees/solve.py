@@ -79,7 +79,9 @@ def solve(
         bound=run.objective if run.optimal else run.bound,
         optimal=run.optimal,
         stop=str(run.stop),
-        reason=None if run.parent is not None else run.reason or "No feasible tree was found; one may still exist.",
+        reason=None
+        if run.parent is not None
+        else run.reason or "No feasible tree was found; one may still exist.",
         seconds=run.seconds,
         compile_seconds=compile_seconds,
         iterations=run.iterations,
@@ -111,7 +113,13 @@ def prepare(backend: Backend, problem: Problem, algorithm: Algorithm) -> float:
 
 
 def _search(
-    run: Run, graph: Graph, problem: Problem, algorithm: Algorithm, device: Device, seed: int, start: Array | None
+    run: Run,
+    graph: Graph,
+    problem: Problem,
+    algorithm: Algorithm,
+    device: Device,
+    seed: int,
+    start: Array | None,
 ) -> None:
     search = problem.search_type()(problem, graph, device, run, seed, start)
     try:
@@ -148,7 +156,9 @@ def _as_parents(graph: Graph, tree: Any) -> Array:
             return tree_from_array(graph, np.array(rows))
         return tree_from_labels(graph, rows)
     except TypeError:
-        raise InputError("initial must be a Result, a NetworkX tree, pairs of labels, or a parent array.") from None
+        raise InputError(
+            "initial must be a Result, a NetworkX tree, pairs of labels, or a parent array."
+        ) from None
 
 
 def _labelled_edges(graph: Graph, parent: Array) -> list[tuple[Any, Any]]:

@@ -56,7 +56,9 @@ def _globals_used(function: Function) -> dict[str, Any]:
 
 
 def callees(function: Function) -> dict[str, Function]:
-    return {name: used for name, used in _globals_used(function).items() if isinstance(used, types.FunctionType)}
+    return {
+        name: used for name, used in _globals_used(function).items() if isinstance(used, types.FunctionType)
+    }
 
 
 def clone(function: Function, replacements: Mapping[str, Any], name: str | None = None) -> Function:
@@ -70,7 +72,9 @@ class Binder:
     """Clones a function with everything it calls, swapping primitives and compiling each clone once."""
 
     def __init__(
-        self, compile_clone: Callable[[Function, Function], Any], primitives: Mapping[Function, Any] | None = None
+        self,
+        compile_clone: Callable[[Function, Function], Any],
+        primitives: Mapping[Function, Any] | None = None,
     ) -> None:
         self._compile_clone = compile_clone
         self._bound: dict[Function, Any] = dict(primitives or {})

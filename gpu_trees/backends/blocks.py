@@ -10,7 +10,6 @@ from collections.abc import Callable, Mapping
 from typing import Any
 
 from tree_kernels import team
-from tree_kernels.arrays import INFINITE
 
 from .base import Backend, Launch
 from .binding import Binder, Carving, Function, Kernel, clone, is_serial
@@ -63,8 +62,7 @@ def team_min(value: int) -> int:
     if cuda.threadIdx.x == 0:
         least[0] = value
     cuda.syncthreads()
-    if value != INFINITE or least[0] > INFINITE:  # most lanes have nothing to offer
-        cuda.atomic.min(least, 0, value)
+    cuda.atomic.min(least, 0, value)
     cuda.syncthreads()
     return int(least[0])
 
@@ -73,13 +71,17 @@ def product(a: float, b: float) -> float:
     return multiply(a, b)
 
 
-def _block_a_row(first: int, count: int, kept: bool, ints: Any, longs: Any, stride: int, arguments: Any) -> None:
+def _block_a_row(
+    first: int, count: int, kept: bool, ints: Any, longs: Any, stride: int, arguments: Any
+) -> None:
     row = first + cuda.blockIdx.x
     slot = row if kept else row - first
     kernel(row, carve(ints[slot], longs[slot], stride), *arguments)
 
 
-def _thread_a_row(first: int, count: int, kept: bool, ints: Any, longs: Any, stride: int, arguments: Any) -> None:
+def _thread_a_row(
+    first: int, count: int, kept: bool, ints: Any, longs: Any, stride: int, arguments: Any
+) -> None:
     row = first + cuda.blockIdx.x * cuda.blockDim.x + cuda.threadIdx.x
     slot = row if kept else row - first
     if row < first + count:
@@ -100,7 +102,9 @@ class Entries:
 
     def unbound(self, source: Kernel) -> Function:
         """Enough to find the kernel in a disk cache. `bind` completes it."""
-        return clone(_thread_a_row if is_serial(source) else _block_a_row, self._names, f"cuda_{source.__name__}")
+        return clone(
+            _thread_a_row if is_serial(source) else _block_a_row, self._names, f"cuda_{source.__name__}"
+        )
 
     def bind(self, entry: Function, source: Kernel) -> Function:
         carver = Carving.of(source).carve
@@ -136,7 +140,15 @@ class BlockBackend(Backend):
                     return
             count = min(wave, launch.rows - first)
             shape = (-(-count // SERIAL_BLOCK), min(count, SERIAL_BLOCK)) if serial else (count, self._lanes)
-            arguments = first, count, bool(launch.kept), ints, longs, Carving.stride(launch.n), launch.arguments
+            arguments = (
+                first,
+                count,
+                bool(launch.kept),
+                ints,
+                longs,
+                Carving.stride(launch.n),
+                launch.arguments,
+            )
             self.start(launch.kernel, *shape, arguments)
 
     def _workspaces_for(self, launch: Launch, wave: int) -> Any:

@@ -50,14 +50,22 @@ def _saved_edges(text: Text) -> list[tuple[Any, Any]]:
         newer = saved.get("format_version", 1) > FORMAT_VERSION
         pairs = [(_hashable(u), _hashable(v)) for u, v, *_ in saved["edges"]]
     except (ValueError, TypeError, KeyError, AttributeError, RecursionError) as error:
-        raise text.error('this is not JSON with a list of pairs under "edges"', getattr(error, "lineno", None)) from None
+        raise text.error(
+            'this is not JSON with a list of pairs under "edges"', getattr(error, "lineno", None)
+        ) from None
     if newer:
         raise text.error("a newer release of gpu-trees wrote this; upgrade to read it")
     return pairs
 
 
 def _hashable(label: Any) -> Hashable:
-    return tuple(map(_hashable, label)) if isinstance(label, list) else str(label) if isinstance(label, dict) else label
+    return (
+        tuple(map(_hashable, label))
+        if isinstance(label, list)
+        else str(label)
+        if isinstance(label, dict)
+        else label
+    )
 
 
 def with_bounds_from(source: Source, graph: Graph, encoding: str | None = None) -> Graph:
@@ -71,11 +79,17 @@ def with_bounds_from(source: Source, graph: Graph, encoding: str | None = None) 
         data.require_width(1)
         return graph.with_degree_bounds(data.integers(0, "degree bound", 1))
     data.require_width(max(len(header), 2))
-    named = [c for c, name in enumerate(header) if any(word in name.lower() for word in ("bound", "deg", "limit", "max"))]
+    named = [
+        c
+        for c, name in enumerate(header)
+        if any(word in name.lower() for word in ("bound", "deg", "limit", "max"))
+    ]
     bound = named[0] if named else 1
     node = next((c for c, name in enumerate(header) if name and meaning_of(name) == "label"), int(bound == 0))
     bounds: dict[Hashable, int] = {}
-    for row, (label, value) in enumerate(zip(data.cells(node, "node"), data.integers(bound, "degree bound", 1), strict=True)):
+    for row, (label, value) in enumerate(
+        zip(data.cells(node, "node"), data.integers(bound, "degree bound", 1), strict=True)
+    ):
         if bounds.setdefault(label, int(value)) != value:
             raise data.error(row, f"node {label} has a second, different bound")
     return graph.with_degree_bounds(bounds)

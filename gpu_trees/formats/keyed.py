@@ -26,7 +26,9 @@ def read_steinlib(text: Text) -> Graph:
     if places is None or len(places := places.starting_with("dd", "ddd")) != n:
         return graph
     coordinates = np.zeros((n, 2))
-    coordinates[places.integers(1, "node", 1, n) - 1] = np.column_stack([places.numbers(c, "coordinate") for c in (2, 3)])
+    coordinates[places.integers(1, "node", 1, n) - 1] = np.column_stack(
+        [places.numbers(c, "coordinate") for c in (2, 3)]
+    )
     return replace(graph, coordinates=coordinates)
 
 

@@ -26,7 +26,9 @@ def _parsed(text: Text, parse: Callable[[], Any]) -> Any:
         with warnings.catch_warnings(action="ignore"):
             return parse()
     except Exception as error:  # each library has failures of its own, and not all of them are deliberate
-        raise text.error(f"the file is malformed or truncated ({' '.join(str(error).split())[:200]})") from None
+        raise text.error(
+            f"the file is malformed or truncated ({' '.join(str(error).split())[:200]})"
+        ) from None
 
 
 def read_matrix_market(text: Text) -> Graph:
@@ -89,21 +91,27 @@ def read_graphml(text: Text, weight: str | None) -> Graph:
         data.update(source.graph.get("edge_default", {}) | data)
     labels, places = number_labels(list(source))
     if len(labels) == len(source):
-        source = nx.relabel_nodes(source, {node: labels[place] for node, place in zip(source, places, strict=True)})
+        source = nx.relabel_nodes(
+            source, {node: labels[place] for node, place in zip(source, places, strict=True)}
+        )
     return _from_attributes(text, source, weight)
 
 
 def read_gml(text: Text, weight: str | None) -> Graph:
     import networkx as nx
 
-    content = re.sub(r"(?m)^(\s*graph\s*\[)", r"\1 multigraph 1 ", re.sub(r"\bmultigraph\s+\d", "", text.content), count=1)
+    content = re.sub(
+        r"(?m)^(\s*graph\s*\[)", r"\1 multigraph 1 ", re.sub(r"\bmultigraph\s+\d", "", text.content), count=1
+    )
     source = _parsed(text, lambda: nx.parse_gml(content, label=None))
     for _, data in source.nodes(data=True):
         data.update(data["graphics"] if isinstance(data.get("graphics"), dict) else {})
     names = [str(name) for _, name in source.nodes(data="label") if name is not None]
     labels, places = number_labels(names)
     if len(labels) == len(source):
-        source = nx.relabel_nodes(source, {node: labels[place] for node, place in zip(source, places, strict=True)})
+        source = nx.relabel_nodes(
+            source, {node: labels[place] for node, place in zip(source, places, strict=True)}
+        )
     return _from_attributes(text, source, weight)
 
 

@@ -18,7 +18,12 @@ def looks_like_points(sheet: Sheet) -> bool:
     seconds = [row[1] for row in sheet.data.rows[:200] if len(row) > 1]
     fractional = sum(is_number(cell) and not is_whole(cell) for cell in seconds) > len(seconds) / 2
     firsts = {row[0] for row in sheet.data.rows[:200]}
-    return sheet.width in (2, 3) and fractional and len(firsts & set(seconds)) <= len(firsts) / 2 and not sheet.meaning("weight")
+    return (
+        sheet.width in (2, 3)
+        and fractional
+        and len(firsts & set(seconds)) <= len(firsts) / 2
+        and not sheet.meaning("weight")
+    )
 
 
 def read_points(sheet: Sheet, metric: str, columns: Columns = ()) -> Graph:
@@ -28,11 +33,15 @@ def read_points(sheet: Sheet, metric: str, columns: Columns = ()) -> Graph:
         values = data.flattened().numbers(0, "coordinate")
         if len(values) % 2:
             raise data.error(-1, "the last point has only one coordinate; is the file truncated?")
-        data.text.notes.append("took the numbers as pairs x y, whatever the lines (--columns names more axes)")
+        data.text.notes.append(
+            "took the numbers as pairs x y, whatever the lines (--columns names more axes)"
+        )
         return Graph.from_points(values.reshape(-1, 2), metric, range(1, len(values) // 2 + 1))
     data.require_width(sheet.width)
     named = sheet.meaning("label")[:1] or ([0] if _first_column_names(sheet) else [])
-    axes = [sheet.column(name) for name in columns] or sheet.meaning("x") + sheet.meaning("y") + sheet.meaning("z")
+    axes = [sheet.column(name) for name in columns] or sheet.meaning("x") + sheet.meaning(
+        "y"
+    ) + sheet.meaning("z")
     axes = axes or [column for column in range(sheet.width) if column not in named]
     coordinates = np.column_stack([data.numbers(axis, "coordinate") for axis in axes])
     for row in np.flatnonzero(~np.isfinite(coordinates).all(axis=1))[:1]:
@@ -47,5 +56,7 @@ def read_points(sheet: Sheet, metric: str, columns: Columns = ()) -> Graph:
 
 def _first_column_names(sheet: Sheet) -> bool:
     firsts = [row[0] for row in sheet.data.rows]
-    counting = sheet.width > 2 and firsts in ([str(i + start) for i in range(len(firsts))] for start in (0, 1))
+    counting = sheet.width > 2 and firsts in (
+        [str(i + start) for i in range(len(firsts))] for start in (0, 1)
+    )
     return counting or not sheet.data.is_numeric(0)

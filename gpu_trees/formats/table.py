@@ -39,15 +39,23 @@ class Table:
     def starting_with(self, *keys: str) -> Table:
         wanted = {*keys, *map(str.upper, keys), *map(str.title, keys)}
         chosen = [row[0] in wanted for row in self.rows]
-        return Table(self.text, list(itertools.compress(self.rows, chosen)), list(itertools.compress(self.lines, chosen)))
+        return Table(
+            self.text,
+            list(itertools.compress(self.rows, chosen)),
+            list(itertools.compress(self.lines, chosen)),
+        )
 
     def flattened(self) -> Table:
         """One cell to a row, for formats in which line breaks mean nothing."""
         lines = np.repeat(self.lines, list(map(len, self.rows))) if self.rows else []
-        return Cells(self.text, list(itertools.chain.from_iterable(self.rows)), lines, self.delimiter, self.decimal)  # type: ignore[arg-type]
+        return Cells(
+            self.text, list(itertools.chain.from_iterable(self.rows)), lines, self.delimiter, self.decimal
+        )  # type: ignore[arg-type]
 
     def error(self, row: int, cause: str) -> InputError:
-        return self.text.error(cause, int(self.lines[row]) if -len(self) <= row < len(self) else self.text.last_line())
+        return self.text.error(
+            cause, int(self.lines[row]) if -len(self) <= row < len(self) else self.text.last_line()
+        )
 
     def cells(self, column: int, what: str) -> list[str]:
         with contextlib.suppress(IndexError):
@@ -88,13 +96,18 @@ class Table:
         values = self.numbers(column, "weight")
         for row in np.flatnonzero(~((values >= 0) & np.isfinite(values)))[:1]:
             value = values[row]
-            raise self.error(row, f"the weight is {'NaN' if value != value else 'negative' if value < 0 else 'infinite'} ({value})")
+            raise self.error(
+                row,
+                f"the weight is {'NaN' if value != value else 'negative' if value < 0 else 'infinite'} ({value})",
+            )
         return values
 
     def require_count(self, promised: int, what: str) -> None:
         if len(self) != promised:
             cause = f"the header promises {promised:,} {what}, but there are {len(self):,}"
-            raise self.error(min(promised, len(self) - 1), cause + "; is the file truncated?" * (len(self) < promised))
+            raise self.error(
+                min(promised, len(self) - 1), cause + "; is the file truncated?" * (len(self) < promised)
+            )
 
     def require_width(self, most: int) -> None:
         if max(map(len, self.rows), default=0) > most:

@@ -28,7 +28,11 @@ from .base import ALL_DIGITS, Problem
 from .search import Search
 
 import os
-def P(name, default): return type(default)(os.environ.get(name, default))
+
+
+def P(name, default):
+    return type(default)(os.environ.get(name, default))
+
 
 MOST_LISTED = 600  # vertices of a complete graph whose edges are all searched
 SCOUTS = 16  # shortest-path trees that are grown to find the centre
@@ -105,7 +109,16 @@ class RoutingSearch(Search):
             self._prove_totals()
 
     def grow(self, trees: Trees, genes: DeviceArray) -> None:
-        self.launch(grow_perturbed_paths, len(trees), self.net, trees.batch, genes, self._roots, P("SPREAD", 40), self._relaxation)
+        self.launch(
+            grow_perturbed_paths,
+            len(trees),
+            self.net,
+            trees.batch,
+            genes,
+            self._roots,
+            P("SPREAD", 40),
+            self._relaxation,
+        )
 
     def quick_tree(self) -> Trees:
         return self.evaluate(self.shortest_path_trees(self.edges.degrees(self.n).argmax(keepdims=True))[0])

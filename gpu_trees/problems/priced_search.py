@@ -36,7 +36,16 @@ MOST_WIDENINGS = 8
 
 
 class PricedSearch(Search):
-    kernels = (*Search.kernels, count_pieces, span_listed, span_complete, ascend, grow_bounded, anneal_chains, shorten_paths)
+    kernels = (
+        *Search.kernels,
+        count_pieces,
+        span_listed,
+        span_complete,
+        ascend,
+        grow_bounded,
+        anneal_chains,
+        shorten_paths,
+    )
     problem: DCMST
     scale: Scale
 
@@ -55,7 +64,9 @@ class PricedSearch(Search):
             self.run.refute(reason)
         self.price = np.zeros(self.n, np.int64)
         parent, uplink = self._lightest_tree()
-        self._typical = max(int(uplink.sum()) // self.n, self.heaviest >> 20, 1)  # weight of an edge in a good tree
+        self._typical = max(
+            int(uplink.sum()) // self.n, self.heaviest >> 20, 1
+        )  # weight of an edge in a good tree
         self._penalty = Penalty(self.heaviest, 4 * self._typical, 2**60 / self.n)
         self._lightest, self._focus, self._prepared = parent, None, False
         self._listed_bound = int(uplink.sum())
@@ -149,13 +160,21 @@ class PricedSearch(Search):
     def _climb(self, ascent: Ascent) -> None:
         launches, next_probe = 0, 2
         while not ascent.converged:
-            aim = min(self._best_value, 2 * max(ascent.bound, self._listed_bound) + self.heaviest, self.n * self.heaviest)
+            aim = min(
+                self._best_value,
+                2 * max(ascent.bound, self._listed_bound) + self.heaviest,
+                self.n * self.heaviest,
+            )
             ascent.climb(self.net, aim, 50, P("PAT", 20))
             self.price, self._listed_bound, launches = ascent.prices, ascent.bound, launches + 1
             if self._lists_all:
                 self.run.prove(self.scale.lower_bound(ascent.bound))
             self.offer(ascent.found)
-            if self._best_value < INFINITE and self.scale.exact and (self._best_value - ascent.bound) >> self.scale.bits == 0:
+            if (
+                self._best_value < INFINITE
+                and self.scale.exact
+                and (self._best_value - ascent.bound) >> self.scale.bits == 0
+            ):
                 break
             if launches == next_probe:
                 next_probe *= 2
@@ -165,9 +184,15 @@ class PricedSearch(Search):
         """Prices every edge of the complete graph, for a true bound. Says whether unlisted ones mattered."""
         device, n = self.device, self.n
         parent, uplink = device.backend.empty(n, "int32"), device.backend.empty(n, "int64")
-        kept, price, steps = device.backend.workspaces(span_complete, 1, n), device.longs(self.price), 1 + self.budget // n
+        kept, price, steps = (
+            device.backend.workspaces(span_complete, 1, n),
+            device.longs(self.price),
+            1 + self.budget // n,
+        )
         for start in range(0, n, steps):
-            self.launch(span_complete, 1, self.net, price, parent, uplink, start, min(start + steps, n), kept=kept)
+            self.launch(
+                span_complete, 1, self.net, price, parent, uplink, start, min(start + steps, n), kept=kept
+            )
         bound = sum(device.download(uplink).tolist()) - sum((self.price * self.limit).tolist())
         self.run.prove(self.scale.lower_bound(bound))
         self.run.check()
@@ -199,7 +224,9 @@ class PricedSearch(Search):
             alpha = priced - nearness.bottlenecks(*self._lightest_tree(), edges.tails, edges.heads)
             rank = nearness.ranks(edges, alpha, priced)
             hopeful = alpha <= self._best_value - self._listed_bound  # no better tree can hold another
-            edges = edges.subset((rank < P("KMIN", 4)) | ((rank < P("KMAX", 8)) & hopeful) | ((alpha == 0) & (rank < 32)))
+            edges = edges.subset(
+                (rank < P("KMIN", 4)) | ((rank < P("KMAX", 8)) & hopeful) | ((alpha == 0) & (rank < 32))
+            )
         tails = self.device.ints(np.repeat(np.arange(self.n), edges.degrees(self.n)))
         self._focus = self.network.net(edges), tails
         return self._focus

@@ -61,7 +61,9 @@ def recount(net: Net, work: Domination, v: int, by: int) -> None:
     """Updates covers and scores as v joins (1) or leaves (-1). Its own score is the same either way."""
     for arc in share_between(net.first[v], net.first[v + 1] + 1):
         u = around(net, v, arc)
-        others, rest = (work.cover[u], work.coverers[u]) if by > 0 else (work.cover[u] - 1, work.coverers[u] - v)
+        others, rest = (
+            (work.cover[u], work.coverers[u]) if by > 0 else (work.cover[u] - 1, work.coverers[u] - v)
+        )
         work.cover[u] += by
         work.coverers[u] += by * v
         if others == 1:

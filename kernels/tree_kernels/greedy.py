@@ -112,7 +112,9 @@ def expand_greedily(
 
 
 @serial_kernel
-def grow_leafy(row: int, work: Growth, net: Net, trees: Batch, genes: IntRows, roots: Ints, spread: int) -> None:
+def grow_leafy(
+    row: int, work: Growth, net: Net, trees: Batch, genes: IntRows, roots: Ints, spread: int
+) -> None:
     """Priority-BFS from the root with the lowest gene."""
     own = genes[row]
     expand_greedily(net, work, trees.parent[row], lowest_gene(own, roots), own, own, True, spread)
@@ -129,9 +131,18 @@ def grow_leafy_from(row: int, work: Growth, net: Net, trees: Batch, roots: Ints)
 
 @serial_kernel
 def cross_leafy(
-    row: int, work: Growth, net: Net, parents: IntRows, mothers: Ints, fathers: Ints, children: Batch, key: int
+    row: int,
+    work: Growth,
+    net: Net,
+    parents: IntRows,
+    mothers: Ints,
+    fathers: Ints,
+    children: Batch,
+    key: int,
 ) -> None:
     """Priority-BFS from a random vertex, on the union of two trees."""
     root = below(fork(key, row), 0, net.n)
-    expand_greedily(net, work, children.parent[row], root, parents[mothers[row]], parents[fathers[row]], False, 0)
+    expand_greedily(
+        net, work, children.parent[row], root, parents[mothers[row]], parents[fathers[row]], False, 0
+    )
     record(children, row, INFINITE, 0)

@@ -154,6 +154,8 @@ def rotate_trees(
         block, spent = block + 1, spent + team_sum(visited) + 8 * BLOCK
     if value == lowest:
         copy_row(work.parent, best, n)
-    suspend(Stage(stage.heat, block, 0, 0, 1 if block == plan.hot_sweeps or lowest <= floor else 0), plan, row)
+    suspend(
+        Stage(stage.heat, block, 0, 0, 1 if block == plan.hot_sweeps or lowest <= floor else 0), plan, row
+    )
     count_degrees(best, work.degree)
     record(trees, row, total_charge(n, work.degree, charges.objective), 0)
