@@ -10,6 +10,7 @@ from .catalog import algorithm
 from .errors import BackendError, InputError
 from .evaluate import evaluate
 from .formats import read
+from .generators import generate
 from .graph import Graph
 from .problems import DCMST, MRCT, MaxLeaf, MinBranch, MinLeaf
 from .result import Result
@@ -35,6 +36,7 @@ __all__ = [
     "__version__",
     "algorithm",
     "evaluate",
+    "generate",
     "read",
     "solve",
 ]

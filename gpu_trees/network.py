@@ -71,7 +71,7 @@ class Network:
     def scaled(self, weights: Array) -> Array:
         return self._scale.apply(weights) if self._scale else np.zeros(len(weights), np.int64)
 
-    def net(self, edges: Edges) -> Net:
+    def net(self, edges: Edges, surcharge: Array | int = 0) -> Net:
         device = self._device
         # Heads first: a stable sort then leaves each vertex's neighbours in rising order.
         sources, targets = (
@@ -80,7 +80,7 @@ class Network:
         )
         order = np.argsort(sources.astype(np.uint16) if device.n <= 1 << 16 else sources, kind="stable")
         first = np.concatenate([[0], np.cumsum(edges.degrees(device.n))])
-        weights = np.tile(self.scaled(edges.weights), 2)[order]
+        weights = np.tile(self.scaled(edges.weights) + surcharge, 2)[order]
         return Net(
             device.n, device.ints(first), device.ints(targets[order]), device.longs(weights), *self._metric
         )

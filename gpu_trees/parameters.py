@@ -5,7 +5,7 @@ from __future__ import annotations
 import dataclasses
 import math
 import numbers
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from typing import Any, TypeVar
 
 from .errors import InputError, unknown
@@ -23,13 +23,22 @@ class Range:
     def __str__(self) -> str:
         if self.choices:
             return f"one of {', '.join(self.choices)}"
+        if self.kind is tuple:
+            return "a list of nodes, or their names with commas between"
         noun = {int: "a whole number", float: "a number", bool: "true or false"}[self.kind]
         low, high = f" from {self.low:g}" * math.isfinite(self.low), f" to {self.high:g}"
         return noun + low + (high if math.isfinite(self.high) else " up" * bool(low))
 
     def check(self, name: str, value: Any) -> Any:
         """The value as its plain Python type."""
-        if self.choices or self.kind is bool:
+        if self.kind is tuple:
+            value = (
+                [name.strip() for name in value.split(",") if name.strip()]
+                if isinstance(value, str)
+                else value
+            )
+            fits = isinstance(value, Iterable)
+        elif self.choices or self.kind is bool:
             fits = isinstance(value, self.kind) and (not self.choices or value in self.choices)
         else:
             fits = isinstance(value, numbers.Integral if self.kind is int else numbers.Real)
@@ -42,6 +51,8 @@ class Range:
 
     def parse(self, text: str) -> Any:
         """What the text stands for, or the text itself for `check` to refuse."""
+        if self.kind is tuple:
+            return text
         try:
             return {"true": True, "false": False}[text.lower()] if self.kind is bool else self.kind(text)
         except (KeyError, ValueError):

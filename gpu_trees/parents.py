@@ -40,6 +40,26 @@ def rooted(n: int, tails: Array, heads: Array, root: int = 0) -> Array:
     return np.maximum(breadth_first_order(pattern, root, directed=False)[1], -1).astype(np.int32)
 
 
+def with_leaves(graph: Graph, leaf: Array) -> Array | str:
+    """A tree in which the marked vertices are leaves, or why there is none (Rahman and Kaykobad).
+
+    There is one just if the other vertices are connected, and each marked one has a neighbour among them.
+    """
+    n, labels, (tails, heads, _) = graph.num_nodes, graph.labels, graph._edges()
+    if n <= 2:
+        return rooted(n, tails, heads)
+    root, inner = int(leaf.argmin()), ~leaf[tails] & ~leaf[heads]
+    parent = rooted(n, tails[inner], heads[inner], root)
+    for near, far in ((tails, heads), (heads, tails)):
+        hanging = leaf[near] & ~leaf[far]
+        parent[near[hanging]] = far[hanging]
+    for v in np.flatnonzero((parent < 0) & (leaf | (np.arange(n) != root)))[:1]:
+        if leaf[v]:
+            return f"Node {labels[v]} cannot be a leaf, because all its neighbours are to be leaves too."
+        return f"Without passing through those leaves, node {labels[v]} cannot reach node {labels[root]}."
+    return parent
+
+
 def tree_from_labels(graph: Graph, edges: Iterable[Sequence[Hashable]]) -> Array:
     """The parent array of edges between labels, or an error that says why they are no spanning tree."""
     pairs = [tuple(edge) for edge in edges]

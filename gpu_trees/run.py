@@ -108,10 +108,18 @@ class Run:
 
     @property
     def optimal(self) -> bool:
-        if self.objective is None or self.bound is None:
+        return self.bound is not None and self.settles(self.bound)
+
+    def as_cost(self, objective: Number) -> Number:
+        """Lower is better, also where the objective is maximised."""
+        return self._sign * objective
+
+    def settles(self, bound: Number) -> bool:
+        """Whether trees under this bound cannot beat the best one."""
+        if self.objective is None:
             return False
         slack = FLOAT_TOLERANCE * abs(self.objective) if isinstance(self.objective, float) else 0
-        return self._sign * (self.objective - self.bound) <= slack
+        return self.as_cost(self.objective - bound) <= slack
 
     def expired(self) -> bool:
         return self.interrupted or time.perf_counter() >= self._deadline
@@ -125,6 +133,10 @@ class Run:
     def prove(self, bound: Number) -> None:
         if self.bound is None or self._sign * bound > self._sign * self.bound:
             self.bound = bound
+
+    def prove_unless_beaten(self, bound: Number) -> None:
+        """For a bound that holds only for trees better than the best so far."""
+        self.prove(bound if self.objective is None else min(bound, self.objective, key=self.as_cost))
 
     def refute(self, reason: str) -> None:
         """Ends the run, because no feasible tree exists."""

@@ -55,7 +55,7 @@ def solve(
     graph, problem, algorithm = as_graph(graph), as_problem(problem), as_algorithm(algorithm)
     limits = Limits.checked(time_limit, iterations, target, algorithm.patience)
     seed = Range(int, 0).check("seed", seed)
-    algorithm.check(problem)
+    algorithm.check(problem, graph)
     problem.check(graph)
 
     loading = time.perf_counter()
@@ -71,6 +71,8 @@ def solve(
 
     run = Run(limits, problem.maximise, called + compile_seconds, progress)
     with run.catching_interrupts(), contextlib.suppress(Stop):
+        if obstacle := algorithm.obstacle(graph):
+            run.refute(obstacle)
         if graph.num_edges < graph.num_nodes:
             _take_the_only_tree(run, graph, problem)
         _search(run, graph, problem, algorithm, device, seed, start)

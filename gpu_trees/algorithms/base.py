@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import itertools
 from abc import ABC, abstractmethod
 from collections.abc import Iterator
 from dataclasses import asdict, dataclass
@@ -9,6 +10,7 @@ from typing import Any, ClassVar
 
 from ..backends.binding import Kernel
 from ..errors import InputError
+from ..graph import Graph
 from ..parameters import check_parameters, parameter
 from ..population import Trees
 from ..problems import Problem
@@ -27,6 +29,15 @@ def effort_parameter(default: int) -> Any:
 
 def exchanges_parameter(default: int) -> Any:
     return parameter(default, "random edge exchanges in a mutation", 0, 1_000_000)
+
+
+def until_stalled(search: Search, patience: int) -> Iterator[int]:
+    """Counts generations from 1, until so many in a row have not bettered a feasible tree."""
+    history = search.run.history
+    for generation in itertools.count(1):
+        if history and generation > history[-1].iteration + patience:
+            return
+        yield generation
 
 
 @dataclass(frozen=True)
@@ -54,7 +65,11 @@ class Algorithm(ABC):
     def parameters(self) -> dict[str, Any]:
         return asdict(self)
 
-    def check(self, problem: Problem) -> None:
+    def obstacle(self, graph: Graph) -> str | None:
+        """Why no tree can meet conditions of the method's own, if it has any."""
+        return None
+
+    def check(self, problem: Problem, graph: Graph) -> None:
         if self.problems and problem.name not in self.problems:
             raise InputError(
                 f"{self.name} is a method for {' and '.join(self.problems)}, not for {problem.name}."

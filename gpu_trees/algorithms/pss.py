@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
@@ -12,6 +13,7 @@ from tree_kernels.genes import splice_genes
 from ..backends.base import DeviceArray
 from ..distances import Array
 from ..parameters import parameter
+from ..population import Trees
 from ..problems.search import Search
 from .base import Algorithm, Generations, effort_parameter, population_parameter
 from .selection import fittest, tournament
@@ -29,15 +31,18 @@ class PSS(Algorithm):
     effort: int = effort_parameter(4)
 
     def generations(self, search: Search) -> Generations:
+        return self.evolve(search, search.decode)
+
+    def evolve(self, search: Search, decode: Callable[[DeviceArray], Trees]) -> Generations:
         size = self.population
         genes = search.draw_genes(size)
-        trees = search.improve(search.plant(search.decode(genes)), self.effort)
+        trees = search.improve(search.plant(decode(genes)), self.effort)
         while True:
             yield trees
             costs = search.costs(trees)
             mothers, fathers = (tournament(costs, size, search.rng) for _ in range(2))
             offspring = splice(search, genes, mothers, fathers, self.mutation)
-            children = search.improve(search.decode(offspring), self.effort)
+            children = search.improve(decode(offspring), self.effort)
             places, rows = replacements(fittest(both := trees + children, search.costs(both), size), size)
             trees.put(places, children, rows)
             search.device.put_rows(genes, places, offspring, rows)

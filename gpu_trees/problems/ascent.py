@@ -35,6 +35,10 @@ class Ascent:
         """Those that gave the bound."""
         return self._search.device.download(self._prices.best)
 
+    @property
+    def has_found(self) -> bool:
+        return bool(self.found.values[0] < INFINITE)
+
     def climb(self, net: Net, aim: int, most_steps: int, patience: int) -> None:
         """One launch towards `aim`, the value of a known tree. The bound holds for the edges in `net`."""
         search = self._search

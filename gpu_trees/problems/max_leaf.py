@@ -73,7 +73,7 @@ class MaxLeafSearch(DegreeSearch):
     def refine(self, trees: Trees, effort: int) -> None:
         kept = self.device.backend.workspaces(shrink_backbone, len(trees), self.n)
         arguments = self.net, self.device.ints(self.roles), max(self.n - int(self.run.bound or 0), 1)
-        steps = effort * (200 + P("STEPS", 2) * (self.n + self._best_value))
+        steps = effort * (200 + P("STEPS", 2) * (self.n + self.best_value))
         tuning = Tuning(P("STAY", 2), P("AWAY", 3), P("WANDER", 20), P("FOCUS", 1))
         self.anneal(shrink_backbone, trees, 0, steps, 1, *arguments, tuning, kept=kept, after=self.evaluate)
 

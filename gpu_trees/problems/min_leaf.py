@@ -47,5 +47,5 @@ class MinLeafSearch(RotationSearch):
             self, np.full(self.n, 2), np.full(self.n, LEAF), LEAF * (self.pieces > 1)
         )
         if not self._ascent.converged:
-            self._ascent.climb(self.net, (self._best_value - 2) * LEAF, 10 * self.run.iterations, 20)
+            self._ascent.climb(self.net, (self.best_value - 2) * LEAF, 10 * self.run.iterations, 20)
             self.run.prove(2 - (-self._ascent.bound // LEAF))

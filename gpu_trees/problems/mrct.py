@@ -126,7 +126,7 @@ class RoutingSearch(Search):
     def refine(self, trees: Trees, effort: int) -> None:
         chords = len(self.edges.tails) - self.n + 1
         shortlist = P("SHORT", 4) if chords > 4 * self.n else 0
-        heat = self._best_value / self.n * np.exp2(-self.rng.uniform(P("H0", 2.0), P("H1", 7.0), len(trees)))
+        heat = self.best_value / self.n * np.exp2(-self.rng.uniform(P("H0", 2.0), P("H1", 7.0), len(trees)))
         sweeps = P("SW", 4) * effort
         self.anneal(anneal_routing, trees, heat, sweeps, P("END", 0.03) ** (1 / sweeps), self.net, shortlist)
 

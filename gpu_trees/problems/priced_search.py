@@ -143,12 +143,9 @@ class PricedSearch(Search):
             return f"Node {labels[v]} is a cut vertex that needs degree {self.pieces[v]}, but its bound is {limit[v]}."
         return None
 
-    def grow_by_rank(self, trees: Trees, genes: DeviceArray, net: Net, rule: PrimRule) -> None:
-        self.launch(grow_bounded, len(trees), net, trees.batch, genes, self.everyone, rule)
-
     def _grow(self, trees: Trees, genes: DeviceArray, spread: int) -> None:
         rule = PrimRule(self._device_limit, self.device.longs(self.price), spread, 1, 0)
-        self.grow_by_rank(trees, genes, self.net, rule)
+        self.launch(grow_bounded, len(trees), self.net, trees.batch, genes, self.everyone, rule)
 
     def _probe(self) -> None:
         """Looks for a better tree at the current prices."""
@@ -161,7 +158,7 @@ class PricedSearch(Search):
         launches, next_probe = 0, 2
         while not ascent.converged:
             aim = min(
-                self._best_value,
+                self.best_value,
                 2 * max(ascent.bound, self._listed_bound) + self.heaviest,
                 self.n * self.heaviest,
             )
@@ -171,9 +168,9 @@ class PricedSearch(Search):
                 self.run.prove(self.scale.lower_bound(ascent.bound))
             self.offer(ascent.found)
             if (
-                self._best_value < INFINITE
+                self.best_value < INFINITE
                 and self.scale.exact
-                and (self._best_value - ascent.bound) >> self.scale.bits == 0
+                and (self.best_value - ascent.bound) >> self.scale.bits == 0
             ):
                 break
             if launches == next_probe:
@@ -223,7 +220,7 @@ class PricedSearch(Search):
             priced = self._priced(edges)
             alpha = priced - nearness.bottlenecks(*self._lightest_tree(), edges.tails, edges.heads)
             rank = nearness.ranks(edges, alpha, priced)
-            hopeful = alpha <= self._best_value - self._listed_bound  # no better tree can hold another
+            hopeful = alpha <= self.best_value - self._listed_bound  # no better tree can hold another
             edges = edges.subset(
                 (rank < P("KMIN", 4)) | ((rank < P("KMAX", 8)) & hopeful) | ((alpha == 0) & (rank < 32))
             )

@@ -43,7 +43,7 @@ class Search(ABC):
         self.initial = self._unplanted = initial
         self.scale = self.choose_scale()
         self.network = Network(device, graph, self.scale)
-        self._best_value = INFINITE
+        self.best_value = INFINITE  # in the kernels' units
 
     # What each problem supplies.
 
@@ -217,8 +217,8 @@ class Search(ABC):
         """Downloads the best feasible tree if it is a new best, and lets the run stop."""
         values = np.where(trees.excess == 0, trees.values, INFINITE)
         row = int(values.argmin())
-        if values[row] < self._best_value:
-            self._best_value = int(values[row])
+        if values[row] < self.best_value:
+            self.best_value = int(values[row])
             self.submit(trees.take([row]).parents()[0])
         if not self.run.stop:
             self.run.check()

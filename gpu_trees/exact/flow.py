@@ -1,0 +1,77 @@
+"""The flow model of mrct (Masone et al., section 2.2): a unit of flow for each pair, on the chosen edges."""
+
+from __future__ import annotations
+
+import math
+
+import numpy as np
+
+from ..algorithms.base import Generations
+from ..distances import Array
+from ..edges import Edges
+from ..graph import Graph
+from ..parents import rooted
+from ..problems.search import Search
+from .base import conclude
+from .highs import Model
+
+MOST_FLOWS = 600_000
+
+
+def strip_pendants(graph: Graph) -> tuple[Array, Array, float]:
+    """The edges on or between cycles; how many vertices each end stands for; and the cost of the other edges."""
+    n, (tails, heads, weights) = graph.num_nodes, graph._edges()
+    kept, mass, fixed = np.ones(len(tails), bool), np.ones(n), 0.0
+    while (pendant := graph._edges().subset(kept).degrees(n) == 1).any():
+        gone = np.flatnonzero(kept & (pendant[tails] | pendant[heads]))
+        leaves = np.where(pendant[tails[gone]], tails[gone], heads[gone])
+        fixed += float(weights[gone] @ (mass[leaves] * (n - mass[leaves])))
+        np.add.at(mass, tails[gone] + heads[gone] - leaves, mass[leaves])
+        kept[gone] = False
+    return kept, mass, fixed
+
+
+def flows_fit(graph: Graph) -> bool:
+    if graph.num_edges > MOST_FLOWS:
+        return False
+    core = graph._edges().subset(strip_pendants(graph)[0])
+    return np.count_nonzero(core.degrees(graph.num_nodes)) ** 2 * len(core.tails) <= MOST_FLOWS
+
+
+def prove_by_flows(search: Search) -> Generations:
+    graph, run, edges = search.graph, search.run, search.graph._edges()
+    kept, mass, fixed = strip_pendants(graph)
+    vertices, ends = np.unique([edges.tails[kept], edges.heads[kept]], return_inverse=True)
+    unit = 1.0 if graph._integral and edges.heaviest() < 1e6 else edges.heaviest() / 1e3 or 1.0
+    model = Model(run)
+    chosen = _pose(model, Edges(*ends.reshape(2, -1), edges.weights[kept] / unit), mass[vertices])
+    outcome = model.solve()
+    if outcome.values is not None:
+        tree = edges.subset(
+            np.concatenate([np.flatnonzero(~kept), np.flatnonzero(kept)[outcome.values[chosen] > 0.5]])
+        )
+        search.submit(rooted(search.n, tree.tails, tree.heads))
+    if outcome.solved and outcome.values is not None:
+        conclude(run)
+    elif math.isfinite(outcome.bound):
+        bound = (fixed + outcome.bound * unit) * (1 - 1e-7)
+        run.prove_unless_beaten(math.ceil(bound) if graph._integral else bound)
+    yield None
+
+
+def _pose(model: Model, edges: Edges, mass: Array) -> Array:
+    n, m = len(mass), len(edges.tails)
+    sources, sinks = np.triu_indices(n, 1)
+    pair = np.arange(len(sources))[:, None]
+    chosen = model.variables(np.zeros(m))
+    costs = np.outer(mass[sources] * mass[sinks], edges.weights)
+    along, against = model.variables(costs, whole=False), model.variables(costs, whole=False)
+
+    supply = ((np.arange(n) == sources[:, None]) * 1.0 - (np.arange(n) == sinks[:, None])).ravel()
+    at_tail, at_head = n * pair + edges.tails, n * pair + edges.heads
+    balance = (at_tail, along, 1), (at_head, along, -1), (at_head, against, 1), (at_tail, against, -1)
+    model.require(len(supply), *balance, low=supply, high=supply)
+    each = m * pair + np.arange(m)
+    model.require(each.size, (each, along, 1), (each, against, 1), (each, chosen, -1), high=0)
+    model.require(1, (0, chosen, 1), low=n - 1, high=n - 1)
+    return chosen

@@ -1,0 +1,68 @@
+"""A mixed-integer model, built a block at a time and solved by HiGHS within a run's limits."""
+
+from __future__ import annotations
+
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from ..distances import Array
+from ..run import Run
+
+Term = tuple[ArrayLike, ArrayLike, ArrayLike]  # rows within the block, variables, and coefficients
+
+
+class Outcome(NamedTuple):
+    bound: float  # infinite if the model has no solution
+    values: Array | None
+    solved: bool
+
+
+class Model:
+    """Minimises. Every variable lies between 0 and 1."""
+
+    def __init__(self, run: Run) -> None:
+        import highspy
+
+        self._run, self._api, self._highs = run, highspy, highspy.Highs()
+        for option, value in {"output_flag": False, "mip_rel_gap": 0.0, "mip_abs_gap": 0.0}.items():
+            self._highs.setOptionValue(option, value)
+        self._highs.cbMipInterrupt.subscribe(self._interrupt)
+        self._highs.cbSimplexInterrupt.subscribe(self._interrupt)
+
+    def variables(self, costs: ArrayLike, whole: bool = True) -> Array:
+        """Their indices, in the shape of the costs."""
+        count, first = np.size(costs), self._highs.getNumCol()
+        indices = np.arange(first, first + count, dtype=np.int32)
+        self._highs.addVars(count, np.zeros(count), np.ones(count))
+        self._highs.changeColsCost(count, indices, np.ravel(costs).astype(float))
+        self._highs.changeColsIntegrality(count, indices, np.full(count, whole, np.uint8))
+        return indices.reshape(np.shape(costs))
+
+    def require(self, count: int, *terms: Term, low: Any = -np.inf, high: Any = np.inf) -> None:
+        """Adds `count` constraints, each a sum of terms between `low` and `high`."""
+        from scipy.sparse import csr_array
+
+        rows, columns, values = np.hstack([np.reshape(np.broadcast_arrays(*term), (3, -1)) for term in terms])
+        block = csr_array(
+            (values.astype(float), (rows.astype(int), columns.astype(int))), (count, self._highs.getNumCol())
+        )
+        low, high = (np.broadcast_to(limit, count).astype(float) for limit in (low, high))
+        self._highs.addRows(count, low, high, block.nnz, block.indptr, block.indices, block.data)
+
+    def solve(self) -> Outcome:
+        highs, statuses = self._highs, self._api.HighsModelStatus
+        highs.setOptionValue("time_limit", self._run.seconds_left)
+        highs.run()
+        status, info = highs.getModelStatus(), highs.getInfo()
+        if status == statuses.kInfeasible:
+            return Outcome(np.inf, None, True)
+        found = info.primal_solution_status == self._api.kSolutionStatusFeasible
+        trusted = status in (statuses.kOptimal, statuses.kTimeLimit, statuses.kInterrupt) and info.valid
+        values = np.array(highs.getSolution().col_value) if found else None
+        return Outcome(info.mip_dual_bound if trusted else -np.inf, values, status == statuses.kOptimal)
+
+    def _interrupt(self, event: Any) -> None:
+        if self._run.expired():
+            event.interrupt()

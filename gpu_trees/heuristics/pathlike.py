@@ -1,0 +1,101 @@
+"""The five constructions of Kardam et al., section 3.1, for min-leaf."""
+
+from __future__ import annotations
+
+from abc import abstractmethod
+from dataclasses import dataclass
+
+import numpy as np
+
+from tree_kernels.chance import UNIT
+from tree_kernels.greedy import Preference, grow_deep
+from tree_kernels.textbook import grow_frontier, grow_shuffled
+
+from ..distances import Array
+from ..population import Trees
+from ..problems.search import Search
+from .base import Heuristic
+
+ABOVE_ANY_GENE = 16 * UNIT
+
+
+def grow_depth_first(search: Search, trees: Trees, rank: Array) -> None:
+    """Starts at, and steps to, a vertex of the lowest rank. Ties go by a random order of the vertices."""
+    roots = search.device.ints(np.flatnonzero(rank == rank.min()))
+    prefer = Preference(search.device.longs(rank * ABOVE_ANY_GENE), 0, 1024)
+    search.launch(
+        grow_deep, len(trees), search.whole_net, trees.batch, search.draw_genes(len(trees)), roots, prefer
+    )
+
+
+def grow_outwards(search: Search, trees: Trees, shuffle: bool) -> None:
+    roots = search.device.ints(search.rng.integers(search.n, size=len(trees)))
+    search.launch(grow_frontier, len(trees), search.whole_net, trees.batch, roots, int(shuffle), search.key())
+
+
+@dataclass(frozen=True)
+class Construction(Heuristic):
+    problems = ("min-leaf",)
+    kernels = (grow_deep, grow_frontier, grow_shuffled)
+
+    @staticmethod
+    @abstractmethod
+    def grow(search: Search, trees: Trees) -> None: ...
+
+    @classmethod
+    def build(cls, search: Search, count: int) -> Trees:
+        cls.grow(search, trees := Trees.blank(search.device, count))
+        return search.evaluate(trees)
+
+    def construct(self, search: Search) -> None:
+        self.build(search, 1)
+
+
+class H1(Construction):
+    """Depth-first search that prefers vertices of low degree."""
+
+    name = "h1"
+
+    @staticmethod
+    def grow(search: Search, trees: Trees) -> None:
+        grow_depth_first(search, trees, search.graph._degrees())
+
+
+class H2(Construction):
+    """Prim's algorithm with random choices."""
+
+    name = "h2"
+
+    @staticmethod
+    def grow(search: Search, trees: Trees) -> None:
+        grow_outwards(search, trees, shuffle=True)
+
+
+class H3(Construction):
+    """Kruskal's algorithm with the edges in random order."""
+
+    name = "h3"
+
+    @staticmethod
+    def grow(search: Search, trees: Trees) -> None:
+        search.launch(grow_shuffled, len(trees), search.whole_net, trees.batch, search.key())
+
+
+class H4(Construction):
+    """Dijkstra's algorithm with unit weights, from a random vertex."""
+
+    name = "h4"
+
+    @staticmethod
+    def grow(search: Search, trees: Trees) -> None:
+        grow_outwards(search, trees, shuffle=False)
+
+
+class H5(Construction):
+    """Depth-first search in random order."""
+
+    name = "h5"
+
+    @staticmethod
+    def grow(search: Search, trees: Trees) -> None:
+        grow_depth_first(search, trees, np.zeros(search.n, np.int64))

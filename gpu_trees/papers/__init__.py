@@ -1,0 +1,1 @@
+"""The population methods exactly as their papers configure them, without our improvements."""
