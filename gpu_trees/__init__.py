@@ -15,6 +15,7 @@ from .graph import Graph
 from .problems import DCMST, MRCT, MaxLeaf, MinBranch, MinLeaf
 from .result import Result
 from .solve import solve
+from .sweep import read_results, report, run_sweep
 from .version import __version__
 
 __all__ = [
@@ -38,5 +39,8 @@ __all__ = [
     "evaluate",
     "generate",
     "read",
+    "read_results",
+    "report",
+    "run_sweep",
     "solve",
 ]

@@ -243,6 +243,6 @@ def family(name: str) -> Family:
 
 
 def generate(name: str, /, seed: int = 1, **parameters: Any) -> Graph:
-    """A graph of a family that `gpu-trees generate --list` describes. The same seed gives the same graph."""
+    """A graph of a family that `gpu-trees generate` describes. The same seed gives the same graph."""
     rng = np.random.default_rng(Range(int, 0).check("seed", seed))
     return with_parameters(family(name), parameters).draw(rng)

@@ -16,6 +16,10 @@ from .binding import Carving, Kernel
 DeviceArray = Any
 
 
+def usable_cores() -> int:
+    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+
+
 @dataclass(frozen=True)
 class Launch:
     """Run `kernel(row, workspace, *arguments)` for each row in range(rows), on a graph of n vertices."""

@@ -16,7 +16,7 @@ from typing import Any
 import numba
 from numba.core.compiler_lock import global_compiler_lock
 
-from .base import Backend, Launch
+from .base import Backend, Launch, usable_cores
 from .binding import Binder, Carving, Function, Kernel, clone, reachable, signature
 from .cache import cache_folder, is_writable, load_or_compile
 
@@ -78,10 +78,6 @@ def _start_second_compiler(kernels: list[Kernel]) -> subprocess.Popen[bytes] | N
     names = [f"{source.__module__}:{source.__name__}" for source in reversed(kernels)]
     quiet = subprocess.DEVNULL
     return subprocess.Popen([sys.executable, "-m", __name__, *names], stdin=quiet, stdout=quiet, stderr=quiet)
-
-
-def usable_cores() -> int:
-    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
 
 
 @functools.cache

@@ -115,7 +115,7 @@ def _without_size(table: Table) -> Table:
 def _labels(table: Table) -> Sequence[Hashable] | None:
     """The names, if those along the top are those down the side."""
     top, side = table.rows[0], [row[0] for row in table.rows[1:]]
-    if len(side) < 2 or len(set(side)) < len(side) or is_number(top[0]) and top != side:
+    if len(side) < 2 or len(set(side)) < len(side) or (is_number(top[0]) and top != side):
         return None
     if side == top or side == top[1 : 1 + len(side)]:
         names = top if side == top else top[1:]

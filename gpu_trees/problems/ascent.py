@@ -10,8 +10,8 @@ from tree_kernels.net import Net
 
 from ..distances import Array
 from ..population import Trees
-from .search import Search
 from .mrct import P
+from .search import Search
 
 SLOWEST_PACE = FULL_PACE >> P("SLOW", 12)
 

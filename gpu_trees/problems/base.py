@@ -58,5 +58,13 @@ class Problem(ABC):
         """What `gt.evaluate` adds for each unit by which a tree breaks the constraints."""
         return 0
 
+    def highlights(self, graph: Graph, parent: Array) -> dict[str, Array]:
+        """The kinds of vertex that a picture marks, each with a mask."""
+        return {}
+
+    def edge_loads(self, parent: Array) -> Array | None:
+        """How wide a picture draws each of `tree_pairs`, if not all alike."""
+        return None
+
     def parameters(self) -> dict[str, Any]:
         return {}

@@ -81,6 +81,9 @@ class DCMST(Problem):
     def excess_penalty(self, graph: Graph) -> Number:
         return graph._weights.heaviest() * graph.num_nodes + 1 if self.penalty is None else self.penalty
 
+    def highlights(self, graph: Graph, parent: Array) -> dict[str, Array]:
+        return {"at their degree bound": degrees(parent) == self.limits(graph)}
+
     def parameters(self) -> dict[str, Any]:
         bounds = self.max_degree
         if bounds is None or isinstance(bounds, int | Mapping):

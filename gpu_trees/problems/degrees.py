@@ -23,8 +23,8 @@ from ..parents import degrees
 from ..population import Trees
 from . import candidates
 from .base import ALL_DIGITS, Problem
-from .search import Search
 from .mrct import P
+from .search import Search
 
 MOST_LISTED = 300  # vertices of a complete graph whose edges are all listed
 
@@ -40,6 +40,12 @@ class DegreeProblem(Problem):
 
     def count(self, degree: Array) -> int:
         return int(np.take(self.counts, degree, mode="clip").sum())
+
+    def highlights(self, graph: Graph, parent: Array) -> dict[str, Array]:
+        counted = np.take(self.counts, degrees(parent), mode="clip") > 0
+        return (
+            {"inner vertices": ~counted, self.measure: counted} if self.maximise else {self.measure: counted}
+        )
 
     def evaluation(self, graph: Graph, device: Any, net: Net, digits: Digits = ALL_DIGITS) -> tuple[Any, ...]:
         return (device.longs(np.array(self.counts) * (-1 if self.maximise else 1)),)

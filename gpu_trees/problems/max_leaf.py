@@ -8,15 +8,15 @@ from functools import cached_property
 import numpy as np
 
 from tree_kernels.backbone import BARRED, FORCED, FREE
-from tree_kernels.domination import shrink_backbone, Tuning
+from tree_kernels.domination import Tuning, shrink_backbone
 from tree_kernels.greedy import cross_leafy, grow_leafy
 
 from ..backends.base import DeviceArray
 from ..distances import Array
 from ..population import Trees
 from .degrees import DegreeProblem, DegreeSearch
-from .search import Search
 from .mrct import P
+from .search import Search
 
 MOST_SQUARED = 3_000_000  # the sum of squared degrees up to which neighbourhoods are compared
 

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 import operator
+import os
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
@@ -12,7 +13,7 @@ import numpy as np
 
 from tree_kernels.evaluation import Digits, evaluate_routing
 from tree_kernels.net import Net
-from tree_kernels.routing import MOST_CHORDS, anneal_routing, count_traffic
+from tree_kernels.routing import anneal_routing, count_traffic
 from tree_kernels.shortest_paths import HOP_BITS, Relaxation, grow_perturbed_paths, grow_shortest_paths
 
 from ..backends.base import DeviceArray
@@ -26,8 +27,6 @@ from ..run import Number
 from . import candidates
 from .base import ALL_DIGITS, Problem
 from .search import Search
-
-import os
 
 
 def P(name, default):
@@ -51,12 +50,15 @@ class MRCT(Problem):
     evaluator = evaluate_routing
 
     def objective(self, graph: Graph, parent: Array) -> Number:
-        children, parents = tree_pairs(parent)
-        below = subtree_sizes(parent)[children]
-        weights, pairs = graph._weights.between(children, parents), below * (len(parent) - below)
+        weights, pairs = graph._weights.between(*tree_pairs(parent)), self.edge_loads(parent)
         if graph._integral:
             return sum(map(operator.mul, weights.tolist(), pairs.tolist()))
         return math.fsum((weights * pairs).tolist())
+
+    def edge_loads(self, parent: Array) -> Array:
+        """The number of pairs whose path runs over each edge."""
+        below = subtree_sizes(parent)[parent >= 0]
+        return below * (len(parent) - below)
 
     def evaluation(self, graph: Graph, device: Any, net: Net, digits: Digits = ALL_DIGITS) -> tuple[Any, ...]:
         return net, digits

@@ -19,13 +19,13 @@ from ..backends.base import DeviceArray
 from ..distances import Array, Matrix
 from ..edges import Edges
 from ..network import Scale
-from ..parents import degrees, tree_pairs
+from ..parents import tree_pairs
 from ..population import Trees
 from . import candidates, nearness
 from .ascent import Ascent
+from .mrct import P
 from .penalty import Penalty
 from .search import Search
-from .mrct import P
 
 if TYPE_CHECKING:
     from .dcmst import DCMST

@@ -1,0 +1,39 @@
+"""gpu-trees check."""
+
+from __future__ import annotations
+
+import argparse
+from typing import Any
+
+from ..errors import InputError
+from ..formats.companions import read_tree
+from ..output import to_json
+from ..parents import tree_from_labels
+from .options import add_command, add_instance_options, describe_graph, read_instance
+from .terminal import NO_TREE, number, print_rows
+
+
+def add_commands(commands: Any) -> None:
+    parser = add_command(
+        commands, "check", _check, "validate and score a tree", "Exits with 1 if it is not valid."
+    )
+    add_instance_options(parser)
+    parser.add_argument("tree", metavar="TREE", help="an edge list, CSV, GraphML, or the JSON of a result")
+    parser.add_argument("--json", action="store_true", help="print one JSON object in place of the summary")
+
+
+def _check(arguments: argparse.Namespace) -> int:
+    graph, problem = read_instance(arguments)
+    problem.check(graph)
+    edges, objective = read_tree(arguments.tree, graph), None
+    try:
+        parent = tree_from_labels(graph, edges)
+        objective, fault = problem.objective(graph, parent), problem.violation(graph, parent)
+    except InputError as error:
+        fault = str(error)
+    if arguments.json:
+        print(to_json({"valid": not fault, "reason": fault, "problem": problem.name, "objective": objective}))
+    else:
+        score = [] if objective is None else [(problem.measure, number(objective))]
+        print_rows([*describe_graph(graph), ("tree", f"not valid. {fault}" if fault else "valid"), *score])
+    return NO_TREE if fault else 0

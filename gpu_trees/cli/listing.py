@@ -1,0 +1,36 @@
+"""gpu-trees algorithms."""
+
+from __future__ import annotations
+
+import argparse
+import dataclasses
+from typing import Any
+
+from ..catalog import FAMILIES, algorithm
+from .options import add_command
+
+
+def add_commands(commands: Any) -> None:
+    parser = add_command(commands, "algorithms", _list, "list the algorithms and their parameters")
+    parser.add_argument("name", nargs="?", metavar="NAME", help="only this one")
+
+
+def _list(arguments: argparse.Namespace) -> int:
+    if arguments.name:
+        print(describe(type(algorithm(arguments.name))))
+        return 0
+    for title, family in FAMILIES.items():
+        print(f"{title}\n{'-' * len(title)}", *map(describe, family), "", sep="\n")
+    return 0
+
+
+def describe(kind: Any) -> str:
+    """An algorithm or a generator: its name, the first line of its docstring, and its parameters."""
+    fits = f" ({', '.join(kind.problems) or 'every problem'})" if hasattr(kind, "problems") else ""
+    lines = [f"{kind.name}{fits}", f"    {kind.__doc__.splitlines()[0]}"]
+    for field in dataclasses.fields(kind):
+        default = "" if field.default in (None, ()) else f"={str(field.default).lower()}"
+        choices = field.metadata["range"].choices
+        meaning = field.metadata["meaning"] + (f": {', '.join(choices)}" if choices else "")
+        lines.append(f"      {field.name + default:<18}{meaning}")
+    return "\n".join(lines)

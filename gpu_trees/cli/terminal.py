@@ -1,0 +1,56 @@
+"""How the commands speak: exit statuses, numbers, and a status line."""
+
+from __future__ import annotations
+
+import shutil
+import sys
+import time
+from collections.abc import Iterable
+
+from ..run import Number
+
+NO_TREE, BAD_INPUT, INTERRUPTED = 1, 2, 130
+
+
+def say(message: str) -> None:
+    print(message, file=sys.stderr, flush=True)
+
+
+def number(value: Number) -> str:
+    return str(value) if isinstance(value, int) else f"{value:.12g}"
+
+
+def duration(seconds: float) -> str:
+    if seconds < 90:
+        return f"{seconds:.3g} s"
+    return f"{seconds / 60:.0f} min" if seconds < 5400 else f"{seconds / 3600:,.1f} h"
+
+
+def print_rows(rows: Iterable[tuple[str, str]]) -> None:
+    for name, text in rows:
+        print(f"{name:<16}{text}")
+
+
+class StatusLine:
+    """Rewrites itself on a terminal. Elsewhere it is silent, or adds a line now and then."""
+
+    def __init__(self, logged_every: float | None = None) -> None:
+        self._live = sys.stderr.isatty()
+        self._interval = 0.1 if self._live else logged_every
+        self._last = time.monotonic()
+
+    def __enter__(self) -> StatusLine:
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self.clear()
+
+    def clear(self) -> None:
+        if self._live:
+            print("\r\x1b[K", end="", file=sys.stderr, flush=True)
+
+    def show(self, text: str) -> None:
+        if self._interval is not None and time.monotonic() >= self._last + self._interval:
+            self._last = time.monotonic()
+            line = f"\r{text[: shutil.get_terminal_size().columns - 1]}\x1b[K" if self._live else f"{text}\n"
+            print(line, end="", file=sys.stderr, flush=True)

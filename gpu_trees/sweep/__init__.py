@@ -1,0 +1,44 @@
+"""Parameter sweeps. Dask, pandas and matplotlib load only when one of these functions needs them."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from os import PathLike
+from typing import TYPE_CHECKING, Any
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+Location = str | PathLike[str]
+
+
+def run_sweep(
+    spec: Location | Mapping[str, Any],
+    out: Location,
+    *,
+    workers: int | None = None,
+    scheduler: str | None = None,
+) -> pd.DataFrame:
+    """Does the runs of a TOML file, or of a dict like it, that `out` lacks. Returns `read_results(out)`.
+
+    Local workers are new processes, so a script has to call this under `if __name__ == "__main__":`.
+    """
+    from .runner import carry_out
+    from .spec import Spec
+
+    carry_out(Spec.load(spec), out, workers, scheduler)
+    return read_results(out)
+
+
+def read_results(path: Location, *, trees: bool = False) -> pd.DataFrame:
+    """A row for each run, and a column for each parameter. `trees` adds `edges` and `history`."""
+    from .frame import read_frame
+
+    return read_frame(path, histories=trees, trees=trees)
+
+
+def report(path: Location, *, csv: Location | None = None, html: Location | None = None) -> pd.DataFrame:
+    """Best, mean, spread and gap for each instance and configuration. Writes the files that are named."""
+    from .report import write_report
+
+    return write_report(path, csv, html).by_instance

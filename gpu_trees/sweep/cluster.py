@@ -1,0 +1,70 @@
+"""Reaching a Dask cluster, or starting one that listens on loopback alone."""
+
+from __future__ import annotations
+
+import contextlib
+import itertools
+import logging
+import os
+from collections.abc import Iterator
+from typing import Any
+
+from ..backends import open_backend
+from ..backends.base import usable_cores
+from ..errors import BackendError, InputError
+from ..solve import prepare
+from .spec import Spec
+
+LOOPBACK = "127.0.0.1"
+CONNECT_SECONDS = 10
+
+
+@contextlib.contextmanager
+def connect(spec: Spec, workers: int | None, scheduler: str | None) -> Iterator[Any]:
+    from distributed import Client
+
+    with contextlib.ExitStack() as stack:
+        address = scheduler or stack.enter_context(_local_cluster(spec, workers))
+        try:
+            client = Client(address, timeout=CONNECT_SECONDS, set_as_default=False)
+        except (OSError, ValueError) as error:
+            raise InputError(f"No Dask scheduler answers at {scheduler}: {error}") from None
+        yield stack.enter_context(client)
+
+
+def worker_environments(workers: int | None, gpus: int, threads: int) -> list[dict[str, str]]:
+    """A worker for each GPU, which it alone sees; or without GPUs, as many as the cores can hold."""
+    if not gpus:
+        return [{}] * (workers or max(usable_cores() // threads, 1))
+    visible = os.environ.get("CUDA_VISIBLE_DEVICES", ",".join(map(str, range(gpus)))).split(",")[:gpus]
+    return [{"CUDA_VISIBLE_DEVICES": visible[i % gpus]} for i in range(workers or gpus)]
+
+
+@contextlib.contextmanager
+def _local_cluster(spec: Spec, workers: int | None) -> Iterator[Any]:
+    from distributed import Nanny, Scheduler, SpecCluster
+
+    # Even without a dashboard, Dask serves HTTP on every interface unless it is given an address.
+    private = {"host": LOOPBACK, "dashboard": False, "dashboard_address": f"{LOOPBACK}:0"}
+    options = private | {"nthreads": 1, "memory_limit": 0, "silence_logs": logging.CRITICAL}
+    environments = worker_environments(workers, _compile_and_count_gpus(spec), spec.threads)
+    nannies = {i: {"cls": Nanny, "options": options | {"env": env}} for i, env in enumerate(environments)}
+    scheduler = {"cls": Scheduler, "options": private | {"port": 0}}
+    with SpecCluster(nannies, scheduler, silence_logs=logging.CRITICAL) as cluster:
+        yield cluster
+
+
+def _compile_and_count_gpus(spec: Spec) -> int:
+    """Fills the disk cache, so that local workers need not all compile the same kernels."""
+    from ..backends.probe import count_gpus
+
+    gpus = 0
+    for name in spec.backends:
+        with contextlib.suppress(BackendError):  # each run will record it
+            backend = open_backend(name)
+            gpus = count_gpus()[0] if backend.name == "cuda" else gpus
+            for problem, method in itertools.product(
+                spec.problems, {type(a): a for a in spec.algorithms}.values()
+            ):
+                prepare(backend, problem, method)
+    return gpus
