@@ -107,7 +107,7 @@ def _weigh_in_parts(graph: Graph, problem: Problem, scale: Scale, weigh: Any) ->
         )
     if scale.integral and bits <= step:
         return weigh(Digits(0, -1))
-    total = sum(
+    total: Any = sum(
         weigh(Digits(shift, (1 << step) - 1)).astype(object) << shift for shift in range(0, bits, step)
     )
     if scale.integral:

@@ -70,11 +70,12 @@ def _draw_tree(axes: Axes, result: Result, parent: Array) -> None:
             capstyle="round",
             label="tree; wider carries more pairs",
         )
-    axes.scatter(*places.T, s=16 * scale**2, color=INK, linewidths=0, zorder=3)
+    axes.scatter(places[:, 0], places[:, 1], s=16 * scale**2, color=INK, linewidths=0, zorder=3)
     for (name, marked), colour in zip(problem.highlights(graph, parent).items(), MARKS, strict=False):
         size = (50 if marked.mean() > 0.05 else 50 / scale) * scale**2
         axes.scatter(
-            *places[marked].T,
+            places[marked, 0],
+            places[marked, 1],
             s=size,
             color=colour,
             linewidths=0,

@@ -4,12 +4,15 @@ from __future__ import annotations
 
 import functools
 import hashlib
+import importlib
+import pkgutil
 import types
 import typing
 from collections.abc import Callable, Iterator, Mapping
 from pathlib import Path
 from typing import Annotated, Any
 
+import tree_kernels
 from tree_kernels.arrays import SPARE, Layout, PerVertex
 
 Kernel = Callable[..., None]
@@ -153,3 +156,12 @@ class Carving:
         start = self._cells[dtype]
         self._cells[dtype] += room.cells if room else 1
         return f"{dtype}[{start} * stride : {self._cells[dtype]} * stride]"
+
+
+def all_kernels() -> list[Kernel]:
+    """Every kernel in `tree_kernels`, found by looking."""
+    names = (module.name for module in pkgutil.iter_modules(tree_kernels.__path__, "tree_kernels."))
+    found = (value for name in names for value in vars(importlib.import_module(name)).values())
+    return list(
+        dict.fromkeys(f for f in found if isinstance(f, types.FunctionType) and "serial" in f.__dict__)
+    )

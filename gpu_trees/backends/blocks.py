@@ -17,6 +17,10 @@ from .binding import Binder, Carving, Function, Kernel, clone, is_serial
 WIDTH = 64
 SERIAL_BLOCK = 32  # rows of a serial kernel that share a block
 
+# Reductions use one cell of dynamic shared memory. numba-cuda links a helper once for each path of calls
+# that leads to it, and would then find a static cell defined twice.
+SHARED_BYTES = 8
+
 cuda: Any = None
 int64: Any = None
 multiply: Any = None
@@ -45,7 +49,7 @@ def atomic_min(array: Any, index: int, value: int) -> int:
 
 
 def team_sum(value: int) -> int:
-    total = cuda.shared.array(1, int64)
+    total = cuda.shared.array(0, int64)
     cuda.syncthreads()  # every lane has read the last total
     if cuda.threadIdx.x == 0:
         total[0] = 0
@@ -57,7 +61,7 @@ def team_sum(value: int) -> int:
 
 
 def team_min(value: int) -> int:
-    least = cuda.shared.array(1, int64)
+    least = cuda.shared.array(0, int64)
     cuda.syncthreads()
     if cuda.threadIdx.x == 0:
         least[0] = value

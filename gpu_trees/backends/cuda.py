@@ -15,7 +15,7 @@ from numpy.typing import ArrayLike, NDArray
 
 from .base import DeviceArray
 from .binding import Kernel
-from .blocks import WIDTH, BlockBackend
+from .blocks import SHARED_BYTES, WIDTH, BlockBackend
 from .cuda_compiler import compiled
 
 TEAMS_A_PROCESSOR = 16
@@ -51,7 +51,7 @@ class CudaBackend(BlockBackend):
             compiled(source, announce)
 
     def start(self, source: Kernel, blocks: int, threads: int, arguments: tuple[Any, ...]) -> None:
-        compiled(source)[blocks, threads](*arguments)
+        compiled(source)[blocks, threads, 0, SHARED_BYTES](*arguments)
 
     def wait(self) -> None:
         cuda.synchronize()

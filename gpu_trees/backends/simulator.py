@@ -6,11 +6,11 @@ import operator
 import sys
 from typing import Any
 
-import numpy as np
+from numba.cuda import types
 from numba.cuda.simulator import kernel as simulation
 
 from .binding import Kernel
-from .blocks import BlockBackend, Entries
+from .blocks import SHARED_BYTES, BlockBackend, Entries
 from .interpreted import as_views
 
 
@@ -24,7 +24,7 @@ class _RunningKernel:
 class SimulatorBackend(BlockBackend):
     def __init__(self, lanes: int = 4, resident_teams: int = 3) -> None:
         super().__init__(lanes, resident_teams)
-        names = {"cuda": _RunningKernel(), "int64": np.int64, "multiply": operator.mul}
+        names = {"cuda": _RunningKernel(), "int64": types.int64, "multiply": operator.mul}
         self._entries = Entries(names, lambda copy, original: copy)
 
     def describe(self) -> str:
@@ -35,6 +35,8 @@ class SimulatorBackend(BlockBackend):
         interval = sys.getswitchinterval()
         sys.setswitchinterval(1e-5)  # the simulator polls its barriers, and lanes should interleave
         try:
-            simulation.FakeCUDAKernel(entry, device=False)[blocks, threads](*as_views(arguments))
+            simulation.FakeCUDAKernel(entry, device=False)[blocks, threads, 0, SHARED_BYTES](
+                *as_views(arguments)
+            )
         finally:
             sys.setswitchinterval(interval)

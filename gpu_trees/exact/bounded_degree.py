@@ -56,7 +56,7 @@ class TreeBranching(ExactMethod):
             allowed, at_v, surplus = state
             while surplus > 1 and math.comb(len(at_v), surplus) >= MOST_BRANCHES:  # refinement 6
                 surplus -= 1
-            parts = []
+            parts: list[Node] = []
             for dropped in itertools.combinations(at_v, surplus):
                 parts += subproblem(allowed[~np.isin(allowed, dropped)])
                 search.run.check()

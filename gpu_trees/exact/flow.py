@@ -35,7 +35,7 @@ def flows_fit(graph: Graph) -> bool:
     if graph.num_edges > MOST_FLOWS:
         return False
     core = graph._edges().subset(strip_pendants(graph)[0])
-    return np.count_nonzero(core.degrees(graph.num_nodes)) ** 2 * len(core.tails) <= MOST_FLOWS
+    return int(np.count_nonzero(core.degrees(graph.num_nodes))) ** 2 * len(core.tails) <= MOST_FLOWS
 
 
 def prove_by_flows(search: Search) -> Generations:
@@ -44,7 +44,8 @@ def prove_by_flows(search: Search) -> Generations:
     vertices, ends = np.unique([edges.tails[kept], edges.heads[kept]], return_inverse=True)
     unit = 1.0 if graph._integral and edges.heaviest() < 1e6 else edges.heaviest() / 1e3 or 1.0
     model = Model(run)
-    chosen = _pose(model, Edges(*ends.reshape(2, -1), edges.weights[kept] / unit), mass[vertices])
+    tails, heads = ends.reshape(2, -1)
+    chosen = _pose(model, Edges(tails, heads, edges.weights[kept] / unit), mass[vertices])
     outcome = model.solve()
     if outcome.values is not None:
         tree = edges.subset(

@@ -101,7 +101,8 @@ def from_entries(
         raise cells.error(v * n + u, cause)
     if n > 2 and np.isin(matrix, (0, 1)).all():
         cells.text.notes.append("took the zeros and ones as an adjacency matrix")
-        return build_graph(labels, *np.nonzero(np.triu(matrix)), None)
+        tails, heads = np.nonzero(np.triu(matrix))
+        return build_graph(labels, tails, heads, None)
     if zeros := (np.count_nonzero(matrix == 0) - n) // 2:
         cells.text.notes.append(f"took {zeros:,} zeros as edges of weight 0 (inf means no edge)")
     return Graph.from_matrix(matrix, labels)

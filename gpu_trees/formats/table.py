@@ -6,6 +6,7 @@ import contextlib
 import itertools
 from collections.abc import Sequence
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
@@ -47,10 +48,9 @@ class Table:
 
     def flattened(self) -> Table:
         """One cell to a row, for formats in which line breaks mean nothing."""
-        lines = np.repeat(self.lines, list(map(len, self.rows))) if self.rows else []
-        return Cells(
-            self.text, list(itertools.chain.from_iterable(self.rows)), lines, self.delimiter, self.decimal
-        )  # type: ignore[arg-type]
+        lines: Any = np.repeat(self.lines, list(map(len, self.rows))) if self.rows else []
+        cells: Any = list(itertools.chain.from_iterable(self.rows))
+        return Cells(self.text, cells, lines, self.delimiter, self.decimal)
 
     def error(self, row: int, cause: str) -> InputError:
         return self.text.error(

@@ -54,7 +54,7 @@ class PriorityBFS(LeafyHeuristic):
     kernels = (grow_leafy_from,)
 
     def construct(self, search: Search) -> None:
-        priority_bfs(search, search.graph._degrees().argmax(keepdims=True))
+        priority_bfs(search, search.graph._degrees().argmax(0, keepdims=True))
 
 
 class MaxPriorityBFS(PriorityBFS):

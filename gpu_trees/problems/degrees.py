@@ -16,6 +16,7 @@ from tree_kernels.rotations import Charges, rotate_trees
 from tree_kernels.structure import count_pieces
 
 from ..backends.base import DeviceArray
+from ..backends.binding import Kernel
 from ..distances import Array
 from ..edges import Edges
 from ..graph import Graph
@@ -53,7 +54,7 @@ class DegreeProblem(Problem):
 
 class DegreeSearch(Search):
     problem: DegreeProblem
-    kernels = (*Search.kernels, count_pieces)
+    kernels: ClassVar[tuple[Kernel, ...]] = (*Search.kernels, count_pieces)
 
     def choose_edges(self) -> Edges:
         graph, everyone = self.graph, np.arange(self.n)
@@ -66,7 +67,7 @@ class DegreeSearch(Search):
 class RotationSearch(DegreeSearch):
     """Depth-first trees, improved by rotations. For objectives that favour paths."""
 
-    kernels = (*DegreeSearch.kernels, grow_deep, rotate_trees)
+    kernels: ClassVar[tuple[Kernel, ...]] = (*DegreeSearch.kernels, grow_deep, rotate_trees)
 
     guide: ClassVar[tuple[int, ...]]  # what local search minimises: like the problem's counts, but finer
     heat: ClassVar[int]  # in the guide's units
@@ -79,7 +80,7 @@ class RotationSearch(DegreeSearch):
         charges = Charges(self._evaluation[0], self.device.longs(self.guide))
         blocks = effort * (1 + self.n // P("BLK", 200))
         heat = (self.heat * self.rng.uniform(P("H0", 0.5), P("H1", 1.0), len(trees))).astype(np.int64)
-        self.anneal(rotate_trees, trees, heat, blocks, 1, self.net, charges, self.run.bound)
+        self.anneal(rotate_trees, trees, heat, blocks, 1, self.net, charges, self.run.bound or 0)
 
     @cached_property
     def _start(self) -> tuple[DeviceArray, Preference]:

@@ -123,7 +123,7 @@ class RoutingSearch(Search):
         )
 
     def quick_tree(self) -> Trees:
-        return self.evaluate(self.shortest_path_trees(self.edges.degrees(self.n).argmax(keepdims=True))[0])
+        return self.evaluate(self.shortest_path_trees(self.edges.degrees(self.n).argmax(0, keepdims=True))[0])
 
     def refine(self, trees: Trees, effort: int) -> None:
         chords = len(self.edges.tails) - self.n + 1

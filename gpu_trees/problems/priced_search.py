@@ -48,6 +48,7 @@ class PricedSearch(Search):
     )
     problem: DCMST
     scale: Scale
+    _focus: tuple[Net, DeviceArray] | None  # the edges of local search, and the tail of each arc
 
     def choose_scale(self) -> Scale:
         return Scale.fitting(self.graph, self.graph._weights.heaviest(), 2**50 / self.n)

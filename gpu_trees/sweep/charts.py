@@ -158,7 +158,7 @@ def _heat_map(whole: pd.DataFrame) -> Figure:
     axes = figure.add_subplot()
     image = axes.imshow(values, cmap="YlOrBr", aspect="auto", vmax=max(np.nanmax(values, initial=0), 1e-3))
     for (row, column), value in np.ndenumerate(values):
-        colour = "white" if image.norm(value) > 0.6 else "black"
+        colour = "white" if value / image.get_clim()[1] > 0.6 else "black"
         axes.text(
             column, row, "" if np.isnan(value) else f"{value:.3f}", ha="center", va="center", color=colour
         )

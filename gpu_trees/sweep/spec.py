@@ -58,7 +58,7 @@ class Job:
         """Stored runs are found by this, so it must never change. Defaults are left out, to let new ones come."""
         method = self.algorithm
         changed = {f.name: value for f in fields(method) if (value := getattr(method, f.name)) != f.default}
-        facts = [
+        facts: list[Any] = [
             self.instance,
             self.digest,
             self.problem.name,
@@ -152,17 +152,27 @@ class Spec:
             self.references[matches[0]] = value
 
     def __len__(self) -> int:
-        return math.prod(
-            map(len, (self.instances, self.problems, self.algorithms, self.limits, self.seeds, self.backends))
-        )
+        return math.prod(map(len, self._axes()))
+
+    def _axes(self) -> tuple[list[Any], ...]:
+        return self.instances, self.problems, self.seeds, self.algorithms, self.limits, self.backends
 
     def jobs(self) -> Iterator[Job]:
         """Instance by instance, so that only one or two graphs are in use at a time."""
-        grid = itertools.product(
-            self.instances, self.problems, self.seeds, self.algorithms, self.limits, self.backends
-        )
-        for instance, problem, seed, method, limits, backend in grid:
-            yield Job(instance.name, instance.digest, problem, method, seed, *limits, backend, self.threads)
+        for instance, problem, seed, method, (seconds, iterations), backend in itertools.product(
+            *self._axes()
+        ):
+            yield Job(
+                instance.name,
+                instance.digest,
+                problem,
+                method,
+                seed,
+                seconds,
+                iterations,
+                backend,
+                self.threads,
+            )
 
 
 def _distinct(values: list[Any]) -> list[Any]:

@@ -39,7 +39,7 @@ class Prices(NamedTuple):
 
 
 class Steps(NamedTuple):
-    count: int
+    most: int
     aim: int  # a value that the bound cannot pass
     patience: int  # the pace is halved after this many steps without a better bound
 
@@ -77,7 +77,7 @@ def ascend(row: int, work: Ascent, net: Net, prices: Prices, found: Batch, steps
     """One row only. `found` keeps the lightest tree met on the way that is within the limits."""
     n, state = net.n, prices.state
     bound, pace, failures, lightest = state[BOUND], state[PACE], state[FAILURES], found.value[0]
-    for _ in range(steps.count):
+    for _ in range(steps.most):
         priced_tree(net, prices.current, work.forest, work.parent[:n])
         count_degrees(work.parent[:n], work.degree)
         value, weight, excess = relaxed_value(net, work, prices)

@@ -23,7 +23,7 @@ class Rotations(NamedTuple):
     degree: Ints
     eager: Ints  # the vertices that take another edge cheaply, and have one to take
     slot: Ints  # where each stands in that list, or -1
-    count: Ints
+    listed: Ints  # its length
 
 
 class Charges(NamedTuple):
@@ -46,14 +46,14 @@ def list_eager(net: Net, work: Rotations, guide: Longs) -> None:
     for v in share(net.n):
         work.slot[v] = 1 if is_eager(net, guide, v, work.degree[v]) else 0
     sync()
-    count = prefix_sums(work.slot, net.n, work.count)
+    count = prefix_sums(work.slot, net.n, work.listed)
     for v in share(net.n):
         if is_eager(net, guide, v, work.degree[v]):
             work.eager[work.slot[v]] = v
         else:
             work.slot[v] = -1
     if lane() == 0:
-        work.count[0] = count
+        work.listed[0] = count
     sync()
 
 
@@ -62,11 +62,11 @@ def change_degree(net: Net, work: Rotations, charges: Charges, v: int, by: int) 
     work.degree[v] += by
     eager, slot = is_eager(net, charges.guide, v, work.degree[v]), work.slot[v]
     if eager and slot < 0:
-        work.eager[work.count[0]], work.slot[v] = v, work.count[0]
-        work.count[0] += 1
+        work.eager[work.listed[0]], work.slot[v] = v, work.listed[0]
+        work.listed[0] += 1
     elif slot >= 0 and not eager:
-        work.count[0] -= 1
-        last = work.eager[work.count[0]]
+        work.listed[0] -= 1
+        last = work.eager[work.listed[0]]
         work.eager[slot], work.slot[last] = last, slot
         work.slot[v] = -1
     return by * step_up(charges.objective, work.degree[v] - max(by, 0))
@@ -75,8 +75,8 @@ def change_degree(net: Net, work: Rotations, charges: Charges, v: int, by: int) 
 def choose_chord(net: Net, work: Rotations, guide: Longs, key: int) -> tuple[int, int]:
     """A random chord, or one whose far end is eager too. Both ends are the same if there is none."""
     u = below(key, 0, net.n)
-    if work.count[0] and draw(key, 1) & 7:
-        u = work.eager[below(key, 0, work.count[0])]
+    if work.listed[0] and draw(key, 1) & 7:
+        u = work.eager[below(key, 0, work.listed[0])]
     first, degree = net.first[u], net.first[u + 1] - net.first[u]
     offset, chosen = below(key, 2, degree), u
     for i in range(min(degree, 16)):

@@ -21,7 +21,7 @@ class Paths(NamedTuple):
     frontier: Ints
     following: Ints
     queued: Ints
-    count: Ints
+    length: Ints  # of `following`
 
 
 class Relaxation(NamedTuple):
@@ -43,7 +43,7 @@ def find_distances(net: Net, work: Paths, root: int, how: Relaxation) -> None:
     count, horizon = 1, 0
     while count:
         if lane() == 0:
-            work.count[0] = 0
+            work.length[0] = 0
         sync()
         for i in share(count):
             work.queued[frontier[i]] = 1  # 0 means queued, so that atomic_min can claim a vertex
@@ -55,16 +55,16 @@ def find_distances(net: Net, work: Paths, root: int, how: Relaxation) -> None:
             if here > horizon:
                 nearest = min(nearest, here)
                 if atomic_min(work.queued, u, 0):
-                    following[atomic_add(work.count, 0, 1)] = u
+                    following[atomic_add(work.length, 0, 1)] = u
                 continue
             for arc in range(net.first[u], net.first[u + 1]):
                 v, there = net.neighbour[arc], here + step_length(net.weight[arc], work.pace[u], how.coarsen)
                 if there < atomic_min(reach, v, there):
                     nearest = min(nearest, there)
                     if atomic_min(work.queued, v, 0):
-                        following[atomic_add(work.count, 0, 1)] = v
+                        following[atomic_add(work.length, 0, 1)] = v
         horizon = team_min(nearest) + (how.band << HOP_BITS) + (1 << HOP_BITS)
-        count, frontier, following = work.count[0], following, frontier
+        count, frontier, following = work.length[0], following, frontier
         sync()
 
 

@@ -1,0 +1,56 @@
+"""Compiling kernels for a GPU that is not there: to PTX with NVVM, and on to machine code with ptxas."""
+
+from __future__ import annotations
+
+import re
+import subprocess
+import tempfile
+from importlib import metadata
+from pathlib import Path
+from types import SimpleNamespace
+from typing import NamedTuple
+from unittest import mock
+
+from numba import cuda
+
+from .binding import Kernel
+from .blocks import SHARED_BYTES
+from .cuda_compiler import entries, entry_types
+
+ARCHITECTURES = ("sm_75", "sm_80", "sm_90", "sm_120")
+OLDEST = (7, 5)  # PTX for it assembles for all later ones
+
+
+class Footprint(NamedTuple):
+    registers: int
+    spilled_bytes: int
+    stack_bytes: int
+    shared_bytes: int
+
+
+def to_ptx(source: Kernel) -> str:
+    """Of the same entry point, with the same argument types, that a launch uses."""
+    device = SimpleNamespace(compute_capability=OLDEST)
+    with mock.patch("numba.cuda.dispatcher.get_current_device", return_value=device):  # helpers ask for one
+        entry = entries().bind(entries().unbound(source), source)
+        return cuda.compile_ptx(entry, entry_types(source), cc=OLDEST)[0]
+
+
+def assemble(ptx: str, architecture: str) -> Footprint:
+    with tempfile.TemporaryDirectory() as folder:
+        Path(folder, "kernel.ptx").write_text(ptx)
+        command = [_ptxas(), "--verbose", f"--gpu-name={architecture}", "kernel.ptx"]
+        done = subprocess.run(command, cwd=folder, capture_output=True, text=True)
+    if done.returncode:
+        raise RuntimeError(f"ptxas failed: {done.stderr}")
+    units = "registers", "bytes spill stores", "bytes stack frame", "bytes smem"
+    found = Footprint(
+        *(max(map(int, re.findall(rf"(\d+) {unit}", done.stderr)), default=0) for unit in units)
+    )
+    return found._replace(shared_bytes=found.shared_bytes + SHARED_BYTES)
+
+
+def _ptxas() -> str:
+    """The one that came with NVVM. A system's own may be too old for its PTX."""
+    wheels = (wheel for wheel in metadata.distributions() if re.match(r"nvidia.cuda.nvcc", wheel.name))
+    return str(next(file.locate() for wheel in wheels for file in wheel.files or () if file.stem == "ptxas"))

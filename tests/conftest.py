@@ -1,0 +1,32 @@
+import pytest
+from hypothesis import HealthCheck, settings
+
+from gpu_trees.backends.probe import count_gpus
+from gpu_trees.cli import main
+
+settings.register_profile(
+    "seeded", derandomize=True, deadline=None, database=None, suppress_health_check=list(HealthCheck)
+)
+settings.load_profile("seeded")
+
+
+def pytest_runtest_setup(item):
+    if item.get_closest_marker("gpu") and not count_gpus()[0]:
+        pytest.skip(count_gpus()[1])
+
+
+@pytest.fixture
+def folder(tmp_path, monkeypatch):
+    """An empty working directory."""
+    monkeypatch.chdir(tmp_path)
+    return tmp_path
+
+
+@pytest.fixture
+def command(capsys, folder):
+    """Runs a gpu-trees command line, and returns its status, output and errors."""
+
+    def run(line):
+        return main(line.split()), *capsys.readouterr()
+
+    return run

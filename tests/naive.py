@@ -1,0 +1,80 @@
+"""References that share nothing with the product: NetworkX, loops and brute force."""
+
+import itertools
+import random
+
+import networkx as nx
+
+import gpu_trees as gt
+
+PROBLEMS = ("mrct", "dcmst", "min-leaf", "max-leaf", "min-branch")
+
+
+def problem_named(name, max_degree=3):
+    return gt.DCMST(max_degree) if name == "dcmst" else name
+
+
+def random_graph(seed, nodes, chords, weights=(1, 30)):
+    """Connected, with labels that are the vertices' indices. Float limits give float weights."""
+    rng, graph = random.Random(seed), nx.empty_graph(nodes)
+    order = rng.sample(range(nodes), nodes)
+    graph.add_edges_from((order[i], order[rng.randrange(max(i - 3, 0), i)]) for i in range(1, nodes))
+    absent = sorted(nx.non_edges(graph))
+    graph.add_edges_from(rng.sample(absent, min(chords, len(absent))))
+    for u, v in graph.edges:
+        graph[u][v]["weight"] = (rng.uniform if isinstance(weights[1], float) else rng.randint)(*weights)
+    return graph
+
+
+def spanning_tree(graph, edges):
+    """The tree with its weights, once it is checked to be one."""
+    tree = nx.empty_graph(graph)
+    tree.add_weighted_edges_from((u, v, graph[u][v].get("weight", 1)) for u, v in edges)
+    assert len(edges) == len(graph) - 1
+    assert nx.is_tree(tree)
+    return tree
+
+
+def edges_of(parent):
+    return [(v, int(above)) for v, above in enumerate(parent) if above >= 0]
+
+
+def edge_set(edges):
+    return set(map(frozenset, edges))
+
+
+def random_parents(graph, seed):
+    rng, shuffled = random.Random(seed), nx.empty_graph(graph)
+    shuffled.add_weighted_edges_from((u, v, rng.random()) for u, v in graph.edges)
+    above = dict(nx.bfs_predecessors(nx.minimum_spanning_tree(shuffled), rng.randrange(len(graph))))
+    return [above.get(v, -1) for v in graph]
+
+
+def objective(tree, problem):
+    if problem == "mrct":
+        distances = dict(nx.all_pairs_dijkstra_path_length(tree))
+        return sum(distances[u][v] for u, v in itertools.combinations(tree, 2))
+    if problem == "dcmst":
+        return sum(weight for _, _, weight in tree.edges(data="weight"))
+    return sum(degree > 2 if problem == "min-branch" else degree == 1 for _, degree in tree.degree)
+
+
+def optimum(graph, problem, limits=None):
+    """Over all spanning trees; None if none keeps the limits."""
+    values = []
+    for edges in itertools.combinations(graph.edges, len(graph) - 1):
+        parts = nx.utils.UnionFind()
+        if any(parts[u] == parts[v] or parts.union(u, v) for u, v in edges):
+            continue
+        tree = spanning_tree(graph, edges)
+        if limits is None or all(degree <= limits[v] for v, degree in tree.degree):
+            values.append(objective(tree, problem))
+    return (max if problem == "max-leaf" else min)(values, default=None)
+
+
+def most_leaves(graph):
+    """By the smallest connected dominating set, which reaches larger graphs than `optimum` does."""
+    for size in range(1, len(graph)):
+        for inner in itertools.combinations(graph, size):
+            if nx.is_dominating_set(graph, inner) and nx.is_connected(graph.subgraph(inner)):
+                return len(graph) - size

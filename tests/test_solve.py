@@ -1,0 +1,148 @@
+import json
+import os
+import pickle
+import signal
+
+import networkx as nx
+import numpy as np
+import pytest
+from naive import PROBLEMS, edge_set, objective, optimum, problem_named, random_graph, spanning_tree
+
+import gpu_trees as gt
+
+
+@pytest.mark.parametrize("name", PROBLEMS)
+def test_auto_finds_the_optimum_of_small_graphs_and_its_bound_holds(name):
+    for seed in range(40):
+        graph = random_graph(seed, 5 + seed % 5, 1 + seed % 4, (0.0, 1.0) if seed % 3 else (0, 9))
+        best = optimum(graph, name, [2 + seed % 2] * len(graph) if name == "dcmst" else None)
+        result = gt.solve(graph, problem_named(name, 2 + seed % 2), iterations=8)
+        assert result.objective == pytest.approx(best)
+        if best is not None:
+            assert result.bound >= best if name == "max-leaf" else result.bound <= best * (1 + 1e-12)
+
+
+def test_any_hashable_labels_come_back():
+    graph = nx.relabel_nodes(nx.cycle_graph(4), {0: "a", 1: (1, 2), 2: frozenset({3}), 3: 4.5})
+    result = gt.solve(graph, "min-leaf")
+    assert edge_set(result.to_networkx().edges) == edge_set(result.edges) < edge_set(graph.edges)
+
+
+def test_every_kind_of_graph_gives_the_same_result():
+    points = np.random.default_rng(1).random((9, 2))
+    matrix = np.linalg.norm(points[:, None] - points, axis=2)
+    network = nx.from_numpy_array(matrix)
+    graphs = gt.Graph.from_points(points), matrix, network, nx.to_scipy_sparse_array(network)
+    results = [gt.solve(graph, "mrct", iterations=10) for graph in graphs]
+    assert all(result.edges == results[0].edges for result in results)
+    assert results[0].objective == pytest.approx(objective(spanning_tree(network, results[0].edges), "mrct"))
+
+
+@pytest.mark.parametrize(
+    "problem", ["mrct", gt.DCMST(2), gt.DCMST(3), "min-leaf", "max-leaf", "min-branch"], ids=str
+)
+@pytest.mark.parametrize("stored", [False, True])
+def test_large_complete_graphs_are_searched_on_candidate_edges(problem, stored):
+    points = np.random.default_rng(2).integers(60, size=(650, 2))  # some coincide
+    graph = gt.Graph.from_points(points, "manhattan" if stored else "rounded")
+    result = gt.solve(graph, problem, iterations=1)
+    assert gt.evaluate(graph, problem, result.parents) == result.objective
+    assert result.bound is None or (
+        result.bound >= result.objective if problem == "max-leaf" else result.bound <= result.objective
+    )
+
+
+def test_the_bound_on_a_point_set_holds_for_the_edges_that_were_not_listed():
+    from gpu_trees.problems import priced_search
+
+    graph = gt.generate("str", nodes=40, dimensions=4)
+    proven = gt.solve(graph, gt.DCMST(3), "exact")
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr(priced_search, "MOST_LISTED", 5)
+        assert (
+            proven.optimal
+            and 0.99 * proven.objective < gt.solve(graph, gt.DCMST(3), iterations=2).bound <= proven.objective
+        )
+
+
+def test_each_vertex_may_have_a_bound_of_its_own():
+    graph, bounds = random_graph(5, 7, 30), [1, 1, 4, 2, 1, 3, 2]
+    best = optimum(graph, "dcmst", bounds)
+    nx.set_node_attributes(graph, dict(enumerate(bounds)), "max_degree")
+    for problem in (gt.DCMST(bounds), gt.DCMST(dict(enumerate(bounds))), "dcmst"):
+        assert gt.solve(graph, problem, iterations=5).objective == best
+
+
+@pytest.mark.parametrize(
+    ("graph", "bound", "stop", "reason"),
+    [
+        (nx.complete_graph(5), 1, "infeasible", "allow a sum of 5"),
+        (nx.windmill_graph(3, 3), 2, "infeasible", "Node 0 is a cut vertex that needs degree 3"),
+        (nx.complete_bipartite_graph(3, 5), 2, "iterations", "one may still exist"),
+    ],
+)
+def test_without_a_feasible_tree_the_result_says_why(graph, bound, stop, reason):
+    result = gt.solve(graph, gt.DCMST(bound), iterations=3)
+    assert (result.objective, result.edges, result.optimal, result.stop) == (None, [], False, stop)
+    assert reason in result.reason
+
+
+def test_inner_vertices_are_a_connected_dominating_set():
+    graph = nx.grid_2d_graph(5, 5)
+    result = gt.solve(graph, "max-leaf", iterations=5)
+    assert len(result.inner_vertices) == 25 - result.objective == 11
+    assert nx.is_dominating_set(graph, result.inner_vertices) and nx.is_connected(
+        graph.subgraph(result.inner_vertices)
+    )
+
+
+def test_ctrl_c_returns_the_best_tree_so_far():
+    sent = []
+
+    def interrupt(progress):
+        if progress.iterations == 2 and not sent:
+            sent.append(os.kill(os.getpid(), signal.SIGINT))
+
+    result = gt.solve(graph := random_graph(1, 60, 60), "mrct", iterations=10**9, progress=interrupt)
+    assert result.stop == "interrupted" and signal.getsignal(signal.SIGINT) is signal.default_int_handler
+    assert result.objective == objective(spanning_tree(graph, result.edges), "mrct")
+
+
+def test_a_run_without_limits_ends_when_it_stalls():
+    assert gt.solve(random_graph(1, 12, 6), "mrct").stop == "stalled"
+
+
+def test_initial_takes_every_form_of_a_tree_and_results_can_be_stored():
+    graph = random_graph(1, 30, 30)
+    best = gt.solve(graph, "mrct", iterations=5)
+    for tree in (best, best.edges, best.parents, best.to_networkx(), pickle.loads(pickle.dumps(best))):
+        assert gt.solve(graph, "mrct", time_limit=0, initial=tree).edges == best.edges
+    assert json.loads(json.dumps(best.to_dict()))["objective"] == best.objective
+
+
+@pytest.mark.parametrize(
+    ("call", "cause"),
+    [
+        (lambda: gt.solve(nx.empty_graph(3), "mrct"), "disconnected.* 3 components"),
+        (lambda: gt.solve(nx.Graph(), "mrct"), "no nodes"),
+        (lambda: gt.solve(nx.Graph([(1, 2, {"weight": -1})]), "mrct"), "1-2.*negative"),
+        (lambda: gt.solve(nx.Graph([(1, 2, {"weight": np.nan})]), "mrct"), "1-2.*NaN"),
+        (lambda: gt.solve(np.array([[0, 1], [2, 0]]), "mrct"), "not symmetric"),
+        (lambda: gt.solve("graph.txt", "mrct"), "gt.read opens files"),
+        (lambda: gt.solve(nx.cycle_graph(4), "mcrt"), "did you mean 'mrct'"),
+        (lambda: gt.solve(nx.cycle_graph(4), "dcmst"), "needs degree bounds"),
+        (lambda: gt.solve(nx.cycle_graph(4), "mrct", time_limit=-1), "time_limit must be"),
+        (lambda: gt.solve(nx.cycle_graph(4), "mrct", initial=[(0, 1), (1, 2)]), "has 2 edges"),
+        (
+            lambda: gt.solve(nx.cycle_graph(4), "mrct", initial=[(0, 1), (1, 2), (1, 3)]),
+            "1-3, which is not in",
+        ),
+        (lambda: gt.solve(nx.cycle_graph(4000), "mrct", gt.GA(population=10**9)), "population is too large"),
+        (lambda: gt.solve(nx.cycle_graph(4), gt.DCMST(2), "ga-f"), "need a complete graph"),
+        (lambda: gt.GA(population=1), "population must be a whole number from 2"),
+        (lambda: gt.algorithm("ga", populaton=5), "did you mean 'population'"),
+    ],
+)
+def test_bad_input_gets_a_sentence_that_names_the_cause(call, cause):
+    with pytest.raises(gt.InputError, match=cause):
+        call()
