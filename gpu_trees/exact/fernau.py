@@ -150,5 +150,8 @@ class Branching:
         z, leaf = ahead.bit_length() - 1, self.fix_leaves(state, 1 << v)
         if state.free & ahead:
             return [self.expand(state, *path, z), leaf]
-        # The text gives single outcomes where the path ends at a leaf. They miss optima, so we branch there.
-        return [self.expand(state, v), leaf]
+        if state.branching & ahead:
+            return [leaf]
+        if self.live(state, z).bit_count() == 1:
+            return [self.expand(state, *path)]
+        return [self.fix_leaves(self.expand(state, *path[:-1]), 1 << path[-1])]

@@ -15,7 +15,7 @@ from ..problems.search import Search
 from .base import conclude
 from .highs import Model
 
-MOST_FLOWS = 600_000
+MOST_FLOWS = 400_000
 
 
 def strip_pendants(graph: Graph) -> tuple[Array, Array, float]:
@@ -43,7 +43,7 @@ def prove_by_flows(search: Search) -> Generations:
     kept, mass, fixed = strip_pendants(graph)
     vertices, ends = np.unique([edges.tails[kept], edges.heads[kept]], return_inverse=True)
     unit = 1.0 if graph._integral and edges.heaviest() < 1e6 else edges.heaviest() / 1e3 or 1.0
-    model = Model(run)
+    model = Model(run, mip_lp_solver="ipm")  # the root is nearly all the work, and simplex is 4 times slower on it
     tails, heads = ends.reshape(2, -1)
     chosen = _pose(model, Edges(tails, heads, edges.weights[kept] / unit), mass[vertices])
     outcome = model.solve()
@@ -61,18 +61,24 @@ def prove_by_flows(search: Search) -> Generations:
 
 
 def _pose(model: Model, edges: Edges, mass: Array) -> Array:
-    n, m = len(mass), len(edges.tails)
-    sources, sinks = np.triu_indices(n, 1)
-    pair = np.arange(len(sources))[:, None]
-    chosen = model.variables(np.zeros(m))
-    costs = np.outer(mass[sources] * mass[sinks], edges.weights)
-    along, against = model.variables(costs, whole=False), model.variables(costs, whole=False)
+    """Each vertex s directs the tree away from itself. The flow from s to t is then where they disagree.
 
-    supply = ((np.arange(n) == sources[:, None]) * 1.0 - (np.arange(n) == sinks[:, None])).ravel()
-    at_tail, at_head = n * pair + edges.tails, n * pair + edges.heads
-    balance = (at_tail, along, 1), (at_head, along, -1), (at_head, against, 1), (at_tail, against, -1)
-    model.require(len(supply), *balance, low=supply, high=supply)
-    each = m * pair + np.arange(m)
-    model.require(each.size, (each, along, 1), (each, against, 1), (each, chosen, -1), high=0)
-    model.require(1, (0, chosen, 1), low=n - 1, high=n - 1)
+    Their difference keeps the balance at every vertex and stays within the chosen edges, as the paper
+    asks. So this is its model with further constraints, which make the relaxation far tighter.
+    """
+    n, m = len(mass), len(edges.tails)
+    chosen = model.variables(np.zeros(m))
+    along, against = (model.variables(np.zeros((n, m)), whole=False) for _ in range(2))
+    root, entered = np.arange(n)[:, None], 1 - np.eye(n).ravel()
+    entering = (n * root + edges.heads, along, 1), (n * root + edges.tails, against, 1)
+    model.require(n * n, *entering, low=entered, high=entered)
+    each = m * root + np.arange(m)
+    model.require(n * m, (each, along, 1), (each, against, 1), (each, chosen, -1), low=0, high=0)
+
+    sources, sinks = np.triu_indices(n, 1)
+    costs = np.outer(mass[sources] * mass[sinks], edges.weights)
+    forth, back = (model.variables(costs, whole=False) for _ in range(2))
+    each = np.arange(costs.size).reshape(costs.shape)
+    flow = (each, forth, 1), (each, back, -1), (each, along[sources], -1), (each, along[sinks], 1)
+    model.require(costs.size, *flow, low=0, high=0)
     return chosen

@@ -22,14 +22,14 @@ class Outcome(NamedTuple):
 class Model:
     """Minimises. Every variable lies between 0 and 1."""
 
-    def __init__(self, run: Run) -> None:
+    def __init__(self, run: Run, **options: Any) -> None:
         import highspy
 
         self._run, self._api, self._highs = run, highspy, highspy.Highs()
-        for option, value in {"output_flag": False, "mip_rel_gap": 0.0, "mip_abs_gap": 0.0}.items():
+        for option, value in {"output_flag": False, "mip_rel_gap": 0.0, "mip_abs_gap": 0.0, **options}.items():
             self._highs.setOptionValue(option, value)
-        self._highs.cbMipInterrupt.subscribe(self._interrupt)
-        self._highs.cbSimplexInterrupt.subscribe(self._interrupt)
+        for callback in (self._highs.cbMipInterrupt, self._highs.cbSimplexInterrupt, self._highs.cbIpmInterrupt):
+            callback.subscribe(self._interrupt)
 
     def variables(self, costs: ArrayLike, whole: bool = True) -> Array:
         """Their indices, in the shape of the costs."""

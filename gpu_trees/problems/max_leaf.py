@@ -8,17 +8,26 @@ from functools import cached_property
 import numpy as np
 
 from tree_kernels.backbone import BARRED, FORCED, FREE
-from tree_kernels.domination import Tuning, shrink_backbone
-from tree_kernels.greedy import cross_leafy, grow_leafy
+from tree_kernels.domination import Temper, shrink_backbone
+from tree_kernels.greedy import grow_leafy
 
 from ..backends.base import DeviceArray
 from ..distances import Array
 from ..population import Trees
 from .degrees import DegreeProblem, DegreeSearch
 from .mrct import P
+from .portfolio import Portfolio
 from .search import Search
 
 MOST_SQUARED = 3_000_000  # the sum of squared degrees up to which neighbourhoods are compared
+
+# Random graphs want the calm searches, and geometric and nearly tree-like ones the restless.
+TEMPERS = (
+    Temper(weight=400, away=0, focus=1000, noise=400),
+    Temper(weight=400, away=0, focus=3, noise=200),
+    Temper(weight=50, away=1, focus=3, noise=0),
+    Temper(weight=1, away=2, focus=1, noise=0),
+)
 
 
 @dataclass(frozen=True)
@@ -35,7 +44,7 @@ class MaxLeaf(DegreeProblem):
 
 
 class MaxLeafSearch(DegreeSearch):
-    kernels = (*DegreeSearch.kernels, grow_leafy, cross_leafy, shrink_backbone)
+    kernels = (*DegreeSearch.kernels, grow_leafy, shrink_backbone)
 
     def first_bound(self) -> None:
         """Cut vertices are inner, and the inner vertices' degrees, less one each, sum to at least n - 2."""
@@ -73,9 +82,15 @@ class MaxLeafSearch(DegreeSearch):
     def refine(self, trees: Trees, effort: int) -> None:
         kept = self.device.backend.workspaces(shrink_backbone, len(trees), self.n)
         arguments = self.net, self.device.ints(self.roles), max(self.n - int(self.run.bound or 0), 1)
-        steps = effort * (200 + P("STEPS", 2) * (self.n + self.best_value))
-        tuning = Tuning(P("STAY", 2), P("AWAY", 3), P("WANDER", 20), P("FOCUS", 1))
-        self.anneal(shrink_backbone, trees, 0, steps, 1, *arguments, tuning, kept=kept, after=self.evaluate)
+        steps = effort * (100 + 60 * (self.n + self.best_value))
+        chosen = self._portfolio.draw(len(trees), self.rng)
+        tempers = self.device.longs(np.array(TEMPERS)[chosen])
+        self.anneal(shrink_backbone, trees, 0, steps, 1, *arguments, tempers, kept=kept, after=self.evaluate)
+        self._portfolio.learn(chosen, trees.values)
+
+    @cached_property
+    def _portfolio(self) -> Portfolio:
+        return Portfolio(len(TEMPERS))
 
     @cached_property
     def roles(self) -> Array:

@@ -24,6 +24,8 @@ class Backbone(NamedTuple):
     linked: Ints  # the XOR of those neighbours, which at a leaf is the only one
     leaves: Ints  # those that are not forced
     slot: Ints
+    members: Ints
+    place: Ints  # in that list
     seen: Longs
     state: Longs
 
@@ -45,6 +47,11 @@ def link(tree: Backbone, role: Ints, u: int, v: int, by: int) -> None:
     relink(tree, role, v, u, by)
 
 
+def enrol(tree: Backbone, v: int) -> None:
+    tree.members[tree.state[MEMBERS]], tree.place[v] = v, tree.state[MEMBERS]
+    tree.state[MEMBERS] += 1
+
+
 def detach_leaf(tree: Backbone, role: Ints, v: int) -> None:
     other = tree.linked[v]
     if tree.above[v] < 0:
@@ -52,6 +59,8 @@ def detach_leaf(tree: Backbone, role: Ints, v: int) -> None:
     link(tree, role, v, other, -1)
     tree.above[v] = OUTSIDE
     tree.state[MEMBERS] -= 1
+    last = tree.members[tree.state[MEMBERS]]
+    tree.members[tree.place[v]], tree.place[last] = last, tree.place[v]
 
 
 def meeting_point(tree: Backbone, u: int, v: int) -> int:

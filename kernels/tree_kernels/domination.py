@@ -8,17 +8,18 @@ from __future__ import annotations
 
 from typing import NamedTuple
 
-from .arrays import INFINITE, Batch, Ints, Longs
-from .backbone import BARRED, LEAVES, MEMBERS, STAMP, Backbone, detach_leaf, link, offer_chord
+from .arrays import INFINITE, Batch, Ints, LongRows, Longs
+from .backbone import BARRED, LEAVES, MEMBERS, STAMP, Backbone, detach_leaf, enrol, link, offer_chord
 from .chance import below, draw, fork
 from .cooling import Cooling, Stage, resume, suspend
 from .evaluation import record
 from .greedy import OUTSIDE
 from .net import Net
-from .team import atomic_add, kernel, lane, share, share_between, sync, team_argmin, team_min, team_sum
+from .team import atomic_add, kernel, lane, share, share_between, sync, team_argmin
 from .tree import copy_row, count_degrees
 
-SAMPLED_LEAVES = 48
+SAMPLED_LEAVES = 64
+DRIFTS = 2  # members a step whose edges are offered to the tree, so that its leaves keep changing
 MOST_OFFERS = 6  # chords tried at a new member
 AGE_BITS = 24
 
@@ -39,11 +40,13 @@ class Domination(NamedTuple):
     state: Longs
 
 
-class Tuning(NamedTuple):
-    stay: int
-    away: int
-    wander: int
-    focus: int
+class Temper(NamedTuple):
+    """How restlessly a row searches."""
+
+    weight: int  # that each vertex starts with; against a large one, the gains count for little
+    away: int  # steps for which a member that left may not return
+    focus: int  # undominated vertices, about, whose neighbours may join
+    noise: int  # 1024ths of the steps in which a random leaf leaves
 
 
 def around(net: Net, v: int, arc: int) -> int:
@@ -75,7 +78,7 @@ def recount(net: Net, work: Domination, v: int, by: int) -> None:
     sync()
 
 
-def begin(net: Net, work: Domination, role: Ints, parent: Ints) -> None:
+def begin(net: Net, work: Domination, role: Ints, parent: Ints, weight: int) -> None:
     """Takes the tree's inner vertices as the set."""
     tree, degree = work.tree, work.smallest
     count_degrees(parent, degree)
@@ -83,25 +86,25 @@ def begin(net: Net, work: Domination, role: Ints, parent: Ints) -> None:
         inner_parent = parent[v] if parent[v] >= 0 and degree[parent[v]] > 1 else -1
         tree.above[v] = inner_parent if degree[v] > 1 else OUTSIDE
         tree.links[v], tree.linked[v], tree.seen[v] = 0, 0, 0
-        work.weight[v], work.score[v], work.moved[v], work.frozen[v] = 1, 0, 0, 0
+        work.weight[v], work.score[v], work.moved[v], work.frozen[v] = weight, 0, 0, 0
     sync()
-    members = 0
     for v in share(net.n):
         cover = coverers = 0
         for arc in range(net.first[v], net.first[v + 1] + 1):
             if tree.above[around(net, v, arc)] != OUTSIDE:
                 cover, coverers = cover + 1, coverers + around(net, v, arc)
         work.cover[v], work.coverers[v] = cover, coverers
-        members += tree.above[v] != OUTSIDE
         if cover == 1:
-            atomic_add(work.score, coverers, 1)
-    members = team_sum(members)
+            atomic_add(work.score, coverers, weight)
+    sync()
     if lane() == 0:
-        tree.state[MEMBERS], tree.state[LEAVES], tree.state[STAMP] = members, 0, 0
-        work.state[UNDOMINATED], work.state[SMALLEST] = 0, members
+        tree.state[MEMBERS], tree.state[LEAVES], tree.state[STAMP] = 0, 0, 0
         for v in range(net.n):
+            if tree.above[v] != OUTSIDE:
+                enrol(tree, v)
             if tree.above[v] >= 0:
                 link(tree, role, v, tree.above[v], 1)
+        work.state[UNDOMINATED], work.state[SMALLEST] = 0, tree.state[MEMBERS]
     copy_row(tree.above, work.smallest, net.n)
 
 
@@ -109,29 +112,27 @@ def idleness(work: Domination, v: int, step: int) -> int:
     return min(step - work.moved[v], (1 << AGE_BITS) - 1)
 
 
-def cheapest_leaf(work: Domination, step: int, key: int) -> int:
+def cheapest_leaf(work: Domination, step: int, key: int, sample: int) -> int:
     """Of a sample, the one that dominates least alone, and then the longest in place. -1 if there is none."""
     count, least, chosen = work.tree.state[LEAVES], INFINITE, -1
-    for i in share(min(count, SAMPLED_LEAVES)):
-        v = work.tree.leaves[i if count <= SAMPLED_LEAVES else below(key, i, count)]
+    for i in share(min(count, sample)):
+        v = work.tree.leaves[i if count <= sample else below(key, i, count)]
         rank = (work.score[v] << AGE_BITS) - idleness(work, v, step)
-        rank += (INFINITE >> 2) * ((work.frozen[v] > step) + (work.moved[v] == step))
+        rank += INFINITE >> 1 if work.frozen[v] > step else 0
         if rank < least or (rank == least and v < chosen):
             least, chosen = rank, v
     return team_argmin(least, chosen)[1]
 
 
-def best_newcomer(net: Net, work: Domination, role: Ints, step: int, key: int, tuning: Tuning) -> int:
-    """The neighbour of the set that dominates most anew, at a random undominated vertex if it has any."""
-    count, lucky = work.state[UNDOMINATED], INFINITE
-    for i in share(count):
-        lucky = min(lucky, (draw(key, work.undominated[i]) >> 2 << 31) | work.undominated[i])
-    lucky = team_min(lucky) & 0x7FFFFFFF
-    chosen = -1
-    for attempt in range(1 - tuning.focus, 2):
+def best_newcomer(net: Net, work: Domination, role: Ints, step: int, key: int, focus: int) -> int:
+    """The neighbour of the set that dominates most anew, near a few undominated vertices or else near any."""
+    count, chosen = work.state[UNDOMINATED], -1
+    for attempt in range(4):
         least = INFINITE
-        for i in range(count if attempt else 1):
-            u = work.undominated[i] if attempt else lucky
+        for i in range(count):
+            u = work.undominated[i]
+            if attempt < 3 and focus < count and below(key, 4 * u + attempt, count) >= focus:
+                continue
             for arc in share_between(net.first[u], net.first[u + 1]):
                 v = net.neighbour[arc]
                 if work.cover[v] and role[v] != BARRED:
@@ -140,7 +141,7 @@ def best_newcomer(net: Net, work: Domination, role: Ints, step: int, key: int, t
                     if rank < least or (rank == least and v < chosen):
                         least, chosen = rank, v
         least, chosen = team_argmin(least, chosen)
-        if least < INFINITE >> 2:
+        if least < INFINITE >> 2 or focus >= count:
             break
     return chosen
 
@@ -155,7 +156,7 @@ def offer_chords(net: Net, work: Domination, role: Ints, v: int, newcomer: int, 
             continue
         if tree.above[v] == OUTSIDE:
             tree.above[v] = u
-            tree.state[MEMBERS] += 1
+            enrol(tree, v)
             link(tree, role, u, v, 1)
         else:
             work.state[SPENT] += 4 * offer_chord(tree, role, work.score, v, u, newcomer, key)
@@ -164,27 +165,26 @@ def offer_chords(net: Net, work: Domination, role: Ints, v: int, newcomer: int, 
             break
 
 
-def bring_in(net: Net, work: Domination, role: Ints, v: int, step: int, key: int, tuning: Tuning) -> None:
+def bring_in(net: Net, work: Domination, role: Ints, v: int, step: int, key: int) -> None:
     sync()
     recount(net, work, v, 1)
     if lane() == 0:
-        work.moved[v], work.frozen[v] = step, step + 1 + below(key, 1, tuning.stay)
-        offer_chords(net, work, role, v, v, key)
+        work.moved[v], work.frozen[v] = step, step + 2 + below(key, 1, 2)
+        for i in range(1 + DRIFTS):
+            member = work.tree.members[below(key, 1 + i, work.tree.state[MEMBERS])] if i else v
+            offer_chords(net, work, role, member, v, key)
         kept = 0
         for i in range(work.state[UNDOMINATED]):
             if work.cover[work.undominated[i]] == 0:
                 work.undominated[kept], kept = work.undominated[i], kept + 1
         work.state[SPENT] += (4 + work.state[UNDOMINATED]) * (net.first[v + 1] - net.first[v])
         work.state[UNDOMINATED] = kept
-        other = below(key, 2, net.n)
-        if work.tree.above[other] != OUTSIDE:  # so that the tree drifts where the set stands still
-            offer_chords(net, work, role, other, v, key)
     sync()
 
 
-def send_out(net: Net, work: Domination, role: Ints, v: int, step: int, key: int, tuning: Tuning) -> None:
+def send_out(net: Net, work: Domination, role: Ints, v: int, step: int, away: int) -> None:
     if lane() == 0:
-        work.moved[v], work.frozen[v] = step, step + 2 + below(key, 3, tuning.away)
+        work.moved[v], work.frozen[v] = step, step + away
         detach_leaf(work.tree, role, v)
     recount(net, work, v, -1)
 
@@ -205,41 +205,44 @@ def hang_leaves(net: Net, above: Ints, parent: Ints) -> None:
                 break
 
 
+def swap(net: Net, work: Domination, role: Ints, temper: Temper, step: int, key: int) -> None:
+    """One step: a leaf leaves and a neighbour joins. A set that dominates is noted, and only loses a leaf."""
+    state, members = work.state, work.tree.state[MEMBERS]
+    dominates = state[UNDOMINATED] == 0
+    if dominates:
+        copy_row(work.tree.above, work.smallest, net.n)
+    sample = 1 if draw(key, 100) >> 22 < temper.noise else SAMPLED_LEAVES
+    v = cheapest_leaf(work, step, key + 200, sample)
+    if v >= 0:
+        send_out(net, work, role, v, step, temper.away)
+    if lane() == 0:
+        state[SMALLEST] = members if dominates else state[SMALLEST]
+        state[SPENT] += 100 + (net.n >> 4 if dominates else 0)
+    sync()
+    if state[UNDOMINATED] and work.tree.state[MEMBERS] < state[SMALLEST] - 1:
+        v = best_newcomer(net, work, role, step, key + 400, temper.focus)
+        if v >= 0:
+            bring_in(net, work, role, v, step, key)
+    raise_weights(net, work)
+
+
 @kernel
 def shrink_backbone(
-    row: int, work: Domination, trees: Batch, plan: Cooling, net: Net, role: Ints, floor: int, tuning: Tuning
+    row: int, work: Domination, trees: Batch, plan: Cooling, net: Net, role: Ints, floor: int, tempers: LongRows
 ) -> None:
     """Takes plan.hot_sweeps steps, or fewer if the set shrinks to `floor`. Resumes in its workspace."""
-    stage, tree, state = resume(plan, row), work.tree, work.state
+    stage, state = resume(plan, row), work.state
     if stage.finished:
         return
-    step = stage.position
+    step, temper = stage.position, Temper(tempers[row][0], tempers[row][1], tempers[row][2], tempers[row][3])
     if step == 0:
-        begin(net, work, role, trees.parent[row])
+        begin(net, work, role, trees.parent[row], temper.weight)
     if lane() == 0:
         state[SPENT] = 0
     sync()
     while state[SPENT] < plan.budget and step < plan.hot_sweeps and state[SMALLEST] > floor:
         step += 1
-        key = fork(fork(plan.key, row), step)
-        if state[UNDOMINATED]:
-            v = below(key, 100, net.n)
-            if draw(key, 101) >> 22 >= tuning.wander or tree.above[v] != OUTSIDE or work.cover[v] < 2:
-                v = best_newcomer(net, work, role, step, key, tuning)
-            if v >= 0:
-                bring_in(net, work, role, v, step, key, tuning)
-        members, dominates = tree.state[MEMBERS], state[UNDOMINATED] == 0
-        if dominates and members <= state[SMALLEST]:
-            copy_row(tree.above, work.smallest, net.n)
-        if dominates or members >= state[SMALLEST]:
-            v = cheapest_leaf(work, step, key + 200)
-            if v >= 0:
-                send_out(net, work, role, v, step, key, tuning)
-        raise_weights(net, work)
-        if lane() == 0:
-            state[SMALLEST] = min(state[SMALLEST], members if dominates else INFINITE)
-            state[SPENT] += 100 + (net.n >> 4 if dominates else 0)
-        sync()
+        swap(net, work, role, temper, step, fork(fork(plan.key, row), step))
     hang_leaves(net, work.smallest, trees.parent[row])
     finished = step == plan.hot_sweeps or state[SMALLEST] <= floor
     suspend(Stage(0, 0, step, 0, 1 if finished else 0), plan, row)
