@@ -19,7 +19,7 @@ import numpy as np
 
 from .conversion import to_networkx
 from .distances import Points
-from .edges import Edges
+from .edges import Edges, distinct_pairs
 from .errors import InputError
 from .graph import Graph
 from .parents import tree_pairs
@@ -102,8 +102,8 @@ def save_tree(result: Result, path: Destination) -> None:
     elif result.parents is None:
         raise InputError(f"There is no tree to write. {result.reason}")
     else:
-        ends = np.sort(np.column_stack(tree_pairs(result.parents)), axis=1)
-        write_atomically(path, _format(graph, graph._select(*ends[np.lexsort(ends.T[::-1])].T), ending))
+        edges = graph._select(*distinct_pairs(*tree_pairs(result.parents)))
+        write_atomically(path, _format(graph, edges, ending))
 
 
 def format_graph(graph: Graph, ending: str) -> str:

@@ -16,6 +16,7 @@ from .backends import Backend, open_backend
 from .catalog import as_algorithm
 from .conversion import as_graph
 from .distances import Array
+from .edges import distinct_pairs
 from .errors import InputError
 from .graph import Graph
 from .parameters import Range
@@ -165,6 +166,5 @@ def _as_parents(graph: Graph, tree: Any) -> Array:
 
 def _labelled_edges(graph: Graph, parent: Array) -> list[tuple[Any, Any]]:
     """In an order that does not depend on the root."""
-    ends = np.sort(np.column_stack(tree_pairs(parent)), axis=1)
-    labels = graph.labels
-    return [(labels[u], labels[v]) for u, v in ends[np.lexsort(ends.T[::-1])].tolist()]
+    tails, heads = (map(graph.labels.__getitem__, ends.tolist()) for ends in distinct_pairs(*tree_pairs(parent)))
+    return list(zip(tails, heads, strict=True))

@@ -72,6 +72,13 @@ class RotationSearch(DegreeSearch):
     guide: ClassVar[tuple[int, ...]]  # what local search minimises: like the problem's counts, but finer
     heat: ClassVar[int]  # in the guide's units
 
+    budget = P("BUD", 400_000)  # the other rows should learn soon that one has met the bound
+
+    def scale_of_age(self, age: int) -> tuple[int, int]:
+        """One long walk does better here than several short ones."""
+        size, effort = super().scale_of_age(age)
+        return size // 2, P("LONG", 16) * effort
+
     def grow(self, trees: Trees, genes: DeviceArray) -> None:
         """Warnsdorff's rule: go where the fewest ways on are left, and to dead ends last."""
         self.launch(grow_deep, len(trees), self.net, trees.batch, genes, *self._start)

@@ -16,7 +16,7 @@ def gain_at(net: Net, work: Rotations, charge: Longs, u: int, key: int) -> tuple
     for arc in range(net.first[u], net.first[u + 1]):
         v = net.neighbour[arc]
         if v > u and not joined(work.parent, u, v):
-            rise, move, _ = price_rotation(work, charge, u, v, draw(key, arc) | 1)
+            rise, move, _ = price_rotation(net, work, charge, u, v, draw(key, arc) | 1)
             if rise < 0:
                 return True, move
     return False, Exchange(0, 0, 0, 0, 0)

@@ -16,6 +16,9 @@ from .net import Net
 from .team import kernel, lane, prefix_sums, share, sync, team_min, team_sum, width
 from .tree import Exchange, Sides, copy_row, count_degrees, count_subtrees, exchange, joined
 
+GLANCE = 8  # neighbours that a look ahead takes in
+CYCLE_A_FORESIGHT = 24  # looking a move further ahead pays where cycles are this many edges longer
+
 
 class Rotations(NamedTuple):
     sides: Sides
@@ -23,7 +26,7 @@ class Rotations(NamedTuple):
     degree: Ints
     eager: Ints  # the vertices that take another edge cheaply, and have one to take
     slot: Ints  # where each stands in that list, or -1
-    listed: Ints  # its length
+    listed: Ints  # its length, and the last to join it
 
 
 class Charges(NamedTuple):
@@ -53,7 +56,7 @@ def list_eager(net: Net, work: Rotations, guide: Longs) -> None:
         else:
             work.slot[v] = -1
     if lane() == 0:
-        work.listed[0] = count
+        work.listed[0], work.listed[1] = count, 0
     sync()
 
 
@@ -63,7 +66,7 @@ def change_degree(net: Net, work: Rotations, charges: Charges, v: int, by: int) 
     eager, slot = is_eager(net, charges.guide, v, work.degree[v]), work.slot[v]
     if eager and slot < 0:
         work.eager[work.listed[0]], work.slot[v] = v, work.listed[0]
-        work.listed[0] += 1
+        work.listed[0], work.listed[1] = work.listed[0] + 1, v
     elif slot >= 0 and not eager:
         work.listed[0] -= 1
         last = work.eager[work.listed[0]]
@@ -72,43 +75,86 @@ def change_degree(net: Net, work: Rotations, charges: Charges, v: int, by: int) 
     return by * step_up(charges.objective, work.degree[v] - max(by, 0))
 
 
-def choose_chord(net: Net, work: Rotations, guide: Longs, key: int) -> tuple[int, int]:
-    """A random chord, or one whose far end is eager too. Both ends are the same if there is none."""
-    u = below(key, 0, net.n)
-    if work.listed[0] and draw(key, 1) & 7:
+def sees_leaf(net: Net, work: Rotations, x: int, but: int) -> bool:
+    """Whether x, were it a leaf, could be joined to another."""
+    for arc in range(net.first[x], min(net.first[x + 1], net.first[x] + GLANCE)):
+        if work.degree[net.neighbour[arc]] == 1 and net.neighbour[arc] != but:
+            return not joined(work.parent, x, net.neighbour[arc])
+    return False
+
+
+def may_gain_at(net: Net, work: Rotations, v: int, leaf: int) -> bool:
+    """Whether a rotation at v may drop an edge at a branch, or leave a leaf that sees another."""
+    for arc in range(net.first[v], min(net.first[v + 1], net.first[v] + GLANCE)):
+        x = net.neighbour[arc]
+        if joined(work.parent, v, x) and (work.degree[x] > 2 or sees_leaf(net, work, x, leaf)):
+            return True
+    return False
+
+
+def may_gain_next(net: Net, work: Rotations, v: int, leaf: int) -> bool:
+    """Whether a rotation at v may leave a leaf whose own rotation may gain."""
+    for arc in range(net.first[v], min(net.first[v + 1], net.first[v] + GLANCE)):
+        x = net.neighbour[arc]
+        for chord in range(net.first[x], min(net.first[x + 1], net.first[x] + GLANCE) if joined(work.parent, v, x) else 0):
+            y = net.neighbour[chord]
+            if not joined(work.parent, x, y) and may_gain_at(net, work, y, leaf):
+                return True
+    return False
+
+
+def promise(net: Net, work: Rotations, u: int, v: int, foresight: int) -> int:
+    """Higher the sooner the chord u-v may lead to a gain. Only a walk round its cycle could tell for sure."""
+    if work.degree[v] == 1:
+        return 4
+    if foresight > 0 and may_gain_at(net, work, v, u):
+        return 3
+    return 2 if foresight > 1 and may_gain_next(net, work, v, u) else 1
+
+
+def choose_chord(net: Net, work: Rotations, key: int, foresight: int) -> tuple[int, int]:
+    """The most promising of a few chords at one vertex. Both ends are the same if there is none."""
+    u, luck = below(key, 0, net.n), draw(key, 1)
+    if work.listed[0] and luck & (15 if foresight > 1 else 3):
         u = work.eager[below(key, 0, work.listed[0])]
+        if foresight > 1 and luck & 48 and work.slot[work.listed[1]] >= 0:  # follow up what was foreseen
+            u = work.listed[1]
     first, degree = net.first[u], net.first[u + 1] - net.first[u]
-    offset, chosen = below(key, 2, degree), u
-    for i in range(min(degree, 16)):
+    offset, chosen, most = below(key, 2, degree), u, 0
+    for i in range(min(degree, 2 * GLANCE)):
         v = net.neighbour[first + offset + i - (degree if offset + i >= degree else 0)]
-        if not joined(work.parent, u, v) and (chosen == u or work.degree[v] == 1):
-            chosen = v
+        worth = 0 if joined(work.parent, u, v) else promise(net, work, u, v, foresight if luck & 192 else 0)
+        if worth > most:
+            chosen, most = v, worth
     return u, chosen
 
 
-def price_rotation(work: Rotations, guide: Longs, u: int, v: int, salt: int) -> tuple[int, Exchange, int]:
-    """The best exchange for a chord, with ties at random: its change, the move, and the cycle's edges."""
+def price_rotation(net: Net, work: Rotations, guide: Longs, u: int, v: int, salt: int) -> tuple[int, Exchange, int]:
+    """The best exchange for a chord: its change, the move, and the cycle's edges.
+
+    Ties go to a cut whose new leaf sees another, and otherwise by chance.
+    """
     parent, size, degree = work.parent, work.sides.size, work.degree
     a, b, edges, least, cut, on_u_side = u, v, 0, INFINITE, -1, False
-    a_saves, b_saves = step_up(guide, degree[u]), step_up(guide, degree[v])
-    added = a_saves + b_saves
+    added = step_up(guide, degree[u]) + step_up(guide, degree[v])
     while a != b:
-        edges += 1
-        if size[a] < size[b]:
-            x, a = a, parent[a]
-            above = step_up(guide, degree[a] - (a != v))
-            score = ((added - a_saves - above) << 16) + (x * salt >> 12 & 0xFFFF)
-            a_saves = above
-            if score < least:
-                least, cut, on_u_side = score, x, True
-        else:
-            x, b = b, parent[b]
-            above = step_up(guide, degree[b] - (b != u))
-            score = ((added - b_saves - above) << 16) + (x * salt >> 12 & 0xFFFF)
-            b_saves = above
-            if score < least:
-                least, cut, on_u_side = score, x, False
-    return least >> 16, Exchange(u, v, 0, cut, a) if on_u_side else Exchange(v, u, 0, cut, a), edges
+        climbs_a = size[a] < size[b]
+        x, limit = (a, size[b]) if climbs_a else (b, size[a] + 1)
+        saves = step_up(guide, degree[x] - (x != u and x != v))
+        while True:  # along one side for as long as it stays under the other
+            y = parent[x]
+            above = step_up(guide, degree[y] - (y != u and y != v))
+            rise, edges = added - saves - above, edges + 1
+            if rise <= least >> 17:
+                score = (rise << 17) + (x * salt >> 12 & 0xFFFF)
+                score += 0 if rise == 0 and sees_leaf(net, work, x if saves < above else y, u) else 1 << 16
+                if score < least:
+                    least, cut, on_u_side = score, x, climbs_a
+            x, saves = y, above
+            if size[x] >= limit or x == a or x == b:
+                break
+        a, b = (x, b) if climbs_a else (a, x)
+    return least >> 17, Exchange(u, v, 0, cut, a) if on_u_side else Exchange(v, u, 0, cut, a), edges
 
 
 def rotate(net: Net, work: Rotations, charges: Charges, move: Exchange) -> int:
@@ -123,7 +169,7 @@ def rotate(net: Net, work: Rotations, charges: Charges, move: Exchange) -> int:
 def rotate_trees(
     row: int, work: Rotations, trees: Batch, plan: Cooling, net: Net, charges: Charges, floor: int
 ) -> None:
-    """Tries plan.hot_sweeps blocks of moves at a steady heat, and leaves the last of the best trees met."""
+    """Tries plan.hot_sweeps blocks of moves while the heat halves, and leaves the last of the best trees met."""
     best, stage, n = trees.parent[row], resume(plan, row), net.n
     if stage.finished:
         return
@@ -132,16 +178,17 @@ def rotate_trees(
     count_degrees(best, work.degree)
     list_eager(net, work, charges.guide)
     value = lowest = total_charge(n, work.degree, charges.objective)
-    block, spent = stage.sweep, 0
+    block, foresight, spent = stage.sweep, stage.position, 0
     while spent < plan.budget and block < plan.hot_sweeps and lowest > floor:
         start, visited, key = 0, 0, fork(fork(plan.key, row), block)
+        heat = stage.heat - stage.heat * block // (2 * plan.hot_sweeps)
         while start < BLOCK and lowest > floor:
             index, accepted = start + lane(), False
             rise, move, edges = 0, Exchange(0, 0, 0, 0, 0), 0
-            u, v = choose_chord(net, work, charges.guide, key + 8 * index)
+            u, v = choose_chord(net, work, key + 8 * index, foresight)
             if index < BLOCK and u != v:
-                rise, move, edges = price_rotation(work, charges.guide, u, v, draw(key, 8 * index + 3) | 1)
-                accepted = tolerates(rise, stage.heat, key, 8 * index + 4)
+                rise, move, edges = price_rotation(net, work, charges.guide, u, v, draw(key, 8 * index + 3) | 1)
+                accepted = tolerates(rise, heat, key, 8 * index + 4)
             winner = team_min(index if accepted else INFINITE)
             visited += edges if index <= winner else 0
             start = min(winner + 1, start + width())
@@ -151,11 +198,13 @@ def rotate_trees(
                 copy_row(work.parent, best, n)
             value += team_sum(rotate(net, work, charges, move) if index == winner else 0)
             lowest = min(lowest, value)
-        block, spent = block + 1, spent + team_sum(visited) + 8 * BLOCK
+        visited = team_sum(visited)
+        block, spent = block + 1, spent + visited + 8 * BLOCK
+        foresight = min(visited // (CYCLE_A_FORESIGHT * BLOCK), 2)
     if value == lowest:
         copy_row(work.parent, best, n)
     suspend(
-        Stage(stage.heat, block, 0, 0, 1 if block == plan.hot_sweeps or lowest <= floor else 0), plan, row
+        Stage(stage.heat, block, foresight, 0, 1 if block == plan.hot_sweeps or lowest <= floor else 0), plan, row
     )
     count_degrees(best, work.degree)
     record(trees, row, total_charge(n, work.degree, charges.objective), 0)
