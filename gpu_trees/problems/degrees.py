@@ -77,7 +77,7 @@ class RotationSearch(DegreeSearch):
     def scale_of_age(self, age: int) -> tuple[int, int]:
         """One long walk does better here than several short ones."""
         size, effort = super().scale_of_age(age)
-        return size // 2, P("LONG", 16) * effort
+        return (size // 2, 16) if age == 0 else (2 * size, 3 * effort)
 
     def grow(self, trees: Trees, genes: DeviceArray) -> None:
         """Warnsdorff's rule: go where the fewest ways on are left, and to dead ends last."""
@@ -86,7 +86,7 @@ class RotationSearch(DegreeSearch):
     def refine(self, trees: Trees, effort: int) -> None:
         charges = Charges(self._evaluation[0], self.device.longs(self.guide))
         blocks = effort * (1 + self.n // P("BLK", 200))
-        heat = (self.heat * self.rng.uniform(P("H0", 0.5), P("H1", 1.0), len(trees))).astype(np.int64)
+        heat = (self.heat * self.rng.uniform(P("H0", 0.5), P("H1", 1.3), len(trees))).astype(np.int64)
         self.anneal(rotate_trees, trees, heat, blocks, 1, self.net, charges, self.run.bound or 0)
 
     @cached_property
