@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import argparse
-import logging
 import os
 import sys
 import warnings
@@ -33,7 +32,6 @@ def main(argv: Sequence[str] | None = None) -> int:
     arguments = build_parser().parse_args(argv)
     if hasattr(sys.stdout, "reconfigure"):  # a label that the terminal cannot show must not lose the result
         sys.stdout.reconfigure(errors="backslashreplace")
-    logging.basicConfig(format="%(message)s")
     warnings.formatwarning = lambda message, *_, **__: f"warning: {message}\n"
     try:
         status = arguments.run(arguments)

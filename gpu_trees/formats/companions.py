@@ -28,7 +28,9 @@ def read_tree(source: Source, graph: Graph, encoding: str | None = None) -> list
         return []
     table, known = split(text), set(map(str, graph.labels))
     ends = 0, 1
-    if len(table) != graph.num_nodes - 1 or not known.issuperset(table.rows[0][:2]):
+    if len(table) == graph.num_nodes and table.rows[0][:2] == ["source", "target"]:  # as we write it
+        table = table[1:]
+    elif len(table) != graph.num_nodes - 1 or not known.issuperset(table.rows[0][:2]):
         sheet = find_sheet(table)
         table, ends = sheet.data, end_columns(sheet)
     columns = ([_unguarded(cell, known) for cell in table.cells(end, "node")] for end in ends)

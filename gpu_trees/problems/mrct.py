@@ -26,6 +26,7 @@ from ..population import Trees
 from ..run import Number
 from . import candidates
 from .base import ALL_DIGITS, Problem
+from .portfolio import Portfolio
 from .search import Search
 
 
@@ -36,6 +37,7 @@ def P(name, default):
 MOST_LISTED = 600  # vertices of a complete graph whose edges are all searched
 SCOUTS = 16  # shortest-path trees that are grown to find the centre
 ROOTS = 24
+ROOT_WORK = 20_000_000  # arcs that one call may spend on trying further roots
 BOUND_WORK = 200_000_000  # arcs that all shortest paths together may relax
 BOUND_SLICE = 400_000  # and in one generation
 
@@ -90,6 +92,7 @@ class RoutingSearch(Search):
     def first_bound(self) -> None:
         """No distance in a tree is shorter than in the graph, and none is shorter than the edges at its ends."""
         self._sources_done = 0
+        self._root_costs: list[int] = []
         self._totals = np.zeros(self.n, np.int64)
         if len(self.edges.tails) == self.graph.num_edges:
             lightest = np.full(self.n, np.iinfo(np.int64).max)
@@ -111,16 +114,9 @@ class RoutingSearch(Search):
             self._prove_totals()
 
     def grow(self, trees: Trees, genes: DeviceArray) -> None:
-        self.launch(
-            grow_perturbed_paths,
-            len(trees),
-            self.net,
-            trees.batch,
-            genes,
-            self._roots,
-            P("SPREAD", 40),
-            self._relaxation,
-        )
+        spread = int(self.rng.choice(eval(P("SPREAD", "(40, 150)"))))
+        arguments = genes, self._best_roots(), spread, self._relaxation
+        self.launch(grow_perturbed_paths, len(trees), self.net, trees.batch, *arguments)
 
     def quick_tree(self) -> Trees:
         return self.evaluate(self.shortest_path_trees(self.edges.degrees(self.n).argmax(0, keepdims=True))[0])
@@ -128,9 +124,11 @@ class RoutingSearch(Search):
     def refine(self, trees: Trees, effort: int) -> None:
         chords = len(self.edges.tails) - self.n + 1
         shortlist = P("SHORT", 4) if chords > 4 * self.n else 0
-        heat = self.best_value / self.n * np.exp2(-self.rng.uniform(P("H0", 2.0), P("H1", 7.0), len(trees)))
-        sweeps = P("SW", 4) * effort
-        self.anneal(anneal_routing, trees, heat, sweeps, P("END", 0.03) ** (1 / sweeps), self.net, shortlist)
+        chosen = self._portfolio.draw(len(trees), self.rng)
+        octaves = P("H0", -1.0) + P("HS", 2.0) * (chosen + self.rng.random(len(trees)))
+        heat, sweeps = self.best_value / self.n / 2**octaves, P("SW", 4) * effort
+        self.anneal(anneal_routing, trees, heat, sweeps, P("END", 0.01) ** (1 / sweeps), self.net, shortlist)
+        self._portfolio.learn(chosen, trees.values)
 
     def shortest_path_trees(self, roots: Array, net: Net | None = None) -> tuple[Trees, Array]:
         """Not yet evaluated, and with the sum of distances from each root."""
@@ -158,11 +156,21 @@ class RoutingSearch(Search):
         return Relaxation(coarsen, int(np.median(weights)) * self.n // len(weights) >> coarsen)
 
     @cached_property
-    def _roots(self) -> DeviceArray:
-        """The vertices that carry most traffic in a few shortest-path trees, less those whose own are poor."""
+    def _portfolio(self) -> Portfolio:
+        return Portfolio(P("HEATS", 4))
+
+    @cached_property
+    def _by_traffic(self) -> Array:
+        """The vertices, those first that carry most traffic in a few shortest-path trees."""
         scouts, _ = self.shortest_path_trees(self.rng.choice(self.n, min(SCOUTS, self.n), replace=False))
         traffic = self.device.longs(np.zeros(self.n))
         self.launch(count_traffic, len(self.evaluate(scouts)), scouts.batch, traffic)
-        busiest = np.argsort(-self.device.download(traffic), kind="stable")[: 2 * ROOTS]
-        costs = self.evaluate(self.shortest_path_trees(busiest)[0]).values
-        return self.device.ints(busiest[np.argsort(costs, kind="stable")[: P("ROOTS", ROOTS)]])
+        return np.argsort(-self.device.download(traffic), kind="stable")
+
+    def _best_roots(self) -> DeviceArray:
+        """Those with the cheapest shortest-path trees. Each call tries some more of the busy vertices."""
+        tried = len(self._root_costs)
+        count = min(2 * tried, ROOT_WORK // len(self.net.neighbour)) if tried else 2 * ROOTS
+        if len(untried := self._by_traffic[tried : tried + count]):
+            self._root_costs += self.evaluate(self.shortest_path_trees(untried)[0]).values.tolist()
+        return self.device.ints(self._by_traffic[np.argsort(self._root_costs, kind="stable")[:ROOTS]])

@@ -1,0 +1,163 @@
+"""Files as people save them give the clean file's graph; damaged ones give a clear error."""
+
+import gzip
+import io
+
+import networkx as nx
+import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
+
+import gpu_trees as gt
+
+TRIANGLE = {(1, 2): 5, (1, 3): 7, (2, 3): 9}
+SQUARE = {(1, 2): 5, (2, 3): 7, (3, 4): 9, (1, 4): 2}
+TSPLIB = "NAME: t\nTYPE: TSP\nDIMENSION: 3\nEDGE_WEIGHT_TYPE: {}\n{}\n"
+MATRIX = TSPLIB.format("EXPLICIT", "EDGE_WEIGHT_FORMAT: {}\nEDGE_WEIGHT_SECTION\n{}")
+SAMPLES = {
+    "orlib": "4 4\n1 2 5\n2 3 7\n3 4 9\n1 4 2\n2\n1 3\n",
+    "steinlib": "33D32945 STP File\nSECTION Graph\nNodes 4\nEdges 4\nE 1 2 5\nE 2 3 7\nE 3 4 9\nE 1 4 2\nEND\nEOF\n",
+    "dimacs": "c a square\np edge 4 4\ne 1 2 5\ne 2 3 7\ne 3 4 9\ne 1 4 2\n",
+    "mtx": "%%MatrixMarket matrix coordinate integer symmetric\n4 4 4\n2 1 5\n3 2 7\n4 3 9\n4 1 2\n",
+    "edgelist": "1 2 5\n2 3 7\n3 4 9\n1 4 2\n",
+    "csv": "source,target,weight\n1,2,5\n2,3,7\n3,4,9\n1,4,2\n",
+    "tsplib": MATRIX.format("UPPER_ROW", "5 7\n9\nEOF"),
+    "matrix": "0 5 7\n5 0 9\n7 9 0\n",
+    "gml": "\n".join(nx.generate_gml(nx.Graph([(*edge, {"weight": w}) for edge, w in SQUARE.items()]))),
+    "graphml": "\n".join(nx.generate_graphml(nx.Graph([(*edge, {"weight": w}) for edge, w in SQUARE.items()]))),
+}
+
+
+def read(content, *arguments, **options):
+    return gt.read(io.BytesIO(content.encode() if isinstance(content, str) else content), *arguments, **options)
+
+
+def weights(graph):
+    return {tuple(sorted((u, v))): w for u, v, w in graph.to_networkx().edges(data="weight")}
+
+
+@pytest.mark.parametrize("format", SAMPLES)
+@pytest.mark.parametrize(
+    "saved",
+    [
+        str.encode,
+        lambda text: gzip.compress(text.encode()),
+        lambda text: text.replace("\n", "\r\n").encode("utf-8-sig"),
+        lambda text: text.replace("\n", "\r").encode("utf-16"),
+        lambda text: text.rstrip().encode(),
+    ],
+)
+def test_each_format_is_recognised_however_it_is_saved(format, saved):
+    graph = read(saved(SAMPLES[format]))
+    assert graph.format == format
+    assert weights(graph) == (TRIANGLE if format in ("tsplib", "matrix") else SQUARE)
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "Weight;To;From\n5;2;1\n7;3;2\n9;4;3\n2;4;1\n",
+        "Roads of the county\n\nfrom\tto\tcost\tremark\n1\t2\t5\tnew\n2\t3\t7\t\n\n3\t4\t9\told\n1\t4\t2\t\n",
+        "# a square\n 1   2  5\n2 3 7  # long\n3 4 9\n1 4 2\n2 1 5\n3 2 7\n4 3 9\n4 1 2\n",
+        '"source","target","weight"\n"1","2","5"\n"2","3","7"\n"3","4","9"\n"1","4","2"\n,,\n',
+        "sep=;\nu;v;w\n1;2;5,0\n2;3;7,0\n3;4;9,0\n1;4;2,0\n",
+        ",source,target,weight\n0,1,2,5\n1,2,3,7\n2,3,4,9\n3,1,4,2\n",
+        "1 2 {'weight': 5}\n2 3 {'weight': 7}\n3 4 {'weight': 9}\n1 4 {'weight': 2}\n",
+    ],
+)
+def test_edge_lists_as_people_write_them(text):
+    assert weights(read(text)) == SQUARE
+
+
+def test_names_with_accents_and_spaces_in_a_windows_code_page():
+    graph = read('von;nach;km\n"São Paulo";Köln;1,5\nKöln;"Le Mans";2,25\n'.encode("cp1252"))
+    assert weights(graph) == {("Köln", "São Paulo"): 1.5, ("Köln", "Le Mans"): 2.25}
+
+
+def test_ids_with_gaps_stay_as_they_are_and_what_is_dropped_is_reported():
+    graph = read("0 10 1\n10 500 2\n500 500 3\n10 0 4\n0 500 1\n")
+    assert list(graph.labels) == [0, 10, 500] and weights(graph)[0, 10] == 1
+    assert "loop" in " ".join(graph.notes) and "parallel" in " ".join(graph.notes)
+
+
+def test_columns_can_be_named_and_a_doubt_about_the_weights_is_raised():
+    text = "from,to,time,toll\n1,2,5,1\n2,3,7,1\n3,4,9,1\n1,4,2,1\n"
+    assert weights(read(text, columns="from,to,time")) == weights(read(text, columns=[1, 2, 3])) == SQUARE
+    with pytest.raises(gt.InputError, match="'time' or 'toll'"):
+        gt.solve(read(text), "mrct")
+
+
+def test_two_columns_say_how_they_were_taken():
+    assert "as edges" in read("1 2\n2 3\n3 4\n").notes[0]
+    assert "as points" in read("0.5 0.1\n3.5 4.1\n0.2 7\n").notes[0]
+    assert weights(read("0 0\n3 4\n1 1\n", "points-rounded")) == {(1, 2): 5, (1, 3): 1, (2, 3): 4}
+
+
+@pytest.mark.parametrize(
+    ("layout", "numbers"),
+    [
+        ("FULL_MATRIX", "0 5 7 5 0 9 7 9 0"),
+        *((layout, "5 7 9") for layout in ("UPPER_ROW", "LOWER_ROW", "UPPER_COL", "LOWER_COL")),
+        *((layout, "0 5 7 0 9 0") for layout in ("UPPER_DIAG_ROW", "LOWER_DIAG_COL")),
+        *((layout, "0 5 0 7 9 0") for layout in ("LOWER_DIAG_ROW", "UPPER_DIAG_COL")),
+    ],
+)
+def test_tsplib_matrix_layouts(layout, numbers):
+    assert weights(read(MATRIX.format(layout, numbers))) == TRIANGLE
+
+
+@pytest.mark.parametrize(
+    ("kind", "distance"), [("EUC_2D", 36), ("CEIL_2D", 37), ("ATT", 12), ("MAN_2D", 50), ("MAX_2D", 30), ("GEO", 3956)]
+)
+def test_tsplib_distances(kind, distance):
+    assert weights(read(TSPLIB.format(kind, "NODE_COORD_SECTION\n1 0 0\n2 20 30\n3 1 1")))[1, 2] == distance
+
+
+def test_degree_bounds_from_the_graph_or_from_a_second_file():
+    assert read("4 4\n1 2 5\n2 3 7\n3 4 9\n1 4 2\n1 2\n2 1\n3 3\n4 2\n").degree_bounds.tolist() == [2, 1, 3, 2]
+    bounds = io.BytesIO(b"node;max degree\n4;2\n2;1\n")
+    assert read(SAMPLES["csv"], degree_bounds=bounds).degree_bounds.tolist() == [3, 1, 3, 2]
+
+
+def test_the_largest_component_on_request():
+    assert weights(read("1 2 5\n1 3 7\n2 3 9\n8 9 1\n", largest_component=True)) == TRIANGLE
+
+
+@pytest.mark.parametrize(
+    ("content", "cause"),
+    [
+        ("", "empty"),
+        (SAMPLES["steinlib"].replace("E 3 4 9\n", ""), "line .*4 edges"),
+        (SAMPLES["dimacs"].replace("e 3 4", "e 3 5"), "line 5"),
+        (SAMPLES["csv"].replace("3,7", "3,"), "line 3"),
+        (SAMPLES["csv"].replace("3,7", "3,-7"), "line 3.*negative"),
+        (SAMPLES["matrix"].replace("7 9 0", "7 8 0"), "line 3.*not symmetric"),
+        (SAMPLES["tsplib"].replace("\n9", ""), "line"),
+        (gzip.compress(SAMPLES["csv"].encode(), mtime=0)[:-9], "truncated"),
+        ("p edge 1000000000 1\ne 1 2\n", "limit"),
+        (TSPLIB.format("EUC_2D", "NODE_COORD_SECTION\n1 0 0").replace("3", "1000000000"), "limit"),
+        ("%%MatrixMarket matrix coordinate pattern symmetric\n1000000000 1000000000 1\n2 1\n", "limit"),
+    ],
+)
+def test_a_damaged_file_is_refused_with_its_cause(content, cause):
+    with pytest.raises(gt.InputError, match=cause):
+        gt.solve(read(content), "mrct")
+
+
+JUNK = [b"", b"0", b"-1", b"1e999", b"nan", b"9" * 25, b"\n", b" ", b",", b'"', b"\x00", b"\xff", b"#", b"<", b"[", b"."]
+
+
+@pytest.mark.parametrize("format", SAMPLES)
+@given(edits=st.lists(st.tuples(st.integers(0, 2000), st.integers(0, 12), st.sampled_from(JUNK)), min_size=1, max_size=4), named=st.booleans())
+@settings(max_examples=250)
+def test_a_mutated_file_gives_a_graph_or_a_clear_error(format, edits, named):
+    content = SAMPLES[format].encode()
+    for place, length, junk in edits:
+        place %= len(content) + 1
+        content = content[:place] + junk + content[place + length :]
+    try:
+        graph = read(content, format if named else None)
+    except gt.InputError as error:
+        assert "\n" not in str(error)
+    else:
+        assert len(set(graph.labels)) == graph.num_nodes and graph.num_edges <= len(content) ** 2
