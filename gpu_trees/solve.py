@@ -166,5 +166,7 @@ def _as_parents(graph: Graph, tree: Any) -> Array:
 
 def _labelled_edges(graph: Graph, parent: Array) -> list[tuple[Any, Any]]:
     """In an order that does not depend on the root."""
-    tails, heads = (map(graph.labels.__getitem__, ends.tolist()) for ends in distinct_pairs(*tree_pairs(parent)))
+    tails, heads = (
+        map(graph.labels.__getitem__, ends.tolist()) for ends in distinct_pairs(*tree_pairs(parent))
+    )
     return list(zip(tails, heads, strict=True))

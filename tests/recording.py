@@ -8,14 +8,14 @@ from collections import Counter, defaultdict
 from unittest import mock
 
 import numpy as np
-from naive import PROBLEMS, problem_named, random_graph, random_parents
 
 import gpu_trees as gt
+from gpu_trees.backends.interpreted import NumpyBackend
+from gpu_trees.catalog import ALGORITHMS
 from gpu_trees.problems import priced_search
 from gpu_trees.problems.search import Search
 from gpu_trees.run import Run
-from gpu_trees.backends.interpreted import NumpyBackend
-from gpu_trees.catalog import ALGORITHMS
+from naive import PROBLEMS, problem_named, random_graph, random_parents
 
 NODES = 13  # a prime, so that no width divides it
 

@@ -7,13 +7,13 @@ import sys
 import numba
 import numpy as np
 import pytest
-from naive import PROBLEMS, problem_named, random_graph, random_parents
-from recording import arrays_in, recorded_launches, replay, thorough
 
 import gpu_trees as gt
 from gpu_trees.backends import cpu, open_backend, probe
 from gpu_trees.backends.binding import all_kernels
 from gpu_trees.cli.doctor import compare
+from naive import PROBLEMS, problem_named, random_graph, random_parents
+from recording import arrays_in, recorded_launches, replay, thorough
 
 each_kernel = pytest.mark.parametrize("kernel", all_kernels(), ids=lambda kernel: kernel.__name__)
 REFERENCE = open_backend("numpy")

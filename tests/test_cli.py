@@ -7,13 +7,13 @@ from pathlib import Path
 
 import networkx as nx
 import pytest
-from naive import PROBLEMS, edge_set
 
 import gpu_trees as gt
 from gpu_trees.backends import probe
 from gpu_trees.catalog import ALGORITHMS
 from gpu_trees.formats.companions import read_tree
 from gpu_trees.generators import FAMILIES
+from naive import PROBLEMS, edge_set
 
 AWKWARD = ["=1+2", "São Paulo", 'the "old" mill', "a,b;c", "#7", "007", "-x", "source", "O'Neil", "$x^$"]
 
@@ -39,17 +39,24 @@ def test_json_is_all_that_standard_output_gets(command, monkeypatch):
 @pytest.mark.parametrize("ending", ["txt", "csv", "graphml", "json"])
 def test_a_saved_tree_is_read_back_and_checked(command, roads, ending):
     command(f"solve roads.csv --problem mrct --iterations 2 --output tree.{ending}")
-    assert "routing cost    10\n" in command(f"solve roads.csv --problem mrct --time-limit 0 --initial tree.{ending}")[1]
+    assert (
+        "routing cost    10\n"
+        in command(f"solve roads.csv --problem mrct --time-limit 0 --initial tree.{ending}")[1]
+    )
     assert command(f"check roads.csv tree.{ending} --problem mrct")[1].endswith("valid\nrouting cost    10\n")
     assert sorted(os.listdir()) == ["roads.csv", f"tree.{ending}"]
 
 
 @pytest.mark.parametrize("ending", ["txt", "csv", "graphml", "json"])
-@pytest.mark.parametrize("labels", [AWKWARD, [(0, 0), (0, 1), (1, 1)], [-3, 0, 12], [0.5, 1.5, 2.0], ["a", "b"], ["alone"]])
+@pytest.mark.parametrize(
+    "labels", [AWKWARD, [(0, 0), (0, 1), (1, 1)], [-3, 0, 12], [0.5, 1.5, 2.0], ["a", "b"], ["alone"]]
+)
 def test_any_labels_survive_saving(folder, ending, labels):
     graph = gt.Graph.from_networkx(nx.path_graph(labels))
     (result := gt.solve(graph, "min-leaf")).save(path := f"tree.{ending}")
-    assert edge_set(gt.solve(graph, "min-leaf", initial=read_tree(path, graph)).edges) == edge_set(result.edges)
+    assert edge_set(gt.solve(graph, "min-leaf", initial=read_tree(path, graph)).edges) == edge_set(
+        result.edges
+    )
 
 
 def test_labels_stay_text_in_spreadsheets(folder):
@@ -100,7 +107,13 @@ def test_a_terminal_shows_progress_and_ctrl_c_saves_the_best_tree(folder):
 
     screen, terminal = pty.openpty()
     line = [sys.executable, "-m", "gpu_trees", "demo", "--time-limit", "300", "--output", "tree.txt"]
-    with subprocess.Popen(line, stdout=subprocess.PIPE, stderr=terminal, text=True, preexec_fn=lambda: signal.signal(signal.SIGINT, signal.SIG_DFL)) as process:
+    with subprocess.Popen(
+        line,
+        stdout=subprocess.PIPE,
+        stderr=terminal,
+        text=True,
+        preexec_fn=lambda: signal.signal(signal.SIGINT, signal.SIG_DFL),
+    ) as process:
         os.close(terminal)
         shown = b""
         while b"routing cost" not in shown:
@@ -112,7 +125,10 @@ def test_a_terminal_shows_progress_and_ctrl_c_saves_the_best_tree(folder):
 
 @pytest.mark.parametrize("problem", PROBLEMS)
 def test_a_picture_is_written(command, roads, problem):
-    command(f"solve roads.csv --problem {problem} --iterations 2 --plot tree.png" + " --max-degree 2" * (problem == "dcmst"))
+    command(
+        f"solve roads.csv --problem {problem} --iterations 2 --plot tree.png"
+        + " --max-degree 2" * (problem == "dcmst")
+    )
     assert Path("tree.png").read_bytes().startswith(b"\x89PNG")
 
 
@@ -128,7 +144,10 @@ def test_a_picture_has_the_tree_at_its_coordinates_and_marks_the_inner_vertices(
 def test_a_generated_file_holds_the_generated_graph(command, family, ending):
     size = "rows" if family == "grid" else "nodes"
     assert command(f"generate {family} --set {size}=30 --seed 3 --output graph.{ending}")[0] == 0
-    read, made = gt.read(f"graph.{ending}").to_networkx(), gt.generate(family, seed=3, **{size: 30}).to_networkx()
+    read, made = (
+        gt.read(f"graph.{ending}").to_networkx(),
+        gt.generate(family, seed=3, **{size: 30}).to_networkx(),
+    )
     assert nx.utils.edges_equal(read.edges(data=True), made.edges(data=True))
 
 

@@ -3,11 +3,11 @@
 import functools
 
 import pytest
-from naive import PROBLEMS, objective, problem_named, random_graph, spanning_tree
-from recording import small
 
 import gpu_trees as gt
 from gpu_trees.catalog import ALGORITHMS
+from naive import PROBLEMS, objective, problem_named, random_graph, spanning_tree
+from recording import small
 
 PAIRS = [(name, problem) for name, kind in ALGORITHMS.items() for problem in kind.problems or PROBLEMS]
 each_pair = pytest.mark.parametrize(("name", "problem"), PAIRS)

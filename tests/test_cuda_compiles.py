@@ -6,10 +6,10 @@ import subprocess
 import sys
 
 import pytest
-from recording import map_arrays, recorded_launches
 
 from gpu_trees.backends.binding import all_kernels, is_serial
 from gpu_trees.backends.blocks import BlockBackend
+from recording import map_arrays, recorded_launches
 
 pytest.importorskip("numba_cuda")
 pytestmark = pytest.mark.xdist_group("cuda")

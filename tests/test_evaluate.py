@@ -1,9 +1,9 @@
 import networkx as nx
 import numpy as np
 import pytest
-from naive import PROBLEMS, edges_of, objective, random_graph, random_parents, spanning_tree
 
 import gpu_trees as gt
+from naive import PROBLEMS, edges_of, objective, random_graph, random_parents, spanning_tree
 
 
 @pytest.mark.parametrize("backend", ["cpu", "numpy"])

@@ -5,10 +5,10 @@ import itertools
 
 import networkx as nx
 import pytest
-from naive import most_leaves, optimum, random_graph, spanning_tree
 
 import gpu_trees as gt
 from gpu_trees.exact import base
+from naive import most_leaves, optimum, random_graph, spanning_tree
 
 SEEDS = range(200)
 

@@ -8,6 +8,13 @@ import numpy as np
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
+
+import gpu_trees as gt
+from gpu_trees.backends import open_backend
+from gpu_trees.backends.interpreted import as_views
+from gpu_trees.population import Device
+from gpu_trees.problems import as_problem, nearness
+from gpu_trees.run import Limits, Run
 from naive import (
     PROBLEMS,
     edge_set,
@@ -18,13 +25,6 @@ from naive import (
     random_parents,
     spanning_tree,
 )
-
-import gpu_trees as gt
-from gpu_trees.backends import open_backend
-from gpu_trees.backends.interpreted import as_views
-from gpu_trees.population import Device
-from gpu_trees.problems import as_problem, nearness
-from gpu_trees.run import Limits, Run
 from tree_kernels import chance
 from tree_kernels.routing import price_chord
 from tree_kernels.tree import Sides, exchange, measure

@@ -5,6 +5,11 @@ import itertools
 import networkx as nx
 import numpy as np
 import pytest
+
+import gpu_trees as gt
+from gpu_trees.generators import FAMILIES
+from gpu_trees.population import Trees
+from gpu_trees.problems.penalty import Penalty
 from naive import (
     edge_set,
     edges_of,
@@ -16,11 +21,6 @@ from naive import (
     spanning_tree,
 )
 from test_operators import open_search
-
-import gpu_trees as gt
-from gpu_trees.generators import FAMILIES
-from gpu_trees.population import Trees
-from gpu_trees.problems.penalty import Penalty
 from tree_kernels.leaf_paths import Couples, combine_paths, improve_leaves, join_twin_leaves
 from tree_kernels.pruefer import decode_codes, encode_trees
 

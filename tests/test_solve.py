@@ -6,9 +6,9 @@ import signal
 import networkx as nx
 import numpy as np
 import pytest
-from naive import PROBLEMS, edge_set, objective, optimum, problem_named, random_graph, spanning_tree
 
 import gpu_trees as gt
+from naive import PROBLEMS, edge_set, objective, optimum, problem_named, random_graph, spanning_tree
 
 
 @pytest.mark.parametrize("name", PROBLEMS)

@@ -61,7 +61,10 @@ def wait_until(condition):
 
 def saved():
     """When each finished run ended, by its key."""
-    with contextlib.suppress(sqlite3.OperationalError), contextlib.closing(sqlite3.connect("file:out.db?mode=rw", uri=True)) as db:
+    with (
+        contextlib.suppress(sqlite3.OperationalError),
+        contextlib.closing(sqlite3.connect("file:out.db?mode=rw", uri=True)) as db,
+    ):
         return dict(db.execute("SELECT key, ended FROM runs"))
     return {}
 
@@ -72,8 +75,15 @@ def assert_equal_to_plain_calls(count):
     graphs = {name: gt.read(name) for name in results.instance.unique()}
     for run in results.itertuples():
         plain = gt.solve(graphs[run.instance], "mrct", gt.GA(run.population), iterations=3, seed=run.seed)
-        assert (run.status, run.objective, run.edges, run.version) == ("ok", plain.objective, plain.edges, gt.__version__)
-        assert [(step[0], step[2]) for step in run.history] == [(step.iteration, step.objective) for step in plain.history]
+        assert (run.status, run.objective, run.edges, run.version) == (
+            "ok",
+            plain.objective,
+            plain.edges,
+            gt.__version__,
+        )
+        assert [(step[0], step[2]) for step in run.history] == [
+            (step.iteration, step.objective) for step in plain.history
+        ]
 
 
 def test_a_real_cluster_that_loses_a_worker(grid, tmp_path_factory):
@@ -84,14 +94,18 @@ def test_a_real_cluster_that_loses_a_worker(grid, tmp_path_factory):
     private = "--host", "127.0.0.1", "--no-dashboard", "--dashboard-address", "127.0.0.1:0"
     contact = elsewhere / "scheduler.json"
     with contextlib.ExitStack() as stack:
-        stack.enter_context(started("dask", "scheduler", *private, "--port", "0", "--scheduler-file", contact, cwd=elsewhere))
+        stack.enter_context(
+            started("dask", "scheduler", *private, "--port", "0", "--scheduler-file", contact, cwd=elsewhere)
+        )
         wait_until(lambda: contact.exists() and contact.read_text().rstrip().endswith("}"))
         address = json.loads(contact.read_text())["address"]
         worker = "dask", "worker", address, *private, "--nthreads", "1", "--no-nanny"
         victim, _ = (stack.enter_context(started(*worker, cwd=elsewhere)) for _ in range(2))
         with Client(address) as client:
             client.wait_for_workers(2)
-        driver = stack.enter_context(started("gpu_trees", "sweep", "spec.toml", "--out", "out.db", "--scheduler", address))
+        driver = stack.enter_context(
+            started("gpu_trees", "sweep", "spec.toml", "--out", "out.db", "--scheduler", address)
+        )
         wait_until(lambda: len(saved()) >= 10)
         victim.kill()
         assert len(saved()) < 160
@@ -105,7 +119,12 @@ def test_a_killed_driver_leaves_no_workers_and_two_drivers_finish_its_work(grid)
     with started(*sweep, "2") as driver:
         wait_until(lambda: len(saved()) >= 10)
         family = driver.children(recursive=True)
-        listening = [c.laddr.ip for member in (driver, *family) for c in member.net_connections() if c.status == "LISTEN"]
+        listening = [
+            c.laddr.ip
+            for member in (driver, *family)
+            for c in member.net_connections()
+            if c.status == "LISTEN"
+        ]
         driver.kill()
     assert set(listening) == {"127.0.0.1"} and len(family) >= 2
 
@@ -129,14 +148,18 @@ def address():
     from distributed import LocalCluster
 
     private = {"host": "127.0.0.1", "dashboard_address": "127.0.0.1:0"}
-    with LocalCluster(n_workers=2, threads_per_worker=1, processes=False, protocol="tcp", **private) as cluster:
+    with LocalCluster(
+        n_workers=2, threads_per_worker=1, processes=False, protocol="tcp", **private
+    ) as cluster:
         yield cluster.scheduler_address
 
 
 def test_only_what_is_missing_or_edited_is_run_again(grid, command, address):
     sweep = f"sweep spec.toml --out out.db --scheduler {address}"
     grid(1)
-    assert "4 runs on 2 instances; 4 to do" in command(f"{sweep} --dry-run")[1] and not Path("out.db").exists()
+    assert (
+        "4 runs on 2 instances; 4 to do" in command(f"{sweep} --dry-run")[1] and not Path("out.db").exists()
+    )
     assert "4 done" in command(sweep)[1]
     grid(3)
     assert "4 already there" in command(sweep)[1]
@@ -209,8 +232,15 @@ def test_a_store_of_format_version_1_opens_whole_and_resumes(folder):
     with contextlib.closing(sqlite3.connect("old.db")) as db:
         db.executescript((Path(__file__).parent / "stored" / "sweep-v1.sql").read_text())
     Path("square.txt").write_text("1 2 5\n2 3 7\n3 4 9\n1 4 2\n")
-    spec = {"instances": "square.txt", "problem": "mrct", "algorithm": {"name": "ga", "population": 4}, "iterations": 1}
+    spec = {
+        "instances": "square.txt",
+        "problem": "mrct",
+        "algorithm": {"name": "ga", "population": 4},
+        "iterations": 1,
+    }
     (run,) = gt.read_results("old.db", trees=True).itertuples()
     assert (run.objective, run.population, run.edges) == (47, 4, [(1, 2), (1, 4), (2, 3)])
     with contextlib.closing(sqlite3.connect("old.db")) as db:
-        assert [job.key for job in Spec.load(spec).jobs()] == [key for (key,) in db.execute("SELECT key FROM runs")]
+        assert [job.key for job in Spec.load(spec).jobs()] == [
+            key for (key,) in db.execute("SELECT key FROM runs")
+        ]

@@ -10,10 +10,9 @@ from tree_kernels.net import Net
 
 from ..distances import Array
 from ..population import Trees
-from .mrct import P
 from .search import Search
 
-SLOWEST_PACE = FULL_PACE >> P("SLOW", 12)
+SLOWEST_PACE = FULL_PACE >> 12
 
 
 class Ascent:

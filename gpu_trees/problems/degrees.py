@@ -24,7 +24,6 @@ from ..parents import degrees
 from ..population import Trees
 from . import candidates
 from .base import ALL_DIGITS, Problem
-from .mrct import P
 from .search import Search
 
 MOST_LISTED = 300  # vertices of a complete graph whose edges are all listed
@@ -72,10 +71,10 @@ class RotationSearch(DegreeSearch):
     guide: ClassVar[tuple[int, ...]]  # what local search minimises: like the problem's counts, but finer
     heat: ClassVar[int]  # in the guide's units
 
-    budget = P("BUD", 400_000)  # the other rows should learn soon that one has met the bound
+    budget = 400_000  # the other rows should learn soon that one has met the bound
 
     def scale_of_age(self, age: int) -> tuple[int, int]:
-        """One long walk does better here than several short ones."""
+        """Two long walks settle most graphs soonest. Those that resist need breeding."""
         size, effort = super().scale_of_age(age)
         return (size // 2, 16) if age == 0 else (2 * size, 3 * effort)
 
@@ -85,12 +84,12 @@ class RotationSearch(DegreeSearch):
 
     def refine(self, trees: Trees, effort: int) -> None:
         charges = Charges(self._evaluation[0], self.device.longs(self.guide))
-        blocks = effort * (1 + self.n // P("BLK", 200))
-        heat = (self.heat * self.rng.uniform(P("H0", 0.5), P("H1", 1.3), len(trees))).astype(np.int64)
+        blocks = effort * (1 + self.n // 200)
+        heat = (self.heat * self.rng.uniform(0.5, 1.3, len(trees))).astype(np.int64)
         self.anneal(rotate_trees, trees, heat, blocks, 1, self.net, charges, self.run.bound or 0)
 
     @cached_property
     def _start(self) -> tuple[DeviceArray, Preference]:
         degree = self.edges.degrees(self.n)
         roots, bias = np.flatnonzero(degree == degree.min()), np.zeros(self.n)
-        return self.device.ints(roots), Preference(self.device.longs(bias), UNIT, P("SPREAD", 200))
+        return self.device.ints(roots), Preference(self.device.longs(bias), UNIT, 200)

@@ -15,7 +15,6 @@ from ..backends.base import DeviceArray
 from ..distances import Array
 from ..population import Trees
 from .degrees import DegreeProblem, DegreeSearch
-from .mrct import P
 from .portfolio import Portfolio
 from .search import Search
 

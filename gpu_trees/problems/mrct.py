@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import math
 import operator
-import os
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
@@ -29,13 +28,12 @@ from .base import ALL_DIGITS, Problem
 from .portfolio import Portfolio
 from .search import Search
 
-
-def P(name, default):
-    return type(default)(os.environ.get(name, default))
-
-
 MOST_LISTED = 600  # vertices of a complete graph whose edges are all searched
 SCOUTS = 16  # shortest-path trees that are grown to find the centre
+SPREADS = (40, 150)  # 1024ths by which a gene changes the length of its vertex's edges
+SHORTLIST = 4  # chords tried at each vertex of a dense graph
+HEAT_BANDS = 4  # of two octaves each, down from twice a vertex's share of the cost
+COOLED = 0.01  # of the heat, at the end
 ROOTS = 24
 ROOT_WORK = 20_000_000  # arcs that one call may spend on trying further roots
 BOUND_WORK = 200_000_000  # arcs that all shortest paths together may relax
@@ -77,6 +75,7 @@ class RoutingSearch(Search):
 
     kernels = (*Search.kernels, grow_shortest_paths, grow_perturbed_paths, count_traffic, anneal_routing)
     scale: Scale
+    first_population = 16  # the trunk of a tree rarely changes in local search, so many have to be tried
 
     def choose_scale(self) -> Scale:
         # The terms in the price of a move stay under 6 n^2 times the length of its cycle.
@@ -114,7 +113,7 @@ class RoutingSearch(Search):
             self._prove_totals()
 
     def grow(self, trees: Trees, genes: DeviceArray) -> None:
-        spread = int(self.rng.choice(eval(P("SPREAD", "(40, 150)"))))
+        spread = int(self.rng.choice(SPREADS))
         arguments = genes, self._best_roots(), spread, self._relaxation
         self.launch(grow_perturbed_paths, len(trees), self.net, trees.batch, *arguments)
 
@@ -123,11 +122,11 @@ class RoutingSearch(Search):
 
     def refine(self, trees: Trees, effort: int) -> None:
         chords = len(self.edges.tails) - self.n + 1
-        shortlist = P("SHORT", 4) if chords > 4 * self.n else 0
+        shortlist = SHORTLIST if chords > 4 * self.n else 0
         chosen = self._portfolio.draw(len(trees), self.rng)
-        octaves = P("H0", -1.0) + P("HS", 2.0) * (chosen + self.rng.random(len(trees)))
-        heat, sweeps = self.best_value / self.n / 2**octaves, P("SW", 4) * effort
-        self.anneal(anneal_routing, trees, heat, sweeps, P("END", 0.01) ** (1 / sweeps), self.net, shortlist)
+        octaves = 2 * (chosen + self.rng.random(len(trees))) - 1
+        heat, sweeps = self.best_value / self.n / 2**octaves, 3 * effort
+        self.anneal(anneal_routing, trees, heat, sweeps, COOLED ** (1 / sweeps), self.net, shortlist)
         self._portfolio.learn(chosen, trees.values)
 
     def shortest_path_trees(self, roots: Array, net: Net | None = None) -> tuple[Trees, Array]:
@@ -157,7 +156,7 @@ class RoutingSearch(Search):
 
     @cached_property
     def _portfolio(self) -> Portfolio:
-        return Portfolio(P("HEATS", 4))
+        return Portfolio(HEAT_BANDS)
 
     @cached_property
     def _by_traffic(self) -> Array:

@@ -23,7 +23,6 @@ from ..parents import tree_pairs
 from ..population import Trees
 from . import candidates, nearness
 from .ascent import Ascent
-from .mrct import P
 from .penalty import Penalty
 from .search import Search
 
@@ -33,6 +32,11 @@ if TYPE_CHECKING:
 MOST_LISTED = 200  # vertices of a complete graph whose edges are all priced in every step
 MOST_CHECKED = 40_000  # vertices of a complete graph whose edges are all priced now and then
 MOST_WIDENINGS = 8
+
+# Against the weight of a typical edge:
+SPREAD = 0.02  # what a gene adds to a price
+MARGIN = 0.05  # what a chain may seem to lose
+HEAT_OCTAVES = (4, 12)  # how far the heat lies under it
 
 
 class PricedSearch(Search):
@@ -76,7 +80,7 @@ class PricedSearch(Search):
 
     def grow(self, trees: Trees, genes: DeviceArray) -> None:
         self.prepare()
-        self._grow(trees, genes, int(self._typical * P("SPREAD", 0.02)))
+        self._grow(trees, genes, int(self._typical * SPREAD))
 
     def quick_tree(self) -> Trees:
         self._prepared = True
@@ -88,11 +92,11 @@ class PricedSearch(Search):
         price = self.device.longs(self.price)
         if self.graph._complete and self.limit.max() <= 2 < self.n - 2:
             to_end = self.device.longs(self.price - 64 * self.heaviest * (self.limit == 1))
-            kicks = effort * min(self.n, 2000) // P("KICK", 2)
+            kicks = effort * min(self.n, 2000) // 2
             self.anneal(shorten_paths, trees, 0, kicks, 1, net, Costs(price, to_end), after=self.evaluate)
             return
-        heat = self._typical * np.exp2(-self.rng.uniform(P("H0", 4.0), P("H1", 12.0), len(trees)))
-        guide = Guide(self._device_limit, price, tails, int(self._typical * P("MARGIN", 0.05)))
+        heat = self._typical * np.exp2(-self.rng.uniform(*HEAT_OCTAVES, size=len(trees)))
+        guide = Guide(self._device_limit, price, tails, int(self._typical * MARGIN))
         self.anneal(anneal_chains, trees, heat, effort, 0.1 ** (1 / effort), net, guide)
 
     def costs(self, trees: Trees) -> Array:
@@ -163,7 +167,7 @@ class PricedSearch(Search):
                 2 * max(ascent.bound, self._listed_bound) + self.heaviest,
                 self.n * self.heaviest,
             )
-            ascent.climb(self.net, aim, 50, P("PAT", 20))
+            ascent.climb(self.net, aim, 50, 20)
             self.price, self._listed_bound, launches = ascent.prices, ascent.bound, launches + 1
             if self._lists_all:
                 self.run.prove(self.scale.lower_bound(ascent.bound))
@@ -222,9 +226,7 @@ class PricedSearch(Search):
             alpha = priced - nearness.bottlenecks(*self._lightest_tree(), edges.tails, edges.heads)
             rank = nearness.ranks(edges, alpha, priced)
             hopeful = alpha <= self.best_value - self._listed_bound  # no better tree can hold another
-            edges = edges.subset(
-                (rank < P("KMIN", 4)) | ((rank < P("KMAX", 8)) & hopeful) | ((alpha == 0) & (rank < 32))
-            )
+            edges = edges.subset((rank < 4) | ((rank < 8) & hopeful) | ((alpha == 0) & (rank < 32)))
         tails = self.device.ints(np.repeat(np.arange(self.n), edges.degrees(self.n)))
         self._focus = self.network.net(edges), tails
         return self._focus

@@ -26,6 +26,8 @@ from ..population import Device, Trees
 from ..run import Run
 from .base import Problem
 
+LAST_AGE = 6  # after which population and effort grow no more
+
 
 class Search(ABC):
     """One problem on one graph and back end. `cross` and `mutate` leave their trees to be evaluated."""
@@ -34,6 +36,8 @@ class Search(ABC):
 
     # Steps that a row takes in one launch. It bounds the wait for a time limit, and keeps a display GPU alive.
     budget: ClassVar[int] = 2_000_000
+
+    first_population: ClassVar[int] = 4
 
     def __init__(
         self, problem: Problem, graph: Graph, device: Device, run: Run, seed: int, initial: Array | None
@@ -71,10 +75,9 @@ class Search(ABC):
 
     def scale_of_age(self, age: int) -> tuple[int, int]:
         """The population and effort that suit the graph after so many restarts."""
-        from .mrct import P
 
-        age = min(age, P("AGES", 6))
-        return P("POP", 4) << (age + 1) // 2, P("EFF", 1) << age // 2
+        age = min(age, LAST_AGE)
+        return self.first_population << (age + 1) // 2, 1 << age // 2
 
     def quick_tree(self) -> Trees:
         """A tree without any preparation, for a run that ends before it has one."""
@@ -205,9 +208,9 @@ class Search(ABC):
         """Launches a local search until every row has finished. Its trees are sound between launches."""
         stages = np.zeros((len(trees), len(Stage._fields)), np.int64)
         stages[:, 0] = heat
-        plan = Cooling(self.device.longs(stages), sweeps, int(1024 * factor), self.budget + 16 * self.n, 0)
+        plan = Cooling(self.device.longs(stages), sweeps, int(1024 * factor), self.budget + 16 * self.n, 0, 0)
         while not self.device.download(plan.stages)[:, -1].all():
-            plan = plan._replace(key=self.key())
+            plan = plan._replace(key=self.key(), rival=self.best_value)
             self.device.launch(
                 kernel, len(trees), trees.batch, plan, *arguments, kept=kept, cancelled=self.run.expired
             )

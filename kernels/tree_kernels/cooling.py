@@ -28,6 +28,7 @@ class Cooling(NamedTuple):
     factor: int  # 1024ths of the heat that are left after a sweep
     budget: int  # steps along cycles that a row may take in one launch
     key: int
+    rival: int  # the best value so far
 
 
 def resume(plan: Cooling, row: int) -> Stage:

@@ -228,7 +228,14 @@ def swap(net: Net, work: Domination, role: Ints, temper: Temper, step: int, key:
 
 @kernel
 def shrink_backbone(
-    row: int, work: Domination, trees: Batch, plan: Cooling, net: Net, role: Ints, floor: int, tempers: LongRows
+    row: int,
+    work: Domination,
+    trees: Batch,
+    plan: Cooling,
+    net: Net,
+    role: Ints,
+    floor: int,
+    tempers: LongRows,
 ) -> None:
     """Takes plan.hot_sweeps steps, or fewer if the set shrinks to `floor`. Resumes in its workspace."""
     stage, state = resume(plan, row), work.state

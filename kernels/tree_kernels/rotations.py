@@ -96,7 +96,9 @@ def may_gain_next(net: Net, work: Rotations, v: int, leaf: int) -> bool:
     """Whether a rotation at v may leave a leaf whose own rotation may gain."""
     for arc in range(net.first[v], min(net.first[v + 1], net.first[v] + GLANCE)):
         x = net.neighbour[arc]
-        for chord in range(net.first[x], min(net.first[x + 1], net.first[x] + GLANCE) if joined(work.parent, v, x) else 0):
+        for chord in range(
+            net.first[x], min(net.first[x + 1], net.first[x] + GLANCE) if joined(work.parent, v, x) else 0
+        ):
             y = net.neighbour[chord]
             if not joined(work.parent, x, y) and may_gain_at(net, work, y, leaf):
                 return True
@@ -129,7 +131,9 @@ def choose_chord(net: Net, work: Rotations, key: int, foresight: int) -> tuple[i
     return u, chosen
 
 
-def price_rotation(net: Net, work: Rotations, guide: Longs, u: int, v: int, salt: int) -> tuple[int, Exchange, int]:
+def price_rotation(
+    net: Net, work: Rotations, guide: Longs, u: int, v: int, salt: int
+) -> tuple[int, Exchange, int]:
     """The best exchange for a chord: its change, the move, and the cycle's edges.
 
     Ties go to a cut whose new leaf sees another, and otherwise by chance.
@@ -187,7 +191,9 @@ def rotate_trees(
             rise, move, edges = 0, Exchange(0, 0, 0, 0, 0), 0
             u, v = choose_chord(net, work, key + 8 * index, foresight)
             if index < BLOCK and u != v:
-                rise, move, edges = price_rotation(net, work, charges.guide, u, v, draw(key, 8 * index + 3) | 1)
+                rise, move, edges = price_rotation(
+                    net, work, charges.guide, u, v, draw(key, 8 * index + 3) | 1
+                )
                 accepted = tolerates(rise, heat, key, 8 * index + 4)
             winner = team_min(index if accepted else INFINITE)
             visited += edges if index <= winner else 0
@@ -204,7 +210,9 @@ def rotate_trees(
     if value == lowest:
         copy_row(work.parent, best, n)
     suspend(
-        Stage(stage.heat, block, foresight, 0, 1 if block == plan.hot_sweeps or lowest <= floor else 0), plan, row
+        Stage(stage.heat, block, foresight, 0, 1 if block == plan.hot_sweeps or lowest <= floor else 0),
+        plan,
+        row,
     )
     count_degrees(best, work.degree)
     record(trees, row, total_charge(n, work.degree, charges.objective), 0)

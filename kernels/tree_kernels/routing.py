@@ -13,6 +13,7 @@ from .team import atomic_add, kernel, lane, prefix_sums, share, sync, team_min, 
 from .tree import Exchange, Sides, count_subtrees, exchange, joined, measure
 
 MOST_CHORDS = 8  # for each vertex
+HOPELESS_BITS = 8  # a tree is not polished further by gains this much smaller than its lag behind the best
 
 
 class Routing(NamedTuple):
@@ -168,7 +169,7 @@ def anneal_routing(row: int, work: Routing, trees: Batch, plan: Cooling, net: Ne
         stop = min(stage.position + BLOCK, chords)
         change, visited = try_block(parent, work, stage.position, stop, stage.heat, fork(key, stage.sweep))
         cost, spent = cost + change, spent + visited + BLOCK
-        stage = advance(stage, plan, stop, chords, change < 0)
+        stage = advance(stage, plan, stop, chords, -change > max(cost - plan.rival, 0) >> HOPELESS_BITS)
     suspend(stage, plan, row)
     record(trees, row, cost, 0)
 

@@ -1,0 +1,99 @@
+"""Measures what no test times: evaluation, start-up, reading, and the overhead of sweeps. Needs no data."""
+
+from __future__ import annotations
+
+import argparse
+import functools
+import json
+import os
+import resource
+import subprocess
+import sys
+import tempfile
+import time
+import timeit
+from pathlib import Path
+
+import numpy as np
+
+import gpu_trees as gt
+
+
+def evaluation(folder: Path) -> None:
+    """4,096 trees. The settings take turns, so that a noisy machine slows them alike."""
+    calls = {}
+    for n in (1000, 10_000):
+        graph = gt.generate("beasley", nodes=n)
+        trees = [gt.solve(graph, "min-leaf", "h3", seed=seed).parents for seed in range(64)]
+        parents = np.tile(np.array(trees), (64, 1))
+        for threads in (1, 2):
+            calls[n, threads] = functools.partial(gt.evaluate, graph, "mrct", parents, threads=threads)
+    seconds = np.min([[timeit.timeit(call, number=1) for call in calls.values()] for _ in range(6)], axis=0)
+    for (n, threads), best in zip(calls, seconds, strict=True):
+        print(f"evaluate, {n:,} nodes, {threads} threads: {best / 4096 / n * 1e9:.1f} ns a vertex")
+
+
+def start_up(folder: Path) -> None:
+    command = [sys.executable, "-m", "gpu_trees", "demo", "--iterations", "1", "--json"]
+    for occasion in ("first", "second", "third"):
+        began = time.perf_counter()
+        done = subprocess.run(
+            command, env=os.environ | {"GPU_TREES_CACHE": str(folder)}, capture_output=True, check=True
+        )
+        print(
+            f"{occasion} command: {time.perf_counter() - began - json.loads(done.stdout)['seconds']:.2f} s beyond the search"
+        )
+
+
+def reading(folder: Path) -> None:
+    layouts = {
+        "edgelist": ("", "%d %d %d"),
+        "csv": ("source,target,weight", "n%d,n%d,%d.5"),
+        "steinlib": ("SECTION Graph\nNodes {nodes}\nEdges {edges}", "E %d %d %d"),
+    }
+    for edges in (250_000, 1_000_000):
+        rows = np.random.default_rng(1).integers(1, edges // 5, (edges, 3))
+        for name, (header, line) in layouts.items():
+            header, footer = header.format(nodes=edges // 5, edges=edges), "END\nEOF" * (name == "steinlib")
+            np.savetxt(folder / name, rows, line, header=header, footer=footer, comments="")
+            print(
+                f"read {edges:,} edges as {name}: {min(timeit.repeat(functools.partial(gt.read, folder / name), number=1, repeat=2)):.2f} s"
+            )
+
+
+def sweeping(folder: Path) -> None:
+    spec = {
+        "instances": {"generator": "beasley", "seeds": 4},
+        "problem": "mrct",
+        "seeds": 500,
+        "time_limit": 0.05,
+    }
+    began = time.perf_counter()
+    runs = gt.run_sweep(spec, folder / "busy.db", workers=2)
+    busy = np.minimum(runs.seconds, 0.05).sum() / (2 * (time.perf_counter() - began))
+    print(f"{len(runs):,} runs of 50 ms: two workers {busy:.0%} busy, start-up included")
+
+
+def driver_memory(folder: Path) -> None:
+    """Takes some minutes. Run it alone, for the peak is that of this whole process."""
+    spec = {
+        "instances": {"generator": "beasley", "nodes": 3, "edges": 2, "seeds": 10},
+        "problem": "mrct",
+        "seeds": 10_000,
+    }
+    runs = gt.run_sweep(spec, folder / "many.db", workers=2)
+    print(
+        f"{len(runs):,} runs: the driver's peak is {resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1024:.0f} MB"
+    )
+
+
+def main() -> None:
+    parts = {part.__name__: part for part in (evaluation, start_up, reading, sweeping, driver_memory)}
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("part", choices=parts)
+    with tempfile.TemporaryDirectory() as folder:
+        parts[parser.parse_args().part](Path(folder))
+
+
+if __name__ == "__main__":
+    main()
