@@ -27,16 +27,10 @@ def main() -> None:
         raise SystemExit("Not every optimum was proven in time.")
     leaves = runs.pivot(index="instance", columns="algorithm", values="objective")
     ratios = leaves[list(PUBLISHED)].rdiv(leaves.fernau, axis=0)
-    families = ratios.groupby(
-        lambda name: "incomplete grid" if "missing" in name else name.split("(")[0]
-    ).mean()
+    families = ratios.groupby(lambda name: "incomplete grid" if "missing" in name else name.split("(")[0]).mean()
     rows = [[name, *(f"{ratio:.3f}" for ratio in row)] for name, row in families.iterrows()]
     rows.append(["mean", *beside(families.mean(), PUBLISHED.values(), 3)])
-    print_table(
-        "Optimum over leaves found: ours (published)",
-        ["family", "Liao-Lu", "Priority-BFS", "annealing"],
-        rows,
-    )
+    print_table("Optimum over leaves found: ours (published)", ["family", "Liao-Lu", "Priority-BFS", "annealing"], rows)
 
 
 if __name__ == "__main__":

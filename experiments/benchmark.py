@@ -20,18 +20,13 @@ def run_case(case: dict[str, str], arguments: argparse.Namespace) -> dict[str, A
     graph = gt.read(arguments.data / case["file"], case["format"] or None)
     problem = gt.DCMST(int(case["max_degree"])) if case["max_degree"] else case["problem"]
     target, best, sign = float(case["target"]), float(case["best"]), -1 if problem == "max-leaf" else 1
-    options = {
-        "seed": arguments.seed,
-        "backend": arguments.backend,
-        "target": None if arguments.full_time else target,
-    }
+    options = {"seed": arguments.seed, "backend": arguments.backend, "target": None if arguments.full_time else target}
     result = gt.solve(graph, problem, arguments.algorithm, time_limit=float(case["seconds"]), **options)
     objective = float("nan") if result.objective is None else result.objective
     reached, ahead = sign * objective <= sign * target, sign * (best - objective)
     if not reached or (arguments.full_time and ahead > 0.1):
-        print(
-            f"{'better' if reached else 'missed'}: {case['file']} {case['max_degree']} {objective} (best known {case['best']})"
-        )
+        verdict = "better" if reached else "missed"
+        print(f"{verdict}: {case['file']} {case['max_degree']} {objective} (best known {case['best']})")
     facts = {"reached": reached, "better": ahead > 0.1, "proven": result.optimal, "gap": -100 * ahead / best}
     return facts | {"suite": case["suite"], "nodes": graph.num_nodes, "seconds": result.seconds}
 
@@ -51,31 +46,11 @@ def main() -> None:
     )
     rows = []
     for suite, own in runs.groupby("suite", sort=False):
-        counts = (
-            len(own),
-            f"{own.nodes.max():,}",
-            *(own[name].sum() for name in ("reached", "better", "proven")),
-        )
+        counts = (len(own), f"{own.nodes.max():,}", *(own[name].sum() for name in ("reached", "better", "proven")))
         rows.append(
-            [
-                suite,
-                *counts,
-                f"{own.gap.mean():.4f}",
-                f"{own.seconds.median():.3f}",
-                f"{own.seconds.max():.2f}",
-            ]
+            [suite, *counts, f"{own.gap.mean():.4f}", f"{own.seconds.median():.3f}", f"{own.seconds.max():.2f}"]
         )
-    header = [
-        "suite",
-        "cases",
-        "most nodes",
-        "reached",
-        "beaten",
-        "proven",
-        "mean gap %",
-        "median s",
-        "longest s",
-    ]
+    header = ["suite", "cases", "most nodes", "reached", "beaten", "proven", "mean gap %", "median s", "longest s"]
     print_table(f"{arguments.algorithm}, seed {arguments.seed}", header, rows)
 
 

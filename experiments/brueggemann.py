@@ -32,9 +32,7 @@ TABLE_7 = {
 }
 
 
-def leaves(
-    rerun: Rerun, name: str, grids: list[tuple[int, int]], methods: list[str], seeds: int
-) -> pd.DataFrame:
+def leaves(rerun: Rerun, name: str, grids: list[tuple[int, int]], methods: list[str], seeds: int) -> pd.DataFrame:
     instances = [{"generator": "grid", "rows": rows, "columns": columns} for rows, columns in grids]
     runs = rerun.sweep(name, instances=instances, problem="max-leaf", algorithm=methods, seeds=seeds)
     runs[["columns", "rows"]] = runs.instance.str.extract(r"columns=(\d+), rows=(\d+)").astype(int)
@@ -58,9 +56,7 @@ def main() -> None:
         for grid in large
     ]
     print_table(
-        "Table 7, mean leaves: ours (published)",
-        ["grid", "BFS", "PBFS", "Max-PBFS", "SA", "ABC", "GA", "auto"],
-        table,
+        "Table 7, mean leaves: ours (published)", ["grid", "BFS", "PBFS", "Max-PBFS", "SA", "ABC", "GA", "auto"], table
     )
 
 

@@ -31,32 +31,21 @@ TABLE_4 = {
 
 def diversity(trees: pd.Series) -> float:
     """The mean share of a tree's edges that another lacks. The paper's figures fit this, not its formula."""
-    return float(
-        np.mean([len(set(one) - set(other)) / len(one) for one, other in itertools.combinations(trees, 2)])
-    )
+    return float(np.mean([len(set(one) - set(other)) / len(one) for one, other in itertools.combinations(trees, 2)]))
 
 
 def main() -> None:
     rerun = Rerun.from_command_line(__doc__)
     sizes = list(TABLE_4)[: None if rerun.full else 1]
     matrices: Any = {"generator": "regular", "nodes": [100, 300], "degree": 6}
-    sparse: Any = {
-        "generator": "type1",
-        "nodes": sizes,
-        "k": [1, 2, 3, 4, 5],
-        "seeds": 5 if rerun.full else 1,
-    }
+    sparse: Any = {"generator": "type1", "nodes": sizes, "k": [1, 2, 3, 4, 5], "seeds": 5 if rerun.full else 1}
     if rerun.data:
         files = {path.stem.replace("_", ""): path for path in (rerun.data / "hb").iterdir()}
         matrices = [files[name.replace("_", "")] for name in HARWELL_BOEING.split()]
         sparse = [rerun.data / "carrabs" / f"Spd_RF2_{n}_*" for n in sizes]
 
     runs = rerun.sweep(
-        "kardam-2",
-        instances=matrices,
-        problem="min-leaf",
-        algorithm=CONSTRUCTIONS,
-        seeds=30 if rerun.full else 4,
+        "kardam-2", instances=matrices, problem="min-leaf", algorithm=CONSTRUCTIONS, seeds=30 if rerun.full else 4
     )
     spread = runs.groupby(["algorithm", "instance"]).edges.apply(diversity).groupby("algorithm").mean()
     rows = [
@@ -69,13 +58,8 @@ def main() -> None:
         "kardam-4", instances=sparse, problem="min-leaf", algorithm=[*SEARCHES, "cerrone-ma"], time_limit=60
     )
     means = runs.pivot_table("objective", "nodes", "algorithm")
-    rows = [
-        [str(n), *beside(means.loc[n, SEARCHES], TABLE_4[n]), f"{means.loc[n, 'cerrone-ma']:.2f}"]
-        for n in sizes
-    ]
-    print_table(
-        "Table 4, mean leaves: ours (published)", ["nodes", "optimum", "SS1", "SS2", "SS3", "SS4", "MA"], rows
-    )
+    rows = [[str(n), *beside(means.loc[n, SEARCHES], TABLE_4[n]), f"{means.loc[n, 'cerrone-ma']:.2f}"] for n in sizes]
+    print_table("Table 4, mean leaves: ours (published)", ["nodes", "optimum", "SS1", "SS2", "SS3", "SS4", "MA"], rows)
 
 
 if __name__ == "__main__":

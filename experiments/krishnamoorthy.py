@@ -39,9 +39,7 @@ TABLE_2_SECONDS = 30  # the paper's GA-F, too, was cut short there
 
 def gaps(rerun: Rerun, family: str, sizes: list[int], bounds: list[int]) -> pd.DataFrame:
     """To the exact method's tree, by nodes and bound."""
-    options: dict[str, Any] = {
-        "instances": {"generator": family, "nodes": sizes, "seeds": 10 if rerun.full else 1}
-    }
+    options: dict[str, Any] = {"instances": {"generator": family, "nodes": sizes, "seeds": 10 if rerun.full else 1}}
     if rerun.data:
         digit = "?" if rerun.full or family == "shrd" else "0"
         patterns = [str(rerun.data / "ernst" / f"{family}{10 if n == 100 else n}{digit}") for n in sizes]
@@ -61,9 +59,7 @@ def gaps(rerun: Rerun, family: str, sizes: list[int], bounds: list[int]) -> pd.D
 def table_2(rerun: Rerun, data: Path) -> None:
     """The paper takes plain rounded distances, also for att532."""
     for name in TABLE_2:
-        np.savetxt(
-            rerun.folder / f"{name}.txt", np.asarray(gt.read(data / "tsplib" / f"{name}.tsp").coordinates)
-        )
+        np.savetxt(rerun.folder / f"{name}.txt", np.asarray(gt.read(data / "tsplib" / f"{name}.tsp").coordinates))
     files, methods = [rerun.folder / f"{name}.txt" for name in TABLE_2], [*METHODS, "exact"]
     spec = {"format": "points-rounded", "problem": "dcmst", "max_degree": 3, "time_limit": TABLE_2_SECONDS}
     runs = rerun.sweep("krishnamoorthy-tsplib", instances=files, algorithm=methods, **spec)
@@ -75,23 +71,16 @@ def table_2(rerun: Rerun, data: Path) -> None:
 def main() -> None:
     rerun = Rerun.from_command_line(__doc__)
     sizes = [30, 50, 70] if rerun.full else [30]
-    found = {
-        "crd": gaps(rerun, "crd", sizes + [100] * rerun.full, [3]),
-        "sym": gaps(rerun, "sym", sizes, [3, 4, 5]),
-    }
+    found = {"crd": gaps(rerun, "crd", sizes + [100] * rerun.full, [3]), "sym": gaps(rerun, "sym", sizes, [3, 4, 5])}
     ours = {case: found[case[0]].loc[case[1:]] for case in TABLE_1 if case[1:] in found[case[0]].index}
     rows = [[*case, *beside(row, TABLE_1[case])] for case, row in ours.items()]
-    rows.append(
-        ["mean", "", "", *beside(np.mean(list(ours.values()), 0), np.mean([TABLE_1[c] for c in ours], 0))]
-    )
+    rows.append(["mean", "", "", *beside(np.mean(list(ours.values()), 0), np.mean([TABLE_1[c] for c in ours], 0))])
     print_table("Table 1, mean gap in %: ours (published)", ["family", "nodes", "bound", *HEADER], rows)
     if rerun.data and rerun.full:
         table_2(rerun, rerun.data)
     hard = gaps(rerun, "shrd", [15, 20, 25, 30] if rerun.full else [15], [3, 4, 5])
     print_table(
-        "Table 4, mean gap in % on SHRD: ours (published, over 15 to 30 nodes)",
-        HEADER,
-        [beside(hard.mean(), TABLE_4)],
+        "Table 4, mean gap in % on SHRD: ours (published, over 15 to 30 nodes)", HEADER, [beside(hard.mean(), TABLE_4)]
     )
 
 

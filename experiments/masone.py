@@ -34,16 +34,11 @@ def main() -> None:
         instances = [rerun.data / "beasley" / f"{name}.txt" for name in best]
     core = {"name": "core", "rule": ["w", "n", "w/n"], "improve": [False, True]}
     runs = rerun.sweep(
-        "masone",
-        instances=instances,
-        problem="mrct",
-        algorithm=[core, "wong", "campos", "auto"],
-        iterations=8,
+        "masone", instances=instances, problem="mrct", algorithm=[core, "wong", "campos", "auto"], iterations=8
     )
 
     runs["gap"] = 100 * (
-        runs.objective / runs.instance.map(best if rerun.data else runs.groupby("instance").objective.min())
-        - 1
+        runs.objective / runs.instance.map(best if rerun.data else runs.groupby("instance").objective.min()) - 1
     )
     runs["group"] = (runs.nodes > 100) * 1 + (runs.nodes > 500)
     runs["method"] = [

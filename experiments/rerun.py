@@ -23,15 +23,9 @@ class Rerun:
     @classmethod
     def from_command_line(cls, description: str | None) -> Rerun:
         parser = argparse.ArgumentParser(description=description)
-        parser.add_argument(
-            "data", nargs="?", type=Path, help="the data folder; without it, graphs are generated"
-        )
-        parser.add_argument(
-            "--full", action="store_true", help="all of the paper's cases, not a quick choice"
-        )
-        parser.add_argument(
-            "--out", type=Path, default=Path("results"), help="where runs are kept, to be resumed"
-        )
+        parser.add_argument("data", nargs="?", type=Path, help="the data folder; without it, graphs are generated")
+        parser.add_argument("--full", action="store_true", help="all of the paper's cases, not a quick choice")
+        parser.add_argument("--out", type=Path, default=Path("results"), help="where runs are kept, to be resumed")
         parser.add_argument("--scheduler", help="the address of a Dask cluster")
         arguments = parser.parse_args()
         arguments.out.mkdir(parents=True, exist_ok=True)

@@ -40,9 +40,8 @@ def start_up(folder: Path) -> None:
         done = subprocess.run(
             command, env=os.environ | {"GPU_TREES_CACHE": str(folder)}, capture_output=True, check=True
         )
-        print(
-            f"{occasion} command: {time.perf_counter() - began - json.loads(done.stdout)['seconds']:.2f} s beyond the search"
-        )
+        overhead = time.perf_counter() - began - json.loads(done.stdout)["seconds"]
+        print(f"{occasion} command: {overhead:.2f} s beyond the search")
 
 
 def reading(folder: Path) -> None:
@@ -56,18 +55,12 @@ def reading(folder: Path) -> None:
         for name, (header, line) in layouts.items():
             header, footer = header.format(nodes=edges // 5, edges=edges), "END\nEOF" * (name == "steinlib")
             np.savetxt(folder / name, rows, line, header=header, footer=footer, comments="")
-            print(
-                f"read {edges:,} edges as {name}: {min(timeit.repeat(functools.partial(gt.read, folder / name), number=1, repeat=2)):.2f} s"
-            )
+            seconds = min(timeit.repeat(functools.partial(gt.read, folder / name), number=1, repeat=2))
+            print(f"read {edges:,} edges as {name}: {seconds:.2f} s")
 
 
 def sweeping(folder: Path) -> None:
-    spec = {
-        "instances": {"generator": "beasley", "seeds": 4},
-        "problem": "mrct",
-        "seeds": 500,
-        "time_limit": 0.05,
-    }
+    spec = {"instances": {"generator": "beasley", "seeds": 4}, "problem": "mrct", "seeds": 500, "time_limit": 0.05}
     began = time.perf_counter()
     runs = gt.run_sweep(spec, folder / "busy.db", workers=2)
     busy = np.minimum(runs.seconds, 0.05).sum() / (2 * (time.perf_counter() - began))

@@ -45,9 +45,7 @@ def from_networkx(source: Any, weight: str | None) -> Graph:
 def _positions(source: Any) -> Array | None:
     """Only for drawing, so positions that are missing or of no use are no error."""
     try:
-        points = np.array(
-            [data["pos"] if "pos" in data else (data["x"], data["y"]) for data in source.nodes.values()]
-        )
+        points = np.array([data["pos"] if "pos" in data else (data["x"], data["y"]) for data in source.nodes.values()])
         return points.astype(float) if points.ndim == 2 and points.shape[1] >= 2 else None
     except (KeyError, ValueError, TypeError):
         return None
@@ -86,11 +84,7 @@ def to_networkx(graph: Graph, edges: Edges) -> Any:
     for u, v, weight in zip(*(column.tolist() for column in edges), strict=True):
         result.add_edge(labels[u], labels[v], **({"weight": weight} if graph.weighted else {}))
     if graph.coordinates is not None:
-        nx.set_node_attributes(
-            result, dict(zip(labels, map(tuple, graph.coordinates.tolist()), strict=True)), "pos"
-        )
+        nx.set_node_attributes(result, dict(zip(labels, map(tuple, graph.coordinates.tolist()), strict=True)), "pos")
     if graph.degree_bounds is not None:
-        nx.set_node_attributes(
-            result, dict(zip(labels, graph.degree_bounds.tolist(), strict=True)), "max_degree"
-        )
+        nx.set_node_attributes(result, dict(zip(labels, graph.degree_bounds.tolist(), strict=True)), "max_degree")
     return result

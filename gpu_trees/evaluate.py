@@ -30,12 +30,7 @@ WEIGHT_BITS = 62
 
 
 def evaluate(
-    graph: Any,
-    problem: str | Problem,
-    parents: Any,
-    *,
-    backend: str | Backend = "auto",
-    threads: int | None = None,
+    graph: Any, problem: str | Problem, parents: Any, *, backend: str | Backend = "auto", threads: int | None = None
 ) -> Any:
     """The objective of each row of `parents`, a NumPy or CuPy array of shape (size, n), as a NumPy array.
 
@@ -54,9 +49,7 @@ def evaluate(
     faults = device.backend.empty(len(trees), "int64")
     device.launch(check_trees, len(trees), net, trees.batch.parent, faults)
     for row in np.flatnonzero(found := device.download(faults))[:1]:
-        raise InputError(
-            f"Row {row} is not a spanning tree: {FAULTS[found[row] % 8].format(found[row] // 8)}."
-        )
+        raise InputError(f"Row {row} is not a spanning tree: {FAULTS[found[row] % 8].format(found[row] // 8)}.")
 
     def weigh(digits: Digits) -> Array:
         arguments = problem.evaluation(graph, device, net, digits)
@@ -89,11 +82,7 @@ def _as_rows(parents: Any, device: Device) -> Any:
 
 
 def _finest_scale(graph: Graph, problem: Problem) -> Scale:
-    return (
-        Scale(0, True)
-        if graph._integral
-        else Scale.fitting(graph, graph._weights.heaviest(), 2.0**WEIGHT_BITS)
-    )
+    return Scale(0, True) if graph._integral else Scale.fitting(graph, graph._weights.heaviest(), 2.0**WEIGHT_BITS)
 
 
 def _weigh_in_parts(graph: Graph, problem: Problem, scale: Scale, weigh: Any) -> Array:
@@ -102,14 +91,10 @@ def _weigh_in_parts(graph: Graph, problem: Problem, scale: Scale, weigh: Any) ->
     bits = int(heaviest).bit_length() if scale.integral else WEIGHT_BITS
     step = max(63 - problem.heaviest_use(graph.num_nodes).bit_length(), 1)
     if problem.heaviest_use(graph.num_nodes) >= 1 << 63:
-        raise InputError(
-            f"Routing costs of {graph.num_nodes:,} nodes are too large to be evaluated in a batch."
-        )
+        raise InputError(f"Routing costs of {graph.num_nodes:,} nodes are too large to be evaluated in a batch.")
     if scale.integral and bits <= step:
         return weigh(Digits(0, -1))
-    total: Any = sum(
-        weigh(Digits(shift, (1 << step) - 1)).astype(object) << shift for shift in range(0, bits, step)
-    )
+    total: Any = sum(weigh(Digits(shift, (1 << step) - 1)).astype(object) << shift for shift in range(0, bits, step))
     if scale.integral:
         return total.astype(np.int64) if max(total, default=0) < 1 << 63 else total
     return np.array([math.ldexp(value, -scale.bits) for value in total])

@@ -58,9 +58,7 @@ def _first_connected(model: str, rng: Generator, nodes: int, *arguments: Any) ->
 def _tree_and_chords(n: int, m: int, rng: Generator) -> tuple[Array, Array]:
     """A random tree, and random edges up to m."""
     if not n - 1 <= m <= n * (n - 1) // 2:
-        raise InputError(
-            f"A connected graph of {n:,} nodes has {n - 1:,} to {n * (n - 1) // 2:,} edges, not {m:,}."
-        )
+        raise InputError(f"A connected graph of {n:,} nodes has {n - 1:,} to {n * (n - 1) // 2:,} edges, not {m:,}.")
     check_size(n, m)
     order = rng.permutation(n)
     tails, heads = order[1:], order[rng.integers(np.arange(1, n))]
@@ -93,9 +91,7 @@ class Regular(Family):
 
     def draw(self, rng: Generator) -> Graph:
         if self.degree >= self.nodes or self.degree * self.nodes % 2:
-            raise InputError(
-                "A regular graph needs a degree under its number of nodes, and one of the two even."
-            )
+            raise InputError("A regular graph needs a degree under its number of nodes, and one of the two even.")
         check_size(self.nodes, self.nodes * self.degree // 2)
         return _first_connected("random_regular_graph", rng, self.nodes, self.degree, self.nodes)
 
@@ -231,8 +227,7 @@ class Beasley(Family):
 
 
 FAMILIES: dict[str, type[Family]] = {
-    kind.name: kind
-    for kind in (RandomGraph, Regular, ScaleFree, Grid, CRD, SYM, STR, SHRD, Type1, Type2, Beasley)
+    kind.name: kind for kind in (RandomGraph, Regular, ScaleFree, Grid, CRD, SYM, STR, SHRD, Type1, Type2, Beasley)
 }
 
 

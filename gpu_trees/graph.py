@@ -124,9 +124,7 @@ class Graph:
         if values.shape != (self.num_nodes,):
             raise InputError(f"There are {values.size} degree bounds for {self.num_nodes} nodes.")
         for v in np.flatnonzero(~((values >= 1) & (values == np.floor(values))))[:1]:
-            raise InputError(
-                f"The degree bound of node {self.labels[v]} is {values[v]}, not a whole number from 1 up."
-            )
+            raise InputError(f"The degree bound of node {self.labels[v]} is {values[v]}, not a whole number from 1 up.")
         return replace(self, degree_bounds=np.minimum(values, max(self.num_nodes - 1, 1)).astype(np.int64))
 
     def largest_component(self) -> Graph:
@@ -206,9 +204,7 @@ class Graph:
         sizes = np.bincount(self._component)
         if len(sizes) > 1:
             largest = np.argsort(-sizes, kind="stable")[:4]
-            parts = [
-                f"{sizes[c]:,} with node {self.labels[np.argmax(self._component == c)]}" for c in largest
-            ]
+            parts = [f"{sizes[c]:,} with node {self.labels[int(np.argmax(self._component == c))]}" for c in largest]
             raise InputError(
                 f"The graph is disconnected, so it has no spanning tree: its {len(sizes):,} components have "
                 f"sizes {', '.join(parts)}{', ...' * (len(sizes) > 4)} (--largest-component takes the first)."
@@ -220,9 +216,7 @@ class Graph:
         digest = hashlib.sha256(repr([list(self.labels), self._weight_fault]).encode())
         for part in (*held, self.degree_bounds):
             plain = np.ascontiguousarray(part) if isinstance(part, np.ndarray) else None
-            digest.update(
-                repr(part).encode() if plain is None else repr(plain.shape).encode() + plain.tobytes()
-            )
+            digest.update(repr(part).encode() if plain is None else repr(plain.shape).encode() + plain.tobytes())
         return digest.hexdigest()
 
 
@@ -230,9 +224,7 @@ def build_graph(labels: Sequence[Hashable], tails: Array, heads: Array, weights:
     """From edges between vertex numbers, in any order, with loops and repeats."""
     n = len(labels)
     check_size(n, len(tails))
-    values = (
-        np.ones(len(tails), np.int64) if weights is None else check_weights(weights, labels, tails, heads)
-    )
+    values = np.ones(len(tails), np.int64) if weights is None else check_weights(weights, labels, tails, heads)
     edges, notes = tidy_edges(Edges(tails.astype(np.int64), heads.astype(np.int64), values))
     if n > 2 and len(edges.tails) == n * (n - 1) // 2:
         matrix = np.zeros((n, n), edges.weights.dtype)
@@ -244,16 +236,11 @@ def build_graph(labels: Sequence[Hashable], tails: Array, heads: Array, weights:
 def first_asymmetry(matrix: Array, labels: Sequence[Hashable]) -> tuple[int, int, str] | None:
     """The first entry that differs from its mirror image by more than rounding, and a sentence on it."""
     exact = matrix.dtype.kind == "i"
-    differs = (
-        matrix != matrix.T if exact else ~np.isclose(matrix, matrix.T, rtol=1e-12, atol=0, equal_nan=True)
-    )
+    differs = matrix != matrix.T if exact else ~np.isclose(matrix, matrix.T, rtol=1e-12, atol=0, equal_nan=True)
     if not differs.any():
         return None
     u, v = divmod(int(differs.argmax()), len(matrix))
-    there, back = (
-        f"{labels[u]} to {labels[v]} is {matrix[u, v]}",
-        f"{labels[v]} to {labels[u]} is {matrix[v, u]}",
-    )
+    there, back = (f"{labels[u]} to {labels[v]} is {matrix[u, v]}", f"{labels[v]} to {labels[u]} is {matrix[v, u]}")
     return u, v, f"The matrix is not symmetric: {there}, but {back}."
 
 
@@ -261,11 +248,7 @@ def _labels(labels: Sequence[Hashable] | None, count: int) -> Sequence[Hashable]
     check_size(count)
     if labels is None:
         return range(count)
-    names = (
-        labels
-        if isinstance(labels, range)
-        else tuple(labels.tolist() if hasattr(labels, "tolist") else labels)
-    )
+    names = labels if isinstance(labels, range) else tuple(labels.tolist() if hasattr(labels, "tolist") else labels)
     if len(names) != count or (not isinstance(names, range) and len(set(names)) != count):
         raise InputError(f"{count} nodes need {count} different labels, but there are {len(set(names))}.")
     return names

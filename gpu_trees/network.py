@@ -16,12 +16,7 @@ from .edges import Edges
 from .graph import Graph
 from .population import Device
 
-RULES = {
-    "euclidean": rules.EXACT,
-    "rounded": rules.NEAREST,
-    "ceiling": rules.CEILING,
-    "att": rules.PSEUDO_EUCLIDEAN,
-}
+RULES = {"euclidean": rules.EXACT, "rounded": rules.NEAREST, "ceiling": rules.CEILING, "att": rules.PSEUDO_EUCLIDEAN}
 
 
 @dataclass(frozen=True)
@@ -74,13 +69,8 @@ class Network:
     def net(self, edges: Edges, surcharge: Array | int = 0) -> Net:
         device = self._device
         # Heads first: a stable sort then leaves each vertex's neighbours in rising order.
-        sources, targets = (
-            np.concatenate([edges.heads, edges.tails]),
-            np.concatenate([edges.tails, edges.heads]),
-        )
+        sources, targets = (np.concatenate([edges.heads, edges.tails]), np.concatenate([edges.tails, edges.heads]))
         order = np.argsort(sources.astype(np.uint16) if device.n <= 1 << 16 else sources, kind="stable")
         first = np.concatenate([[0], np.cumsum(edges.degrees(device.n))])
         weights = np.tile(self.scaled(edges.weights) + surcharge, 2)[order]
-        return Net(
-            device.n, device.ints(first), device.ints(targets[order]), device.longs(weights), *self._metric
-        )
+        return Net(device.n, device.ints(first), device.ints(targets[order]), device.longs(weights), *self._metric)

@@ -128,9 +128,7 @@ def _format(graph: Graph, edges: Edges, ending: str) -> str:
         writer = csv.writer(cells, quoting=csv.QUOTE_NONNUMERIC)
         csv.writer(cells).writerow(header)
         writer.writerows([as_text(cell) for cell in row[:width]] for row in rows)
-        return (
-            "\ufeff" * (not cells.getvalue().isascii()) + cells.getvalue()
-        )  # without the mark, Excel garbles it
+        return "\ufeff" * (not cells.getvalue().isascii()) + cells.getvalue()  # without the mark, Excel garbles it
     return f"# {' '.join(header)}\n" + "".join(" ".join(map(_word, row[:width])) + "\n" for row in rows)
 
 

@@ -32,19 +32,13 @@ class Range:
     def check(self, name: str, value: Any) -> Any:
         """The value as its plain Python type."""
         if self.kind is tuple:
-            value = (
-                [name.strip() for name in value.split(",") if name.strip()]
-                if isinstance(value, str)
-                else value
-            )
+            value = [name.strip() for name in value.split(",") if name.strip()] if isinstance(value, str) else value
             fits = isinstance(value, Iterable)
         elif self.choices or self.kind is bool:
             fits = isinstance(value, self.kind) and (not self.choices or value in self.choices)
         else:
             fits = isinstance(value, numbers.Integral if self.kind is int else numbers.Real)
-            fits = (
-                fits and not isinstance(value, bool) and self.low <= value <= self.high and value != math.inf
-            )
+            fits = fits and not isinstance(value, bool) and self.low <= value <= self.high and value != math.inf
         if not fits:
             raise InputError(f"{name} must be {self}, not {value!r}.")
         return self.kind(value)

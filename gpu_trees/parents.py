@@ -78,9 +78,7 @@ def tree_from_pairs(graph: Graph, u: Array, v: Array) -> Array:
         raise InputError(f"The tree has {len(u):,} edges, but a spanning tree of {n:,} nodes has {n - 1:,}.")
     parent = rooted(n, u, v)
     for stranded in np.flatnonzero(parent < 0)[1:2]:
-        raise InputError(
-            f"The tree has a cycle, and does not join node {labels[stranded]} to node {labels[0]}."
-        )
+        raise InputError(f"The tree has a cycle, and does not join node {labels[stranded]} to node {labels[0]}.")
     return parent
 
 

@@ -62,14 +62,7 @@ def _draw_tree(axes: Axes, result: Result, parent: Array) -> None:
         lines(children, parents, color=INK, linewidth=1.7 * scale, label="tree")
     else:
         widths = 0.8 * scale + 4.5 * (loads / loads.max(initial=1)) ** 0.7
-        lines(
-            children,
-            parents,
-            color=INK,
-            linewidths=widths,
-            capstyle="round",
-            label="tree; wider carries more pairs",
-        )
+        lines(children, parents, color=INK, linewidths=widths, capstyle="round", label="tree; wider carries more pairs")
     axes.scatter(places[:, 0], places[:, 1], s=16 * scale**2, color=INK, linewidths=0, zorder=3)
     for (name, marked), colour in zip(problem.highlights(graph, parent).items(), MARKS, strict=False):
         size = (50 if marked.mean() > 0.05 else 50 / scale) * scale**2
@@ -86,24 +79,18 @@ def _draw_tree(axes: Axes, result: Result, parent: Array) -> None:
         axes.annotate(str(label), place, (4, 4), textcoords="offset points", fontsize=7, parse_math=False)
     axes.set(aspect="equal", adjustable="datalim")
     axes.set_axis_off()
-    axes.set_title(
-        f"{problem.name}: {problem.measure} {result.objective:,.12g}" + ", optimal" * result.optimal
-    )
+    axes.set_title(f"{problem.name}: {problem.measure} {result.objective:,.12g}" + ", optimal" * result.optimal)
     axes.legend(loc="upper center", bbox_to_anchor=(0.5, 0), ncols=4, frameon=False, markerscale=scale**-0.7)
 
 
 def _draw_course(axes: Axes, result: Result) -> None:
     seconds, objectives = np.array([(step.seconds, step.objective) for step in result.history], float).T
-    axes.step(
-        [*seconds, result.seconds], [*objectives, objectives[-1]], where="post", color=INK, label="best tree"
-    )
+    axes.step([*seconds, result.seconds], [*objectives, objectives[-1]], where="post", color=INK, label="best tree")
     axes.plot(seconds, objectives, ".", color=INK)
     if result.bound is not None:
         axes.axhline(result.bound, color=MARKS[0], linestyle="--", label=f"bound (gap {result.gap:.2%})")
     axes.set(
-        xlabel="seconds",
-        ylabel=result._problem.measure,
-        xscale="log" if result.seconds > 20 * seconds[0] else "linear",
+        xlabel="seconds", ylabel=result._problem.measure, xscale="log" if result.seconds > 20 * seconds[0] else "linear"
     )
     axes.yaxis.set_major_locator(MaxNLocator(6, integer=isinstance(result.objective, int), min_n_ticks=1))
     axes.yaxis.set_major_formatter(StrMethodFormatter("{x:,.12g}"))

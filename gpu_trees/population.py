@@ -28,12 +28,7 @@ class Device:
         self.download = backend.download
 
     def launch(
-        self,
-        kernel: Kernel,
-        rows: int,
-        *arguments: Any,
-        kept: Any = None,
-        cancelled: Callable[[], bool] = bool,
+        self, kernel: Kernel, rows: int, *arguments: Any, kept: Any = None, cancelled: Callable[[], bool] = bool
     ) -> None:
         if rows:
             self.backend.launch(Launch(kernel, rows, self.n, arguments, kept, cancelled))

@@ -69,9 +69,7 @@ class Result:
     def to_dict(self) -> dict[str, Any]:
         """What `--json` prints."""
         public = [name for name in (f.name for f in fields(self)) if name != "parents" and name[0] != "_"]
-        entries = {"format_version": FORMAT_VERSION, "gap": self.gap} | {
-            name: getattr(self, name) for name in public
-        }
+        entries = {"format_version": FORMAT_VERSION, "gap": self.gap} | {name: getattr(self, name) for name in public}
         entries["history"] = [asdict(step) for step in self.history]
         return entries | ({"inner_vertices": self.inner_vertices} if self.problem == "max-leaf" else {})
 

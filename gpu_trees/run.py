@@ -75,18 +75,9 @@ def relative_gap(objective: Number | None, bound: Number | None) -> float | None
 
 class Run:
     def __init__(
-        self,
-        limits: Limits,
-        maximise: bool,
-        started: float,
-        watcher: Callable[[Progress], None] | None = None,
+        self, limits: Limits, maximise: bool, started: float, watcher: Callable[[Progress], None] | None = None
     ) -> None:
-        self.limits, self._sign, self._started, self._watcher = (
-            limits,
-            -1 if maximise else 1,
-            started,
-            watcher,
-        )
+        self.limits, self._sign, self._started, self._watcher = (limits, -1 if maximise else 1, started, watcher)
         self._deadline = math.inf if limits.seconds is None else started + limits.seconds
         self._heeds_target = True
         self.parent: Array | None = None
@@ -172,10 +163,7 @@ class Run:
     def catching_interrupts(self) -> Iterator[None]:
         """The first Ctrl-C ends the run at its next check, with its best tree. A second one is not caught."""
         usual = signal.default_int_handler
-        if (
-            threading.current_thread() is not threading.main_thread()
-            or signal.getsignal(signal.SIGINT) is not usual
-        ):
+        if threading.current_thread() is not threading.main_thread() or signal.getsignal(signal.SIGINT) is not usual:
             yield
             return
 

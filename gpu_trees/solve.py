@@ -82,9 +82,7 @@ def solve(
         bound=run.objective if run.optimal else run.bound,
         optimal=run.optimal,
         stop=str(run.stop),
-        reason=None
-        if run.parent is not None
-        else run.reason or "No feasible tree was found; one may still exist.",
+        reason=None if run.parent is not None else run.reason or "No feasible tree was found; one may still exist.",
         seconds=run.seconds,
         compile_seconds=compile_seconds,
         iterations=run.iterations,
@@ -116,13 +114,7 @@ def prepare(backend: Backend, problem: Problem, algorithm: Algorithm) -> float:
 
 
 def _search(
-    run: Run,
-    graph: Graph,
-    problem: Problem,
-    algorithm: Algorithm,
-    device: Device,
-    seed: int,
-    start: Array | None,
+    run: Run, graph: Graph, problem: Problem, algorithm: Algorithm, device: Device, seed: int, start: Array | None
 ) -> None:
     search = problem.search_type()(problem, graph, device, run, seed, start)
     try:
@@ -159,14 +151,10 @@ def _as_parents(graph: Graph, tree: Any) -> Array:
             return tree_from_array(graph, np.array(rows))
         return tree_from_labels(graph, rows)
     except TypeError:
-        raise InputError(
-            "initial must be a Result, a NetworkX tree, pairs of labels, or a parent array."
-        ) from None
+        raise InputError("initial must be a Result, a NetworkX tree, pairs of labels, or a parent array.") from None
 
 
 def _labelled_edges(graph: Graph, parent: Array) -> list[tuple[Any, Any]]:
     """In an order that does not depend on the root."""
-    tails, heads = (
-        map(graph.labels.__getitem__, ends.tolist()) for ends in distinct_pairs(*tree_pairs(parent))
-    )
+    tails, heads = (map(graph.labels.__getitem__, ends.tolist()) for ends in distinct_pairs(*tree_pairs(parent)))
     return list(zip(tails, heads, strict=True))

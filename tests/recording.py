@@ -82,9 +82,7 @@ def recorded_launches():
         (hard, gt.DCMST(2), "auto"),
         (hard, gt.DCMST(3), "auto"),
     ]
-    runs += [
-        (gt.generate("type2", nodes=NODES), name, "auto") for name in ("min-leaf", "min-branch", "max-leaf")
-    ]
+    runs += [(gt.generate("type2", nodes=NODES), name, "auto") for name in ("min-leaf", "min-branch", "max-leaf")]
     runs += [(gt.generate("regular", nodes=NODES + 1, degree=3), "max-leaf", "auto")]
     runs += [(gt.generate("crd", nodes=23), gt.DCMST(3), "auto")]
     for name, kind in ALGORITHMS.items():
@@ -108,8 +106,6 @@ def replay(launch, backend, rows=None):
 
     arguments, kept = map_arrays(upload, (launch.arguments, launch.kept))
     backend.launch(
-        dataclasses.replace(
-            launch, arguments=arguments, kept=kept, rows=min(launch.rows, rows or launch.rows)
-        )
+        dataclasses.replace(launch, arguments=arguments, kept=kept, rows=min(launch.rows, rows or launch.rows))
     )
     return [backend.download(array).tolist() for array in arrays_in(arguments)]

@@ -56,9 +56,7 @@ def test_kernel_agrees_on_a_gpu(kernel):
 
 
 def course(graph, name, backend, method="auto", iterations=2, **options):
-    result = gt.solve(
-        graph, problem_named(name), method, iterations=iterations, seed=5, backend=backend, **options
-    )
+    result = gt.solve(graph, problem_named(name), method, iterations=iterations, seed=5, backend=backend, **options)
     return result.edges, result.history, result.bound, result.iterations
 
 
@@ -81,9 +79,7 @@ def test_a_whole_run_is_the_same_in_the_simulator(name):
 
 @pytest.mark.gpu
 def test_whole_runs_are_the_same_on_a_gpu():
-    assert [name for name, same, _ in compare(open_backend("cuda"), open_backend("cpu")) if same] == list(
-        PROBLEMS
-    )
+    assert [name for name, same, _ in compare(open_backend("cuda"), open_backend("cpu")) if same] == list(PROBLEMS)
 
 
 @pytest.mark.gpu
@@ -135,9 +131,7 @@ def test_compiled_kernels_count_no_references():
 
 
 def python(code, **environment):
-    done = subprocess.run(
-        [sys.executable, "-c", code], env=os.environ | environment, capture_output=True, text=True
-    )
+    done = subprocess.run([sys.executable, "-c", code], env=os.environ | environment, capture_output=True, text=True)
     assert done.returncode == 0, done.stderr
     return done.stdout.split()
 

@@ -40,8 +40,7 @@ def test_json_is_all_that_standard_output_gets(command, monkeypatch):
 def test_a_saved_tree_is_read_back_and_checked(command, roads, ending):
     command(f"solve roads.csv --problem mrct --iterations 2 --output tree.{ending}")
     assert (
-        "routing cost    10\n"
-        in command(f"solve roads.csv --problem mrct --time-limit 0 --initial tree.{ending}")[1]
+        "routing cost    10\n" in command(f"solve roads.csv --problem mrct --time-limit 0 --initial tree.{ending}")[1]
     )
     assert command(f"check roads.csv tree.{ending} --problem mrct")[1].endswith("valid\nrouting cost    10\n")
     assert sorted(os.listdir()) == ["roads.csv", f"tree.{ending}"]
@@ -54,9 +53,7 @@ def test_a_saved_tree_is_read_back_and_checked(command, roads, ending):
 def test_any_labels_survive_saving(folder, ending, labels):
     graph = gt.Graph.from_networkx(nx.path_graph(labels))
     (result := gt.solve(graph, "min-leaf")).save(path := f"tree.{ending}")
-    assert edge_set(gt.solve(graph, "min-leaf", initial=read_tree(path, graph)).edges) == edge_set(
-        result.edges
-    )
+    assert edge_set(gt.solve(graph, "min-leaf", initial=read_tree(path, graph)).edges) == edge_set(result.edges)
 
 
 def test_labels_stay_text_in_spreadsheets(folder):
@@ -126,8 +123,7 @@ def test_a_terminal_shows_progress_and_ctrl_c_saves_the_best_tree(folder):
 @pytest.mark.parametrize("problem", PROBLEMS)
 def test_a_picture_is_written(command, roads, problem):
     command(
-        f"solve roads.csv --problem {problem} --iterations 2 --plot tree.png"
-        + " --max-degree 2" * (problem == "dcmst")
+        f"solve roads.csv --problem {problem} --iterations 2 --plot tree.png" + " --max-degree 2" * (problem == "dcmst")
     )
     assert Path("tree.png").read_bytes().startswith(b"\x89PNG")
 
@@ -144,10 +140,7 @@ def test_a_picture_has_the_tree_at_its_coordinates_and_marks_the_inner_vertices(
 def test_a_generated_file_holds_the_generated_graph(command, family, ending):
     size = "rows" if family == "grid" else "nodes"
     assert command(f"generate {family} --set {size}=30 --seed 3 --output graph.{ending}")[0] == 0
-    read, made = (
-        gt.read(f"graph.{ending}").to_networkx(),
-        gt.generate(family, seed=3, **{size: 30}).to_networkx(),
-    )
+    read, made = (gt.read(f"graph.{ending}").to_networkx(), gt.generate(family, seed=3, **{size: 30}).to_networkx())
     assert nx.utils.edges_equal(read.edges(data=True), made.edges(data=True))
 
 

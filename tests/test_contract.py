@@ -18,9 +18,7 @@ def graph_for(problem):
     """Such that the first bound does not settle it."""
     if problem == "dcmst":
         return gt.generate("shrd", nodes=12).to_networkx()
-    return (
-        random_graph(8, 14, 9) if problem == "mrct" else gt.generate("type2", nodes=40, seed=2).to_networkx()
-    )
+    return random_graph(8, 14, 9) if problem == "mrct" else gt.generate("type2", nodes=40, seed=2).to_networkx()
 
 
 def run(name, problem, **options):
@@ -45,9 +43,7 @@ def test_the_tree_is_valid_and_as_reported(name, problem):
 def test_a_result_reproduces_itself_on_another_back_end(name, problem):
     result = run(name, problem, seed=9, iterations=2)
     method = gt.algorithm(result.algorithm, **result.parameters)
-    again = gt.solve(
-        graph_for(problem), problem_named(problem), method, iterations=2, seed=9, backend="numpy"
-    )
+    again = gt.solve(graph_for(problem), problem_named(problem), method, iterations=2, seed=9, backend="numpy")
     assert (again.history, again.edges, again.bound) == (result.history, result.edges, result.bound)
 
 

@@ -22,9 +22,7 @@ def test_kernel_assembles_for_every_architecture(kernel):
 
     ptx = to_ptx(kernel)
     assert "fma.rn.f64" not in ptx  # a fused product would round otherwise than the CPU's
-    assert not (
-        is_serial(kernel) and "bar.sync" in ptx
-    )  # rows that share a block must not wait for each other
+    assert not (is_serial(kernel) and "bar.sync" in ptx)  # rows that share a block must not wait for each other
     for architecture in ARCHITECTURES:
         assert 0 < assemble(ptx, architecture).registers <= 255
 
@@ -75,9 +73,7 @@ with (
 def test_the_dispatcher_links_a_kernel_and_finds_it_again_on_disk(tmp_path):
     def run():
         environment = os.environ | {"GPU_TREES_CACHE": str(tmp_path)}
-        done = subprocess.run(
-            [sys.executable, "-c", DISPATCH], env=environment, capture_output=True, text=True
-        )
+        done = subprocess.run([sys.executable, "-c", DISPATCH], env=environment, capture_output=True, text=True)
         assert done.returncode == 0, done.stderr
         return done.stdout
 

@@ -44,9 +44,7 @@ def test_equals_brute_force(name, problem):
 @pytest.mark.parametrize("seed", range(12))
 def test_methods_agree_beyond_the_reach_of_brute_force(seed):
     def proven(graph, problem, *names):
-        results = [
-            gt.solve(graph, problem, gt.algorithm(name, warm_up=0), iterations=10**6) for name in names
-        ]
+        results = [gt.solve(graph, problem, gt.algorithm(name, warm_up=0), iterations=10**6) for name in names]
         assert all(result.optimal for result in results)
         return {result.objective for result in results}
 

@@ -24,16 +24,12 @@ SAMPLES = {
     "tsplib": MATRIX.format("UPPER_ROW", "5 7\n9\nEOF"),
     "matrix": "0 5 7\n5 0 9\n7 9 0\n",
     "gml": "\n".join(nx.generate_gml(nx.Graph([(*edge, {"weight": w}) for edge, w in SQUARE.items()]))),
-    "graphml": "\n".join(
-        nx.generate_graphml(nx.Graph([(*edge, {"weight": w}) for edge, w in SQUARE.items()]))
-    ),
+    "graphml": "\n".join(nx.generate_graphml(nx.Graph([(*edge, {"weight": w}) for edge, w in SQUARE.items()]))),
 }
 
 
 def read(content, *arguments, **options):
-    return gt.read(
-        io.BytesIO(content.encode() if isinstance(content, str) else content), *arguments, **options
-    )
+    return gt.read(io.BytesIO(content.encode() if isinstance(content, str) else content), *arguments, **options)
 
 
 def weights(graph):
@@ -111,20 +107,14 @@ def test_tsplib_matrix_layouts(layout, numbers):
 
 
 @pytest.mark.parametrize(
-    ("kind", "distance"),
-    [("EUC_2D", 36), ("CEIL_2D", 37), ("ATT", 12), ("MAN_2D", 50), ("MAX_2D", 30), ("GEO", 3956)],
+    ("kind", "distance"), [("EUC_2D", 36), ("CEIL_2D", 37), ("ATT", 12), ("MAN_2D", 50), ("MAX_2D", 30), ("GEO", 3956)]
 )
 def test_tsplib_distances(kind, distance):
     assert weights(read(TSPLIB.format(kind, "NODE_COORD_SECTION\n1 0 0\n2 20 30\n3 1 1")))[1, 2] == distance
 
 
 def test_degree_bounds_from_the_graph_or_from_a_second_file():
-    assert read("4 4\n1 2 5\n2 3 7\n3 4 9\n1 4 2\n1 2\n2 1\n3 3\n4 2\n").degree_bounds.tolist() == [
-        2,
-        1,
-        3,
-        2,
-    ]
+    assert read("4 4\n1 2 5\n2 3 7\n3 4 9\n1 4 2\n1 2\n2 1\n3 3\n4 2\n").degree_bounds.tolist() == [2, 1, 3, 2]
     bounds = io.BytesIO(b"node;max degree\n4;2\n2;1\n")
     assert read(SAMPLES["csv"], degree_bounds=bounds).degree_bounds.tolist() == [3, 1, 3, 2]
 
@@ -176,9 +166,7 @@ JUNK = [
 
 @pytest.mark.parametrize("format", SAMPLES)
 @given(
-    edits=st.lists(
-        st.tuples(st.integers(0, 2000), st.integers(0, 12), st.sampled_from(JUNK)), min_size=1, max_size=4
-    ),
+    edits=st.lists(st.tuples(st.integers(0, 2000), st.integers(0, 12), st.sampled_from(JUNK)), min_size=1, max_size=4),
     named=st.booleans(),
 )
 @settings(max_examples=250)

@@ -15,27 +15,14 @@ from gpu_trees.backends.interpreted import as_views
 from gpu_trees.population import Device
 from gpu_trees.problems import as_problem, nearness
 from gpu_trees.run import Limits, Run
-from naive import (
-    PROBLEMS,
-    edge_set,
-    edges_of,
-    objective,
-    problem_named,
-    random_graph,
-    random_parents,
-    spanning_tree,
-)
+from naive import PROBLEMS, edge_set, edges_of, objective, problem_named, random_graph, random_parents, spanning_tree
 from tree_kernels import chance
 from tree_kernels.routing import price_chord
 from tree_kernels.tree import Sides, exchange, measure
 
 seeds = st.integers(0, 10**6)
 graphs = st.builds(
-    random_graph,
-    seeds,
-    st.integers(3, 22),
-    st.sampled_from([1, 4, 15, 300]),
-    st.sampled_from([(0, 3), (1, 1000)]),
+    random_graph, seeds, st.integers(3, 22), st.sampled_from([1, 4, 15, 300]), st.sampled_from([(0, 3), (1, 1000)])
 )
 
 
@@ -97,10 +84,7 @@ def test_distances_and_hashes_see_edges_and_not_roots(graph, seed):
     parents = [random_parents(graph, seed + i) for i in range(3)]
     above = dict(nx.bfs_predecessors(nx.Graph(edges_of(parents[0])), seed % len(graph)))
     parents.append([above.get(v, -1) for v in graph])
-    trees, sets = (
-        open_search(graph, "mrct").upload(np.array(parents)),
-        [edge_set(edges_of(p)) for p in parents],
-    )
+    trees, sets = (open_search(graph, "mrct").upload(np.array(parents)), [edge_set(edges_of(p)) for p in parents])
     distances, hashes = trees.distances(np.arange(4)[:, None], np.arange(4)), trees.hashes()
     for i, j in itertools.product(range(4), repeat=2):
         assert distances[i, j] == len(sets[i] - sets[j])
@@ -115,9 +99,7 @@ def test_a_chord_is_priced_as_the_best_of_its_exchanges_recomputed(graph, seed):
     measure(as_views(search.net), parent, sides)
     u, v, weight = next(edge for edge in graph.edges(data="weight") if not tree.has_edge(*edge[:2]))
     costs = [
-        objective(
-            spanning_tree(graph, [*map(tuple, edge_set(tree.edges) - edge_set([dropped])), (u, v)]), "mrct"
-        )
+        objective(spanning_tree(graph, [*map(tuple, edge_set(tree.edges) - edge_set([dropped])), (u, v)]), "mrct")
         for dropped in itertools.pairwise(nx.shortest_path(tree, u, v))
     ]
     change, move, _ = price_chord(parent, sides, n, u, v, weight << search.scale.bits)
@@ -132,13 +114,9 @@ def test_shortest_path_trees_and_cut_vertices(graph):
     trees, totals = search.shortest_path_trees(np.arange(len(graph)))
     for root, parent in enumerate(trees.parents()):
         distances = nx.single_source_dijkstra_path_length(graph, root)
-        assert (
-            nx.single_source_dijkstra_path_length(spanning_tree(graph, edges_of(parent)), root) == distances
-        )
+        assert nx.single_source_dijkstra_path_length(spanning_tree(graph, edges_of(parent)), root) == distances
         assert totals[root] == sum(distances.values()) << search.scale.bits
-    assert search.pieces.tolist() == [
-        nx.number_connected_components(graph.subgraph(set(graph) - {v})) for v in graph
-    ]
+    assert search.pieces.tolist() == [nx.number_connected_components(graph.subgraph(set(graph) - {v})) for v in graph]
 
 
 @given(graph=graphs, seed=seeds)

@@ -10,16 +10,7 @@ import gpu_trees as gt
 from gpu_trees.generators import FAMILIES
 from gpu_trees.population import Trees
 from gpu_trees.problems.penalty import Penalty
-from naive import (
-    edge_set,
-    edges_of,
-    most_leaves,
-    objective,
-    optimum,
-    random_graph,
-    random_parents,
-    spanning_tree,
-)
+from naive import edge_set, edges_of, most_leaves, objective, optimum, random_graph, random_parents, spanning_tree
 from test_operators import open_search
 from tree_kernels.leaf_paths import Couples, combine_paths, improve_leaves, join_twin_leaves
 from tree_kernels.pruefer import decode_codes, encode_trees
@@ -78,9 +69,7 @@ def test_kardams_first_improvement_joins_the_leaves_4_and_7():
     tree = from_one("14 17 12 25 13 36")
     graph, parent = nx.empty_graph(7), parents_of(tree, 7)
     graph.add_edges_from([*tree, (3, 6)])
-    join_twin_leaves(
-        open_search(graph, "min-leaf").net, parent, [parent.count(v) + (v > 0) for v in range(7)]
-    )
+    join_twin_leaves(open_search(graph, "min-leaf").net, parent, [parent.count(v) + (v > 0) for v in range(7)])
     assert edge_set(edges_of(parent)) - edge_set(tree) == edge_set([(3, 6)])
 
 
@@ -96,10 +85,7 @@ def test_kardams_improvements_take_leaves_off_a_random_tree(seed):
 def test_brueggemanns_ga_reaches_the_optima_of_their_grids(rows, columns, best):
     grid = gt.generate("grid", rows=rows, columns=columns)
     assert gt.solve(grid, "max-leaf", "brueggemann-ga").objective == best
-    assert (
-        gt.solve(grid, "max-leaf", "bfs").objective
-        <= gt.solve(grid, "max-leaf", "max-priority-bfs").objective
-    )
+    assert gt.solve(grid, "max-leaf", "bfs").objective <= gt.solve(grid, "max-leaf", "max-priority-bfs").objective
 
 
 def test_the_approximations_keep_their_guarantees():
@@ -116,29 +102,21 @@ def test_the_approximations_keep_their_guarantees():
 def test_heuristics_equal_their_definitions(seed):
     graph = random_graph(seed, 20, 25, (1.0, 2.0))
     paths = (
-        [(v, p[0]) for v, p in nx.dijkstra_predecessor_and_distance(graph, root)[0].items() if p]
-        for root in graph
+        [(v, p[0]) for v, p in nx.dijkstra_predecessor_and_distance(graph, root)[0].items() if p] for root in graph
     )
     assert gt.solve(graph, "mrct", "wong").objective == pytest.approx(
         min(objective(spanning_tree(graph, p), "mrct") for p in paths)
     )
-    searches = (
-        spanning_tree(graph, list(nx.bfs_edges(graph, root, sort_neighbors=sorted))) for root in graph
-    )
-    assert gt.solve(graph, "max-leaf", "bfs").objective == max(
-        objective(tree, "max-leaf") for tree in searches
-    )
-    assert edge_set(gt.solve(graph, gt.DCMST(20), "prim").edges) == edge_set(
-        nx.minimum_spanning_tree(graph).edges
-    )
+    searches = (spanning_tree(graph, list(nx.bfs_edges(graph, root, sort_neighbors=sorted))) for root in graph)
+    assert gt.solve(graph, "max-leaf", "bfs").objective == max(objective(tree, "max-leaf") for tree in searches)
+    assert edge_set(gt.solve(graph, gt.DCMST(20), "prim").edges) == edge_set(nx.minimum_spanning_tree(graph).edges)
 
 
 @pytest.mark.parametrize("rule", ["w", "n", "w/n"])
 def test_the_third_phase_of_the_core_heuristic_improves_on_the_second(rule):
     graph = gt.generate("beasley", nodes=80, edges=160)
     second, third = (
-        gt.solve(graph, "mrct", gt.algorithm("core", rule=rule, improve=flag)).objective
-        for flag in (False, True)
+        gt.solve(graph, "mrct", gt.algorithm("core", rule=rule, improve=flag)).objective for flag in (False, True)
     )
     assert third < second and third < 1.06 * gt.solve(graph, "mrct", iterations=5).objective
 
@@ -165,8 +143,6 @@ def test_generators_make_what_they_promise():
     assert gt.generate("grid", rows=4, columns=5, missing=12).num_edges == 19
     assert {degree for _, degree in gt.generate("regular", degree=5).to_networkx().degree} == {5}
     assert {w for _, _, w in gt.generate("beasley").to_networkx().edges(data="weight")} == set(range(1, 11))
-    assert all(
-        1 <= w - 20 * (u - 1) <= 18 for u, _, w in gt.generate("shrd").to_networkx().edges(data="weight")
-    )
+    assert all(1 <= w - 20 * (u - 1) <= 18 for u, _, w in gt.generate("shrd").to_networkx().edges(data="weight"))
     with pytest.raises(gt.InputError, match="at most 12 edges missing"):
         gt.generate("grid", rows=4, columns=5, missing=13)

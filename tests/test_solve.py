@@ -38,9 +38,7 @@ def test_every_kind_of_graph_gives_the_same_result():
     assert results[0].objective == pytest.approx(objective(spanning_tree(network, results[0].edges), "mrct"))
 
 
-@pytest.mark.parametrize(
-    "problem", ["mrct", gt.DCMST(2), gt.DCMST(3), "min-leaf", "max-leaf", "min-branch"], ids=str
-)
+@pytest.mark.parametrize("problem", ["mrct", gt.DCMST(2), gt.DCMST(3), "min-leaf", "max-leaf", "min-branch"], ids=str)
 @pytest.mark.parametrize("stored", [False, True])
 def test_large_complete_graphs_are_searched_on_candidate_edges(problem, stored):
     points = np.random.default_rng(2).integers(60, size=(650, 2))  # some coincide
@@ -91,9 +89,7 @@ def test_inner_vertices_are_a_connected_dominating_set():
     graph = nx.grid_2d_graph(5, 5)
     result = gt.solve(graph, "max-leaf", iterations=5)
     assert len(result.inner_vertices) == 25 - result.objective == 11
-    assert nx.is_dominating_set(graph, result.inner_vertices) and nx.is_connected(
-        graph.subgraph(result.inner_vertices)
-    )
+    assert nx.is_dominating_set(graph, result.inner_vertices) and nx.is_connected(graph.subgraph(result.inner_vertices))
 
 
 def test_ctrl_c_returns_the_best_tree_so_far():
@@ -133,10 +129,7 @@ def test_initial_takes_every_form_of_a_tree_and_results_can_be_stored():
         (lambda: gt.solve(nx.cycle_graph(4), "dcmst"), "needs degree bounds"),
         (lambda: gt.solve(nx.cycle_graph(4), "mrct", time_limit=-1), "time_limit must be"),
         (lambda: gt.solve(nx.cycle_graph(4), "mrct", initial=[(0, 1), (1, 2)]), "has 2 edges"),
-        (
-            lambda: gt.solve(nx.cycle_graph(4), "mrct", initial=[(0, 1), (1, 2), (1, 3)]),
-            "1-3, which is not in",
-        ),
+        (lambda: gt.solve(nx.cycle_graph(4), "mrct", initial=[(0, 1), (1, 2), (1, 3)]), "1-3, which is not in"),
         (lambda: gt.solve(nx.cycle_graph(4000), "mrct", gt.GA(population=10**9)), "population is too large"),
         (lambda: gt.solve(nx.cycle_graph(4), gt.DCMST(2), "ga-f"), "need a complete graph"),
         (lambda: gt.GA(population=1), "population must be a whole number from 2"),

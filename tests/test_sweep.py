@@ -120,10 +120,7 @@ def test_a_killed_driver_leaves_no_workers_and_two_drivers_finish_its_work(grid)
         wait_until(lambda: len(saved()) >= 10)
         family = driver.children(recursive=True)
         listening = [
-            c.laddr.ip
-            for member in (driver, *family)
-            for c in member.net_connections()
-            if c.status == "LISTEN"
+            c.laddr.ip for member in (driver, *family) for c in member.net_connections() if c.status == "LISTEN"
         ]
         driver.kill()
     assert set(listening) == {"127.0.0.1"} and len(family) >= 2
@@ -148,18 +145,14 @@ def address():
     from distributed import LocalCluster
 
     private = {"host": "127.0.0.1", "dashboard_address": "127.0.0.1:0"}
-    with LocalCluster(
-        n_workers=2, threads_per_worker=1, processes=False, protocol="tcp", **private
-    ) as cluster:
+    with LocalCluster(n_workers=2, threads_per_worker=1, processes=False, protocol="tcp", **private) as cluster:
         yield cluster.scheduler_address
 
 
 def test_only_what_is_missing_or_edited_is_run_again(grid, command, address):
     sweep = f"sweep spec.toml --out out.db --scheduler {address}"
     grid(1)
-    assert (
-        "4 runs on 2 instances; 4 to do" in command(f"{sweep} --dry-run")[1] and not Path("out.db").exists()
-    )
+    assert "4 runs on 2 instances; 4 to do" in command(f"{sweep} --dry-run")[1] and not Path("out.db").exists()
     assert "4 done" in command(sweep)[1]
     grid(3)
     assert "4 already there" in command(sweep)[1]
@@ -232,15 +225,8 @@ def test_a_store_of_format_version_1_opens_whole_and_resumes(folder):
     with contextlib.closing(sqlite3.connect("old.db")) as db:
         db.executescript((Path(__file__).parent / "stored" / "sweep-v1.sql").read_text())
     Path("square.txt").write_text("1 2 5\n2 3 7\n3 4 9\n1 4 2\n")
-    spec = {
-        "instances": "square.txt",
-        "problem": "mrct",
-        "algorithm": {"name": "ga", "population": 4},
-        "iterations": 1,
-    }
+    spec = {"instances": "square.txt", "problem": "mrct", "algorithm": {"name": "ga", "population": 4}, "iterations": 1}
     (run,) = gt.read_results("old.db", trees=True).itertuples()
     assert (run.objective, run.population, run.edges) == (47, 4, [(1, 2), (1, 4), (2, 3)])
     with contextlib.closing(sqlite3.connect("old.db")) as db:
-        assert [job.key for job in Spec.load(spec).jobs()] == [
-            key for (key,) in db.execute("SELECT key FROM runs")
-        ]
+        assert [job.key for job in Spec.load(spec).jobs()] == [key for (key,) in db.execute("SELECT key FROM runs")]

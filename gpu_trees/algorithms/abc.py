@@ -20,9 +20,7 @@ class ABC(Algorithm):
 
     name = "abc"
 
-    population: int = population_parameter(
-        16, meaning="food sources, each with an employed bee and an onlooker"
-    )
+    population: int = population_parameter(16, meaning="food sources, each with an employed bee and an onlooker")
     limit: int = parameter(12, "fruitless visits after which a source is abandoned", 1)
     exchanges: int = exchanges_parameter(3)
     effort: int = effort_parameter(2)
@@ -33,13 +31,9 @@ class ABC(Algorithm):
         while True:
             yield sources
             self._visit(search, sources, np.arange(size), fruitless)  # employed bees
-            self._visit(
-                search, sources, tournament(search.costs(sources), size, search.rng), fruitless
-            )  # onlookers
+            self._visit(search, sources, tournament(search.costs(sources), size, search.rng), fruitless)  # onlookers
             if len(spent := np.flatnonzero(fruitless >= self.limit)):  # scouts
-                sources.put(
-                    spent, search.improve(search.construct(len(spent)), self.effort), np.arange(len(spent))
-                )
+                sources.put(spent, search.improve(search.construct(len(spent)), self.effort), np.arange(len(spent)))
                 fruitless[spent] = 0
 
     def _visit(self, search: Search, sources: Trees, visited: Array, fruitless: Array) -> None:

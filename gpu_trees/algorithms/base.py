@@ -47,9 +47,7 @@ class Algorithm(ABC):
     name: ClassVar[str]
     problems: ClassVar[tuple[str, ...]] = ()  # those that it fits, if not all
     kernels: ClassVar[tuple[Kernel, ...]] = ()  # beyond the problem's own
-    patience: ClassVar[int | None] = (
-        50  # idle generations that end a run without limits; None if it ends itself
-    )
+    patience: ClassVar[int | None] = 50  # idle generations that end a run without limits; None if it ends itself
 
     def __post_init__(self) -> None:
         check_parameters(self)
@@ -71,6 +69,4 @@ class Algorithm(ABC):
 
     def check(self, problem: Problem, graph: Graph) -> None:
         if self.problems and problem.name not in self.problems:
-            raise InputError(
-                f"{self.name} is a method for {' and '.join(self.problems)}, not for {problem.name}."
-            )
+            raise InputError(f"{self.name} is a method for {' and '.join(self.problems)}, not for {problem.name}.")

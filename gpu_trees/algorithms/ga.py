@@ -31,8 +31,6 @@ class GA(Algorithm):
             yield trees
             costs = search.costs(trees)
             mothers, fathers = (tournament(costs, size, rng, self.tournament) for _ in range(2))
-            children = search.cross(
-                trees, mothers, np.where(rng.random(size) < self.crossover, fathers, mothers)
-            )
+            children = search.cross(trees, mothers, np.where(rng.random(size) < self.crossover, fathers, mothers))
             everyone = search.improve(search.mutate(children, self.exchanges), self.effort) + trees
             trees = everyone.take(fittest(everyone, search.costs(everyone), size))

@@ -23,9 +23,7 @@ class Memetic(Algorithm):
     name = "memetic"
 
     population: int | None = population_parameter(None, meaning="trees kept; by default it grows")
-    effort: int | None = parameter(
-        None, "length of each local search; by default it grows", 0, 100_000, kind=int
-    )
+    effort: int | None = parameter(None, "length of each local search; by default it grows", 0, 100_000, kind=int)
     exchanges: int = exchanges_parameter(2)
     diversity: float = parameter(0.6, "weight of variety beside cost in choosing survivors", 0, 1)
     restart: int = parameter(4, "generations without progress before a restart", 1)
@@ -41,9 +39,7 @@ class Memetic(Algorithm):
                 before = search.costs(trees).min()
                 trees = self._breed(search, trees, size, effort)
                 idle = 0 if search.costs(trees).min() < before else idle + 1
-                if (
-                    idle == self.restart and champion
-                ):  # the best of earlier ages joins late, lest it take over
+                if idle == self.restart and champion:  # the best of earlier ages joins late, lest it take over
                     trees, champion, idle = champion + trees, None, self.restart // 2
             champion = trees.take([search.costs(trees).argmin()])
 

@@ -48,15 +48,11 @@ class PSS(Algorithm):
             search.device.put_rows(genes, places, offspring, rows)
 
 
-def splice(
-    search: Search, genes: DeviceArray, mothers: Array, fathers: Array, mutation: float
-) -> DeviceArray:
+def splice(search: Search, genes: DeviceArray, mothers: Array, fathers: Array, mutation: float) -> DeviceArray:
     """One-point crossover, and mutation."""
     ints, offspring = search.device.ints, search.device.rows(len(mothers))
     crossing = ints(mothers), ints(fathers), ints(search.rng.integers(1, search.n, len(mothers)))
-    search.launch(
-        splice_genes, len(mothers), genes, *crossing, offspring, int(mutation * 2**32), search.key()
-    )
+    search.launch(splice_genes, len(mothers), genes, *crossing, offspring, int(mutation * 2**32), search.key())
     return offspring
 
 

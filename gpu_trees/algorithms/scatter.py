@@ -34,9 +34,7 @@ class Scatter(Algorithm):
             improving = True
             while improving:
                 yield references
-                everyone = references + search.improve(
-                    search.cross(references, mothers, fathers), self.effort
-                )
+                everyone = references + search.improve(search.cross(references, mothers, fathers), self.effort)
                 kept = fittest(everyone, search.costs(everyone), size)
                 references, improving = everyone.take(kept), bool((kept >= size).any())
             elite = references.take(np.arange(size // 2))

@@ -40,7 +40,5 @@ def open_backend(name: str | Backend = "auto", threads: int | None = None) -> Ba
     try:
         from .cpu import CpuBackend
     except ImportError as error:
-        raise BackendError(
-            f"The cpu back end needs Numba, which does not load ({error}); try numpy."
-        ) from error
+        raise BackendError(f"The cpu back end needs Numba, which does not load ({error}); try numpy.") from error
     return CpuBackend(threads)

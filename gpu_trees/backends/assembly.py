@@ -44,9 +44,7 @@ def assemble(ptx: str, architecture: str) -> Footprint:
     if done.returncode:
         raise RuntimeError(f"ptxas failed: {done.stderr}")
     units = "registers", "bytes spill stores", "bytes stack frame", "bytes smem"
-    found = Footprint(
-        *(max(map(int, re.findall(rf"(\d+) {unit}", done.stderr)), default=0) for unit in units)
-    )
+    found = Footprint(*(max(map(int, re.findall(rf"(\d+) {unit}", done.stderr)), default=0) for unit in units))
     return found._replace(shared_bytes=found.shared_bytes + SHARED_BYTES)
 
 

@@ -20,7 +20,7 @@ Function = Callable[..., Any]
 
 
 @functools.cache
-def annotations(subject: Any) -> dict[str, Any]:
+def hints_of(subject: Any) -> dict[str, Any]:
     """The types of a function's parameters or of a named tuple's fields, in order."""
     hints = typing.get_type_hints(subject, include_extras=True)
     return {name: hint for name, hint in hints.items() if name != "return"}
@@ -44,13 +44,13 @@ def compiler_type(hint: Any, numba_types: Any) -> Any:
     if layout := _extra(hint, Layout):
         return numba_types.Array(getattr(numba_types, layout.dtype), layout.dimensions, "C")
     if is_record(hint):
-        fields = [compiler_type(field, numba_types) for field in annotations(hint).values()]
+        fields = [compiler_type(field, numba_types) for field in hints_of(hint).values()]
         return numba_types.BaseTuple.from_types(fields, hint)
     return {int: numba_types.int64, float: numba_types.float64, bool: numba_types.boolean}.get(hint)
 
 
 def signature(function: Function, numba_types: Any) -> tuple[Any, ...]:
-    return tuple(compiler_type(hint, numba_types) for hint in annotations(function).values())
+    return tuple(compiler_type(hint, numba_types) for hint in hints_of(function).values())
 
 
 def _globals_used(function: Function) -> dict[str, Any]:
@@ -59,9 +59,7 @@ def _globals_used(function: Function) -> dict[str, Any]:
 
 
 def callees(function: Function) -> dict[str, Function]:
-    return {
-        name: used for name, used in _globals_used(function).items() if isinstance(used, types.FunctionType)
-    }
+    return {name: used for name, used in _globals_used(function).items() if isinstance(used, types.FunctionType)}
 
 
 def clone(function: Function, replacements: Mapping[str, Any], name: str | None = None) -> Function:
@@ -75,9 +73,7 @@ class Binder:
     """Clones a function with everything it calls, swapping primitives and compiling each clone once."""
 
     def __init__(
-        self,
-        compile_clone: Callable[[Function, Function], Any],
-        primitives: Mapping[Function, Any] | None = None,
+        self, compile_clone: Callable[[Function, Function], Any], primitives: Mapping[Function, Any] | None = None
     ) -> None:
         self._compile_clone = compile_clone
         self._bound: dict[Function, Any] = dict(primitives or {})
@@ -99,7 +95,7 @@ def reachable(function: Function) -> list[Function]:
 
 def _describe(hint: Any) -> str:
     if is_record(hint):
-        return repr({name: _describe(field) for name, field in annotations(hint).items()})
+        return repr({name: _describe(field) for name, field in hints_of(hint).items()})
     return repr(hint)
 
 
@@ -109,10 +105,10 @@ def fingerprint(kernel: Kernel) -> str:
     functions = reachable(kernel)
     digest = hashlib.sha256()
     binders = sorted(Path(__file__).parent.glob("*.py"))
-    for path in dict.fromkeys([*binders, *(function.__code__.co_filename for function in functions)]):
+    for path in dict.fromkeys([*map(str, binders), *(function.__code__.co_filename for function in functions)]):
         digest.update(Path(path).read_bytes())
     for function in functions:
-        used = [*_globals_used(function).values(), *annotations(function).values()]
+        used = [*_globals_used(function).values(), *hints_of(function).values()]
         facts = [_describe(fact) for fact in used if isinstance(fact, int) or is_record(fact)]
         digest.update(repr(facts).encode())
     return digest.hexdigest()[:20]
@@ -130,7 +126,7 @@ class Carving:
     @staticmethod
     @functools.cache
     def of(kernel: Kernel) -> Carving:
-        return Carving(list(annotations(kernel).values())[1])
+        return Carving(list(hints_of(kernel).values())[1])
 
     @staticmethod
     def stride(n: int) -> int:
@@ -146,12 +142,12 @@ class Carving:
     def _records(self, hint: Any) -> Iterator[type]:
         if is_record(hint):
             yield hint
-            for field in annotations(hint).values():
+            for field in hints_of(hint).values():
                 yield from self._records(field)
 
     def _expression(self, hint: Any) -> str:
         if is_record(hint):
-            return f"{hint.__name__}({', '.join(map(self._expression, annotations(hint).values()))})"
+            return f"{hint.__name__}({', '.join(map(self._expression, hints_of(hint).values()))})"
         dtype, room = _extra(hint, Layout).dtype, _extra(hint, PerVertex)
         start = self._cells[dtype]
         self._cells[dtype] += room.cells if room else 1
@@ -162,6 +158,4 @@ def all_kernels() -> list[Kernel]:
     """Every kernel in `tree_kernels`, found by looking."""
     names = (module.name for module in pkgutil.iter_modules(tree_kernels.__path__, "tree_kernels."))
     found = (value for name in names for value in vars(importlib.import_module(name)).values())
-    return list(
-        dict.fromkeys(f for f in found if isinstance(f, types.FunctionType) and "serial" in f.__dict__)
-    )
+    return list(dict.fromkeys(f for f in found if isinstance(f, types.FunctionType) and "serial" in f.__dict__))

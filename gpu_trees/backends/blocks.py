@@ -75,17 +75,13 @@ def product(a: float, b: float) -> float:
     return multiply(a, b)
 
 
-def _block_a_row(
-    first: int, count: int, kept: bool, ints: Any, longs: Any, stride: int, arguments: Any
-) -> None:
+def _block_a_row(first: int, count: int, kept: bool, ints: Any, longs: Any, stride: int, arguments: Any) -> None:
     row = first + cuda.blockIdx.x
     slot = row if kept else row - first
     kernel(row, carve(ints[slot], longs[slot], stride), *arguments)
 
 
-def _thread_a_row(
-    first: int, count: int, kept: bool, ints: Any, longs: Any, stride: int, arguments: Any
-) -> None:
+def _thread_a_row(first: int, count: int, kept: bool, ints: Any, longs: Any, stride: int, arguments: Any) -> None:
     row = first + cuda.blockIdx.x * cuda.blockDim.x + cuda.threadIdx.x
     slot = row if kept else row - first
     if row < first + count:
@@ -106,9 +102,7 @@ class Entries:
 
     def unbound(self, source: Kernel) -> Function:
         """Enough to find the kernel in a disk cache. `bind` completes it."""
-        return clone(
-            _thread_a_row if is_serial(source) else _block_a_row, self._names, f"cuda_{source.__name__}"
-        )
+        return clone(_thread_a_row if is_serial(source) else _block_a_row, self._names, f"cuda_{source.__name__}")
 
     def bind(self, entry: Function, source: Kernel) -> Function:
         carver = Carving.of(source).carve
@@ -144,15 +138,7 @@ class BlockBackend(Backend):
                     return
             count = min(wave, launch.rows - first)
             shape = (-(-count // SERIAL_BLOCK), min(count, SERIAL_BLOCK)) if serial else (count, self._lanes)
-            arguments = (
-                first,
-                count,
-                bool(launch.kept),
-                ints,
-                longs,
-                Carving.stride(launch.n),
-                launch.arguments,
-            )
+            arguments = (first, count, bool(launch.kept), ints, longs, Carving.stride(launch.n), launch.arguments)
             self.start(launch.kernel, *shape, arguments)
 
     def _workspaces_for(self, launch: Launch, wave: int) -> Any:

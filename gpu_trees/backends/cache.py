@@ -41,9 +41,7 @@ def is_writable(folder: Path) -> bool:
     return os.access(folder, os.W_OK)
 
 
-def load_or_compile(
-    entry: Any, types: Any, kernel: Kernel, numba_config: Any, bind: Callable[[], None]
-) -> None:
+def load_or_compile(entry: Any, types: Any, kernel: Kernel, numba_config: Any, bind: Callable[[], None]) -> None:
     """Readies a Numba dispatcher. Binding compiles the helpers, so it is put off until loading has failed."""
     folder = kernel_folder(entry.py_func.__name__, kernel)
     if is_writable(folder):

@@ -120,9 +120,7 @@ class CpuBackend(Backend):
         def on_compiling() -> None:
             announce()
             if self.threads > 1 and not helpers:
-                helpers.append(
-                    _start_second_compiler([source for source in waiting if source not in _compiled])
-                )
+                helpers.append(_start_second_compiler([source for source in waiting if source not in _compiled]))
 
         try:
             for source in waiting:

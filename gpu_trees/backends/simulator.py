@@ -35,8 +35,6 @@ class SimulatorBackend(BlockBackend):
         interval = sys.getswitchinterval()
         sys.setswitchinterval(1e-5)  # the simulator polls its barriers, and lanes should interleave
         try:
-            simulation.FakeCUDAKernel(entry, device=False)[blocks, threads, 0, SHARED_BYTES](
-                *as_views(arguments)
-            )
+            simulation.FakeCUDAKernel(entry, device=False)[blocks, threads, 0, SHARED_BYTES](*as_views(arguments))
         finally:
             sys.setswitchinterval(interval)

@@ -14,9 +14,7 @@ from .terminal import NO_TREE, number, print_rows
 
 
 def add_commands(commands: Any) -> None:
-    parser = add_command(
-        commands, "check", _check, "validate and score a tree", "Exits with 1 if it is not valid."
-    )
+    parser = add_command(commands, "check", _check, "validate and score a tree", "Exits with 1 if it is not valid.")
     add_instance_options(parser)
     parser.add_argument("tree", metavar="TREE", help="an edge list, CSV, GraphML, or the JSON of a result")
     parser.add_argument("--json", action="store_true", help="print one JSON object in place of the summary")

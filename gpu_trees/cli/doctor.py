@@ -27,12 +27,8 @@ def add_commands(commands: Any) -> None:
 
 
 def _doctor(_: argparse.Namespace) -> int:
-    installed = {
-        package.name.lower().replace("_", "-"): package.version for package in metadata.distributions()
-    }
-    kept = (
-        "" if is_writable(cache_folder()) else " cannot be written, so each run compiles; set GPU_TREES_CACHE"
-    )
+    installed = {package.name.lower().replace("_", "-"): package.version for package in metadata.distributions()}
+    kept = "" if is_writable(cache_folder()) else " cannot be written, so each run compiles; set GPU_TREES_CACHE"
     rows = [
         ("gpu-trees", f"{__version__}, Python {platform.python_version()}, {platform.platform(terse=True)}"),
         ("packages", ", ".join(f"{name} {installed[name]}" for name in PACKAGES if name in installed)),
@@ -54,17 +50,13 @@ def _doctor(_: argparse.Namespace) -> int:
     return 0 if agreed else 1
 
 
-def compare(
-    gpu: Backend, cpu: Backend, nodes: int = 1000, population: int = 256
-) -> Iterator[tuple[str, bool, str]]:
+def compare(gpu: Backend, cpu: Backend, nodes: int = 1000, population: int = 256) -> Iterator[tuple[str, bool, str]]:
     from ..algorithms.ga import GA
 
     graph = generate("beasley", nodes=nodes, edges=3 * nodes)
     for name in PROBLEMS:
         problem = DCMST(3) if name == DCMST.name else name
-        there, here = (
-            solve(graph, problem, GA(population), iterations=3, backend=backend) for backend in (gpu, cpu)
-        )
+        there, here = (solve(graph, problem, GA(population), iterations=3, backend=backend) for backend in (gpu, cpu))
         same = there.edges == here.edges and there.history == here.history
         verdict = "same tree" if same else f"DIFFERENT TREES ({there.objective} and {here.objective})"
         yield name, same, f"{verdict}; cuda {there.seconds:.2f} s, cpu {here.seconds:.2f} s"

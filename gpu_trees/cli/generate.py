@@ -19,18 +19,14 @@ def add_commands(commands: Any) -> None:
     parser.add_argument("family", nargs="?", metavar="FAMILY", help=f"one of {', '.join(FAMILIES)}")
     add_set_option(parser, "change a parameter, as in nodes=500")
     parser.add_argument("--seed", type=int, default=1, metavar="N", help="of the random choices (default: 1)")
-    parser.add_argument(
-        "--output", metavar="FILE", help=".csv, .graphml, or else an edge list (default: print it)"
-    )
+    parser.add_argument("--output", metavar="FILE", help=".csv, .graphml, or else an edge list (default: print it)")
 
 
 def _generate(arguments: argparse.Namespace) -> int:
     if arguments.family is None:
         print(*map(describe, FAMILIES.values()), sep="\n")
         return 0
-    graph = generate(
-        arguments.family, arguments.seed, **asdict(with_settings(family(arguments.family), arguments.set))
-    )
+    graph = generate(arguments.family, arguments.seed, **asdict(with_settings(family(arguments.family), arguments.set)))
     if arguments.output:
         write_atomically(arguments.output, format_graph(graph, Path(arguments.output).suffix.lower()))
     else:

@@ -29,17 +29,11 @@ def add_instance_options(parser: Any) -> None:
     bounds.add_argument("--max-degree", type=int, metavar="D", help="for dcmst: the bound at every node")
     bounds.add_argument("--degree-bounds", metavar="FILE", help="for dcmst: rows of a node and its bound")
     reading = parser.add_argument_group("reading the graph")
-    reading.add_argument(
-        "--format", metavar="F", help=f"if the content does not show it: {', '.join(FORMATS)}"
-    )
-    reading.add_argument(
-        "--columns", metavar="U,V[,W]", help="the ends and the weight, by header or number from 1"
-    )
+    reading.add_argument("--format", metavar="F", help=f"if the content does not show it: {', '.join(FORMATS)}")
+    reading.add_argument("--columns", metavar="U,V[,W]", help="the ends and the weight, by header or number from 1")
     reading.add_argument("--encoding", metavar="E", help="such as cp1251, if the one assumed is wrong")
     reading.add_argument("--decimal", metavar="MARK", help="'.' or ',', if the numbers leave it open")
-    reading.add_argument(
-        "--largest-component", action="store_true", help="of a disconnected graph, take that"
-    )
+    reading.add_argument("--largest-component", action="store_true", help="of a disconnected graph, take that")
 
 
 def read_instance(arguments: argparse.Namespace) -> tuple[Graph, Problem]:
@@ -48,9 +42,7 @@ def read_instance(arguments: argparse.Namespace) -> tuple[Graph, Problem]:
         raise InputError(f"Degree bounds belong to dcmst, and {problem.name} would ignore them.")
     problem = problem if arguments.max_degree is None else DCMST(arguments.max_degree)
     options = "columns", "degree_bounds", "largest_component", "encoding", "decimal"
-    return read(
-        arguments.graph, arguments.format, **{name: getattr(arguments, name) for name in options}
-    ), problem
+    return read(arguments.graph, arguments.format, **{name: getattr(arguments, name) for name in options}), problem
 
 
 def describe_graph(graph: Graph) -> list[tuple[str, str]]:
@@ -60,9 +52,7 @@ def describe_graph(graph: Graph) -> list[tuple[str, str]]:
 
 
 def add_set_option(parser: Any, meaning: str) -> None:
-    parser.add_argument(
-        "--set", action="append", default=[], metavar="NAME=VALUE", help=f"{meaning}; may be repeated"
-    )
+    parser.add_argument("--set", action="append", default=[], metavar="NAME=VALUE", help=f"{meaning}; may be repeated")
 
 
 def with_settings(subject: Any, settings: list[str]) -> Any:

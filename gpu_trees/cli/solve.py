@@ -16,14 +16,7 @@ from ..problems import MRCT, Problem
 from ..result import Result
 from ..run import Progress, relative_gap
 from ..solve import solve
-from .options import (
-    add_command,
-    add_instance_options,
-    add_set_option,
-    describe_graph,
-    read_instance,
-    with_settings,
-)
+from .options import add_command, add_instance_options, add_set_option, describe_graph, read_instance, with_settings
 from .terminal import INTERRUPTED, NO_TREE, StatusLine, number, print_rows, say
 
 ENDINGS = {
@@ -49,23 +42,17 @@ def add_commands(commands: Any) -> None:
 
 def _add_search_options(parser: Any) -> None:
     search = parser.add_argument_group("the search")
-    search.add_argument(
-        "--algorithm", default="auto", metavar="A", help="see `gpu-trees algorithms` (default: auto)"
-    )
+    search.add_argument("--algorithm", default="auto", metavar="A", help="see `gpu-trees algorithms` (default: auto)")
     add_set_option(search, "change a parameter of the algorithm")
     search.add_argument("--time-limit", type=float, metavar="S", help="stop after so many seconds")
     search.add_argument("--iterations", type=int, metavar="N", help="stop after so many generations")
     search.add_argument("--target", type=_exact_number, metavar="X", help="stop at a tree this good")
     search.add_argument("--seed", type=int, default=1, metavar="N", help="of the random choices (default: 1)")
-    search.add_argument(
-        "--backend", default="auto", metavar="B", help="auto, cuda, cpu or numpy (default: auto)"
-    )
+    search.add_argument("--backend", default="auto", metavar="B", help="auto, cuda, cpu or numpy (default: auto)")
     search.add_argument("--threads", type=int, metavar="N", help="for cpu (default: all cores)")
     search.add_argument("--initial", metavar="FILE", help="a tree to start from; the result is no worse")
     output = parser.add_argument_group("the result")
-    output.add_argument(
-        "--output", metavar="FILE", help="save the tree: .csv, .graphml, .json, or else an edge list"
-    )
+    output.add_argument("--output", metavar="FILE", help="save the tree: .csv, .graphml, .json, or else an edge list")
     output.add_argument("--plot", metavar="FILE", help="draw the tree and the search: .png, .svg or .pdf")
     output.add_argument("--json", action="store_true", help="print one JSON object in place of the summary")
 
@@ -79,11 +66,7 @@ def _exact_number(text: str) -> int | float:
 
 def _solve_file(arguments: argparse.Namespace) -> int:
     for path in filter(None, (arguments.output, arguments.plot)):
-        if (
-            os.path.isfile(path)
-            and os.path.isfile(arguments.graph)
-            and os.path.samefile(path, arguments.graph)
-        ):
+        if os.path.isfile(path) and os.path.isfile(arguments.graph) and os.path.samefile(path, arguments.graph):
             raise InputError(f"{path} is the graph itself, and would be overwritten.")
     return _search(*read_instance(arguments), arguments)
 
@@ -104,17 +87,11 @@ def _search(graph: Graph, problem: Problem, arguments: argparse.Namespace) -> in
         check_picture_path(arguments.plot)
     initial = read_tree(arguments.initial, graph) if arguments.initial else None
     options = {
-        name: getattr(arguments, name)
-        for name in ("time_limit", "iterations", "target", "seed", "backend", "threads")
+        name: getattr(arguments, name) for name in ("time_limit", "iterations", "target", "seed", "backend", "threads")
     }
     with StatusLine() as line:
         result = solve(
-            graph,
-            problem,
-            method,
-            initial=initial,
-            progress=lambda now: line.show(_status(now, problem)),
-            **options,
+            graph, problem, method, initial=initial, progress=lambda now: line.show(_status(now, problem)), **options
         )
 
     try:  # the tree is saved even if nobody reads the summary, and summed up even if it cannot be saved
@@ -143,23 +120,14 @@ def _report(graph: Graph, problem: Problem, result: Result, as_json: bool) -> No
         return
     rows = describe_graph(graph)
     rows.append(
-        ("no tree", str(result.reason))
-        if result.objective is None
-        else (problem.measure, number(result.objective))
+        ("no tree", str(result.reason)) if result.objective is None else (problem.measure, number(result.objective))
     )
     if result.bound is not None:
-        standing = (
-            " (optimal)" if result.optimal else "" if result.gap is None else f" (gap {result.gap:.3%})"
-        )
+        standing = " (optimal)" if result.optimal else "" if result.gap is None else f" (gap {result.gap:.3%})"
         rows.append(("bound", number(result.bound) + standing))
-    rows.append(
-        ("search", f"{result.algorithm} on {result.backend}, seed {result.seed}: {ENDINGS[result.stop]}")
-    )
+    rows.append(("search", f"{result.algorithm} on {result.backend}, seed {result.seed}: {ENDINGS[result.stop]}"))
     found = f", best tree at {result.history[-1].seconds:.2f} s" if result.history else ""
     rows.append(
-        (
-            "time",
-            f"{result.seconds:.2f} s{found}; {result.compile_seconds:.1f} s before it to ready the kernels",
-        )
+        ("time", f"{result.seconds:.2f} s{found}; {result.compile_seconds:.1f} s before it to ready the kernels")
     )
     print_rows(rows)

@@ -15,23 +15,13 @@ MOST_ERRORS_SHOWN = 5
 
 def add_commands(commands: Any) -> None:
     more = "Each run is saved as it ends. Called again, it does only what is missing or has failed."
-    parser = add_command(
-        commands, "sweep", _sweep, "run a grid of instances, parameters and seeds on Dask", more
-    )
+    parser = add_command(commands, "sweep", _sweep, "run a grid of instances, parameters and seeds on Dask", more)
     parser.add_argument("spec", metavar="SPEC.toml", help="the grid")
-    parser.add_argument(
-        "--out", metavar="RESULTS.db", help="the SQLite file (default: the spec's name with .db)"
-    )
+    parser.add_argument("--out", metavar="RESULTS.db", help="the SQLite file (default: the spec's name with .db)")
     where = parser.add_mutually_exclusive_group()
-    where.add_argument(
-        "--workers", type=int, metavar="N", help="local workers (default: one a GPU, or one a core)"
-    )
-    where.add_argument(
-        "--scheduler", metavar="ADDRESS", help="use a running Dask cluster, such as tcp://host:8786"
-    )
-    parser.add_argument(
-        "--dry-run", action="store_true", help="check the spec, and print the runs and time it needs"
-    )
+    where.add_argument("--workers", type=int, metavar="N", help="local workers (default: one a GPU, or one a core)")
+    where.add_argument("--scheduler", metavar="ADDRESS", help="use a running Dask cluster, such as tcp://host:8786")
+    parser.add_argument("--dry-run", action="store_true", help="check the spec, and print the runs and time it needs")
 
     parser = add_command(commands, "report", _report, "sum up the results of a sweep")
     parser.add_argument("results", metavar="RESULTS.db", help="what `gpu-trees sweep` wrote")
@@ -54,15 +44,12 @@ def _sweep(arguments: argparse.Namespace) -> int:
         )
         return 0
     with StatusLine(logged_every=30) as line:
-        tally = carry_out(
-            spec, out, arguments.workers, arguments.scheduler, lambda now: line.show(_status(now))
-        )
+        tally = carry_out(spec, out, arguments.workers, arguments.scheduler, lambda now: line.show(_status(now)))
     for error in tally.errors[:MOST_ERRORS_SHOWN]:
         say(f"failed: {error}")
     done = f"{tally.ended - len(tally.errors):,} done in {duration(tally.seconds)}"
-    print(
-        f"{len(spec):,} runs: {done}, {len(spec) - tally.ended:,} already there, {len(tally.errors):,} failed. Results: {out}"
-    )
+    others = f"{len(spec) - tally.ended:,} already there, {len(tally.errors):,} failed"
+    print(f"{len(spec):,} runs: {done}, {others}. Results: {out}")
     return NO_TREE if tally.errors else 0
 
 

@@ -34,9 +34,7 @@ class Arcs(NamedTuple):
 def count_leaves(model: Model, arcs: Arcs, counted: Array, search: Search) -> None:
     """A vertex is counted unless two arcs meet it."""
     everyone = np.arange(search.n)
-    model.require(
-        search.n, (arcs.tails, arcs.used, 1), (arcs.heads, arcs.used, 1), (everyone, counted, 1), low=2
-    )
+    model.require(search.n, (arcs.tails, arcs.used, 1), (arcs.heads, arcs.used, 1), (everyone, counted, 1), low=2)
 
 
 def count_above(degree: int) -> Callable[[Model, Arcs, Array, Search], None]:
@@ -87,9 +85,7 @@ def prove_by_arborescence(search: Search) -> Generations:
 def _pose(model: Model, search: Search) -> Arcs:
     (tails, heads, _), n = search.graph._edges(), search.n
     root = int(np.lexsort((search.graph._degrees(), search.pieces))[-1])
-    arcs = Arcs(
-        np.append(tails, heads), np.append(heads, tails), model.variables(np.zeros(2 * len(tails))), root
-    )
+    arcs = Arcs(np.append(tails, heads), np.append(heads, tails), model.variables(np.zeros(2 * len(tails))), root)
     entering = np.arange(n) != root
     model.require(n, (arcs.heads, arcs.used, 1), low=entering, high=entering)
     model.require(len(tails), (np.tile(np.arange(len(tails)), 2), arcs.used, 1), high=1)

@@ -58,9 +58,7 @@ def branch_and_bound(
         for node in reversed(list(nodes)):
             bound = node.bound if inherited is None else max(node.bound, inherited, key=run.as_cost)
             if not run.settles(bound):
-                heapq.heappush(
-                    waiting, (run.as_cost(bound) if best_first else 0, -next(age), Node(bound, node.state))
-                )
+                heapq.heappush(waiting, (run.as_cost(bound) if best_first else 0, -next(age), Node(bound, node.state)))
 
     add(roots, None)
     for visited in itertools.count(1):

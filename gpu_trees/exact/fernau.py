@@ -105,9 +105,7 @@ class Branching:
                 if self.is_needless(state, v):
                     state = self.fix_leaves(state, 1 << v)
             if state == before:
-                cuts = (
-                    v for v in members(state.branching) if not self.spans(state, state.branching & ~(1 << v))
-                )
+                cuts = (v for v in members(state.branching) if not self.spans(state, state.branching & ~(1 << v)))
                 if (cut := next(cuts, None)) is None:
                     return state
                 state = self.expand(state, cut)  # R6

@@ -43,16 +43,12 @@ def prove_by_flows(search: Search) -> Generations:
     kept, mass, fixed = strip_pendants(graph)
     vertices, ends = np.unique([edges.tails[kept], edges.heads[kept]], return_inverse=True)
     unit = 1.0 if graph._integral and edges.heaviest() < 1e6 else edges.heaviest() / 1e3 or 1.0
-    model = Model(
-        run, mip_lp_solver="ipm"
-    )  # the root is nearly all the work, and simplex is 4 times slower on it
+    model = Model(run, mip_lp_solver="ipm")  # the root is nearly all the work, and simplex is 4 times slower on it
     tails, heads = ends.reshape(2, -1)
     chosen = _pose(model, Edges(tails, heads, edges.weights[kept] / unit), mass[vertices])
     outcome = model.solve()
     if outcome.values is not None:
-        tree = edges.subset(
-            np.concatenate([np.flatnonzero(~kept), np.flatnonzero(kept)[outcome.values[chosen] > 0.5]])
-        )
+        tree = edges.subset(np.concatenate([np.flatnonzero(~kept), np.flatnonzero(kept)[outcome.values[chosen] > 0.5]]))
         search.submit(rooted(search.n, tree.tails, tree.heads))
     if outcome.solved and outcome.values is not None:
         conclude(run)

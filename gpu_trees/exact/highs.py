@@ -26,18 +26,9 @@ class Model:
         import highspy
 
         self._run, self._api, self._highs = run, highspy, highspy.Highs()
-        for option, value in {
-            "output_flag": False,
-            "mip_rel_gap": 0.0,
-            "mip_abs_gap": 0.0,
-            **options,
-        }.items():
+        for option, value in {"output_flag": False, "mip_rel_gap": 0.0, "mip_abs_gap": 0.0, **options}.items():
             self._highs.setOptionValue(option, value)
-        for callback in (
-            self._highs.cbMipInterrupt,
-            self._highs.cbSimplexInterrupt,
-            self._highs.cbIpmInterrupt,
-        ):
+        for callback in (self._highs.cbMipInterrupt, self._highs.cbSimplexInterrupt, self._highs.cbIpmInterrupt):
             callback.subscribe(self._interrupt)
 
     def variables(self, costs: ArrayLike, whole: bool = True) -> Array:

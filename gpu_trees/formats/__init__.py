@@ -57,17 +57,13 @@ def read(
         raise unknown("format", format, FORMATS)
     if decimal not in (None, ".", ","):
         raise InputError(f"The decimal mark must be '.' or ',', not {decimal!r}.")
-    columns = (
-        [name.strip() for name in columns.split(",")] if isinstance(columns, str) else list(columns or ())
-    )
+    columns = [name.strip() for name in columns.split(",")] if isinstance(columns, str) else list(columns or ())
     text = load(source, encoding)
     with _without_garbage_collection():
         try:
             format, graph = _parse(text, format or _signed_format(text), columns, decimal)
         except InputError as error:
-            raise (
-                error if str(error).startswith(text.name) else InputError(f"{text.name}: {error}")
-            ) from None
+            raise (error if str(error).startswith(text.name) else InputError(f"{text.name}: {error}")) from None
     graph = replace(graph, format=format, notes=(*text.notes, *graph.notes))
     if degree_bounds is not None:
         graph = with_bounds_from(degree_bounds, graph, encoding)
@@ -77,23 +73,15 @@ def read(
 def _signed_format(text: Text) -> str | None:
     head = text.content[:200_000]
     return next(
-        (name for name, sign in SIGNATURES.items() if re.search(sign, head, re.MULTILINE | re.IGNORECASE)),
-        None,
+        (name for name, sign in SIGNATURES.items() if re.search(sign, head, re.MULTILINE | re.IGNORECASE)), None
     )
 
 
 def _parse(text: Text, format: str | None, columns: Columns, decimal: str | None) -> tuple[str, Graph]:
     if format in ("graphml", "gml"):
-        return format, (read_graphml if format == "graphml" else read_gml)(
-            text, str(columns[-1]) if columns else None
-        )
+        return format, (read_graphml if format == "graphml" else read_gml)(text, str(columns[-1]) if columns else None)
     if format in SIGNATURES:
-        readers = {
-            "mtx": read_matrix_market,
-            "steinlib": read_steinlib,
-            "tsplib": read_tsplib,
-            "dimacs": read_dimacs,
-        }
+        readers = {"mtx": read_matrix_market, "steinlib": read_steinlib, "tsplib": read_tsplib, "dimacs": read_dimacs}
         return format, readers[format](text)
     if re.match(r'\s*(\{\s*"|\[\s*[\[{]|<[?!a-z])', text.content) and not format:
         raise text.error(f"this JSON or XML is none of the formats that can be read: {', '.join(FORMATS)}")
@@ -117,9 +105,7 @@ def _format_of_rows(sheet: Sheet, columns: Columns) -> str:
     text = sheet.data.text
     if not columns and looks_like_points(sheet):
         if not sheet.meaning("x"):
-            text.notes.append(
-                "took the rows as points with straight-line distances (--format edgelist reads edges)"
-            )
+            text.notes.append("took the rows as points with straight-line distances (--format edgelist reads edges)")
         return "points"
     if sheet.header is None and not columns:
         wide = sheet.width > MOST_BARE_COLUMNS and all(map(sheet.data.is_numeric, range(sheet.width)))

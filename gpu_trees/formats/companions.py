@@ -61,13 +61,7 @@ def _saved_edges(text: Text) -> list[tuple[Any, Any]]:
 
 
 def _hashable(label: Any) -> Hashable:
-    return (
-        tuple(map(_hashable, label))
-        if isinstance(label, list)
-        else str(label)
-        if isinstance(label, dict)
-        else label
-    )
+    return tuple(map(_hashable, label)) if isinstance(label, list) else str(label) if isinstance(label, dict) else label
 
 
 def with_bounds_from(source: Source, graph: Graph, encoding: str | None = None) -> Graph:
@@ -82,9 +76,7 @@ def with_bounds_from(source: Source, graph: Graph, encoding: str | None = None) 
         return graph.with_degree_bounds(data.integers(0, "degree bound", 1))
     data.require_width(max(len(header), 2))
     named = [
-        c
-        for c, name in enumerate(header)
-        if any(word in name.lower() for word in ("bound", "deg", "limit", "max"))
+        c for c, name in enumerate(header) if any(word in name.lower() for word in ("bound", "deg", "limit", "max"))
     ]
     bound = named[0] if named else 1
     node = next((c for c, name in enumerate(header) if name and meaning_of(name) == "label"), int(bound == 0))

@@ -17,9 +17,7 @@ QUOTED = re.compile(r'"[^"]*"')
 WORD = re.compile(r'"((?:[^"]|"")*)"(?!\S)|(\S+)')
 DECIMAL_COMMA = re.compile(r"[^,]+|[-+]?[\d.]+,\d+([eE][-+]?\d+)?")
 TRAILING_COMMENT = re.compile(r'[ \t]+(#|//) [^"\n]*$|(?<=\d)[ \t]+#[^"\n,;\t]*$', re.MULTILINE)
-ATTRIBUTES = re.compile(
-    r""" \{(?:[^{}\n]*?['"]weight['"]: (?:np\.\w+\()?([^,})]+))?[^{}\n]*\}$""", re.MULTILINE
-)
+ATTRIBUTES = re.compile(r""" \{(?:[^{}\n]*?['"]weight['"]: (?:np\.\w+\()?([^,})]+))?[^{}\n]*\}$""", re.MULTILINE)
 
 
 def split(text: Text, decimal: str | None = None) -> Table:
@@ -48,11 +46,7 @@ def _delimiter(sample: list[str]) -> str | None:
     for delimiter in DELIMITERS:
         if sum(delimiter in line for line in lines) < 0.5 * max(len(lines), 1):
             continue
-        if (
-            delimiter == ","
-            and uniform
-            and all(DECIMAL_COMMA.fullmatch(word) for row in words[-3:] for word in row)
-        ):
+        if delimiter == "," and uniform and all(DECIMAL_COMMA.fullmatch(word) for row in words[-3:] for word in row):
             return None  # "1 2 3,5"
         if delimiter == "\t" and uniform and len(set(map(len, words[-20:]))) == 1:
             ragged = len({line.rstrip().count("\t") for line in lines[-20:]}) > 1
@@ -85,10 +79,7 @@ def _rows(table: Table, lines: list[str]) -> tuple[list[list[str]], list[int]]:
             row = [cell.strip() for cell in row]
             while row and not row[-1]:
                 row.pop()
-            if (
-                reader.line_num > start + 1
-                and sum(line.count('"') for line in lines[start : reader.line_num]) % 2
-            ):
+            if reader.line_num > start + 1 and sum(line.count('"') for line in lines[start : reader.line_num]) % 2:
                 raise csv.Error("a quotation mark is never closed")
             if row:
                 rows.append(row)

@@ -23,14 +23,10 @@ PADDED = re.compile(r"\0[-+]?0\d")
 def read_edge_list(sheet: Sheet, columns: Columns = ()) -> Graph:
     data = sheet.data
     source, target = end_columns(sheet, columns)
-    data.require_width(
-        sheet.width if sheet.header or sheet.width < 3 else max(sheet.width, _room_for_remarks(sheet))
-    )
+    data.require_width(sheet.width if sheet.header or sheet.width < 3 else max(sheet.width, _room_for_remarks(sheet)))
     _check_promised_count(data)
     labels, ends = number_labels(data.cells(source, "first node") + data.cells(target, "second node"))
-    choices = (
-        [sheet.column(name) for name in columns[2:]] if columns else _weight_columns(sheet, source, target)
-    )
+    choices = [sheet.column(name) for name in columns[2:]] if columns else _weight_columns(sheet, source, target)
     weights = data.weights(choices[0]) if len(choices) == 1 else None
     graph = build_graph(labels, ends[: len(data)], ends[len(data) :], weights)
     used = [source, target, *choices] if len(choices) == 1 else [source, target]
@@ -38,11 +34,11 @@ def read_edge_list(sheet: Sheet, columns: Columns = ()) -> Graph:
         len(used) < sheet.width or any(meaning_of(sheet.title(c)) is None for c in used if sheet.header)
     ):
         roles = f"the ends from columns {sheet.title(source)} and {sheet.title(target)}"
-        data.text.notes.append(
-            f"took {roles}" + f", and weights from {sheet.title(used[-1])}" * (len(used) == 3)
-        )
+        data.text.notes.append(f"took {roles}" + f", and weights from {sheet.title(used[-1])}" * (len(used) == 3))
     if len(choices) > 1:
-        doubt = f"the weights may be in column {' or '.join(map(sheet.title, choices))}; name the columns with --columns"
+        doubt = (
+            f"the weights may be in column {' or '.join(map(sheet.title, choices))}; name the columns with --columns"
+        )
         return replace(graph, _weight_fault=str(data.text.error(doubt)))
     return graph
 
@@ -50,16 +46,11 @@ def read_edge_list(sheet: Sheet, columns: Columns = ()) -> Graph:
 def end_columns(sheet: Sheet, columns: Columns = ()) -> tuple[int, int]:
     if columns:
         if len(columns) not in (2, 3):
-            raise sheet.data.text.error(
-                "an edge list needs two or three columns named: the ends, and the weight"
-            )
+            raise sheet.data.text.error("an edge list needs two or three columns named: the ends, and the weight")
         return sheet.column(columns[0]), sheet.column(columns[1])
     if sheet.meaning("source") and sheet.meaning("target"):
         return sheet.meaning("source")[0], sheet.meaning("target")[0]
-    aside = (
-        sheet.meaning("weight")
-        + sheet.meaning("label")[: max(sheet.width - 2 - len(sheet.meaning("weight")), 0)]
-    )
+    aside = sheet.meaning("weight") + sheet.meaning("label")[: max(sheet.width - 2 - len(sheet.meaning("weight")), 0)]
     source, target, *_ = [column for column in range(sheet.width + 2) if column not in aside]
     return source, target
 
@@ -71,9 +62,7 @@ def _weight_columns(sheet: Sheet, source: int, target: int) -> list[int]:
     named = [column for column in sheet.meaning("weight") if column not in (source, target)]
     plain = [column for column in named if simplified(sheet.header[column]) == "weight"]
     aside = (source, target, *sheet.meaning("label"))
-    return (
-        plain[:1] or named or [c for c in range(sheet.width) if c not in aside and sheet.data.is_numeric(c)]
-    )
+    return plain[:1] or named or [c for c in range(sheet.width) if c not in aside and sheet.data.is_numeric(c)]
 
 
 def _refuse_words(sheet: Sheet) -> list[int]:
@@ -87,9 +76,7 @@ def _room_for_remarks(sheet: Sheet) -> int:
     """Rows may go on with words. A further number could be the second half of a decimal comma."""
     longer = [row for row in sheet.data.rows if len(row) > sheet.width]
     return (
-        0
-        if any(plain_numbers([row[sheet.width]]) is not None for row in longer)
-        else max(map(len, longer), default=0)
+        0 if any(plain_numbers([row[sheet.width]]) is not None for row in longer) else max(map(len, longer), default=0)
     )
 
 
@@ -103,9 +90,7 @@ def number_labels(cells: list[str]) -> tuple[Sequence[Hashable], Array]:
     """The distinct labels, and each cell's place among them. They are integers if nothing is lost by that."""
     values = plain_numbers(cells)
     if values is not None and not PADDED.search("\0" + "\0".join(cells)):
-        whole = values.dtype.kind == "i" or bool(
-            ((np.abs(values) < 2**53) & (values == np.floor(values))).all()
-        )
+        whole = values.dtype.kind == "i" or bool(((np.abs(values) < 2**53) & (values == np.floor(values))).all())
         if whole:
             distinct, places = np.unique(values.astype(np.int64), return_inverse=True)
             return tuple(distinct.tolist()), places

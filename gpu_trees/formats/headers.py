@@ -16,9 +16,11 @@ MOST_TITLE_ROWS = 30
 
 _END = "(node|vertex|city|site|station)?(id|name)?"
 MEANINGS = {
-    "source": f"(source|src|from|start|origin|tail|head1|u|i|vi|a|von|de){_END}|(node|vertex|v|n|id|end|city)(1|a|from|u)",
-    "target": f"(target|tgt|dst|dest|destination|to|end|head|sink|v|j|vj|b|nach|vers){_END}|(node|vertex|v|n|id|end|city)(2|b|to|v)",
-    "weight": "(edge|link)?(weights?|wt|w|costs?|length|len|distance|dist|km|miles|gewicht|kosten|poids|peso)(km|m|mi|usd|eur)?",
+    "source": f"(source|src|from|start|origin|tail|u|i|vi|a|von|de){_END}|(node|vertex|v|n|id|end|city)(1|a|from|u)",
+    "target": f"(target|tgt|dst|dest|destination|to|end|head|sink|v|j|vj|b|nach|vers){_END}"
+    "|(node|vertex|v|n|id|end|city)(2|b|to|v)",
+    "weight": "(edge|link)?(weights?|wt|w|costs?|length|len|distance|dist|km|miles|gewicht|kosten|poids|peso)"
+    "(km|m|mi|usd|eur)?",
     "label": "|(edge|link|node|row|point)?(id|no|nr|number|index|name|label)|unnamed0|node|vertex|city|point|edge",
     "x": "x|xcoord(inate)?|easting",
     "y": "y|ycoord(inate)?|northing",
@@ -33,9 +35,7 @@ def simplified(name: str) -> str:
 
 
 def meaning_of(name: str) -> str | None:
-    return next(
-        (meaning for meaning, pattern in PATTERNS.items() if pattern.fullmatch(simplified(name))), None
-    )
+    return next((meaning for meaning, pattern in PATTERNS.items() if pattern.fullmatch(simplified(name))), None)
 
 
 @dataclass(frozen=True)
@@ -70,9 +70,7 @@ def find_sheet(table: Table, named: Sequence[str | int] = ()) -> Sheet:
         if _names_columns(row, named) and not _recurs(row, table[at + 1 :]):
             return _sheet(table, at, row, width)
     start = 0
-    while start < min(MOST_TITLE_ROWS, len(table) - 1) and _is_no_data(
-        table.rows[start], table[start + 1 :], width
-    ):
+    while start < min(MOST_TITLE_ROWS, len(table) - 1) and _is_no_data(table.rows[start], table[start + 1 :], width):
         start += 1
     above = table.rows[start - 1]
     if start and len(above) == width:
@@ -102,9 +100,7 @@ def _names_columns(row: list[str], named: Sequence[str | int]) -> bool:
 
 def _recurs(row: list[str], below: Table) -> bool:
     """Whether the row reads as an edge: nodes may well be called a and b, or u and v."""
-    if len(row) < 2 or any(
-        not is_number(cell) and below.is_numeric(column) for column, cell in enumerate(row) if cell
-    ):
+    if len(row) < 2 or any(not is_number(cell) and below.is_numeric(column) for column, cell in enumerate(row) if cell):
         return False
     return _mentions(below, row[:2])
 

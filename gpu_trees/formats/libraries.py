@@ -26,9 +26,7 @@ def _parsed(text: Text, parse: Callable[[], Any]) -> Any:
         with warnings.catch_warnings(action="ignore"):
             return parse()
     except Exception as error:  # each library has failures of its own, and not all of them are deliberate
-        raise text.error(
-            f"the file is malformed or truncated ({' '.join(str(error).split())[:200]})"
-        ) from None
+        raise text.error(f"the file is malformed or truncated ({' '.join(str(error).split())[:200]})") from None
 
 
 def read_matrix_market(text: Text) -> Graph:
@@ -91,9 +89,7 @@ def read_graphml(text: Text, weight: str | None) -> Graph:
         data.update(source.graph.get("edge_default", {}) | data)
     labels, places = number_labels(list(source))
     if len(labels) == len(source):
-        source = nx.relabel_nodes(
-            source, {node: labels[place] for node, place in zip(source, places, strict=True)}
-        )
+        source = nx.relabel_nodes(source, {node: labels[place] for node, place in zip(source, places, strict=True)})
     return _from_attributes(text, source, weight)
 
 
@@ -109,9 +105,7 @@ def read_gml(text: Text, weight: str | None) -> Graph:
     names = [str(name) for _, name in source.nodes(data="label") if name is not None]
     labels, places = number_labels(names)
     if len(labels) == len(source):
-        source = nx.relabel_nodes(
-            source, {node: labels[place] for node, place in zip(source, places, strict=True)}
-        )
+        source = nx.relabel_nodes(source, {node: labels[place] for node, place in zip(source, places, strict=True)})
     return _from_attributes(text, source, weight)
 
 

@@ -26,9 +26,7 @@ def looks_square(table: Table) -> bool:
     if len(rows[0]) == 1:
         side = math.isqrt(len(rows))
         return side > 1 and side * side == len(rows) and rows[1] == rows[side]
-    hollow = all(
-        len(row) <= i or row[i] in NO_ENTRY or set(row[i]) <= set("0.,e+") for i, row in enumerate(rows[:9])
-    )
+    hollow = all(len(row) <= i or row[i] in NO_ENTRY or set(row[i]) <= set("0.,e+") for i, row in enumerate(rows[:9]))
     if len(rows[0]) <= 3:  # as likely two or three edges
         return (
             hollow
@@ -48,21 +46,14 @@ def read_matrix(table: Table) -> Graph:
     """With or without names along the top and the side, or the size above. Infinity means no edge."""
     labels = _labels(table)
     if labels is not None:
-        table = Table(
-            table.text, [row[1:] for row in table.rows[1:]], table.lines[1:], table.delimiter, table.decimal
-        )
+        table = Table(table.text, [row[1:] for row in table.rows[1:]], table.lines[1:], table.delimiter, table.decimal)
     table = _without_size(table)
     if labels is not None or 1 < len(table.rows[0]) >= len(table) > 1:
         n = len(labels or table.rows[0])
         table.require_width(n)
         if len(table) != n:
-            raise table.error(
-                -1, f"the matrix has {n:,} columns but {len(table):,} rows; is the file truncated?"
-            )
-        rows = [
-            [*row[:i], "0", *row[i + 1 :], *[""] * (n - max(len(row), i + 1))]
-            for i, row in enumerate(table.rows)
-        ]
+            raise table.error(-1, f"the matrix has {n:,} columns but {len(table):,} rows; is the file truncated?")
+        rows = [[*row[:i], "0", *row[i + 1 :], *[""] * (n - max(len(row), i + 1))] for i, row in enumerate(table.rows)]
         table = Table(table.text, rows, table.lines, table.delimiter, table.decimal)
     cells = table.flattened()
     n = math.isqrt(len(cells))
@@ -84,9 +75,7 @@ def read_triangle(table: Table) -> Graph:
     return from_entries(cells, n, *(np.triu_indices(n, offset) if upper else np.tril_indices(n, -offset)))
 
 
-def from_entries(
-    cells: Table, n: int, rows: Array, columns: Array, labels: Sequence[Hashable] | None = None
-) -> Graph:
+def from_entries(cells: Table, n: int, rows: Array, columns: Array, labels: Sequence[Hashable] | None = None) -> Graph:
     """From one number for each of these places. A triangle is mirrored, and the diagonal ignored."""
     check_matrix_size(n)
     labels = labels or range(1, n + 1)

@@ -9,13 +9,9 @@ import numpy as np
 
 from ..distances import Array
 
-NUMBER = re.compile(
-    r"[-+\u2212]?(\d[\d.,'\u2019\s]*|[.,]\d+)([eE][-+]?\d+)?|[-+]?(nan|inf|infinity)", re.IGNORECASE
-)
+NUMBER = re.compile(r"[-+\u2212]?(\d[\d.,'\u2019\s]*|[.,]\d+)([eE][-+]?\d+)?|[-+]?(nan|inf|infinity)", re.IGNORECASE)
 SPACED_THOUSANDS = re.compile(r"(?<=\d)[\s'\u2019](?=\d{3}(?!\d))")
-GROUPED = {
-    mark: re.compile(rf"[-+]?[1-9]\d{{0,2}}(\{mark}\d{{3}})+(\{other}\d*)?") for mark, other in (".,", ",.")
-}
+GROUPED = {mark: re.compile(rf"[-+]?[1-9]\d{{0,2}}(\{mark}\d{{3}})+(\{other}\d*)?") for mark, other in (".,", ",.")}
 
 
 class AmbiguousNumber(Exception):
@@ -43,9 +39,7 @@ def plain_numbers(cells: list[str]) -> Array | None:
     return None
 
 
-def standardised(
-    cells: list[str], delimiter: str | None, decimal: str | None
-) -> tuple[list[str], str | None]:
+def standardised(cells: list[str], delimiter: str | None, decimal: str | None) -> tuple[list[str], str | None]:
     """The cells with a decimal point and no other marks, and a note if commas had to be interpreted."""
     joined = "\0".join(cells).replace("\u2212", "-")
     cells = SPACED_THOUSANDS.sub("", joined).split("\0")
@@ -68,11 +62,7 @@ def _decimal_mark(cells: list[str], delimiter: str | None) -> str:
             if "." in cell or cell.count(",") > 1:
                 return "."
             doubtful = row if doubtful is None else doubtful
-    if (
-        doubtful is None
-        or delimiter == ","
-        or any("." in cell and not GROUPED["."].fullmatch(cell) for cell in cells)
-    ):
+    if doubtful is None or delimiter == "," or any("." in cell and not GROUPED["."].fullmatch(cell) for cell in cells):
         return "."
     if delimiter == ";":  # spreadsheets turn to semicolons where the comma is the decimal mark
         return ","

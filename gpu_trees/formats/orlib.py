@@ -53,9 +53,7 @@ def read_orlib(table: Table) -> Graph:
     graph = build_graph(labels, places[:m], places[m:], weights)
     if len(rest) and len(rest.rows[0]) == 2 and width == 3:
         rest.require_count(n, "degree bounds")
-        bounds = dict(
-            zip(rest.integers(0, "node").tolist(), rest.integers(1, "degree bound", 1).tolist(), strict=True)
-        )
+        bounds = dict(zip(rest.integers(0, "node").tolist(), rest.integers(1, "degree bound", 1).tolist(), strict=True))
         return graph.with_degree_bounds(bounds)
     if len(rest) and len(rest.rows[0]) > 1:
         table[1:].require_count(m, "edges")
@@ -79,7 +77,5 @@ def _number_nodes(edges: Table, ends: Array, n: int) -> tuple[Sequence[Hashable]
         return tuple(distinct.tolist()), places
     first = int(distinct[0] > 0) if len(distinct) else 1
     for at in np.flatnonzero(ends >= first + n)[:1]:
-        raise edges.error(
-            at % len(edges), f"node {ends[at]} is beyond the {n:,} nodes that the header promises"
-        )
+        raise edges.error(at % len(edges), f"node {ends[at]} is beyond the {n:,} nodes that the header promises")
     return range(first, first + n), ends - first

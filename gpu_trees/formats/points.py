@@ -33,15 +33,11 @@ def read_points(sheet: Sheet, metric: str, columns: Columns = ()) -> Graph:
         values = data.flattened().numbers(0, "coordinate")
         if len(values) % 2:
             raise data.error(-1, "the last point has only one coordinate; is the file truncated?")
-        data.text.notes.append(
-            "took the numbers as pairs x y, whatever the lines (--columns names more axes)"
-        )
+        data.text.notes.append("took the numbers as pairs x y, whatever the lines (--columns names more axes)")
         return Graph.from_points(values.reshape(-1, 2), metric, range(1, len(values) // 2 + 1))
     data.require_width(sheet.width)
     named = sheet.meaning("label")[:1] or ([0] if _first_column_names(sheet) else [])
-    axes = [sheet.column(name) for name in columns] or sheet.meaning("x") + sheet.meaning(
-        "y"
-    ) + sheet.meaning("z")
+    axes = [sheet.column(name) for name in columns] or sheet.meaning("x") + sheet.meaning("y") + sheet.meaning("z")
     axes = axes or [column for column in range(sheet.width) if column not in named]
     coordinates = np.column_stack([data.numbers(axis, "coordinate") for axis in axes])
     for row in np.flatnonzero(~np.isfinite(coordinates).all(axis=1))[:1]:
@@ -56,7 +52,5 @@ def read_points(sheet: Sheet, metric: str, columns: Columns = ()) -> Graph:
 
 def _first_column_names(sheet: Sheet) -> bool:
     firsts = [row[0] for row in sheet.data.rows]
-    counting = sheet.width > 2 and firsts in (
-        [str(i + start) for i in range(len(firsts))] for start in (0, 1)
-    )
+    counting = sheet.width > 2 and firsts in ([str(i + start) for i in range(len(firsts))] for start in (0, 1))
     return counting or not sheet.data.is_numeric(0)

@@ -41,9 +41,7 @@ class Table:
         wanted = {*keys, *map(str.upper, keys), *map(str.title, keys)}
         chosen = [row[0] in wanted for row in self.rows]
         return Table(
-            self.text,
-            list(itertools.compress(self.rows, chosen)),
-            list(itertools.compress(self.lines, chosen)),
+            self.text, list(itertools.compress(self.rows, chosen)), list(itertools.compress(self.lines, chosen))
         )
 
     def flattened(self) -> Table:
@@ -53,9 +51,7 @@ class Table:
         return Cells(self.text, cells, lines, self.delimiter, self.decimal)
 
     def error(self, row: int, cause: str) -> InputError:
-        return self.text.error(
-            cause, int(self.lines[row]) if -len(self) <= row < len(self) else self.text.last_line()
-        )
+        return self.text.error(cause, int(self.lines[row]) if -len(self) <= row < len(self) else self.text.last_line())
 
     def cells(self, column: int, what: str) -> list[str]:
         with contextlib.suppress(IndexError):
@@ -97,17 +93,14 @@ class Table:
         for row in np.flatnonzero(~((values >= 0) & np.isfinite(values)))[:1]:
             value = values[row]
             raise self.error(
-                row,
-                f"the weight is {'NaN' if value != value else 'negative' if value < 0 else 'infinite'} ({value})",
+                row, f"the weight is {'NaN' if value != value else 'negative' if value < 0 else 'infinite'} ({value})"
             )
         return values
 
     def require_count(self, promised: int, what: str) -> None:
         if len(self) != promised:
             cause = f"the header promises {promised:,} {what}, but there are {len(self):,}"
-            raise self.error(
-                min(promised, len(self) - 1), cause + "; is the file truncated?" * (len(self) < promised)
-            )
+            raise self.error(min(promised, len(self) - 1), cause + "; is the file truncated?" * (len(self) < promised))
 
     def require_width(self, most: int) -> None:
         if max(map(len, self.rows), default=0) > most:

@@ -50,10 +50,7 @@ class Text:
 def load(source: Source, encoding: str | None = None) -> Text:
     """The path "-" is standard input."""
     is_path = isinstance(source, str | os.PathLike)
-    text = Text(
-        "standard input" if source == "-" else str(source if is_path else getattr(source, "name", "input")),
-        "",
-    )
+    text = Text("standard input" if source == "-" else str(source if is_path else getattr(source, "name", "input")), "")
     try:
         data = _decompressed(_raw(source), text)
     except FileNotFoundError:

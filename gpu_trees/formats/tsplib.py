@@ -77,9 +77,7 @@ def _complete_graph(parts: Parts, n: int) -> Graph:
     metric, axes = METRICS[kind]
     ids, coordinates = _nodes(parts.table("NODE_COORD_SECTION"), n, axes)
     graph = Graph.from_points(coordinates, metric, ids.tolist())
-    return (
-        replace(graph, coordinates=coordinates[:, ::-1]) if kind == "GEO" else graph
-    )  # latitude comes first
+    return replace(graph, coordinates=coordinates[:, ::-1]) if kind == "GEO" else graph  # latitude comes first
 
 
 def _nodes(table: Table, n: int, axes: int) -> tuple[Array, Array]:

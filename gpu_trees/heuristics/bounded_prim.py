@@ -20,9 +20,7 @@ from .base import Heuristic
 def bounded_prim(search: Search, genes: DeviceArray, limit: Array, rank: int = 1, spread: int = 0) -> Trees:
     """A tree for each row of genes, from the vertex with the lowest. See PrimRule for the other arguments."""
     device, trees = search.device, Trees.blank(search.device, len(genes))
-    rule = PrimRule(
-        device.ints(limit), device.longs(np.zeros(search.n)), spread, min(rank, search.n), search.key()
-    )
+    rule = PrimRule(device.ints(limit), device.longs(np.zeros(search.n)), spread, min(rank, search.n), search.key())
     search.launch(grow_bounded, len(trees), search.whole_net, trees.batch, genes, search.everyone, rule)
     return search.evaluate(trees)
 

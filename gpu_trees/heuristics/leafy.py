@@ -74,12 +74,7 @@ class LuRavi(LeafyHeuristic):
     def construct(self, search: Search) -> None:
         from scipy.cluster.hierarchy import DisjointSet
 
-        around, parts, degree, chosen = (
-            neighbours(search.graph),
-            DisjointSet(range(search.n)),
-            [0] * search.n,
-            [],
-        )
+        around, parts, degree, chosen = (neighbours(search.graph), DisjointSet(range(search.n)), [0] * search.n, [])
         for least_degree in (3, 0):  # the leafy forest, and then whatever joins its trees
             for v, near in enumerate(around):
                 ways_out = {parts[u]: u for u in near if not parts.connected(u, v)}.values()

@@ -23,9 +23,7 @@ def grow_depth_first(search: Search, trees: Trees, rank: Array) -> None:
     """Starts at, and steps to, a vertex of the lowest rank. Ties go by a random order of the vertices."""
     roots = search.device.ints(np.flatnonzero(rank == rank.min()))
     prefer = Preference(search.device.longs(rank * ABOVE_ANY_GENE), 0, 1024)
-    search.launch(
-        grow_deep, len(trees), search.whole_net, trees.batch, search.draw_genes(len(trees)), roots, prefer
-    )
+    search.launch(grow_deep, len(trees), search.whole_net, trees.batch, search.draw_genes(len(trees)), roots, prefer)
 
 
 def grow_outwards(search: Search, trees: Trees, shuffle: bool) -> None:

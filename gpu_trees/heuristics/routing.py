@@ -20,9 +20,7 @@ class Wong(Heuristic):
     problems = ("mrct",)
 
     def construct(self, search: Any) -> None:
-        from_every_root(
-            search, lambda roots: search.evaluate(search.shortest_path_trees(roots, search.whole_net)[0])
-        )
+        from_every_root(search, lambda roots: search.evaluate(search.shortest_path_trees(roots, search.whole_net)[0]))
 
 
 @dataclass(frozen=True)
@@ -35,9 +33,7 @@ class Campos(Heuristic):
     def construct(self, search: Search) -> None:
         around, weights = neighbours(search.graph), search.graph._edges().weights
         degree, tiny = search.graph._degrees(), 1e-100  # weights may all be 0
-        total, heaviest = (
-            np.array([max(fold(near.values()), tiny) for near in around]) for fold in (sum, max)
-        )
+        total, heaviest = (np.array([max(fold(near.values()), tiny) for near in around]) for fold in (sum, max))
         even = weights.std() < (0.4 + 0.005 * (search.n - 10)) * weights.mean()
         by_weight, by_distance = (1, 1) if even else (0.9, 0.1)
 
@@ -51,11 +47,6 @@ class Campos(Heuristic):
             parent[u] = above
             for v, weight in around[u].items():
                 if v not in parent:
-                    key, degrees = (
-                        by_weight * weight + by_distance * (distance + weight),
-                        degree[u] + degree[v],
-                    )
-                    heapq.heappush(
-                        offers, (key, -degrees - degrees / (total[u] + total[v]), v, u, distance + weight)
-                    )
+                    key, degrees = (by_weight * weight + by_distance * (distance + weight), degree[u] + degree[v])
+                    heapq.heappush(offers, (key, -degrees - degrees / (total[u] + total[v]), v, u, distance + weight))
         search.upload(np.array([[parent[v] for v in range(search.n)]]))

@@ -66,14 +66,9 @@ class LeafyGA(Algorithm):
         trees, mothers = from_random_roots(search, size), np.arange(size - kept)
         for _ in until_stalled(search, self.stall):
             yield trees
-            trees, children = (
-                trees.take(ranking(-fitness(search, trees))),
-                Trees.blank(search.device, size - kept),
-            )
+            trees, children = (trees.take(ranking(-fitness(search, trees))), Trees.blank(search.device, size - kept))
             couples = trees.batch.parent, ints(mothers), ints(others(mothers, kept, search.rng))
-            search.launch(
-                cross_leafy, len(children), search.whole_net, *couples, children.batch, search.key()
-            )
+            search.launch(cross_leafy, len(children), search.whole_net, *couples, children.batch, search.key())
             new = np.flatnonzero(~clones(np.concatenate([trees.hashes()[:kept], children.hashes()]))[kept:])
             trees.put(np.arange(size - len(new), size), search.evaluate(children), new)
             mutants = trees.take(rows := np.flatnonzero(search.rng.random(size) < self.mutation))
@@ -124,9 +119,7 @@ class LeafyAnnealing(Algorithm):
     steps: int = parameter(10_000, "steps that end the run", 1)
 
     def generations(self, search: Search) -> Generations:
-        chains = search.plant(
-            priority_bfs(search, np.full(self.population, search.graph._degrees().argmax()))
-        )
+        chains = search.plant(priority_bfs(search, np.full(self.population, search.graph._degrees().argmax())))
         best, leaf = chains.copy(), 2 * search.n * HEAT_UNIT
         for start in range(0, self.steps, STEPS_A_LAUNCH):
             steps = np.arange(start, min(start + STEPS_A_LAUNCH, self.steps))

@@ -52,19 +52,13 @@ class SS1(Algorithm):
     clusters: ClassVar[bool] = False
 
     population: int = population_parameter(100, meaning="trees from which the reference set is drawn")
-    references: int | None = parameter(
-        None, "their number; by default 5, or 10 over 300 nodes", 2, 1000, kind=int
-    )
+    references: int | None = parameter(None, "their number; by default 5, or 10 over 300 nodes", 2, 1000, kind=int)
     stall: int = parameter(100, "iterations without a better tree that end the run", 1)
 
     def generations(self, search: Search) -> Generations:
         size = min(self.references or (5 if search.n <= 300 else 10), self.population)
         pool = self._improve(search, search.plant(self._construct(search)))
-        chosen = (
-            cluster_centres(pool, size)
-            if self.clusters
-            else fit_then_distant(pool, pool.values, size // 2, size)
-        )
+        chosen = cluster_centres(pool, size) if self.clusters else fit_then_distant(pool, pool.values, size // 2, size)
         references = pool.take(chosen)
         first_diversity = diversity(references)
         for _ in until_stalled(search, self.stall):
@@ -92,9 +86,7 @@ class SS1(Algorithm):
         count, children = pairs.shape[1], Trees.blank(search.device, pairs.size)
         ends = np.tile(search.rng.integers(search.n, size=(2, count)), 2)
         couples = Couples(*map(search.device.ints, (pairs.ravel(), pairs[::-1].ravel(), *ends)))
-        search.launch(
-            combine_paths, pairs.size, search.whole_net, references.batch.parent, couples, children.batch
-        )
+        search.launch(combine_paths, pairs.size, search.whole_net, references.batch.parent, couples, children.batch)
         better = self._improve(search, children).values.reshape(2, count).argmin(axis=0)
         return children.take(better * count + np.arange(count))
 
@@ -133,9 +125,7 @@ class CerroneMA(Algorithm):
     patience = None
 
     population: int = population_parameter(100)
-    tournament: int = parameter(
-        4, "x: trees that compete to be the first parent; half for the second", 2, 1000
-    )
+    tournament: int = parameter(4, "x: trees that compete to be the first parent; half for the second", 2, 1000)
     replacement: int = parameter(4, "y: trees of which the child replaces the worst", 1, 1000)
     mutation: float = parameter(0.3, "chance of the second mutation", 0, 1)
     stall: int = parameter(1000, "children without a better tree that end the run", 1)
@@ -158,8 +148,6 @@ class CerroneMA(Algorithm):
         search.launch(rotate_leaf, 1, net, child.batch, search.key())
         if search.rng.random() < self.mutation:
             heats = device.longs([INFINITE >> 4] * 2)
-            search.launch(
-                cut_and_rejoin, 1, child.batch, child.copy().batch, net, leaves, heats, search.key()
-            )
+            search.launch(cut_and_rejoin, 1, child.batch, child.copy().batch, net, leaves, heats, search.key())
         search.launch(descend, 1, child.batch, net, leaves, search.n, device.ints([0]), search.key())
         return search.evaluate(child)

@@ -51,9 +51,7 @@ class Coded:
     def cross(self, mothers: Array, fathers: Array, points: Array, mutation: float) -> Coded:
         search, children = self.search, self.search.device.rows(points.size, self.search.n - 2)
         crossings = Crossings(*(search.device.ints(rows.ravel()) for rows in (mothers, fathers, points)))
-        search.launch(
-            cross_codes, points.size, self.codes, crossings, children, int(mutation * 2**32), search.key()
-        )
+        search.launch(cross_codes, points.size, self.codes, crossings, children, int(mutation * 2**32), search.key())
         return Coded(search, children)
 
     def admit(self, children: Coded, rivals: Array, gains: Array) -> None:
@@ -106,9 +104,7 @@ class FeasibleGA(PrueferGA):
             points = np.tile(search.rng.integers(1, max(search.n - 2, 2), couples.shape[1]), 2)
             children = people.cross(couples, couples[::-1], points, self.mutation)
             weaker = np.tile(np.where(costs[couples[0]] > costs[couples[1]], *couples), 2)
-            people.admit(
-                children, weaker, (costs[weaker] - children.trees.values) * (children.trees.excess == 0)
-            )
+            people.admit(children, weaker, (costs[weaker] - children.trees.values) * (children.trees.excess == 0))
 
     def _usual_couples(self, search: Search, size: int) -> tuple[Array, Array]:
         order = search.rng.permutation(size)
@@ -135,9 +131,7 @@ class PenaltyGA(PrueferGA):
             mothers, fathers, points = np.broadcast_arrays(couples, couples[::-1], np.arange(length))
             children = people.cross(mothers, fathers, points, self.mutation)
             nearer = np.where(2 * points > length, mothers, fathers).ravel()
-            people.admit(
-                children, nearer, costs[nearer] - penalty.costs(children.trees.values, children.trees.excess)
-            )
+            people.admit(children, nearer, costs[nearer] - penalty.costs(children.trees.values, children.trees.excess))
 
     def _usual_couples(self, search: Search, size: int) -> tuple[Array, Array]:
         mother = search.rng.integers(size, size=1)
@@ -194,9 +188,7 @@ class CutAndPaste(Algorithm):
                 rule = Pasting(
                     device.ints(search.limit), device.longs(heat), penalty, streak, trace, n * search.heaviest
                 )
-                device.launch(
-                    cut_and_paste, size, chains.batch, best.batch, search.whole_net, rule, search.key()
-                )
+                device.launch(cut_and_paste, size, chains.batch, best.batch, search.whole_net, rule, search.key())
                 search.offer(best)
                 traces.append(device.download(trace))
             return np.hstack(traces)

@@ -52,9 +52,7 @@ class DCMST(Problem):
     def limits(self, graph: Graph) -> Array:
         if isinstance(self.max_degree, int):
             return np.full(graph.num_nodes, min(self.max_degree, graph.num_nodes))
-        bounds = (
-            graph if self.max_degree is None else graph.with_degree_bounds(self.max_degree)
-        ).degree_bounds
+        bounds = (graph if self.max_degree is None else graph.with_degree_bounds(self.max_degree)).degree_bounds
         if bounds is None:
             raise InputError(
                 "dcmst needs degree bounds, and the graph has none: give --max-degree, or DCMST(max_degree=...)."

@@ -43,9 +43,7 @@ class DegreeProblem(Problem):
 
     def highlights(self, graph: Graph, parent: Array) -> dict[str, Array]:
         counted = np.take(self.counts, degrees(parent), mode="clip") > 0
-        return (
-            {"inner vertices": ~counted, self.measure: counted} if self.maximise else {self.measure: counted}
-        )
+        return {"inner vertices": ~counted, self.measure: counted} if self.maximise else {self.measure: counted}
 
     def evaluation(self, graph: Graph, device: Any, net: Net, digits: Digits = ALL_DIGITS) -> tuple[Any, ...]:
         return (device.longs(np.array(self.counts) * (-1 if self.maximise else 1)),)

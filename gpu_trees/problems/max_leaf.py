@@ -50,9 +50,7 @@ class MaxLeafSearch(DegreeSearch):
         forced, degree = self.pieces > 1, self.graph._degrees()
         missing = self.n - 2 - (degree[forced] - 1).sum()
         reach = np.cumsum(np.sort(degree[~forced] - 1)[::-1])
-        self.run.prove(
-            self.n - int(forced.sum() + (np.searchsorted(reach, missing) + 1 if missing > 0 else 0))
-        )
+        self.run.prove(self.n - int(forced.sum() + (np.searchsorted(reach, missing) + 1 if missing > 0 else 0)))
         self._packed = False
 
     def tighten(self) -> None:
@@ -115,6 +113,4 @@ class MaxLeafSearch(DegreeSearch):
     @cached_property
     def _roots(self) -> DeviceArray:
         degree = self.edges.degrees(self.n)
-        return self.device.ints(
-            np.flatnonzero(degree >= (degree.max() if self.graph._complete else np.median(degree)))
-        )
+        return self.device.ints(np.flatnonzero(degree >= (degree.max() if self.graph._complete else np.median(degree))))

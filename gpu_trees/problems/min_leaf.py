@@ -43,9 +43,7 @@ class MinLeafSearch(RotationSearch):
         """Each edge over degree 2 costs one leaf, so prices of up to one leaf give a Lagrangian bound."""
         if self.graph._complete:
             return
-        self._ascent = self._ascent or Ascent(
-            self, np.full(self.n, 2), np.full(self.n, LEAF), LEAF * (self.pieces > 1)
-        )
+        self._ascent = self._ascent or Ascent(self, np.full(self.n, 2), np.full(self.n, LEAF), LEAF * (self.pieces > 1))
         if not self._ascent.converged:
             self._ascent.climb(self.net, (self.best_value - 2) * LEAF, 10 * self.run.iterations, 20)
             self.run.prove(2 - (-self._ascent.bound // LEAF))

@@ -22,8 +22,6 @@ class Portfolio:
     def learn(self, chosen: Array, costs: Array) -> None:
         """A row wins the share of the batch that it beats, and half of what it ties with."""
         ordered = np.sort(costs)
-        won = 1 - (np.searchsorted(ordered, costs) + np.searchsorted(ordered, costs, "right")) / (
-            2 * len(costs)
-        )
+        won = 1 - (np.searchsorted(ordered, costs) + np.searchsorted(ordered, costs, "right")) / (2 * len(costs))
         self._wins = MEMORY * self._wins + np.bincount(chosen, won, len(self._wins)) + BENEFIT_OF_DOUBT / 2
         self._tries = MEMORY * self._tries + np.bincount(chosen, minlength=len(self._wins)) + BENEFIT_OF_DOUBT

@@ -69,9 +69,7 @@ class PricedSearch(Search):
             self.run.refute(reason)
         self.price = np.zeros(self.n, np.int64)
         parent, uplink = self._lightest_tree()
-        self._typical = max(
-            int(uplink.sum()) // self.n, self.heaviest >> 20, 1
-        )  # weight of an edge in a good tree
+        self._typical = max(int(uplink.sum()) // self.n, self.heaviest >> 20, 1)  # weight of an edge in a good tree
         self._penalty = Penalty(self.heaviest, 4 * self._typical, 2**60 / self.n)
         self._lightest, self._focus, self._prepared = parent, None, False
         self._listed_bound = int(uplink.sum())
@@ -143,7 +141,9 @@ class PricedSearch(Search):
         """Why no tree can keep the bounds, if that is plain to see."""
         n, labels, limit = self.n, self.graph.labels, self.limit
         if (total := int(np.minimum(limit, self.graph._degrees()).sum())) < 2 * n - 2:
-            return f"The degree bounds allow a sum of {total:,}, but the degrees of a spanning tree sum to {2 * n - 2:,}."
+            return (
+                f"The degree bounds allow a sum of {total:,}, but the degrees of a spanning tree sum to {2 * n - 2:,}."
+            )
         for v in np.flatnonzero(self.pieces > limit)[:1]:
             return f"Node {labels[v]} is a cut vertex that needs degree {self.pieces[v]}, but its bound is {limit[v]}."
         return None
@@ -163,9 +163,7 @@ class PricedSearch(Search):
         launches, next_probe = 0, 2
         while not ascent.converged:
             aim = min(
-                self.best_value,
-                2 * max(ascent.bound, self._listed_bound) + self.heaviest,
-                self.n * self.heaviest,
+                self.best_value, 2 * max(ascent.bound, self._listed_bound) + self.heaviest, self.n * self.heaviest
             )
             ascent.climb(self.net, aim, 50, 20)
             self.price, self._listed_bound, launches = ascent.prices, ascent.bound, launches + 1
@@ -192,9 +190,7 @@ class PricedSearch(Search):
             1 + self.budget // n,
         )
         for start in range(0, n, steps):
-            self.launch(
-                span_complete, 1, self.net, price, parent, uplink, start, min(start + steps, n), kept=kept
-            )
+            self.launch(span_complete, 1, self.net, price, parent, uplink, start, min(start + steps, n), kept=kept)
         bound = sum(device.download(uplink).tolist()) - sum((self.price * self.limit).tolist())
         self.run.prove(self.scale.lower_bound(bound))
         self.run.check()

@@ -108,13 +108,7 @@ class Search(ABC):
     def cross(self, trees: Trees, mothers: Array, fathers: Array) -> Trees:
         children, ints = Trees.blank(self.device, len(mothers)), self.device.ints
         self.launch(
-            cross_trees,
-            len(children),
-            trees.batch.parent,
-            ints(mothers),
-            ints(fathers),
-            children.batch,
-            self.key(),
+            cross_trees, len(children), trees.batch.parent, ints(mothers), ints(fathers), children.batch, self.key()
         )
         return children
 
@@ -159,11 +153,7 @@ class Search(ABC):
     @cached_property
     def whole_net(self) -> Net:
         """With every edge listed."""
-        return (
-            self.net
-            if len(self.edges.tails) == self.graph.num_edges
-            else self.network.net(self.graph._edges())
-        )
+        return self.net if len(self.edges.tails) == self.graph.num_edges else self.network.net(self.graph._edges())
 
     @cached_property
     def everyone(self) -> DeviceArray:
@@ -211,9 +201,7 @@ class Search(ABC):
         plan = Cooling(self.device.longs(stages), sweeps, int(1024 * factor), self.budget + 16 * self.n, 0, 0)
         while not self.device.download(plan.stages)[:, -1].all():
             plan = plan._replace(key=self.key(), rival=self.best_value)
-            self.device.launch(
-                kernel, len(trees), trees.batch, plan, *arguments, kept=kept, cancelled=self.run.expired
-            )
+            self.device.launch(kernel, len(trees), trees.batch, plan, *arguments, kept=kept, cancelled=self.run.expired)
             (after or self.offer)(trees)
 
     def offer(self, trees: Trees) -> None:

@@ -13,11 +13,7 @@ Location = str | PathLike[str]
 
 
 def run_sweep(
-    spec: Location | Mapping[str, Any],
-    out: Location,
-    *,
-    workers: int | None = None,
-    scheduler: str | None = None,
+    spec: Location | Mapping[str, Any], out: Location, *, workers: int | None = None, scheduler: str | None = None
 ) -> pd.DataFrame:
     """Does the runs of a TOML file, or of a dict like it, that `out` lacks. Returns `read_results(out)`.
 

@@ -39,9 +39,7 @@ class Analysis:
     def axes(self) -> dict[str, list[str]]:
         """For each algorithm, the columns in which its configurations differ."""
         shared, parameters = self.varied(self.frame, SETTINGS), self.frame.attrs["parameters"]
-        return {
-            name: self.varied(rows, parameters) + shared for name, rows in self.frame.groupby("algorithm")
-        }
+        return {name: self.varied(rows, parameters) + shared for name, rows in self.frame.groupby("algorithm")}
 
     @cached_property
     def runs(self) -> pd.DataFrame:
@@ -84,9 +82,7 @@ class Analysis:
         runs = self.runs[self.runs.status != "failed"]
         keys = ["case"] if runs.case.nunique() >= ENOUGH_CASES else ["case", "seed"]
         gaps = runs.gap.fillna(runs.gap.abs().max() * 2 + 100 if runs.gap.notna().any() else 0)
-        return (
-            gaps.groupby([runs[key] for key in (*keys, "configuration")]).mean().round(9).unstack().dropna()
-        )
+        return gaps.groupby([runs[key] for key in (*keys, "configuration")]).mean().round(9).unstack().dropna()
 
     @cached_property
     def by_configuration(self) -> pd.DataFrame:
@@ -118,12 +114,8 @@ class Analysis:
     def wilcoxon(self) -> pd.DataFrame:
         from scipy.stats import wilcoxon
 
-        names = [
-            name for name in self.by_configuration.configuration if name in self.blocks and len(self.blocks)
-        ]
-        pairs = list(itertools.combinations(names, 2))[
-            : None if len(names) <= MOST_COMPARED else len(names) - 1
-        ]
+        names = [name for name in self.by_configuration.configuration if name in self.blocks and len(self.blocks)]
+        pairs = list(itertools.combinations(names, 2))[: None if len(names) <= MOST_COMPARED else len(names) - 1]
         rows = []
         for one, other in pairs:
             lead = (self.blocks[other] - self.blocks[one]).round(9).to_numpy()
@@ -144,9 +136,7 @@ def _floats(column: pd.Series) -> pd.Series:
 
 def _labels(rows: pd.DataFrame, first: str, others: list[str]) -> pd.Series:
     def label(name: str, *values: Any) -> str:
-        given = [
-            (key, value) for key, value in zip(others, values, strict=True) if pd.isna(value) is not True
-        ]
+        given = [(key, value) for key, value in zip(others, values, strict=True) if pd.isna(value) is not True]
         return " ".join([name, *(f"{key}={value}" for key, value in given)])
 
     return pd.Series([label(*row) for row in rows[[first, *others]].itertuples(index=False)], rows.index)

@@ -41,11 +41,7 @@ def draw_charts(analysis: Analysis) -> list[Chart]:
     shown = f" The {MOST_CURVES} best-ranked configurations are shown." * (len(ranked) > MOST_CURVES)
     with matplotlib.rc_context(STYLE):
         figures = [
-            (
-                "Convergence",
-                f"Median gap of the best tree so far.{shown}",
-                _convergence(runs, ranked[:MOST_CURVES]),
-            ),
+            ("Convergence", f"Median gap of the best tree so far.{shown}", _convergence(runs, ranked[:MOST_CURVES])),
             (
                 "Time to target",
                 f"Share of runs that had come so near by each time.{shown}",
@@ -107,9 +103,7 @@ def _convergence(runs: pd.DataFrame, names: list[str]) -> Figure:
         times, medians = _times(rows), []
         for name in names:
             courses = _courses(rows[rows.configuration == name])
-            gaps = [
-                np.append(np.inf, gaps)[np.searchsorted(seconds, times, "right")] for seconds, gaps in courses
-            ]
+            gaps = [np.append(np.inf, gaps)[np.searchsorted(seconds, times, "right")] for seconds, gaps in courses]
             medians.append(np.median(gaps, axis=0) if gaps else np.full(len(times), np.nan))
         _curves(axes, times, medians, title)
         axes.set_ylabel("gap (%)")
@@ -118,9 +112,7 @@ def _convergence(runs: pd.DataFrame, names: list[str]) -> Figure:
 
 def _time_to_target(runs: pd.DataFrame, names: list[str]) -> Figure:
     (figure, panels), times = _panels(2, 2), _times(runs)
-    for axes, (title, slack) in zip(
-        panels, (("the target itself", TOLERANCE), ("within 1% of it", 1)), strict=True
-    ):
+    for axes, (title, slack) in zip(panels, (("the target itself", TOLERANCE), ("within 1% of it", 1)), strict=True):
         shares = []
         for name in names:
             arrivals = [
@@ -133,19 +125,13 @@ def _time_to_target(runs: pd.DataFrame, names: list[str]) -> Figure:
     return _legend(figure, names)
 
 
-def _heat_maps(
-    analysis: Analysis, runs: pd.DataFrame, ranked: list[str]
-) -> Iterator[tuple[str, str, Figure]]:
+def _heat_maps(analysis: Analysis, runs: pd.DataFrame, ranked: list[str]) -> Iterator[tuple[str, str, Figure]]:
     for name, rows in runs.dropna(subset="gap").groupby("algorithm"):
         axes = sorted(analysis.varied(rows, analysis.axes[name]), key=lambda column: -rows[column].nunique())
         if axes:
             across, down = [*axes, "case"][:2]
             table = rows.groupby([down, across], dropna=False).gap.mean().unstack()
-            yield (
-                f"Parameters of {name}",
-                "Mean gap in percent, over all that is not on an axis.",
-                _heat_map(table),
-            )
+            yield (f"Parameters of {name}", "Mean gap in percent, over all that is not on an axis.", _heat_map(table))
     table = runs.groupby(["case", "configuration"], sort=False).gap.mean().unstack()
     table = table[[name for name in ranked if name in table]]
     yield "Instances and configurations", "Mean gap in percent.", _heat_map(table)
@@ -159,14 +145,10 @@ def _heat_map(whole: pd.DataFrame) -> Figure:
     image = axes.imshow(values, cmap="YlOrBr", aspect="auto", vmax=max(np.nanmax(values, initial=0), 1e-3))
     for (row, column), value in np.ndenumerate(values):
         colour = "white" if value / image.get_clim()[1] > 0.6 else "black"
-        axes.text(
-            column, row, "" if np.isnan(value) else f"{value:.3f}", ha="center", va="center", color=colour
-        )
+        axes.text(column, row, "" if np.isnan(value) else f"{value:.3f}", ha="center", va="center", color=colour)
     axes.set_xticks(range(len(labels)), labels)
     axes.set_yticks(range(len(table)), [_short(str(name)) for name in table.index])
     axes.set(xlabel=table.columns.name, ylabel=table.index.name.replace("case", "instance"))
     if table.shape != whole.shape:
-        axes.set_title(
-            f"the first {len(table)} of {len(whole)} rows, and {len(labels)} of {whole.shape[1]} columns"
-        )
+        axes.set_title(f"the first {len(table)} of {len(whole)} rows, and {len(labels)} of {whole.shape[1]} columns")
     return figure

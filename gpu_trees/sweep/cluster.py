@@ -63,8 +63,6 @@ def _compile_and_count_gpus(spec: Spec) -> int:
         with contextlib.suppress(BackendError):  # each run will record it
             backend = open_backend(name)
             gpus = count_gpus()[0] if backend.name == "cuda" else gpus
-            for problem, method in itertools.product(
-                spec.problems, {type(a): a for a in spec.algorithms}.values()
-            ):
+            for problem, method in itertools.product(spec.problems, {type(a): a for a in spec.algorithms}.values()):
                 prepare(backend, problem, method)
     return gpus

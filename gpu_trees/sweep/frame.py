@@ -26,24 +26,18 @@ def read_frame(path: str | PathLike[str], histories: bool = False, trees: bool =
     """`attrs` names the columns that hold the problem's and the algorithms' parameters."""
     with Store.open(path) as store:
         cursor = store.connection.execute(QUERY.format(more=", history" * histories + ", tree" * trees))
-        stored = pd.DataFrame(
-            cursor.fetchall(), columns=[column[0] for column in cursor.description], dtype=object
-        )
+        stored = pd.DataFrame(cursor.fetchall(), columns=[column[0] for column in cursor.description], dtype=object)
     columns: dict[str, Any] = {}
     groups: dict[str, list[str]] = {}
     for name, cells in stored.items():
         if name.endswith("parameters"):
             settings = {text: json.loads(text) for text in cells.unique()}
             groups[name] = list(dict.fromkeys(key for setting in settings.values() for key in setting))
-            columns |= {
-                key: _column([_hashable(settings[text].get(key)) for text in cells]) for key in groups[name]
-            }
+            columns |= {key: _column([_hashable(settings[text].get(key)) for text in cells]) for key in groups[name]}
         elif name == "history":
             columns[name] = [[tuple(step) for step in json.loads(text or "[]")] for text in cells]
         elif name == "tree":
-            columns["edges"] = [
-                list(_hashable(json.loads(zlib.decompress(tree)))) if tree else [] for tree in cells
-            ]
+            columns["edges"] = [list(_hashable(json.loads(zlib.decompress(tree)))) if tree else [] for tree in cells]
         elif name in ("objective", "bound", "reference"):
             columns[name] = _column([int(cell) if isinstance(cell, str) else cell for cell in cells])
         else:
@@ -54,13 +48,7 @@ def read_frame(path: str | PathLike[str], histories: bool = False, trees: bool =
 
 
 def _hashable(value: Any) -> Any:
-    return (
-        tuple(map(_hashable, value))
-        if isinstance(value, list)
-        else str(value)
-        if isinstance(value, dict)
-        else value
-    )
+    return tuple(map(_hashable, value)) if isinstance(value, list) else str(value) if isinstance(value, dict) else value
 
 
 def _column(values: list[Any]) -> pd.Series:

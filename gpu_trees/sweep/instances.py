@@ -54,9 +54,7 @@ def _files(pattern: str, folder: Path, options: dict[str, Any]) -> Iterator[tupl
 
 def _generated(table: Mapping[str, Any]) -> Iterator[tuple[str, Callable[[], Graph]]]:
     if "generator" not in table:
-        raise InputError(
-            'A table among the instances needs a generator, as in {generator = "grid", rows = 5}.'
-        )
+        raise InputError('A table among the instances needs a generator, as in {generator = "grid", rows = 5}.')
     axes = {key: value for key, value in table.items() if key != "seeds"}
     if "seeds" in table or "seed" not in table:
         axes["seed"] = seeds_of(table)

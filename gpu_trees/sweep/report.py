@@ -40,9 +40,7 @@ def write_report(path: Destination, csv: Destination | None, html: Destination |
 
 def as_text_tables(analysis: Analysis) -> str:
     tables = [_formatted(table) for table in (analysis.by_instance, analysis.by_configuration)]
-    notes = [
-        "Gaps are to the reference value, or else to the best tree of any run; hits are runs that reach it."
-    ]
+    notes = ["Gaps are to the reference value, or else to the best tree of any run; hits are runs that reach it."]
     if analysis.friedman:
         notes.append(f"Friedman test over {len(analysis.blocks)} blocks: p = {analysis.friedman[1]:.3g}.")
     notes += [f"{count} failed: {error}" for error, count in _failures(analysis).head().items()]
@@ -60,9 +58,7 @@ def _formatted(table: pd.DataFrame) -> pd.DataFrame:
         return format(value, DIGITS.get(name, ".12g")) if isinstance(value, float) else str(value)
 
     filled = [name for name in table if name != "reference" or table[name].notna().any()]
-    return pd.DataFrame(
-        {HEADINGS.get(name, name): [cell(name, value) for value in table[name]] for name in filled}
-    )
+    return pd.DataFrame({HEADINGS.get(name, name): [cell(name, value) for value in table[name]] for name in filled})
 
 
 def _aligned(table: pd.DataFrame) -> str:

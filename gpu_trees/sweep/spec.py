@@ -106,14 +106,7 @@ class Spec:
             for name in axis("backend", table.get("backend", "auto"))
         ]
         threads = Range(int, 1, 4096).check("threads", table.get("threads", 1))
-        spec = cls(
-            _problems(table),
-            _algorithms(table),
-            _limits(table),
-            seeds_of(table),
-            _distinct(backends),
-            threads,
-        )
+        spec = cls(_problems(table), _algorithms(table), _limits(table), seeds_of(table), _distinct(backends), threads)
         for name, loader in sources(table, folder).items():
             spec._admit(name, loader)
         spec._refer(table.get("references", {}))
@@ -136,15 +129,11 @@ class Spec:
         if not isinstance(references, Mapping):
             raise InputError('references must be a table, as in "steinb1.txt" = 26857.')
         if references and len(self.problems) > 1:
-            raise InputError(
-                "references hold for one problem and one max_degree; give the others a spec each."
-            )
+            raise InputError("references hold for one problem and one max_degree; give the others a spec each.")
         names = [instance.name for instance in self.instances]
         for given, value in references.items():
             Range(float).check(f"The reference of {given}", value)
-            matches = (
-                [given] if given in names else [n for n in names if given in (Path(n).name, Path(n).stem)]
-            )
+            matches = [given] if given in names else [n for n in names if given in (Path(n).name, Path(n).stem)]
             if len(matches) > 1:
                 raise InputError(f"The reference {given!r} fits both {matches[0]} and {matches[1]}.")
             if not matches:
@@ -159,20 +148,8 @@ class Spec:
 
     def jobs(self) -> Iterator[Job]:
         """Instance by instance, so that only one or two graphs are in use at a time."""
-        for instance, problem, seed, method, (seconds, iterations), backend in itertools.product(
-            *self._axes()
-        ):
-            yield Job(
-                instance.name,
-                instance.digest,
-                problem,
-                method,
-                seed,
-                seconds,
-                iterations,
-                backend,
-                self.threads,
-            )
+        for instance, problem, seed, method, (seconds, iterations), backend in itertools.product(*self._axes()):
+            yield Job(instance.name, instance.digest, problem, method, seed, seconds, iterations, backend, self.threads)
 
 
 def _distinct(values: list[Any]) -> list[Any]:
@@ -186,8 +163,7 @@ def _problems(table: Mapping[str, Any]) -> list[Problem]:
             raise InputError("max_degree belongs to dcmst, and the other problems would ignore it.")
         problems = [problem for problem in problems if problem != DCMST()]
         problems += [
-            DCMST(Range(int, 1).check("max_degree", bound))
-            for bound in axis("max_degree", table["max_degree"])
+            DCMST(Range(int, 1).check("max_degree", bound)) for bound in axis("max_degree", table["max_degree"])
         ]
     return list({repr(problem): problem for problem in problems}.values())
 

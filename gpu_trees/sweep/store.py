@@ -77,15 +77,9 @@ class Store:
             for instance in spec.instances:
                 names = instance.name, instance.digest
                 execute("UPDATE instances SET current = 0 WHERE name = ?", names[:1])
-                execute(
-                    "REPLACE INTO instances VALUES (?, ?, ?, ?, 1)", (*names, instance.nodes, instance.edges)
-                )
+                execute("REPLACE INTO instances VALUES (?, ?, ?, ?, 1)", (*names, instance.nodes, instance.edges))
                 if instance.name in spec.references:
-                    reference = (
-                        problem.name,
-                        to_json(problem.parameters()),
-                        _storable(spec.references[instance.name]),
-                    )
+                    reference = (problem.name, to_json(problem.parameters()), _storable(spec.references[instance.name]))
                     execute("REPLACE INTO reference_values VALUES (?, ?, ?, ?, ?)", (*names, *reference))
 
     def finished_keys(self) -> set[str]:

@@ -25,9 +25,7 @@ def run_job(job: Job, pickled_graph: bytes | None) -> dict[str, Any] | None:
     """The run's columns in the store, or None if the graph has to be sent."""
     if (graph := _graph(job.digest, pickled_graph)) is None:
         return None
-    options = {
-        name: getattr(job, name) for name in ("time_limit", "iterations", "seed", "backend", "threads")
-    }
+    options = {name: getattr(job, name) for name in ("time_limit", "iterations", "seed", "backend", "threads")}
     try:
         result = solve(graph, job.problem, job.algorithm, **options)
     except Exception as error:  # whatever it is, the other runs go on

@@ -79,9 +79,7 @@ def price_link(
             score = change + left_over * (CLOSES >> 2) - CLOSES
         if score < least:
             least, cut, on_u_side = score, x, climbs_a
-            after = Tally(
-                change, left_over, owed, x if x_worth > y_worth else y, y if x_worth > y_worth else x
-            )
+            after = Tally(change, left_over, owed, x if x_worth > y_worth else y, y if x_worth > y_worth else x)
     move = Exchange(u, v, weight, cut, a) if on_u_side else Exchange(v, u, weight, cut, a)
     return Link(least, move, after), edges
 
@@ -115,22 +113,12 @@ def end_chain(parent: Ints, work: Chains, depth: int, keep: bool) -> None:
         for at in range(5 * depth - 5, -1, -5):
             work.locked[undo[at + 3]] = -1
             if not keep:
-                rewire(
-                    parent, work, Exchange(undo[at], undo[at + 1], undo[at + 2], undo[at + 3], undo[at + 4])
-                )
+                rewire(parent, work, Exchange(undo[at], undo[at + 1], undo[at + 2], undo[at + 3], undo[at + 4]))
     sync()
 
 
 def try_block(
-    net: Net,
-    parent: Ints,
-    work: Chains,
-    guide: Guide,
-    start: int,
-    stop: int,
-    heat: int,
-    margin: int,
-    key: int,
+    net: Net, parent: Ints, work: Chains, guide: Guide, start: int, stop: int, heat: int, margin: int, key: int
 ) -> tuple[int, int, int]:
     """Starts a chain at each arc from start to stop. Returns the changes in weight and excess, and the work.
 
@@ -188,8 +176,6 @@ def anneal_chains(row: int, work: Chains, trees: Batch, plan: Cooling, net: Net,
             net, parent, work, guide, stage.position, stop, stage.heat, margin, fork(key, stage.sweep)
         )
         weight, excess, spent = weight + change, excess + relief, spent + 2 * visited + BLOCK
-        stage = advance(
-            stage, plan, stop, arcs, change < 0 or relief < 0 or (excess > 0 and stage.sweep == 0)
-        )
+        stage = advance(stage, plan, stop, arcs, change < 0 or relief < 0 or (excess > 0 and stage.sweep == 0))
     suspend(stage, plan, row)
     record(trees, row, weight, excess)

@@ -23,9 +23,7 @@ def gain_at(net: Net, work: Rotations, charge: Longs, u: int, key: int) -> tuple
 
 
 @kernel
-def descend(
-    row: int, work: Rotations, trees: Batch, net: Net, charge: Longs, most: int, made: Ints, key: int
-) -> None:
+def descend(row: int, work: Rotations, trees: Batch, net: Net, charge: Longs, most: int, made: Ints, key: int) -> None:
     """Goes round the vertices from a random one, until `most` exchanges are made or a round makes none."""
     n, degree, key = net.n, work.degree, fork(key, row)
     copy_row(trees.parent[row], work.parent, n)

@@ -64,9 +64,7 @@ def recount(net: Net, work: Domination, v: int, by: int) -> None:
     """Updates covers and scores as v joins (1) or leaves (-1). Its own score is the same either way."""
     for arc in share_between(net.first[v], net.first[v + 1] + 1):
         u = around(net, v, arc)
-        others, rest = (
-            (work.cover[u], work.coverers[u]) if by > 0 else (work.cover[u] - 1, work.coverers[u] - v)
-        )
+        others, rest = (work.cover[u], work.coverers[u]) if by > 0 else (work.cover[u] - 1, work.coverers[u] - v)
         work.cover[u] += by
         work.coverers[u] += by * v
         if others == 1:
@@ -228,14 +226,7 @@ def swap(net: Net, work: Domination, role: Ints, temper: Temper, step: int, key:
 
 @kernel
 def shrink_backbone(
-    row: int,
-    work: Domination,
-    trees: Batch,
-    plan: Cooling,
-    net: Net,
-    role: Ints,
-    floor: int,
-    tempers: LongRows,
+    row: int, work: Domination, trees: Batch, plan: Cooling, net: Net, role: Ints, floor: int, tempers: LongRows
 ) -> None:
     """Takes plan.hot_sweeps steps, or fewer if the set shrinks to `floor`. Resumes in its workspace."""
     stage, state = resume(plan, row), work.state

@@ -47,9 +47,7 @@ def clear(net: Net, work: Growth, parent: Ints) -> None:
 
 
 @serial_kernel
-def grow_deep(
-    row: int, work: Growth, net: Net, trees: Batch, genes: IntRows, roots: Ints, prefer: Preference
-) -> None:
+def grow_deep(row: int, work: Growth, net: Net, trees: Batch, genes: IntRows, roots: Ints, prefer: Preference) -> None:
     """A depth-first tree, in O(m)."""
     parent, own = trees.parent[row], genes[row]
     clear(net, work, parent)
@@ -112,9 +110,7 @@ def expand_greedily(
 
 
 @serial_kernel
-def grow_leafy(
-    row: int, work: Growth, net: Net, trees: Batch, genes: IntRows, roots: Ints, spread: int
-) -> None:
+def grow_leafy(row: int, work: Growth, net: Net, trees: Batch, genes: IntRows, roots: Ints, spread: int) -> None:
     """Priority-BFS from the root with the lowest gene."""
     own = genes[row]
     expand_greedily(net, work, trees.parent[row], lowest_gene(own, roots), own, own, True, spread)
@@ -131,18 +127,9 @@ def grow_leafy_from(row: int, work: Growth, net: Net, trees: Batch, roots: Ints)
 
 @serial_kernel
 def cross_leafy(
-    row: int,
-    work: Growth,
-    net: Net,
-    parents: IntRows,
-    mothers: Ints,
-    fathers: Ints,
-    children: Batch,
-    key: int,
+    row: int, work: Growth, net: Net, parents: IntRows, mothers: Ints, fathers: Ints, children: Batch, key: int
 ) -> None:
     """Priority-BFS from a random vertex, on the union of two trees."""
     root = below(fork(key, row), 0, net.n)
-    expand_greedily(
-        net, work, children.parent[row], root, parents[mothers[row]], parents[fathers[row]], False, 0
-    )
+    expand_greedily(net, work, children.parent[row], root, parents[mothers[row]], parents[fathers[row]], False, 0)
     record(children, row, INFINITE, 0)

@@ -66,9 +66,7 @@ def step(n: int, degree: Ints, prices: Prices, reach: float) -> None:
         norm += way * way
     length = reach * GRAIN / max(team_sum(norm), GRAIN * GRAIN)
     for v in share(n):
-        prices.current[v] = min(
-            max(prices.current[v] + int(length * prices.direction[v]), 0), prices.ceiling[v]
-        )
+        prices.current[v] = min(max(prices.current[v] + int(length * prices.direction[v]), 0), prices.ceiling[v])
     sync()
 
 

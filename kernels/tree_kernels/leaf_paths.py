@@ -29,9 +29,7 @@ class Couples(NamedTuple):
 
 
 @serial_kernel
-def combine_paths(
-    row: int, work: Splice, net: Net, parents: IntRows, couples: Couples, children: Batch
-) -> None:
+def combine_paths(row: int, work: Splice, net: Net, parents: IntRows, couples: Couples, children: Batch) -> None:
     """Algorithms 3 and 4: a path of the mother, completed by edges of the father at vertices of low degree."""
     child, father, degree, n = children.parent[row], parents[couples.fathers[row]], work.degree, net.n
     copy_row(parents[couples.mothers[row]], work.spare, n)
@@ -47,11 +45,7 @@ def combine_paths(
             lowest = -1
             for arc in range(net.first[v], net.first[v + 1] if child[v] == OUTSIDE else 0):
                 u = net.neighbour[arc]
-                if (
-                    child[u] != OUTSIDE
-                    and joined(father, u, v)
-                    and (lowest < 0 or degree[u] < degree[lowest])
-                ):
+                if child[u] != OUTSIDE and joined(father, u, v) and (lowest < 0 or degree[u] < degree[lowest]):
                     lowest = u
             if lowest >= 0:
                 child[v], degree[v], degree[lowest], missing = lowest, 1, degree[lowest] + 1, missing - 1

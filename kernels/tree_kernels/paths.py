@@ -93,9 +93,7 @@ def chain(net: Net, costs: Costs, work: Tour, t1: int, t2: int, first_arc: int, 
     return Outcome(best.gain, best.logged, best.touched, spent)
 
 
-def swap_stretches(
-    work: Tour, n: int, a: int, b: int, c: int, d: int, e: int, f: int, logged: int
-) -> Outcome:
+def swap_stretches(work: Tour, n: int, a: int, b: int, c: int, d: int, e: int, f: int, logged: int) -> Outcome:
     """Turns a, b ... c, d ... e, f into a, d ... e, b ... c, f."""
     spent = flip(work.ring, n, a, b, e, logged)
     spent += flip(work.ring, n, a, e, d, logged + 1)

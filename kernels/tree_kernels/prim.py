@@ -101,9 +101,7 @@ def keep_growing(net: Net, work: Prim, parent: Ints, u: int, v: int, last_slot: 
 
 
 @serial_kernel
-def grow_bounded(
-    row: int, work: Prim, net: Net, trees: Batch, genes: IntRows, roots: Ints, rule: PrimRule
-) -> None:
+def grow_bounded(row: int, work: Prim, net: Net, trees: Batch, genes: IntRows, roots: Ints, rule: PrimRule) -> None:
     """A greedy tree. It passes a limit only where a graph that is not complete leaves no other way on."""
     parent, own, key = trees.parent[row], genes[row], fork(rule.key, row)
     for v in range(net.n):

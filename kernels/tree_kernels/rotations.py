@@ -131,9 +131,7 @@ def choose_chord(net: Net, work: Rotations, key: int, foresight: int) -> tuple[i
     return u, chosen
 
 
-def price_rotation(
-    net: Net, work: Rotations, guide: Longs, u: int, v: int, salt: int
-) -> tuple[int, Exchange, int]:
+def price_rotation(net: Net, work: Rotations, guide: Longs, u: int, v: int, salt: int) -> tuple[int, Exchange, int]:
     """The best exchange for a chord: its change, the move, and the cycle's edges.
 
     Ties go to a cut whose new leaf sees another, and otherwise by chance.
@@ -191,9 +189,7 @@ def rotate_trees(
             rise, move, edges = 0, Exchange(0, 0, 0, 0, 0), 0
             u, v = choose_chord(net, work, key + 8 * index, foresight)
             if index < BLOCK and u != v:
-                rise, move, edges = price_rotation(
-                    net, work, charges.guide, u, v, draw(key, 8 * index + 3) | 1
-                )
+                rise, move, edges = price_rotation(net, work, charges.guide, u, v, draw(key, 8 * index + 3) | 1)
                 accepted = tolerates(rise, heat, key, 8 * index + 4)
             winner = team_min(index if accepted else INFINITE)
             visited += edges if index <= winner else 0
@@ -209,10 +205,6 @@ def rotate_trees(
         foresight = min(visited // (CYCLE_A_FORESIGHT * BLOCK), 2)
     if value == lowest:
         copy_row(work.parent, best, n)
-    suspend(
-        Stage(stage.heat, block, foresight, 0, 1 if block == plan.hot_sweeps or lowest <= floor else 0),
-        plan,
-        row,
-    )
+    suspend(Stage(stage.heat, block, foresight, 0, 1 if block == plan.hot_sweeps or lowest <= floor else 0), plan, row)
     count_degrees(best, work.degree)
     record(trees, row, total_charge(n, work.degree, charges.objective), 0)

@@ -80,9 +80,7 @@ def list_best_chords(net: Net, parent: Ints, work: Routing, each: int) -> int:
     return n * each
 
 
-def cheapest_cut(
-    parent: Ints, sides: Sides, n: int, v: int, top: int, pull: int, cycle: int
-) -> tuple[int, int]:
+def cheapest_cut(parent: Ints, sides: Sides, n: int, v: int, top: int, pull: int, cycle: int) -> tuple[int, int]:
     """The least change in cost from dropping an edge between v and top, and the vertex under that edge.
 
     Cutting off s vertices changes the number of pairs on an edge above t vertices by

@@ -19,9 +19,7 @@ class Frontier(NamedTuple):
 
 
 @serial_kernel
-def grow_frontier(
-    row: int, work: Frontier, net: Net, trees: Batch, roots: Ints, shuffle: int, key: int
-) -> None:
+def grow_frontier(row: int, work: Frontier, net: Net, trees: Batch, roots: Ints, shuffle: int, key: int) -> None:
     """Breadth-first; or with `shuffle`, a random neighbour of the tree joins by a random edge. O(m)."""
     parent, queue, key = trees.parent[row], work.queue, fork(key, row)
     for v in range(net.n):

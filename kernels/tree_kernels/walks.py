@@ -49,9 +49,7 @@ def draw_parent(net: Net, parent: Ints, v: int, key: int) -> int:
 
 
 @serial_kernel
-def cut_and_paste(
-    row: int, work: Walk, chains: Batch, best: Batch, net: Net, rule: Pasting, key: int
-) -> None:
+def cut_and_paste(row: int, work: Walk, chains: Batch, best: Batch, net: Net, rule: Pasting, key: int) -> None:
     """Hangs random subtrees elsewhere, under a penalty that follows feasibility (Krishnamoorthy, 3.3)."""
     parent, degree, limit, n = chains.parent[row], work.degree, rule.limit, net.n
     count_degrees(parent, degree)
@@ -125,9 +123,7 @@ def cut_and_rejoin(
         cut = below(luck, 0, n - 1)
         cut = cut if parent[cut] >= 0 else n - 1
         near, far = draw_chord(net, parent, work.below, cut, luck)
-        rise = shift_degrees(degree, charge, near, far, 1) + shift_degrees(
-            degree, charge, cut, parent[cut], -1
-        )
+        rise = shift_degrees(degree, charge, near, far, 1) + shift_degrees(degree, charge, cut, parent[cut], -1)
         if rise < 0 or tolerates(rise + abs(charge[1]), heats[step], luck, 1):
             parent[cut], value = -1, value + rise
             rehang(parent, near, far)
