@@ -1,6 +1,6 @@
 """`python -m gpu_trees` is the gpu-trees command."""
 
-from .cli import main
+from .cli import run
 
 if __name__ == "__main__":
-    raise SystemExit(main())
+    raise SystemExit(run())

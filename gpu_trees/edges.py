@@ -91,7 +91,7 @@ def tidy_edges(edges: Edges) -> tuple[Edges, tuple[str, ...]]:
     loops = edges.tails == edges.heads
     edges = edges.subset(~loops)
     codes = pair_codes(edges.tails, edges.heads)
-    order = np.argsort(codes, kind="stable")
+    order = np.argsort(codes)
     codes, weights = codes[order], edges.weights[order]
     starts = np.flatnonzero(np.diff(codes, prepend=-1))
     notes = [f"dropped {_count(loops.sum(), 'loop')}"] if loops.any() else []

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import argparse
+import gc
 import os
 import sys
 import warnings
@@ -26,6 +27,16 @@ def build_parser() -> argparse.ArgumentParser:
     for module in (solve, check, listing, generate, sweep, doctor):
         module.add_commands(commands)
     return parser
+
+
+def run() -> int:
+    """The command in a process of its own."""
+    # Numba loads so many objects that collecting them would take half of a short run.
+    gc.set_threshold(200_000)
+    try:
+        return main()
+    finally:
+        gc.freeze()
 
 
 def main(argv: Sequence[str] | None = None) -> int:

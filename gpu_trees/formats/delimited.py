@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import contextlib
 import csv
 import itertools
 import re
@@ -12,8 +13,10 @@ from .table import Table
 from .text import Text
 
 COMMENT_MARKS = ("#", "%", "//")
+COMMENT_LINE = re.compile(rf"\n[^\S\n]*(?:{'|'.join(COMMENT_MARKS)}).*")
 DELIMITERS = ("\t", ";", ",", "|")
 QUOTED = re.compile(r'"[^"]*"')
+PADDING = re.compile(r"\n(?:[^\S\n]|(?<=[^\S\n]\n))")
 WORD = re.compile(r'"((?:[^"]|"")*)"(?!\S)|(\S+)')
 DECIMAL_COMMA = re.compile(r"[^,]+|[-+]?[\d.]+,\d+([eE][-+]?\d+)?")
 TRAILING_COMMENT = re.compile(r'[ \t]+(#|//) [^"\n]*$|(?<=\d)[ \t]+#[^"\n,;\t]*$', re.MULTILINE)
@@ -26,10 +29,11 @@ def split(text: Text, decimal: str | None = None) -> Table:
         content = TRAILING_COMMENT.sub("", content)
     if " {" in content:  # as NetworkX writes edge lists
         content = ATTRIBUTES.sub(r" \1", content)
+    if any(mark in content for mark in COMMENT_MARKS):
+        content = COMMENT_LINE.sub("\n", "\n" + content)[1:]
     lines = content.split("\n")
     declared = re.fullmatch(r'"?sep=(.)"?\W*', lines[0])  # Excel's hint
-    kept = [bool(bare := line.lstrip()) and not bare.startswith(COMMENT_MARKS) for line in lines]
-    kept[0] &= not declared
+    kept = list(map(str.strip, ["", *lines[1:]] if declared else lines))
     numbers, lines = list(itertools.compress(itertools.count(1), kept)), list(itertools.compress(lines, kept))
     delimiter = declared[1] if declared else _delimiter(lines[:: len(lines) // 100 + 1] + lines[-20:])
     table = Table(text, [], numbers, delimiter, decimal)
@@ -70,8 +74,21 @@ def _words(lines: list[str], quoted: bool) -> list[list[str]]:
     return [[bare or inner.replace('""', '"') for inner, bare in WORD.findall(line)] for line in lines]
 
 
+def _clean_rows(lines: list[str], delimiter: str) -> list[list[str]] | None:
+    """The rows if none needs tidying, as in what programs write. It spares large files a loop in Python."""
+    cells = "\n".join(["", *lines, ""]).replace('"', "").replace(delimiter, "\n")
+    if "\n\n" in cells or PADDING.search(cells):
+        return None
+    with contextlib.suppress(csv.Error):
+        rows = list(csv.reader(lines, delimiter=delimiter, strict=True))
+        return rows if len(rows) == len(lines) else None
+    return None
+
+
 def _rows(table: Table, lines: list[str]) -> tuple[list[list[str]], list[int]]:
     """Cells are trimmed. Empty ones at the end of a row are dropped, and so are empty columns at the left."""
+    if (clean := _clean_rows(lines, str(table.delimiter))) is not None:
+        return clean, list(table.lines)
     reader = csv.reader(lines, delimiter=str(table.delimiter), skipinitialspace=True)
     rows, numbers, start = [], [], 0
     try:

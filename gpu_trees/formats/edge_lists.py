@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import itertools
 import re
 from collections.abc import Hashable, Sequence
 from dataclasses import replace
@@ -74,6 +75,8 @@ def _refuse_words(sheet: Sheet) -> list[int]:
 
 def _room_for_remarks(sheet: Sheet) -> int:
     """Rows may go on with words. A further number could be the second half of a decimal comma."""
+    if max(map(len, sheet.data.rows)) <= sheet.width:
+        return 0
     longer = [row for row in sheet.data.rows if len(row) > sheet.width]
     return (
         0 if any(plain_numbers([row[sheet.width]]) is not None for row in longer) else max(map(len, longer), default=0)
@@ -94,5 +97,6 @@ def number_labels(cells: list[str]) -> tuple[Sequence[Hashable], Array]:
         if whole:
             distinct, places = np.unique(values.astype(np.int64), return_inverse=True)
             return tuple(distinct.tolist()), places
-    index = {label: i for i, label in enumerate(dict.fromkeys(cells))}
-    return tuple(index), np.fromiter(map(index.__getitem__, cells), np.int64, len(cells))
+    first_seen: dict[str, int] = {}
+    firsts = np.fromiter(map(first_seen.setdefault, cells, itertools.count()), np.int64, len(cells))
+    return tuple(first_seen), (np.cumsum(firsts == np.arange(len(cells))) - 1)[firsts]

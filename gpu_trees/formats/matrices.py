@@ -38,6 +38,8 @@ def looks_square(table: Table) -> bool:
 
 
 def looks_triangular(table: Table) -> bool:
+    if max(len(table.rows[0]), len(table.rows[-1])) != len(table):
+        return False
     lengths = [len(row) for row in table.rows]
     return len(lengths) > 2 and list(range(1, len(lengths) + 1)) in (lengths, lengths[::-1])
 
@@ -104,7 +106,7 @@ def _without_size(table: Table) -> Table:
 
 def _labels(table: Table) -> Sequence[Hashable] | None:
     """The names, if those along the top are those down the side."""
-    top, side = table.rows[0], [row[0] for row in table.rows[1:]]
+    top, side = table.rows[0], [row[0] for row in table.rows[1 : 2 + len(table.rows[0])]]
     if len(side) < 2 or len(set(side)) < len(side) or (is_number(top[0]) and top != side):
         return None
     if side == top or side == top[1 : 1 + len(side)]:

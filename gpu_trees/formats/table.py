@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import contextlib
 import itertools
+import operator
 from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
@@ -39,7 +40,7 @@ class Table:
 
     def starting_with(self, *keys: str) -> Table:
         wanted = {*keys, *map(str.upper, keys), *map(str.title, keys)}
-        chosen = [row[0] in wanted for row in self.rows]
+        chosen = list(map(wanted.__contains__, map(operator.itemgetter(0), self.rows)))
         return Table(
             self.text, list(itertools.compress(self.rows, chosen)), list(itertools.compress(self.lines, chosen))
         )
@@ -55,7 +56,7 @@ class Table:
 
     def cells(self, column: int, what: str) -> list[str]:
         with contextlib.suppress(IndexError):
-            if all(cells := [row[column] for row in self.rows]):
+            if all(cells := list(map(operator.itemgetter(column), self.rows))):
                 return cells
         gap = next(i for i, row in enumerate(self.rows) if not any(row[column : column + 1]))
         raise self.error(gap, f"the {what} is empty or missing")
