@@ -101,7 +101,7 @@ def solve(
     )
 
 
-def prepare(backend: Backend, problem: Problem, algorithm: Algorithm) -> float:
+def prepare(backend: Backend, problem: Problem, *algorithms: Algorithm) -> float:
     """Loads or compiles every kernel that a run may need, and returns the seconds that this took."""
     began = time.perf_counter()
 
@@ -109,7 +109,8 @@ def prepare(backend: Backend, problem: Problem, algorithm: Algorithm) -> float:
     def announce() -> None:
         log.warning("Compiling the %s kernels for %s. This happens once.", problem.name, backend.name)
 
-    backend.prepare((type(problem).evaluator, *problem.search_type().kernels, *algorithm.kernels), announce)
+    own = (kernel for algorithm in algorithms for kernel in algorithm.kernels)
+    backend.prepare((type(problem).evaluator, *problem.search_type().kernels, *own), announce)
     return time.perf_counter() - began
 
 

@@ -1,6 +1,7 @@
 """What holds for every algorithm on every problem that it fits."""
 
 import functools
+import pickle
 
 import pytest
 
@@ -43,7 +44,8 @@ def test_the_tree_is_valid_and_as_reported(name, problem):
 def test_a_result_reproduces_itself_on_another_back_end(name, problem):
     result = run(name, problem, seed=9, iterations=2)
     method = gt.algorithm(result.algorithm, **result.parameters)
-    again = gt.solve(graph_for(problem), problem_named(problem), method, iterations=2, seed=9, backend="numpy")
+    shipped = pickle.loads(pickle.dumps(gt.Graph.from_networkx(graph_for(problem)), protocol=5))  # as to a worker
+    again = gt.solve(shipped, problem_named(problem), method, iterations=2, seed=9, backend="numpy")
     assert (again.history, again.edges, again.bound) == (result.history, result.edges, result.bound)
 
 

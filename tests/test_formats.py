@@ -80,6 +80,16 @@ def test_ids_with_gaps_stay_as_they_are_and_what_is_dropped_is_reported():
     assert "loop" in " ".join(graph.notes) and "parallel" in " ".join(graph.notes)
 
 
+def test_doubtful_rows_and_names_are_reported():
+    assert "'#7,Bonn,3'" in read("Köln,Bonn,2\n#7,Bonn,3\nBonn,Trier,4\n").notes[0]
+    assert "'Köln' and 'köln'" in read("Köln,Bonn,2\nköln,Trier,3\nBonn,Trier,4\n").notes[0]
+
+
+def test_a_matrix_under_a_title():
+    graph = read("Distances, km\n\n0 5 7 1\n5 0 9 2\n7 9 0 3\n1 2 3 0\n")
+    assert (graph.format, weights(graph)[2, 3], graph.notes) == ("matrix", 9, ("skipped 1 title row",))
+
+
 def test_columns_can_be_named_and_a_doubt_about_the_weights_is_raised():
     text = "from,to,time,toll\n1,2,5,1\n2,3,7,1\n3,4,9,1\n1,4,2,1\n"
     assert weights(read(text, columns="from,to,time")) == weights(read(text, columns=[1, 2, 3])) == SQUARE
@@ -127,6 +137,9 @@ def test_the_largest_component_on_request():
     ("content", "cause"),
     [
         ("", "empty"),
+        ("source,target,weight\n", "no row under it"),
+        ("x,y\n1,2\n#DIV/0!,3\n4,5\n", "line 3.*spreadsheet's error"),
+        ("0,n/a,7,1\n5,0,9,2\n7,9,0,3\n1,2,3,0\n", "line 1.*not a number"),
         (SAMPLES["steinlib"].replace("E 3 4 9\n", ""), "line .*4 edges"),
         (SAMPLES["dimacs"].replace("e 3 4", "e 3 5"), "line 5"),
         (SAMPLES["csv"].replace("3,7", "3,"), "line 3"),

@@ -13,10 +13,10 @@ from ..graph import Graph
 from .companions import with_bounds_from
 from .delimited import split
 from .edge_lists import Columns, read_edge_list
-from .headers import Sheet, find_sheet
+from .headers import Sheet, find_sheet, note_titles, without_titles
 from .keyed import read_dimacs, read_steinlib
 from .libraries import read_gml, read_graphml, read_matrix_market
-from .matrices import looks_square, looks_triangular, read_matrix, read_triangle
+from .matrices import is_hollow_square, looks_square, looks_triangular, read_matrix, read_triangle
 from .orlib import looks_counted, read_orlib
 from .points import looks_like_points, read_points
 from .table import Table
@@ -86,6 +86,14 @@ def _parse(text: Text, format: str | None, columns: Columns, decimal: str | None
     if re.match(r'\s*(\{\s*"|\[\s*[\[{]|<[?!a-z])', text.content) and not format:
         raise text.error(f"this JSON or XML is none of the formats that can be read: {', '.join(FORMATS)}")
     table = split(text, decimal)
+    if (
+        format in (None, "matrix")
+        and not columns
+        and len(body := without_titles(table)) < len(table)
+        and is_hollow_square(body)
+    ):
+        note_titles(table, len(table) - len(body))
+        return "matrix", read_matrix(body)
     format = format or (None if columns else _shaped_format(table))
     if format in ("orlib", "matrix", "triangle"):
         return format, {"orlib": read_orlib, "matrix": read_matrix, "triangle": read_triangle}[format](table)

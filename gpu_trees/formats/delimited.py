@@ -14,6 +14,8 @@ from .text import Text
 
 COMMENT_MARKS = ("#", "%", "//")
 COMMENT_LINE = re.compile(rf"\n[^\S\n]*(?:{'|'.join(COMMENT_MARKS)}).*")
+FORMULA_ERROR = re.compile(r"\n[^\S\n]*(#(?:DIV/0!|N/A|NAME\?|NULL!|NUM!|REF!|VALUE!))")
+HASHED_ROW = re.compile(r"\n#\w[^\n,;\t]*[,;\t][^\n]*\d(?=\n|$)")
 DELIMITERS = ("\t", ";", ",", "|")
 QUOTED = re.compile(r'"[^"]*"')
 PADDING = re.compile(r"\n(?:[^\S\n]|(?<=[^\S\n]\n))")
@@ -30,6 +32,7 @@ def split(text: Text, decimal: str | None = None) -> Table:
     if " {" in content:  # as NetworkX writes edge lists
         content = ATTRIBUTES.sub(r" \1", content)
     if any(mark in content for mark in COMMENT_MARKS):
+        _check_comments(text, "\n" + content)
         content = COMMENT_LINE.sub("\n", "\n" + content)[1:]
     lines = content.split("\n")
     declared = re.fullmatch(r'"?sep=(.)"?\W*', lines[0])  # Excel's hint
@@ -41,6 +44,16 @@ def split(text: Text, decimal: str | None = None) -> Table:
     if not rows:
         raise text.error("there is nothing but comments and blank rows")
     return Table(text, rows, numbers, delimiter, decimal)
+
+
+def _check_comments(text: Text, content: str) -> None:
+    """A row of data may begin with # too, and must not vanish without a word."""
+    if error := FORMULA_ERROR.search(content):
+        raise text.error(f"the cell {error[1]} is a spreadsheet's error", content.count("\n", 0, error.end()))
+    if rows := HASHED_ROW.findall(content):
+        text.notes.append(
+            f"skipped {len(rows):,} rows such as {rows[0][1:41]!r} as comments; quote a name that begins with #"
+        )
 
 
 def _delimiter(sample: list[str]) -> str | None:

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import itertools
 import re
+import unicodedata
 from collections.abc import Hashable, Sequence
 from dataclasses import replace
 
@@ -17,6 +18,7 @@ from .table import Table
 
 Columns = Sequence[str | int]
 
+MOST_COMPARED = 20_000  # names; longer lists are not typed by hand
 PROMISED_EDGES = re.compile(r"(?:^[#% ]*E|\bEdges)\s*[:=]\s*(\d+)\s*$", re.MULTILINE)
 PADDED = re.compile(r"\0[-+]?0\d")
 
@@ -27,6 +29,7 @@ def read_edge_list(sheet: Sheet, columns: Columns = ()) -> Graph:
     data.require_width(sheet.width if sheet.header or sheet.width < 3 else max(sheet.width, _room_for_remarks(sheet)))
     _check_promised_count(data)
     labels, ends = number_labels(data.cells(source, "first node") + data.cells(target, "second node"))
+    data.text.notes += _near_twins(labels)
     choices = [sheet.column(name) for name in columns[2:]] if columns else _weight_columns(sheet, source, target)
     weights = data.weights(choices[0]) if len(choices) == 1 else None
     graph = build_graph(labels, ends[: len(data)], ends[len(data) :], weights)
@@ -42,6 +45,16 @@ def read_edge_list(sheet: Sheet, columns: Columns = ()) -> Graph:
         )
         return replace(graph, _weight_fault=str(data.text.error(doubt)))
     return graph
+
+
+def _near_twins(labels: Sequence[Hashable]) -> list[str]:
+    """A note if two names differ only in case, accents or punctuation. They stay two nodes."""
+    seen: dict[str, Hashable] = {}
+    for label in labels if len(labels) <= MOST_COMPARED else ():
+        plain = re.sub(r"\W", "", unicodedata.normalize("NFKD", str(label)).casefold())
+        if len(plain) > 2 and plain.isalpha() and seen.setdefault(plain, label) != label:
+            return [f"kept {seen[plain]!r} and {label!r} as two nodes"]
+    return []
 
 
 def end_columns(sheet: Sheet, columns: Columns = ()) -> tuple[int, int]:

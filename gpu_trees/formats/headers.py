@@ -66,6 +66,12 @@ class Sheet:
 
 def find_sheet(table: Table, named: Sequence[str | int] = ()) -> Sheet:
     width = Counter(map(len, table.rows[:: len(table) // 500 + 1][::-1])).most_common(1)[0][0]
+    if (
+        len(table) == 1
+        and _names_columns(table.rows[0], named)
+        and set(table.rows[0][:2]) not in ({"a", "b"}, {"A", "B"})
+    ):
+        raise table.error(0, "there is a header, but no row under it")
     for at, row in enumerate(table.rows[: min(MOST_TITLE_ROWS, len(table) - 1)]):
         if _names_columns(row, named) and not _recurs(row, table[at + 1 :]):
             return _sheet(table, at, row, width)
@@ -75,18 +81,24 @@ def find_sheet(table: Table, named: Sequence[str | int] = ()) -> Sheet:
     above = table.rows[start - 1]
     if start and len(above) == width:
         return _sheet(table, start - 1, above, width)
-    _note_titles(table, start)
+    note_titles(table, start)
     return Sheet(_commented_header(table, start, width), table[start:], width)
 
 
+def without_titles(table: Table) -> Table:
+    """For a matrix: without the rows of a single phrase above it."""
+    titles = (len(row) < 2 or table.delimiter is None for row in table.rows[:MOST_TITLE_ROWS])
+    return table[next((i for i, title in enumerate(titles) if not title or is_number(table.rows[i][0])), 0) :]
+
+
 def _sheet(table: Table, at: int, header: list[str], width: int) -> Sheet:
-    _note_titles(table, at)
+    note_titles(table, at)
     if table.delimiter is None:  # "weight (km)" is one name
         header = [name for name in header if not re.fullmatch(r"[(\[].*[)\]]", name)]
     return Sheet(header, table[at + 1 :], len(header) if table.delimiter else max(width, len(header)))
 
 
-def _note_titles(table: Table, count: int) -> None:
+def note_titles(table: Table, count: int) -> None:
     if count:
         table.text.notes.append(f"skipped {count} title row{'s' * (count > 1)}")
 

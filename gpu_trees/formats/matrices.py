@@ -17,9 +17,20 @@ from .table import Table
 NO_ENTRY = ("", "-", "x", "X")
 
 
+def is_hollow_square(table: Table) -> bool:
+    """With zeros down the diagonal. That is a matrix, even if a cell or a column is at fault."""
+    rows = table.rows
+    return (
+        4 <= len(rows) <= len(rows[0]) + 1
+        and all(i < len(row) and row[i] in ("0", "0.0", "0,0") for i, row in enumerate(rows[:-1]))
+        and len(rows[0]) > 2
+        and rows[0][2] == rows[2][0]
+    )
+
+
 def looks_square(table: Table) -> bool:
     rows = _without_size(table).rows
-    if _labels(table) is not None:
+    if _labels(table) is not None or is_hollow_square(table):
         return True
     if not all(is_number(cell) or cell in NO_ENTRY for row in rows[:3] for cell in row):
         return False

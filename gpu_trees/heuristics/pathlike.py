@@ -1,4 +1,7 @@
-"""The five constructions of Kardam et al., section 3.1, for min-leaf."""
+"""The five constructions of Kardam et al., section 3.1, for min-leaf.
+
+Where the text leaves ties open, they go as its Table 2 shows: in H1 to the lower vertex, in H4 by chance.
+"""
 
 from __future__ import annotations
 
@@ -7,34 +10,33 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from tree_kernels.chance import UNIT
 from tree_kernels.greedy import Preference, grow_deep
-from tree_kernels.textbook import grow_frontier, grow_shuffled
+from tree_kernels.textbook import grow_at_random, grow_frontier, grow_shuffled
 
+from ..backends.base import DeviceArray
 from ..distances import Array
 from ..population import Trees
 from ..problems.search import Search
 from .base import Heuristic
 
-ABOVE_ANY_GENE = 16 * UNIT
 
-
-def grow_depth_first(search: Search, trees: Trees, rank: Array) -> None:
-    """Starts at, and steps to, a vertex of the lowest rank. Ties go by a random order of the vertices."""
-    roots = search.device.ints(np.flatnonzero(rank == rank.min()))
-    prefer = Preference(search.device.longs(rank * ABOVE_ANY_GENE), 0, 1024)
+def grow_depth_first(search: Search, trees: Trees, rank: Array, spread: int) -> None:
+    """From a random vertex of the lowest rank, steps by rank and by genes. See Preference."""
+    roots, prefer = (
+        search.device.ints(np.flatnonzero(rank == rank.min())),
+        Preference(search.device.longs(rank), 0, spread),
+    )
     search.launch(grow_deep, len(trees), search.whole_net, trees.batch, search.draw_genes(len(trees)), roots, prefer)
 
 
-def grow_outwards(search: Search, trees: Trees, shuffle: bool) -> None:
-    roots = search.device.ints(search.rng.integers(search.n, size=len(trees)))
-    search.launch(grow_frontier, len(trees), search.whole_net, trees.batch, roots, int(shuffle), search.key())
+def random_roots(search: Search, trees: Trees) -> DeviceArray:
+    return search.device.ints(search.rng.integers(search.n, size=len(trees)))
 
 
 @dataclass(frozen=True)
 class Construction(Heuristic):
     problems = ("min-leaf",)
-    kernels = (grow_deep, grow_frontier, grow_shuffled)
+    kernels = (grow_deep, grow_at_random, grow_frontier, grow_shuffled)
 
     @staticmethod
     @abstractmethod
@@ -56,7 +58,7 @@ class H1(Construction):
 
     @staticmethod
     def grow(search: Search, trees: Trees) -> None:
-        grow_depth_first(search, trees, search.graph._degrees())
+        grow_depth_first(search, trees, search.graph._degrees(), spread=0)
 
 
 class H2(Construction):
@@ -66,7 +68,9 @@ class H2(Construction):
 
     @staticmethod
     def grow(search: Search, trees: Trees) -> None:
-        grow_outwards(search, trees, shuffle=True)
+        search.launch(
+            grow_at_random, len(trees), search.whole_net, trees.batch, random_roots(search, trees), search.key()
+        )
 
 
 class H3(Construction):
@@ -86,7 +90,9 @@ class H4(Construction):
 
     @staticmethod
     def grow(search: Search, trees: Trees) -> None:
-        grow_outwards(search, trees, shuffle=False)
+        search.launch(
+            grow_frontier, len(trees), search.whole_net, trees.batch, random_roots(search, trees), 1, search.key()
+        )
 
 
 class H5(Construction):
@@ -96,4 +102,4 @@ class H5(Construction):
 
     @staticmethod
     def grow(search: Search, trees: Trees) -> None:
-        grow_depth_first(search, trees, np.zeros(search.n, np.int64))
+        grow_depth_first(search, trees, np.zeros(search.n, np.int64), spread=1024)

@@ -97,7 +97,7 @@ class MaxLeafSearch(DegreeSearch):
         size = self.edges.degrees(self.n) + 1
         roles[size == 2] = BARRED
         if (size**2).sum() <= MOST_SQUARED:
-            shared = (self._adjacency @ self._adjacency)[tails, heads]
+            shared = (self._adjacency @ self._adjacency)[tails.copy(), heads.copy()]  # SciPy wants them writable
             covered = shared == size[heads]  # of two twins, the lower stays
             roles[heads[covered]] = roles[tails[(shared == size[tails]) & ~covered]] = BARRED
         return roles

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import contextlib
-import itertools
 import logging
 import os
 from collections.abc import Iterator
@@ -63,6 +62,6 @@ def _compile_and_count_gpus(spec: Spec) -> int:
         with contextlib.suppress(BackendError):  # each run will record it
             backend = open_backend(name)
             gpus = count_gpus()[0] if backend.name == "cuda" else gpus
-            for problem, method in itertools.product(spec.problems, {type(a): a for a in spec.algorithms}.values()):
-                prepare(backend, problem, method)
+            for problem in spec.problems:
+                prepare(backend, problem, *spec.algorithms)
     return gpus

@@ -15,28 +15,46 @@ from .team import kernel, serial_kernel, share
 
 class Frontier(NamedTuple):
     queue: Ints
-    ways_in: Ints  # neighbours in the tree
 
 
 @serial_kernel
 def grow_frontier(row: int, work: Frontier, net: Net, trees: Batch, roots: Ints, shuffle: int, key: int) -> None:
-    """Breadth-first; or with `shuffle`, a random neighbour of the tree joins by a random edge. O(m)."""
+    """Breadth-first, in O(m). With `shuffle`, the vertices of each level take their turns in random order."""
     parent, queue, key = trees.parent[row], work.queue, fork(key, row)
     for v in range(net.n):
-        parent[v], work.ways_in[v] = OUTSIDE, 0
-    queue[0], parent[roots[row]], work.ways_in[roots[row]], reached = roots[row], -1, -1, 1
+        parent[v] = OUTSIDE
+    queue[0], parent[roots[row]], reached, level_end = roots[row], -1, 1, 1
     for done in range(net.n):
-        at = done + (below(key, done, reached - done) if shuffle else 0)
+        level_end = reached if done == level_end else level_end
+        at = done + (below(key, done, level_end - done) if shuffle else 0)
         u, queue[at] = queue[at], queue[done]
-        work.ways_in[u] = -1
         for arc in range(net.first[u], net.first[u + 1]):
             v = net.neighbour[arc]
-            if work.ways_in[v] == 0:
+            if parent[v] == OUTSIDE:
                 queue[reached], parent[v], reached = v, u, reached + 1
-            if work.ways_in[v] >= 0:
-                work.ways_in[v] += 1
-                if shuffle and below(key, net.n + arc, work.ways_in[v]) == 0:
-                    parent[v] = u
+    record(trees, row, INFINITE, 0)
+
+
+@serial_kernel
+def grow_at_random(row: int, work: Frontier, net: Net, trees: Batch, roots: Ints, key: int) -> None:
+    """A random vertex of the tree takes a random neighbour outside it, again and again."""
+    parent, growing, key = trees.parent[row], work.queue, fork(key, row)
+    for v in range(net.n):
+        parent[v] = OUTSIDE
+    growing[0], parent[roots[row]], count = roots[row], -1, 1
+    for step in range(2 * net.n - 1):  # each vertex joins the list once, and leaves it once
+        at = below(key, 2 * step, count)
+        u, v = growing[at], -1
+        degree = net.first[u + 1] - net.first[u]
+        offset = below(key, 2 * step + 1, degree)
+        for i in range(degree):
+            v = net.neighbour[net.first[u] + (offset + i) % degree]
+            if parent[v] == OUTSIDE:
+                break
+        if parent[v] == OUTSIDE:
+            parent[v], growing[count], count = u, v, count + 1
+        else:
+            growing[at], count = growing[count - 1], count - 1
     record(trees, row, INFINITE, 0)
 
 
