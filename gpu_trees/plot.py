@@ -95,7 +95,7 @@ def _draw_course(axes: Axes, result: Result) -> None:
     axes.yaxis.set_major_locator(MaxNLocator(6, integer=isinstance(result.objective, int), min_n_ticks=1))
     axes.yaxis.set_major_formatter(StrMethodFormatter("{x:,.12g}"))
     axes.spines[["top", "right"]].set_visible(False)
-    axes.legend(frameon=False)
+    axes.legend(loc="lower center", bbox_to_anchor=(0.5, 1), ncols=2, frameon=False)
 
 
 def _places(graph: Graph, parent: Array) -> Array:

@@ -31,11 +31,10 @@ class PSS(Algorithm):
     effort: int = effort_parameter(4)
 
     def generations(self, search: Search) -> Generations:
-        return self.evolve(search, search.decode)
+        return self.evolve(search, search.draw_genes(self.population), search.decode)
 
-    def evolve(self, search: Search, decode: Callable[[DeviceArray], Trees]) -> Generations:
+    def evolve(self, search: Search, genes: DeviceArray, decode: Callable[[DeviceArray], Trees]) -> Generations:
         size = self.population
-        genes = search.draw_genes(size)
         trees = search.improve(search.plant(decode(genes)), self.effort)
         while True:
             yield trees

@@ -41,10 +41,15 @@ class Coded:
 
     @classmethod
     def first(cls, search: Search, size: int, limit: Array) -> Coded:
-        """Half at random and half by Algorithm 3 with rank 3, all within the limits given."""
+        """Half at random and half by Algorithm 3 with rank 3, all within the limits given.
+
+        One has rank 1: section 5.2 and Table 2 show that the plain greedy tree was among theirs.
+        """
         codes = search.device.rows(size, search.n - 2)
         search.launch(draw_codes, size, codes, search.device.ints(limit), search.key())
-        greedy = search.plant(bounded_prim(search, search.draw_genes(size // 2), limit, rank=3))
+        greedy = bounded_prim(search, search.draw_genes(size // 2), limit, rank=3)
+        greedy.put([len(greedy) - 1], bounded_prim(search, search.draw_genes(1), limit), [0])
+        greedy = search.plant(greedy)
         search.launch(encode_trees, len(greedy), greedy.batch.parent, codes)
         return cls(search, codes)
 
@@ -143,6 +148,7 @@ class PerturbedPrim(PSS):
     """Their PSS: normal vertex perturbations, decoded by the degree-bounded Prim algorithm.
 
     The paper leaves selection open. A generation here breeds as many children as there are parents.
+    One first vector is all zeros, for its Table 2 shows the unperturbed tree.
     """
 
     name = "krishnamoorthy-pss"
@@ -157,7 +163,9 @@ class PerturbedPrim(PSS):
     def generations(self, search: Any) -> Generations:
         weights = search.network.scaled(search.graph._edges().weights)
         spread = int(0.15 * (weights.max() - weights.mean()))
-        breeding = self.evolve(search, lambda genes: bounded_prim(search, genes, search.limit, spread=spread))
+        genes = search.draw_genes(self.population)
+        search.device.put_rows(genes, [self.population - 1], search.device.ints(np.zeros((1, search.n))), [0])
+        breeding = self.evolve(search, genes, lambda genes: bounded_prim(search, genes, search.limit, spread=spread))
         for _ in until_stalled(search, self.stall):
             yield next(breeding)
 
@@ -179,7 +187,7 @@ class CutAndPaste(Algorithm):
         size, n, device = self.population, search.n, search.device
         chains = bounded_prim(search, search.draw_genes(size), search.limit, rank=min(n, 8))
         best, streak = chains.copy(), device.longs(np.zeros(size))
-        penalty = device.longs(np.full(size, 2 * search.heaviest))
+        first_penalty = np.full(size, search.heaviest)
 
         def walk(steps: int, heat: Array, penalty: DeviceArray) -> Array:
             traces = []
@@ -193,8 +201,8 @@ class CutAndPaste(Algorithm):
                 traces.append(device.download(trace))
             return np.hstack(traces)
 
-        heat = 0.01 * walk(20 * n, np.full(size, INFINITE >> 4), device.longs(np.zeros(size))).std(axis=1)
-        chains = search.plant(chains)
+        heat = 0.01 * walk(20 * n, np.full(size, INFINITE >> 4), device.longs(first_penalty.copy())).std(axis=1)
+        chains, penalty = search.plant(chains), device.longs(first_penalty)
         results: list[list[int]] = []
         for stage in range(self.stages):
             results.append(walk(100 * n, heat * self.cooling**stage, penalty)[:, -1].tolist())

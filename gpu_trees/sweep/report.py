@@ -14,7 +14,7 @@ from .analysis import Analysis
 from .frame import read_frame
 
 HEADINGS = {"gap": "gap %", "rank": "mean rank", "holm": "p (Holm)"}
-DIGITS = {"gap": ".3f", "rank": ".2f", "seconds": ".3f", "p": ".3g", "holm": ".3g", "sd": ".4g"}
+DIGITS = {"gap": ".3f", "rank": ".2f", "seconds": ".3f", "p": ".3g", "holm": ".3g", "mean": ".6g", "sd": ".4g"}
 MOST_ROWS = 5000  # of a table on the page; the CSV has every run
 
 
@@ -55,6 +55,8 @@ def _formatted(table: pd.DataFrame) -> pd.DataFrame:
     def cell(name: str, value: Any) -> str:
         if pd.isna(value):
             return "-"
+        if name in ("mean", "sd") and abs(value) >= 100:
+            return f"{value:.1f}"
         return format(value, DIGITS.get(name, ".12g")) if isinstance(value, float) else str(value)
 
     filled = [name for name in table if name != "reference" or table[name].notna().any()]

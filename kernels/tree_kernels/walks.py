@@ -72,7 +72,7 @@ def cut_and_paste(row: int, work: Walk, chains: Batch, best: Batch, net: Net, ru
         if 2 * abs(streak) >= n:
             penalty = min(penalty + penalty // 10 + 1, rule.most_penalty) if excess else penalty * 10 // 11
             streak = 0
-        trace[step] = weight
+        trace[step] = weight + penalty * excess
     rule.penalty[row], rule.streak[row] = penalty, streak
     record(chains, row, weight, excess)
 
