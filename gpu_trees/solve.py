@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import contextlib
 import functools
+import importlib
 import logging
 import time
 from collections.abc import Callable
@@ -15,7 +16,7 @@ from .algorithms.base import Algorithm
 from .backends import Backend, open_backend
 from .catalog import as_algorithm
 from .conversion import as_graph
-from .distances import Array
+from .distances import Array, Points
 from .edges import distinct_pairs
 from .errors import InputError
 from .graph import Graph
@@ -62,7 +63,8 @@ def solve(
     loading = time.perf_counter()
     device = Device(open_backend(backend, threads), graph.num_nodes)
     device.require_memory(algorithm.trees_held())
-    import scipy.sparse.csgraph  # noqa: F401  # like the kernels, loaded once and before the clock starts
+    for library in ("scipy.sparse.csgraph", "scipy.spatial")[: 1 + isinstance(graph._weights, Points)]:
+        importlib.import_module(library)  # like the kernels, once and before the clock starts
 
     compile_seconds = time.perf_counter() - loading
     graph._require_connected()

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import threading
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -9,6 +10,8 @@ from numpy.typing import ArrayLike
 
 from ..distances import Array
 from ..run import Run
+
+PATIENCE = 0.1  # seconds
 
 Term = tuple[ArrayLike, ArrayLike, ArrayLike]  # rows within the block, variables, and coefficients
 
@@ -54,7 +57,13 @@ class Model:
     def solve(self) -> Outcome:
         highs, statuses = self._highs, self._api.HighsModelStatus
         highs.setOptionValue("time_limit", self._run.seconds_left)
-        highs.run()
+        # HiGHS may not look up for seconds. It then winds down on its own thread, while the run returns.
+        (solver := threading.Thread(target=highs.run, name="gpu-trees-highs")).start()
+        while solver.is_alive() and not self._run.expired():
+            solver.join(PATIENCE)
+        solver.join(PATIENCE)
+        if solver.is_alive():
+            return Outcome(-np.inf, None, False)
         status, info = highs.getModelStatus(), highs.getInfo()
         if status == statuses.kInfeasible:
             return Outcome(np.inf, None, True)

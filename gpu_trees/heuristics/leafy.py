@@ -77,6 +77,7 @@ class LuRavi(LeafyHeuristic):
         around, parts, degree, chosen = (neighbours(search.graph), DisjointSet(range(search.n)), [0] * search.n, [])
         for least_degree in (3, 0):  # the leafy forest, and then whatever joins its trees
             for v, near in enumerate(around):
+                search.run.check()
                 ways_out = {parts[u]: u for u in near if not parts.connected(u, v)}.values()
                 if degree[v] + len(ways_out) >= least_degree:
                     for u in ways_out:
@@ -100,6 +101,7 @@ class LiaoLu(LeafyHeuristic):
         narrow: list[int] = []
 
         def admit(v: int, above: int) -> None:
+            search.run.check()
             parent[v] = above
             wide.append(v)
             for u in around[v]:

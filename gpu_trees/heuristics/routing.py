@@ -44,6 +44,7 @@ class Campos(Heuristic):
             _, _, u, above, distance = heapq.heappop(offers)
             if u in parent:
                 continue
+            search.run.check()
             parent[u] = above
             for v, weight in around[u].items():
                 if v not in parent:

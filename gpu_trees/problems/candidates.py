@@ -14,6 +14,7 @@ from ..parents import tree_pairs
 Pairs = tuple[Array, Array]
 
 BLOCK_CELLS = 1 << 21  # of a weight matrix, looked at together
+DELAUNAY_SECONDS = 2e-5  # a point. It cannot be cut short, so a run with no time for it goes without.
 
 
 def union(graph: Graph, *choices: Pairs) -> Edges:
@@ -45,7 +46,7 @@ def nearest(graph: Graph, count: int, among: Array | None = None, price: Array |
     return np.repeat(everyone, count), among[found].ravel()
 
 
-def neighbourhood(graph: Graph, count: int) -> list[Pairs]:
+def neighbourhood(graph: Graph, count: int, seconds_left: float) -> list[Pairs]:
     """Near neighbours, joined up so that they connect the graph and hold a Hamiltonian path."""
     weights = graph._weights
     if not isinstance(weights, Points):
@@ -53,7 +54,7 @@ def neighbourhood(graph: Graph, count: int) -> list[Pairs]:
     from scipy.spatial import Delaunay, KDTree, QhullError
 
     choices = [nearest(graph, count), path(KDTree(weights.coordinates, leafsize=1).indices)]
-    if weights.coordinates.shape[1] in (2, 3):
+    if weights.coordinates.shape[1] in (2, 3) and seconds_left > DELAUNAY_SECONDS * (graph.num_nodes - 2000):
         with contextlib.suppress(QhullError):  # the points lie on a line or in a plane
             corners = Delaunay(weights.coordinates).simplices
             one, other = np.triu_indices(corners.shape[1], 1)

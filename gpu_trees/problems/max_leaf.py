@@ -19,6 +19,7 @@ from .portfolio import Portfolio
 from .search import Search
 
 MOST_SQUARED = 3_000_000  # the sum of squared degrees up to which neighbourhoods are compared
+MOST_CALM = 1500  # inner vertices. Of more, a calm search never has all the graph dominated at once.
 
 # Random graphs want the calm searches, and geometric and nearly tree-like ones the restless.
 TEMPERS = (
@@ -81,6 +82,8 @@ class MaxLeafSearch(DegreeSearch):
         arguments = self.net, self.device.ints(self.roles), max(self.n - int(self.run.bound or 0), 1)
         steps = effort * (100 + 60 * (self.n + self.best_value))
         chosen = self._portfolio.draw(len(trees), self.rng)
+        if self.n + self.best_value > MOST_CALM:
+            chosen[:] = len(TEMPERS) - 1
         tempers = self.device.longs(np.array(TEMPERS)[chosen])
         self.anneal(shrink_backbone, trees, 0, steps, 1, *arguments, tempers, kept=kept, after=self.evaluate)
         self._portfolio.learn(chosen, trees.values)

@@ -85,7 +85,7 @@ class RoutingSearch(Search):
         graph = self.graph
         if not graph._complete or self.n <= MOST_LISTED:
             return graph._edges()
-        near, far = candidates.neighbourhood(graph, 10), candidates.highways(graph, 4)
+        near, far = candidates.neighbourhood(graph, 10, self.run.seconds_left), candidates.highways(graph, 4)
         return candidates.union(graph, *near, *far, *candidates.given(self.initial))
 
     def first_bound(self) -> None:

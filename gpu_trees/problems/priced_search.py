@@ -32,6 +32,7 @@ if TYPE_CHECKING:
 MOST_LISTED = 200  # vertices of a complete graph whose edges are all priced in every step
 MOST_CHECKED = 40_000  # vertices of a complete graph whose edges are all priced now and then
 MOST_WIDENINGS = 8
+EARLY_BOUND_FROM = 5000  # vertices, from which the ascent takes so long that a bound is proven on the way
 
 # Against the weight of a typical edge:
 SPREAD = 0.02  # what a gene adds to a price
@@ -61,7 +62,7 @@ class PricedSearch(Search):
         graph = self.graph
         if not graph._complete or self.n <= MOST_LISTED:
             return graph._edges()
-        near = candidates.neighbourhood(graph, 16 if self.n < 3000 else 6)
+        near = candidates.neighbourhood(graph, 16 if self.n < 3000 else 6, self.run.seconds_left)
         return candidates.union(graph, *near, *candidates.given(self.initial))
 
     def first_bound(self) -> None:
@@ -113,6 +114,10 @@ class PricedSearch(Search):
             self.run.check()
             self._probe()
             ascent = Ascent(self, self.limit, np.full(self.n, 8 * self.heaviest), self.price)
+            if not self._lists_all and EARLY_BOUND_FROM < self.n <= MOST_CHECKED:
+                self._climb(ascent, most_launches=32)
+                if self._widen():
+                    ascent.restart(self.price, 1 / 4)
             for _ in range(MOST_WIDENINGS):
                 self._climb(ascent)
                 if self._lists_all or self.n > MOST_CHECKED or not self._widen():
@@ -159,9 +164,9 @@ class PricedSearch(Search):
         self._grow(trees, self.draw_genes(2), self._typical >> 10)
         self.refine(self.evaluate(trees), 1)
 
-    def _climb(self, ascent: Ascent) -> None:
+    def _climb(self, ascent: Ascent, most_launches: int = INFINITE) -> None:
         launches, next_probe = 0, 2
-        while not ascent.converged:
+        while not ascent.converged and launches < most_launches:
             aim = min(
                 self.best_value, 2 * max(ascent.bound, self._listed_bound) + self.heaviest, self.n * self.heaviest
             )

@@ -52,6 +52,17 @@ def distance(net: Net, u: int, v: int) -> int:
     return int(length * net.scale)
 
 
+def surely_heavier(net: Net, u: int, v: int, weight: int) -> bool:
+    """A quick test, without a root, that spares most pairs of points the exact one."""
+    if net.rule < EXACT or net.dimension < 2:
+        return False
+    dx = net.points[u * net.dimension] - net.points[v * net.dimension]
+    dy = net.points[u * net.dimension + 1] - net.points[v * net.dimension + 1]
+    reach = float(weight) + (2.0 if net.rule == EXACT else 2.0 + net.scale)  # allows for rounding
+    squares = (product(dx, dx) + product(dy, dy)) * (0.0999 if net.rule == PSEUDO_EUCLIDEAN else 0.999)
+    return squares * net.scale * net.scale > reach * reach
+
+
 def weight_between(net: Net, u: int, v: int) -> int:
     """The scaled weight of edge u-v, or NO_EDGE."""
     if net.rule == LISTED:

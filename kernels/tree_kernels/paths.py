@@ -9,12 +9,13 @@ from .chance import below, fork
 from .cooling import Cooling, Stage, resume, suspend
 from .evaluation import record
 from .net import Net, weight_between
-from .ring import Ring, beside, flip, rewind, thread_tree, write_path
+from .ring import Ring, beside, flip, rewind, stretch, thread_tree, write_path
 from .team import kernel, lane, share, share_between, sync, team_argmin
 
 DEEPEST_CHAIN = 12
 LONGEST_SEGMENT = 3  # that Or-opt moves
 LONGEST_KICK = 50
+LONGEST_TRIAL = 1000  # vertices that a link may reverse after the second; most links are undone
 
 
 class Tour(NamedTuple):
@@ -73,7 +74,7 @@ def chain(net: Net, costs: Costs, work: Tour, t1: int, t2: int, first_arc: int, 
             added, before = cost(net, costs, t2, v), beside(ring, n, v, back)
             if added < open_gain and v != t1 and before != t2 and not in_trail(work, touched, v, before):
                 loss = added - cost(net, costs, v, before)
-                if loss < least:
+                if loss < least and (touched < 6 or stretch(ring, n, t2, v) < LONGEST_TRIAL):
                     least, t3 = loss, v
         least, t3 = team_argmin(least, t3)
         spent += 4 * (stop - start)
@@ -145,7 +146,7 @@ def improve_at(net: Net, costs: Costs, work: Tour, v: int, logged: int) -> Outco
     return Outcome(0, logged, 0, spent)
 
 
-def settle(net: Net, costs: Costs, work: Tour, start: Outcome) -> Outcome:
+def settle(net: Net, costs: Costs, work: Tour, start: Outcome, budget: int) -> Outcome:
     """Improves around the vertices in the trail, and around those that this touches, until none gains."""
     gain, logged, touched, spent = start
     count = 0
@@ -163,7 +164,7 @@ def settle(net: Net, costs: Costs, work: Tour, start: Outcome) -> Outcome:
         count, touched = work.restless[net.n] - 1, 0
         if count < 0:
             return Outcome(gain, logged, 0, spent)
-        if 2 * (logged + DEEPEST_CHAIN) < len(work.ring.log):
+        if 2 * (logged + DEEPEST_CHAIN) < len(work.ring.log) and spent < budget:
             found = improve_at(net, costs, work, work.restless[count], logged)
             gain, logged, touched, spent = gain + found.gain, found.logged, found.touched, spent + found.spent
 
@@ -197,7 +198,7 @@ def shorten_paths(row: int, work: Tour, trees: Batch, plan: Cooling, net: Net, c
             start = kick(net, costs, work, fork(key, position))
         elif lane() == 0:
             work.trail[0] = position
-        found = settle(net, costs, work, start)
+        found = settle(net, costs, work, start, plan.budget)
         if found.gain < 0:
             rewind(work.ring, n, found.logged, 0)
         position, spent = position + 1, spent + found.spent

@@ -10,7 +10,7 @@ from .evaluation import record
 from .genes import lowest_gene
 from .greedy import OUTSIDE
 from .heap import Heap, pop, push
-from .net import LISTED, NO_EDGE, Net, weight_between
+from .net import LISTED, NO_EDGE, Net, surely_heavier, weight_between
 from .team import kernel, lane, serial_kernel, share, sync, team_argmin
 
 # Added to the key of an edge that passes a limit, so that it is the last resort.
@@ -143,9 +143,10 @@ def span_complete(
         u, least, chosen = work.waiting[left], INFINITE, 0
         for i in share(left):
             v = work.waiting[i]
-            key = weight_between(net, u, v) + price[u] + price[v]
-            if key < work.key[i]:
-                work.key[i], work.nearest[i] = key, u
+            if not surely_heavier(net, u, v, work.key[i]):
+                key = weight_between(net, u, v) + price[u] + price[v]
+                if key < work.key[i]:
+                    work.key[i], work.nearest[i] = key, u
             if work.key[i] < least:
                 least, chosen = work.key[i], i
         _, chosen = team_argmin(least, chosen)

@@ -21,6 +21,12 @@ def beside(ring: Ring, n: int, v: int, way: int) -> int:
     return ring.order[n if at < 0 else 0 if at > n else at]
 
 
+def stretch(ring: Ring, n: int, u: int, v: int) -> int:
+    """The steps from u to v, the shorter way round."""
+    apart = abs(ring.place[u] - ring.place[v])
+    return min(apart, n + 1 - apart)
+
+
 def reverse(ring: Ring, n: int, start: int, length: int) -> None:
     sync()
     for i in share(length >> 1):
