@@ -72,7 +72,7 @@ class PricedSearch(Search):
         parent, uplink = self._lightest_tree()
         self._typical = max(int(uplink.sum()) // self.n, self.heaviest >> 20, 1)  # weight of an edge in a good tree
         self._penalty = Penalty(self.heaviest, 4 * self._typical, 2**60 / self.n)
-        self._lightest, self._focus, self._prepared = parent, None, False
+        self._lightest, self._focus, self._prepared, self._climbed = parent, None, False, False
         self._listed_bound = int(uplink.sum())
         if self._lists_all:
             self.run.prove(self.scale.lower_bound(self._listed_bound))
@@ -89,9 +89,9 @@ class PricedSearch(Search):
         self.prepare()
         net, tails = self._focus or self._refocus()
         price = self.device.longs(self.price)
-        if self.graph._complete and self.limit.max() <= 2 < self.n - 2:
+        if self._wants_path:
             to_end = self.device.longs(self.price - 64 * self.heaviest * (self.limit == 1))
-            kicks = effort * min(self.n, 2000) // 2
+            kicks = effort * min(self.n, 2000 if self._climbed else 100) // 2  # a probe is only a glance
             self.anneal(shorten_paths, trees, 0, kicks, 1, net, Costs(price, to_end), after=self.evaluate)
             return
         heat = self._typical * np.exp2(-self.rng.uniform(*HEAT_OCTAVES, size=len(trees)))
@@ -124,6 +124,7 @@ class PricedSearch(Search):
                     break
                 ascent.restart(self.price, 1 / 4)
             self._refocus()
+        self._climbed = True
         self.run.check()
 
     @cached_property
@@ -141,6 +142,10 @@ class PricedSearch(Search):
     @property
     def _lists_all(self) -> bool:
         return len(self.edges.tails) == self.graph.num_edges
+
+    @property
+    def _wants_path(self) -> bool:
+        return self.graph._complete and self.limit.max() <= 2 < self.n - 2
 
     def _obstacle(self) -> str | None:
         """Why no tree can keep the bounds, if that is plain to see."""
@@ -226,8 +231,9 @@ class PricedSearch(Search):
             priced = self._priced(edges)
             alpha = priced - nearness.bottlenecks(*self._lightest_tree(), edges.tails, edges.heads)
             rank = nearness.ranks(edges, alpha, priced)
+            most = 5 if self._wants_path else 8  # chains on a path try each of them in depth
             hopeful = alpha <= self.best_value - self._listed_bound  # no better tree can hold another
-            edges = edges.subset((rank < 4) | ((rank < 8) & hopeful) | ((alpha == 0) & (rank < 32)))
+            edges = edges.subset((rank < 4) | ((rank < most) & hopeful) | ((alpha == 0) & (rank < 32)))
         tails = self.device.ints(np.repeat(np.arange(self.n), edges.degrees(self.n)))
         self._focus = self.network.net(edges), tails
         return self._focus

@@ -70,9 +70,14 @@ def chain(net: Net, costs: Costs, work: Tour, t1: int, t2: int, first_arc: int, 
         back = -1 if beside(ring, n, t1, 1) == t2 else 1
         least, t3 = INFINITE, INFINITE
         for arc in share_between(start, stop):
-            v = candidate(net, t2, arc)
-            added, before = cost(net, costs, t2, v), beside(ring, n, v, back)
-            if added < open_gain and v != t1 and before != t2 and not in_trail(work, touched, v, before):
+            v, added = net.n, costs.to_end[t2]
+            if arc < net.first[t2 + 1]:
+                v = net.neighbour[arc]
+                added = net.weight[arc] + costs.price[t2] + costs.price[v]
+            if added >= open_gain:
+                continue
+            before = beside(ring, n, v, back)
+            if v != t1 and before != t2 and not in_trail(work, touched, v, before):
                 loss = added - cost(net, costs, v, before)
                 if loss < least and (touched < 6 or stretch(ring, n, t2, v) < LONGEST_TRIAL):
                     least, t3 = loss, v
