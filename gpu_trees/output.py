@@ -82,7 +82,10 @@ def as_text(cell: Any) -> Any:
 
 
 def to_json(value: Any) -> str:
-    return json.dumps(_plain(value), allow_nan=False)
+    try:
+        return json.dumps(value, allow_nan=False)
+    except TypeError:
+        return json.dumps(_plain(value), allow_nan=False)
 
 
 def _plain(value: Any) -> Any:

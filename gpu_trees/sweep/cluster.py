@@ -16,6 +16,12 @@ from .spec import Spec
 
 LOOPBACK = "127.0.0.1"
 CONNECT_SECONDS = 10
+# Without a dashboard nobody reads these measurements, and taking them interrupts the runs.
+UNWATCHED = {
+    "distributed.worker.profile.enabled": False,
+    "distributed.admin.system-monitor.gil.enabled": False,
+    "distributed.admin.tick.interval": "500ms",
+}
 
 
 @contextlib.contextmanager
@@ -41,6 +47,7 @@ def worker_environments(workers: int | None, gpus: int, threads: int) -> list[di
 
 @contextlib.contextmanager
 def _local_cluster(spec: Spec, workers: int | None) -> Iterator[Any]:
+    import dask
     from distributed import Nanny, Scheduler, SpecCluster
 
     # Even without a dashboard, Dask serves HTTP on every interface unless it is given an address.
@@ -49,7 +56,7 @@ def _local_cluster(spec: Spec, workers: int | None) -> Iterator[Any]:
     environments = worker_environments(workers, _compile_and_count_gpus(spec), spec.threads)
     nannies = {i: {"cls": Nanny, "options": options | {"env": env}} for i, env in enumerate(environments)}
     scheduler = {"cls": Scheduler, "options": private | {"port": 0}}
-    with SpecCluster(nannies, scheduler, silence_logs=logging.CRITICAL) as cluster:
+    with dask.config.set(UNWATCHED), SpecCluster(nannies, scheduler, silence_logs=logging.CRITICAL) as cluster:
         yield cluster
 
 

@@ -36,7 +36,7 @@ def run_job(job: Job, pickled_graph: bytes | None) -> dict[str, Any] | None:
         "error": result.reason,
         "ended": time.time(),
         "history": to_json([(step.iteration, step.seconds, step.objective) for step in result.history]),
-        "tree": zlib.compress(to_json(result.edges).encode()),
+        "tree": zlib.compress(to_json(result.edges).encode(), 1),
     }
 
 
