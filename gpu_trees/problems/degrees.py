@@ -24,9 +24,11 @@ from ..parents import degrees
 from ..population import Trees
 from . import candidates
 from .base import ALL_DIGITS, Problem
+from .portfolio import Portfolio
 from .search import Search
 
 MOST_LISTED = 300  # vertices of a complete graph whose edges are all listed
+WARMTHS = (0.6, 1.1, 1.35, 1.6)  # times a search's heat
 
 
 @dataclass(frozen=True)
@@ -72,9 +74,9 @@ class RotationSearch(DegreeSearch):
     budget = 400_000  # the other rows should learn soon that one has met the bound
 
     def scale_of_age(self, age: int) -> tuple[int, int]:
-        """Two long walks settle most graphs soonest. Those that resist need breeding."""
+        """A few long walks settle most graphs soonest, but some need breeding, so the two take turns."""
         size, effort = super().scale_of_age(age)
-        return (size // 2, 16) if age == 0 else (2 * size, 3 * effort)
+        return (2 * size, 3 * effort) if age % 2 else (4 if age else 2, 16 << min(age, 4))
 
     def grow(self, trees: Trees, genes: DeviceArray) -> None:
         """Warnsdorff's rule: go where the fewest ways on are left, and to dead ends last."""
@@ -83,8 +85,14 @@ class RotationSearch(DegreeSearch):
     def refine(self, trees: Trees, effort: int) -> None:
         charges = Charges(self._evaluation[0], self.device.longs(self.guide))
         blocks = effort * (1 + self.n // 200)
-        heat = (self.heat * self.rng.uniform(0.5, 1.3, len(trees))).astype(np.int64)
+        chosen = self._portfolio.draw(len(trees), self.rng)
+        heat = self.heat * np.array(WARMTHS)[chosen]
         self.anneal(rotate_trees, trees, heat, blocks, 1, self.net, charges, self.run.bound or 0)
+        self._portfolio.learn(chosen, trees.values)
+
+    @cached_property
+    def _portfolio(self) -> Portfolio:
+        return Portfolio(len(WARMTHS))
 
     @cached_property
     def _start(self) -> tuple[DeviceArray, Preference]:
