@@ -5,9 +5,8 @@ from __future__ import annotations
 import argparse
 from typing import Any
 
-from rerun import print_table
-
 import gpu_trees as gt
+from rerun import print_table
 
 CASES: list[tuple[Any, str, dict[str, Any]]] = [
     ("mrct", "beasley", {"nodes": 30}),
