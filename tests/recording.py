@@ -13,8 +13,10 @@ import gpu_trees as gt
 from gpu_trees.backends.interpreted import NumpyBackend
 from gpu_trees.catalog import ALGORITHMS
 from gpu_trees.problems import priced_search
+from gpu_trees.problems.degrees import RotationSearch
 from gpu_trees.problems.search import Search
 from gpu_trees.run import Run
+from tree_kernels.rotations import rotate_trees
 from naive import PROBLEMS, problem_named, random_graph, random_parents
 
 NODES = 13  # a prime, so that no width divides it
@@ -64,6 +66,7 @@ def thorough():
     with (
         mock.patch.object(Run, "prove", prove_nothing),
         mock.patch.object(Search, "budget", 6000),
+        mock.patch.object(RotationSearch, "budget", 1000),
         mock.patch.object(priced_search, "MOST_LISTED", 5),
     ):
         yield
@@ -95,6 +98,8 @@ def recorded_launches():
             gt.solve(graph, problem, small(name), iterations=3, backend=recorder)
     parents = np.array([random_parents(sparse, seed) for seed in range(3)])
     gt.evaluate(sparse, "mrct", parents, backend=recorder)
+    for launch in recorder.launches[rotate_trees][::2]:  # cycles here are too short to turn on the look ahead
+        launch.arguments[1].stages[:, 2] = 2
     return recorder.launches
 
 

@@ -54,5 +54,5 @@ def test_each_command_has_help(name, capsys):
 
 
 def test_an_experiment_runs_without_data(folder):
-    done = subprocess.run([sys.executable, ROOT / "experiments" / "brueggemann.py"], capture_output=True, text=True)
-    assert re.search(r"\| 3 x 3\.\.9 \|.* 84 \(84\) \|\n", done.stdout), done.stderr
+    done = subprocess.run([sys.executable, ROOT / "experiments" / "azgor.py"], capture_output=True, text=True)
+    assert re.search(r"\| mean \| 1\.\d+ \(1\.073\)", done.stdout), done.stderr
