@@ -47,7 +47,8 @@ def start_up(folder: Path) -> None:
 def reading(folder: Path) -> None:
     layouts = {
         "edgelist": ("", "%d %d %d"),
-        "csv": ("source,target,weight", "n%d,n%d,%d.5"),
+        "csv": ("source,target,weight", "%d,%d,%d.5"),
+        "csv with names": ("source,target,weight", "n%d,n%d,%d.5"),
         "steinlib": ("SECTION Graph\nNodes {nodes}\nEdges {edges}", "E %d %d %d"),
     }
     for edges in (250_000, 1_000_000):
@@ -55,7 +56,7 @@ def reading(folder: Path) -> None:
         for name, (header, line) in layouts.items():
             header, footer = header.format(nodes=edges // 5, edges=edges), "END\nEOF" * (name == "steinlib")
             np.savetxt(folder / name, rows, line, header=header, footer=footer, comments="")
-            seconds = min(timeit.repeat(functools.partial(gt.read, folder / name), number=1, repeat=2))
+            seconds = min(timeit.repeat(functools.partial(gt.read, folder / name), number=1, repeat=3))
             print(f"read {edges:,} edges as {name}: {seconds:.2f} s")
 
 

@@ -104,7 +104,7 @@ def _check_promised_count(data: Table) -> None:
 
 def number_labels(cells: list[str]) -> tuple[Sequence[Hashable], Array]:
     """The distinct labels, and each cell's place among them. They are integers if nothing is lost by that."""
-    values = plain_numbers(cells)
+    values = plain_numbers(cells) if plain_numbers(cells[:9]) is not None else None
     if values is not None and not PADDED.search("\0" + "\0".join(cells)):
         whole = values.dtype.kind == "i" or bool(((np.abs(values) < 2**53) & (values == np.floor(values))).all())
         if whole:

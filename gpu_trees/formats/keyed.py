@@ -12,13 +12,18 @@ from ..limits import check_size
 from .table import Table
 from .text import Text
 
+HEAD_ROWS = 20  # where the counts are looked for first
+
 
 def read_steinlib(text: Text) -> Graph:
     """Also PACE 2018. Terminals and all other sections are ignored, but for coordinates to draw at."""
     if (section := _section(text, "graph")) is None:
         raise text.error("there is no SECTION Graph")
-    counts = section.starting_with("nodes"), section.starting_with("edges", "arcs")
-    if not all(map(len, counts)):
+    for part in (section[:HEAD_ROWS], section):
+        counts = part.starting_with("nodes"), part.starting_with("edges", "arcs")
+        if all(map(len, counts)):
+            break
+    else:
         raise section.error(0, "SECTION Graph must give Nodes and Edges")
     n, m = counts[0].count(0, 1, "number of nodes"), counts[1].count(0, 1, "number of edges")
     graph = _numbered_graph(section.starting_with("e", "a"), n, m)
@@ -33,7 +38,8 @@ def read_steinlib(text: Text) -> Graph:
 
 
 def _section(text: Text, name: str) -> Table | None:
-    start = re.search(rf"^[ \t]*section[ \t]+{name}\b", text.content, re.IGNORECASE | re.MULTILINE)
+    heading = rf"[ \t]*section[ \t]+{name}\b"  # after a literal line break, which is found far faster than ^
+    start = re.match(heading, text.content, re.IGNORECASE) or re.search(rf"\n{heading}", text.content, re.IGNORECASE)
     if start is None:
         return None
     end = re.compile(r"\n[ \t]*end\b", re.IGNORECASE).search(text.content, start.end())
