@@ -16,8 +16,8 @@ from gpu_trees.problems import priced_search
 from gpu_trees.problems.degrees import RotationSearch
 from gpu_trees.problems.search import Search
 from gpu_trees.run import Run
-from tree_kernels.rotations import rotate_trees
 from naive import PROBLEMS, problem_named, random_graph, random_parents
+from tree_kernels.rotations import rotate_trees
 
 NODES = 13  # a prime, so that no width divides it
 

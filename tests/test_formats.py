@@ -2,6 +2,7 @@
 
 import gzip
 import io
+from unittest import mock
 
 import networkx as nx
 import pytest
@@ -9,6 +10,8 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import gpu_trees as gt
+from gpu_trees import formats
+from gpu_trees.formats import bulk
 
 TRIANGLE = {(1, 2): 5, (1, 3): 7, (2, 3): 9}
 SQUARE = {(1, 2): 5, (2, 3): 7, (3, 4): 9, (1, 4): 2}
@@ -78,6 +81,36 @@ def test_ids_with_gaps_stay_as_they_are_and_what_is_dropped_is_reported():
     graph = read("0 10 1\n10 500 2\n500 500 3\n10 0 4\n0 500 1\n")
     assert list(graph.labels) == [0, 10, 500] and weights(graph)[0, 10] == 1
     assert "loop" in " ".join(graph.notes) and "parallel" in " ".join(graph.notes)
+
+
+@pytest.mark.parametrize(
+    ("header", "row", "last", "is_plain"),
+    [
+        ("", "{} {} {}", "", True),
+        ("# Edges: 61\n", "{}\t{}", "7\t8\n", True),
+        ("w;to;from\n", "{2}.5;{1};{0}", "", True),
+        ("# Edges: 99\n", "{} {}", "", False),
+        ("61 60\n", "{} {}", "", False),
+        ("", "{} {} {}", "007 1 5", False),
+        ("", "{} {} {}", "1.5 1 5", False),
+        ("", "{} {} {}", "9 1 0.5", False),
+        ("", "{},{},{}", "9,1,", False),
+        ("", "{},{},{}", "9,1,-4", False),
+    ],
+)
+def test_reading_in_bulk_changes_nothing(monkeypatch, header, row, last, is_plain):
+    def outcome():
+        try:
+            graph = read(header + "".join(row.format(i, i + 1, i % 7) + "\n" for i in range(1, 61)) + last)
+        except gt.InputError as error:
+            return str(error)
+        return graph.format, graph.notes, graph._digest()
+
+    row_by_row = outcome()
+    monkeypatch.setattr(bulk, "HEAD_CHARACTERS", 200)
+    with mock.patch("gpu_trees.formats.split", wraps=formats.split) as split:
+        assert outcome() == row_by_row
+    assert split.call_count == 2 - is_plain
 
 
 def test_doubtful_rows_and_names_are_reported():

@@ -10,6 +10,7 @@ from dataclasses import replace
 
 from ..errors import InputError, unknown
 from ..graph import Graph
+from .bulk import NotPlain, head_and_remainder, plain_rows
 from .companions import with_bounds_from
 from .delimited import split
 from .edge_lists import Columns, read_edge_list
@@ -85,6 +86,9 @@ def _parse(text: Text, format: str | None, columns: Columns, decimal: str | None
         return format, readers[format](text)
     if re.match(r'\s*(\{\s*"|\[\s*[\[{]|<[?!a-z])', text.content) and not format:
         raise text.error(f"this JSON or XML is none of the formats that can be read: {', '.join(FORMATS)}")
+    if format in (None, "edgelist", "csv") and decimal != ",":
+        with contextlib.suppress(NotPlain, InputError):  # row by row, an error gets its true line and counts
+            return _parse_in_bulk(text, format, columns)
     table = split(text, decimal)
     if (
         format in (None, "matrix")
@@ -102,6 +106,21 @@ def _parse(text: Text, format: str | None, columns: Columns, decimal: str | None
     if format.startswith("points"):
         return format, read_points(sheet, "euclidean" if format == "points" else "rounded", columns)
     return format, read_edge_list(sheet, columns)
+
+
+def _parse_in_bulk(text: Text, format: str | None, columns: Columns) -> tuple[str, Graph]:
+    head, remainder = head_and_remainder(text)
+    table = split(head)
+    sheet = find_sheet(table, columns)
+    rows = plain_rows(remainder, table.delimiter, sheet.width)
+    may_be_counts = len(table.rows[0]) != sheet.width or table.rows[0][1:2] == [str(len(table) + len(rows) - 1)]
+    if not format and not columns and (_shaped_format(table) or (may_be_counts and not sheet.header)):
+        raise NotPlain
+    if (format := format or _format_of_rows(sheet, columns)) == "points":
+        raise NotPlain
+    graph = read_edge_list(sheet, columns, rows)
+    text.notes.extend(head.notes)
+    return format, graph
 
 
 def _shaped_format(table: Table) -> str | None:

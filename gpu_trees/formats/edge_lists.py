@@ -12,6 +12,7 @@ import numpy as np
 
 from ..distances import Array
 from ..graph import Graph, build_graph
+from .bulk import with_remainder
 from .headers import Sheet, meaning_of, simplified
 from .numerals import plain_numbers
 from .table import Table
@@ -23,17 +24,21 @@ PROMISED_EDGES = re.compile(r"(?:^[#% ]*E|\bEdges)\s*[:=]\s*(\d+)\s*$", re.MULTI
 PADDED = re.compile(r"\0[-+]?0\d")
 
 
-def read_edge_list(sheet: Sheet, columns: Columns = ()) -> Graph:
+def read_edge_list(sheet: Sheet, columns: Columns = (), remainder: Array | None = None) -> Graph:
+    """`remainder` holds further rows, of plain numbers. See bulk.py."""
     data = sheet.data
     source, target = end_columns(sheet, columns)
     data.require_width(sheet.width if sheet.header or sheet.width < 3 else max(sheet.width, _room_for_remarks(sheet)))
-    _check_promised_count(data)
+    _check_promised_count(data, 0 if remainder is None else len(remainder))
     labels, ends = number_labels(data.cells(source, "first node") + data.cells(target, "second node"))
     data.text.notes += _near_twins(labels)
     choices = [sheet.column(name) for name in columns[2:]] if columns else _weight_columns(sheet, source, target)
     weights = data.weights(choices[0]) if len(choices) == 1 else None
-    graph = build_graph(labels, ends[: len(data)], ends[len(data) :], weights)
     used = [source, target, *choices] if len(choices) == 1 else [source, target]
+    if remainder is not None:
+        ids, weights = with_remainder(np.array(labels)[ends].reshape(2, -1), weights, remainder, used)
+        labels, ends = _number_ids(ids.ravel())
+    graph = build_graph(labels, ends[: len(ends) // 2], ends[len(ends) // 2 :], weights)
     if not columns and (
         len(used) < sheet.width or any(meaning_of(sheet.title(c)) is None for c in used if sheet.header)
     ):
@@ -96,10 +101,15 @@ def _room_for_remarks(sheet: Sheet) -> int:
     )
 
 
-def _check_promised_count(data: Table) -> None:
+def _check_promised_count(data: Table, further: int) -> None:
     preamble = "\n".join(data.text.content.split("\n", data.lines[0])[: data.lines[0] - 1])
-    if (promise := PROMISED_EDGES.search(preamble)) and len(data) < int(promise[1][:18]):
+    if (promise := PROMISED_EDGES.search(preamble)) and len(data) + further < int(promise[1][:18]):
         data.require_count(int(promise[1][:18]), "edges")
+
+
+def _number_ids(ids: Array) -> tuple[Sequence[Hashable], Array]:
+    distinct, places = np.unique(ids, return_inverse=True)
+    return tuple(distinct.tolist()), places
 
 
 def number_labels(cells: list[str]) -> tuple[Sequence[Hashable], Array]:
@@ -108,8 +118,7 @@ def number_labels(cells: list[str]) -> tuple[Sequence[Hashable], Array]:
     if values is not None and not PADDED.search("\0" + "\0".join(cells)):
         whole = values.dtype.kind == "i" or bool(((np.abs(values) < 2**53) & (values == np.floor(values))).all())
         if whole:
-            distinct, places = np.unique(values.astype(np.int64), return_inverse=True)
-            return tuple(distinct.tolist()), places
+            return _number_ids(values.astype(np.int64))
     first_seen: dict[str, int] = {}
     firsts = np.fromiter(map(first_seen.setdefault, cells, itertools.count()), np.int64, len(cells))
     return tuple(first_seen), (np.cumsum(firsts == np.arange(len(cells))) - 1)[firsts]
