@@ -16,6 +16,8 @@ from .spec import Spec
 
 LOOPBACK = "127.0.0.1"
 CONNECT_SECONDS = 10
+# A terminal sends Ctrl-C to the workers too. The driver is the one to end them.
+DEAF_TO_CTRL_C = "import signal\nsignal.signal(signal.SIGINT, signal.SIG_IGN)"
 # Without a dashboard nobody reads these measurements, and taking them interrupts the runs.
 UNWATCHED = {
     "distributed.worker.profile.enabled": False,
@@ -52,7 +54,12 @@ def _local_cluster(spec: Spec, workers: int | None) -> Iterator[Any]:
 
     # Even without a dashboard, Dask serves HTTP on every interface unless it is given an address.
     private = {"host": LOOPBACK, "dashboard": False, "dashboard_address": f"{LOOPBACK}:0"}
-    options = private | {"nthreads": 1, "memory_limit": 0, "silence_logs": logging.CRITICAL}
+    options = private | {
+        "nthreads": 1,
+        "memory_limit": 0,
+        "preload": [DEAF_TO_CTRL_C],
+        "silence_logs": logging.CRITICAL,
+    }
     environments = worker_environments(workers, _compile_and_count_gpus(spec), spec.threads)
     nannies = {i: {"cls": Nanny, "options": options | {"env": env}} for i, env in enumerate(environments)}
     scheduler = {"cls": Scheduler, "options": private | {"port": 0}}
