@@ -64,6 +64,12 @@ def test_every_operator_returns_spanning_trees_with_true_values(problem, graph, 
     assert_sound(search, graph, search.improve(children + trees, 2))
 
 
+def test_local_search_knows_every_weight_of_a_dense_graph_that_is_not_complete():
+    search = open_search(graph := random_graph(1, 40, 500, (1, 1000)), gt.DCMST(2))
+    trees = search.upload(np.array([random_parents(graph, seed) for seed in range(8)]))
+    assert_sound(search, graph, search.improve(trees, 1))
+
+
 @given(graph=graphs, seed=seeds)
 def test_a_child_has_only_its_parents_edges_and_all_that_they_share(graph, seed):
     search, parents = open_search(graph, "mrct", seed), [random_parents(graph, seed + i) for i in range(2)]

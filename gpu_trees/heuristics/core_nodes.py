@@ -1,4 +1,4 @@
-"""The core-node heuristic for mrct: Masone, Nenni, Sforza and Sterle (2019), section 4."""
+"""The core-node heuristic for mrct: Masone, Nenni, Sforza and Sterle, section 4."""
 
 from __future__ import annotations
 

@@ -1,4 +1,4 @@
-"""Brüggemann and Radzik (2009), section 6: three methods for max-leaf.
+"""Brüggemann and Radzik, section 6: three methods for max-leaf.
 
 The report gives no stopping rules, and no size for the colony. The defaults follow its tables.
 """

@@ -1,4 +1,4 @@
-"""Kardam, Srivastava and Martí: scatter search for min-leaf, and the memetic algorithm that they compare with."""
+"""Kardam et al.: scatter search for min-leaf, and the memetic algorithm that they compare with."""
 
 from __future__ import annotations
 

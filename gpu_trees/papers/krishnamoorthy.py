@@ -1,4 +1,4 @@
-"""Krishnamoorthy, Ernst and Sharaiha (2001), section 3: four methods for dcmst."""
+"""Krishnamoorthy, Ernst and Sharaiha, section 3: four methods for dcmst."""
 
 from __future__ import annotations
 

@@ -227,7 +227,7 @@ class PricedSearch(Search):
     def _refocus(self) -> tuple[Net, DeviceArray]:
         """Narrows local search to the edges that come nearest to being in the lightest priced tree."""
         edges = self.edges
-        if self.graph._complete or len(edges.tails) > 6 * self.n:
+        if self.graph._complete:  # in any other, kernels know the weights of listed edges alone
             priced = self._priced(edges)
             alpha = priced - nearness.bottlenecks(*self._lightest_tree(), edges.tails, edges.heads)
             rank = nearness.ranks(edges, alpha, priced)
