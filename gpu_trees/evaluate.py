@@ -19,6 +19,7 @@ from .graph import Graph
 from .network import Network, Scale
 from .population import Device, Trees
 from .problems import Problem, as_problem
+from .problems.base import ALL_DIGITS
 
 FAULTS = {
     OUT_OF_RANGE: "the parent of vertex {} is neither -1 nor a vertex",
@@ -42,7 +43,7 @@ def evaluate(
     device = Device(open_backend(backend, threads), graph.num_nodes)
     rows = _as_rows(parents, device)
     trees = Trees(device, device.ints(rows.reshape(-1, device.n)))
-    scale = _finest_scale(graph, problem) if problem.weighted else None
+    scale = _finest_scale(graph) if problem.weighted else None
     listed = graph._weights if isinstance(graph._weights, Edges) else graph._select(*np.zeros((2, 0), int))
     net = Network(device, graph, scale).net(listed)
 
@@ -56,7 +57,7 @@ def evaluate(
         device.launch(type(problem).evaluator, len(trees), trees.batch, *arguments)
         return -trees.values if problem.maximise else trees.values
 
-    objectives = weigh(Digits(0, -1)) if scale is None else _weigh_in_parts(graph, problem, scale, weigh)
+    objectives = weigh(ALL_DIGITS) if scale is None else _weigh_in_parts(graph, problem, scale, weigh)
     if (excess := trees.excess).any():
         objectives = np.array(
             (objectives.astype(object) + excess.astype(object) * problem.excess_penalty(graph)).tolist()
@@ -81,7 +82,7 @@ def _as_rows(parents: Any, device: Device) -> Any:
     return parents
 
 
-def _finest_scale(graph: Graph, problem: Problem) -> Scale:
+def _finest_scale(graph: Graph) -> Scale:
     return Scale(0, True) if graph._integral else Scale.fitting(graph, graph._weights.heaviest(), 2.0**WEIGHT_BITS)
 
 
@@ -93,7 +94,7 @@ def _weigh_in_parts(graph: Graph, problem: Problem, scale: Scale, weigh: Any) ->
     if problem.heaviest_use(graph.num_nodes) >= 1 << 63:
         raise InputError(f"Routing costs of {graph.num_nodes:,} nodes are too large to be evaluated in a batch.")
     if scale.integral and bits <= step:
-        return weigh(Digits(0, -1))
+        return weigh(ALL_DIGITS)
     total: Any = sum(weigh(Digits(shift, (1 << step) - 1)).astype(object) << shift for shift in range(0, bits, step))
     if scale.integral:
         return total.astype(np.int64) if max(total, default=0) < 1 << 63 else total

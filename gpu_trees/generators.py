@@ -16,6 +16,7 @@ from .distances import Array
 from .edges import distinct_pairs
 from .errors import InputError, unknown
 from .graph import Graph, build_graph
+from .kruskal import kruskal
 from .limits import MAX_MATRIX_NODES, MAX_NODES, check_size
 from .parameters import Range, check_parameters, parameter, with_parameters
 
@@ -121,8 +122,6 @@ class Grid(Family):
     missing: int = parameter(0, "edges removed at random, keeping it connected", 0)
 
     def draw(self, rng: Generator) -> Graph:
-        from .exact.kruskal import kruskal
-
         check_size(n := self.rows * self.columns)
         cells = np.arange(n).reshape(self.rows, self.columns)
         tails, heads = np.append(cells[:, :-1], cells[:-1]), np.append(cells[:, 1:], cells[1:])

@@ -81,6 +81,11 @@ def as_text(cell: Any) -> Any:
     return f"'{cell}" if isinstance(cell, str) and cell.lstrip(" ").startswith(FORMULA_MARKS) else cell
 
 
+def marked_as_utf8(text: str) -> str:
+    """Without a byte-order mark, Excel garbles a CSV file that is not ASCII."""
+    return text if text.isascii() else f"\ufeff{text}"
+
+
 def to_json(value: Any) -> str:
     try:
         return json.dumps(value, allow_nan=False)
@@ -131,7 +136,7 @@ def _format(graph: Graph, edges: Edges, ending: str) -> str:
         writer = csv.writer(cells, quoting=csv.QUOTE_NONNUMERIC)
         csv.writer(cells).writerow(header)
         writer.writerows([as_text(cell) for cell in row[:width]] for row in rows)
-        return "\ufeff" * (not cells.getvalue().isascii()) + cells.getvalue()  # without the mark, Excel garbles it
+        return marked_as_utf8(cells.getvalue())
     return f"# {' '.join(header)}\n" + "".join(" ".join(map(_word, row[:width])) + "\n" for row in rows)
 
 

@@ -117,12 +117,12 @@ class Run:
 
     def record(self, parent: Array, objective: Number) -> None:
         """Keeps a feasible tree if it is the best so far."""
-        if self.objective is None or self._sign * objective < self._sign * self.objective:
+        if self.objective is None or self.as_cost(objective) < self.as_cost(self.objective):
             self.parent, self.objective = parent, objective
             self.history.append(Improvement(self.iterations + 1, self.seconds, objective))
 
     def prove(self, bound: Number) -> None:
-        if self.bound is None or self._sign * bound > self._sign * self.bound:
+        if self.bound is None or self.as_cost(bound) > self.as_cost(self.bound):
             self.bound = bound
 
     def prove_unless_beaten(self, bound: Number) -> None:
@@ -145,7 +145,7 @@ class Run:
         if self.optimal:
             self.end("optimal")
         target = self.limits.target if self._heeds_target else None
-        if target is not None and self.objective is not None and self._sign * (self.objective - target) <= 0:
+        if target is not None and self.objective is not None and self.as_cost(self.objective - target) <= 0:
             self.end("target")
         if self.expired():
             self.end("interrupted" if self.interrupted else "time-limit")

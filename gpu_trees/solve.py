@@ -141,8 +141,9 @@ def _take_the_only_tree(run: Run, graph: Graph, problem: Problem) -> None:
     parent = rooted(graph.num_nodes, *graph._edges()[:2])
     if violation := problem.violation(graph, parent):
         run.refute(f"The graph is its own only spanning tree. {violation}")
-    run.record(parent, problem.objective(graph, parent))
-    run.prove(problem.objective(graph, parent))
+    objective = problem.objective(graph, parent)
+    run.record(parent, objective)
+    run.prove(objective)
     run.check()
 
 

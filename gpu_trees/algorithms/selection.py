@@ -7,7 +7,7 @@ import numpy as np
 from ..distances import Array
 from ..population import Trees
 
-NEIGHBOURS = 4  # on each side, in order of cost
+NEIGHBOURS = 8  # the next better trees, which a tree is compared with
 
 
 def ranking(costs: Array) -> Array:
@@ -40,7 +40,7 @@ def fit_and_varied(trees: Trees, costs: Array, count: int, diversity: float) -> 
     """Ranks by cost, and by distance from the nearest better tree of like cost. The best always stays."""
     order = fittest(trees, costs, len(trees))
     places = np.arange(len(order))
-    better = np.maximum(places[:, None] - np.arange(1, 2 * NEIGHBOURS + 1), 0)
+    better = np.maximum(places[:, None] - np.arange(1, NEIGHBOURS + 1), 0)
     apart = trees.distances(order[:, None], order[better]).min(axis=1)
     apart[0] = trees.device.n
     score = places + diversity * ranking(ranking(-apart)) + 4 * len(order) * (apart == 0)

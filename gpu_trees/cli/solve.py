@@ -91,7 +91,7 @@ def _search(graph: Graph, problem: Problem, arguments: argparse.Namespace) -> in
     }
     with StatusLine() as line:
         result = solve(
-            graph, problem, method, initial=initial, progress=lambda now: line.show(_status(now, problem)), **options
+            graph, problem, method, initial=initial, progress=lambda now: line.show(_status, now, problem), **options
         )
 
     try:  # the tree is saved even if nobody reads the summary, and summed up even if it cannot be saved

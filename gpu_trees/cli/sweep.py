@@ -44,7 +44,7 @@ def _sweep(arguments: argparse.Namespace) -> int:
         )
         return 0
     with StatusLine(logged_every=30) as line:
-        tally = carry_out(spec, out, arguments.workers, arguments.scheduler, lambda now: line.show(_status(now)))
+        tally = carry_out(spec, out, arguments.workers, arguments.scheduler, lambda now: line.show(_status, now))
     for error in tally.errors[:MOST_ERRORS_SHOWN]:
         say(f"failed: {error}")
     done = f"{tally.ended - len(tally.errors):,} done in {duration(tally.seconds)}"

@@ -5,7 +5,7 @@ from __future__ import annotations
 import shutil
 import sys
 import time
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 
 from ..run import Number
 
@@ -43,14 +43,12 @@ class StatusLine:
         return self
 
     def __exit__(self, *_: object) -> None:
-        self.clear()
-
-    def clear(self) -> None:
         if self._live:
             print("\r\x1b[K", end="", file=sys.stderr, flush=True)
 
-    def show(self, text: str) -> None:
+    def show(self, describe: Callable[..., str], *state: object) -> None:
+        """Called far more often than it prints, so the text is made only when it is due."""
         if self._interval is not None and time.monotonic() >= self._last + self._interval:
-            self._last = time.monotonic()
+            self._last, text = time.monotonic(), describe(*state)
             line = f"\r{text[: shutil.get_terminal_size().columns - 1]}\x1b[K" if self._live else f"{text}\n"
             print(line, end="", file=sys.stderr, flush=True)

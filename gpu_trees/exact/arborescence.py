@@ -15,11 +15,11 @@ import numpy as np
 from ..algorithms.base import Generations
 from ..distances import Array
 from ..edges import Edges
+from ..kruskal import kruskal
 from ..parents import rooted
 from ..problems.search import Search
 from .base import conclude
 from .highs import Model
-from .kruskal import kruskal
 
 
 class Arcs(NamedTuple):
@@ -94,7 +94,7 @@ def _pose(model: Model, search: Search) -> Arcs:
 
 def _offer_completed(search: Search, arcs: Arcs, used: Array) -> None:
     tree = kruskal(search.n, arcs.tails, arcs.heads, np.argsort(~used, kind="stable"))
-    search.submit(parent := rooted(search.n, arcs.tails[tree], arcs.heads[tree]))
+    parent = rooted(search.n, arcs.tails[tree], arcs.heads[tree])
     search.improve(search.upload(parent[None]), 1)
 
 

@@ -13,12 +13,12 @@ import numpy as np
 from ..algorithms.base import Generations
 from ..distances import Array
 from ..edges import Edges
+from ..kruskal import kruskal
 from ..parents import rooted, tree_pairs
 from ..problems import nearness
 from ..problems.ascent import Ascent
 from ..problems.priced_search import PricedSearch
 from .base import ExactMethod, Node, branch_and_bound
-from .kruskal import kruskal
 
 MOST_BRANCHES = 100
 OUTWEIGHS_PRICES = 40  # times the heaviest edge

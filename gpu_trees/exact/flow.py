@@ -20,9 +20,10 @@ MOST_FLOWS = 400_000
 
 def strip_pendants(graph: Graph) -> tuple[Array, Array, float]:
     """The edges on or between cycles; how many vertices each end stands for; and the cost of the other edges."""
-    n, (tails, heads, weights) = graph.num_nodes, graph._edges()
+    n, edges = graph.num_nodes, graph._edges()
+    tails, heads, weights = edges
     kept, mass, fixed = np.ones(len(tails), bool), np.ones(n), 0.0
-    while (pendant := graph._edges().subset(kept).degrees(n) == 1).any():
+    while (pendant := edges.subset(kept).degrees(n) == 1).any():
         gone = np.flatnonzero(kept & (pendant[tails] | pendant[heads]))
         leaves = np.where(pendant[tails[gone]], tails[gone], heads[gone])
         fixed += float(weights[gone] @ (mass[leaves] * (n - mass[leaves])))

@@ -11,10 +11,10 @@ import numpy as np
 
 from ..algorithms.base import Generations
 from ..distances import Array
+from ..kruskal import kruskal
 from ..parents import with_leaves
 from ..problems.search import Search
 from .base import ExactMethod, Node, branch_and_bound
-from .kruskal import kruskal
 
 FREE, LEAF, INNER = range(3)
 

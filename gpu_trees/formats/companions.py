@@ -50,7 +50,7 @@ def _saved_edges(text: Text) -> list[tuple[Any, Any]]:
     try:
         saved = json.loads(text.content)
         newer = saved.get("format_version", 1) > FORMAT_VERSION
-        pairs = [(_hashable(u), _hashable(v)) for u, v, *_ in saved["edges"]]
+        pairs = [(hashable(u), hashable(v)) for u, v, *_ in saved["edges"]]
     except (ValueError, TypeError, KeyError, AttributeError, RecursionError) as error:
         raise text.error(
             'this is not JSON with a list of pairs under "edges"', getattr(error, "lineno", None)
@@ -60,8 +60,9 @@ def _saved_edges(text: Text) -> list[tuple[Any, Any]]:
     return pairs
 
 
-def _hashable(label: Any) -> Hashable:
-    return tuple(map(_hashable, label)) if isinstance(label, list) else str(label) if isinstance(label, dict) else label
+def hashable(label: Any) -> Any:
+    """JSON has only lists and objects for what was a tuple or some other label."""
+    return tuple(map(hashable, label)) if isinstance(label, list) else str(label) if isinstance(label, dict) else label
 
 
 def with_bounds_from(source: Source, graph: Graph, encoding: str | None = None) -> Graph:

@@ -93,12 +93,10 @@ def _refuse_words(sheet: Sheet) -> list[int]:
 
 def _room_for_remarks(sheet: Sheet) -> int:
     """Rows may go on with words. A further number could be the second half of a decimal comma."""
-    if max(map(len, sheet.data.rows)) <= sheet.width:
+    if (widest := max(map(len, sheet.data.rows))) <= sheet.width:
         return 0
     longer = [row for row in sheet.data.rows if len(row) > sheet.width]
-    return (
-        0 if any(plain_numbers([row[sheet.width]]) is not None for row in longer) else max(map(len, longer), default=0)
-    )
+    return 0 if any(plain_numbers([row[sheet.width]]) is not None for row in longer) else widest
 
 
 def _check_promised_count(data: Table, further: int) -> None:

@@ -82,15 +82,10 @@ def parse_graphml(text: Text) -> Any:
 
 
 def read_graphml(text: Text, weight: str | None) -> Graph:
-    import networkx as nx
-
     source = parse_graphml(text)
     for *_, data in source.edges(data=True):
         data.update(source.graph.get("edge_default", {}) | data)
-    labels, places = number_labels(list(source))
-    if len(labels) == len(source):
-        source = nx.relabel_nodes(source, {node: labels[place] for node, place in zip(source, places, strict=True)})
-    return _from_attributes(text, source, weight)
+    return _from_attributes(text, _relabelled(source, list(source)), weight)
 
 
 def read_gml(text: Text, weight: str | None) -> Graph:
@@ -103,10 +98,17 @@ def read_gml(text: Text, weight: str | None) -> Graph:
     for _, data in source.nodes(data=True):
         data.update(data["graphics"] if isinstance(data.get("graphics"), dict) else {})
     names = [str(name) for _, name in source.nodes(data="label") if name is not None]
+    return _from_attributes(text, _relabelled(source, names), weight)
+
+
+def _relabelled(source: Any, names: list[str]) -> Any:
+    """With these names for its nodes, if they give each a label of its own."""
+    import networkx as nx
+
     labels, places = number_labels(names)
-    if len(labels) == len(source):
-        source = nx.relabel_nodes(source, {node: labels[place] for node, place in zip(source, places, strict=True)})
-    return _from_attributes(text, source, weight)
+    if len(labels) != len(source):
+        return source
+    return nx.relabel_nodes(source, {node: labels[place] for node, place in zip(source, places, strict=True)})
 
 
 def _from_attributes(text: Text, source: Any, weight: str | None) -> Graph:

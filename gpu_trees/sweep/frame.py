@@ -9,6 +9,7 @@ from typing import Any
 
 import pandas as pd
 
+from ..formats.companions import hashable
 from .store import Store
 
 # An instance whose file has changed since keeps its old runs under another name.
@@ -33,11 +34,11 @@ def read_frame(path: str | PathLike[str], histories: bool = False, trees: bool =
         if name.endswith("parameters"):
             settings = {text: json.loads(text) for text in cells.unique()}
             groups[name] = list(dict.fromkeys(key for setting in settings.values() for key in setting))
-            columns |= {key: _column([_hashable(settings[text].get(key)) for text in cells]) for key in groups[name]}
+            columns |= {key: _column([hashable(settings[text].get(key)) for text in cells]) for key in groups[name]}
         elif name == "history":
             columns[name] = [[tuple(step) for step in json.loads(text or "[]")] for text in cells]
         elif name == "tree":
-            columns["edges"] = [list(_hashable(json.loads(zlib.decompress(tree)))) if tree else [] for tree in cells]
+            columns["edges"] = [list(hashable(json.loads(zlib.decompress(tree)))) if tree else [] for tree in cells]
         elif name in ("objective", "bound", "reference"):
             columns[name] = _column([int(cell) if isinstance(cell, str) else cell for cell in cells])
         else:
@@ -45,10 +46,6 @@ def read_frame(path: str | PathLike[str], histories: bool = False, trees: bool =
     frame = pd.DataFrame(columns)
     frame.attrs = groups
     return frame
-
-
-def _hashable(value: Any) -> Any:
-    return tuple(map(_hashable, value)) if isinstance(value, list) else str(value) if isinstance(value, dict) else value
 
 
 def _column(values: list[Any]) -> pd.Series:

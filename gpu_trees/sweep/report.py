@@ -9,7 +9,7 @@ from typing import Any
 import pandas as pd
 
 from ..errors import InputError
-from ..output import Destination, as_text, check_writable, write_atomically
+from ..output import Destination, as_text, check_writable, marked_as_utf8, write_atomically
 from .analysis import Analysis
 from .frame import read_frame
 
@@ -31,8 +31,7 @@ def write_report(path: Destination, csv: Destination | None, html: Destination |
         cells = frame.drop(columns="history", errors="ignore")
         for name in cells.select_dtypes(exclude=["number", "bool"]):
             cells[name] = pd.Series(map(as_text, cells[name]), dtype=object)
-        text = cells.to_csv(index=False)
-        write_atomically(csv, "\ufeff" * (not text.isascii()) + text)
+        write_atomically(csv, marked_as_utf8(cells.to_csv(index=False)))
     if html is not None:
         write_atomically(html, _page(analysis, os.path.basename(path)))
     return analysis

@@ -1,10 +1,10 @@
-"""Kruskal's algorithm for the nodes of a branch and bound, where SciPy's costs more to call than to run."""
+"""Kruskal's algorithm on edges in a given order. In a branch and bound, SciPy's costs more to call than to run."""
 
 from __future__ import annotations
 
 import numpy as np
 
-from ..distances import Array
+from .distances import Array
 
 
 def kruskal(n: int, tails: Array, heads: Array, order: Array) -> Array:
