@@ -10,8 +10,8 @@ from .catalog import algorithm
 from .errors import BackendError, InputError
 from .evaluate import evaluate
 from .formats import read
-from .generators import generate
-from .graph import Graph
+from .graphs.generators import generate
+from .graphs.graph import Graph
 from .problems import DCMST, MRCT, MaxLeaf, MinBranch, MinLeaf
 from .result import Result
 from .solve import solve

@@ -12,19 +12,19 @@ from .algorithms.memetic import Auto, Memetic
 from .algorithms.pss import PSS
 from .algorithms.scatter import Scatter
 from .errors import unknown
-from .exact.bounded_degree import TreeBranching, Volgenant
-from .exact.fernau import Fernau
-from .exact.fujie import Fujie, QueuedFujie
-from .exact.milp import MILP, Exact
-from .heuristics.bounded_prim import BoundedPrim
-from .heuristics.core_nodes import CoreNodes
-from .heuristics.leafy import BestBFS, LiaoLu, LuRavi, MaxPriorityBFS, PrescribedLeaves, PriorityBFS
-from .heuristics.pathlike import H1, H2, H3, H4, H5
-from .heuristics.routing import Campos, Wong
-from .papers.brueggemann import LeafyABC, LeafyAnnealing, LeafyGA
-from .papers.kardam import SS1, SS2, SS3, SS4, CerroneMA
-from .papers.krishnamoorthy import CutAndPaste, FeasibleGA, PenaltyGA, PerturbedPrim
 from .parameters import with_parameters
+from .problems.dcmst.bounded_prim import BoundedPrim
+from .problems.dcmst.branch_and_bound import TreeBranching, Volgenant
+from .problems.dcmst.krishnamoorthy import CutAndPaste, FeasibleGA, PenaltyGA, PerturbedPrim
+from .problems.max_leaf.brueggemann import LeafyABC, LeafyAnnealing, LeafyGA
+from .problems.max_leaf.fernau import Fernau
+from .problems.max_leaf.fujie import Fujie, QueuedFujie
+from .problems.max_leaf.heuristics import BestBFS, LiaoLu, LuRavi, MaxPriorityBFS, PrescribedLeaves, PriorityBFS
+from .problems.min_leaf.heuristics import H1, H2, H3, H4, H5
+from .problems.min_leaf.kardam import SS1, SS2, SS3, SS4, CerroneMA
+from .problems.mrct.core_nodes import CoreNodes
+from .problems.mrct.heuristics import Campos, Wong
+from .problems.proofs import MILP, Exact
 
 FAMILIES: dict[str, tuple[type[Algorithm], ...]] = {
     "Population methods": (Auto, Memetic, GA, ABC, PSS, Scatter, Annealing),

@@ -11,15 +11,17 @@ from tree_kernels.batch import CYCLIC, NOT_AN_EDGE, NOT_ONE_ROOT, OUT_OF_RANGE, 
 from tree_kernels.evaluation import Digits
 
 from .backends import Backend, open_backend
-from .conversion import as_graph
-from .distances import Array, Points
-from .edges import Edges
+from .engine.device import Device
+from .engine.network import Network
+from .engine.problem import ALL_DIGITS, Problem
+from .engine.scale import Scale
+from .engine.trees import Trees
 from .errors import InputError
-from .graph import Graph
-from .network import Network, Scale
-from .population import Device, Trees
-from .problems import Problem, as_problem
-from .problems.base import ALL_DIGITS
+from .formats.objects import as_graph
+from .graphs.distances import Array, Points
+from .graphs.edges import Edges
+from .graphs.graph import Graph
+from .problems import as_problem
 
 FAULTS = {
     OUT_OF_RANGE: "the parent of vertex {} is neither -1 nor a vertex",

@@ -5,15 +5,20 @@ from __future__ import annotations
 from collections.abc import Hashable
 from dataclasses import asdict, dataclass, field, fields
 from os import PathLike
+from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from .distances import Array
-from .graph import Graph
-from .parents import degrees, tree_pairs
-from .problems import Problem
-from .run import Improvement, Number, relative_gap
+from .engine.problem import Problem
+from .engine.run import Improvement, Number, relative_gap
+from .errors import InputError
+from .graphs.distances import Array
+from .graphs.graph import Graph
+from .graphs.parents import degrees, tree_pairs
+from .output.files import write_atomically
+from .output.text import to_json
+from .output.trees import format_tree
 from .version import FORMAT_VERSION
 
 if TYPE_CHECKING:
@@ -61,10 +66,8 @@ class Result:
 
     def to_networkx(self) -> nx.Graph:
         """The tree, with its weights if the graph has any."""
-        from .conversion import to_networkx
-
         parents = np.full(1, -1) if self.parents is None else self.parents
-        return to_networkx(self._graph, self._graph._select(*tree_pairs(parents)))
+        return self._graph._to_networkx(self._graph._select(*tree_pairs(parents)))
 
     def to_dict(self) -> dict[str, Any]:
         """What `--json` prints."""
@@ -75,12 +78,17 @@ class Result:
 
     def save(self, path: str | PathLike[str]) -> None:
         """Writes the tree by the file's ending: .csv, .graphml, .json, or else an edge list."""
-        from .output import save_tree
-
-        save_tree(self, path)
+        if (ending := Path(path).suffix.lower()) == ".json":
+            write_atomically(path, to_json(self.to_dict()) + "\n")
+        elif self.parents is None:
+            raise InputError(f"There is no tree to write. {self.reason}")
+        else:
+            write_atomically(path, format_tree(self._graph, self.parents, ending))
 
     def plot(self, path: str | PathLike[str] | None = None) -> Figure:
         """Draws the tree over its graph, beside the course of the search. Saves the picture if given a path."""
-        from .plot import plot_result
+        from .output.picture import plot_result
 
-        return plot_result(self, path)
+        if self.parents is None:
+            raise InputError(f"There is no tree to draw. {self.reason}")
+        return plot_result(self._graph, self._problem, self.parents, self, path)

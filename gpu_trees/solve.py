@@ -15,17 +15,18 @@ import numpy as np
 from .algorithms.base import Algorithm
 from .backends import Backend, open_backend
 from .catalog import as_algorithm
-from .conversion import as_graph
-from .distances import Array, Points
-from .edges import distinct_pairs
+from .engine.device import Device
+from .engine.problem import Problem
+from .engine.run import Limits, Number, Progress, Run, Stop
 from .errors import InputError
-from .graph import Graph
+from .formats.objects import as_graph
+from .graphs.distances import Array, Points
+from .graphs.edges import distinct_pairs
+from .graphs.graph import Graph
+from .graphs.parents import rooted, tree_from_array, tree_from_labels, tree_pairs
 from .parameters import Range
-from .parents import rooted, tree_from_array, tree_from_labels, tree_pairs
-from .population import Device
-from .problems import Problem, as_problem
+from .problems import as_problem
 from .result import Result
-from .run import Limits, Number, Progress, Run, Stop
 from .version import __version__
 
 log = logging.getLogger("gpu_trees")

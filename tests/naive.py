@@ -78,3 +78,13 @@ def most_leaves(graph):
         for inner in itertools.combinations(graph, size):
             if nx.is_dominating_set(graph, inner) and nx.is_connected(graph.subgraph(inner)):
                 return len(graph) - size
+
+
+def from_one(text):
+    """Edges such as "14 17", between vertices that count from 1."""
+    return [(int(u) - 1, int(v) - 1) for u, v in text.split()]
+
+
+def parents_of(edges, n):
+    above = dict(nx.bfs_predecessors(nx.Graph(edges), 0))
+    return [above.get(v, -1) for v in range(n)]

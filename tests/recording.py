@@ -12,12 +12,12 @@ import numpy as np
 import gpu_trees as gt
 from gpu_trees.backends.interpreted import NumpyBackend
 from gpu_trees.catalog import ALGORITHMS
-from gpu_trees.problems import priced_search
+from gpu_trees.engine.run import Run
+from gpu_trees.engine.search import Search
+from gpu_trees.problems.dcmst import search as priced_search
 from gpu_trees.problems.degrees import RotationSearch
-from gpu_trees.problems.search import Search
-from gpu_trees.run import Run
 from naive import PROBLEMS, problem_named, random_graph, random_parents
-from tree_kernels.rotations import rotate_trees
+from tree_kernels.degrees.rotations import rotate_trees
 
 NODES = 13  # a prime, so that no width divides it
 

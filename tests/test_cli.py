@@ -12,7 +12,7 @@ import gpu_trees as gt
 from gpu_trees.backends import probe
 from gpu_trees.catalog import ALGORITHMS
 from gpu_trees.formats.companions import read_tree
-from gpu_trees.generators import FAMILIES
+from gpu_trees.graphs.generators import FAMILIES
 from naive import PROBLEMS, edge_set
 
 AWKWARD = ["=1+2", "São Paulo", 'the "old" mill', "a,b;c", "#7", "007", "-x", "source", "O'Neil", "$x^$"]

@@ -7,7 +7,7 @@ import networkx as nx
 import pytest
 
 import gpu_trees as gt
-from gpu_trees.exact import base
+from gpu_trees.algorithms.exact import ExactMethod
 from naive import most_leaves, optimum, random_graph, spanning_tree
 
 SEEDS = range(200)
@@ -61,6 +61,6 @@ def test_an_unfinished_search_has_a_tree_and_a_valid_bound(name):
 
 
 def test_a_graph_too_large_for_the_method_gets_the_default_solver_and_a_warning(caplog, monkeypatch):
-    monkeypatch.setattr(base.ExactMethod, "most_edges", 5)
+    monkeypatch.setattr(ExactMethod, "most_edges", 5)
     result = gt.solve(nx.grid_2d_graph(5, 5), "max-leaf", gt.algorithm("fujie", warm_up=0), iterations=3)
     assert (result.objective, result.optimal) == (14, False) and "too large for fujie" in caplog.text

@@ -50,48 +50,6 @@ def test_large_complete_graphs_are_searched_on_candidate_edges(problem, stored):
     )
 
 
-def test_the_bound_on_a_point_set_holds_for_the_edges_that_were_not_listed():
-    from gpu_trees.problems import priced_search
-
-    graph = gt.generate("str", nodes=40, dimensions=4)
-    proven = gt.solve(graph, gt.DCMST(3), "exact")
-    with pytest.MonkeyPatch.context() as patch:
-        patch.setattr(priced_search, "MOST_LISTED", 5)
-        assert (
-            proven.optimal
-            and 0.99 * proven.objective < gt.solve(graph, gt.DCMST(3), iterations=2).bound <= proven.objective
-        )
-
-
-def test_each_vertex_may_have_a_bound_of_its_own():
-    graph, bounds = random_graph(5, 7, 30), [1, 1, 4, 2, 1, 3, 2]
-    best = optimum(graph, "dcmst", bounds)
-    nx.set_node_attributes(graph, dict(enumerate(bounds)), "max_degree")
-    for problem in (gt.DCMST(bounds), gt.DCMST(dict(enumerate(bounds))), "dcmst"):
-        assert gt.solve(graph, problem, iterations=5).objective == best
-
-
-@pytest.mark.parametrize(
-    ("graph", "bound", "stop", "reason"),
-    [
-        (nx.complete_graph(5), 1, "infeasible", "allow a sum of 5"),
-        (nx.windmill_graph(3, 3), 2, "infeasible", "Node 0 is a cut vertex that needs degree 3"),
-        (nx.complete_bipartite_graph(3, 5), 2, "iterations", "one may still exist"),
-    ],
-)
-def test_without_a_feasible_tree_the_result_says_why(graph, bound, stop, reason):
-    result = gt.solve(graph, gt.DCMST(bound), iterations=3)
-    assert (result.objective, result.edges, result.optimal, result.stop) == (None, [], False, stop)
-    assert reason in result.reason
-
-
-def test_inner_vertices_are_a_connected_dominating_set():
-    graph = nx.grid_2d_graph(5, 5)
-    result = gt.solve(graph, "max-leaf", iterations=5)
-    assert len(result.inner_vertices) == 25 - result.objective == 11
-    assert nx.is_dominating_set(graph, result.inner_vertices) and nx.is_connected(graph.subgraph(result.inner_vertices))
-
-
 def test_ctrl_c_returns_the_best_tree_so_far():
     sent = []
 

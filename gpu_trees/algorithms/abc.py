@@ -6,10 +6,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..distances import Array
-from ..parameters import parameter
-from ..population import Trees
-from ..problems.search import Search
+from gpu_trees.engine.search import Search
+from gpu_trees.engine.trees import Trees
+from gpu_trees.graphs.distances import Array
+from gpu_trees.parameters import parameter
+
 from .base import Algorithm, Generations, effort_parameter, exchanges_parameter, population_parameter
 from .selection import best_of_each, others, tournament
 

@@ -8,13 +8,13 @@ from collections.abc import Iterator
 from dataclasses import asdict, dataclass
 from typing import Any, ClassVar
 
-from ..backends.binding import Kernel
-from ..errors import InputError
-from ..graph import Graph
-from ..parameters import check_parameters, parameter
-from ..population import Trees
-from ..problems import Problem
-from ..problems.search import Search
+from gpu_trees.backends.binding import Kernel
+from gpu_trees.engine.problem import Problem
+from gpu_trees.engine.search import Search
+from gpu_trees.engine.trees import Trees
+from gpu_trees.errors import InputError
+from gpu_trees.graphs.graph import Graph
+from gpu_trees.parameters import check_parameters, parameter
 
 Generations = Iterator[Trees | None]
 

@@ -5,9 +5,10 @@ from __future__ import annotations
 import itertools
 from dataclasses import dataclass
 
-from ..parameters import parameter
-from ..population import Trees
-from ..problems.search import Search
+from gpu_trees.engine.search import Search
+from gpu_trees.engine.trees import Trees
+from gpu_trees.parameters import parameter
+
 from .base import Algorithm, Generations, exchanges_parameter, population_parameter
 from .selection import fit_and_varied, others, tournament
 

@@ -7,14 +7,14 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from gpu_trees.backends.base import DeviceArray
+from gpu_trees.engine.search import Search
+from gpu_trees.engine.trees import Trees
+from gpu_trees.graphs.distances import Array
+from gpu_trees.parameters import parameter
 from tree_kernels.batch import copy_rows
 from tree_kernels.genes import splice_genes
 
-from ..backends.base import DeviceArray
-from ..distances import Array
-from ..parameters import parameter
-from ..population import Trees
-from ..problems.search import Search
 from .base import Algorithm, Generations, effort_parameter, population_parameter
 from .selection import fittest, tournament
 

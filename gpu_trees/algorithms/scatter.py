@@ -6,8 +6,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..parameters import parameter
-from ..problems.search import Search
+from gpu_trees.engine.search import Search
+from gpu_trees.parameters import parameter
+
 from .base import Algorithm, Generations, effort_parameter, population_parameter
 from .selection import fit_then_distant, fittest
 

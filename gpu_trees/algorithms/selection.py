@@ -4,8 +4,8 @@ from __future__ import annotations
 
 import numpy as np
 
-from ..distances import Array
-from ..population import Trees
+from gpu_trees.engine.trees import Trees
+from gpu_trees.graphs.distances import Array
 
 NEIGHBOURS = 8  # the next better trees, which a tree is compared with
 

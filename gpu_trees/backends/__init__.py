@@ -5,8 +5,9 @@ from __future__ import annotations
 import os
 import warnings
 
-from ..errors import BackendError, unknown
-from ..parameters import Range
+from gpu_trees.errors import BackendError, unknown
+from gpu_trees.parameters import Range
+
 from .base import Backend
 
 BACKENDS = ("auto", "cuda", "cpu", "numpy")

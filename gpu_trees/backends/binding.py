@@ -156,6 +156,6 @@ class Carving:
 
 def all_kernels() -> list[Kernel]:
     """Every kernel in `tree_kernels`, found by looking."""
-    names = (module.name for module in pkgutil.iter_modules(tree_kernels.__path__, "tree_kernels."))
+    names = (module.name for module in pkgutil.walk_packages(tree_kernels.__path__, "tree_kernels."))
     found = (value for name in names for value in vars(importlib.import_module(name)).values())
     return list(dict.fromkeys(f for f in found if isinstance(f, types.FunctionType) and "serial" in f.__dict__))

@@ -9,11 +9,11 @@ from typing import Any
 
 import numpy as np
 
+from gpu_trees.errors import BackendError
+from tree_kernels.adjacency import EXACT, Net
 from tree_kernels.arrays import Batch
 from tree_kernels.evaluation import Digits, evaluate_routing
-from tree_kernels.net import EXACT, Net
 
-from ..errors import BackendError
 from .base import Backend, Launch
 from .interpreted import NumpyBackend
 

@@ -9,8 +9,9 @@ import sys
 import warnings
 from collections.abc import Sequence
 
-from ..errors import BackendError, InputError
-from ..version import __version__
+from gpu_trees.errors import BackendError, InputError
+from gpu_trees.version import __version__
+
 from . import check, doctor, generate, listing, solve, sweep
 from .terminal import BAD_INPUT, INTERRUPTED, say
 

@@ -5,10 +5,11 @@ from __future__ import annotations
 import argparse
 from typing import Any
 
-from ..errors import InputError
-from ..formats.companions import read_tree
-from ..output import to_json
-from ..parents import tree_from_labels
+from gpu_trees.errors import InputError
+from gpu_trees.formats.companions import read_tree
+from gpu_trees.graphs.parents import tree_from_labels
+from gpu_trees.output.text import to_json
+
 from .options import add_command, add_instance_options, describe_graph, read_instance
 from .terminal import NO_TREE, number, print_rows
 

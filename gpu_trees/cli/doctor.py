@@ -8,13 +8,14 @@ from collections.abc import Iterator
 from importlib import metadata
 from typing import Any
 
-from ..backends import Backend, open_backend
-from ..backends.cache import cache_folder, is_writable
-from ..errors import BackendError
-from ..generators import generate
-from ..problems import DCMST, PROBLEMS
-from ..solve import solve
-from ..version import __version__
+from gpu_trees.backends import Backend, open_backend
+from gpu_trees.backends.cache import cache_folder, is_writable
+from gpu_trees.errors import BackendError
+from gpu_trees.graphs.generators import generate
+from gpu_trees.problems import DCMST, PROBLEMS
+from gpu_trees.solve import solve
+from gpu_trees.version import __version__
+
 from .options import add_command
 from .terminal import print_rows
 
@@ -51,7 +52,7 @@ def _doctor(_: argparse.Namespace) -> int:
 
 
 def compare(gpu: Backend, cpu: Backend, nodes: int = 1000, population: int = 256) -> Iterator[tuple[str, bool, str]]:
-    from ..algorithms.ga import GA
+    from gpu_trees.algorithms.ga import GA
 
     graph = generate("beasley", nodes=nodes, edges=3 * nodes)
     for name in PROBLEMS:

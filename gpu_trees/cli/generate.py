@@ -7,8 +7,10 @@ from dataclasses import asdict
 from pathlib import Path
 from typing import Any
 
-from ..generators import FAMILIES, family, generate
-from ..output import format_graph, write_atomically
+from gpu_trees.graphs.generators import FAMILIES, family, generate
+from gpu_trees.output.files import write_atomically
+from gpu_trees.output.trees import format_graph
+
 from .listing import describe
 from .options import add_command, add_set_option, with_settings
 

@@ -6,7 +6,8 @@ import argparse
 import dataclasses
 from typing import Any
 
-from ..catalog import FAMILIES, algorithm
+from gpu_trees.catalog import FAMILIES, algorithm
+
 from .options import add_command
 
 

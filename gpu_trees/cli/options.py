@@ -6,11 +6,12 @@ import argparse
 from collections.abc import Callable
 from typing import Any
 
-from ..errors import InputError
-from ..formats import FORMATS, read
-from ..graph import Graph
-from ..parameters import with_parameters
-from ..problems import DCMST, PROBLEMS, Problem, as_problem
+from gpu_trees.engine.problem import Problem
+from gpu_trees.errors import InputError
+from gpu_trees.formats import FORMATS, read
+from gpu_trees.graphs.graph import Graph
+from gpu_trees.parameters import with_parameters
+from gpu_trees.problems import DCMST, PROBLEMS, as_problem
 
 
 def add_command(

@@ -6,16 +6,19 @@ import argparse
 import os
 from typing import Any
 
-from ..catalog import algorithm
-from ..errors import InputError
-from ..formats.companions import read_tree
-from ..generators import generate
-from ..graph import Graph
-from ..output import check_writable, to_json
-from ..problems import MRCT, Problem
-from ..result import Result
-from ..run import Progress, relative_gap
-from ..solve import solve
+from gpu_trees.catalog import algorithm
+from gpu_trees.engine.problem import Problem
+from gpu_trees.engine.run import Progress, relative_gap
+from gpu_trees.errors import InputError
+from gpu_trees.formats.companions import read_tree
+from gpu_trees.graphs.generators import generate
+from gpu_trees.graphs.graph import Graph
+from gpu_trees.output.files import check_writable
+from gpu_trees.output.text import to_json
+from gpu_trees.problems import MRCT
+from gpu_trees.result import Result
+from gpu_trees.solve import solve
+
 from .options import add_command, add_instance_options, add_set_option, describe_graph, read_instance, with_settings
 from .terminal import INTERRUPTED, NO_TREE, StatusLine, number, print_rows, say
 
@@ -82,7 +85,7 @@ def _search(graph: Graph, problem: Problem, arguments: argparse.Namespace) -> in
     if arguments.output:
         check_writable(arguments.output)
     if arguments.plot:
-        from ..plot import check_picture_path
+        from gpu_trees.output.picture import check_picture_path
 
         check_picture_path(arguments.plot)
     initial = read_tree(arguments.initial, graph) if arguments.initial else None

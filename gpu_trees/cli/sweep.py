@@ -5,8 +5,9 @@ from __future__ import annotations
 import argparse
 from typing import Any
 
-from ..sweep.runner import Tally, carry_out, count_missing
-from ..sweep.spec import Spec
+from gpu_trees.sweep.runner import Tally, carry_out, count_missing
+from gpu_trees.sweep.spec import Spec
+
 from .options import add_command
 from .terminal import NO_TREE, StatusLine, duration, say
 
@@ -64,7 +65,7 @@ def _status(tally: Tally) -> str:
 
 
 def _report(arguments: argparse.Namespace) -> int:
-    from ..sweep.report import as_text_tables, write_report
+    from gpu_trees.sweep.report import as_text_tables, write_report
 
     print(as_text_tables(write_report(arguments.results, arguments.csv, arguments.html)))
     return 0

@@ -7,7 +7,7 @@ import sys
 import time
 from collections.abc import Callable, Iterable
 
-from ..run import Number
+from gpu_trees.engine.run import Number
 
 NO_TREE, BAD_INPUT, INTERRUPTED = 1, 2, 130
 

@@ -8,8 +8,9 @@ import re
 from collections.abc import Iterator
 from dataclasses import replace
 
-from ..errors import InputError, unknown
-from ..graph import Graph
+from gpu_trees.errors import InputError, unknown
+from gpu_trees.graphs.graph import Graph
+
 from .bulk import NotPlain, head_and_remainder, plain_rows
 from .companions import with_bounds_from
 from .delimited import split

@@ -13,7 +13,8 @@ from dataclasses import replace
 
 import numpy as np
 
-from ..distances import Array
+from gpu_trees.graphs.distances import Array
+
 from .text import Text
 
 HEAD_CHARACTERS = 100_000

@@ -6,8 +6,9 @@ import json
 from collections.abc import Hashable
 from typing import Any
 
-from ..graph import Graph
-from ..version import FORMAT_VERSION
+from gpu_trees.graphs.graph import Graph
+from gpu_trees.version import FORMAT_VERSION
+
 from .delimited import split
 from .edge_lists import end_columns
 from .headers import find_sheet, meaning_of

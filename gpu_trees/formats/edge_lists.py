@@ -10,8 +10,9 @@ from dataclasses import replace
 
 import numpy as np
 
-from ..distances import Array
-from ..graph import Graph, build_graph
+from gpu_trees.graphs.distances import Array
+from gpu_trees.graphs.graph import Graph, build_graph
+
 from .bulk import with_remainder
 from .headers import Sheet, meaning_of, simplified
 from .numerals import plain_numbers

@@ -8,7 +8,8 @@ from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass
 
-from ..errors import unknown
+from gpu_trees.errors import unknown
+
 from .numerals import is_number
 from .table import Table
 

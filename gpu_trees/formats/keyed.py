@@ -7,8 +7,9 @@ from dataclasses import replace
 
 import numpy as np
 
-from ..graph import Graph, build_graph
-from ..limits import check_size
+from gpu_trees.graphs.graph import Graph, build_graph
+from gpu_trees.graphs.limits import check_size
+
 from .table import Table
 from .text import Text
 

@@ -11,10 +11,11 @@ from typing import Any
 
 import numpy as np
 
-from ..conversion import asymmetry
-from ..errors import InputError
-from ..graph import Graph, build_graph
-from ..limits import check_matrix_size, check_size
+from gpu_trees.errors import InputError
+from gpu_trees.graphs.conversion import asymmetry
+from gpu_trees.graphs.graph import Graph, build_graph
+from gpu_trees.graphs.limits import check_matrix_size, check_size
+
 from .edge_lists import number_labels
 from .headers import meaning_of
 from .table import Table

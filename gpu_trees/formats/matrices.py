@@ -7,9 +7,10 @@ from collections.abc import Hashable, Sequence
 
 import numpy as np
 
-from ..distances import Array
-from ..graph import Graph, build_graph, first_asymmetry
-from ..limits import check_matrix_size
+from gpu_trees.graphs.distances import Array
+from gpu_trees.graphs.graph import Graph, build_graph, first_asymmetry
+from gpu_trees.graphs.limits import check_matrix_size
+
 from .edge_lists import number_labels
 from .numerals import is_number
 from .table import Table

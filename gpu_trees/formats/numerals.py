@@ -7,7 +7,7 @@ import re
 
 import numpy as np
 
-from ..distances import Array
+from gpu_trees.graphs.distances import Array
 
 NUMBER = re.compile(r"[-+\u2212]?(\d[\d.,'\u2019\s]*|[.,]\d+)([eE][-+]?\d+)?|[-+]?(nan|inf|infinity)", re.IGNORECASE)
 SPACED_THOUSANDS = re.compile(r"(?<=\d)[\s'\u2019](?=\d{3}(?!\d))")

@@ -6,9 +6,10 @@ from collections.abc import Hashable, Sequence
 
 import numpy as np
 
-from ..distances import Array
-from ..graph import Graph, build_graph
-from ..limits import check_size
+from gpu_trees.graphs.distances import Array
+from gpu_trees.graphs.graph import Graph, build_graph
+from gpu_trees.graphs.limits import check_size
+
 from .table import Table
 
 

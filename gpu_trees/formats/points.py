@@ -4,7 +4,8 @@ from __future__ import annotations
 
 import numpy as np
 
-from ..graph import Graph
+from gpu_trees.graphs.graph import Graph
+
 from .edge_lists import Columns, number_labels
 from .headers import Sheet
 from .numerals import is_number, is_whole

@@ -11,8 +11,9 @@ from typing import Any
 
 import numpy as np
 
-from ..distances import Array
-from ..errors import InputError
+from gpu_trees.errors import InputError
+from gpu_trees.graphs.distances import Array
+
 from .numerals import AmbiguousNumber, is_number, plain_numbers, standardised
 from .text import Text
 

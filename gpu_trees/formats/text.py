@@ -15,8 +15,8 @@ import zlib
 from dataclasses import dataclass, field
 from typing import IO, Any
 
-from ..errors import InputError
-from ..limits import MAX_FILE_BYTES
+from gpu_trees.errors import InputError
+from gpu_trees.graphs.limits import MAX_FILE_BYTES
 
 Source = str | os.PathLike[str] | IO[Any]
 

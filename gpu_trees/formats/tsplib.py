@@ -7,9 +7,10 @@ from dataclasses import replace
 
 import numpy as np
 
-from ..distances import Array
-from ..graph import Graph, build_graph
-from ..limits import check_matrix_size, check_size
+from gpu_trees.graphs.distances import Array
+from gpu_trees.graphs.graph import Graph, build_graph
+from gpu_trees.graphs.limits import check_matrix_size, check_size
+
 from .matrices import from_entries
 from .table import Table
 from .text import Text

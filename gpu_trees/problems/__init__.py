@@ -1,9 +1,10 @@
-"""The objectives, one file each."""
+"""The objectives: a folder each, and beside them the small ones and what several share."""
 
 from __future__ import annotations
 
-from ..errors import unknown
-from .base import Problem
+from gpu_trees.engine.problem import Problem
+from gpu_trees.errors import unknown
+
 from .dcmst import DCMST
 from .max_leaf import MaxLeaf
 from .min_branch import MinBranch

@@ -6,10 +6,10 @@ import contextlib
 
 import numpy as np
 
-from ..distances import Array, Points
-from ..edges import Edges, distinct_pairs
-from ..graph import Graph
-from ..parents import tree_pairs
+from gpu_trees.graphs.distances import Array, Points
+from gpu_trees.graphs.edges import Edges, distinct_pairs
+from gpu_trees.graphs.graph import Graph
+from gpu_trees.graphs.parents import tree_pairs
 
 Pairs = tuple[Array, Array]
 

@@ -8,24 +8,24 @@ from typing import Any, ClassVar
 
 import numpy as np
 
+from gpu_trees.backends.base import DeviceArray
+from gpu_trees.backends.binding import Kernel
+from gpu_trees.engine.problem import ALL_DIGITS, Problem
+from gpu_trees.engine.search import Search
+from gpu_trees.engine.trees import Trees
+from gpu_trees.graphs.distances import Array
+from gpu_trees.graphs.edges import Edges
+from gpu_trees.graphs.graph import Graph
+from gpu_trees.graphs.parents import degrees
+from tree_kernels.adjacency import Net
 from tree_kernels.chance import UNIT
+from tree_kernels.degrees.cut_vertices import count_pieces
+from tree_kernels.degrees.depth_first import Preference, grow_deep
+from tree_kernels.degrees.rotations import Charges, rotate_trees
 from tree_kernels.evaluation import Digits, evaluate_degrees
-from tree_kernels.greedy import Preference, grow_deep
-from tree_kernels.net import Net
-from tree_kernels.rotations import Charges, rotate_trees
-from tree_kernels.structure import count_pieces
 
-from ..backends.base import DeviceArray
-from ..backends.binding import Kernel
-from ..distances import Array
-from ..edges import Edges
-from ..graph import Graph
-from ..parents import degrees
-from ..population import Trees
 from . import candidates
-from .base import ALL_DIGITS, Problem
 from .portfolio import Portfolio
-from .search import Search
 
 MOST_LISTED = 300  # vertices of a complete graph whose edges are all listed
 WARMTHS = (0.6, 1.1, 1.35, 1.6)  # times a search's heat

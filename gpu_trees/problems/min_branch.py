@@ -4,8 +4,9 @@ from __future__ import annotations
 
 from dataclasses import dataclass
 
+from gpu_trees.engine.search import Search
+
 from .degrees import DegreeProblem, RotationSearch
-from .search import Search
 
 
 @dataclass(frozen=True)

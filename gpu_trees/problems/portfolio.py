@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import numpy as np
 
-from ..distances import Array
+from gpu_trees.graphs.distances import Array
 
 MEMORY = 0.9  # of its record that a setting keeps with each batch
 BENEFIT_OF_DOUBT = 0.1  # ties that it is credited with each time, so that none is given up for good

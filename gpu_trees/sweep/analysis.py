@@ -10,8 +10,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from ..distances import Array
-from ..problems import PROBLEMS
+from gpu_trees.graphs.distances import Array
+from gpu_trees.problems import PROBLEMS
 
 SETTINGS = ("time_limit", "iteration_limit", "backend", "threads")
 ENOUGH_CASES = 5  # with fewer, each seed of a case counts as a block of its own

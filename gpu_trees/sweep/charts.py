@@ -13,7 +13,8 @@ import numpy as np
 import pandas as pd
 from matplotlib.figure import Figure
 
-from ..distances import Array
+from gpu_trees.graphs.distances import Array
+
 from .analysis import TOLERANCE, Analysis, gap
 
 MOST_CURVES, MOST_PANELS, MOST_CELLS, MOST_SAMPLED = 8, 12, 30, 2000

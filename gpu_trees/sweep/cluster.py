@@ -8,10 +8,11 @@ import os
 from collections.abc import Iterator
 from typing import Any
 
-from ..backends import open_backend
-from ..backends.base import usable_cores
-from ..errors import BackendError, InputError
-from ..solve import prepare
+from gpu_trees.backends import open_backend
+from gpu_trees.backends.base import usable_cores
+from gpu_trees.errors import BackendError, InputError
+from gpu_trees.solve import prepare
+
 from .spec import Spec
 
 LOOPBACK = "127.0.0.1"
@@ -69,7 +70,7 @@ def _local_cluster(spec: Spec, workers: int | None) -> Iterator[Any]:
 
 def _compile_and_count_gpus(spec: Spec) -> int:
     """Fills the disk cache, so that local workers need not all compile the same kernels."""
-    from ..backends.probe import count_gpus
+    from gpu_trees.backends.probe import count_gpus
 
     gpus = 0
     for name in spec.backends:

@@ -9,7 +9,8 @@ from typing import Any
 
 import pandas as pd
 
-from ..formats.companions import hashable
+from gpu_trees.formats.companions import hashable
+
 from .store import Store
 
 # An instance whose file has changed since keeps its old runs under another name.

@@ -6,8 +6,8 @@ import itertools
 from collections.abc import Iterator, Mapping
 from typing import Any
 
-from ..errors import InputError
-from ..parameters import Range
+from gpu_trees.errors import InputError
+from gpu_trees.parameters import Range
 
 
 def axis(name: str, value: Any) -> list[Any]:

@@ -10,10 +10,11 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-from ..errors import InputError
-from ..formats import read
-from ..generators import generate
-from ..graph import Graph
+from gpu_trees.errors import InputError
+from gpu_trees.formats import read
+from gpu_trees.graphs.generators import generate
+from gpu_trees.graphs.graph import Graph
+
 from .grid import axis, combinations, seeds_of
 
 READING = ("format", "columns", "degree_bounds", "largest_component", "encoding", "decimal")

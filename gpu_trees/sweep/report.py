@@ -8,8 +8,10 @@ from typing import Any
 
 import pandas as pd
 
-from ..errors import InputError
-from ..output import Destination, as_text, check_writable, marked_as_utf8, write_atomically
+from gpu_trees.errors import InputError
+from gpu_trees.output.files import Destination, check_writable, write_atomically
+from gpu_trees.output.text import as_text, marked_as_utf8
+
 from .analysis import Analysis
 from .frame import read_frame
 

@@ -14,9 +14,10 @@ from os import PathLike
 from pathlib import Path
 from typing import Any
 
-from ..errors import InputError
-from ..parameters import Range
-from ..run import DEFAULT_SECONDS
+from gpu_trees.engine.run import DEFAULT_SECONDS
+from gpu_trees.errors import InputError
+from gpu_trees.parameters import Range
+
 from .cluster import connect
 from .spec import Job, Spec
 from .store import Store

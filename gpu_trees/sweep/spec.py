@@ -13,14 +13,16 @@ from os import PathLike
 from pathlib import Path
 from typing import Any
 
-from ..algorithms.base import Algorithm
-from ..backends import BACKENDS
-from ..catalog import algorithm
-from ..errors import InputError, unknown
-from ..formats.text import load
-from ..parameters import Range
-from ..problems import DCMST, Problem, as_problem
-from ..run import Limits, Number
+from gpu_trees.algorithms.base import Algorithm
+from gpu_trees.backends import BACKENDS
+from gpu_trees.catalog import algorithm
+from gpu_trees.engine.problem import Problem
+from gpu_trees.engine.run import Limits, Number
+from gpu_trees.errors import InputError, unknown
+from gpu_trees.formats.text import load
+from gpu_trees.parameters import Range
+from gpu_trees.problems import DCMST, as_problem
+
 from .grid import axis, combinations, seeds_of
 from .instances import READING, Instance, sources
 

@@ -9,8 +9,9 @@ from os import PathLike
 from pathlib import Path
 from typing import Any
 
-from ..errors import InputError
-from ..output import to_json
+from gpu_trees.errors import InputError
+from gpu_trees.output.text import to_json
+
 from .spec import Job, Spec
 
 APPLICATION_ID = int.from_bytes(b"GTRS")

@@ -8,11 +8,12 @@ import time
 import zlib
 from typing import Any
 
-from ..errors import BackendError, InputError
-from ..graph import Graph
-from ..output import to_json
-from ..solve import solve
-from ..version import __version__
+from gpu_trees.errors import BackendError, InputError
+from gpu_trees.graphs.graph import Graph
+from gpu_trees.output.text import to_json
+from gpu_trees.solve import solve
+from gpu_trees.version import __version__
+
 from .spec import Job
 
 GRAPHS_KEPT = 4

@@ -2,9 +2,9 @@
 
 from __future__ import annotations
 
+from .adjacency import NO_EDGE, Net, weight_between
 from .arrays import Batch, IntRows, Ints, Longs, Marks
 from .chance import edge_draw
-from .net import NO_EDGE, Net, weight_between
 from .team import kernel, lane, share, team_min, team_sum
 from .tree import Sides, copy_row, count_subtrees, joined
 

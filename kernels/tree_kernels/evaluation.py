@@ -4,8 +4,8 @@ from __future__ import annotations
 
 from typing import NamedTuple
 
+from .adjacency import Net, weight_between
 from .arrays import Batch, Ints, Longs, Marks
-from .net import Net, weight_between
 from .team import kernel, lane, share, team_sum
 from .tree import Sides, count_degrees, measure
 

@@ -8,8 +8,8 @@ from __future__ import annotations
 
 from typing import NamedTuple
 
+from .adjacency import Net
 from .arrays import INFINITE, Ints, Longs
-from .net import Net
 from .team import atomic_min, atomic_read, share, sync, team_sum
 from .tree import rehang
 

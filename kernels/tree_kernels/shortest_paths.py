@@ -4,11 +4,11 @@ from __future__ import annotations
 
 from typing import NamedTuple
 
+from .adjacency import Net
 from .arrays import INFINITE, Batch, IntRows, Ints, Longs
 from .chance import UNIT
 from .evaluation import record
 from .genes import lowest_gene
-from .net import Net
 from .team import atomic_add, atomic_min, atomic_read, kernel, lane, share, sync, team_min, team_sum
 
 # A distance keeps its number of edges in these low bits, so that edges of weight 0 close no cycle.

@@ -4,10 +4,12 @@ from __future__ import annotations
 
 from typing import NamedTuple
 
+from .adjacency import Net, weight_between
 from .arrays import Ints, Longs
 from .chance import LOW
-from .net import Net, weight_between
 from .team import atomic_add, share, sync
+
+OUTSIDE = -2  # as a parent: not in the tree yet
 
 
 class Sides(NamedTuple):

@@ -8,11 +8,11 @@ from __future__ import annotations
 
 from typing import NamedTuple
 
+from .adjacency import Net
 from .arrays import INFINITE, Batch, IntRows, Ints, Longs
 from .chance import below, draw, edge_draw, fork
 from .evaluation import record
 from .forest import Forest, merge, plant
-from .net import Net
 from .team import atomic_min, kernel, share, sync, team_argmin
 from .tree import count_subtrees, joined
 

@@ -1,0 +1,71 @@
+"""What a problem has to say for itself."""
+
+from __future__ import annotations
+
+from abc import ABC, abstractmethod
+from dataclasses import dataclass
+from typing import Any, ClassVar
+
+from gpu_trees.backends.binding import Kernel
+from gpu_trees.errors import InputError
+from gpu_trees.graphs.distances import Array
+from gpu_trees.graphs.graph import Graph
+from tree_kernels.adjacency import Net
+from tree_kernels.evaluation import Digits
+
+from .run import Number
+
+ALL_DIGITS = Digits(0, -1)
+
+
+@dataclass(frozen=True)
+class Problem(ABC):
+    name: ClassVar[str]
+    measure: ClassVar[str]  # what the objective is called
+    maximise: ClassVar[bool] = False
+    weighted: ClassVar[bool] = False
+    evaluator: ClassVar[Kernel]
+
+    @abstractmethod
+    def objective(self, graph: Graph, parent: Array) -> Number:
+        """From the user's own weights; exact if they are integers."""
+
+    @abstractmethod
+    def evaluation(self, graph: Graph, device: Any, net: Net, digits: Digits = ALL_DIGITS) -> tuple[Any, ...]:
+        """The evaluator's arguments after the batch."""
+
+    @abstractmethod
+    def search_type(self) -> Any:
+        """The subclass of `Search` with this problem's operators and bounds."""
+
+    def heaviest_use(self, n: int) -> int:
+        """How many times over, at most, the objective counts edge weights in all."""
+        return n
+
+    def check(self, graph: Graph) -> None:
+        """Raises if the problem cannot be posed on this graph."""
+        if self.weighted and graph._weight_fault:
+            raise InputError(graph._weight_fault)
+
+    def limits(self, graph: Graph) -> Array | None:
+        """The degree that each vertex may have, if the problem bounds it."""
+        return None
+
+    def violation(self, graph: Graph, parent: Array) -> str | None:
+        """Why a spanning tree is not feasible, if it is not."""
+        return None
+
+    def excess_penalty(self, graph: Graph) -> Number:
+        """What `gt.evaluate` adds for each unit by which a tree breaks the constraints."""
+        return 0
+
+    def highlights(self, graph: Graph, parent: Array) -> dict[str, Array]:
+        """The kinds of vertex that a picture marks, each with a mask."""
+        return {}
+
+    def edge_loads(self, parent: Array) -> Array | None:
+        """How wide a picture draws each of `tree_pairs`, if not all alike."""
+        return None
+
+    def parameters(self) -> dict[str, Any]:
+        return {}

@@ -1,0 +1,187 @@
+"""The record of one run: its best tree, its bound and its history, and the rules that end it."""
+
+from __future__ import annotations
+
+import contextlib
+import math
+import signal
+import threading
+import time
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass, field
+
+from gpu_trees.graphs.distances import Array
+from gpu_trees.parameters import Range
+
+Number = int | float
+
+DEFAULT_SECONDS = 10.0
+
+# Float weights are rounded for the kernels, so their bounds can come this close and no closer.
+FLOAT_TOLERANCE = 1e-9
+
+
+class Stop(Exception):
+    """Unwinds the search. The run has recorded why."""
+
+
+@dataclass(frozen=True)
+class Improvement:
+    """A new best tree. Equal seeds give equal histories, so the time is left out of comparisons."""
+
+    iteration: int
+    seconds: float = field(compare=False)
+    objective: Number
+
+
+@dataclass(frozen=True)
+class Limits:
+    seconds: float | None = None
+    iterations: int | None = None
+    target: Number | None = None
+    patience: int | None = None  # iterations without a better tree
+
+    @classmethod
+    def checked(
+        cls, seconds: float | None, iterations: int | None, target: Number | None, patience: int | None
+    ) -> Limits:
+        """From the user's arguments. A run that they do not limit gets the default time, and may stall."""
+        if seconds is not None and seconds != math.inf:
+            seconds = Range(float, 0).check("time_limit", seconds)
+        if iterations is not None:
+            iterations = Range(int, 1).check("iterations", iterations)
+        if target is not None:
+            Range(float).check("target", target)
+        if seconds is None and iterations is None:
+            return cls(DEFAULT_SECONDS, None, target, patience if target is None else None)
+        return cls(seconds, iterations, target)
+
+
+@dataclass(frozen=True)
+class Progress:
+    """How a run stands."""
+
+    seconds: float
+    iterations: int
+    objective: Number | None
+    bound: Number | None
+
+
+def relative_gap(objective: Number | None, bound: Number | None) -> float | None:
+    if objective is None or bound is None:
+        return None
+    return abs(objective - bound) / objective if objective else 0.0
+
+
+class Run:
+    def __init__(
+        self, limits: Limits, maximise: bool, started: float, watcher: Callable[[Progress], None] | None = None
+    ) -> None:
+        self.limits, self._sign, self._started, self._watcher = (limits, -1 if maximise else 1, started, watcher)
+        self._deadline = math.inf if limits.seconds is None else started + limits.seconds
+        self._heeds_target = True
+        self.parent: Array | None = None
+        self.objective: Number | None = None
+        self.bound: Number | None = None
+        self.history: list[Improvement] = []
+        self.iterations = 0
+        self.interrupted = False
+        self.stop: str | None = None
+        self.reason: str | None = None  # why no tree exists
+
+    @property
+    def seconds(self) -> float:
+        return time.perf_counter() - self._started
+
+    @property
+    def seconds_left(self) -> float:
+        return max(self._deadline - time.perf_counter(), 0.0)
+
+    @property
+    def optimal(self) -> bool:
+        return self.bound is not None and self.settles(self.bound)
+
+    def as_cost(self, objective: Number) -> Number:
+        """Lower is better, also where the objective is maximised."""
+        return self._sign * objective
+
+    def settles(self, bound: Number) -> bool:
+        """Whether trees under this bound cannot beat the best one."""
+        if self.objective is None:
+            return False
+        slack = FLOAT_TOLERANCE * abs(self.objective) if isinstance(self.objective, float) else 0
+        return self.as_cost(self.objective - bound) <= slack
+
+    def expired(self) -> bool:
+        return self.interrupted or time.perf_counter() >= self._deadline
+
+    def record(self, parent: Array, objective: Number) -> None:
+        """Keeps a feasible tree if it is the best so far."""
+        if self.objective is None or self.as_cost(objective) < self.as_cost(self.objective):
+            self.parent, self.objective = parent, objective
+            self.history.append(Improvement(self.iterations + 1, self.seconds, objective))
+
+    def prove(self, bound: Number) -> None:
+        if self.bound is None or self.as_cost(bound) > self.as_cost(self.bound):
+            self.bound = bound
+
+    def prove_unless_beaten(self, bound: Number) -> None:
+        """For a bound that holds only for trees better than the best so far."""
+        self.prove(bound if self.objective is None else min(bound, self.objective, key=self.as_cost))
+
+    def refute(self, reason: str) -> None:
+        """Ends the run, because no feasible tree exists."""
+        self.reason, self.bound = reason, None
+        self.end("infeasible")
+
+    def end(self, why: str) -> None:
+        self.stop = why
+        raise Stop
+
+    def check(self) -> None:
+        """Raises Stop if a rule says so. Called wherever the search can be left."""
+        if self._watcher:
+            self._watcher(Progress(self.seconds, self.iterations, self.objective, self.bound))
+        if self.optimal:
+            self.end("optimal")
+        target = self.limits.target if self._heeds_target else None
+        if target is not None and self.objective is not None and self.as_cost(self.objective - target) <= 0:
+            self.end("target")
+        if self.expired():
+            self.end("interrupted" if self.interrupted else "time-limit")
+
+    def check_iterations(self) -> None:
+        self.check()
+        if self.iterations == self.limits.iterations:
+            self.end("iterations")
+        if self.limits.patience is not None and self.history:
+            last = self.history[-1].iteration  # a search that improved late has earned a longer wait
+            if self.iterations - last >= max(self.limits.patience, last):
+                self.end("stalled")
+
+    @contextlib.contextmanager
+    def catching_interrupts(self) -> Iterator[None]:
+        """The first Ctrl-C ends the run at its next check, with its best tree. A second one is not caught."""
+        usual = signal.default_int_handler
+        if threading.current_thread() is not threading.main_thread() or signal.getsignal(signal.SIGINT) is not usual:
+            yield
+            return
+
+        def interrupt(*_: object) -> None:
+            self.interrupted = True
+            signal.signal(signal.SIGINT, usual)
+
+        signal.signal(signal.SIGINT, interrupt)
+        try:
+            yield
+        finally:
+            signal.signal(signal.SIGINT, usual)
+
+    @contextlib.contextmanager
+    def past_the_target(self) -> Iterator[None]:
+        """Lets work on a bound finish, although a tree as good as the target turns up on the way."""
+        self._heeds_target = False
+        try:
+            yield
+        finally:
+            self._heeds_target = True

@@ -1,0 +1,222 @@
+"""The operators that algorithms call. A problem's subclass supplies its construction and local search."""
+
+from __future__ import annotations
+
+from abc import ABC, abstractmethod
+from collections.abc import Callable
+from functools import cached_property
+from typing import Any, ClassVar
+
+import numpy as np
+
+from gpu_trees.backends.base import DeviceArray
+from gpu_trees.backends.binding import Kernel
+from gpu_trees.graphs.distances import Array
+from gpu_trees.graphs.edges import Edges
+from gpu_trees.graphs.graph import Graph
+from tree_kernels.adjacency import Net
+from tree_kernels.arrays import INFINITE
+from tree_kernels.cooling import Cooling, Stage
+from tree_kernels.degrees.cut_vertices import count_pieces
+from tree_kernels.genes import draw_genes
+from tree_kernels.variation import cross_trees, mutate_trees
+
+from .device import Device
+from .network import Network
+from .problem import Problem
+from .run import Run
+from .scale import Scale
+from .trees import Trees
+
+LAST_AGE = 6  # after which population and effort grow no more
+
+
+class Search(ABC):
+    """One problem on one graph and back end. `cross` and `mutate` leave their trees to be evaluated."""
+
+    kernels: ClassVar[tuple[Kernel, ...]] = (*Trees.kernels, draw_genes, mutate_trees, cross_trees)
+
+    # Steps that a row takes in one launch. It bounds the wait for a time limit, and keeps a display GPU alive.
+    budget: ClassVar[int] = 2_000_000
+
+    first_population: ClassVar[int] = 4
+
+    def __init__(
+        self, problem: Problem, graph: Graph, device: Device, run: Run, seed: int, initial: Array | None
+    ) -> None:
+        self.problem, self.graph, self.device, self.run, self.n = problem, graph, device, run, graph.num_nodes
+        self.rng = np.random.default_rng(seed)
+        self.initial = self._unplanted = initial
+        self.scale = self.choose_scale()
+        self.network = Network(device, graph, self.scale)
+        self.best_value = INFINITE  # in the kernels' units
+
+    # What each problem supplies.
+
+    def choose_scale(self) -> Scale | None:
+        return None
+
+    @abstractmethod
+    def choose_edges(self) -> Edges:
+        """The edges to search on: all of them, unless the graph is complete and large."""
+
+    @abstractmethod
+    def first_bound(self) -> None:
+        """Proves whatever is cheap to prove, to the run. It is called first, and offers no tree."""
+
+    def tighten(self) -> None:  # noqa: B027
+        """Called once a generation, to do a little more work on the bound."""
+
+    @abstractmethod
+    def grow(self, trees: Trees, genes: DeviceArray) -> None:
+        """Fills the trees by the problem's greedy construction, each perturbed by its row of genes."""
+
+    @abstractmethod
+    def refine(self, trees: Trees, effort: int) -> None:
+        """The problem's local search."""
+
+    def scale_of_age(self, age: int) -> tuple[int, int]:
+        """The population and effort that suit the graph after so many restarts."""
+
+        age = min(age, LAST_AGE)
+        return self.first_population << (age + 1) // 2, 1 << age // 2
+
+    def quick_tree(self) -> Trees:
+        """A tree without any preparation, for a run that ends before it has one."""
+        return self.decode(self.draw_genes(1))
+
+    # Operators.
+
+    def draw_genes(self, count: int) -> DeviceArray:
+        genes = self.device.rows(count)
+        self.launch(draw_genes, count, genes, self.key())
+        return genes
+
+    def decode(self, genes: DeviceArray) -> Trees:
+        trees = Trees.blank(self.device, len(genes))
+        self.grow(trees, genes)
+        return self.evaluate(trees)
+
+    def construct(self, count: int) -> Trees:
+        return self.plant(self.decode(self.draw_genes(count)))
+
+    def plant(self, trees: Trees) -> Trees:
+        """Puts the user's tree into the first batch that passes through here."""
+        if self._unplanted is not None:
+            trees.put([0], self.upload(self._unplanted[None]), [0])
+            self._unplanted = None
+        return trees
+
+    def cross(self, trees: Trees, mothers: Array, fathers: Array) -> Trees:
+        children, ints = Trees.blank(self.device, len(mothers)), self.device.ints
+        self.launch(
+            cross_trees, len(children), trees.batch.parent, ints(mothers), ints(fathers), children.batch, self.key()
+        )
+        return children
+
+    def mutate(self, trees: Trees, exchanges: int) -> Trees:
+        """In place."""
+        if exchanges:
+            self.launch(mutate_trees, len(trees), self.net, trees.batch, exchanges, self.key())
+        return trees
+
+    def improve(self, trees: Trees, effort: int) -> Trees:
+        """In place. Its time grows in proportion to the effort; with none, it only evaluates."""
+        if not effort:
+            return self.evaluate(trees)
+        self.refine(trees, effort)
+        return trees
+
+    def evaluate(self, trees: Trees) -> Trees:
+        self.device.launch(type(self.problem).evaluator, len(trees), trees.batch, *self._evaluation)
+        self.offer(trees)
+        return trees
+
+    def upload(self, parents: Array) -> Trees:
+        return self.evaluate(Trees(self.device, self.device.ints(parents.copy())))
+
+    def costs(self, trees: Trees) -> Array:
+        """What selection minimises."""
+        return trees.values
+
+    def review(self, trees: Trees) -> None:  # noqa: B027
+        """Called with each generation's population."""
+
+    # For subclasses and for algorithms that bring their own kernels.
+
+    @cached_property
+    def edges(self) -> Edges:
+        return self.choose_edges()
+
+    @cached_property
+    def net(self) -> Net:
+        return self.network.net(self.edges)
+
+    @cached_property
+    def whole_net(self) -> Net:
+        """With every edge listed."""
+        return self.net if len(self.edges.tails) == self.graph.num_edges else self.network.net(self.graph._edges())
+
+    @cached_property
+    def everyone(self) -> DeviceArray:
+        return self.device.ints(np.arange(self.n))
+
+    @cached_property
+    def pieces(self) -> Array:
+        """Into how many components the graph falls without each vertex. A tree has at least that degree there."""
+        if self.graph._complete:
+            return np.ones(self.n, np.int64)
+        pieces = self.device.backend.empty(self.n, "int32")
+        self.device.launch(count_pieces, 1, self.whole_net, pieces)
+        return self.device.download(pieces).astype(np.int64)
+
+    @cached_property
+    def _evaluation(self) -> tuple[Any, ...]:
+        return self.problem.evaluation(self.graph, self.device, self.net)
+
+    def key(self) -> int:
+        """Seeds one launch."""
+        return int(self.rng.integers(1 << 61))
+
+    def launch(self, kernel: Kernel, rows: int, *arguments: Any, kept: Any = None) -> None:
+        """A launch that a time limit or Ctrl-C can cut short, in which case it does not return."""
+        if self.run.stop:
+            self.device.launch(kernel, rows, *arguments, kept=kept)
+        else:
+            self.device.launch(kernel, rows, *arguments, kept=kept, cancelled=self.run.expired)
+            self.run.check()
+
+    def anneal(
+        self,
+        kernel: Kernel,
+        trees: Trees,
+        heat: Array | int,
+        sweeps: int,
+        factor: float,
+        *arguments: Any,
+        kept: Any = None,
+        after: Callable[[Trees], Any] | None = None,
+    ) -> None:
+        """Launches a local search until every row has finished. Its trees are sound between launches."""
+        stages = np.zeros((len(trees), len(Stage._fields)), np.int64)
+        stages[:, 0] = heat
+        plan = Cooling(self.device.longs(stages), sweeps, int(1024 * factor), self.budget + 16 * self.n, 0, 0)
+        while not self.device.download(plan.stages)[:, -1].all():
+            plan = plan._replace(key=self.key(), rival=self.best_value)
+            self.device.launch(kernel, len(trees), trees.batch, plan, *arguments, kept=kept, cancelled=self.run.expired)
+            (after or self.offer)(trees)
+
+    def offer(self, trees: Trees) -> None:
+        """Downloads the best feasible tree if it is a new best, and lets the run stop."""
+        values = np.where(trees.excess == 0, trees.values, INFINITE)
+        row = int(values.argmin())
+        if values[row] < self.best_value:
+            self.best_value = int(values[row])
+            self.submit(trees.take([row]).parents()[0])
+        if not self.run.stop:
+            self.run.check()
+
+    def submit(self, parent: Array) -> None:
+        """Hands the run a spanning tree from the host."""
+        if not self.problem.violation(self.graph, parent):
+            self.run.record(parent, self.problem.objective(self.graph, parent))

@@ -1,0 +1,25 @@
+"""Graphs that arrive as Python objects."""
+
+from __future__ import annotations
+
+from typing import Any
+
+import numpy as np
+
+from gpu_trees.errors import InputError
+from gpu_trees.graphs.graph import Graph
+
+
+def as_graph(source: Any) -> Graph:
+    if isinstance(source, Graph):
+        return source
+    if hasattr(source, "is_directed"):
+        return Graph.from_networkx(source)
+    if hasattr(source, "tocoo"):
+        return Graph.from_sparse(source)
+    if isinstance(source, np.ndarray):
+        return Graph.from_matrix(source)
+    raise InputError(
+        f"A graph must be a Graph, a NetworkX graph, or a sparse or square matrix, not {type(source).__name__}; "
+        "gt.read opens files."
+    )

@@ -1,0 +1,1 @@
+"""Graphs and single trees on the host."""

@@ -1,0 +1,109 @@
+"""Edge lists as arrays: checking their weights, tidying them, and looking edges up."""
+
+from __future__ import annotations
+
+from collections.abc import Hashable, Sequence
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from gpu_trees.errors import InputError
+
+from .distances import Array
+from .limits import MAX_WEIGHT
+
+
+def pair_codes(u: Array, v: Array) -> Array:
+    """One number for each unordered pair, which sorts by lower end and then by higher."""
+    return (np.minimum(u, v).astype(np.int64) << 32) | np.maximum(u, v)
+
+
+def distinct_pairs(u: Array, v: Array) -> tuple[Array, Array]:
+    """Without loops or repeats, and in the order of `Edges`."""
+    codes = np.sort(pair_codes(u, v)[u != v])
+    codes = codes[np.diff(codes, prepend=-1) > 0]
+    return codes >> 32, codes & 0xFFFFFFFF
+
+
+class Edges(NamedTuple):
+    """Once tidy: tail < head, sorted by tail and then by head, no repeats."""
+
+    tails: Array
+    heads: Array
+    weights: Array
+
+    def find(self, u: Array, v: Array) -> Array:
+        """The position of each edge u-v, or -1."""
+        codes, wanted = np.append(pair_codes(self.tails, self.heads), -1), pair_codes(u, v)
+        positions = np.searchsorted(codes[:-1], wanted)
+        return np.where(codes[positions] == wanted, positions, -1)
+
+    def between(self, u: Array, v: Array) -> Array:
+        return self.weights[self.find(u, v)]
+
+    def heaviest(self) -> int | float:
+        return self.weights.max(initial=0).item()
+
+    def degrees(self, n: int) -> Array:
+        return np.bincount(self.tails, minlength=n) + np.bincount(self.heads, minlength=n)
+
+    def subset(self, chosen: Array) -> Edges:
+        return Edges(self.tails[chosen], self.heads[chosen], self.weights[chosen])
+
+    def pattern(self, n: int) -> Any:
+        """As a SciPy matrix of ones, above the diagonal."""
+        from scipy.sparse import csr_array
+
+        return csr_array((np.ones(len(self.tails)), (self.tails, self.heads)), shape=(n, n))
+
+    def components(self, n: int) -> Array:
+        from scipy.sparse.csgraph import connected_components
+
+        return connected_components(self.pattern(n), directed=False)[1]
+
+
+def as_numbers(values: ArrayLike, what: str) -> Array:
+    """A new int64 or float64 array."""
+    try:
+        array = np.array(values)
+        if array.dtype.kind in "cSU":
+            raise TypeError
+        exact = array.dtype.kind in "ib" or (array.dtype.kind == "u" and array.max(initial=0) < MAX_WEIGHT)
+        return array.astype(np.int64 if exact else np.float64, copy=False)
+    except (TypeError, ValueError, OverflowError):
+        raise InputError(f"The {what} must be real numbers, in rows of equal length if in rows.") from None
+
+
+def check_weights(weights: ArrayLike, labels: Sequence[Hashable], tails: Array, heads: Array) -> Array:
+    """The weights as integers if they all are whole. Those of loops do not count."""
+    values = np.where(tails == heads, 0, as_numbers(weights, "weights"))
+    ceiling = MAX_WEIGHT if values.dtype.kind == "i" else 1e290
+    for edge in np.flatnonzero(~((values >= 0) & (values < ceiling)))[:1]:
+        value = values[edge]
+        fault = "NaN" if value != value else f"negative ({value})" if value < 0 else f"too large ({value})"
+        raise InputError(f"The weight of edge {labels[tails[edge]]}-{labels[heads[edge]]} is {fault}.")
+    whole = values.dtype.kind == "f" and values.max(initial=0) < 2**53 and (values == np.floor(values)).all()
+    return values.astype(np.int64) if whole else values
+
+
+def tidy_edges(edges: Edges) -> tuple[Edges, tuple[str, ...]]:
+    """Drops loops and keeps the lightest of parallel edges. Also returns notes that say so."""
+    loops = edges.tails == edges.heads
+    edges = edges.subset(~loops)
+    codes = pair_codes(edges.tails, edges.heads)
+    order = np.argsort(codes)
+    codes, weights = codes[order], edges.weights[order]
+    starts = np.flatnonzero(np.diff(codes, prepend=-1))
+    notes = [f"dropped {_count(loops.sum(), 'loop')}"] if loops.any() else []
+    if len(starts) < len(codes):
+        lightest = np.minimum.reduceat(weights, starts)
+        unequal = np.count_nonzero(np.maximum.reduceat(weights, starts) != lightest)
+        note = f"merged {_count(len(codes) - len(starts), 'parallel or reversed edge')}"
+        notes.append(note + f", keeping the lightest weight where {unequal:,} differed" * bool(unequal))
+        codes, weights = codes[starts], lightest
+    return Edges(codes >> 32, codes & 0xFFFFFFFF, weights), tuple(notes)
+
+
+def _count(number: int, noun: str) -> str:
+    return f"{number:,} {noun}{'s' * int(number != 1)}"

@@ -1,1 +1,0 @@
-"""One-shot constructions from the papers. Each returns its own tree, with no search after it."""

@@ -1,0 +1,119 @@
+"""A picture of a result: the tree over its graph, and the course of the search."""
+
+from __future__ import annotations
+
+import io
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.backend_bases import FigureCanvasBase
+from matplotlib.collections import LineCollection
+from matplotlib.figure import Figure
+from matplotlib.ticker import MaxNLocator, StrMethodFormatter
+
+from gpu_trees.engine.problem import Problem
+from gpu_trees.errors import InputError
+from gpu_trees.graphs.distances import Array, Points
+from gpu_trees.graphs.graph import Graph
+from gpu_trees.graphs.parents import rooted, subtree_sizes, tree_pairs
+
+from .files import Destination, check_writable, write_atomically
+
+INK, FAINT, MARKS = "#1f3b57", "#c9ced6", ("#d9480f", "#2b8a3e")
+MOST_LABELLED = 60
+MOST_BACKGROUND = 60_000  # edges of the graph
+
+
+def check_picture_path(path: Destination) -> str:
+    """The picture's format."""
+    ending = Path(path).suffix.lower()[1:] or "png"
+    if ending not in FigureCanvasBase.get_supported_filetypes() or ending == "pgf":
+        raise InputError(f"Cannot draw to {path}: end its name with .png, .svg or .pdf.")
+    check_writable(path)
+    return ending
+
+
+def plot_result(graph: Graph, problem: Problem, parent: Array, result: Any, path: Destination | None) -> Figure:
+    """Of `result` it takes the figures alone: objective, bound, gap, history and time."""
+    figure = Figure(figsize=(12, 6.6), dpi=130, layout="constrained")
+    grid = figure.add_gridspec(3, 2, width_ratios=(1.8, 1), height_ratios=(1, 4, 1))
+    _draw_tree(figure.add_subplot(grid[:, 0]), graph, problem, parent, result)
+    _draw_course(figure.add_subplot(grid[1, 1]), problem, result)
+    if path is not None:
+        figure.savefig(picture := io.BytesIO(), format=check_picture_path(path))
+        write_atomically(path, picture.getvalue())
+    return figure
+
+
+def _draw_tree(axes: Axes, graph: Graph, problem: Problem, parent: Array, result: Any) -> None:
+    n = len(parent)
+    places, scale = _places(graph, parent), min(1.0, (60 / n) ** 0.35)
+
+    def lines(tails: Array, heads: Array, **style: Any) -> None:
+        axes.add_collection(LineCollection(list(np.stack([places[tails], places[heads]], axis=1)), **style))
+
+    if not graph._complete and graph.num_edges <= MOST_BACKGROUND:
+        faintness = min(1.0, max(20 * graph.num_edges**-0.5, 0.15 if graph.coordinates is None else 0.8))
+        lines(*graph._edges()[:2], color=FAINT, linewidth=0.8 * scale, alpha=faintness, label="other edges")
+    children, parents = tree_pairs(parent)
+    if (loads := problem.edge_loads(parent)) is None:
+        lines(children, parents, color=INK, linewidth=1.7 * scale, label="tree")
+    else:
+        widths = 0.8 * scale + 4.5 * (loads / loads.max(initial=1)) ** 0.7
+        lines(children, parents, color=INK, linewidths=widths, capstyle="round", label="tree; wider carries more pairs")
+    axes.scatter(places[:, 0], places[:, 1], s=16 * scale**2, color=INK, linewidths=0, zorder=3)
+    for (name, marked), colour in zip(problem.highlights(graph, parent).items(), MARKS, strict=False):
+        size = (50 if marked.mean() > 0.05 else 50 / scale) * scale**2
+        axes.scatter(
+            places[marked, 0],
+            places[marked, 1],
+            s=size,
+            color=colour,
+            linewidths=0,
+            zorder=4,
+            label=f"{name} ({marked.sum():,})",
+        )
+    for label, place in zip(graph.labels if n <= MOST_LABELLED else (), places, strict=False):
+        axes.annotate(str(label), place, (4, 4), textcoords="offset points", fontsize=7, parse_math=False)
+    axes.set(aspect="equal", adjustable="datalim")
+    axes.set_axis_off()
+    axes.set_title(f"{problem.name}: {problem.measure} {result.objective:,.12g}" + ", optimal" * result.optimal)
+    axes.legend(loc="upper center", bbox_to_anchor=(0.5, 0), ncols=4, frameon=False, markerscale=scale**-0.7)
+
+
+def _draw_course(axes: Axes, problem: Problem, result: Any) -> None:
+    seconds, objectives = np.array([(step.seconds, step.objective) for step in result.history], float).T
+    axes.step([*seconds, result.seconds], [*objectives, objectives[-1]], where="post", color=INK, label="best tree")
+    axes.plot(seconds, objectives, ".", color=INK)
+    if result.bound is not None:
+        axes.axhline(result.bound, color=MARKS[0], linestyle="--", label=f"bound (gap {result.gap:.2%})")
+    axes.set(xlabel="seconds", ylabel=problem.measure, xscale="log" if result.seconds > 20 * seconds[0] else "linear")
+    axes.yaxis.set_major_locator(MaxNLocator(6, integer=isinstance(result.objective, int), min_n_ticks=1))
+    axes.yaxis.set_major_formatter(StrMethodFormatter("{x:,.12g}"))
+    axes.spines[["top", "right"]].set_visible(False)
+    axes.legend(loc="lower center", bbox_to_anchor=(0.5, 1), ncols=2, frameon=False)
+
+
+def _places(graph: Graph, parent: Array) -> Array:
+    if graph.coordinates is None or graph.coordinates.shape[1] < 2:
+        return _radial(parent)
+    in_space = isinstance(graph._weights, Points) and graph.coordinates.shape[1] > 3
+    return _radial(parent) if in_space else graph.coordinates[:, :2]
+
+
+def _radial(parent: Array) -> Array:
+    """Rings around the tree's centroid, each subtree in a wedge of its own. A path is wound into a spiral."""
+    n, size = len(parent), subtree_sizes(parent)
+    centre = int(np.where(2 * size > n, size, n + 1).argmin())
+    parent = rooted(n, *tree_pairs(parent), centre)
+    size = subtree_sizes(parent)
+    start, taken, depth = np.zeros(n), np.full(n, 0.5), np.zeros(n)
+    for v in np.argsort(-size, kind="stable")[1:]:
+        start[v], depth[v] = start[parent[v]] + taken[parent[v]], depth[parent[v]] + 1
+        taken[parent[v]] += size[v]
+    angle, radius = 2 * np.pi * (start + size / 2) / n, depth**0.8
+    if depth.max() > 4 * np.count_nonzero(size == 1):
+        angle, radius = angle + np.sqrt(2 * np.pi * depth), np.sqrt(depth)
+    return np.column_stack([radius * np.cos(angle), radius * np.sin(angle)])

@@ -1,1 +1,0 @@
-"""The population methods exactly as their papers configure them, without our improvements."""

@@ -1,0 +1,5 @@
+"""Minimum weight under degree bounds."""
+
+from .problem import DCMST
+
+__all__ = ["DCMST"]

@@ -1,0 +1,131 @@
+"""Two branch and bound methods for dcmst, from Krishnamoorthy et al., section 4."""
+
+from __future__ import annotations
+
+import itertools
+import math
+from collections.abc import Iterator
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+
+from gpu_trees.algorithms.base import Generations
+from gpu_trees.algorithms.exact import ExactMethod, Node, branch_and_bound
+from gpu_trees.graphs.distances import Array
+from gpu_trees.graphs.edges import Edges
+from gpu_trees.graphs.kruskal import kruskal
+from gpu_trees.graphs.parents import rooted, tree_pairs
+from gpu_trees.problems.dcmst import nearness
+from gpu_trees.problems.degree_prices import Ascent
+
+from .search import PricedSearch
+
+MOST_BRANCHES = 100
+OUTWEIGHS_PRICES = 40  # times the heaviest edge
+
+
+@dataclass(frozen=True)
+class TreeBranching(ExactMethod):
+    """Krishnamoorthy's branch and bound on the minimum spanning tree, less its unsafe fifth refinement."""
+
+    name = "krishnamoorthy-bb"
+    problems = ("dcmst",)
+
+    def prove(self, search: PricedSearch) -> Generations:
+        edges, limit = search.graph._edges(), search.limit
+        tails, heads, weights = edges.tails, edges.heads, search.network.scaled(edges.weights)
+
+        def subproblem(allowed: Array) -> Iterator[Node]:
+            """From the edges that are left, in order of weight."""
+            if len(tree := kruskal(search.n, tails, heads, allowed)) < search.n - 1:
+                return
+            over, weight = edges.subset(tree).degrees(search.n) - limit, int(weights[tree].sum())
+            if over.max() <= 0:
+                search.upload(rooted(search.n, tails[tree], heads[tree])[None])
+                return
+            hopeful = weight + weights[allowed] - weights[tree[-1]] <= search.best_value  # refinement 2
+            allowed, v = allowed[hopeful | np.isin(allowed, tree)], over.argmax()
+            at_v = tree[(tails[tree] == v) | (heads[tree] == v)]
+            # Refinement 4, at v alone: an edge that leaves the tree gives way to one that is no lighter.
+            chords = weights[allowed[~np.isin(allowed, tree)]]
+            rises = np.append(chords, weights.max())[np.searchsorted(chords, weights[at_v])] - weights[at_v]
+            bound = search.scale.lower_bound(weight + int(np.sort(rises)[: over[v]].sum()))
+            yield Node(bound, (allowed, at_v.tolist(), int(over[v])))
+
+        def branch(state: tuple[Array, list[int], int]) -> list[Node]:
+            allowed, at_v, surplus = state
+            while surplus > 1 and math.comb(len(at_v), surplus) >= MOST_BRANCHES:  # refinement 6
+                surplus -= 1
+            parts: list[Node] = []
+            for dropped in itertools.combinations(at_v, surplus):
+                parts += subproblem(allowed[~np.isin(allowed, dropped)])
+                search.run.check()
+            return sorted(parts, key=lambda node: node.bound)  # refinement 3
+
+        yield from branch_and_bound(search.run, subproblem(np.argsort(weights, kind="stable")), branch)
+
+
+class Decided(NamedTuple):
+    edges: Edges  # those not ruled out
+    required: Array  # for each of them
+    prices: Array  # to start from
+
+
+@dataclass(frozen=True)
+class Volgenant(ExactMethod):
+    """Branch and bound on edges after Volgenant, with Lagrangian bounds that also rule edges out."""
+
+    name = "volgenant"
+    problems = ("dcmst",)
+    most_edges = 2_000_000
+
+    def prove(self, search: PricedSearch) -> Generations:
+        edges = search.graph._edges()
+        root = Node(0, Decided(edges, np.zeros(len(edges.tails), bool), search.price))
+        yield from branch_and_bound(search.run, [root], lambda decided: self._branch(search, decided), True)
+
+    def _branch(self, search: PricedSearch, decided: Decided) -> Iterator[Node]:
+        n, limit, (edges, required, prices) = search.n, search.limit, decided
+        room = limit - edges.subset(required).degrees(n)
+        usable = required | ((room[edges.tails] > 0) & (room[edges.heads] > 0))
+        edges, required = edges.subset(usable), required[usable]
+        if room.min() < 0 or edges.components(n).any():
+            return
+        rebate = OUTWEIGHS_PRICES * search.heaviest * required  # puts the required edges into every tree
+        prices = self._raise_prices(search, edges, rebate, prices)
+
+        priced = search.network.scaled(edges.weights) + prices[edges.tails] + prices[edges.heads]
+        tree = kruskal(n, edges.tails, edges.heads, np.argsort(priced - rebate, kind="stable"))
+        parent, over = rooted(n, edges.tails[tree], edges.heads[tree]), edges.subset(tree).degrees(n) - limit
+        if over.max() <= 0:
+            search.upload(parent[None])
+        value, choices = int(priced[tree].sum()) - int(prices @ limit), tree[~required[tree]]
+        if not len(choices):
+            return
+        uplink = np.zeros(n, np.int64)
+        uplink[parent >= 0] = (priced - rebate)[edges.find(*tree_pairs(parent))]
+        rise = priced - rebate - nearness.bottlenecks(parent, uplink, edges.tails, edges.heads)
+        hopeful = (rise <= 0) | (
+            value + rise <= search.best_value - (1 << search.scale.bits if search.scale.exact else 0)
+        )
+
+        urgency = np.where(over > 0, 2.0 * prices.max() * over + 1, 0) + prices
+        chosen = choices[
+            np.lexsort((priced[choices], urgency[edges.tails[choices]] + urgency[edges.heads[choices]]))[-1]
+        ]
+        is_chosen, bound = np.arange(len(required)) == chosen, search.scale.lower_bound(value)
+        for kept in (hopeful & ~is_chosen, hopeful):
+            yield Node(bound, Decided(edges.subset(kept), (required | is_chosen)[kept], prices))
+
+    def _raise_prices(self, search: PricedSearch, edges: Edges, rebate: Array, start: Array) -> Array:
+        ascent = Ascent(search, search.limit, np.full(search.n, 8 * search.heaviest), start)
+        net, aim = search.network.net(edges, -rebate), min(search.best_value, search.n * search.heaviest)
+        for _ in range(4):
+            ascent.climb(net, aim - int(rebate.sum()), 50, 8)
+            search.run.check()
+            if ascent.converged:
+                break
+        if ascent.has_found:
+            search.evaluate(ascent.found)
+        return ascent.prices

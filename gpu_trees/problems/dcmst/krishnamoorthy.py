@@ -1,0 +1,211 @@
+"""Krishnamoorthy, Ernst and Sharaiha, section 3: four methods for dcmst."""
+
+from __future__ import annotations
+
+import math
+from abc import abstractmethod
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from gpu_trees.algorithms.base import Algorithm, Generations, population_parameter, until_stalled
+from gpu_trees.algorithms.pss import PSS
+from gpu_trees.algorithms.selection import best_of_each, clones, others
+from gpu_trees.backends.base import DeviceArray
+from gpu_trees.engine.problem import Problem
+from gpu_trees.engine.search import Search
+from gpu_trees.engine.trees import Trees
+from gpu_trees.errors import InputError
+from gpu_trees.graphs.distances import Array
+from gpu_trees.graphs.graph import Graph
+from gpu_trees.parameters import parameter
+from tree_kernels.arrays import INFINITE
+from tree_kernels.batch import copy_rows
+from tree_kernels.dcmst.cut_and_paste import Pasting, cut_and_paste
+from tree_kernels.dcmst.pruefer import Crossings, cross_codes, decode_codes, draw_codes, encode_trees
+
+from .bounded_prim import bounded_prim
+from .penalty import Penalty
+
+ELITE_EVERY = 10  # generations, after which the fittest is crossed with all the others
+
+
+class Coded:
+    """Prüfer codes beside the evaluated trees that they stand for."""
+
+    def __init__(self, search: Search, codes: DeviceArray) -> None:
+        self.search, self.codes, self.trees = search, codes, Trees.blank(search.device, len(codes))
+        search.launch(decode_codes, len(codes), codes, self.trees.batch)
+        search.evaluate(self.trees)
+
+    @classmethod
+    def first(cls, search: Search, size: int, limit: Array) -> Coded:
+        """Half at random and half by Algorithm 3 with rank 3, all within the limits given.
+
+        One has rank 1: section 5.2 and Table 2 show that the plain greedy tree was among theirs.
+        """
+        codes = search.device.rows(size, search.n - 2)
+        search.launch(draw_codes, size, codes, search.device.ints(limit), search.key())
+        greedy = bounded_prim(search, search.draw_genes(size // 2), limit, rank=3)
+        greedy.put([len(greedy) - 1], bounded_prim(search, search.draw_genes(1), limit), [0])
+        greedy = search.plant(greedy)
+        search.launch(encode_trees, len(greedy), greedy.batch.parent, codes)
+        return cls(search, codes)
+
+    def cross(self, mothers: Array, fathers: Array, points: Array, mutation: float) -> Coded:
+        search, children = self.search, self.search.device.rows(points.size, self.search.n - 2)
+        crossings = Crossings(*(search.device.ints(rows.ravel()) for rows in (mothers, fathers, points)))
+        search.launch(cross_codes, points.size, self.codes, crossings, children, int(mutation * 2**32), search.key())
+        return Coded(search, children)
+
+    def admit(self, children: Coded, rivals: Array, gains: Array) -> None:
+        """Each place goes to the child that gains most on it, duplicates aside."""
+        repeated = clones(np.concatenate([self.trees.hashes(), children.trees.hashes()]))[len(self.trees) :]
+        gains = np.where(repeated, 0, gains)
+        rows = best_of_each(rivals, -gains)
+        rows = rows[gains[rows] > 0]
+        self.trees.put(rivals[rows], children.trees, rows)
+        self.search.device.put_rows(self.codes, rivals[rows], children.codes, rows)
+
+
+@dataclass(frozen=True)
+class PrueferGA(Algorithm):
+    problems = ("dcmst",)
+    kernels = (draw_codes, encode_trees, decode_codes, cross_codes, copy_rows)
+    patience = None
+
+    mutation: float = parameter(0.05, "chance that a child has one entry drawn anew", 0, 1)
+
+    def check(self, problem: Problem, graph: Graph) -> None:
+        super().check(problem, graph)
+        if not graph._complete and graph.num_nodes > 2:
+            raise InputError(f"{self.name} works on Prüfer codes, which need a complete graph.")
+
+    def _couples(self, search: Search, costs: Array, generation: int) -> tuple[Array, Array]:
+        if generation % ELITE_EVERY:
+            return self._usual_couples(search, len(costs))
+        fathers = np.delete(np.arange(len(costs)), costs.argmin())
+        return np.full_like(fathers, costs.argmin()), fathers
+
+    @abstractmethod
+    def _usual_couples(self, search: Search, size: int) -> tuple[Array, Array]: ...
+
+
+@dataclass(frozen=True)
+class FeasibleGA(PrueferGA):
+    """GA-F: Prüfer codes, one-point crossover, and only feasible trees."""
+
+    name = "ga-f"
+
+    population: int | None = population_parameter(None, meaning="trees kept; by default 2 (n - 2)")
+
+    def generations(self, search: Any) -> Generations:
+        people = Coded.first(search, self.population or 2 * (search.n - 2), search.limit)
+        for generation in range(1, 1 + math.ceil(50 * search.n / search.limit.mean())):
+            yield people.trees
+            costs = people.trees.values
+            couples = np.array(self._couples(search, costs, generation))
+            points = np.tile(search.rng.integers(1, max(search.n - 2, 2), couples.shape[1]), 2)
+            children = people.cross(couples, couples[::-1], points, self.mutation)
+            weaker = np.tile(np.where(costs[couples[0]] > costs[couples[1]], *couples), 2)
+            people.admit(children, weaker, (costs[weaker] - children.trees.values) * (children.trees.excess == 0))
+
+    def _usual_couples(self, search: Search, size: int) -> tuple[Array, Array]:
+        order = search.rng.permutation(size)
+        return order[: size // 2], order[size // 2 : size // 2 * 2]
+
+
+@dataclass(frozen=True)
+class PenaltyGA(PrueferGA):
+    """GA-P: Prüfer codes, path crossover, and a self-adjusting penalty on degrees."""
+
+    name = "ga-p"
+
+    population: int = population_parameter(100)
+    stall: int = parameter(100, "generations without a better tree that end the run", 1)
+
+    def generations(self, search: Any) -> Generations:
+        people = Coded.first(search, self.population, np.full(search.n, search.n))
+        penalty, length = Penalty(2.0**search.scale.bits, 1, 2**60 / search.n), search.n - 2
+        for generation in until_stalled(search, self.stall):
+            yield people.trees
+            penalty.adapt(people.trees.excess)
+            costs = penalty.costs(people.trees.values, people.trees.excess)
+            couples = np.array(self._couples(search, costs, generation))[..., None]
+            mothers, fathers, points = np.broadcast_arrays(couples, couples[::-1], np.arange(length))
+            children = people.cross(mothers, fathers, points, self.mutation)
+            nearer = np.where(2 * points > length, mothers, fathers).ravel()
+            people.admit(children, nearer, costs[nearer] - penalty.costs(children.trees.values, children.trees.excess))
+
+    def _usual_couples(self, search: Search, size: int) -> tuple[Array, Array]:
+        mother = search.rng.integers(size, size=1)
+        return mother, others(mother, size, search.rng)
+
+
+@dataclass(frozen=True)
+class PerturbedPrim(PSS):
+    """Their PSS: normal vertex perturbations, decoded by the degree-bounded Prim algorithm.
+
+    The paper leaves selection open. A generation here breeds as many children as there are parents.
+    One first vector is all zeros, for its Table 2 shows the unperturbed tree.
+    """
+
+    name = "krishnamoorthy-pss"
+    problems = ("dcmst",)
+    patience = None
+
+    population: int = population_parameter(75, meaning="perturbation vectors kept")
+    mutation: float = parameter(0.0001, "chance that a gene is drawn anew", 0, 1)
+    effort: int = parameter(0, "length of our local search, which the paper does not have", 0, 100_000)
+    stall: int = parameter(150, "generations without a better tree that end the run", 1)
+
+    def generations(self, search: Any) -> Generations:
+        weights = search.network.scaled(search.graph._edges().weights)
+        spread = int(0.15 * (weights.max() - weights.mean()))
+        genes = search.draw_genes(self.population)
+        search.device.put_rows(genes, [self.population - 1], search.device.ints(np.zeros((1, search.n))), [0])
+        breeding = self.evolve(search, genes, lambda genes: bounded_prim(search, genes, search.limit, spread=spread))
+        for _ in until_stalled(search, self.stall):
+            yield next(breeding)
+
+
+@dataclass(frozen=True)
+class CutAndPaste(Algorithm):
+    """Their annealing: a random subtree is hung from a random vertex, under a self-adjusting penalty."""
+
+    name = "krishnamoorthy-sa"
+    problems = ("dcmst",)
+    kernels = (cut_and_paste,)
+    patience = None
+
+    population: int = population_parameter(1, least=1, meaning="chains")
+    cooling: float = parameter(0.98, "share of the temperature that is left after 100 n steps", 0, 1)
+    stages: int = parameter(300, "temperatures at most", 1)
+
+    def generations(self, search: Any) -> Generations:
+        size, n, device = self.population, search.n, search.device
+        chains = bounded_prim(search, search.draw_genes(size), search.limit, rank=min(n, 8))
+        best, streak = chains.copy(), device.longs(np.zeros(size))
+        first_penalty = np.full(size, search.heaviest)
+
+        def walk(steps: int, heat: Array, penalty: DeviceArray) -> Array:
+            traces = []
+            for count in np.diff([*range(0, steps, 1 + search.budget // (100 + n)), steps]):
+                trace = device.backend.empty((size, int(count)), "int64")
+                rule = Pasting(
+                    device.ints(search.limit), device.longs(heat), penalty, streak, trace, n * search.heaviest
+                )
+                device.launch(cut_and_paste, size, chains.batch, best.batch, search.whole_net, rule, search.key())
+                search.offer(best)
+                traces.append(device.download(trace))
+            return np.hstack(traces)
+
+        heat = 0.01 * walk(20 * n, np.full(size, INFINITE >> 4), device.longs(first_penalty.copy())).std(axis=1)
+        chains, penalty = search.plant(chains), device.longs(first_penalty)
+        results: list[list[int]] = []
+        for stage in range(self.stages):
+            results.append(walk(100 * n, heat * self.cooling**stage, penalty)[:, -1].tolist())
+            yield None
+            if results[-3:] == results[-1:] * 3:
+                return

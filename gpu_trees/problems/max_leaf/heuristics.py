@@ -1,0 +1,144 @@
+"""Constructions for max-leaf, after Brüggemann and Radzik and after Azgor et al."""
+
+from __future__ import annotations
+
+from collections import deque
+from collections.abc import Hashable
+from dataclasses import dataclass
+
+import numpy as np
+
+from gpu_trees.algorithms.construction import Heuristic, from_every_root, neighbours
+from gpu_trees.engine.search import Search
+from gpu_trees.engine.trees import Trees
+from gpu_trees.graphs.distances import Array
+from gpu_trees.graphs.graph import Graph
+from gpu_trees.graphs.parents import rooted, with_leaves
+from gpu_trees.parameters import parameter
+from tree_kernels.degrees.textbook import grow_frontier
+from tree_kernels.max_leaf.priority_bfs import grow_leafy_from
+from tree_kernels.tree import OUTSIDE
+
+
+def priority_bfs(search: Search, roots: Array) -> Trees:
+    trees = Trees.blank(search.device, len(roots))
+    search.launch(grow_leafy_from, len(roots), search.whole_net, trees.batch, search.device.ints(roots))
+    return search.evaluate(trees)
+
+
+def breadth_first(search: Search, roots: Array) -> Trees:
+    trees = Trees.blank(search.device, len(roots))
+    search.launch(grow_frontier, len(roots), search.whole_net, trees.batch, search.device.ints(roots), 0, 0)
+    return search.evaluate(trees)
+
+
+@dataclass(frozen=True)
+class LeafyHeuristic(Heuristic):
+    problems = ("max-leaf",)
+
+
+class BestBFS(LeafyHeuristic):
+    """The best of the breadth-first trees from all vertices."""
+
+    name = "bfs"
+    kernels = (grow_frontier,)
+
+    def construct(self, search: Search) -> None:
+        from_every_root(search, lambda roots: breadth_first(search, roots))
+
+
+class PriorityBFS(LeafyHeuristic):
+    """From a vertex of highest degree, always expands the leaf with most neighbours outside the tree."""
+
+    name = "priority-bfs"
+    kernels = (grow_leafy_from,)
+
+    def construct(self, search: Search) -> None:
+        priority_bfs(search, search.graph._degrees().argmax(0, keepdims=True))
+
+
+class MaxPriorityBFS(PriorityBFS):
+    """The best of the Priority-BFS trees from all vertices."""
+
+    name = "max-priority-bfs"
+
+    def construct(self, search: Search) -> None:
+        from_every_root(search, lambda roots: priority_bfs(search, roots))
+
+
+class LuRavi(LeafyHeuristic):
+    """Lu and Ravi's 3-approximation: a maximally leafy forest, joined up."""
+
+    name = "lu-ravi"
+
+    def construct(self, search: Search) -> None:
+        from scipy.cluster.hierarchy import DisjointSet
+
+        around, parts, degree, chosen = (neighbours(search.graph), DisjointSet(range(search.n)), [0] * search.n, [])
+        for least_degree in (3, 0):  # the leafy forest, and then whatever joins its trees
+            for v, near in enumerate(around):
+                search.run.check()
+                ways_out = {parts[u]: u for u in near if not parts.connected(u, v)}.values()
+                if degree[v] + len(ways_out) >= least_degree:
+                    for u in ways_out:
+                        parts.merge(u, v)
+                        degree[u], degree[v] = degree[u] + 1, degree[v] + 1
+                        chosen.append((u, v))
+        search.upload(rooted(search.n, *np.array(chosen).T)[None])
+
+
+class LiaoLu(LeafyHeuristic):
+    """Liao and Lu's linear-time 2-approximation: the simple form of Solis-Oba's."""
+
+    name = "liao-lu"
+
+    def construct(self, search: Search) -> None:
+        around, parent = neighbours(search.graph), [OUTSIDE] * search.n
+        outside = [set(near) for near in around]
+        # Leaves that may add two vertices; one that adds two in turn; or just one. They only move down.
+        wide: deque[int] = deque()
+        promising: deque[int] = deque()
+        narrow: list[int] = []
+
+        def admit(v: int, above: int) -> None:
+            search.run.check()
+            parent[v] = above
+            wide.append(v)
+            for u in around[v]:
+                outside[u].remove(v)
+
+        admit(int(search.graph._degrees().argmax()), -1)
+        while wide or promising or narrow:
+            if wide:
+                if len(outside[u := wide.popleft()]) < 2:
+                    promising.append(u)
+                    continue
+            elif promising:  # both queues keep the order of joining, so the latest ends up on top
+                if not any(len(outside[v]) > 1 for v in outside[promising[0]]):
+                    narrow.append(promising.popleft())
+                    continue
+                u = promising.popleft()
+            else:
+                u = narrow.pop()
+            for v in sorted(outside[u]):
+                admit(v, u)
+        search.upload(np.array([parent]))
+
+
+@dataclass(frozen=True)
+class PrescribedLeaves(LeafyHeuristic):
+    """A tree in which the given vertices are leaves, or the reason why there is none."""
+
+    name = "prescribed-leaves"
+
+    leaves: tuple[Hashable, ...] = parameter((), "the vertices that have to be leaves")
+
+    def obstacle(self, graph: Graph) -> str | None:
+        tree = self._tree(graph)
+        return tree if isinstance(tree, str) else None
+
+    def construct(self, search: Search) -> None:
+        search.upload(np.array([self._tree(search.graph)]))
+
+    def _tree(self, graph: Graph) -> Array | str:
+        return with_leaves(graph, np.isin(np.arange(graph.num_nodes), graph._places(self.leaves, "leaves")))

@@ -1,0 +1,23 @@
+"""The objective of max-leaf."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+from gpu_trees.engine.search import Search
+from gpu_trees.problems.degrees import DegreeProblem
+
+from .search import MaxLeafSearch
+
+
+@dataclass(frozen=True)
+class MaxLeaf(DegreeProblem):
+    """The spanning tree with the most leaves."""
+
+    name = "max-leaf"
+    measure = "leaves"
+    maximise = True
+    counts = (0, 1, 0)
+
+    def search_type(self) -> type[Search]:
+        return MaxLeafSearch

@@ -1,0 +1,33 @@
+"""The search for min-leaf."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from gpu_trees.problems.degree_prices import Ascent
+from gpu_trees.problems.degrees import RotationSearch
+from tree_kernels.degrees.prices import ascend
+
+LEAF = 1 << 30  # the price of one leaf
+
+
+class MinLeafSearch(RotationSearch):
+    """A tree has 2 + sum of max(degree - 2, 0) leaves. Both bounds start from that."""
+
+    kernels = (*RotationSearch.kernels, ascend)
+    guide = (0, 1024, 0)
+    heat = 140
+
+    def first_bound(self) -> None:
+        pendants = np.count_nonzero(self.graph._degrees() == 1)
+        self.run.prove(int(max(2 + np.maximum(self.pieces - 2, 0).sum(), pendants)))
+        self._ascent: Ascent | None = None
+
+    def tighten(self) -> None:
+        """Each edge over degree 2 costs one leaf, so prices of up to one leaf give a Lagrangian bound."""
+        if self.graph._complete:
+            return
+        self._ascent = self._ascent or Ascent(self, np.full(self.n, 2), np.full(self.n, LEAF), LEAF * (self.pieces > 1))
+        if not self._ascent.converged:
+            self._ascent.climb(self.net, (self.best_value - 2) * LEAF, 10 * self.run.iterations, 20)
+            self.run.prove(2 - (-self._ascent.bound // LEAF))

@@ -1,0 +1,53 @@
+"""Two classic constructions for mrct."""
+
+from __future__ import annotations
+
+import heapq
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from gpu_trees.algorithms.construction import Heuristic, from_every_root, neighbours
+from gpu_trees.engine.search import Search
+
+
+@dataclass(frozen=True)
+class Wong(Heuristic):
+    """Wong's 2-approximation: the best of the shortest-path trees from all vertices."""
+
+    name = "wong"
+    problems = ("mrct",)
+
+    def construct(self, search: Any) -> None:
+        from_every_root(search, lambda roots: search.evaluate(search.shortest_path_trees(roots, search.whole_net)[0]))
+
+
+@dataclass(frozen=True)
+class Campos(Heuristic):
+    """Campos and Ricardo's blend of Prim's and Dijkstra's algorithms, from a well-connected root."""
+
+    name = "campos"
+    problems = ("mrct",)
+
+    def construct(self, search: Search) -> None:
+        around, weights = neighbours(search.graph), search.graph._edges().weights
+        degree, tiny = search.graph._degrees(), 1e-100  # weights may all be 0
+        total, heaviest = (np.array([max(fold(near.values()), tiny) for near in around]) for fold in (sum, max))
+        even = weights.std() < (0.4 + 0.005 * (search.n - 10)) * weights.mean()
+        by_weight, by_distance = (1, 1) if even else (0.9, 0.1)
+
+        root = int((0.2 * degree + 0.6 * degree / total + 0.2 / heaviest).argmax())
+        parent: dict[int, int] = {}
+        offers = [(0.0, 0.0, root, -1, 0.0)]
+        while offers:
+            _, _, u, above, distance = heapq.heappop(offers)
+            if u in parent:
+                continue
+            search.run.check()
+            parent[u] = above
+            for v, weight in around[u].items():
+                if v not in parent:
+                    key, degrees = (by_weight * weight + by_distance * (distance + weight), degree[u] + degree[v])
+                    heapq.heappush(offers, (key, -degrees - degrees / (total[u] + total[v]), v, u, distance + weight))
+        search.upload(np.array([[parent[v] for v in range(search.n)]]))

@@ -1,0 +1,1 @@
+"""Kernels for least weight under degree bounds."""

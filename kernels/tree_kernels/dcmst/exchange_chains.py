@@ -1,0 +1,181 @@
+"""Chains of exchanges under degree limits: Lin and Kernighan's idea, on trees.
+
+An exchange at a full vertex must drop one of its edges, which frees a slot at that edge's other end.
+The next exchange uses the slot, and so on, with at most one more edge over a limit than at the start.
+Lagrangian prices say what a slot is worth, and so which chains are worth following.
+"""
+
+from __future__ import annotations
+
+from typing import NamedTuple
+
+from tree_kernels.adjacency import Net
+from tree_kernels.arrays import INFINITE, Batch, Ints, Longs
+from tree_kernels.chance import edge_draw, fork, tolerates
+from tree_kernels.cooling import BLOCK, Cooling, advance, resume, suspend
+from tree_kernels.evaluation import degree_excess, record
+from tree_kernels.team import kernel, lane, share, share_between, sync, team_argmin, team_min, team_sum, width
+from tree_kernels.tree import Exchange, Sides, count_degrees, exchange, joined, measure
+
+LONGEST_CHAIN = 24
+CLOSES = 1 << 58  # taken off the key of a link that leaves a tree worth keeping
+
+
+class Chains(NamedTuple):
+    sides: Sides
+    room: Ints  # limit less degree
+    locked: Ints  # the far end of the edge that this chain added here
+    undo: Longs  # an Exchange for each link; 5 * LONGEST_CHAIN cells fit in SPARE
+    notice: Longs  # the chosen link, for the other lanes
+
+
+class Guide(NamedTuple):
+    limit: Ints
+    price: Longs
+    tail: Ints  # of each arc
+    margin: int  # how far a chain may seem to lose and still be followed
+
+
+class Tally(NamedTuple):
+    """What a chain has changed so far."""
+
+    weight: int
+    excess: int
+    fees: int  # the excess, at its vertices' prices
+    free: int  # the vertex to go on from
+    left: int  # and the one that it was cut from
+
+
+class Link(NamedTuple):
+    key: int
+    move: Exchange
+    tally: Tally
+
+
+def price_link(
+    parent: Ints, work: Chains, guide: Guide, u: int, v: int, weight: int, before: Tally, heat: int, key: int
+) -> tuple[Link, int]:
+    """The best way to add chord u-v to a chain, and the number of cycle edges."""
+    size, room, price = work.sides.size, work.room, guide.price
+    excess = before.excess + (room[u] <= 0) + (room[v] <= 0)
+    fees = before.fees + (price[u] if room[u] <= 0 else 0) + (price[v] if room[v] <= 0 else 0)
+    least, cut, on_u_side, after = INFINITE, -1, False, before
+    a, b, edges, noise = u, v, 0, edge_draw(key, u, v)
+    while a != b:
+        climbs_a = size[a] < size[b]
+        x = a if climbs_a else b
+        y = parent[x]
+        a, b, edges = (y, b, edges + 1) if climbs_a else (a, y, edges + 1)
+        x_over = room[x] - (x == u) - (x == v) < 0
+        y_over = room[y] - (y == u) - (y == v) < 0
+        left_over = excess - x_over - y_over
+        if left_over > 1 or work.locked[x] == y or work.locked[y] == x:
+            continue
+        change = before.weight + weight - work.sides.uplink[x]
+        owed = fees - (price[x] if x_over else 0) - (price[y] if y_over else 0)
+        x_worth, y_worth = -1 if x_over else price[x], -1 if y_over else price[y]
+        score = change + owed - max(x_worth, y_worth, 0) + ((noise * (x + 1) >> 12) & 3)
+        if left_over < 0 or (left_over == 0 and tolerates(change, heat, key, u)):
+            score = change + left_over * (CLOSES >> 2) - CLOSES
+        if score < least:
+            least, cut, on_u_side = score, x, climbs_a
+            after = Tally(change, left_over, owed, x if x_worth > y_worth else y, y if x_worth > y_worth else x)
+    move = Exchange(u, v, weight, cut, a) if on_u_side else Exchange(v, u, weight, cut, a)
+    return Link(least, move, after), edges
+
+
+def rewire(parent: Ints, work: Chains, move: Exchange) -> None:
+    work.room[move.near] -= 1
+    work.room[move.far] -= 1
+    work.room[move.cut] += 1
+    work.room[parent[move.cut]] += 1
+    exchange(parent, work.sides, move)
+
+
+def add_link(parent: Ints, work: Chains, link: Link, depth: int, chosen: bool) -> Tally:
+    """The chosen lane applies its link, and every lane learns the new tally."""
+    notice, undo, move = work.notice, work.undo, link.move
+    if chosen:
+        at = 5 * depth
+        undo[at], undo[at + 1], undo[at + 2] = move.cut, parent[move.cut], work.sides.uplink[move.cut]
+        undo[at + 3], undo[at + 4] = move.near, move.top
+        notice[0], notice[1], notice[2], notice[3], notice[4] = link.tally
+        work.locked[move.near] = move.far
+        rewire(parent, work, move)
+    sync()
+    return Tally(notice[0], notice[1], notice[2], notice[3], notice[4])
+
+
+def end_chain(parent: Ints, work: Chains, depth: int, keep: bool) -> None:
+    sync()
+    if lane() == 0:
+        undo = work.undo
+        for at in range(5 * depth - 5, -1, -5):
+            work.locked[undo[at + 3]] = -1
+            if not keep:
+                rewire(parent, work, Exchange(undo[at], undo[at + 1], undo[at + 2], undo[at + 3], undo[at + 4]))
+    sync()
+
+
+def try_block(
+    net: Net, parent: Ints, work: Chains, guide: Guide, start: int, stop: int, heat: int, margin: int, key: int
+) -> tuple[int, int, int]:
+    """Starts a chain at each arc from start to stop. Returns the changes in weight and excess, and the work.
+
+    Lanes price the first links of the next arcs together. Then they share the choices for each later link.
+    """
+    weight = excess = visited = 0
+    nothing = Tally(0, 0, 0, -1, -1)
+    tally, depth = nothing, 0
+    while start < stop or depth:
+        first, last = start, min(start + width(), stop)
+        if depth:
+            first, last = net.first[tally.free], net.first[tally.free + 1]
+        best, best_arc, edges = Link(INFINITE, Exchange(0, 0, 0, 0, 0), nothing), INFINITE, 0
+        for arc in share_between(first, last):
+            u, v = guide.tail[arc], net.neighbour[arc]
+            if v != tally.left and not joined(parent, u, v):
+                link, walked = price_link(parent, work, guide, u, v, net.weight[arc], tally, heat, key)
+                edges += walked
+                if link.key <= margin and link.key < best.key:
+                    best, best_arc = link, arc
+        least, winner = team_argmin(best.key if depth or best_arc == INFINITE else 0, best_arc)
+        if depth or first + lane() <= winner:
+            visited += edges
+        if not depth:
+            start = min(winner + 1, last)
+        closes = False
+        if least < INFINITE:
+            closes = team_min(best.key if best_arc == winner else INFINITE) < -CLOSES // 2
+            tally, depth = add_link(parent, work, best, depth, best_arc == winner), depth + 1
+        if depth and (closes or least == INFINITE or depth == LONGEST_CHAIN):
+            end_chain(parent, work, depth, closes)
+            if closes:
+                weight, excess = weight + tally.weight, excess + tally.excess
+            tally, depth = nothing, 0
+    return weight, excess, team_sum(visited)
+
+
+@kernel
+def anneal_chains(row: int, work: Chains, trees: Batch, plan: Cooling, net: Net, guide: Guide) -> None:
+    """Keeps each chain that lowers the excess, or that keeps it and whose change in weight is tolerated."""
+    parent, stage, key = trees.parent[row], resume(plan, row), fork(plan.key, row)
+    if stage.finished:
+        return
+    measure(net, parent, work.sides)
+    count_degrees(parent, work.room)
+    excess, weight = degree_excess(net.n, work.room, guide.limit), 0
+    for v in share(net.n):
+        work.room[v], work.locked[v] = guide.limit[v] - work.room[v], -1
+        weight += work.sides.uplink[v]
+    weight, spent, arcs = team_sum(weight), 0, len(net.neighbour)
+    while spent < plan.budget and not stage.finished:
+        stop = min(stage.position + BLOCK // 4, arcs)
+        margin = CLOSES if excess and stage.sweep else guide.margin + stage.heat  # excess is worth any search
+        change, relief, visited = try_block(
+            net, parent, work, guide, stage.position, stop, stage.heat, margin, fork(key, stage.sweep)
+        )
+        weight, excess, spent = weight + change, excess + relief, spent + 2 * visited + BLOCK
+        stage = advance(stage, plan, stop, arcs, change < 0 or relief < 0 or (excess > 0 and stage.sweep == 0))
+    suspend(stage, plan, row)
+    record(trees, row, weight, excess)

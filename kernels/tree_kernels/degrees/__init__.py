@@ -1,0 +1,1 @@
+"""Kernels that the problems about degrees share."""

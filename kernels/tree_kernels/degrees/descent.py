@@ -1,0 +1,52 @@
+"""Improving exchanges alone, for any charge by degree: the local search of the papers on leaves."""
+
+from __future__ import annotations
+
+from tree_kernels.adjacency import Net
+from tree_kernels.arrays import INFINITE, Batch, Ints, Longs
+from tree_kernels.chance import below, draw, fork
+from tree_kernels.evaluation import record
+from tree_kernels.team import kernel, lane, sync, team_min, width
+from tree_kernels.tree import Exchange, copy_row, count_degrees, count_subtrees, exchange, joined
+
+from .rotations import Rotations, price_rotation
+
+
+def gain_at(net: Net, work: Rotations, charge: Longs, u: int, key: int) -> tuple[bool, Exchange]:
+    """The first exchange with a chord at u that lowers the charge, if there is one."""
+    for arc in range(net.first[u], net.first[u + 1]):
+        v = net.neighbour[arc]
+        if v > u and not joined(work.parent, u, v):
+            rise, move, _ = price_rotation(net, work, charge, u, v, draw(key, arc) | 1)
+            if rise < 0:
+                return True, move
+    return False, Exchange(0, 0, 0, 0, 0)
+
+
+@kernel
+def descend(row: int, work: Rotations, trees: Batch, net: Net, charge: Longs, most: int, made: Ints, key: int) -> None:
+    """Goes round the vertices from a random one, until `most` exchanges are made or a round makes none."""
+    n, degree, key = net.n, work.degree, fork(key, row)
+    copy_row(trees.parent[row], work.parent, n)
+    count_subtrees(trees.parent[row], work.sides.size, work.sides.tally)
+    count_degrees(trees.parent[row], degree)
+    start, moves = below(key, 0, n), 0
+    stop = start + n
+    while start < stop and moves < most:
+        turn, gains, move = start + lane(), False, Exchange(0, 0, 0, 0, 0)
+        if turn < stop:
+            gains, move = gain_at(net, work, charge, turn % n, key + 1)
+        winner = team_min(turn if gains else INFINITE)
+        if turn == winner:
+            degree[move.near], degree[move.far] = degree[move.near] + 1, degree[move.far] + 1
+            degree[move.cut] -= 1
+            degree[work.parent[move.cut]] -= 1
+            exchange(work.parent, work.sides, move)
+        sync()
+        start = min(winner + 1, start + width())
+        if winner < INFINITE:
+            moves, stop = moves + 1, winner + n + 1
+    copy_row(work.parent, trees.parent[row], n)
+    if lane() == 0:
+        made[row] = moves
+    record(trees, row, INFINITE, 0)

@@ -1,0 +1,210 @@
+"""Local search for objectives that charge each vertex by its degree.
+
+A move adds a chord, mostly at a vertex that takes an edge cheaply, and drops the best edge of its cycle.
+At a leaf that is Posa's rotation. Ties are accepted, so leaves wander until two of them can be joined.
+"""
+
+from __future__ import annotations
+
+from typing import NamedTuple
+
+from tree_kernels.adjacency import Net
+from tree_kernels.arrays import INFINITE, Batch, Ints, Longs
+from tree_kernels.chance import below, draw, fork, tolerates
+from tree_kernels.cooling import BLOCK, Cooling, Stage, resume, suspend
+from tree_kernels.evaluation import record, total_charge
+from tree_kernels.team import kernel, lane, prefix_sums, share, sync, team_min, team_sum, width
+from tree_kernels.tree import Exchange, Sides, copy_row, count_degrees, count_subtrees, exchange, joined
+
+GLANCE = 8  # neighbours that a look ahead takes in
+CYCLE_A_FORESIGHT = 24  # looking a move further ahead pays where cycles are this many edges longer
+
+
+class Rotations(NamedTuple):
+    sides: Sides
+    parent: Ints
+    degree: Ints
+    eager: Ints  # the vertices that take another edge cheaply, and have one to take
+    slot: Ints  # where each stands in that list, or -1
+    listed: Ints  # its length, and the last to join it
+
+
+class Charges(NamedTuple):
+    """Both by degree, the last standing for all higher degrees."""
+
+    objective: Longs
+    guide: Longs  # what the search minimises; it may have slopes where the objective is flat
+
+
+def step_up(charge: Longs, degree: int) -> int:
+    """The cost of one more edge at a vertex of this degree."""
+    return charge[degree + 1] - charge[degree] if degree + 1 < len(charge) else 0
+
+
+def is_eager(net: Net, guide: Longs, v: int, degree: int) -> bool:
+    return degree < net.first[v + 1] - net.first[v] and step_up(guide, degree) < step_up(guide, 2)
+
+
+def list_eager(net: Net, work: Rotations, guide: Longs) -> None:
+    for v in share(net.n):
+        work.slot[v] = 1 if is_eager(net, guide, v, work.degree[v]) else 0
+    sync()
+    count = prefix_sums(work.slot, net.n, work.listed)
+    for v in share(net.n):
+        if is_eager(net, guide, v, work.degree[v]):
+            work.eager[work.slot[v]] = v
+        else:
+            work.slot[v] = -1
+    if lane() == 0:
+        work.listed[0], work.listed[1] = count, 0
+    sync()
+
+
+def change_degree(net: Net, work: Rotations, charges: Charges, v: int, by: int) -> int:
+    """Returns the change in the objective. For one lane."""
+    work.degree[v] += by
+    eager, slot = is_eager(net, charges.guide, v, work.degree[v]), work.slot[v]
+    if eager and slot < 0:
+        work.eager[work.listed[0]], work.slot[v] = v, work.listed[0]
+        work.listed[0], work.listed[1] = work.listed[0] + 1, v
+    elif slot >= 0 and not eager:
+        work.listed[0] -= 1
+        last = work.eager[work.listed[0]]
+        work.eager[slot], work.slot[last] = last, slot
+        work.slot[v] = -1
+    return by * step_up(charges.objective, work.degree[v] - max(by, 0))
+
+
+def sees_leaf(net: Net, work: Rotations, x: int, but: int) -> bool:
+    """Whether x, were it a leaf, could be joined to another."""
+    for arc in range(net.first[x], min(net.first[x + 1], net.first[x] + GLANCE)):
+        if work.degree[net.neighbour[arc]] == 1 and net.neighbour[arc] != but:
+            return not joined(work.parent, x, net.neighbour[arc])
+    return False
+
+
+def may_gain_at(net: Net, work: Rotations, v: int, leaf: int) -> bool:
+    """Whether a rotation at v may drop an edge at a branch, or leave a leaf that sees another."""
+    for arc in range(net.first[v], min(net.first[v + 1], net.first[v] + GLANCE)):
+        x = net.neighbour[arc]
+        if joined(work.parent, v, x) and (work.degree[x] > 2 or sees_leaf(net, work, x, leaf)):
+            return True
+    return False
+
+
+def may_gain_next(net: Net, work: Rotations, v: int, leaf: int) -> bool:
+    """Whether a rotation at v may leave a leaf whose own rotation may gain."""
+    for arc in range(net.first[v], min(net.first[v + 1], net.first[v] + GLANCE)):
+        x = net.neighbour[arc]
+        for chord in range(
+            net.first[x], min(net.first[x + 1], net.first[x] + GLANCE) if joined(work.parent, v, x) else 0
+        ):
+            y = net.neighbour[chord]
+            if not joined(work.parent, x, y) and may_gain_at(net, work, y, leaf):
+                return True
+    return False
+
+
+def promise(net: Net, work: Rotations, u: int, v: int, foresight: int) -> int:
+    """Higher the sooner the chord u-v may lead to a gain. Only a walk round its cycle could tell for sure."""
+    if work.degree[v] == 1:
+        return 4
+    if foresight > 0 and may_gain_at(net, work, v, u):
+        return 3
+    return 2 if foresight > 1 and may_gain_next(net, work, v, u) else 1
+
+
+def choose_chord(net: Net, work: Rotations, key: int, foresight: int) -> tuple[int, int]:
+    """The most promising of a few chords at one vertex. Both ends are the same if there is none."""
+    u, luck = below(key, 0, net.n), draw(key, 1)
+    if work.listed[0] and luck & (15 if foresight > 1 else 3):
+        u = work.eager[below(key, 0, work.listed[0])]
+        if foresight > 1 and luck & 48 and work.slot[work.listed[1]] >= 0:  # follow up what was foreseen
+            u = work.listed[1]
+    first, degree = net.first[u], net.first[u + 1] - net.first[u]
+    offset, chosen, most = below(key, 2, degree), u, 0
+    for i in range(min(degree, 2 * GLANCE)):
+        v = net.neighbour[first + offset + i - (degree if offset + i >= degree else 0)]
+        worth = 0 if joined(work.parent, u, v) else promise(net, work, u, v, foresight if luck & 192 else 0)
+        if worth > most:
+            chosen, most = v, worth
+    return u, chosen
+
+
+def price_rotation(net: Net, work: Rotations, guide: Longs, u: int, v: int, salt: int) -> tuple[int, Exchange, int]:
+    """The best exchange for a chord: its change, the move, and the cycle's edges.
+
+    Ties go to a cut whose new leaf sees another, and otherwise by chance.
+    """
+    parent, size, degree = work.parent, work.sides.size, work.degree
+    a, b, edges, least, cut, on_u_side = u, v, 0, INFINITE, -1, False
+    added = step_up(guide, degree[u]) + step_up(guide, degree[v])
+    while a != b:
+        climbs_a = size[a] < size[b]
+        x, limit = (a, size[b]) if climbs_a else (b, size[a] + 1)
+        saves = step_up(guide, degree[x] - (x != u and x != v))
+        while True:  # along one side for as long as it stays under the other
+            y = parent[x]
+            above = step_up(guide, degree[y] - (y != u and y != v))
+            rise, edges = added - saves - above, edges + 1
+            if rise <= least >> 17:
+                score = (rise << 17) + (x * salt >> 12 & 0xFFFF)
+                score += 0 if rise == 0 and sees_leaf(net, work, x if saves < above else y, u) else 1 << 16
+                if score < least:
+                    least, cut, on_u_side = score, x, climbs_a
+            x, saves = y, above
+            if size[x] >= limit or x == a or x == b:
+                break
+        a, b = (x, b) if climbs_a else (a, x)
+    return least >> 17, Exchange(u, v, 0, cut, a) if on_u_side else Exchange(v, u, 0, cut, a), edges
+
+
+def rotate(net: Net, work: Rotations, charges: Charges, move: Exchange) -> int:
+    change = change_degree(net, work, charges, move.near, 1) + change_degree(net, work, charges, move.far, 1)
+    change += change_degree(net, work, charges, move.cut, -1)
+    change += change_degree(net, work, charges, work.parent[move.cut], -1)
+    exchange(work.parent, work.sides, move)
+    return change
+
+
+@kernel
+def rotate_trees(
+    row: int, work: Rotations, trees: Batch, plan: Cooling, net: Net, charges: Charges, floor: int
+) -> None:
+    """Tries plan.hot_sweeps blocks of moves while the heat halves, and leaves the last of the best trees met."""
+    best, stage, n = trees.parent[row], resume(plan, row), net.n
+    if stage.finished:
+        return
+    copy_row(best, work.parent, n)
+    count_subtrees(best, work.sides.size, work.sides.tally)
+    count_degrees(best, work.degree)
+    list_eager(net, work, charges.guide)
+    value = lowest = total_charge(n, work.degree, charges.objective)
+    block, foresight, spent = stage.sweep, stage.position, 0
+    while spent < plan.budget and block < plan.hot_sweeps and lowest > floor:
+        start, visited, key = 0, 0, fork(fork(plan.key, row), block)
+        heat = stage.heat - stage.heat * block // (2 * plan.hot_sweeps)
+        while start < BLOCK and lowest > floor:
+            index, accepted = start + lane(), False
+            rise, move, edges = 0, Exchange(0, 0, 0, 0, 0), 0
+            u, v = choose_chord(net, work, key + 8 * index, foresight)
+            if index < BLOCK and u != v:
+                rise, move, edges = price_rotation(net, work, charges.guide, u, v, draw(key, 8 * index + 3) | 1)
+                accepted = tolerates(rise, heat, key, 8 * index + 4)
+            winner = team_min(index if accepted else INFINITE)
+            visited += edges if index <= winner else 0
+            start = min(winner + 1, start + width())
+            if winner == INFINITE:
+                continue
+            if team_sum(rise if index == winner else 0) > 0 and value == lowest:
+                copy_row(work.parent, best, n)
+            value += team_sum(rotate(net, work, charges, move) if index == winner else 0)
+            lowest = min(lowest, value)
+        visited = team_sum(visited)
+        block, spent = block + 1, spent + visited + 8 * BLOCK
+        foresight = min(visited // (CYCLE_A_FORESIGHT * BLOCK), 2)
+    if value == lowest:
+        copy_row(work.parent, best, n)
+    suspend(Stage(stage.heat, block, foresight, 0, 1 if block == plan.hot_sweeps or lowest <= floor else 0), plan, row)
+    count_degrees(best, work.degree)
+    record(trees, row, total_charge(n, work.degree, charges.objective), 0)

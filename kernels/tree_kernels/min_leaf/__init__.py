@@ -1,0 +1,1 @@
+"""Kernels for fewest leaves. Its default search is the one in `degrees`."""

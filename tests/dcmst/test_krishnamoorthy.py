@@ -1,0 +1,40 @@
+"""The paper's worked examples."""
+
+import itertools
+
+import networkx as nx
+import numpy as np
+import pytest
+
+from gpu_trees.engine.trees import Trees
+from gpu_trees.problems.dcmst.penalty import Penalty
+from naive import edge_set, edges_of, from_one
+from searching import open_search
+from tree_kernels.dcmst.pruefer import decode_codes, encode_trees
+
+
+def decoded(code):
+    device = open_search(nx.complete_graph(len(code) + 2), "min-leaf").device
+    trees, again = Trees.blank(device, 1), device.rows(1, len(code))
+    device.launch(decode_codes, 1, device.ints([code]), trees.batch)
+    device.launch(encode_trees, 1, trees.batch.parent, again)
+    assert again[0].tolist() == list(code)
+    return edge_set(edges_of(trees.parents()[0]))
+
+
+def test_krishnamoorthys_pruefer_examples():
+    assert decoded([int(digit) - 1 for digit in "9817817"]) == edge_set(from_one("14 17 18 29 38 57 68 79"))
+    assert decoded([int(digit) - 1 for digit in "2463215"]) == edge_set(from_one("72 84 46 63 32 21 15 95"))
+
+
+def test_every_pruefer_code_decodes_as_in_networkx():
+    for code in itertools.product(range(5), repeat=3):
+        assert decoded(code) == edge_set(nx.from_prufer_sequence(code).edges)
+
+
+def test_the_penalty_rises_by_a_tenth_and_falls_to_a_third():
+    penalty = Penalty(90, 0, 1000)
+    penalty.adapt(np.ones(20))
+    assert penalty.multiplier == pytest.approx(99)
+    penalty.adapt(np.arange(20))
+    assert penalty.multiplier == pytest.approx(33)

@@ -1,0 +1,52 @@
+"""The search and the heuristics for least routing cost."""
+
+import itertools
+
+import networkx as nx
+import numpy as np
+import pytest
+from hypothesis import given, settings
+
+import gpu_trees as gt
+from gpu_trees.backends.interpreted import as_views
+from naive import edge_set, edges_of, objective, random_parents, spanning_tree
+from searching import graphs, open_search, seeds
+from tree_kernels.mrct.exchanges import price_chord
+from tree_kernels.tree import Sides, exchange, measure
+
+
+@pytest.mark.parametrize("rule", ["w", "n", "w/n"])
+def test_the_third_phase_of_the_core_heuristic_improves_on_the_second(rule):
+    graph = gt.generate("beasley", nodes=80, edges=160)
+    second, third = (
+        gt.solve(graph, "mrct", gt.algorithm("core", rule=rule, improve=flag)).objective for flag in (False, True)
+    )
+    assert third < second and third < 1.06 * gt.solve(graph, "mrct", iterations=5).objective
+
+
+@given(graph=graphs, seed=seeds)
+@settings(max_examples=40)
+def test_a_chord_is_priced_as_the_best_of_its_exchanges_recomputed(graph, seed):
+    search, n, parent = open_search(graph, "mrct", backend="numpy"), len(graph), random_parents(graph, seed)
+    tree, sides = spanning_tree(graph, edges_of(parent)), Sides([0] * n, [0] * n, [0] * n)
+    measure(as_views(search.net), parent, sides)
+    u, v, weight = next(edge for edge in graph.edges(data="weight") if not tree.has_edge(*edge[:2]))
+    costs = [
+        objective(spanning_tree(graph, [*map(tuple, edge_set(tree.edges) - edge_set([dropped])), (u, v)]), "mrct")
+        for dropped in itertools.pairwise(nx.shortest_path(tree, u, v))
+    ]
+    change, move, _ = price_chord(parent, sides, n, u, v, weight << search.scale.bits)
+    assert change == (min(costs) - objective(tree, "mrct")) << search.scale.bits
+    exchange(parent, sides, move)
+    assert objective(spanning_tree(graph, edges_of(parent)), "mrct") == min(costs)
+
+
+@given(graph=graphs)
+def test_shortest_path_trees_and_cut_vertices(graph):
+    search = open_search(graph, "mrct")
+    trees, totals = search.shortest_path_trees(np.arange(len(graph)))
+    for root, parent in enumerate(trees.parents()):
+        distances = nx.single_source_dijkstra_path_length(graph, root)
+        assert nx.single_source_dijkstra_path_length(spanning_tree(graph, edges_of(parent)), root) == distances
+        assert totals[root] == sum(distances.values()) << search.scale.bits
+    assert search.pieces.tolist() == [nx.number_connected_components(graph.subgraph(set(graph) - {v})) for v in graph]
