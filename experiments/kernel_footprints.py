@@ -5,7 +5,7 @@ from __future__ import annotations
 import argparse
 
 from gpu_trees.backends.assembly import ARCHITECTURES, assemble, to_ptx
-from gpu_trees.backends.binding import all_kernels, is_serial
+from gpu_trees.backends.binding import all_kernels, lanes_of
 
 
 def main() -> None:
@@ -13,11 +13,11 @@ def main() -> None:
     parser.add_argument("kernels", nargs="*", help="only those with these names")
     parser.add_argument("--architecture", default="sm_80", choices=ARCHITECTURES)
     arguments = parser.parse_args()
-    print(f"{'kernel':24}{'team':8}{'registers':>10}{'spill B':>10}{'stack B':>10}{'shared B':>10}")
+    print(f"{'kernel':24}{'lanes':8}{'registers':>10}{'spill B':>10}{'stack B':>10}{'shared B':>10}")
     for kernel in all_kernels():
         if kernel.__name__ in arguments.kernels or not arguments.kernels:
             figures = "".join(f"{figure:10}" for figure in assemble(to_ptx(kernel), arguments.architecture))
-            print(f"{kernel.__name__:24}{'thread' if is_serial(kernel) else 'block':8}{figures}", flush=True)
+            print(f"{kernel.__name__:24}{lanes_of(kernel):<8}{figures}", flush=True)
 
 
 if __name__ == "__main__":

@@ -7,12 +7,13 @@ from .algorithms.memetic import Memetic
 from .algorithms.pss import PSS
 from .algorithms.scatter import Scatter
 from .catalog import algorithm
-from .errors import BackendError, InputError
+from .errors import BackendError, InputError, InputWarning
 from .evaluate import evaluate
 from .formats import read
 from .graphs.generators import generate
 from .graphs.graph import Graph
 from .problems import DCMST, MRCT, MaxLeaf, MinBranch, MinLeaf
+from .problems.ocst.problem import OCST
 from .result import Result
 from .solve import solve
 from .sweep import read_results, report, run_sweep
@@ -23,11 +24,13 @@ __all__ = [
     "DCMST",
     "GA",
     "MRCT",
+    "OCST",
     "PSS",
     "Annealing",
     "BackendError",
     "Graph",
     "InputError",
+    "InputWarning",
     "MaxLeaf",
     "Memetic",
     "MinBranch",

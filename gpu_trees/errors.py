@@ -20,3 +20,11 @@ def unknown(kind: str, name: object, known: Iterable[str]) -> InputError:
     if nearest := difflib.get_close_matches(str(name).lower(), names, n=1):
         return InputError(f"There is no {kind} {name!r}; did you mean {nearest[0]!r}?")
     return InputError(f"There is no {kind} {name!r}; the choices are: {', '.join(names) or 'none'}.")
+
+
+class InputWarning(UserWarning):
+    """Something was assumed about the input, or left unused, that may change the result."""
+
+
+class Caution(str):
+    """A note on a graph that a Python caller is also warned of, when the weights matter."""

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -17,9 +18,9 @@ from .engine.problem import ALL_DIGITS, Problem
 from .engine.scale import Scale
 from .engine.trees import Trees
 from .errors import InputError
-from .formats.objects import as_graph
+from .formats.objects import as_graph, warn_of_notes
 from .graphs.distances import Array, Points
-from .graphs.edges import Edges
+from .graphs.edges import Edges, no_pairs
 from .graphs.graph import Graph
 from .problems import as_problem
 
@@ -38,10 +39,12 @@ def evaluate(
     """The objective of each row of `parents`, a NumPy or CuPy array of shape (size, n), as a NumPy array.
 
     Entry v of a row is the index of v's parent in `graph.labels`, and -1 at the root. One row alone gives
-    one number. Integer weights give exact results. A dcmst tree pays a penalty for each edge over a bound.
+    one number. Integer weights give exact results. A tree pays a penalty for each edge over a bound.
     """
     graph, problem = as_graph(graph), as_problem(problem)
-    problem.check(graph)
+    warn_of_notes(graph, problem.weighted)
+    graph = replace(graph, _required=no_pairs())  # a tree has its objective, whichever edges it holds
+    problem = problem.posed_on(graph)
     device = Device(open_backend(backend, threads), graph.num_nodes)
     rows = _as_rows(parents, device)
     trees = Trees(device, device.ints(rows.reshape(-1, device.n)))
@@ -54,9 +57,12 @@ def evaluate(
     for row in np.flatnonzero(found := device.download(faults))[:1]:
         raise InputError(f"Row {row} is not a spanning tree: {FAULTS[found[row] % 8].format(found[row] // 8)}.")
 
+    if (exact := problem.exact_objectives(graph, device, trees)) is not None:
+        return exact if rows.ndim == 2 else exact.tolist()[0]
+
     def weigh(digits: Digits) -> Array:
         arguments = problem.evaluation(graph, device, net, digits)
-        device.launch(type(problem).evaluator, len(trees), trees.batch, *arguments)
+        device.launch(problem.evaluation_kernel(), len(trees), trees.batch, *arguments)
         return -trees.values if problem.maximise else trees.values
 
     objectives = weigh(ALL_DIGITS) if scale is None else _weigh_in_parts(graph, problem, scale, weigh)
@@ -69,10 +75,7 @@ def evaluate(
 
 def _as_rows(parents: Any, device: Device) -> Any:
     try:
-        if not hasattr(parents, "__cuda_array_interface__"):
-            parents = np.asarray(parents)
-        elif device.backend.name != "cuda":
-            parents = parents.get()
+        parents = device.backend.adopt(parents)
         fits = parents.ndim in (1, 2) and parents.shape[-1] == device.n and parents.dtype.kind in "iu"
     except ValueError:
         fits = False

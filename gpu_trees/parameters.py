@@ -6,11 +6,13 @@ import dataclasses
 import math
 import numbers
 from collections.abc import Iterable, Mapping
-from typing import Any, TypeVar
+from typing import Any
 
 from .errors import InputError, unknown
 
-Settings = TypeVar("Settings")
+
+class Widening(int):
+    """A default size, which a wide run raises. The same number given by the user stays as it is."""
 
 
 @dataclasses.dataclass(frozen=True)
@@ -63,7 +65,7 @@ def parameter(default: Any, meaning: str, *limits: Any, kind: type | None = None
 def check_parameters(settings: Any) -> None:
     for field in dataclasses.fields(settings):
         value = getattr(settings, field.name)
-        if "range" in field.metadata and not (value is None and field.default is None):
+        if "range" in field.metadata and not (value is None and field.default is None) and type(value) is not Widening:
             object.__setattr__(settings, field.name, field.metadata["range"].check(field.name, value))
 
 

@@ -50,6 +50,8 @@ class Result:
     parents: Array | None = field(repr=False)  # the same tree as `gt.evaluate` takes it
     _graph: Graph = field(repr=False)
     _problem: Problem = field(repr=False)
+    width: int | None = None  # None, like `evaluations`, in a file of format version 1
+    evaluations: int | None = None
 
     @property
     def gap(self) -> float | None:

@@ -7,7 +7,7 @@ import sys
 
 import pytest
 
-from gpu_trees.backends.binding import all_kernels, is_serial
+from gpu_trees.backends.binding import all_kernels
 from gpu_trees.backends.blocks import BlockBackend
 from recording import map_arrays, recorded_launches
 

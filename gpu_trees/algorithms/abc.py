@@ -11,7 +11,7 @@ from gpu_trees.engine.trees import Trees
 from gpu_trees.graphs.distances import Array
 from gpu_trees.parameters import parameter
 
-from .base import Algorithm, Generations, effort_parameter, exchanges_parameter, population_parameter
+from .base import Algorithm, Generations, effort_parameter, exchanges_parameter, widening_parameter
 from .selection import best_of_each, others, tournament
 
 
@@ -21,7 +21,7 @@ class ABC(Algorithm):
 
     name = "abc"
 
-    population: int = population_parameter(16, meaning="food sources, each with an employed bee and an onlooker")
+    population: int = widening_parameter(16, meaning="food sources, each with an employed bee and an onlooker")
     limit: int = parameter(12, "fruitless visits after which a source is abandoned", 1)
     exchanges: int = exchanges_parameter(3)
     effort: int = effort_parameter(2)

@@ -9,7 +9,7 @@ import numpy as np
 from gpu_trees.engine.search import Search
 from gpu_trees.parameters import parameter
 
-from .base import Algorithm, Generations, effort_parameter, exchanges_parameter, population_parameter
+from .base import Algorithm, Generations, effort_parameter, exchanges_parameter, widening_parameter
 
 FROZEN = 0.01  # of the first temperature
 
@@ -20,7 +20,7 @@ class Annealing(Algorithm):
 
     name = "sa"
 
-    population: int = population_parameter(16, least=1, meaning="chains")
+    population: int = widening_parameter(16, least=1, meaning="chains")
     temperature: float = parameter(0.5, "at the start, as a share of the mean change in the first step", 0)
     cooling: float = parameter(0.7, "share of the temperature that is left after a step", 0, 1)
     exchanges: int = exchanges_parameter(6)

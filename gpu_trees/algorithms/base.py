@@ -5,7 +5,7 @@ from __future__ import annotations
 import itertools
 from abc import ABC, abstractmethod
 from collections.abc import Iterator
-from dataclasses import asdict, dataclass
+from dataclasses import asdict, dataclass, replace
 from typing import Any, ClassVar
 
 from gpu_trees.backends.binding import Kernel
@@ -14,13 +14,17 @@ from gpu_trees.engine.search import Search
 from gpu_trees.engine.trees import Trees
 from gpu_trees.errors import InputError
 from gpu_trees.graphs.graph import Graph
-from gpu_trees.parameters import check_parameters, parameter
+from gpu_trees.parameters import Widening, check_parameters, parameter
 
 Generations = Iterator[Trees | None]
 
 
 def population_parameter(default: int | None, least: int = 2, meaning: str = "trees kept") -> Any:
     return parameter(default, meaning, least, 1 << 30, kind=int)
+
+
+def widening_parameter(default: int, least: int = 2, meaning: str = "trees kept") -> Any:
+    return population_parameter(Widening(default), least, f"{meaning}; by default at least the width")
 
 
 def effort_parameter(default: int) -> Any:
@@ -49,12 +53,27 @@ class Algorithm(ABC):
     kernels: ClassVar[tuple[Kernel, ...]] = ()  # beyond the problem's own
     patience: ClassVar[int | None] = 50  # idle generations that end a run without limits; None if it ends itself
 
+    keeps_required: ClassVar[bool] = True  # as all do that make their trees through the search's operators
+    keeps_limits: ClassVar[bool] = True
+
     def __post_init__(self) -> None:
         check_parameters(self)
 
     @abstractmethod
     def generations(self, search: Search) -> Generations:
         """Yields after each iteration. The search sees every evaluated tree, and keeps the best."""
+
+    def at_width(self, width: int) -> Algorithm:
+        """With the sizes that the user has left open raised, so that each launch has as many rows."""
+        unset = {name: size for name, size in vars(self).items() if isinstance(size, Widening)}
+        return (
+            replace(self, **{name: max(int(size), self.size_for(name, width)) for name, size in unset.items()})
+            if unset
+            else self
+        )
+
+    def size_for(self, name: str, width: int) -> int:
+        return width
 
     def trees_held(self) -> int:
         """About how many at once, to see in advance whether they fit in memory."""
@@ -70,3 +89,7 @@ class Algorithm(ABC):
     def check(self, problem: Problem, graph: Graph) -> None:
         if self.problems and problem.name not in self.problems:
             raise InputError(f"{self.name} is a method for {' and '.join(self.problems)}, not for {problem.name}.")
+        if len(graph._required[0]) and not self.keeps_required:
+            raise InputError(f"{self.name} cannot keep required edges; auto, exact and the population methods can.")
+        if problem.limits(graph) is not None and not self.keeps_limits:
+            raise InputError(f"{self.name} cannot keep degree bounds; auto, exact and the population methods can.")

@@ -22,6 +22,7 @@ CELLS_A_BATCH = 1 << 20
 @dataclass(frozen=True)
 class Heuristic(Algorithm):
     patience = None
+    keeps_required = False
 
     @abstractmethod
     def construct(self, search: Any) -> None:

@@ -73,12 +73,11 @@ def branch_and_bound(
             still_open = [entry[2].bound for entry in (waiting[:1] if best_first else waiting)]
             run.prove_unless_beaten(min(still_open, key=run.as_cost))
             yield None
-    conclude(run)
 
 
 def conclude(run: Run) -> None:
     """For a search that has ruled out every better tree."""
     if run.objective is None:
-        run.refute("A complete search has shown that no tree keeps the degree bounds.")
+        run.refute("A complete search has shown that no tree keeps the constraints.")
     else:
         run.prove(run.objective)

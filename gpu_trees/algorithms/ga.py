@@ -9,7 +9,7 @@ import numpy as np
 from gpu_trees.engine.search import Search
 from gpu_trees.parameters import parameter
 
-from .base import Algorithm, Generations, effort_parameter, exchanges_parameter, population_parameter
+from .base import Algorithm, Generations, effort_parameter, exchanges_parameter, widening_parameter
 from .selection import fittest, tournament
 
 
@@ -19,7 +19,7 @@ class GA(Algorithm):
 
     name = "ga"
 
-    population: int = population_parameter(32)
+    population: int = widening_parameter(32)
     tournament: int = parameter(2, "trees that compete to be each parent", 1, 1000)
     crossover: float = parameter(0.9, "share of children with two parents", 0, 1)
     exchanges: int = exchanges_parameter(3)

@@ -2,16 +2,26 @@
 
 from __future__ import annotations
 
+import contextlib
+import logging
+import os
+import pickle
+import subprocess
+import sys
 import threading
+from collections import defaultdict
+from pathlib import Path
 from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
 
+from gpu_trees.backends.host import usable_cores
 from gpu_trees.engine.run import Run
 from gpu_trees.graphs.distances import Array
 
-PATIENCE = 0.1  # seconds
+GLANCE = 0.02  # seconds between looks at the run's limits
+GRACE = 0.3  # seconds past the time limit in which HiGHS may hand in its bound
 
 Term = tuple[ArrayLike, ArrayLike, ArrayLike]  # rows within the block, variables, and coefficients
 
@@ -26,52 +36,70 @@ class Model:
     """Minimises. Every variable lies between 0 and 1."""
 
     def __init__(self, run: Run, **options: Any) -> None:
-        import highspy
-
-        self._run, self._api, self._highs = run, highspy, highspy.Highs()
-        for option, value in {"output_flag": False, "mip_rel_gap": 0.0, "mip_abs_gap": 0.0, **options}.items():
-            self._highs.setOptionValue(option, value)
-        for callback in (self._highs.cbMipInterrupt, self._highs.cbSimplexInterrupt, self._highs.cbIpmInterrupt):
-            callback.subscribe(self._interrupt)
+        self._run, self._options = run, options
+        self._costs, self._whole = np.zeros(0), np.zeros(0, np.uint8)
+        self._terms: list[Array] = []
+        self._low, self._high = np.zeros(0), np.zeros(0)
 
     def variables(self, costs: ArrayLike, whole: bool = True) -> Array:
         """Their indices, in the shape of the costs."""
-        count, first = np.size(costs), self._highs.getNumCol()
-        indices = np.arange(first, first + count, dtype=np.int32)
-        self._highs.addVars(count, np.zeros(count), np.ones(count))
-        self._highs.changeColsCost(count, indices, np.ravel(costs).astype(float))
-        self._highs.changeColsIntegrality(count, indices, np.full(count, whole, np.uint8))
+        indices = len(self._costs) + np.arange(np.size(costs))
+        self._costs = np.append(self._costs, costs)
+        self._whole = np.append(self._whole, np.full(len(indices), whole, np.uint8))
         return indices.reshape(np.shape(costs))
+
+    @property
+    def size(self) -> int:
+        return len(self._costs)
 
     def require(self, count: int, *terms: Term, low: Any = -np.inf, high: Any = np.inf) -> None:
         """Adds `count` constraints, each a sum of terms between `low` and `high`."""
-        from scipy.sparse import csr_array
-
-        rows, columns, values = np.hstack([np.reshape(np.broadcast_arrays(*term), (3, -1)) for term in terms])
-        block = csr_array(
-            (values.astype(float), (rows.astype(int), columns.astype(int))), (count, self._highs.getNumCol())
-        )
-        low, high = (np.broadcast_to(limit, count).astype(float) for limit in (low, high))
-        self._highs.addRows(count, low, high, block.nnz, block.indptr, block.indices, block.data)
+        for rows, variables, coefficients in terms:
+            placed = np.broadcast_arrays(np.add(rows, len(self._low)), variables, coefficients)
+            self._terms.append(np.reshape(placed, (3, -1)))
+        self._low = np.append(self._low, np.broadcast_to(low, count))
+        self._high = np.append(self._high, np.broadcast_to(high, count))
 
     def solve(self) -> Outcome:
-        highs, statuses = self._highs, self._api.HighsModelStatus
-        highs.setOptionValue("time_limit", self._run.seconds_left)
-        # HiGHS may not look up for seconds. It then winds down on its own thread, while the run returns.
-        (solver := threading.Thread(target=highs.run, name="gpu-trees-highs")).start()
-        while solver.is_alive() and not self._run.expired():
-            solver.join(PATIENCE)
-        solver.join(PATIENCE)
-        if solver.is_alive():
-            return Outcome(-np.inf, None, False)
-        status, info = highs.getModelStatus(), highs.getInfo()
-        if status == statuses.kInfeasible:
-            return Outcome(np.inf, None, True)
-        found = info.primal_solution_status == self._api.kSolutionStatusFeasible
-        trusted = status in (statuses.kOptimal, statuses.kTimeLimit, statuses.kInterrupt) and info.valid
-        values = np.array(highs.getSolution().col_value) if found else None
-        return Outcome(info.mip_dual_bound if trusted else -np.inf, values, status == statuses.kOptimal)
+        from scipy.sparse import csr_array
 
-    def _interrupt(self, event: Any) -> None:
-        if self._run.expired():
-            event.interrupt()
+        (rows, columns, values), count = np.hstack(self._terms), len(self._low)
+        matrix = csr_array((values.astype(float), (rows.astype(int), columns.astype(int))), (count, self.size))
+        constraints = count, self._low, self._high, matrix.nnz, matrix.indptr, matrix.indices, matrix.data
+        threads = self._run.threads or usable_cores()
+        options = self._options | {"time_limit": self._run.seconds_left, "threads": threads}
+        return _ask(self._run, threads, (options, self._costs, self._whole, constraints))
+
+
+_idle: defaultdict[tuple[int, int], list[subprocess.Popen[bytes]]] = defaultdict(list)  # by our process and threads
+
+
+def _ask(run: Run, threads: int, model: tuple[Any, ...]) -> Outcome:
+    idle, answers = _idle[os.getpid(), threads], []
+    try:
+        process = idle.pop()
+    except IndexError:
+        program = [sys.executable, "-P", str(Path(__file__).with_name("highs_process.py"))]
+        process = subprocess.Popen(program, stdin=subprocess.PIPE, stdout=subprocess.PIPE, start_new_session=True)
+
+    def converse(ask: Any, hear: Any) -> None:
+        with contextlib.suppress(OSError, EOFError, ValueError, pickle.UnpicklingError):  # it was ended
+            pickle.dump(model, ask)
+            ask.flush()
+            answers.append(pickle.load(hear))
+
+    (talk := threading.Thread(target=converse, args=(process.stdin, process.stdout), daemon=True)).start()
+    try:
+        while talk.is_alive() and not run.expired():
+            talk.join(GLANCE)
+            run.show_progress()
+        talk.join(0 if run.interrupted else GRACE)
+    finally:
+        if answered := bool(answers):
+            idle.append(process)
+        else:
+            with contextlib.suppress(OSError), process:
+                process.kill()
+    if not answered and not run.expired():
+        logging.getLogger("gpu_trees").warning("HiGHS ended without an answer, perhaps for want of memory.")
+    return Outcome(*answers[0]) if answered else Outcome(-np.inf, None, False)

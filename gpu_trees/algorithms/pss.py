@@ -15,7 +15,7 @@ from gpu_trees.parameters import parameter
 from tree_kernels.batch import copy_rows
 from tree_kernels.genes import splice_genes
 
-from .base import Algorithm, Generations, effort_parameter, population_parameter
+from .base import Algorithm, Generations, effort_parameter, widening_parameter
 from .selection import fittest, tournament
 
 
@@ -26,7 +26,7 @@ class PSS(Algorithm):
     name = "pss"
     kernels = (splice_genes, copy_rows)
 
-    population: int = population_parameter(32, meaning="perturbation vectors kept")
+    population: int = widening_parameter(32, meaning="perturbation vectors kept")
     mutation: float = parameter(0.1, "chance that a gene is drawn anew", 0, 1)
     effort: int = effort_parameter(4)
 

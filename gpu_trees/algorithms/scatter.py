@@ -2,14 +2,15 @@
 
 from __future__ import annotations
 
+import math
 from dataclasses import dataclass
 
 import numpy as np
 
 from gpu_trees.engine.search import Search
-from gpu_trees.parameters import parameter
+from gpu_trees.parameters import Widening, parameter
 
-from .base import Algorithm, Generations, effort_parameter, population_parameter
+from .base import Algorithm, Generations, effort_parameter, widening_parameter
 from .selection import fit_then_distant, fittest
 
 
@@ -19,9 +20,14 @@ class Scatter(Algorithm):
 
     name = "scatter"
 
-    population: int = population_parameter(32, meaning="trees from which the reference set is drawn")
-    references: int = parameter(8, "size of the reference set, if the population is as large", 2, 10_000)
+    population: int = widening_parameter(32, meaning="trees from which the reference set is drawn")
+    references: int = parameter(
+        Widening(8), "size of the reference set; by default its pairs fill the width", 2, 10_000, kind=int
+    )
     effort: int = effort_parameter(2)
+
+    def size_for(self, name: str, width: int) -> int:
+        return (1 + math.isqrt(1 + 8 * width)) // 2 if name == "references" else width
 
     def trees_held(self) -> int:
         return 3 * self.population + min(self.references, self.population) ** 2

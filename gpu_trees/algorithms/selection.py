@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import numpy as np
 
+from gpu_trees.engine.search import Search
 from gpu_trees.engine.trees import Trees
 from gpu_trees.graphs.distances import Array
 
@@ -60,3 +61,11 @@ def fit_then_distant(trees: Trees, costs: Array, elite: int, count: int) -> Arra
     apart[clones(trees.hashes())] = 0
     apart[best] = -1
     return np.concatenate([best, ranking(-apart)[: count - len(best)]])
+
+
+def replace_worst(search: Search, trees: Trees, newcomers: Trees) -> None:
+    """The cheapest of both stay. Ties go to the newcomers, which lets a population drift."""
+    survivors = ranking(np.append(search.costs(newcomers), search.costs(trees)))[: len(trees)]
+    stays = np.zeros(len(newcomers) + len(trees), bool)
+    stays[survivors] = True
+    trees.put(np.flatnonzero(~stays[len(newcomers) :]), newcomers, np.flatnonzero(stays[: len(newcomers)]))

@@ -15,7 +15,7 @@ from numba import cuda
 
 from .binding import Kernel
 from .blocks import SHARED_BYTES
-from .cuda_compiler import entries, entry_types
+from .cuda_compiler import entries, entry_types, our_settings
 
 ARCHITECTURES = ("sm_75", "sm_80", "sm_90", "sm_120")
 OLDEST = (7, 5)  # PTX for it assembles for all later ones
@@ -31,7 +31,10 @@ class Footprint(NamedTuple):
 def to_ptx(source: Kernel) -> str:
     """Of the same entry point, with the same argument types, that a launch uses."""
     device = SimpleNamespace(compute_capability=OLDEST)
-    with mock.patch("numba.cuda.dispatcher.get_current_device", return_value=device):  # helpers ask for one
+    with (
+        mock.patch("numba.cuda.dispatcher.get_current_device", return_value=device),
+        our_settings(),
+    ):  # helpers ask for one
         entry = entries().bind(entries().unbound(source), source)
         return cuda.compile_ptx(entry, entry_types(source), cc=OLDEST)[0]
 
@@ -39,7 +42,7 @@ def to_ptx(source: Kernel) -> str:
 def assemble(ptx: str, architecture: str) -> Footprint:
     with tempfile.TemporaryDirectory() as folder:
         Path(folder, "kernel.ptx").write_text(ptx)
-        command = [_ptxas(), "--verbose", f"--gpu-name={architecture}", "kernel.ptx"]
+        command = [nvidia_tool("ptxas"), "--verbose", f"--gpu-name={architecture}", "kernel.ptx"]
         done = subprocess.run(command, cwd=folder, capture_output=True, text=True)
     if done.returncode:
         raise RuntimeError(f"ptxas failed: {done.stderr}")
@@ -48,7 +51,7 @@ def assemble(ptx: str, architecture: str) -> Footprint:
     return found._replace(shared_bytes=found.shared_bytes + SHARED_BYTES)
 
 
-def _ptxas() -> str:
+def nvidia_tool(name: str) -> str:
     """The one that came with NVVM. A system's own may be too old for its PTX."""
-    wheels = (wheel for wheel in metadata.distributions() if re.match(r"nvidia.cuda.nvcc", wheel.name))
-    return str(next(file.locate() for wheel in wheels for file in wheel.files or () if file.stem == "ptxas"))
+    wheels = (wheel for wheel in metadata.distributions() if re.match(f"nvidia.cuda.(nvcc|{name})", wheel.name))
+    return str(next(file.locate() for wheel in wheels for file in wheel.files or () if file.stem == name))

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import os
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass
@@ -11,13 +10,12 @@ from typing import Any, ClassVar
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from .binding import Carving, Kernel
+from .binding import Kernel
+from .carving import Carving
+from .host import free_host_memory
 
 DeviceArray = Any
-
-
-def usable_cores() -> int:
-    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+Announce = Callable[[int, int], None]  # with the kernels that have been compiled, and those that have to be
 
 
 @dataclass(frozen=True)
@@ -39,7 +37,12 @@ class Backend(ABC):
 
     name: ClassVar[str]
 
-    def prepare(self, kernels: Iterable[Kernel], announce: Callable[[], None] = lambda: None) -> None:  # noqa: B027
+    @property
+    def width(self) -> int:
+        """How many rows it runs at once."""
+        return 1
+
+    def prepare(self, kernels: Iterable[Kernel], announce: Announce = lambda done, total: None) -> None:  # noqa: B027
         """Makes the kernels ready to launch. Calls `announce` before each that has to be compiled."""
 
     @abstractmethod
@@ -55,15 +58,20 @@ class Backend(ABC):
         """The array on the device. It may share memory with the one given."""
         return np.require(array, dtype, ["C", "W", "E"])
 
+    def overwrite(self, target: DeviceArray, values: NDArray[Any]) -> None:
+        """Uploads into the first rows of an array that is there."""
+        target[: len(values)] = values
+
+    def adopt(self, array: Any) -> Any:
+        """A caller's array, which may live on a GPU, as one that `upload` can take."""
+        return array.get() if hasattr(array, "__cuda_array_interface__") else np.asarray(array)
+
     def download(self, array: DeviceArray) -> NDArray[Any]:
         return array.copy()
 
     def memory(self) -> int:
         """Bytes that arrays may fill."""
-        try:
-            return os.sysconf("SC_PAGE_SIZE") * os.sysconf("SC_PHYS_PAGES")
-        except (AttributeError, ValueError):  # Windows cannot say
-            return 1 << 36
+        return free_host_memory()
 
     def workspaces(self, kernel: Kernel, rows: int, n: int) -> tuple[DeviceArray, ...]:
         """Room for the workspaces of as many rows."""

@@ -8,12 +8,12 @@ import importlib
 import pkgutil
 import types
 import typing
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Mapping
 from pathlib import Path
 from typing import Annotated, Any
 
 import tree_kernels
-from tree_kernels.arrays import SPARE, Layout, PerVertex
+from tree_kernels.arrays import Layout
 
 Kernel = Callable[..., None]
 Function = Callable[..., Any]
@@ -27,22 +27,30 @@ def hints_of(subject: Any) -> dict[str, Any]:
 
 
 def is_record(hint: Any) -> bool:
-    return isinstance(hint, type) and issubclass(hint, tuple)
+    return hasattr(hint, "_fields")
 
 
-def is_serial(kernel: Kernel) -> bool:
-    return bool(kernel.__dict__["serial"])
+def lanes_of(kernel: Kernel) -> int:
+    """The team that a GPU gives to each row."""
+    return int(kernel.__dict__["lanes"])
 
 
-def _extra(hint: Any, kind: type) -> Any:
+def is_users(function: Function) -> bool:
+    """Whether it belongs to a user's objective, which is plain Python and need not keep the kernels' rules."""
+    return "users" in function.__dict__
+
+
+def extra_of(hint: Any, kind: type) -> Any:
     extras = hint.__metadata__ if typing.get_origin(hint) is Annotated else ()
     return next((extra for extra in extras if isinstance(extra, kind)), None)
 
 
 def compiler_type(hint: Any, numba_types: Any) -> Any:
     """The type for an annotation in the given Numba type system, or None for a generic one."""
-    if layout := _extra(hint, Layout):
+    if layout := extra_of(hint, Layout):
         return numba_types.Array(getattr(numba_types, layout.dtype), layout.dimensions, "C")
+    if typing.get_origin(hint) is tuple:
+        return numba_types.BaseTuple.from_types([compiler_type(part, numba_types) for part in typing.get_args(hint)])
     if is_record(hint):
         fields = [compiler_type(field, numba_types) for field in hints_of(hint).values()]
         return numba_types.BaseTuple.from_types(fields, hint)
@@ -53,9 +61,15 @@ def signature(function: Function, numba_types: Any) -> tuple[Any, ...]:
     return tuple(compiler_type(hint, numba_types) for hint in hints_of(function).values())
 
 
+def names_in(code: types.CodeType) -> list[str]:
+    """The globals and attributes that it names, also in the functions within it."""
+    inner = (name for constant in code.co_consts if isinstance(constant, types.CodeType) for name in names_in(constant))
+    return [*code.co_names, *inner]
+
+
 def _globals_used(function: Function) -> dict[str, Any]:
     scope = function.__globals__
-    return {name: scope[name] for name in function.__code__.co_names if name in scope}
+    return {name: scope[name] for name in names_in(function.__code__) if name in scope}
 
 
 def callees(function: Function) -> dict[str, Function]:
@@ -64,7 +78,8 @@ def callees(function: Function) -> dict[str, Function]:
 
 def clone(function: Function, replacements: Mapping[str, Any], name: str | None = None) -> Function:
     """A copy of the function that sees other values under some of its global names."""
-    copy = types.FunctionType(function.__code__, {**function.__globals__, **replacements}, name)
+    scope = {**function.__globals__, **replacements}
+    copy = types.FunctionType(function.__code__, scope, name, function.__defaults__, function.__closure__)
     copy.__qualname__ = name or function.__qualname__
     return copy
 
@@ -73,12 +88,16 @@ class Binder:
     """Clones a function with everything it calls, swapping primitives and compiling each clone once."""
 
     def __init__(
-        self, compile_clone: Callable[[Function, Function], Any], primitives: Mapping[Function, Any] | None = None
+        self,
+        compile_clone: Callable[[Function, Function], Any],
+        primitives: Mapping[Function, Any] | None = None,
+        compiles: bool = True,
     ) -> None:
-        self._compile_clone = compile_clone
+        self._compile_clone, self._compiles = compile_clone, compiles
         self._bound: dict[Function, Any] = dict(primitives or {})
 
     def bind(self, function: Function) -> Any:
+        function = function.__dict__.get("compiled_as", function) if self._compiles else function
         if function not in self._bound:
             bound_callees = {name: self.bind(callee) for name, callee in callees(function).items()}
             self._bound[function] = self._compile_clone(clone(function, bound_callees), function)
@@ -89,7 +108,8 @@ def reachable(function: Function) -> list[Function]:
     """The function and all that it calls, directly or not."""
     found = [function]
     for caller in found:
-        found += [callee for callee in callees(caller).values() if callee not in found]
+        if "identity" not in caller.__dict__:
+            found += [callee for callee in callees(caller).values() if callee not in found]
     return found
 
 
@@ -101,61 +121,47 @@ def _describe(hint: Any) -> str:
 
 @functools.cache
 def fingerprint(kernel: Kernel) -> str:
-    """Changes with any source file, constant or record that the kernel's code depends on."""
-    functions = reachable(kernel)
-    digest = hashlib.sha256()
-    binders = sorted(Path(__file__).parent.glob("*.py"))
-    for path in dict.fromkeys([*map(str, binders), *(function.__code__.co_filename for function in functions)]):
-        digest.update(Path(path).read_bytes())
-    for function in functions:
+    """Changes with any code, constant or record that the kernel's code depends on."""
+    digest = hashlib.sha256(_binders_digest())
+    for function in reachable(kernel):
+        if "identity" in function.__dict__:  # a user's objective, which answers for all that it uses
+            digest.update(function.__dict__["identity"].encode())
+            continue
         used = [*_globals_used(function).values(), *hints_of(function).values()]
-        facts = [_describe(fact) for fact in used if isinstance(fact, int) or is_record(fact)]
-        digest.update(repr(facts).encode())
+        facts = [_describe(fact) for fact in used if not isinstance(fact, types.FunctionType | types.ModuleType)]
+        digest.update(repr([function.__dict__, describe_code(function.__code__), facts]).encode())
     return digest.hexdigest()[:20]
 
 
-class Carving:
-    """How a kernel's workspace, its second parameter, is cut from one int32 and one int64 array."""
+def describe_code(code: types.CodeType) -> list[Any]:
+    """All that it does, wherever it stands in whatever file."""
+    constants = [
+        describe_code(c) if isinstance(c, types.CodeType) else sorted(map(repr, c)) if isinstance(c, frozenset) else c
+        for c in code.co_consts
+    ]
+    return [code.co_code, constants, code.co_names, code.co_varnames, code.co_freevars]
 
-    def __init__(self, record: type) -> None:
-        self._cells = {"int32": 0, "int64": 0}
-        scope = {kind.__name__: kind for kind in self._records(record)}
-        # Generated, because a GPU has to build the record itself and Numba cannot loop over fields.
-        self.carve: Function = eval(f"lambda int32, int64, stride: {self._expression(record)}", scope)
 
-    @staticmethod
-    @functools.cache
-    def of(kernel: Kernel) -> Carving:
-        return Carving(list(hints_of(kernel).values())[1])
+@functools.cache
+def _binders_digest() -> bytes:
+    return hashlib.sha256(b"".join(path.read_bytes() for path in sorted(Path(__file__).parent.glob("*.py")))).digest()
 
-    @staticmethod
-    def stride(n: int) -> int:
-        return n + SPARE
 
-    def lengths(self, n: int) -> dict[str, int]:
-        return {dtype: max(cells * self.stride(n), 1) for dtype, cells in self._cells.items()}
-
-    def size_in_bytes(self, n: int) -> int:
-        lengths = self.lengths(n)
-        return 4 * lengths["int32"] + 8 * lengths["int64"]
-
-    def _records(self, hint: Any) -> Iterator[type]:
-        if is_record(hint):
-            yield hint
-            for field in hints_of(hint).values():
-                yield from self._records(field)
-
-    def _expression(self, hint: Any) -> str:
-        if is_record(hint):
-            return f"{hint.__name__}({', '.join(map(self._expression, hints_of(hint).values()))})"
-        dtype, room = _extra(hint, Layout).dtype, _extra(hint, PerVertex)
-        start = self._cells[dtype]
-        self._cells[dtype] += room.cells if room else 1
-        return f"{dtype}[{start} * stride : {self._cells[dtype]} * stride]"
+def specialise(function: Function, replacements: Mapping[Any, Any], suffix: str) -> Function:
+    """A copy in which other functions and types stand for some, also in all that it calls. Or itself, if none do."""
+    if function in replacements:
+        return replacements[function]
+    used = {name: specialise(callee, replacements, suffix) for name, callee in callees(function).items()}
+    if used == callees(function):
+        return function
+    copy = clone(function, used, f"{function.__name__}_{suffix}")
+    copy.__annotations__ = {name: replacements.get(hint, hint) for name, hint in hints_of(function).items()}
+    copy.__dict__.update(function.__dict__)
+    return copy
 
 
 def all_kernels() -> list[Kernel]:
     """Every kernel in `tree_kernels`, found by looking."""
     names = (module.name for module in pkgutil.walk_packages(tree_kernels.__path__, "tree_kernels."))
     found = (value for name in names for value in vars(importlib.import_module(name)).values())
-    return list(dict.fromkeys(f for f in found if isinstance(f, types.FunctionType) and "serial" in f.__dict__))
+    return list(dict.fromkeys(f for f in found if isinstance(f, types.FunctionType) and "lanes" in f.__dict__))

@@ -10,12 +10,12 @@ from collections.abc import Callable, Mapping
 from typing import Any
 
 from tree_kernels import team
+from tree_kernels.team import THREAD, WARP
 
 from .base import Backend, Launch
-from .binding import Binder, Carving, Function, Kernel, clone, is_serial
-
-WIDTH = 64
-SERIAL_BLOCK = 32  # rows of a serial kernel that share a block
+from .binding import Binder, Function, Kernel, clone, lanes_of
+from .cache import entry_name
+from .carving import Carving
 
 # Reductions use one cell of dynamic shared memory. numba-cuda links a helper once for each path of calls
 # that leads to it, and would then find a static cell defined twice.
@@ -75,38 +75,45 @@ def product(a: float, b: float) -> float:
     return multiply(a, b)
 
 
-def _block_a_row(first: int, count: int, kept: bool, ints: Any, longs: Any, stride: int, arguments: Any) -> None:
+def _block_a_row(first: int, count: int, kept: bool, rooms: Any, stride: int, arguments: Any) -> None:
     row = first + cuda.blockIdx.x
     slot = row if kept else row - first
-    kernel(row, carve(ints[slot], longs[slot], stride), *arguments)
+    kernel(row, carve(rooms[0][slot], rooms[1][slot], rooms[2][slot], stride), *arguments)
 
 
-def _thread_a_row(first: int, count: int, kept: bool, ints: Any, longs: Any, stride: int, arguments: Any) -> None:
+def _thread_a_row(first: int, count: int, kept: bool, rooms: Any, stride: int, arguments: Any) -> None:
     row = first + cuda.blockIdx.x * cuda.blockDim.x + cuda.threadIdx.x
     slot = row if kept else row - first
     if row < first + count:
-        kernel(row, carve(ints[slot], longs[slot], stride), *arguments)
+        kernel(row, carve(rooms[0][slot], rooms[1][slot], rooms[2][slot], stride), *arguments)
 
 
 class Entries:
     """Makes each kernel's entry point, given the names above and a compiler of device functions."""
 
-    def __init__(self, names: Mapping[str, Any], compile_clone: Callable[[Function, Function], Any]) -> None:
+    def __init__(
+        self, names: Mapping[str, Any], compile_clone: Callable[[Function, Function], Any], compiles: bool = True
+    ) -> None:
         self._names, self._compile_clone = names, compile_clone
         primitives = {
             getattr(team, name): compile_clone(clone(globals()[name], names), globals()[name])
             for name in team.PRIMITIVES
         }
         alone = {team.product: primitives[team.product]}
-        self._binders = {False: Binder(compile_clone, primitives), True: Binder(compile_clone, alone)}
+        self._binders = {
+            False: Binder(compile_clone, primitives, compiles),
+            True: Binder(compile_clone, alone, compiles),
+        }
 
     def unbound(self, source: Kernel) -> Function:
         """Enough to find the kernel in a disk cache. `bind` completes it."""
-        return clone(_thread_a_row if is_serial(source) else _block_a_row, self._names, f"cuda_{source.__name__}")
+        return clone(
+            _thread_a_row if lanes_of(source) == THREAD else _block_a_row, self._names, entry_name(source, "cuda")
+        )
 
     def bind(self, entry: Function, source: Kernel) -> Function:
         carver = Carving.of(source).carve
-        entry.__globals__["kernel"] = self._binders[is_serial(source)].bind(source)
+        entry.__globals__["kernel"] = self._binders[lanes_of(source) == THREAD].bind(source)
         entry.__globals__["carve"] = self._compile_clone(carver, carver)
         return entry
 
@@ -116,9 +123,15 @@ class BlockBackend(Backend):
 
     name = "cuda"
 
-    def __init__(self, lanes: int, resident_teams: int) -> None:
+    def __init__(self, lanes: int | None, resident_teams: int) -> None:
+        """`lanes` overrides the size of every team, as tests do."""
         self._lanes, self._resident_teams = lanes, resident_teams
+        self._room = self.memory() // 32  # for the workspaces of one kernel
         self._scratch: dict[tuple[Kernel, int], Any] = {}
+
+    @property
+    def width(self) -> int:
+        return self._resident_teams
 
     @abstractmethod
     def start(self, source: Kernel, blocks: int, threads: int, arguments: tuple[Any, ...]) -> None: ...
@@ -127,18 +140,19 @@ class BlockBackend(Backend):
         """Returns when all that was started has ended."""
 
     def launch(self, launch: Launch) -> None:
-        serial = is_serial(launch.kernel)
-        fitting = max(self.memory() // 16 // Carving.of(launch.kernel).size_in_bytes(launch.n), 1)
-        wave = min(launch.rows, self._resident_teams * (SERIAL_BLOCK if serial else 1), fitting)
-        ints, longs = launch.kept or self._workspaces_for(launch, wave)
+        serial = lanes_of(launch.kernel) == THREAD
+        fitting = max(self._room // Carving.of(launch.kernel).size_in_bytes(launch.n), 1)
+        wave = min(launch.rows, self._resident_teams * (WARP if serial else 1), fitting)
+        rooms = launch.kept or self._workspaces_for(launch, wave)
         for first in range(0, launch.rows, wave):
             if first:
                 self.wait()
                 if launch.cancelled():
                     return
             count = min(wave, launch.rows - first)
-            shape = (-(-count // SERIAL_BLOCK), min(count, SERIAL_BLOCK)) if serial else (count, self._lanes)
-            arguments = (first, count, bool(launch.kept), ints, longs, Carving.stride(launch.n), launch.arguments)
+            packed = -(-count // self._resident_teams)  # serial rows hinder each other in a warp, so they spread out
+            shape = (-(-count // packed), packed) if serial else (count, self._lanes or lanes_of(launch.kernel))
+            arguments = (first, count, bool(launch.kept), rooms, Carving.stride(launch.n), launch.arguments)
             self.start(launch.kernel, *shape, arguments)
 
     def _workspaces_for(self, launch: Launch, wave: int) -> Any:

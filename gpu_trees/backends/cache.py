@@ -1,19 +1,23 @@
-"""Keeping compiled kernels between processes.
+"""Keeping compiled kernels between processes. At worst it costs a compilation.
 
-Numba does not notice an edit to a callee in another file, so a kernel's folder is named by its fingerprint.
-A folder holds one signature, written by atomic renames, so racing processes write the same thing.
-Where nothing can be written, each process compiles for itself.
+A kernel is one file, named by its code, its compiler and the processor that it is for, and headed by a digest
+of its content. It is renamed into place when whole. One that is missing or damaged is compiled again.
 """
 
 from __future__ import annotations
 
 import contextlib
-import functools
+import hashlib
 import os
-import shutil
+import pickle
+import secrets
+import sys
 from collections.abc import Callable
+from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
+
+import numpy as np
 
 from .binding import Kernel, fingerprint
 
@@ -24,46 +28,66 @@ def cache_folder() -> Path:
     return Path(os.environ.get("XDG_CACHE_HOME") or os.path.expanduser("~/.cache"), "gpu-trees")
 
 
-@functools.cache
-def _compiler_version() -> str:
-    import numba
-
-    return numba.__version__
-
-
-def kernel_folder(entry_name: str, kernel: Kernel) -> Path:
-    return cache_folder() / f"{entry_name}-{_compiler_version()}-{fingerprint(kernel)}"
-
-
 def is_writable(folder: Path) -> bool:
     with contextlib.suppress(OSError):
         folder.mkdir(parents=True, exist_ok=True)
     return os.access(folder, os.W_OK)
 
 
-def load_or_compile(entry: Any, types: Any, kernel: Kernel, numba_config: Any, bind: Callable[[], None]) -> None:
-    """Readies a Numba dispatcher. Binding compiles the helpers, so it is put off until loading has failed."""
-    folder = kernel_folder(entry.py_func.__name__, kernel)
-    if is_writable(folder):
-        _enable_caching(entry, folder, numba_config)
-        if any(Path(entry.stats.cache_path).glob("*.nbc")):
+def entry_name(kernel: Kernel, backend: str) -> str:
+    """Loaded code is known by its symbols, so two kernels must never share a name."""
+    return f"{backend}_{kernel.__name__}_{fingerprint(kernel)}"
+
+
+class KernelFile:
+    def __init__(self, name: str, toolchain: object) -> None:
+        digest = hashlib.sha256(repr([toolchain, sys.implementation.cache_tag, np.__version__]).encode())
+        self.path = cache_folder() / f"{name}-{digest.hexdigest()[:16]}"
+
+    def _seal(self, content: bytes) -> bytes:
+        return hashlib.sha256(self.path.name.encode() + content).digest()
+
+    def read(self) -> bytes | None:
+        try:
+            stored = self.path.read_bytes()
+        except OSError:
+            return None
+        return stored[32:] if stored[:32] == self._seal(stored[32:]) else None
+
+    def write(self, content: bytes) -> None:
+        draft = self.path.with_name(f".{secrets.token_hex(8)}")
+        with contextlib.suppress(OSError):  # a full disk or a read-only folder: the kernel is not kept
             try:
-                entry.compile(types)
-                return
-            except Exception as error:  # a damaged file can raise anything as it is unpickled
-                if "Typing" not in type(error).__name__:  # which only means: compiled for other hardware
-                    shutil.rmtree(entry.stats.cache_path, ignore_errors=True)
-    bind()
-    try:
-        entry.compile(types)
-    except OSError:  # a full disk: the kernel is compiled, but not kept
-        if not entry.overloads:
-            raise
+                self.path.parent.mkdir(parents=True, exist_ok=True)
+                draft.write_bytes(self._seal(content) + content)
+                draft.replace(self.path)
+            finally:
+                draft.unlink(missing_ok=True)
 
 
-def _enable_caching(entry: Any, folder: Path, numba_config: Any) -> None:
-    before, numba_config.CACHE_DIR = numba_config.CACHE_DIR, str(folder)
-    try:
-        entry.enable_caching()
-    finally:
-        numba_config.CACHE_DIR = before
+@dataclass
+class DispatcherCache:
+    """Stands in for the cache of a Numba dispatcher, which trusts its files and misses edits to callees."""
+
+    file: KernelFile
+    reduce: Callable[[Any], bytes]
+    rebuild: Callable[[Any, Any], Any]
+    on_miss: Callable[[], None]
+
+    def load_overload(self, _: Any, context: Any) -> Any:
+        context.refresh()
+        if content := self.file.read():
+            with contextlib.suppress(Exception):  # whole, but from an installation that has what this one lacks
+                return self.rebuild(context, pickle.loads(content))
+        self.on_miss()
+        return None
+
+    def is_launch_config_sensitive(self) -> bool:
+        return False
+
+    def set_launch_config_key(self, _: Any) -> None:
+        """numba-cuda asks for these two. No kernel of ours depends on its launch."""
+
+    def save_overload(self, _: Any, compiled: Any) -> None:
+        if content := self.reduce(compiled):
+            self.file.write(content)

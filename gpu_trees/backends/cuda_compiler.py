@@ -2,24 +2,33 @@
 
 from __future__ import annotations
 
+import contextlib
 import functools
-from collections.abc import Callable
+from collections.abc import Iterable, Iterator
 from typing import Any
 
+import numba
 from numba import cuda
-from numba.cuda import libdevice, types
-from numba.cuda.core import config
+from numba.cuda import dispatcher, libdevice, types
+from numba.cuda.core.compiler_lock import global_compiler_lock
+from numba.cuda.cudadrv import nvvm
+from numba.cuda.np import arrayobj
+from numba.cuda.serialize import dumps
 
-from tree_kernels.arrays import IntRows, LongRows
+from tree_kernels.arrays import IntRows, LongRows, RealRows
 
-from .binding import Function, Kernel, compiler_type, signature
+from .base import Announce
+from .binding import Function, Kernel, compiler_type, is_users, signature
 from .blocks import Entries
-from .cache import load_or_compile
+from .cache import DispatcherCache, KernelFile, entry_name
+from .indexing import plain_indices
 
 
 def _compile_helper(copy: Function, original: Function) -> Any:
-    helper, argument_types = cuda.jit(copy, device=True), signature(original, types)
-    if original.__annotations__ and None not in argument_types:  # fixed types compile each helper just once
+    helper = cuda.jit(copy, device=True, lto=False)
+    if is_users(original) or not original.__annotations__:
+        return helper
+    if None not in (argument_types := signature(original, types)):  # fixed types compile each helper just once
         helper.compile_device(argument_types)
         helper.disable_compile()
     return helper
@@ -32,21 +41,57 @@ def entries() -> Entries:
 
 def entry_types(source: Kernel) -> tuple[Any, ...]:
     row, _, *arguments = signature(source, types)
-    rooms = compiler_type(IntRows, types), compiler_type(LongRows, types)
-    return row, row, types.boolean, *rooms, row, types.BaseTuple.from_types(arguments)
+    rooms = compiler_type(tuple[IntRows, LongRows, RealRows], types)
+    return row, row, types.boolean, rooms, row, types.BaseTuple.from_types(arguments)
+
+
+@contextlib.contextmanager
+def our_settings() -> Iterator[None]:
+    """No product is fused with a sum, in a user's objective either: the CPU would round otherwise."""
+    usual = nvvm.compile_ir
+    with global_compiler_lock, plain_indices(arrayobj):
+        nvvm.compile_ir = functools.partial(usual, fma=0)
+        try:
+            yield
+        finally:
+            nvvm.compile_ir = usual
 
 
 _compiled: dict[Kernel, Any] = {}
 
 
-def compiled(source: Kernel, announce: Callable[[], None] = lambda: None) -> Any:
+def compiled(source: Kernel) -> Any:
+    """Without link-time optimisation, so that what runs is the PTX that the tests have run."""
     if source not in _compiled:
-        entry = cuda.jit(entries().unbound(source))
+        entry = cuda.jit(entries().unbound(source), lto=False)
 
-        def bind() -> None:
-            announce()
+        def bind() -> None:  # which compiles the helpers, and so is put off until loading has failed
             entries().bind(entry.py_func, source)
 
-        load_or_compile(entry, entry_types(source), source, config, bind)
+        entry._cache = DispatcherCache(_file(source), _reduce, _rebuild, bind)
+        with our_settings():
+            entry.compile(entry_types(source))
         _compiled[source] = entry
     return _compiled[source]
+
+
+def compile_all(kernels: Iterable[Kernel], announce: Announce) -> None:
+    wanted = [source for source in dict.fromkeys(kernels) if source not in _compiled]
+    missing = [source for source in wanted if not _file(source).read()]
+    for source in wanted:
+        if source in missing:
+            announce(missing.index(source), len(missing))
+        compiled(source)
+
+
+def _file(source: Kernel) -> KernelFile:
+    versions = numba.__version__, cuda.__version__, nvvm.NVVM().get_version()
+    return KernelFile(entry_name(source, "cuda"), (versions, dispatcher.get_current_device().compute_capability))
+
+
+def _reduce(kernel: Any) -> bytes:
+    return dumps(kernel._reduce_states())
+
+
+def _rebuild(_: Any, state: Any) -> Any:
+    return dispatcher._Kernel._rebuild(**state)

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from .base import Backend, Launch
-from .binding import Carving
+from .carving import Carving
 
 
 def as_views(argument: Any) -> Any:
@@ -28,9 +28,9 @@ class NumpyBackend(Backend):
 
     def launch(self, launch: Launch) -> None:
         arguments, carve = as_views(launch.arguments), Carving.of(launch.kernel).carve
-        ints, longs = as_views(launch.kept or self.workspaces(launch.kernel, 1, launch.n))
+        rooms = as_views(launch.kept or self.workspaces(launch.kernel, 1, launch.n))
         for row in range(launch.rows):
             slot = row if launch.kept else 0
-            launch.kernel(row, carve(ints[slot], longs[slot], Carving.stride(launch.n)), *arguments)
+            launch.kernel(row, carve(*(room[slot] for room in rooms), Carving.stride(launch.n)), *arguments)
             if launch.cancelled():
                 return

@@ -65,6 +65,6 @@ def _routing_costs(backend: Backend, size: int = 3, n: int = 150) -> Any:
     parents = np.floor(rng.random((size, n)) * np.arange(n)) - (np.arange(n) == 0)
     trees = Batch(upload(parents, "int32"), upload(np.zeros(size), "int64"), upload(np.zeros(size), "int64"))
     ints, longs, points = upload([0], "int32"), upload([0], "int64"), upload(rng.random(2 * n), "float64")
-    net = Net(n, ints, ints, longs, EXACT, longs, points, 2, 2.0**40)
+    net = Net(n, ints, ints, longs, EXACT, longs, points, 2, 2.0**40, ints, upload([-1], "int64"))
     backend.launch(Launch(evaluate_routing, size, n, (trees, net, Digits(0, -1))))
     return backend.download(trees.value)

@@ -25,7 +25,7 @@ class SimulatorBackend(BlockBackend):
     def __init__(self, lanes: int = 4, resident_teams: int = 3) -> None:
         super().__init__(lanes, resident_teams)
         names = {"cuda": _RunningKernel(), "int64": types.int64, "multiply": operator.mul}
-        self._entries = Entries(names, lambda copy, original: copy)
+        self._entries = Entries(names, lambda copy, original: copy, compiles=False)
 
     def describe(self) -> str:
         return f"Numba's simulator, {self._lanes} lanes"

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import weakref
 from collections.abc import Callable
 from typing import Any
 
@@ -11,22 +12,29 @@ from numpy.typing import ArrayLike
 from gpu_trees.backends.base import Backend, DeviceArray, Launch
 from gpu_trees.backends.binding import Kernel
 from gpu_trees.errors import InputError
+from tree_kernels.arrays import Batch
 from tree_kernels.batch import copy_rows
 
 # With a share of the genes, workspaces and selection arrays that go with a tree.
 BYTES_A_VERTEX, BYTES_A_TREE = 8, 200
+NEGLIGIBLE_BYTES = 1 << 20  # not worth asking the system about
 
 
 class Device:
-    """A back end at work on graphs of n vertices."""
+    """A back end at work on graphs of n vertices, of which a search may count on `width` rows at once."""
 
-    def __init__(self, backend: Backend, n: int) -> None:
-        self.backend, self.n = backend, n
+    def __init__(self, backend: Backend, n: int, width: int = 1) -> None:
+        self.backend, self.n, self.width = backend, n, width
         self.download = backend.download
+        self.owners: weakref.WeakValueDictionary[int, Any] = weakref.WeakValueDictionary()  # of batches, by their id
+        self._kept: dict[Any, Any] = {}
 
     def launch(
         self, kernel: Kernel, rows: int, *arguments: Any, kept: Any = None, cancelled: Callable[[], bool] = bool
     ) -> None:
+        for argument in arguments:
+            if type(argument) is Batch and (owner := self.owners.get(id(argument))) is not None:
+                owner.forget_scores()
         if rows:
             self.backend.launch(Launch(kernel, rows, self.n, arguments, kept, cancelled))
 
@@ -43,14 +51,31 @@ class Device:
         """Room for `count` rows of int32, by default with a cell for each vertex."""
         return self.backend.empty((count, length or self.n), "int32")
 
+    def staged(self, purpose: str, values: ArrayLike, dtype: str = "int32") -> DeviceArray:
+        """For the next launch: the values, at the start of an array that is used again for the same purpose."""
+        values = np.asarray(values)
+        if len(self._kept.get(purpose, ())) < len(values):
+            self._kept[purpose] = self.backend.upload(values.astype(dtype), dtype)
+        else:
+            self.backend.overwrite(self._kept[purpose], values)
+        return self._kept[purpose]
+
+    def workspaces(self, kernel: Kernel, rows: int) -> tuple[DeviceArray, ...]:
+        """For a kernel that resumes. They are used again by its next search."""
+        if kernel not in self._kept or len(self._kept[kernel][0]) < rows:
+            self._kept[kernel] = self.backend.workspaces(kernel, rows, self.n)
+        return self._kept[kernel]
+
     def put_rows(self, target: DeviceArray, places: ArrayLike, source: DeviceArray, rows: ArrayLike) -> None:
         if count := np.size(rows):
-            self.launch(copy_rows, count, source, self.ints(rows), target, self.ints(places))
+            self.launch(copy_rows, count, source, self.staged("rows", rows), target, self.staged("places", places))
+
+    def bytes_for(self, trees: int) -> int:
+        return trees * (BYTES_A_VERTEX * self.n + BYTES_A_TREE)
 
     def require_memory(self, trees: int) -> None:
-        needed = trees * (BYTES_A_VERTEX * self.n + BYTES_A_TREE)
-        if needed > self.backend.memory():
+        if (needed := self.bytes_for(trees)) > NEGLIGIBLE_BYTES and needed > (free := self.backend.memory()):
             raise InputError(
                 f"The population is too large: for {self.n:,} nodes it needs about {needed / 1e9:,.1f} GB, "
-                f"and the {self.backend.name} back end has {self.backend.memory() / 1e9:,.1f} GB."
+                f"and the {self.backend.name} back end has {free / 1e9:,.1f} GB."
             )

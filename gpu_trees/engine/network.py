@@ -4,8 +4,9 @@ from __future__ import annotations
 
 import numpy as np
 
+from gpu_trees.graphs.constraints import required_forest
 from gpu_trees.graphs.distances import Array, Matrix, Points
-from gpu_trees.graphs.edges import Edges
+from gpu_trees.graphs.edges import Edges, pair_codes
 from gpu_trees.graphs.graph import Graph
 from tree_kernels import adjacency as rules
 from tree_kernels.adjacency import Net
@@ -30,16 +31,30 @@ class Network:
         elif isinstance(weights, Points):
             rule, points = RULES[weights.metric], weights.coordinates
         factor = 2.0**scale.bits if scale else 0.0
-        self._metric = rule, device.longs(table), device.reals(points.ravel()), points.shape[1], factor
+        required = device.ints(required_forest(graph) if len(graph._required[0]) else [-1])
+        forbidden = device.longs(np.append(-1, pair_codes(*graph._forbidden)))
+        self._rest = (
+            rule,
+            device.longs(table),
+            device.reals(points.ravel()),
+            points.shape[1],
+            factor,
+            required,
+            forbidden,
+        )
 
     def scaled(self, weights: Array) -> Array:
         return self._scale.apply(weights) if self._scale else np.zeros(len(weights), np.int64)
 
     def net(self, edges: Edges, surcharge: Array | int = 0) -> Net:
         device = self._device
-        # Heads first: a stable sort then leaves each vertex's neighbours in rising order.
-        sources, targets = (np.concatenate([edges.heads, edges.tails]), np.concatenate([edges.tails, edges.heads]))
-        order = np.argsort(sources.astype(np.uint16) if device.n <= 1 << 16 else sources, kind="stable")
-        first = np.concatenate([[0], np.cumsum(edges.degrees(device.n))])
-        weights = np.tile(self.scaled(edges.weights) + surcharge, 2)[order]
-        return Net(device.n, device.ints(first), device.ints(targets[order]), device.longs(weights), *self._metric)
+        first, neighbours, weights = adjacency(edges._replace(weights=self.scaled(edges.weights) + surcharge), device.n)
+        return Net(device.n, device.ints(first), device.ints(neighbours), device.longs(weights), *self._rest)
+
+
+def adjacency(edges: Edges, n: int) -> tuple[Array, Array, Array]:
+    """In CSR form: where each vertex's arcs begin, their far ends in rising order, and their weights."""
+    # Heads first: a stable sort then leaves the far ends in order.
+    sources, targets = (np.concatenate([edges.heads, edges.tails]), np.concatenate([edges.tails, edges.heads]))
+    order = np.argsort(sources.astype(np.uint16) if n <= 1 << 16 else sources, kind="stable")
+    return np.concatenate([[0], np.cumsum(edges.degrees(n))]), targets[order], np.tile(edges.weights, 2)[order]

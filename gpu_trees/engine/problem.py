@@ -2,12 +2,14 @@
 
 from __future__ import annotations
 
+import contextlib
 from abc import ABC, abstractmethod
 from dataclasses import dataclass
 from typing import Any, ClassVar
 
 from gpu_trees.backends.binding import Kernel
 from gpu_trees.errors import InputError
+from gpu_trees.graphs.constraints import broken_constraint
 from gpu_trees.graphs.distances import Array
 from gpu_trees.graphs.graph import Graph
 from tree_kernels.adjacency import Net
@@ -25,6 +27,7 @@ class Problem(ABC):
     maximise: ClassVar[bool] = False
     weighted: ClassVar[bool] = False
     evaluator: ClassVar[Kernel]
+    loose_bound: ClassVar[bool] = False  # whether a gap says little about the tree
 
     @abstractmethod
     def objective(self, graph: Graph, parent: Array) -> Number:
@@ -37,6 +40,26 @@ class Problem(ABC):
     @abstractmethod
     def search_type(self) -> Any:
         """The subclass of `Search` with this problem's operators and bounds."""
+
+    def evaluation_kernel(self) -> Kernel:
+        return type(self).evaluator
+
+    def exact_objectives(self, graph: Graph, device: Any, trees: Any) -> Array | None:
+        """What `gt.evaluate` returns, where the evaluator's integer values do not say it."""
+        return None
+
+    def posed_on(self, graph: Graph) -> Problem:
+        """The problem with all that it says by label resolved for this graph, once and for the whole run."""
+        self.check(graph)
+        return self
+
+    def explaining_failures(self) -> contextlib.AbstractContextManager[None]:
+        """Around all that compiles or runs its kernels. One with a user's code in it says what went wrong there."""
+        return contextlib.nullcontext()
+
+    def useless_weight(self, graph: Graph, objective: Number) -> Number | None:
+        """An edge this heavy is in no tree that is better than one with this objective."""
+        return None
 
     def heaviest_use(self, n: int) -> int:
         """How many times over, at most, the objective counts edge weights in all."""
@@ -53,7 +76,7 @@ class Problem(ABC):
 
     def violation(self, graph: Graph, parent: Array) -> str | None:
         """Why a spanning tree is not feasible, if it is not."""
-        return None
+        return broken_constraint(graph, parent)
 
     def excess_penalty(self, graph: Graph) -> Number:
         """What `gt.evaluate` adds for each unit by which a tree breaks the constraints."""

@@ -40,10 +40,16 @@ class Limits:
     iterations: int | None = None
     target: Number | None = None
     patience: int | None = None  # iterations without a better tree
+    evaluations: int | None = None
 
     @classmethod
     def checked(
-        cls, seconds: float | None, iterations: int | None, target: Number | None, patience: int | None
+        cls,
+        seconds: float | None,
+        iterations: int | None,
+        target: Number | None,
+        patience: int | None,
+        evaluations: int | None = None,
     ) -> Limits:
         """From the user's arguments. A run that they do not limit gets the default time, and may stall."""
         if seconds is not None and seconds != math.inf:
@@ -52,9 +58,16 @@ class Limits:
             iterations = Range(int, 1).check("iterations", iterations)
         if target is not None:
             Range(float).check("target", target)
-        if seconds is None and iterations is None:
+        if evaluations is not None:
+            evaluations = Range(int, 1).check("evaluations", evaluations)
+        if seconds is None and iterations is None and evaluations is None:
             return cls(DEFAULT_SECONDS, None, target, patience if target is None else None)
-        return cls(seconds, iterations, target)
+        return cls(seconds, iterations, target, None, evaluations)
+
+    @property
+    def counted(self) -> bool:
+        """Whether the run should give the same result on every machine."""
+        return self.iterations is not None or self.evaluations is not None
 
 
 @dataclass(frozen=True)
@@ -70,21 +83,26 @@ class Progress:
 def relative_gap(objective: Number | None, bound: Number | None) -> float | None:
     if objective is None or bound is None:
         return None
-    return abs(objective - bound) / objective if objective else 0.0
+    return abs((objective - bound) / objective) if objective else 0.0
 
 
 class Run:
     def __init__(
-        self, limits: Limits, maximise: bool, started: float, watcher: Callable[[Progress], None] | None = None
+        self,
+        limits: Limits,
+        maximise: bool,
+        started: float,
+        watcher: Callable[[Progress], None] | None = None,
+        threads: int | None = None,
     ) -> None:
+        self.threads = threads  # that a library may use
         self.limits, self._sign, self._started, self._watcher = (limits, -1 if maximise else 1, started, watcher)
         self._deadline = math.inf if limits.seconds is None else started + limits.seconds
-        self._heeds_target = True
         self.parent: Array | None = None
         self.objective: Number | None = None
         self.bound: Number | None = None
         self.history: list[Improvement] = []
-        self.iterations = 0
+        self.iterations = self.evaluations = 0
         self.interrupted = False
         self.stop: str | None = None
         self.reason: str | None = None  # why no tree exists
@@ -96,6 +114,10 @@ class Run:
     @property
     def seconds_left(self) -> float:
         return max(self._deadline - time.perf_counter(), 0.0)
+
+    @property
+    def evaluations_left(self) -> int:
+        return 1 << 60 if self.limits.evaluations is None else self.limits.evaluations - self.evaluations
 
     @property
     def optimal(self) -> bool:
@@ -138,15 +160,20 @@ class Run:
         self.stop = why
         raise Stop
 
-    def check(self) -> None:
-        """Raises Stop if a rule says so. Called wherever the search can be left."""
+    def show_progress(self) -> None:
         if self._watcher:
             self._watcher(Progress(self.seconds, self.iterations, self.objective, self.bound))
+
+    def check(self) -> None:
+        """Raises Stop if a rule says so. Called wherever the search can be left."""
+        self.show_progress()
         if self.optimal:
             self.end("optimal")
-        target = self.limits.target if self._heeds_target else None
-        if target is not None and self.objective is not None and self.as_cost(self.objective - target) <= 0:
+        target = self.limits.target
+        if target is not None and self.objective is not None and self.as_cost(self.objective) <= self.as_cost(target):
             self.end("target")
+        if self.evaluations_left <= 0:
+            self.end("evaluations")
         if self.expired():
             self.end("interrupted" if self.interrupted else "time-limit")
 
@@ -176,12 +203,3 @@ class Run:
             yield
         finally:
             signal.signal(signal.SIGINT, usual)
-
-    @contextlib.contextmanager
-    def past_the_target(self) -> Iterator[None]:
-        """Lets work on a bound finish, although a tree as good as the target turns up on the way."""
-        self._heeds_target = False
-        try:
-            yield
-        finally:
-            self._heeds_target = True

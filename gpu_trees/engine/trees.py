@@ -17,9 +17,12 @@ class Trees:
     kernels = (copy_trees, hash_trees, compare_trees)
 
     def __init__(self, device: Device, parents: DeviceArray) -> None:
-        size = len(parents)
-        self.device = device
-        self.batch = Batch(parents, device.longs(np.full(size, INFINITE)), device.longs(np.zeros(size)))
+        unscored = np.zeros((2, len(parents)), np.int64)
+        unscored[0] = INFINITE
+        self.device, self._scores = device, device.longs(unscored.copy())
+        self.batch = Batch(parents, self._scores[0], self._scores[1])
+        self._known: Array | None = unscored  # the host's copy of the scores, until a kernel gets the batch
+        device.owners[id(self.batch)] = self
 
     @classmethod
     def blank(cls, device: Device, size: int) -> Trees:
@@ -29,21 +32,42 @@ class Trees:
         return len(self.batch.parent)
 
     @property
+    def scores(self) -> Array:
+        """The values above the excesses."""
+        if self._known is None:
+            self._known = self.device.download(self._scores)
+        return self._known
+
+    @property
     def values(self) -> Array:
-        return self.device.download(self.batch.value)
+        return self.scores[0].copy()
 
     @property
     def excess(self) -> Array:
-        return self.device.download(self.batch.excess)
+        return self.scores[1].copy()
+
+    def forget_scores(self) -> None:
+        self._known = None
+
+    def know_scores(self, scores: Array) -> None:
+        """Spares a download, where they have come with something else."""
+        self._known = scores
 
     def parents(self) -> Array:
         return self.device.download(self.batch.parent)
 
     def put(self, places: ArrayLike, source: Trees, rows: ArrayLike) -> None:
         """Overwrites the trees at `places` with those in `rows` of another batch."""
-        device = self.device
-        if count := np.size(rows):
-            device.launch(copy_trees, count, source.batch, device.ints(rows), self.batch, device.ints(places))
+        if not (count := np.size(rows)):
+            return
+        device, theirs, ours = self.device, source._known, self._known
+        device.launch(
+            copy_trees, count, source.batch, device.staged("rows", rows), self.batch, device.staged("places", places)
+        )
+        source._known = theirs
+        if theirs is not None and ours is not None:
+            self._known = ours.copy()
+            self._known[:, np.asarray(places)] = theirs[:, np.asarray(rows)]
 
     def take(self, rows: ArrayLike) -> Trees:
         taken = Trees.blank(self.device, np.size(rows))

@@ -7,11 +7,12 @@ from collections.abc import Hashable
 from typing import Any
 
 from gpu_trees.graphs.graph import Graph
+from gpu_trees.graphs.names import meaning_of
 from gpu_trees.version import FORMAT_VERSION
 
 from .delimited import split
 from .edge_lists import end_columns
-from .headers import find_sheet, meaning_of
+from .headers import find_sheet
 from .libraries import parse_graphml
 from .numerals import is_number
 from .text import Source, Text, load

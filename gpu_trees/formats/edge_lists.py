@@ -12,9 +12,10 @@ import numpy as np
 
 from gpu_trees.graphs.distances import Array
 from gpu_trees.graphs.graph import Graph, build_graph
+from gpu_trees.graphs.names import meaning_of, simplified
 
 from .bulk import with_remainder
-from .headers import Sheet, meaning_of, simplified
+from .headers import Sheet
 from .numerals import plain_numbers
 from .table import Table
 

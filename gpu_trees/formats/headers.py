@@ -3,40 +3,17 @@
 from __future__ import annotations
 
 import re
-import unicodedata
 from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass
 
 from gpu_trees.errors import unknown
+from gpu_trees.graphs.names import meaning_of, simplified
 
 from .numerals import is_number
 from .table import Table
 
 MOST_TITLE_ROWS = 30
-
-_END = "(node|vertex|city|site|station)?(id|name)?"
-MEANINGS = {
-    "source": f"(source|src|from|start|origin|tail|u|i|vi|a|von|de){_END}|(node|vertex|v|n|id|end|city)(1|a|from|u)",
-    "target": f"(target|tgt|dst|dest|destination|to|end|head|sink|v|j|vj|b|nach|vers){_END}"
-    "|(node|vertex|v|n|id|end|city)(2|b|to|v)",
-    "weight": "(edge|link)?(weights?|wt|w|costs?|length|len|distance|dist|km|miles|gewicht|kosten|poids|peso)"
-    "(km|m|mi|usd|eur)?",
-    "label": "|(edge|link|node|row|point)?(id|no|nr|number|index|name|label)|unnamed0|node|vertex|city|point|edge",
-    "x": "x|xcoord(inate)?|easting",
-    "y": "y|ycoord(inate)?|northing",
-    "z": "z|zcoord(inate)?",
-}
-PATTERNS = {meaning: re.compile(pattern) for meaning, pattern in MEANINGS.items()}
-
-
-def simplified(name: str) -> str:
-    """Without case, accents, punctuation, or a unit in brackets."""
-    return re.sub(r"\(.*?\)|\[.*?\]|[\W_]", "", unicodedata.normalize("NFKD", name).casefold())
-
-
-def meaning_of(name: str) -> str | None:
-    return next((meaning for meaning, pattern in PATTERNS.items() if pattern.fullmatch(simplified(name))), None)
 
 
 @dataclass(frozen=True)

@@ -12,12 +12,12 @@ from typing import Any
 import numpy as np
 
 from gpu_trees.errors import InputError
-from gpu_trees.graphs.conversion import asymmetry
+from gpu_trees.graphs.dense import asymmetry
 from gpu_trees.graphs.graph import Graph, build_graph
 from gpu_trees.graphs.limits import check_matrix_size, check_size
+from gpu_trees.graphs.names import meaning_of
 
 from .edge_lists import number_labels
-from .headers import meaning_of
 from .table import Table
 from .text import Text
 

@@ -7,8 +7,9 @@ from collections.abc import Hashable, Sequence
 
 import numpy as np
 
+from gpu_trees.graphs.dense import first_asymmetry
 from gpu_trees.graphs.distances import Array
-from gpu_trees.graphs.graph import Graph, build_graph, first_asymmetry
+from gpu_trees.graphs.graph import Graph, build_graph
 from gpu_trees.graphs.limits import check_matrix_size
 
 from .edge_lists import number_labels

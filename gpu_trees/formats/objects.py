@@ -2,11 +2,12 @@
 
 from __future__ import annotations
 
+import warnings
 from typing import Any
 
 import numpy as np
 
-from gpu_trees.errors import InputError
+from gpu_trees.errors import Caution, InputError, InputWarning
 from gpu_trees.graphs.graph import Graph
 
 
@@ -23,3 +24,9 @@ def as_graph(source: Any) -> Graph:
         f"A graph must be a Graph, a NetworkX graph, or a sparse or square matrix, not {type(source).__name__}; "
         "gt.read opens files."
     )
+
+
+def warn_of_notes(graph: Graph, weights_matter: bool) -> None:
+    for note in graph.notes:
+        if isinstance(note, Caution) and (weights_matter or "zero" in note):
+            warnings.warn(f"{note[0].upper()}{note[1:]}.", InputWarning, stacklevel=3)

@@ -1,16 +1,69 @@
-"""Graphs from and to the objects of NetworkX and SciPy."""
+"""What NetworkX graphs and pandas series hold, as plain data."""
 
 from __future__ import annotations
 
+import math
+import numbers
+import re
 from collections.abc import Hashable, Sequence
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from gpu_trees.errors import InputError
+from gpu_trees.errors import Caution, InputError
 
 from .distances import Array
-from .edges import pair_codes
+from .names import likely_weights, meaning_of
+
+NO_WEIGHTS = re.compile(r"id|key|osmid|(edge|link)?(id|index|no|number)|year|sign|time_?stamp", re.IGNORECASE)
+
+
+class Attributes(NamedTuple):
+    """What the user's nodes and links carried, to be handed back with a tree."""
+
+    nodes: dict[Hashable, dict[str, Any]]
+    links: dict[frozenset[Hashable], dict[str, Any]]  # of parallel ones, the lightest
+
+
+class Weighing(NamedTuple):
+    attribute: str | None
+    notes: tuple[str, ...] = ()
+    doubt: str | None = None  # why none can be chosen
+
+
+def is_numeric(value: Any) -> bool:
+    return isinstance(value, numbers.Real) and not isinstance(value, bool)
+
+
+def choose_weights(source: Any, wanted: str | None) -> Weighing:
+    """Where no edge has a "weight", other numbers that every edge has are taken for it."""
+    if wanted is None:
+        return Weighing(None)
+    links = [data for u, v, data in source.edges(data=True) if u != v]
+    present = list(dict.fromkeys(name for data in links for name in data if isinstance(name, str)))
+    numeric = [
+        name for name in present if not NO_WEIGHTS.fullmatch(name) and any(is_numeric(data.get(name)) for data in links)
+    ]
+
+    def unused(chosen: str) -> tuple[str, ...]:
+        others = ", ".join(repr(name) for name in numeric if name != chosen)
+        return (f"took the weights from {chosen!r}" + f", and not from {others}" * bool(others),)
+
+    if any(wanted in data for data in links):
+        return Weighing(wanted, unused(wanted) if set(numeric) - {wanted} else ())
+    if wanted != "weight" and links:
+        return Weighing(None, doubt=f"No edge has the attribute {wanted!r}, only: {', '.join(present) or 'none'}.")
+    sound = [
+        name for name in numeric if all(is_numeric(data.get(name)) and 0 <= data[name] < math.inf for data in links)
+    ]
+    if len(choices := likely_weights(sound)) == 1:
+        return Weighing(choices[0], (Caution(*unused(choices[0])),))
+    listed = " or ".join(map(repr, choices or numeric))
+    if choices and meaning_of(choices[0]) == "weight":
+        return Weighing(None, doubt=f"The weights may be {listed}; name one, with --columns or in from_networkx.")
+    return Weighing(
+        None, (Caution(f"every edge weighs 1; to weigh by {listed}, name it as the weight"),) * bool(numeric)
+    )
 
 
 def networkx_rows(source: Any, weight: str | None) -> list[tuple[Any, ...]]:
@@ -19,6 +72,15 @@ def networkx_rows(source: Any, weight: str | None) -> list[tuple[Any, ...]]:
     if bare and any(value is not None and u != v for u, v, value in edges):
         raise InputError(f"Edge {bare[0][0]}-{bare[0][1]} has no {weight!r}, although other edges have one.")
     return [(u, v) if bare else (u, v, 0 if u == v else value) for u, v, value in edges]
+
+
+def networkx_attributes(source: Any, weight: str | None) -> Attributes:
+    links: dict[frozenset[Hashable], dict[str, Any]] = {}
+    for u, v, data in source.edges(data=True):
+        kept = links.get(pair := frozenset((u, v)))
+        if u != v and data and (kept is None or (weight and data[weight] < kept[weight])):
+            links[pair] = dict(data)
+    return Attributes({node: dict(data) for node, data in source.nodes(data=True) if data}, links)
 
 
 def networkx_positions(source: Any) -> Array | None:
@@ -30,14 +92,12 @@ def networkx_positions(source: Any) -> Array | None:
         return None
 
 
-def asymmetry(labels: Sequence[Hashable], tails: Array, heads: Array, values: Array) -> str | None:
-    """A sentence on the first pair of entries that mirror each other with different values."""
-    codes = pair_codes(tails, heads)
-    order = np.argsort(codes, kind="stable")
-    for at in np.flatnonzero((np.diff(codes[order]) == 0) & (values[order][1:] != values[order][:-1]))[:1]:
-        one, other = order[at], order[at + 1]
-        return (
-            f"The matrix is not symmetric: between {labels[tails[one]]} and {labels[heads[one]]} "
-            f"it has both {values[one]} and {values[other]}."
-        )
-    return None
+def by_label(values: Any, labels: Sequence[Hashable]) -> Any:
+    """A series as the mapping that its index makes of it, unless that only counts its rows."""
+    if not hasattr(values, "index") or not hasattr(values, "to_dict"):
+        return values
+    keys = list(values.index)
+    if len(set(keys)) < len(keys):
+        raise InputError(f"The series names node {values.index[values.index.duplicated()][0]!r} twice.")
+    counting = keys == list(range(len(keys))) and not set(keys) <= set(labels)
+    return values.to_numpy() if counting else values.to_dict()

@@ -10,6 +10,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 Array = NDArray[Any]
+Pairs = tuple[Array, Array]
+EARTH_RADIUS = 6371.0088  # the mean, in kilometres
 
 
 def _length(a: Array, b: Array, divisor: float = 1.0) -> Array:
@@ -30,6 +32,14 @@ def _geographical(a: Array, b: Array) -> Array:
     return (6378.388 * np.arccos(np.clip(cosine, -1, 1)) + 1).astype(np.int64)
 
 
+def _great_circle(a: Array, b: Array) -> Array:
+    """Kilometres between points of longitude and latitude, by the haversine formula."""
+    a, b = np.radians(a), np.radians(b)
+    halves = np.sin((a - b) / 2) ** 2
+    haversine = halves[..., 1] + np.cos(a[..., 1]) * np.cos(b[..., 1]) * halves[..., 0]
+    return 2 * EARTH_RADIUS * np.arcsin(np.sqrt(np.minimum(haversine, 1)))
+
+
 def _xray(a: Array, b: Array, speeds: tuple[float, float, float]) -> Array:
     """TSPLIB's XRAY: the time that the slowest of a diffractometer's three motors takes."""
     turns = np.abs(a - b)
@@ -45,6 +55,7 @@ METRICS: dict[str, Callable[[Array, Array], Array]] = {
     "manhattan": lambda a, b: _nearest(np.abs(a - b).sum(axis=-1)),
     "maximum": lambda a, b: _nearest(np.abs(a - b).max(axis=-1)),
     "geo": _geographical,
+    "great-circle": _great_circle,
     "xray1": lambda a, b: _xray(a, b, (1.0, 1.0, 1.0)),
     "xray2": lambda a, b: _xray(a, b, (1.25, 1.5, 1.15)),
 }

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import math
+import operator
 from collections.abc import Hashable, Sequence
 from typing import Any, NamedTuple
 
@@ -10,7 +12,7 @@ from numpy.typing import ArrayLike
 
 from gpu_trees.errors import InputError
 
-from .distances import Array
+from .distances import Array, Pairs
 from .limits import MAX_WEIGHT
 
 
@@ -24,6 +26,15 @@ def distinct_pairs(u: Array, v: Array) -> tuple[Array, Array]:
     codes = np.sort(pair_codes(u, v)[u != v])
     codes = codes[np.diff(codes, prepend=-1) > 0]
     return codes >> 32, codes & 0xFFFFFFFF
+
+
+def no_pairs() -> Pairs:
+    return np.zeros(0, np.int64), np.zeros(0, np.int64)
+
+
+def among(u: Array, v: Array, pairs: Pairs) -> Array:
+    """Whether each u-v is one of the pairs."""
+    return np.isin(pair_codes(u, v), pair_codes(*pairs))
 
 
 class Edges(NamedTuple):
@@ -48,7 +59,7 @@ class Edges(NamedTuple):
     def degrees(self, n: int) -> Array:
         return np.bincount(self.tails, minlength=n) + np.bincount(self.heads, minlength=n)
 
-    def subset(self, chosen: Array) -> Edges:
+    def subset(self, chosen: Array | slice) -> Edges:
         return Edges(self.tails[chosen], self.heads[chosen], self.weights[chosen])
 
     def pattern(self, n: int) -> Any:
@@ -61,6 +72,24 @@ class Edges(NamedTuple):
         from scipy.sparse.csgraph import connected_components
 
         return connected_components(self.pattern(n), directed=False)[1]
+
+    def symmetric(self, n: int) -> Any:
+        """As a SciPy matrix of the weights. A weight of 0 is stored, and so is an edge."""
+        from scipy.sparse import csr_array
+
+        ends = np.append(self.tails, self.heads), np.append(self.heads, self.tails)
+        return csr_array((np.tile(self.weights.astype(float), 2), ends), shape=(n, n))
+
+    def lightest_tree(self, n: int, first: Pairs) -> Edges:
+        """The lightest that holds the pairs in `first`. It goes by ranks, so no weight is rounded."""
+        from scipy.sparse.csgraph import minimum_spanning_tree
+
+        order = np.lexsort((self.weights, ~among(self.tails, self.heads, first)))
+        ranked = self.subset(order)._replace(weights=np.arange(1, len(order) + 1))
+        return self.subset(order[minimum_spanning_tree(ranked.symmetric(n)).data.astype(np.int64) - 1])
+
+    def total(self) -> int | float:
+        return sum(self.weights.tolist()) if self.weights.dtype.kind == "i" else math.fsum(self.weights.tolist())
 
 
 def as_numbers(values: ArrayLike, what: str) -> Array:
@@ -95,15 +124,38 @@ def tidy_edges(edges: Edges) -> tuple[Edges, tuple[str, ...]]:
     order = np.argsort(codes)
     codes, weights = codes[order], edges.weights[order]
     starts = np.flatnonzero(np.diff(codes, prepend=-1))
-    notes = [f"dropped {_count(loops.sum(), 'loop')}"] if loops.any() else []
+    notes = [f"dropped {counted(loops.sum(), 'loop')}"] if loops.any() else []
     if len(starts) < len(codes):
         lightest = np.minimum.reduceat(weights, starts)
         unequal = np.count_nonzero(np.maximum.reduceat(weights, starts) != lightest)
-        note = f"merged {_count(len(codes) - len(starts), 'parallel or reversed edge')}"
+        note = f"merged {counted(len(codes) - len(starts), 'parallel or reversed edge')}"
         notes.append(note + f", keeping the lightest weight where {unequal:,} differed" * bool(unequal))
         codes, weights = codes[starts], lightest
     return Edges(codes >> 32, codes & 0xFFFFFFFF, weights), tuple(notes)
 
 
-def _count(number: int, noun: str) -> str:
+def counted(number: int, noun: str) -> str:
     return f"{number:,} {noun}{'s' * int(number != 1)}"
+
+
+def summed_demands(labels: Sequence[Hashable], u: Array, v: Array, amounts: ArrayLike) -> Edges:
+    """Each pair once, with both of its directions added up. Those of nothing, or within a node, are left out."""
+    values = as_numbers(amounts, "demands")
+    for at in np.flatnonzero(~((values >= 0) & (values < 1e290)))[:1]:
+        fault = "negative" if values[at] < 0 else "not a finite number"
+        raise InputError(f"The demand between {labels[u[at]]} and {labels[v[at]]} is {fault} ({values[at]}).")
+    kept = (u != v) & (values > 0)
+    whole = values.sum(dtype=float) < MAX_WEIGHT and (values == np.floor(values)).all()
+    codes, places = np.unique(pair_codes(u[kept], v[kept]), return_inverse=True)
+    totals = np.zeros(len(codes), np.int64 if whole else np.float64)
+    np.add.at(totals, places, values[kept].astype(totals.dtype))
+    return Edges(codes >> 32, codes & 0xFFFFFFFF, totals)
+
+
+def weighted_sum(weights: Array, amounts: Array) -> int | float:
+    """Exact if both are integers."""
+    if "f" in (weights.dtype.kind, amounts.dtype.kind):
+        return math.fsum((weights.astype(float) * amounts).tolist())
+    if float(weights.max(initial=0)) * amounts.sum(dtype=float) < MAX_WEIGHT:
+        return int(weights @ amounts)
+    return sum(map(operator.mul, weights.tolist(), amounts.tolist()))

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import hashlib
 from collections.abc import Hashable, Iterable, Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
@@ -13,9 +13,10 @@ from numpy.typing import ArrayLike
 
 from gpu_trees.errors import InputError, unknown
 
-from .conversion import asymmetry, networkx_positions, networkx_rows
-from .distances import METRICS, ON_DEMAND, Array, Matrix, Points
-from .edges import Edges, as_numbers, check_weights, tidy_edges
+from .conversion import Attributes, by_label, choose_weights, networkx_attributes, networkx_positions, networkx_rows
+from .dense import as_square, asymmetry, completed, first_asymmetry, present_pairs
+from .distances import METRICS, ON_DEMAND, Array, Matrix, Pairs, Points
+from .edges import Edges, among, as_numbers, check_weights, no_pairs, tidy_edges
 from .limits import MAX_WEIGHT, check_matrix_size, check_size
 
 if TYPE_CHECKING:
@@ -34,6 +35,10 @@ class Graph:
     format: str | None = None  # of the file that it came from
     notes: tuple[str, ...] = ()  # what was dropped, merged or assumed on the way in
     _weight_fault: str | None = None  # why its values cannot serve as weights
+    _demands: Edges | None = None  # that came with it
+    _required: Pairs = field(default_factory=no_pairs)  # edges that every tree holds
+    _forbidden: Pairs = field(default_factory=no_pairs)  # pairs that are no edges, although all have a weight
+    _attributes: Attributes | None = None
 
     def __post_init__(self) -> None:
         if not len(self.labels):
@@ -58,10 +63,19 @@ class Graph:
 
     @classmethod
     def from_networkx(cls, graph: nx.Graph, weight: str | None = "weight") -> Graph:
-        """Nodes may carry a `max_degree`, and a `pos` or `x` and `y` to be drawn at."""
+        """Nodes may carry a `max_degree`, and a `pos` or `x` and `y` to be drawn at.
+
+        If no edge has a "weight", one attribute with a name such as `length` or `cost` stands in for it.
+        """
+        weight, notes, doubt = choose_weights(graph, weight)
         built = cls.from_edges(networkx_rows(graph, weight), graph.nodes)
-        notes = ("ignored the directions of the edges",) * graph.is_directed()
-        built = replace(built, coordinates=networkx_positions(graph), notes=notes + built.notes)
+        built = replace(
+            built,
+            coordinates=networkx_positions(graph),
+            notes=notes + ("ignored the directions of the edges",) * graph.is_directed() + built.notes,
+            _weight_fault=doubt,
+            _attributes=networkx_attributes(graph, weight),
+        )
         bounds = {node: bound for node, bound in graph.nodes(data="max_degree") if bound is not None}
         return built.with_degree_bounds(bounds) if bounds else built
 
@@ -79,24 +93,32 @@ class Graph:
         return replace(graph, notes=tuple(note for note in graph.notes if "merged" not in note))
 
     @classmethod
-    def from_matrix(cls, matrix: ArrayLike, labels: Sequence[Hashable] | None = None) -> Graph:
-        """From a symmetric matrix of distances. The diagonal is ignored, and infinity means no edge."""
-        weights = as_numbers(matrix, "distance matrix")
-        if weights.ndim != 2 or weights.shape[0] != weights.shape[1]:
-            raise InputError(f"A distance matrix must be square, but its shape is {weights.shape}.")
+    def from_matrix(
+        cls, matrix: ArrayLike, labels: Sequence[Hashable] | None = None, zeros: str | None = None
+    ) -> Graph:
+        """From a symmetric matrix, or one half of it. The diagonal is ignored; infinity or a mask means no edge.
+
+        `zeros` says whether entries of 0 are "edges" or "missing". Without it the matrix shows, and a note tells.
+        """
+        weights, notes = completed(as_square(matrix))
         names = _labels(labels, len(weights))
-        check_matrix_size(len(names))
-        np.fill_diagonal(weights, 0)
         if fault := first_asymmetry(weights, names):
             raise InputError(fault[2])
-        tails, heads = np.nonzero(np.triu(~np.isposinf(weights), 1))
-        return build_graph(names, tails, heads, weights[tails, heads])
+        if (weights != weights.T).any() and not np.isnan(weights).any():
+            notes.append("took the lighter of entries that differ from their mirror image by rounding")
+        present, assumed = present_pairs(weights, zeros)
+        tails, heads = np.nonzero(present)
+        graph = build_graph(names, tails, heads, np.minimum(weights[tails, heads], weights[heads, tails]))
+        return graph._noted(*notes, *assumed)
 
     @classmethod
     def from_points(
         cls, points: ArrayLike, metric: str = "euclidean", labels: Sequence[Hashable] | None = None
     ) -> Graph:
-        """The complete graph on the rows of `points`, which is not stored. "rounded" gives integer weights."""
+        """The complete graph on the rows of `points`, which is not stored.
+
+        "rounded" gives integer weights, and "great-circle" kilometres between rows of longitude and latitude.
+        """
         coordinates = as_numbers(points, "points").astype(np.float64)
         if metric not in METRICS:
             raise unknown("metric", metric, METRICS)
@@ -105,6 +127,8 @@ class Graph:
         names = _labels(labels, len(coordinates))
         for row in np.flatnonzero(~(np.abs(coordinates) < MAX_WEIGHT >> 12).all(axis=1))[:1]:
             raise InputError(f"Point {names[row]} has a coordinate that is NaN, infinite or over 10^15.")
+        if metric == "great-circle" and (coordinates.shape[1] != 2 or (np.abs(coordinates) > (360, 90)).any()):
+            raise InputError("Places need a longitude of at most 360 degrees, and then a latitude of at most 90.")
         space = Points(coordinates, metric)
         if metric not in ON_DEMAND:
             check_matrix_size(len(names))
@@ -117,7 +141,9 @@ class Graph:
     @property
     def num_edges(self) -> int:
         n = self.num_nodes
-        return len(self._weights.tails) if isinstance(self._weights, Edges) else n * (n - 1) // 2
+        return (
+            len(self._weights.tails) if isinstance(self._weights, Edges) else n * (n - 1) // 2 - len(self._forbidden[0])
+        )
 
     def __repr__(self) -> str:
         kind = "weighted" if self.weighted else "unweighted"
@@ -125,6 +151,7 @@ class Graph:
 
     def with_degree_bounds(self, bounds: Mapping[Hashable, int] | Sequence[int] | Array) -> Graph:
         """A copy that carries a bound for each vertex, by label or in order. Those not named have none."""
+        bounds = by_label(bounds, self.labels)
         if isinstance(bounds, Mapping):
             places = self._places(bounds, "A degree bound")
             given, bounds = list(bounds.values()), [max(self.num_nodes - 1, 1)] * self.num_nodes
@@ -143,19 +170,27 @@ class Graph:
         if len(sizes) == 1:
             return self
         kept = self._component == sizes.argmax()
-        renumbered, (tails, heads, weights) = np.cumsum(kept) - 1, self._edges()
-        inside = kept[tails]
+        renumbered = np.cumsum(kept) - 1
+
+        def within(edges: Edges) -> Edges:
+            tails, heads, weights = edges.subset(kept[edges.tails] & kept[edges.heads])
+            return Edges(renumbered[tails], renumbered[heads], weights)
+
         note = f"kept the largest of {len(sizes):,} components: {sizes.max():,} of {self.num_nodes:,} nodes"
+        note += ", with the demands among them" * (self._demands is not None)
         return replace(
             self,
             labels=tuple(self.labels[v] for v in np.flatnonzero(kept).tolist()),
-            _weights=Edges(renumbered[tails[inside]], renumbered[heads[inside]], weights[inside]),
+            _weights=within(self._edges()),
+            _demands=self._demands and within(self._demands),
+            _required=within(self._select(*self._required))[:2],
             coordinates=None if self.coordinates is None else self.coordinates[kept],
             degree_bounds=None if self.degree_bounds is None else self.degree_bounds[kept],
             notes=(*self.notes, note),
         )
 
     def to_networkx(self) -> nx.Graph:
+        """With the attributes that its nodes and edges had, if it came from NetworkX."""
         return self._to_networkx(self._edges())
 
     # What follows is for the package's own use.
@@ -184,6 +219,8 @@ class Graph:
         """The vertices with these labels. A label that came as text from a file may stand for a number."""
         index, places, by_text = self._index, [], None
         for label in labels:
+            if not isinstance(label, Hashable):
+                raise InputError(f"{subject} names node {label!r}, which is not in the graph.")
             if label not in index:
                 by_text = by_text or {str(known): i for known, i in index.items()}
                 if str(label) not in by_text:
@@ -196,17 +233,30 @@ class Graph:
         if isinstance(self._weights, Edges):
             return self._weights
         check_size(self.num_nodes, self.num_edges)
-        return self._select(*np.triu_indices(self.num_nodes, 1))
+        return self._select(*self._allowed(*np.triu_indices(self.num_nodes, 1)))
+
+    def _allowed(self, u: Array, v: Array) -> Pairs:
+        kept = ~among(u, v, self._forbidden) if len(self._forbidden[0]) else slice(None)
+        return u[kept], v[kept]
+
+    def _noted(self, *notes: str) -> Graph:
+        return replace(self, notes=(*self.notes, *notes))
 
     def _select(self, tails: Array, heads: Array) -> Edges:
         return Edges(tails, heads, self._weights.between(tails, heads))
 
     def _has_edges(self, u: Array, v: Array) -> Array:
-        return self._weights.find(u, v) >= 0 if isinstance(self._weights, Edges) else u != v
+        return (
+            self._weights.find(u, v) >= 0
+            if isinstance(self._weights, Edges)
+            else (u != v) & ~among(u, v, self._forbidden)
+        )
 
     def _degrees(self) -> Array:
         n = self.num_nodes
-        return self._weights.degrees(n) if isinstance(self._weights, Edges) else np.full(n, n - 1)
+        if isinstance(self._weights, Edges):
+            return self._weights.degrees(n)
+        return n - 1 - np.bincount(np.concatenate(self._forbidden), minlength=n)
 
     def _require_connected(self) -> None:
         sizes = np.bincount(self._component)
@@ -216,17 +266,20 @@ class Graph:
             raise InputError(
                 f"The graph is disconnected, so it has no spanning tree: its {len(sizes):,} components have "
                 f"sizes {', '.join(parts)}{', ...' * (len(sizes) > 4)} (--largest-component takes the first)."
+                + "".join(f" Note: {note}." for note in self.notes)
             )
 
     def _to_networkx(self, edges: Edges) -> nx.Graph:
         import networkx as nx
 
-        result, labels = nx.Graph(), self.labels
+        result, labels, own = nx.Graph(), self.labels, self._attributes or Attributes({}, {})
         result.add_nodes_from(labels)
         for u, v, weight in zip(*(column.tolist() for column in edges), strict=True):
-            result.add_edge(labels[u], labels[v], **({"weight": weight} if self.weighted else {}))
+            carried = own.links.get(frozenset((labels[u], labels[v])), {})
+            result.add_edges_from([(labels[u], labels[v], carried | ({"weight": weight} if self.weighted else {}))])
         if self.coordinates is not None:
             nx.set_node_attributes(result, dict(zip(labels, map(tuple, self.coordinates.tolist()), strict=True)), "pos")
+        nx.set_node_attributes(result, own.nodes)
         if self.degree_bounds is not None:
             nx.set_node_attributes(result, dict(zip(labels, self.degree_bounds.tolist(), strict=True)), "max_degree")
         return result
@@ -235,7 +288,8 @@ class Graph:
         """Of everything that a result depends on."""
         held = self._weights if isinstance(self._weights, Edges) else vars(self._weights).values()
         digest = hashlib.sha256(repr([list(self.labels), self._weight_fault]).encode())
-        for part in (*held, self.degree_bounds):
+        further = (*(self._demands or ()), *(self._required if len(self._required[0]) else ()))
+        for part in (*held, self.degree_bounds, *further):
             plain = np.ascontiguousarray(part) if isinstance(part, np.ndarray) else None
             digest.update(repr(part).encode() if plain is None else repr(plain.shape).encode() + plain.tobytes())
         return digest.hexdigest()
@@ -252,17 +306,6 @@ def build_graph(labels: Sequence[Hashable], tails: Array, heads: Array, weights:
         matrix[edges.tails, edges.heads] = matrix[edges.heads, edges.tails] = edges.weights
         return Graph(labels, Matrix(matrix), weights is not None, notes=notes)
     return Graph(labels, edges, weights is not None, notes=notes)
-
-
-def first_asymmetry(matrix: Array, labels: Sequence[Hashable]) -> tuple[int, int, str] | None:
-    """The first entry that differs from its mirror image by more than rounding, and a sentence on it."""
-    exact = matrix.dtype.kind == "i"
-    differs = matrix != matrix.T if exact else ~np.isclose(matrix, matrix.T, rtol=1e-12, atol=0, equal_nan=True)
-    if not differs.any():
-        return None
-    u, v = divmod(int(differs.argmax()), len(matrix))
-    there, back = (f"{labels[u]} to {labels[v]} is {matrix[u, v]}", f"{labels[v]} to {labels[u]} is {matrix[v, u]}")
-    return u, v, f"The matrix is not symmetric: {there}, but {back}."
 
 
 def _labels(labels: Sequence[Hashable] | None, count: int) -> Sequence[Hashable]:

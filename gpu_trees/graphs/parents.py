@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Hashable, Iterable, Sequence
+from typing import Any
 
 import numpy as np
 
@@ -90,3 +91,44 @@ def tree_from_array(graph: Graph, parent: Array) -> Array:
     if parent.min() < -1 or parent.max() >= n or np.count_nonzero(parent == -1) != 1:
         raise InputError(f"A parent array must hold one -1, at the root, and otherwise indices under {n:,}.")
     return tree_from_pairs(graph, *tree_pairs(parent))
+
+
+def tree_distances(parent: Array, uplink: Array, u: Array, v: Array) -> tuple[Array, Array]:
+    """Between each u and v, from the weight above each vertex; and the highest vertex on the way.
+
+    By jumps of 2^k edges, which only ever add weights, so that a large one elsewhere cannot round the small away.
+    """
+    jumps, lengths = [np.where(parent < 0, np.arange(len(parent)), parent)], [uplink]
+    depth = (parent >= 0).astype(np.int64)
+    while depth[jumps[-1]].any():
+        depth = depth + depth[jumps[-1]]
+        lengths.append(lengths[-1] + lengths[-1][jumps[-1]])
+        jumps.append(jumps[-1][jumps[-1]])
+    u, v = np.where(depth[u] >= depth[v], (u, v), (v, u))
+    total, lead = np.zeros(len(u), uplink.dtype), depth[u] - depth[v]
+    for k, (jump, length) in enumerate(zip(jumps, lengths, strict=True)):
+        moving = np.flatnonzero(lead >> k & 1)
+        total[moving] += length[u[moving]]
+        u[moving] = jump[u[moving]]
+    for jump, length in zip(jumps[::-1], lengths[::-1], strict=True):
+        moving = np.flatnonzero(jump[u] != jump[v])
+        total[moving] += length[u[moving]] + length[v[moving]]
+        u[moving], v[moving] = jump[u[moving]], jump[v[moving]]
+    return total + (uplink[u] + uplink[v]) * (u != v), np.where(u == v, u, jumps[0][u])
+
+
+def as_parents(graph: Graph, tree: Any) -> Array:
+    """From a result, a NetworkX tree, pairs of labels, or a parent array."""
+    try:
+        rows = list(getattr(tree, "edges", tree))
+        if rows and np.isscalar(rows[0]) and not isinstance(tree, str):
+            return tree_from_array(graph, np.array(rows))
+        return tree_from_labels(graph, rows)
+    except TypeError:
+        raise InputError("initial must be a Result, a NetworkX tree, pairs of labels, or a parent array.") from None
+
+
+def labelled_edges(graph: Graph, parent: Array) -> list[tuple[Any, Any]]:
+    """In an order that does not depend on the root."""
+    tails, heads = (map(graph.labels.__getitem__, ends.tolist()) for ends in distinct_pairs(*tree_pairs(parent)))
+    return list(zip(tails, heads, strict=True))

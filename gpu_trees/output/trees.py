@@ -6,6 +6,7 @@ import csv
 import io
 import re
 from collections.abc import Hashable
+from dataclasses import replace
 
 from gpu_trees.graphs.distances import Array, Points
 from gpu_trees.graphs.edges import Edges, distinct_pairs
@@ -55,7 +56,7 @@ def _word(label: Hashable) -> str:
 def _graphml(graph: Graph, edges: Edges) -> str:
     import networkx as nx
 
-    drawn, written = graph._to_networkx(edges), io.BytesIO()
+    drawn, written = replace(graph, _attributes=None)._to_networkx(edges), io.BytesIO()
     for data in drawn.nodes.values():
         data.update(zip("xyz", data.pop("pos", ()), strict=False))
     nx.write_graphml(drawn, written)

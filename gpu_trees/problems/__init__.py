@@ -10,8 +10,9 @@ from .max_leaf import MaxLeaf
 from .min_branch import MinBranch
 from .min_leaf import MinLeaf
 from .mrct import MRCT
+from .ocst.problem import OCST
 
-PROBLEMS: dict[str, type[Problem]] = {kind.name: kind for kind in (MRCT, DCMST, MinLeaf, MaxLeaf, MinBranch)}
+PROBLEMS: dict[str, type[Problem]] = {kind.name: kind for kind in (MRCT, OCST, DCMST, MinLeaf, MaxLeaf, MinBranch)}
 
 
 def as_problem(problem: str | Problem) -> Problem:

@@ -17,7 +17,7 @@ from gpu_trees.algorithms.exact import conclude
 from gpu_trees.algorithms.highs import Model
 from gpu_trees.engine.search import Search
 from gpu_trees.graphs.distances import Array
-from gpu_trees.graphs.edges import Edges
+from gpu_trees.graphs.edges import Edges, among
 from gpu_trees.graphs.kruskal import kruskal
 from gpu_trees.graphs.parents import rooted
 
@@ -86,9 +86,9 @@ def _pose(model: Model, search: Search) -> Arcs:
     (tails, heads, _), n = search.graph._edges(), search.n
     root = int(np.lexsort((search.graph._degrees(), search.pieces))[-1])
     arcs = Arcs(np.append(tails, heads), np.append(heads, tails), model.variables(np.zeros(2 * len(tails))), root)
-    entering = np.arange(n) != root
+    entering, required = np.arange(n) != root, among(tails, heads, search.graph._required)
     model.require(n, (arcs.heads, arcs.used, 1), low=entering, high=entering)
-    model.require(len(tails), (np.tile(np.arange(len(tails)), 2), arcs.used, 1), high=1)
+    model.require(len(tails), (np.tile(np.arange(len(tails)), 2), arcs.used, 1), low=required, high=1)
     return arcs
 
 

@@ -6,19 +6,23 @@ import contextlib
 
 import numpy as np
 
-from gpu_trees.graphs.distances import Array, Points
+from gpu_trees.graphs.constraints import skeleton
+from gpu_trees.graphs.distances import Array, Pairs, Points
 from gpu_trees.graphs.edges import Edges, distinct_pairs
 from gpu_trees.graphs.graph import Graph
 from gpu_trees.graphs.parents import tree_pairs
-
-Pairs = tuple[Array, Array]
 
 BLOCK_CELLS = 1 << 21  # of a weight matrix, looked at together
 DELAUNAY_SECONDS = 2e-5  # a point. It cannot be cut short, so a run with no time for it goes without.
 
 
 def union(graph: Graph, *choices: Pairs) -> Edges:
-    return graph._select(*distinct_pairs(*(np.concatenate(ends) for ends in zip(*choices, strict=True))))
+    """With the required edges and without the forbidden. If the choices connect the graph, so does this."""
+    ends = (np.concatenate(ends) for ends in zip(*choices, graph._required, strict=True))
+    edges = graph._select(*graph._allowed(*distinct_pairs(*ends)))
+    if len(graph._forbidden[0]) and edges.components(graph.num_nodes).any():
+        return union(graph, edges[:2], skeleton(graph))
+    return edges
 
 
 def given(initial: Array | None) -> list[Pairs]:
@@ -53,13 +57,23 @@ def neighbourhood(graph: Graph, count: int, seconds_left: float) -> list[Pairs]:
         return [nearest(graph, count), path(np.arange(graph.num_nodes))]
     from scipy.spatial import Delaunay, KDTree, QhullError
 
-    choices = [nearest(graph, count), path(KDTree(weights.coordinates, leafsize=1).indices)]
-    if weights.coordinates.shape[1] in (2, 3) and seconds_left > DELAUNAY_SECONDS * (graph.num_nodes - 2000):
-        with contextlib.suppress(QhullError):  # the points lie on a line or in a plane
-            corners = Delaunay(weights.coordinates).simplices
+    points = _flattened(weights.coordinates)
+    choices = [nearest(graph, count), path(KDTree(points, leafsize=1).indices)]
+    if points.shape[1] == 1:
+        choices.append(path(np.argsort(points[:, 0], kind="stable")))
+    elif points.shape[1] <= 3 and seconds_left > DELAUNAY_SECONDS * (graph.num_nodes - 2000):
+        with contextlib.suppress(QhullError):
+            corners = Delaunay(points).simplices
             one, other = np.triu_indices(corners.shape[1], 1)
             choices.append((corners[:, one].ravel(), corners[:, other].ravel()))
     return choices
+
+
+def _flattened(points: Array) -> Array:
+    """In fewer axes, if they lie on a line or in a plane."""
+    _, extents, axes = np.linalg.svd(centred := points - points.mean(axis=0), full_matrices=False)
+    rank = max(np.count_nonzero(extents > 1e-9 * extents[0]), 1)
+    return points if rank == points.shape[1] else centred @ axes[:rank].T
 
 
 def highways(graph: Graph, count: int) -> list[Pairs]:

@@ -9,7 +9,7 @@ from gpu_trees.engine.trees import Trees
 from gpu_trees.graphs.distances import Array
 from tree_kernels.adjacency import Net
 from tree_kernels.arrays import INFINITE
-from tree_kernels.degrees.prices import BOUND, FULL_PACE, PACE, Prices, Steps, ascend
+from tree_kernels.degrees.prices import BOUND, FULL_PACE, PACE, STEPS, Prices, Steps, ascend
 
 SLOWEST_PACE = FULL_PACE >> 12
 
@@ -23,7 +23,7 @@ class Ascent:
 
     def restart(self, prices: Array, pace: float = 1.0) -> None:
         longs = self._search.device.longs
-        state = longs([-INFINITE, int(pace * FULL_PACE), 0])
+        state = longs([-INFINITE, int(pace * FULL_PACE), 0, 0])
         arrays = longs(prices.copy()), longs(prices.copy()), longs(np.zeros(len(prices)))
         self._prices = Prices(self._limit, self._ceiling, *arrays, state)
         self.bound, self.converged = -INFINITE, False
@@ -37,11 +37,15 @@ class Ascent:
     def has_found(self) -> bool:
         return bool(self.found.values[0] < INFINITE)
 
-    def climb(self, net: Net, aim: int, most_steps: int, patience: int) -> None:
-        """One launch towards `aim`, the value of a known tree. The bound holds for the edges in `net`."""
+    def climb(self, net: Net, aim: int, most_steps: int, patience: int) -> int:
+        """One launch towards `aim`, the value of a known tree. The bound holds for the edges in `net`.
+
+        Returns the number of trees that it has weighed.
+        """
         search = self._search
         steps = min(max(search.budget // (4 * len(net.neighbour) + 100 * search.n), 1), most_steps)
         search.device.launch(ascend, 1, net, self._prices, self.found.batch, Steps(steps, aim, patience))
         state = search.device.download(self._prices.state)
         self.bound = int(state[BOUND])
         self.converged = state[PACE] < SLOWEST_PACE or self.bound >= min(aim, self.found.values[0])
+        return int(state[STEPS])

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from dataclasses import dataclass
 from functools import cached_property
+from types import SimpleNamespace
 from typing import Any, ClassVar
 
 import numpy as np
@@ -13,6 +14,7 @@ from gpu_trees.backends.binding import Kernel
 from gpu_trees.engine.problem import ALL_DIGITS, Problem
 from gpu_trees.engine.search import Search
 from gpu_trees.engine.trees import Trees
+from gpu_trees.graphs.constraints import skeleton
 from gpu_trees.graphs.distances import Array
 from gpu_trees.graphs.edges import Edges
 from gpu_trees.graphs.graph import Graph
@@ -21,13 +23,16 @@ from tree_kernels.adjacency import Net
 from tree_kernels.chance import UNIT
 from tree_kernels.degrees.cut_vertices import count_pieces
 from tree_kernels.degrees.depth_first import Preference, grow_deep
+from tree_kernels.degrees.merging import merge_rotations
 from tree_kernels.degrees.rotations import Charges, rotate_trees
 from tree_kernels.evaluation import Digits, evaluate_degrees
+from tree_kernels.regions import CHANGE_CELLS, list_changes
 
 from . import candidates
 from .portfolio import Portfolio
 
 MOST_LISTED = 300  # vertices of a complete graph whose edges are all listed
+T = SimpleNamespace(rounds=8, blocks=8, reach=100, ties=64, warm=1.0, rows=8)
 WARMTHS = (0.6, 1.1, 1.35, 1.6)  # times a search's heat
 
 
@@ -59,14 +64,26 @@ class DegreeSearch(Search):
         graph, everyone = self.graph, np.arange(self.n)
         if not graph._complete or self.n <= MOST_LISTED:
             return graph._edges()
-        star = np.zeros_like(everyone), everyone  # it, or a path, is the best there is
-        return candidates.union(graph, star, candidates.path(everyone), *candidates.given(self.initial))
+        choices = [
+            skeleton(graph),
+            candidates.path(everyone),
+            *candidates.given(self.initial),
+        ]  # a star or a path is best
+        if len(graph._forbidden[0]) + len(graph._required[0]):
+            choices += [candidates.path(self.rng.permutation(self.n)) for _ in range(4)]
+        return candidates.union(graph, *choices)
 
 
 class RotationSearch(DegreeSearch):
     """Depth-first trees, improved by rotations. For objectives that favour paths."""
 
-    kernels: ClassVar[tuple[Kernel, ...]] = (*DegreeSearch.kernels, grow_deep, rotate_trees)
+    kernels: ClassVar[tuple[Kernel, ...]] = (
+        *DegreeSearch.kernels,
+        grow_deep,
+        rotate_trees,
+        list_changes,
+        merge_rotations,
+    )
 
     guide: ClassVar[tuple[int, ...]]  # what local search minimises: like the problem's counts, but finer
     heat: ClassVar[int]  # in the guide's units
@@ -83,16 +100,40 @@ class RotationSearch(DegreeSearch):
         self.launch(grow_deep, len(trees), self.net, trees.batch, genes, *self._start)
 
     def refine(self, trees: Trees, effort: int) -> None:
-        charges = Charges(self._evaluation[0], self.device.longs(self.guide))
-        blocks = effort * (1 + self.n // 200)
-        chosen = self._portfolio.draw(len(trees), self.rng)
-        heat = self.heat * np.array(WARMTHS)[chosen]
-        self.anneal(rotate_trees, trees, heat, blocks, 1, self.net, charges, self.run.bound or 0)
-        self._portfolio.learn(chosen, trees.values)
+        self._rotate(trees, effort * (1 + self.n // 200), self.n, self._portfolios[0], 1.0)
+
+    def rework(self, tree: Trees) -> None:
+        copies, changes = self._regions
+        for _ in range(T.rounds):
+            copies.put(np.arange(len(copies)), tree, np.zeros(len(copies), int))
+            self._rotate(copies, T.blocks, int(T.reach * 2 ** self.rng.uniform(-1, 1)), self._portfolios[1], T.warm)
+            self.device.launch(list_changes, len(copies), tree.batch, copies.batch, changes)
+            self.device.launch(merge_rotations, 1, self.net, tree.batch, changes, self._evaluation[0], T.ties)
+            self.offer(tree)
+
+    def _rotate(self, trees: Trees, blocks: int, reach: int, portfolio: Portfolio, warm: float) -> None:
+        chosen = portfolio.draw(len(trees), self.rng)
+        heat = self.heat * np.array(WARMTHS)[chosen] * warm
+        self.anneal(rotate_trees, trees, heat, blocks, 1, self.net, self._charges, self._floor, reach)
+        portfolio.learn(chosen, trees.values)
 
     @cached_property
-    def _portfolio(self) -> Portfolio:
-        return Portfolio(len(WARMTHS))
+    def _floor(self) -> int:
+        """The first bound alone, so that the search does not depend on when others come."""
+        return int(self.run.bound or 0)
+
+    @cached_property
+    def _charges(self) -> Charges:
+        return Charges(self._evaluation[0], self.device.longs(self.guide))
+
+    @cached_property
+    def _regions(self) -> tuple[Trees, DeviceArray]:
+        rows = max(self.width, T.rows)
+        return Trees.blank(self.device, rows), self.device.backend.empty((rows, CHANGE_CELLS), "int64")
+
+    @cached_property
+    def _portfolios(self) -> tuple[Portfolio, Portfolio]:
+        return Portfolio(len(WARMTHS)), Portfolio(len(WARMTHS))
 
     @cached_property
     def _start(self) -> tuple[DeviceArray, Preference]:

@@ -9,9 +9,9 @@ from collections.abc import Iterator
 from typing import Any
 
 from gpu_trees.backends import open_backend
-from gpu_trees.backends.base import usable_cores
+from gpu_trees.backends.host import usable_cores
 from gpu_trees.errors import BackendError, InputError
-from gpu_trees.solve import prepare
+from gpu_trees.solve import pose, prepare
 
 from .spec import Spec
 
@@ -78,5 +78,5 @@ def _compile_and_count_gpus(spec: Spec) -> int:
             backend = open_backend(name)
             gpus = count_gpus()[0] if backend.name == "cuda" else gpus
             for problem in spec.problems:
-                prepare(backend, problem, *spec.algorithms)
+                prepare(backend, *pose(spec.instances[0].load(), problem, ()), *spec.algorithms)
     return gpus

@@ -26,9 +26,26 @@ class Net(NamedTuple):
     points: Reals  # n x dimension coordinates, under the distance rules
     dimension: int
     scale: float  # scaled units in one unit of distance
+    required: Ints  # the edges that every tree holds, as the parent array of a forest; one cell if there are none
+    forbidden: Longs  # the sorted codes of the pairs that a complete graph lacks, after a first -1
 
 
-def listed_weight(net: Net, u: int, v: int) -> int:
+def is_required(net: Net, u: int, v: int) -> bool:
+    return len(net.required) > 1 and (net.required[u] == v or net.required[v] == u)
+
+
+def is_forbidden(net: Net, u: int, v: int) -> bool:
+    """No listed edge is, so only kernels that look beyond those need ask."""
+    low, count, code = 0, len(net.forbidden), (min(u, v) << 32) | max(u, v)
+    while count > 1:
+        half = count >> 1
+        low += half if net.forbidden[low + half] <= code else 0
+        count -= half
+    return net.forbidden[low] == code
+
+
+def arc_between(net: Net, u: int, v: int) -> int:
+    """The place of v in the list of u, or NO_EDGE."""
     low, count = net.first[u], net.first[u + 1] - net.first[u]
     if count == 0:
         return NO_EDGE
@@ -36,7 +53,12 @@ def listed_weight(net: Net, u: int, v: int) -> int:
         half = count >> 1
         low += half if net.neighbour[low + half] <= v else 0
         count -= half
-    return net.weight[low] if net.neighbour[low] == v else NO_EDGE
+    return low if net.neighbour[low] == v else NO_EDGE
+
+
+def listed_weight(net: Net, u: int, v: int) -> int:
+    arc = arc_between(net, u, v)
+    return NO_EDGE if arc == NO_EDGE else net.weight[arc]
 
 
 def distance(net: Net, u: int, v: int) -> int:

@@ -22,6 +22,7 @@ class PerVertex(NamedTuple):
 Ints = Annotated[NDArray[np.int32], Layout("int32", 1)]
 Longs = Annotated[NDArray[np.int64], Layout("int64", 1)]
 Reals = Annotated[NDArray[np.float64], Layout("float64", 1)]
+RealRows = Annotated[NDArray[np.float64], Layout("float64", 2)]
 IntRows = Annotated[NDArray[np.int32], Layout("int32", 2)]
 LongRows = Annotated[NDArray[np.int64], Layout("int64", 2)]
 

@@ -7,7 +7,7 @@ from __future__ import annotations
 
 from typing import NamedTuple
 
-from .arrays import LongRows
+from .arrays import Batch, LongRows
 from .team import lane, sync
 
 # Work is counted, and a launch may end, only after whole blocks of moves. So every width stops at the same move.
@@ -22,11 +22,20 @@ class Stage(NamedTuple):
     finished: int
 
 
+class Report(NamedTuple):
+    """What the host learns of a row after a launch."""
+
+    value: int
+    excess: int
+    evaluations: int  # in this launch
+
+
 class Cooling(NamedTuple):
-    stages: LongRows  # a Stage for each row
+    stages: LongRows  # for each row, a Stage and then a Report, so that one download brings everything
     hot_sweeps: int
     factor: int  # 1024ths of the heat that are left after a sweep
     budget: int  # steps along cycles that a row may take in one launch
+    allowance: int  # and evaluations that it may make
     key: int
     rival: int  # the best value so far
 
@@ -36,11 +45,13 @@ def resume(plan: Cooling, row: int) -> Stage:
     return Stage(kept[0], kept[1], kept[2], kept[3], kept[4])
 
 
-def suspend(stage: Stage, plan: Cooling, row: int) -> None:
+def suspend(stage: Stage, plan: Cooling, row: int, trees: Batch, report: Report) -> None:
     sync()
     if lane() == 0:
         kept = plan.stages[row]
         kept[0], kept[1], kept[2], kept[3], kept[4] = stage
+        kept[5], kept[6], kept[7] = report
+        trees.value[row], trees.excess[row] = report.value, report.excess
 
 
 def advance(stage: Stage, plan: Cooling, position: int, moves: int, improved: bool) -> Stage:

@@ -68,3 +68,11 @@ def evaluate_degrees(row: int, work: Marks, trees: Batch, charge: Longs) -> None
     parent = trees.parent[row]
     count_degrees(parent, work.mark)
     record(trees, row, total_charge(len(parent), work.mark, charge), 0)
+
+
+@kernel
+def evaluate_bounded_routing(row: int, work: Sides, trees: Batch, net: Net, digits: Digits, limit: Ints) -> None:
+    measure(net, trees.parent[row], work)
+    cost = routing_cost(net.n, work, digits)
+    count_degrees(trees.parent[row], work.size)
+    record(trees, row, cost, degree_excess(net.n, work.size, limit))

@@ -8,10 +8,12 @@ from __future__ import annotations
 
 from typing import NamedTuple
 
-from .adjacency import Net
+from .adjacency import Net, is_required
 from .arrays import INFINITE, Ints, Longs
 from .team import atomic_min, atomic_read, share, sync, team_sum
 from .tree import rehang
+
+REBATE = 1 << 58  # taken off a required edge, which puts it into every lightest tree
 
 
 class Forest(NamedTuple):
@@ -105,6 +107,8 @@ def priced_tree(net: Net, price: Longs, forest: Forest, parent: Ints) -> None:
             for arc in range(net.first[v], net.first[v + 1]):
                 u = net.neighbour[arc]
                 key = net.weight[arc] + price[u] if component[u] != own else INFINITE
+                if key < INFINITE and is_required(net, u, v):
+                    key -= REBATE
                 if key < least:
                     least, offered = key, u
             forest.offer_key[v], forest.offer_to[v] = least + price[v], offered

@@ -10,6 +10,7 @@ from .chance import UNIT
 from .evaluation import record
 from .genes import lowest_gene
 from .team import atomic_add, atomic_min, atomic_read, kernel, lane, share, sync, team_min, team_sum
+from .tree import Sides, count_subtrees
 
 # A distance keeps its number of edges in these low bits, so that edges of weight 0 close no cycle.
 HOP_BITS = 23
@@ -109,3 +110,12 @@ def grow_shortest_paths(
     if lane() == 0:
         totals[row] = total
     record(trees, row, INFINITE, 0)
+
+
+@kernel
+def count_traffic(row: int, work: Sides, trees: Batch, traffic: Longs) -> None:
+    """Adds to each vertex the smaller side of the edge above it: an estimate of how central it is."""
+    parent = trees.parent[row]
+    count_subtrees(parent, work.size, work.tally)
+    for v in share(len(parent)):
+        atomic_add(traffic, v, min(work.size[v], len(parent) - work.size[v]))

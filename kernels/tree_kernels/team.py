@@ -8,22 +8,31 @@ from __future__ import annotations
 from collections.abc import Callable
 from typing import Any, TypeVar
 
-from .arrays import INFINITE, Ints, Longs
+from .arrays import INFINITE, Longs
 
 Function = TypeVar("Function", bound=Callable[..., None])
 
 PRIMITIVES = ("lane", "width", "sync", "atomic_add", "atomic_min", "team_sum", "team_min", "product")
 
 
+THREAD, WARP, THREAD_BLOCK = 1, 32, 64  # the lanes that a GPU gives to a row
+
+
 def kernel(function: Function) -> Function:
-    """Marks `function(row, workspace, ...)` as a kernel that a team runs for each row."""
-    function.__dict__["serial"] = False
+    """Marks `function(row, workspace, ...)` as a kernel that a team runs for each row: on a GPU, a block."""
+    function.__dict__["lanes"] = THREAD_BLOCK
+    return function
+
+
+def warp_kernel(function: Function) -> Function:
+    """Marks a kernel whose lanes often wait for one another. A GPU holds twice as many of these teams."""
+    function.__dict__["lanes"] = WARP
     return function
 
 
 def serial_kernel(function: Function) -> Function:
     """Marks a kernel that has no work to share: each row gets a team of one, also on a GPU."""
-    function.__dict__["serial"] = True
+    function.__dict__["lanes"] = THREAD
     return function
 
 
@@ -88,7 +97,7 @@ def team_argmin(key: int, index: int) -> tuple[int, int]:
     return least, team_min(index if key == least else INFINITE)
 
 
-def prefix_sums(counts: Ints, length: int, lane_totals: Ints) -> int:
+def prefix_sums(counts: Any, length: int, lane_totals: Any) -> int:
     """Replaces each count by the sum of those before it, and returns the sum of all."""
     stretch = (length + width() - 1) // width()
     start, stop = lane() * stretch, min((lane() + 1) * stretch, length)

@@ -107,3 +107,28 @@ def exchange(parent: Ints, sides: Sides, move: Exchange) -> None:
         following, old_weight, old_size = parent[v], uplink[v], size[v]
         parent[v], uplink[v], size[v] = above, weight, moved - left_behind
         v, above, weight, left_behind = following, v, old_weight, old_size
+
+
+def move_degrees(parent: Ints, degree: Ints, move: Exchange, by: int) -> None:
+    """Counts the move into the degrees, before it is applied. With by = -1 they stand for the room that is left."""
+    degree[move.near] += by
+    degree[move.far] += by
+    degree[move.cut] -= by
+    degree[parent[move.cut]] -= by
+
+
+def list_preorder(parent: Ints, root: int, order: Ints, child: Ints, sibling: Ints) -> None:
+    """Each vertex, and then its subtree. `child` and `sibling` are room to work in. For one lane."""
+    for v in range(len(parent)):
+        child[v] = -1
+    for v in range(len(parent)):
+        if parent[v] >= 0:
+            sibling[v], child[parent[v]] = child[parent[v]], v
+    v = root
+    for at in range(len(parent)):
+        order[at] = v
+        while child[v] < 0 and parent[v] >= 0:
+            v = parent[v]
+        if child[v] >= 0:
+            lower = child[v]
+            child[v], v = sibling[lower], lower

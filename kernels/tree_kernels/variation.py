@@ -8,13 +8,13 @@ from __future__ import annotations
 
 from typing import NamedTuple
 
-from .adjacency import Net
+from .adjacency import Net, is_required
 from .arrays import INFINITE, Batch, IntRows, Ints, Longs
 from .chance import below, draw, edge_draw, fork
 from .evaluation import record
 from .forest import Forest, merge, plant
 from .team import atomic_min, kernel, share, sync, team_argmin
-from .tree import count_subtrees, joined
+from .tree import count_degrees, count_subtrees, joined
 
 ID_BITS = 31
 TIE_BITS = 24
@@ -65,8 +65,9 @@ def mutate_trees(row: int, work: Blend, net: Net, trees: Batch, exchanges: int, 
     """Adds up to `exchanges` random chords, and drops a random edge from the cycle that each closes."""
     parent, n, key = trees.parent[row], net.n, fork(key, row)
     for v in share(n):
-        work.one[v], work.one_rank[v] = parent[v], rank(1, key, v, max(parent[v], 0))
-        work.other_rank[v], work.offers[v] = 0, INFINITE
+        above = max(parent[v], 0)
+        work.one[v], work.one_rank[v] = parent[v], 0 if is_required(net, v, above) else rank(1, key, v, above)
+        work.other_rank[v], work.offers[v] = 1, INFINITE
     sync()
     for i in share(exchanges):
         chord = fork(key, i)
@@ -80,6 +81,20 @@ def mutate_trees(row: int, work: Blend, net: Net, trees: Batch, exchanges: int, 
     for v in share(n):
         work.other[v] = -1 if work.offers[v] == INFINITE else work.offers[v]
     keep_first_tree(work, parent, n)
+    record(trees, row, INFINITE, 0)
+
+
+@kernel
+def impose_required(row: int, work: Blend, net: Net, trees: Batch, key: int) -> None:
+    """Adds the required edges. Each drops an edge of its cycle: a leaf's if it can, so that leaves stay leaves."""
+    parent, degree, key = trees.parent[row], work.size, fork(key, row)
+    count_degrees(parent, degree)
+    for v in share(net.n):
+        above = max(parent[v], 0)
+        work.one[v], work.one_rank[v] = parent[v], rank(2 if min(degree[v], degree[above]) == 1 else 1, key, v, above)
+        work.other[v], work.other_rank[v] = net.required[v], 0
+    sync()
+    keep_first_tree(work, parent, net.n)
     record(trees, row, INFINITE, 0)
 
 

@@ -11,18 +11,27 @@ from typing import NamedTuple
 import numpy as np
 
 from gpu_trees.algorithms.base import Generations
-from gpu_trees.algorithms.exact import ExactMethod, Node, branch_and_bound
+from gpu_trees.algorithms.exact import ExactMethod, Node, branch_and_bound, conclude
 from gpu_trees.graphs.distances import Array
-from gpu_trees.graphs.edges import Edges
+from gpu_trees.graphs.edges import Edges, among
 from gpu_trees.graphs.kruskal import kruskal
 from gpu_trees.graphs.parents import rooted, tree_pairs
 from gpu_trees.problems.dcmst import nearness
 from gpu_trees.problems.degree_prices import Ascent
+from tree_kernels.arrays import INFINITE
 
 from .search import PricedSearch
 
 MOST_BRANCHES = 100
 OUTWEIGHS_PRICES = 40  # times the heaviest edge
+
+
+def conclude_scaled(search: PricedSearch) -> None:
+    """The search has ruled out every tree that is lighter in the kernels' units, which may have been rounded."""
+    if search.run.objective is None or search.best_value == INFINITE:
+        conclude(search.run)
+    else:
+        search.run.prove_unless_beaten(search.scale.lower_bound(search.best_value))
 
 
 @dataclass(frozen=True)
@@ -31,6 +40,7 @@ class TreeBranching(ExactMethod):
 
     name = "krishnamoorthy-bb"
     problems = ("dcmst",)
+    keeps_required = False
 
     def prove(self, search: PricedSearch) -> Generations:
         edges, limit = search.graph._edges(), search.limit
@@ -64,6 +74,7 @@ class TreeBranching(ExactMethod):
             return sorted(parts, key=lambda node: node.bound)  # refinement 3
 
         yield from branch_and_bound(search.run, subproblem(np.argsort(weights, kind="stable")), branch)
+        conclude_scaled(search)
 
 
 class Decided(NamedTuple):
@@ -82,8 +93,9 @@ class Volgenant(ExactMethod):
 
     def prove(self, search: PricedSearch) -> Generations:
         edges = search.graph._edges()
-        root = Node(0, Decided(edges, np.zeros(len(edges.tails), bool), search.price))
+        root = Node(0, Decided(edges, among(edges.tails, edges.heads, search.graph._required), search.price))
         yield from branch_and_bound(search.run, [root], lambda decided: self._branch(search, decided), True)
+        conclude_scaled(search)
 
     def _branch(self, search: PricedSearch, decided: Decided) -> Iterator[Node]:
         n, limit, (edges, required, prices) = search.n, search.limit, decided
@@ -122,7 +134,7 @@ class Volgenant(ExactMethod):
         ascent = Ascent(search, search.limit, np.full(search.n, 8 * search.heaviest), start)
         net, aim = search.network.net(edges, -rebate), min(search.best_value, search.n * search.heaviest)
         for _ in range(4):
-            ascent.climb(net, aim - int(rebate.sum()), 50, 8)
+            search.run.evaluations += ascent.climb(net, aim - int(rebate.sum()), 50, 8)
             search.run.check()
             if ascent.converged:
                 break

@@ -74,13 +74,13 @@ class PrueferGA(Algorithm):
     problems = ("dcmst",)
     kernels = (draw_codes, encode_trees, decode_codes, cross_codes, copy_rows)
     patience = None
-
+    keeps_required = False
     mutation: float = parameter(0.05, "chance that a child has one entry drawn anew", 0, 1)
 
     def check(self, problem: Problem, graph: Graph) -> None:
         super().check(problem, graph)
-        if not graph._complete and graph.num_nodes > 2:
-            raise InputError(f"{self.name} works on Prüfer codes, which need a complete graph.")
+        if graph.num_edges < math.comb(graph.num_nodes, 2):
+            raise InputError(f"{self.name} works on Prüfer codes, which need a complete graph with no edge forbidden.")
 
     def _couples(self, search: Search, costs: Array, generation: int) -> tuple[Array, Array]:
         if generation % ELITE_EVERY:
@@ -154,7 +154,7 @@ class PerturbedPrim(PSS):
     name = "krishnamoorthy-pss"
     problems = ("dcmst",)
     patience = None
-
+    keeps_required = False
     population: int = population_parameter(75, meaning="perturbation vectors kept")
     mutation: float = parameter(0.0001, "chance that a gene is drawn anew", 0, 1)
     effort: int = parameter(0, "length of our local search, which the paper does not have", 0, 100_000)
@@ -178,7 +178,7 @@ class CutAndPaste(Algorithm):
     problems = ("dcmst",)
     kernels = (cut_and_paste,)
     patience = None
-
+    keeps_required = False
     population: int = population_parameter(1, least=1, meaning="chains")
     cooling: float = parameter(0.98, "share of the temperature that is left after 100 n steps", 0, 1)
     stages: int = parameter(300, "temperatures at most", 1)

@@ -56,7 +56,7 @@ class LeafyGA(Algorithm):
     problems = ("max-leaf",)
     kernels = (grow_leafy_from, cross_leafy, cut_and_rejoin)
     patience = None
-
+    keeps_required = False
     population: int = population_parameter(250)
     mutation: float = parameter(0.1, "chance that a tree has one edge exchanged", 0, 1)
     stall: int = parameter(50, "generations without a better tree that end the run", 1)
@@ -85,7 +85,7 @@ class LeafyABC(Algorithm):
     problems = ("max-leaf",)
     kernels = (grow_leafy_from, descend)
     patience = None
-
+    keeps_required = False
     population: int = population_parameter(20, meaning="bees, half of them employed")
     cycles: int = parameter(1500, "cycles that end the run", 1)
 
@@ -112,7 +112,7 @@ class LeafyAnnealing(Algorithm):
     problems = ("max-leaf",)
     kernels = (grow_leafy_from, cut_and_rejoin)
     patience = None
-
+    keeps_required = False
     population: int = population_parameter(1, least=1, meaning="chains")
     temperature: float = parameter(1.0, "at the start, in leaves", 0, 1000)
     cooling: float = parameter(0.995, "share of the temperature that is left after a step", 0, 1)

@@ -14,7 +14,7 @@ import numpy as np
 
 from gpu_trees.algorithms.base import Generations
 from gpu_trees.algorithms.construction import neighbours
-from gpu_trees.algorithms.exact import ExactMethod, Node, branch_and_bound
+from gpu_trees.algorithms.exact import ExactMethod, Node, branch_and_bound, conclude
 from gpu_trees.engine.search import Search
 from gpu_trees.graphs.parents import with_leaves
 
@@ -25,11 +25,13 @@ class Fernau(ExactMethod):
 
     name = "fernau"
     problems = ("max-leaf",)
+    keeps_required = False
     most_edges = 3000
 
     def prove(self, search: Search) -> Generations:
         rules = Branching(search)
         yield from branch_and_bound(search.run, rules.roots(), rules.branch)
+        conclude(search.run)
 
 
 class State(NamedTuple):

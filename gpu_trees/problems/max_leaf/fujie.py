@@ -10,7 +10,7 @@ from typing import ClassVar
 import numpy as np
 
 from gpu_trees.algorithms.base import Generations
-from gpu_trees.algorithms.exact import ExactMethod, Node, branch_and_bound
+from gpu_trees.algorithms.exact import ExactMethod, Node, branch_and_bound, conclude
 from gpu_trees.engine.search import Search
 from gpu_trees.graphs.distances import Array
 from gpu_trees.graphs.kruskal import kruskal
@@ -25,6 +25,7 @@ class Fujie(ExactMethod):
 
     name = "fujie"
     problems = ("max-leaf",)
+    keeps_required = False
     best_first: ClassVar[bool] = False
 
     def prove(self, search: Search) -> Generations:
@@ -37,6 +38,7 @@ class Fujie(ExactMethod):
 
         start = subproblem(search, np.where(degree == 1, LEAF, FREE))
         yield from branch_and_bound(search.run, start, branch, self.best_first)
+        conclude(search.run)
 
 
 @dataclass(frozen=True)

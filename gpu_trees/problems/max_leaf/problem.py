@@ -17,6 +17,7 @@ class MaxLeaf(DegreeProblem):
     name = "max-leaf"
     measure = "leaves"
     maximise = True
+    loose_bound = True
     counts = (0, 1, 0)
 
     def search_type(self) -> type[Search]:

@@ -2,21 +2,24 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterator
 from functools import cached_property
 
 import numpy as np
 
 from gpu_trees.backends.base import DeviceArray
+from gpu_trees.backends.carving import Carving
 from gpu_trees.engine.trees import Trees
 from gpu_trees.graphs.distances import Array
+from gpu_trees.graphs.parents import degrees
 from gpu_trees.problems.degrees import DegreeSearch
 from gpu_trees.problems.portfolio import Portfolio
 from tree_kernels.max_leaf.backbone import BARRED, FORCED, FREE
 from tree_kernels.max_leaf.domination import Temper, shrink_backbone
 from tree_kernels.max_leaf.priority_bfs import grow_leafy
 
+from .bounds import MOST_SQUARED, fewest_inner
 
-MOST_SQUARED = 3_000_000  # the sum of squared degrees up to which neighbourhoods are compared
 MOST_CALM = 1500  # inner vertices. Of more, a calm search never has all the graph dominated at once.
 
 # Random graphs want the calm searches, and geometric and nearly tree-like ones the restless.
@@ -31,31 +34,23 @@ TEMPERS = (
 class MaxLeafSearch(DegreeSearch):
     kernels = (*DegreeSearch.kernels, grow_leafy, shrink_backbone)
 
+    @classmethod
+    def kept_bytes(cls, n: int) -> int:
+        return Carving.of(shrink_backbone).size_in_bytes(n)
+
     def first_bound(self) -> None:
         """Cut vertices are inner, and the inner vertices' degrees, less one each, sum to at least n - 2."""
         forced, degree = self.pieces > 1, self.graph._degrees()
         missing = self.n - 2 - (degree[forced] - 1).sum()
         reach = np.cumsum(np.sort(degree[~forced] - 1)[::-1])
         self.run.prove(self.n - int(forced.sum() + (np.searchsorted(reach, missing) + 1 if missing > 0 else 0)))
-        self._packed = False
+        self._floor = max(self.n - int(self.run.bound or 0), 1)
 
-    def tighten(self) -> None:
-        """Vertices far from the cut vertices and from each other each need an inner vertex of their own."""
-        if self._packed or self.graph._complete:
-            return
-        self._packed = True
-        forced, adjacent = self.pieces > 1, self._adjacency
-        useful = adjacent.multiply(self.roles != BARRED).tocsr()
-        useful.eliminate_zeros()
-        needy = np.flatnonzero(adjacent @ forced == 0)
-        first, members = useful.indptr.tolist(), useful.indices.tolist()
-        taken: set[int] = set()
-        inner = int(forced.sum())
-        for v in needy[np.argsort(np.diff(first)[needy], kind="stable")][:200_000].tolist():
-            if taken.isdisjoint(choices := members[first[v] : first[v + 1]]):
-                taken.update(choices)
-                inner += 1
-        self.run.prove(self.n - inner)
+    def bounds(self) -> Iterator[None]:
+        if not self.graph._complete:
+            for inner in fewest_inner(self.edges, self.roles):
+                self.run.prove(self.n - inner)
+                yield
 
     def grow(self, trees: Trees, genes: DeviceArray) -> None:
         """Priority-BFS. Left unperturbed, it finds the regular patterns that lattices need."""
@@ -63,15 +58,41 @@ class MaxLeafSearch(DegreeSearch):
         self.launch(grow_leafy, len(trees), self.net, trees.batch, genes, self._roots, spread)
 
     def refine(self, trees: Trees, effort: int) -> None:
-        kept = self.device.backend.workspaces(shrink_backbone, len(trees), self.n)
-        arguments = self.net, self.device.ints(self.roles), max(self.n - int(self.run.bound or 0), 1)
-        steps = effort * (100 + 60 * (self.n + self.best_value))
+        inner = self.n + min(self.best_value, 0)
         chosen = self._portfolio.draw(len(trees), self.rng)
-        if self.n + self.best_value > MOST_CALM:
+        if inner > MOST_CALM:
             chosen[:] = len(TEMPERS) - 1
-        tempers = self.device.longs(np.array(TEMPERS)[chosen])
-        self.anneal(shrink_backbone, trees, 0, steps, 1, *arguments, tempers, kept=kept, after=self.evaluate)
+        arguments = (
+            self.net,
+            self._roles_now(),
+            self._floor,
+            self.device.staged("tempers", np.array(TEMPERS)[chosen], "int64"),
+        )
+        kept, after = self.device.workspaces(shrink_backbone, len(trees)), self._restore if self._pinned else None
+        self.anneal(shrink_backbone, trees, 0, effort * (100 + 60 * inner), 1, *arguments, kept=kept, after=after)
         self._portfolio.learn(chosen, trees.values)
+
+    @property
+    def _pinned(self) -> bool:
+        return bool(len(self.graph._required[0]))
+
+    def _restore(self, trees: Trees) -> None:
+        self.evaluate(self.impose(trees))
+
+    def _roles_now(self) -> DeviceArray:
+        """A required edge needs an inner end. If neither is forced, chance picks one: mostly the best tree's."""
+        if not self._pinned:
+            return self._device_roles
+        (u, v), roles = self.graph._required, self.roles.copy()
+        open_ = (roles[u] != FORCED) & (roles[v] != FORCED)
+        degree = degrees(self.run.parent) > 1 if self.run.parent is not None else np.zeros(self.n)
+        takes_u = degree[u] * 1.0 - degree[v] + self.rng.normal(0, 0.5 + 1 / len(u), len(u)) > 0
+        roles[np.where(takes_u, u, v)[open_]] = FORCED
+        return self.device.staged("roles", roles)
+
+    @cached_property
+    def _device_roles(self) -> DeviceArray:
+        return self.device.ints(self.roles)
 
     @cached_property
     def _portfolio(self) -> Portfolio:
@@ -88,6 +109,10 @@ class MaxLeafSearch(DegreeSearch):
             shared = (self._adjacency @ self._adjacency)[tails.copy(), heads.copy()]  # SciPy wants them writable
             covered = shared == size[heads]  # of two twins, the lower stays
             roles[heads[covered]] = roles[tails[(shared == size[tails]) & ~covered]] = BARRED
+        built = self.graph._select(*self.graph._required)
+        held = built.degrees(self.n)
+        roles[(held > 0) & (roles == BARRED) & (size > 2)] = FREE
+        roles[held > 1] = FORCED
         return roles
 
     @cached_property

@@ -48,6 +48,7 @@ class SS1(Algorithm):
     problems = ("min-leaf",)
     kernels = (*H1.kernels, combine_paths, improve_leaves)
     patience = None
+    keeps_required = False
     constructions: ClassVar[tuple] = MIXED
     clusters: ClassVar[bool] = False
 
@@ -123,7 +124,7 @@ class CerroneMA(Algorithm):
     problems = ("min-leaf",)
     kernels = (*H3.kernels, cross_weighted, rotate_leaf, cut_and_rejoin, descend)
     patience = None
-
+    keeps_required = False
     population: int = population_parameter(100)
     tournament: int = parameter(4, "x: trees that compete to be the first parent; half for the second", 2, 1000)
     replacement: int = parameter(4, "y: trees of which the child replaces the worst", 1, 1000)

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterator
+
 import numpy as np
 
 from gpu_trees.problems.degree_prices import Ascent
@@ -21,13 +23,13 @@ class MinLeafSearch(RotationSearch):
     def first_bound(self) -> None:
         pendants = np.count_nonzero(self.graph._degrees() == 1)
         self.run.prove(int(max(2 + np.maximum(self.pieces - 2, 0).sum(), pendants)))
-        self._ascent: Ascent | None = None
 
-    def tighten(self) -> None:
+    def bounds(self) -> Iterator[None]:
         """Each edge over degree 2 costs one leaf, so prices of up to one leaf give a Lagrangian bound."""
         if self.graph._complete:
             return
-        self._ascent = self._ascent or Ascent(self, np.full(self.n, 2), np.full(self.n, LEAF), LEAF * (self.pieces > 1))
-        if not self._ascent.converged:
-            self._ascent.climb(self.net, (self.best_value - 2) * LEAF, 10 * self.run.iterations, 20)
-            self.run.prove(2 - (-self._ascent.bound // LEAF))
+        ascent = Ascent(self, np.full(self.n, 2), np.full(self.n, LEAF), LEAF * (self.pieces > 1))
+        while not ascent.converged:
+            ascent.climb(self.net, (self.best_value - 2) * LEAF, 10, 20)
+            self.run.prove(2 - (-ascent.bound // LEAF))
+            yield

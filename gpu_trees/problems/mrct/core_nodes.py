@@ -8,11 +8,13 @@ from typing import Any
 
 import numpy as np
 
-from gpu_trees.algorithms.construction import Heuristic, neighbours, root_batches
+from gpu_trees.algorithms.construction import neighbours, root_batches
 from gpu_trees.engine.search import Search
 from gpu_trees.graphs.distances import Array
 from gpu_trees.graphs.parents import subtree_sizes, tree_pairs
 from gpu_trees.parameters import parameter
+
+from .heuristics import RoutingHeuristic
 
 Neighbours = list[dict[int, Any]]
 
@@ -21,12 +23,10 @@ RULES = {"w": lambda w, n: w, "n": lambda w, n: -n, "w/n": lambda w, n: w / n}
 
 
 @dataclass(frozen=True)
-class CoreNodes(Heuristic):
+class CoreNodes(RoutingHeuristic):
     """Masone's heuristic: ranks the vertices by traffic, grows a tree from the core, and rehangs subtrees."""
 
     name = "core"
-    problems = ("mrct",)
-
     rule: str = parameter("w/n", "how the edge to a new vertex is chosen", *RULES)
     improve: bool = parameter(True, "whether to run the third phase")
 

@@ -13,22 +13,26 @@ from gpu_trees.engine.search import Search
 
 
 @dataclass(frozen=True)
-class Wong(Heuristic):
+class RoutingHeuristic(Heuristic):
+    problems = ("mrct",)
+    keeps_limits = False
+
+
+@dataclass(frozen=True)
+class Wong(RoutingHeuristic):
     """Wong's 2-approximation: the best of the shortest-path trees from all vertices."""
 
     name = "wong"
-    problems = ("mrct",)
 
     def construct(self, search: Any) -> None:
         from_every_root(search, lambda roots: search.evaluate(search.shortest_path_trees(roots, search.whole_net)[0]))
 
 
 @dataclass(frozen=True)
-class Campos(Heuristic):
+class Campos(RoutingHeuristic):
     """Campos and Ricardo's blend of Prim's and Dijkstra's algorithms, from a well-connected root."""
 
     name = "campos"
-    problems = ("mrct",)
 
     def construct(self, search: Search) -> None:
         around, weights = neighbours(search.graph), search.graph._edges().weights

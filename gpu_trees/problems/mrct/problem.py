@@ -2,48 +2,61 @@
 
 from __future__ import annotations
 
-import math
-import operator
 from dataclasses import dataclass
 from typing import Any
 
-from gpu_trees.engine.problem import ALL_DIGITS, Problem
+from gpu_trees.backends.binding import Kernel
+from gpu_trees.engine.problem import ALL_DIGITS
 from gpu_trees.engine.run import Number
 from gpu_trees.engine.search import Search
 from gpu_trees.graphs.distances import Array
+from gpu_trees.graphs.edges import weighted_sum
 from gpu_trees.graphs.graph import Graph
 from gpu_trees.graphs.parents import subtree_sizes, tree_pairs
+from gpu_trees.problems.degree_limits import DegreeLimited, MaxDegree
 from tree_kernels.adjacency import Net
-from tree_kernels.evaluation import Digits, evaluate_routing
+from tree_kernels.evaluation import Digits, evaluate_bounded_routing, evaluate_routing
 
 from .search import RoutingSearch
 
 
 @dataclass(frozen=True)
-class MRCT(Problem):
-    """The spanning tree with the least routing cost."""
+class MRCT(DegreeLimited):
+    """The spanning tree with the least routing cost: the sum of its distances over all unordered pairs.
+
+    `max_degree` bounds the degrees, as for `DCMST`. Without it there are no bounds.
+    """
+
+    max_degree: MaxDegree = None
 
     name = "mrct"
     measure = "routing cost"
     weighted = True
+    loose_bound = True
     evaluator = evaluate_routing
 
     def objective(self, graph: Graph, parent: Array) -> Number:
-        weights, pairs = graph._weights.between(*tree_pairs(parent)), self.edge_loads(parent)
-        if graph._integral:
-            return sum(map(operator.mul, weights.tolist(), pairs.tolist()))
-        return math.fsum((weights * pairs).tolist())
+        return weighted_sum(graph._weights.between(*tree_pairs(parent)), self.edge_loads(parent))
 
     def edge_loads(self, parent: Array) -> Array:
         """The number of pairs whose path runs over each edge."""
         below = subtree_sizes(parent)[parent >= 0]
         return below * (len(parent) - below)
 
+    def evaluation_kernel(self) -> Kernel:
+        return evaluate_routing if self.max_degree is None else evaluate_bounded_routing
+
     def evaluation(self, graph: Graph, device: Any, net: Net, digits: Digits = ALL_DIGITS) -> tuple[Any, ...]:
-        return net, digits
+        return (net, digits) if self.max_degree is None else (net, digits, device.ints(self.limits(graph)))
 
     def heaviest_use(self, n: int) -> int:
         return n**3 // 6 + 1
+
+    def useless_weight(self, graph: Graph, objective: Number) -> Number:
+        return 2 * objective / (graph.num_nodes - 1)
+
+    def excess_penalty(self, graph: Graph) -> Number:
+        return graph._weights.heaviest() * self.heaviest_use(graph.num_nodes) + 1
 
     def search_type(self) -> type[Search]:
         return RoutingSearch

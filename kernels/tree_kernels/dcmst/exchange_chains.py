@@ -9,13 +9,13 @@ from __future__ import annotations
 
 from typing import NamedTuple
 
-from tree_kernels.adjacency import Net
+from tree_kernels.adjacency import Net, is_required
 from tree_kernels.arrays import INFINITE, Batch, Ints, Longs
 from tree_kernels.chance import edge_draw, fork, tolerates
-from tree_kernels.cooling import BLOCK, Cooling, advance, resume, suspend
-from tree_kernels.evaluation import degree_excess, record
-from tree_kernels.team import kernel, lane, share, share_between, sync, team_argmin, team_min, team_sum, width
-from tree_kernels.tree import Exchange, Sides, count_degrees, exchange, joined, measure
+from tree_kernels.cooling import BLOCK, Cooling, Report, advance, resume, suspend
+from tree_kernels.degrees.limits import count_room
+from tree_kernels.team import lane, share, share_between, sync, team_argmin, team_min, team_sum, warp_kernel, width
+from tree_kernels.tree import Exchange, Sides, exchange, joined, measure, move_degrees
 
 LONGEST_CHAIN = 24
 CLOSES = 1 << 58  # taken off the key of a link that leaves a tree worth keeping
@@ -53,7 +53,7 @@ class Link(NamedTuple):
 
 
 def price_link(
-    parent: Ints, work: Chains, guide: Guide, u: int, v: int, weight: int, before: Tally, heat: int, key: int
+    net: Net, parent: Ints, work: Chains, guide: Guide, u: int, v: int, weight: int, before: Tally, heat: int, key: int
 ) -> tuple[Link, int]:
     """The best way to add chord u-v to a chain, and the number of cycle edges."""
     size, room, price = work.sides.size, work.room, guide.price
@@ -77,7 +77,7 @@ def price_link(
         score = change + owed - max(x_worth, y_worth, 0) + ((noise * (x + 1) >> 12) & 3)
         if left_over < 0 or (left_over == 0 and tolerates(change, heat, key, u)):
             score = change + left_over * (CLOSES >> 2) - CLOSES
-        if score < least:
+        if score < least and not is_required(net, x, y):
             least, cut, on_u_side = score, x, climbs_a
             after = Tally(change, left_over, owed, x if x_worth > y_worth else y, y if x_worth > y_worth else x)
     move = Exchange(u, v, weight, cut, a) if on_u_side else Exchange(v, u, weight, cut, a)
@@ -85,10 +85,7 @@ def price_link(
 
 
 def rewire(parent: Ints, work: Chains, move: Exchange) -> None:
-    work.room[move.near] -= 1
-    work.room[move.far] -= 1
-    work.room[move.cut] += 1
-    work.room[parent[move.cut]] += 1
+    move_degrees(parent, work.room, move, -1)
     exchange(parent, work.sides, move)
 
 
@@ -135,7 +132,7 @@ def try_block(
         for arc in share_between(first, last):
             u, v = guide.tail[arc], net.neighbour[arc]
             if v != tally.left and not joined(parent, u, v):
-                link, walked = price_link(parent, work, guide, u, v, net.weight[arc], tally, heat, key)
+                link, walked = price_link(net, parent, work, guide, u, v, net.weight[arc], tally, heat, key)
                 edges += walked
                 if link.key <= margin and link.key < best.key:
                     best, best_arc = link, arc
@@ -156,26 +153,25 @@ def try_block(
     return weight, excess, team_sum(visited)
 
 
-@kernel
+@warp_kernel
 def anneal_chains(row: int, work: Chains, trees: Batch, plan: Cooling, net: Net, guide: Guide) -> None:
     """Keeps each chain that lowers the excess, or that keeps it and whose change in weight is tolerated."""
     parent, stage, key = trees.parent[row], resume(plan, row), fork(plan.key, row)
     if stage.finished:
         return
     measure(net, parent, work.sides)
-    count_degrees(parent, work.room)
-    excess, weight = degree_excess(net.n, work.room, guide.limit), 0
+    excess, weight = count_room(parent, work.room, guide.limit), 0
     for v in share(net.n):
-        work.room[v], work.locked[v] = guide.limit[v] - work.room[v], -1
+        work.locked[v] = -1
         weight += work.sides.uplink[v]
-    weight, spent, arcs = team_sum(weight), 0, len(net.neighbour)
-    while spent < plan.budget and not stage.finished:
+    weight, spent, tried, arcs = team_sum(weight), 0, 0, len(net.neighbour)
+    while spent < plan.budget and tried < plan.allowance and not stage.finished:
         stop = min(stage.position + BLOCK // 4, arcs)
         margin = CLOSES if excess and stage.sweep else guide.margin + stage.heat  # excess is worth any search
         change, relief, visited = try_block(
             net, parent, work, guide, stage.position, stop, stage.heat, margin, fork(key, stage.sweep)
         )
         weight, excess, spent = weight + change, excess + relief, spent + 2 * visited + BLOCK
+        tried += visited
         stage = advance(stage, plan, stop, arcs, change < 0 or relief < 0 or (excess > 0 and stage.sweep == 0))
-    suspend(stage, plan, row)
-    record(trees, row, weight, excess)
+    suspend(stage, plan, row, trees, Report(weight, excess, tried))

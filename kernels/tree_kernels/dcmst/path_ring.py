@@ -1,93 +1,116 @@
-"""A path, kept as a ring through one extra vertex, in which a stretch can be reversed and restored."""
+"""A path, kept as a ring through one extra vertex, with reversals that cost nothing until they are committed.
+
+A search tries hundreds of reversals for each that it keeps. So a trial only notes the stretch, and a
+look-up maps its place through the noted ones. That takes as many steps as are pending, whatever the ring's size.
+"""
 
 from __future__ import annotations
 
 from typing import Annotated, NamedTuple
 
-from tree_kernels.arrays import INFINITE, Ints, PerVertex
-from tree_kernels.team import lane, share, sync, team_min
-from tree_kernels.tree import count_degrees, rehang
+from tree_kernels.arrays import Batch, IntRows, Ints, PerVertex
+from tree_kernels.team import serial_kernel
+from tree_kernels.tree import count_degrees, list_preorder, rehang
+
+MOST_PENDING = 60  # with 4 ends each, they fit in two cells a vertex
+
+
+class Rings(NamedTuple):
+    order: IntRows  # vertices 0 to n; the last of these joins the path's ends
+    place: IntRows
+
+
+class Pending(NamedTuple):
+    low: Ints  # the first and last place of each reversal
+    high: Ints
+    ends: Annotated[Ints, PerVertex(2)]  # its a, b, c and d, as in `flip`
 
 
 class Ring(NamedTuple):
-    order: Ints  # vertices 0 to n; the last of these joins the path's ends
+    order: Ints
     place: Ints
-    log: Annotated[Ints, PerVertex(8)]  # the start and length of each reversal
+    pending: Pending
 
 
-def beside(ring: Ring, n: int, v: int, way: int) -> int:
+def place_of(ring: Ring, flips: int, v: int) -> int:
+    at = ring.place[v]
+    for i in range(flips):
+        low, high = ring.pending.low[i], ring.pending.high[i]
+        at = low + high - at if (at - low) | (high - at) >= 0 else at
+    return at
+
+
+def vertex_at(ring: Ring, flips: int, at: int) -> int:
+    """One step past either end of the ring leads round to the other."""
+    n = len(ring.order) - 1
+    at = n if at < 0 else 0 if at > n else at
+    for back in range(flips):
+        low, high = ring.pending.low[flips - 1 - back], ring.pending.high[flips - 1 - back]
+        at = low + high - at if (at - low) | (high - at) >= 0 else at
+    return ring.order[at]
+
+
+def beside(ring: Ring, flips: int, v: int, way: int) -> int:
     """The next vertex when way is 1, and the one before when it is -1."""
-    at = ring.place[v] + way
-    return ring.order[n if at < 0 else 0 if at > n else at]
+    return vertex_at(ring, flips, place_of(ring, flips, v) + way)
 
 
-def stretch(ring: Ring, n: int, u: int, v: int) -> int:
-    """The steps from u to v, the shorter way round."""
-    apart = abs(ring.place[u] - ring.place[v])
-    return min(apart, n + 1 - apart)
+def follows(ring: Ring, earlier: int, later: int) -> bool:
+    return later - earlier == 1 or earlier - later == len(ring.order) - 1
 
 
-def reverse(ring: Ring, n: int, start: int, length: int) -> None:
-    sync()
-    for i in share(length >> 1):
-        left, right = start + i, start + length - 1 - i
-        left, right = left - (n + 1 if left > n else 0), right - (n + 1 if right > n else 0)
-        u, v = ring.order[left], ring.order[right]
-        ring.order[left], ring.order[right], ring.place[u], ring.place[v] = v, u, right, left
-    sync()
+def flip(ring: Ring, flips: int, a: int, b: int, c: int, d: int) -> bool:
+    """Notes the reversal that turns a, b ... c, d into a, c ... b, d. False if the ring does not run so.
 
-
-def flip(ring: Ring, n: int, a: int, b: int, c: int, logged: int) -> int:
-    """Where the ring runs a, b ... c, d, makes it a, c ... b, d, and writes entry `logged` of the log.
-
-    Reverses the shorter side, so the ring may end up running the other way. Returns that side's length.
+    It reverses the side that does not wrap round, so the ring may end up running the other way.
     """
-    first, last = (b, c) if beside(ring, n, a, 1) == b else (c, b)
-    start, length = ring.place[first], ring.place[last] - ring.place[first] + 1
-    length += n + 1 if length <= 0 else 0
-    if 2 * length > n + 1:
-        start, length = (start + length) % (n + 1), n + 1 - length
-    if lane() == 0:
-        ring.log[2 * logged], ring.log[2 * logged + 1] = start, length
-    reverse(ring, n, start, length)
-    return length
+    at_a, at_b = place_of(ring, flips, a), place_of(ring, flips, b)
+    at_c, at_d = place_of(ring, flips, c), place_of(ring, flips, d)
+    forward = follows(ring, at_a, at_b) and follows(ring, at_c, at_d)
+    one, other = (at_a, at_c) if forward else (at_b, at_d)
+    note(ring, flips, one, other, a, b, c, d)
+    return forward or (follows(ring, at_b, at_a) and follows(ring, at_d, at_c))
 
 
-def rewind(ring: Ring, n: int, logged: int, kept: int) -> None:
-    for entry in range(logged - 1, kept - 1, -1):
-        reverse(ring, n, ring.log[2 * entry], ring.log[2 * entry + 1])
+def note(ring: Ring, flips: int, one: int, other: int, a: int, b: int, c: int, d: int) -> None:
+    """The reversal between the edges that follow two places."""
+    pending, at = ring.pending, 4 * flips
+    pending.low[flips], pending.high[flips] = min(one, other) + 1, max(one, other)
+    pending.ends[at], pending.ends[at + 1], pending.ends[at + 2], pending.ends[at + 3] = a, b, c, d
 
 
-def thread_tree(parent: Ints, ring: Ring) -> None:
-    """Lists the tree in preorder from a leaf. A path comes out as it is."""
-    n, child, sibling = len(parent), ring.place, ring.log
-    count_degrees(parent, ring.order)
-    v = INFINITE
-    for u in share(n):
-        child[u] = -1
-        v = min(v, u if ring.order[u] == 1 else INFINITE)
-    v = team_min(v)
-    if lane() == 0:
-        rehang(parent, v, -1)
-        for u in range(n):
-            if parent[u] >= 0:
-                sibling[u], child[parent[u]] = child[parent[u]], u
-        for at in range(n):
-            ring.order[at] = v
-            while child[v] < 0 and parent[v] >= 0:
-                v = parent[v]
-            if child[v] >= 0:
-                below = child[v]
-                child[v], v = sibling[below], below
-        ring.order[n] = n
-    sync()
-    for at in share(n + 1):
-        ring.place[ring.order[at]] = at
-    sync()
+def commit(ring: Ring, flips: int) -> int:
+    """Carries out the pending reversals, each on the shorter side. Returns the number of swaps."""
+    order, place, size, swaps = ring.order, ring.place, len(ring.order), 0
+    for at in range(0, 4 * flips, 4):
+        a, b, c = ring.pending.ends[at], ring.pending.ends[at + 1], ring.pending.ends[at + 2]
+        left, right = (place[b], place[c]) if follows(ring, place[a], place[b]) else (place[c], place[b])
+        length = right - left + 1 + (size if right < left else 0)
+        if 2 * length > size:
+            left, right, length = right + 1, left - 1, size - length
+        for _ in range(length >> 1):
+            left, right = 0 if left == size else left, size - 1 if right < 0 else right
+            u, v = order[left], order[right]
+            order[left], order[right], place[u], place[v] = v, u, right, left
+            left, right = left + 1, right - 1
+        swaps += length >> 1
+    return swaps
 
 
-def write_path(ring: Ring, parent: Ints) -> None:
-    n = len(parent)
-    for v in share(n):
-        above = beside(ring, n, v, -1)
-        parent[v] = -1 if above == n else above
+class Threading(NamedTuple):
+    child: Ints
+    sibling: Ints
+
+
+@serial_kernel
+def thread_trees(row: int, work: Threading, trees: Batch, rings: Rings) -> None:
+    """Lists each tree in preorder from a leaf. A path comes out as it is."""
+    parent, order, leaf = trees.parent[row], rings.order[row], 0
+    count_degrees(parent, work.child)
+    while work.child[leaf] != 1:
+        leaf += 1
+    rehang(parent, leaf, -1)
+    list_preorder(parent, leaf, order, work.child, work.sibling)
+    order[len(parent)] = len(parent)
+    for at in range(len(order)):
+        rings.place[row][order[at]] = at

@@ -1,20 +1,20 @@
-"""Prim's algorithm under degree limits (Krishnamoorthy et al., Algorithm 3), and on a whole complete graph."""
+"""Prim's algorithm under degree limits (Krishnamoorthy et al., Algorithm 3)."""
 
 from __future__ import annotations
 
 from typing import NamedTuple
 
-from tree_kernels.adjacency import LISTED, NO_EDGE, Net, surely_heavier, weight_between
+from tree_kernels.adjacency import LISTED, NO_EDGE, Net, is_forbidden, weight_between
 from tree_kernels.arrays import INFINITE, Batch, IntRows, Ints, Longs
 from tree_kernels.chance import UNIT, below, fork
 from tree_kernels.evaluation import record
 from tree_kernels.genes import lowest_gene
 from tree_kernels.heap import Heap, pop, push
-from tree_kernels.team import kernel, lane, serial_kernel, share, sync, team_argmin
+from tree_kernels.team import serial_kernel
 from tree_kernels.tree import OUTSIDE
 
 # Added to the key of an edge that passes a limit, so that it is the last resort.
-FORBIDDEN = 1 << 59
+LAST_RESORT = 1 << 59
 
 
 class Prim(NamedTuple):
@@ -46,7 +46,7 @@ def cheapest_edge(net: Net, work: Prim, parent: Ints, u: int, drawn: int) -> tup
                     key = INFINITE
         if key < least:
             least, chosen = key, v
-    return least + work.price[u] + (FORBIDDEN if work.room[u] <= 0 else 0), chosen
+    return least + work.price[u] + (LAST_RESORT if work.room[u] <= 0 else 0), chosen
 
 
 def draw_edges(net: Net, work: Prim, parent: Ints, count: int, rank: int) -> tuple[int, int]:
@@ -63,7 +63,7 @@ def draw_edges(net: Net, work: Prim, parent: Ints, count: int, rank: int) -> tup
             count = pop(work.heap, count)
             if v >= 0:
                 count, work.latest[u] = push(work.heap, count, key, u), key
-        elif drawn and key > FORBIDDEN // 2:
+        elif drawn and key > LAST_RESORT // 2:
             break
         else:
             work.drawn_from[drawn], work.drawn_to[drawn] = u, v
@@ -88,14 +88,14 @@ def keep_growing(net: Net, work: Prim, parent: Ints, u: int, v: int, last_slot: 
         for other in range(net.n):
             if parent[other] == OUTSIDE and work.room[other] > 1 and other != u:
                 weight = weight_between(net, u, other)
-                if weight != NO_EDGE and weight + work.price[other] < least:
+                if weight != NO_EDGE and weight + work.price[other] < least and not is_forbidden(net, u, other):
                     least, v = weight + work.price[other], other
     if work.room[u] <= 0 and net.rule != LISTED:  # the edges that are not listed are there too
         least = INFINITE
         for other in range(net.n):
             if parent[other] != OUTSIDE and work.room[other] > 0:
                 key = weight_between(net, other, v) + work.price[other]
-                if key < least:
+                if key < least and not is_forbidden(net, other, v):
                     least, u = key, other
     return u, v
 
@@ -121,39 +121,3 @@ def grow_bounded(row: int, work: Prim, net: Net, trees: Batch, genes: IntRows, r
             for i in range(drawn):
                 count = requeue(work, parent, count, work.drawn_from[i])
     record(trees, row, INFINITE, 0)
-
-
-class Sweep(NamedTuple):
-    waiting: Ints  # the vertices outside the tree
-    nearest: Ints
-    key: Longs
-
-
-@kernel
-def span_complete(
-    row: int, work: Sweep, net: Net, price: Longs, parent: Ints, uplink: Longs, start: int, stop: int
-) -> None:
-    """Steps start to stop of the lightest priced tree of all n (n - 1) / 2 edges. O(n) a step; resumes."""
-    if start == 0:
-        for v in share(net.n):
-            work.waiting[v], work.nearest[v], work.key[v] = v, -1, 0 if v == net.n - 1 else INFINITE
-        sync()
-    for step in range(start, stop):
-        left = net.n - 1 - step  # the vertex that joins has been moved to this place
-        u, least, chosen = work.waiting[left], INFINITE, 0
-        for i in share(left):
-            v = work.waiting[i]
-            if not surely_heavier(net, u, v, work.key[i]):
-                key = weight_between(net, u, v) + price[u] + price[v]
-                if key < work.key[i]:
-                    work.key[i], work.nearest[i] = key, u
-            if work.key[i] < least:
-                least, chosen = work.key[i], i
-        _, chosen = team_argmin(least, chosen)
-        if lane() == 0:
-            parent[u], uplink[u] = work.nearest[left], work.key[left]
-            last = max(left - 1, 0)
-            work.waiting[chosen], work.waiting[last] = work.waiting[last], work.waiting[chosen]
-            work.nearest[chosen], work.nearest[last] = work.nearest[last], work.nearest[chosen]
-            work.key[chosen], work.key[last] = work.key[last], work.key[chosen]
-        sync()

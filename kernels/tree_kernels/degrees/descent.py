@@ -6,8 +6,8 @@ from tree_kernels.adjacency import Net
 from tree_kernels.arrays import INFINITE, Batch, Ints, Longs
 from tree_kernels.chance import below, draw, fork
 from tree_kernels.evaluation import record
-from tree_kernels.team import kernel, lane, sync, team_min, width
-from tree_kernels.tree import Exchange, copy_row, count_degrees, count_subtrees, exchange, joined
+from tree_kernels.team import kernel, lane, share, sync, team_min, width
+from tree_kernels.tree import Exchange, copy_row, count_degrees, count_subtrees, exchange, joined, move_degrees
 
 from .rotations import Rotations, price_rotation
 
@@ -30,6 +30,9 @@ def descend(row: int, work: Rotations, trees: Batch, net: Net, charge: Longs, mo
     copy_row(trees.parent[row], work.parent, n)
     count_subtrees(trees.parent[row], work.sides.size, work.sides.tally)
     count_degrees(trees.parent[row], degree)
+    for v in share(n):
+        work.sides.uplink[v] = 0
+    sync()
     start, moves = below(key, 0, n), 0
     stop = start + n
     while start < stop and moves < most:
@@ -38,9 +41,7 @@ def descend(row: int, work: Rotations, trees: Batch, net: Net, charge: Longs, mo
             gains, move = gain_at(net, work, charge, turn % n, key + 1)
         winner = team_min(turn if gains else INFINITE)
         if turn == winner:
-            degree[move.near], degree[move.far] = degree[move.near] + 1, degree[move.far] + 1
-            degree[move.cut] -= 1
-            degree[work.parent[move.cut]] -= 1
+            move_degrees(work.parent, degree, move, 1)
             exchange(work.parent, work.sides, move)
         sync()
         start = min(winner + 1, start + width())

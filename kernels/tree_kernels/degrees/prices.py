@@ -17,7 +17,7 @@ from tree_kernels.team import kernel, lane, share, sync, team_sum
 from tree_kernels.tree import copy_row, count_degrees
 
 # The cells of Prices.state.
-BOUND, PACE, FAILURES = range(3)
+BOUND, PACE, FAILURES, STEPS = range(4)
 
 FULL_PACE = 1 << 30
 GRAIN = 64  # directions are fixed-point numbers with this unit
@@ -75,7 +75,9 @@ def ascend(row: int, work: Ascent, net: Net, prices: Prices, found: Batch, steps
     """One row only. `found` keeps the lightest tree met on the way that is within the limits."""
     n, state = net.n, prices.state
     bound, pace, failures, lightest = state[BOUND], state[PACE], state[FAILURES], found.value[0]
-    for _ in range(steps.most):
+    taken = 0
+    while taken < steps.most:
+        taken += 1
         priced_tree(net, prices.current, work.forest, work.parent[:n])
         count_degrees(work.parent[:n], work.degree)
         value, weight, excess = relaxed_value(net, work, prices)
@@ -94,7 +96,7 @@ def ascend(row: int, work: Ascent, net: Net, prices: Prices, found: Batch, steps
         step(n, work.degree, prices, float(min(steps.aim, lightest) - bound) * (pace / FULL_PACE))
     sync()
     if lane() == 0:
-        state[BOUND], state[PACE], state[FAILURES] = bound, pace, failures
+        state[BOUND], state[PACE], state[FAILURES], state[STEPS] = bound, pace, failures, taken
     record(found, 0, lightest, 0)
 
 

@@ -8,16 +8,19 @@ from __future__ import annotations
 
 from typing import NamedTuple
 
-from tree_kernels.adjacency import Net
+from tree_kernels.adjacency import Net, is_required
 from tree_kernels.arrays import INFINITE, Batch, Ints, Longs
 from tree_kernels.chance import below, draw, fork, tolerates
-from tree_kernels.cooling import BLOCK, Cooling, Stage, resume, suspend
-from tree_kernels.evaluation import record, total_charge
-from tree_kernels.team import kernel, lane, prefix_sums, share, sync, team_min, team_sum, width
+from tree_kernels.cooling import BLOCK, Cooling, Report, Stage, resume, suspend
+from tree_kernels.evaluation import total_charge
+from tree_kernels.team import serial_kernel
 from tree_kernels.tree import Exchange, Sides, copy_row, count_degrees, count_subtrees, exchange, joined
 
 GLANCE = 8  # neighbours that a look ahead takes in
 CYCLE_A_FORESIGHT = 24  # looking a move further ahead pays where cycles are this many edges longer
+
+
+IDLE, FAR = -1, -2
 
 
 class Rotations(NamedTuple):
@@ -25,8 +28,9 @@ class Rotations(NamedTuple):
     parent: Ints
     degree: Ints
     eager: Ints  # the vertices that take another edge cheaply, and have one to take
-    slot: Ints  # where each stands in that list, or -1
-    listed: Ints  # its length, and the last to join it
+    slot: Ints  # where each stands in that list; IDLE if it is not in it, and FAR outside the region
+    listed: Ints  # its length, the last to join it, and the size of the region
+    region: Ints  # the vertices at which chords are tried
 
 
 class Charges(NamedTuple):
@@ -45,33 +49,38 @@ def is_eager(net: Net, guide: Longs, v: int, degree: int) -> bool:
     return degree < net.first[v + 1] - net.first[v] and step_up(guide, degree) < step_up(guide, 2)
 
 
-def list_eager(net: Net, work: Rotations, guide: Longs) -> None:
-    for v in share(net.n):
-        work.slot[v] = 1 if is_eager(net, guide, v, work.degree[v]) else 0
-    sync()
-    count = prefix_sums(work.slot, net.n, work.listed)
-    for v in share(net.n):
-        if is_eager(net, guide, v, work.degree[v]):
-            work.eager[work.slot[v]] = v
-        else:
-            work.slot[v] = -1
-    if lane() == 0:
-        work.listed[0], work.listed[1] = count, 0
-    sync()
+def choose_region(net: Net, work: Rotations, guide: Longs, reach: int, key: int) -> None:
+    """The `reach` vertices nearest to a random one, or all of them. Lists the eager among them."""
+    region, count, done = work.region, net.n if reach >= net.n else 1, 0
+    for v in range(net.n):
+        region[v], work.slot[v] = v, IDLE if reach >= net.n else FAR
+    if reach < net.n:
+        region[0] = below(key, 0, net.n)
+        work.slot[region[0]] = IDLE
+    while count < min(reach, net.n):
+        for arc in range(net.first[region[done]], net.first[region[done] + 1]):
+            if work.slot[net.neighbour[arc]] == FAR:
+                region[count], work.slot[net.neighbour[arc]], count = net.neighbour[arc], IDLE, count + 1
+        done += 1
+    eager = 0
+    for i in range(count):
+        if is_eager(net, guide, region[i], work.degree[region[i]]):
+            work.eager[eager], work.slot[region[i]], eager = region[i], eager, eager + 1
+    work.listed[0], work.listed[1], work.listed[2] = eager, 0, count
 
 
 def change_degree(net: Net, work: Rotations, charges: Charges, v: int, by: int) -> int:
     """Returns the change in the objective. For one lane."""
     work.degree[v] += by
     eager, slot = is_eager(net, charges.guide, v, work.degree[v]), work.slot[v]
-    if eager and slot < 0:
+    if eager and slot == IDLE:
         work.eager[work.listed[0]], work.slot[v] = v, work.listed[0]
         work.listed[0], work.listed[1] = work.listed[0] + 1, v
     elif slot >= 0 and not eager:
         work.listed[0] -= 1
         last = work.eager[work.listed[0]]
         work.eager[slot], work.slot[last] = last, slot
-        work.slot[v] = -1
+        work.slot[v] = IDLE
     return by * step_up(charges.objective, work.degree[v] - max(by, 0))
 
 
@@ -116,7 +125,7 @@ def promise(net: Net, work: Rotations, u: int, v: int, foresight: int) -> int:
 
 def choose_chord(net: Net, work: Rotations, key: int, foresight: int) -> tuple[int, int]:
     """The most promising of a few chords at one vertex. Both ends are the same if there is none."""
-    u, luck = below(key, 0, net.n), draw(key, 1)
+    u, luck = work.region[below(key, 0, work.listed[2])], draw(key, 1)
     if work.listed[0] and luck & (15 if foresight > 1 else 3):
         u = work.eager[below(key, 0, work.listed[0])]
         if foresight > 1 and luck & 48 and work.slot[work.listed[1]] >= 0:  # follow up what was foreseen
@@ -150,7 +159,7 @@ def price_rotation(net: Net, work: Rotations, guide: Longs, u: int, v: int, salt
             if rise <= least >> 17:
                 score = (rise << 17) + (x * salt >> 12 & 0xFFFF)
                 score += 0 if rise == 0 and sees_leaf(net, work, x if saves < above else y, u) else 1 << 16
-                if score < least:
+                if score < least and not is_required(net, x, y):
                     least, cut, on_u_side = score, x, climbs_a
             x, saves = y, above
             if size[x] >= limit or x == a or x == b:
@@ -159,52 +168,50 @@ def price_rotation(net: Net, work: Rotations, guide: Longs, u: int, v: int, salt
     return least >> 17, Exchange(u, v, 0, cut, a) if on_u_side else Exchange(v, u, 0, cut, a), edges
 
 
-def rotate(net: Net, work: Rotations, charges: Charges, move: Exchange) -> int:
+def count_rotation(net: Net, work: Rotations, charges: Charges, move: Exchange) -> int:
+    """Updates the degrees for a move that is about to be made, and returns its change in the objective."""
     change = change_degree(net, work, charges, move.near, 1) + change_degree(net, work, charges, move.far, 1)
     change += change_degree(net, work, charges, move.cut, -1)
-    change += change_degree(net, work, charges, work.parent[move.cut], -1)
-    exchange(work.parent, work.sides, move)
-    return change
+    return change + change_degree(net, work, charges, work.parent[move.cut], -1)
 
 
-@kernel
+@serial_kernel
 def rotate_trees(
-    row: int, work: Rotations, trees: Batch, plan: Cooling, net: Net, charges: Charges, floor: int
+    row: int, work: Rotations, trees: Batch, plan: Cooling, net: Net, charges: Charges, floor: int, reach: int
 ) -> None:
-    """Tries plan.hot_sweeps blocks of moves while the heat halves, and leaves the last of the best trees met."""
+    """Tries plan.hot_sweeps blocks of moves while the heat halves, and leaves the last of the best trees met.
+
+    Nearly every move is accepted, so further lanes could only price moves that are out of date.
+    """
     best, stage, n = trees.parent[row], resume(plan, row), net.n
     if stage.finished:
         return
-    copy_row(best, work.parent, n)
+    for v in range(n):
+        work.parent[v], work.sides.uplink[v] = best[v], 0
     count_subtrees(best, work.sides.size, work.sides.tally)
     count_degrees(best, work.degree)
-    list_eager(net, work, charges.guide)
+    choose_region(net, work, charges.guide, reach, fork(plan.key + 1, row))
     value = lowest = total_charge(n, work.degree, charges.objective)
-    block, foresight, spent = stage.sweep, stage.position, 0
-    while spent < plan.budget and block < plan.hot_sweeps and lowest > floor:
-        start, visited, key = 0, 0, fork(fork(plan.key, row), block)
+    block, foresight, spent, tried = stage.sweep, stage.position, 0, 0
+    while spent < plan.budget and tried < plan.allowance and block < plan.hot_sweeps and lowest > floor:
+        visited, key = 0, fork(fork(plan.key, row), block)
         heat = stage.heat - stage.heat * block // (2 * plan.hot_sweeps)
-        while start < BLOCK and lowest > floor:
-            index, accepted = start + lane(), False
-            rise, move, edges = 0, Exchange(0, 0, 0, 0, 0), 0
+        for index in range(BLOCK):
             u, v = choose_chord(net, work, key + 8 * index, foresight)
-            if index < BLOCK and u != v:
-                rise, move, edges = price_rotation(net, work, charges.guide, u, v, draw(key, 8 * index + 3) | 1)
-                accepted = tolerates(rise, heat, key, 8 * index + 4)
-            winner = team_min(index if accepted else INFINITE)
-            visited += edges if index <= winner else 0
-            start = min(winner + 1, start + width())
-            if winner == INFINITE:
+            if u == v or lowest <= floor:
                 continue
-            if team_sum(rise if index == winner else 0) > 0 and value == lowest:
-                copy_row(work.parent, best, n)
-            value += team_sum(rotate(net, work, charges, move) if index == winner else 0)
-            lowest = min(lowest, value)
-        visited = team_sum(visited)
-        block, spent = block + 1, spent + visited + 8 * BLOCK
+            rise, move, edges = price_rotation(net, work, charges.guide, u, v, draw(key, 8 * index + 3) | 1)
+            visited += edges
+            if tolerates(rise, heat, key, 8 * index + 4):
+                change = count_rotation(net, work, charges, move)
+                if change > 0 and value == lowest:
+                    copy_row(work.parent, best, n)
+                exchange(work.parent, work.sides, move)
+                value += change
+                lowest = min(lowest, value)
+        block, spent, tried = block + 1, spent + visited + 8 * BLOCK, tried + visited
         foresight = min(visited // (CYCLE_A_FORESIGHT * BLOCK), 2)
     if value == lowest:
         copy_row(work.parent, best, n)
-    suspend(Stage(stage.heat, block, foresight, 0, 1 if block == plan.hot_sweeps or lowest <= floor else 0), plan, row)
-    count_degrees(best, work.degree)
-    record(trees, row, total_charge(n, work.degree, charges.objective), 0)
+    finished = 1 if block == plan.hot_sweeps or lowest <= floor else 0
+    suspend(Stage(stage.heat, block, foresight, 0, finished), plan, row, trees, Report(lowest, 0, tried))

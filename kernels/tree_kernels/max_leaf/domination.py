@@ -11,12 +11,11 @@ from typing import NamedTuple
 from tree_kernels.adjacency import Net
 from tree_kernels.arrays import INFINITE, Batch, Ints, LongRows, Longs
 from tree_kernels.chance import below, draw, fork
-from tree_kernels.cooling import Cooling, Stage, resume, suspend
-from tree_kernels.evaluation import record
-from tree_kernels.team import atomic_add, kernel, lane, share, share_between, sync, team_argmin
+from tree_kernels.cooling import Cooling, Report, Stage, resume, suspend
+from tree_kernels.team import atomic_add, lane, share, share_between, sync, team_argmin, team_sum, warp_kernel
 from tree_kernels.tree import OUTSIDE, copy_row, count_degrees
 
-from .backbone import BARRED, LEAVES, MEMBERS, STAMP, Backbone, detach_leaf, enrol, link, offer_chord
+from .backbone import BARRED, FORCED, LEAVES, MEMBERS, STAMP, Backbone, detach_leaf, enrol, link, offer_chord
 
 SAMPLED_LEAVES = 64
 DRIFTS = 2  # members a step whose edges are offered to the tree, so that its leaves keep changing
@@ -37,6 +36,7 @@ class Domination(NamedTuple):
     moved: Longs  # the step at which it last joined or left
     frozen: Longs  # the step until which it stays as it is
     undominated: Ints
+    tally: Ints
     state: Longs
 
 
@@ -80,6 +80,9 @@ def begin(net: Net, work: Domination, role: Ints, parent: Ints, weight: int) -> 
     """Takes the tree's inner vertices as the set."""
     tree, degree = work.tree, work.smallest
     count_degrees(parent, degree)
+    for v in share(net.n):
+        degree[v] += role[v] == FORCED
+    sync()
     for v in share(net.n):
         inner_parent = parent[v] if parent[v] >= 0 and degree[parent[v]] > 1 else -1
         tree.above[v] = inner_parent if degree[v] > 1 else OUTSIDE
@@ -203,6 +206,15 @@ def hang_leaves(net: Net, above: Ints, parent: Ints) -> None:
                 break
 
 
+def count_leaves(parent: Ints, degree: Ints) -> int:
+    sync()
+    count_degrees(parent, degree)
+    leaves = 0
+    for v in share(len(parent)):
+        leaves += degree[v] == 1
+    return team_sum(leaves)
+
+
 def swap(net: Net, work: Domination, role: Ints, temper: Temper, step: int, key: int) -> None:
     """One step: a leaf leaves and a neighbour joins. A set that dominates is noted, and only loses a leaf."""
     state, members = work.state, work.tree.state[MEMBERS]
@@ -224,7 +236,7 @@ def swap(net: Net, work: Domination, role: Ints, temper: Temper, step: int, key:
     raise_weights(net, work)
 
 
-@kernel
+@warp_kernel
 def shrink_backbone(
     row: int, work: Domination, trees: Batch, plan: Cooling, net: Net, role: Ints, floor: int, tempers: LongRows
 ) -> None:
@@ -238,10 +250,11 @@ def shrink_backbone(
     if lane() == 0:
         state[SPENT] = 0
     sync()
-    while state[SPENT] < plan.budget and step < plan.hot_sweeps and state[SMALLEST] > floor:
+    last = min(plan.hot_sweeps, step + plan.allowance)
+    while state[SPENT] < plan.budget and step < last and state[SMALLEST] > floor:
         step += 1
         swap(net, work, role, temper, step, fork(fork(plan.key, row), step))
     hang_leaves(net, work.smallest, trees.parent[row])
     finished = step == plan.hot_sweeps or state[SMALLEST] <= floor
-    suspend(Stage(0, 0, step, 0, 1 if finished else 0), plan, row)
-    record(trees, row, INFINITE, 0)
+    report = Report(-count_leaves(trees.parent[row], work.tally), 0, step - stage.position)
+    suspend(Stage(0, 0, step, 0, 1 if finished else 0), plan, row, trees, report)

@@ -4,13 +4,14 @@ from __future__ import annotations
 
 from typing import Annotated, NamedTuple
 
-from tree_kernels.adjacency import Net
+from tree_kernels.adjacency import Net, is_required
 from tree_kernels.arrays import INFINITE, Batch, Ints, Longs, PerVertex
 from tree_kernels.chance import fork, tolerates
-from tree_kernels.cooling import BLOCK, Cooling, advance, resume, suspend
-from tree_kernels.evaluation import Digits, record, routing_cost
-from tree_kernels.team import atomic_add, kernel, lane, prefix_sums, share, sync, team_min, team_sum, width
-from tree_kernels.tree import Exchange, Sides, count_subtrees, exchange, joined, measure
+from tree_kernels.cooling import BLOCK, Cooling, Report, advance, resume, suspend
+from tree_kernels.degrees.limits import STRICT, Fines, count_room, excess_change
+from tree_kernels.evaluation import Digits, routing_cost
+from tree_kernels.team import lane, prefix_sums, share, sync, team_min, team_sum, warp_kernel, width
+from tree_kernels.tree import Exchange, Sides, exchange, joined, measure, move_degrees
 
 MOST_CHORDS = 8  # for each vertex
 HOPELESS_BITS = 8  # a tree is not polished further by gains this much smaller than its lag behind the best
@@ -25,6 +26,7 @@ class Routing(NamedTuple):
     remoteness: Longs
     start: Ints
     lane_totals: Ints
+    room: Ints  # limit less degree, if there are limits
 
 
 def list_all_chords(net: Net, parent: Ints, work: Routing) -> int:
@@ -47,11 +49,12 @@ def list_all_chords(net: Net, parent: Ints, work: Routing) -> int:
     return chords
 
 
-def list_best_chords(net: Net, parent: Ints, work: Routing, each: int) -> int:
+def list_best_chords(net: Net, parent: Ints, work: Routing, each: int, fine: int) -> int:
     """For each vertex, the chords from which it would hang most cheaply if it were a leaf.
 
     Hanging from v by weight w costs n w plus the distances from v to all vertices. Those grow by
-    w (n - 2 s) along the edge down to a subtree of s vertices.
+    w (n - 2 s) along the edge down to a subtree of s vertices. Under limits, half of the list is
+    kept for the chords to vertices with room.
     """
     n, sides = net.n, work.sides
     for start in share(n):
@@ -61,41 +64,47 @@ def list_best_chords(net: Net, parent: Ints, work: Routing, each: int) -> int:
             v = parent[v]
         work.remoteness[start] = remoteness
     sync()
+    lists = 2 if fine else 1
     for u in share(n):
-        first, last = u * each, u * each + each - 1
-        for slot in range(first, last + 1):
-            work.tail[slot], work.head[slot], work.score[slot] = u, u, INFINITE
+        for slot in range(u * lists * each, (u + 1) * lists * each):
+            work.tail[slot], work.head[slot], work.weight[slot], work.score[slot] = u, u, 0, INFINITE
         for arc in range(net.first[u], net.first[u + 1]):
             v = net.neighbour[arc]
             score = n * net.weight[arc] + work.remoteness[v]
-            if score >= work.score[last] or joined(parent, u, v):
+            first = (u * lists + (1 if fine and work.room[v] > 0 else 0)) * each
+            slot = first + each - 1
+            if score >= work.score[slot] or joined(parent, u, v):
                 continue
-            slot = last
             while slot > first and work.score[slot - 1] > score:
                 work.head[slot], work.weight[slot] = work.head[slot - 1], work.weight[slot - 1]
                 work.score[slot] = work.score[slot - 1]
                 slot -= 1
             work.head[slot], work.weight[slot], work.score[slot] = v, net.weight[arc], score
     sync()
-    return n * each
+    return n * lists * each
 
 
-def cheapest_cut(parent: Ints, sides: Sides, n: int, v: int, top: int, pull: int, cycle: int) -> tuple[int, int]:
-    """The least change in cost from dropping an edge between v and top, and the vertex under that edge.
+def cheapest_cut(
+    net: Net, parent: Ints, work: Routing, near: int, far: int, top: int, pull: int, cycle: int, fine: int
+) -> tuple[int, int]:
+    """The least change in cost and fines from dropping an edge between near and top, and the vertex under that edge.
 
     Cutting off s vertices changes the number of pairs on an edge above t vertices by
         s (n - s) - 2 s t          on the other side of the cycle (and on the chord, with t = 0),
         2 s t - s (n + s)          on this side, above the cut,
-        s (n - s) - 2 t (n - s)    on this side, from v up to the cut.
+        s (n - s) - 2 t (n - s)    on this side, from near up to the cut.
     Let L be the length of a stretch and M its sum of weight * t. Weighted and added up, the change is
         s (pull - s * cycle) + 2 n (s L_below - M_below),
     where pull = n (chord + L_other - L_this) + 2 (M_this - M_other).
     """
+    sides, n, v = work.sides, net.n, near
     least, cut, length, moment = INFINITE, v, 0, 0
     while v != top:
         s = sides.size[v]
         change = s * (pull - s * cycle) + 2 * n * (s * length - moment)
-        if change < least:
+        if fine:
+            change += fine * excess_change(work.room, near, far, v, parent[v])
+        if change < least and not is_required(net, v, parent[v]):
             least, cut = change, v
         length += sides.uplink[v]
         moment += sides.uplink[v] * s
@@ -103,8 +112,11 @@ def cheapest_cut(parent: Ints, sides: Sides, n: int, v: int, top: int, pull: int
     return least, cut
 
 
-def price_chord(parent: Ints, sides: Sides, n: int, u: int, v: int, weight: int) -> tuple[int, Exchange, int]:
+def price_chord(
+    net: Net, parent: Ints, work: Routing, u: int, v: int, weight: int, fine: int
+) -> tuple[int, Exchange, int]:
     """The best exchange for a chord: its change in cost, the move, and the number of cycle edges."""
+    sides, n = work.sides, net.n
     a, b, cycle, tilt, edges = u, v, weight, 0, 0
     while a != b:
         if sides.size[a] < sides.size[b]:
@@ -116,26 +128,28 @@ def price_chord(parent: Ints, sides: Sides, n: int, u: int, v: int, weight: int)
             tilt -= sides.uplink[b] * (2 * sides.size[b] - n)
             b = parent[b]
         edges += 1
-    change, cut = cheapest_cut(parent, sides, n, u, a, n * weight + tilt, cycle)
-    other_change, other_cut = cheapest_cut(parent, sides, n, v, a, n * weight - tilt, cycle)
+    change, cut = cheapest_cut(net, parent, work, u, v, a, n * weight + tilt, cycle, fine)
+    other_change, other_cut = cheapest_cut(net, parent, work, v, u, a, n * weight - tilt, cycle, fine)
     if other_change < change:
         return other_change, Exchange(v, u, weight, other_cut, a), edges
     return change, Exchange(u, v, weight, cut, a), edges
 
 
-def try_block(parent: Ints, work: Routing, start: int, stop: int, heat: int, key: int) -> tuple[int, int]:
-    """Tries the chords in slots start to stop in turn. Returns the change in cost and the work done.
+def try_block(
+    net: Net, parent: Ints, work: Routing, start: int, stop: int, heat: int, fine: int, key: int
+) -> tuple[int, int]:
+    """Tries the chords in slots start to stop in turn. Returns the gain, fines included, and the work done.
 
     Lanes price the next chords together, the first acceptable one is applied, and they go on after it.
     """
-    n, total, visited = len(parent), 0, 0
+    gain, visited = 0, 0
     while start < stop:
         slot, accepted = start + lane(), False
         change, move, edges = 0, Exchange(0, 0, 0, 0, 0), 0
         if slot < stop and work.tail[slot] != work.head[slot]:
             u, v = work.tail[slot], work.head[slot]
             if not joined(parent, u, v):
-                change, move, edges = price_chord(parent, work.sides, n, u, v, work.weight[slot])
+                change, move, edges = price_chord(net, parent, work, u, v, work.weight[slot], fine)
                 accepted = tolerates(change, heat, key, slot)
         winner = team_min(slot if accepted else INFINITE)
         if slot <= winner:
@@ -143,39 +157,38 @@ def try_block(parent: Ints, work: Routing, start: int, stop: int, heat: int, key
         if slot == winner:
             work.tail[slot], work.head[slot] = move.cut, parent[move.cut]  # the dropped edge is a chord now
             work.weight[slot] = work.sides.uplink[move.cut]
+            if fine:
+                move_degrees(parent, work.room, move, -1)
             exchange(parent, work.sides, move)
-            total += change
+            gain -= max(change, -(STRICT >> 8)) if fine else change
         sync()
         start = min(winner + 1, start + width())
-    return team_sum(total), team_sum(visited)
+    return team_sum(gain), team_sum(visited)
 
 
-@kernel
-def anneal_routing(row: int, work: Routing, trees: Batch, plan: Cooling, net: Net, shortlist: int) -> None:
+@warp_kernel
+def anneal_routing(
+    row: int, work: Routing, trees: Batch, plan: Cooling, net: Net, shortlist: int, fines: Fines
+) -> None:
     """Sweeps over all chords, or if `shortlist` is set, over that many at each vertex."""
     parent, stage, key = trees.parent[row], resume(plan, row), fork(plan.key, row)
     if stage.finished:
         return
     measure(net, parent, work.sides)
-    cost = routing_cost(net.n, work.sides, Digits(0, -1))
+    bounded = len(fines.limit) > 1
+    if bounded:
+        count_room(parent, work.room, fines.limit)
+    lag = 0 if bounded else routing_cost(net.n, work.sides, Digits(0, -1)) - plan.rival
     chords = 0 if shortlist else list_all_chords(net, parent, work)
-    spent = 0
-    while spent < plan.budget and not stage.finished:
+    spent = tried = 0
+    while spent < plan.budget and tried < plan.allowance and not stage.finished:
+        fine = 0 if not bounded else fines.fine[row] if stage.heat else STRICT
         if shortlist and (spent == 0 or (stage.position == 0 and stage.sweep % 2 == 0)):
-            chords = list_best_chords(net, parent, work, shortlist)
+            chords = list_best_chords(net, parent, work, shortlist, fine)
             spent += len(net.neighbour) // 4
         stop = min(stage.position + BLOCK, chords)
-        change, visited = try_block(parent, work, stage.position, stop, stage.heat, fork(key, stage.sweep))
-        cost, spent = cost + change, spent + visited + BLOCK
-        stage = advance(stage, plan, stop, chords, -change > max(cost - plan.rival, 0) >> HOPELESS_BITS)
-    suspend(stage, plan, row)
-    record(trees, row, cost, 0)
-
-
-@kernel
-def count_traffic(row: int, work: Sides, trees: Batch, traffic: Longs) -> None:
-    """Adds to each vertex the smaller side of the edge above it: an estimate of how central it is."""
-    parent = trees.parent[row]
-    count_subtrees(parent, work.size, work.tally)
-    for v in share(len(parent)):
-        atomic_add(traffic, v, min(work.size[v], len(parent) - work.size[v]))
+        gain, visited = try_block(net, parent, work, stage.position, stop, stage.heat, fine, fork(key, stage.sweep))
+        lag, spent, tried = 0 if bounded else lag - gain, spent + visited + BLOCK, tried + visited
+        stage = advance(stage, plan, stop, chords, gain > max(lag, 0) >> HOPELESS_BITS)
+    excess = count_room(parent, work.room, fines.limit) if bounded else 0
+    suspend(stage, plan, row, trees, Report(routing_cost(net.n, work.sides, Digits(0, -1)), excess, tried))

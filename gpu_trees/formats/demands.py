@@ -1,0 +1,140 @@
+"""Demands between pairs of nodes, from Python objects and from files."""
+
+from __future__ import annotations
+
+import os
+from collections.abc import Iterable
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from gpu_trees.errors import InputError
+from gpu_trees.graphs.distances import Array
+from gpu_trees.graphs.edges import Edges, as_numbers, summed_demands
+from gpu_trees.graphs.graph import Graph
+from gpu_trees.graphs.names import meaning_of
+
+from .delimited import split
+from .headers import find_sheet, note_titles, without_titles
+from .matrices import NO_ENTRY
+from .table import Table
+from .text import Source, load
+
+SHAPES = "a mapping from pairs of nodes, rows of (u, v, amount), a square matrix or a data frame"
+
+
+def as_demands(graph: Graph, given: Any) -> Edges:
+    if hasattr(given, "columns"):
+        return _from_frame(graph, given)
+    if hasattr(given, "tocoo") and given.shape == (graph.num_nodes,) * 2:
+        entries = given.tocoo()
+        return summed_demands(graph.labels, entries.row, entries.col, entries.data)
+    if hasattr(given, "items"):
+        return _from_rows(graph, [row for key, value in given.items() for row in _entries(key, value)])
+    if _is_matrix(given, graph.num_nodes):
+        amounts = as_numbers(np.ma.filled(given, 0) if np.ma.is_masked(given) else given, "demands")
+        u, v = np.nonzero(amounts)
+        return summed_demands(graph.labels, u, v, amounts[u, v])
+    if isinstance(given, str | os.PathLike) or not isinstance(given, Iterable) or hasattr(given, "tocoo"):
+        raise InputError(f"The demands must be {SHAPES}; gt.read(graph, demands=FILE) opens files.")
+    return _from_rows(graph, list(given))
+
+
+def _entries(key: Any, value: Any) -> list[Any]:
+    if hasattr(value, "items"):
+        return [(key, other, amount) for other, amount in value.items()]
+    return [(*key, value) if isinstance(key, tuple | frozenset) else (key, value)]
+
+
+def _is_matrix(given: Any, n: int) -> bool:
+    """Of three nodes, three rows of three may be either. A matrix then has zeros down its diagonal."""
+    try:
+        square = len(given) == n and all(len(row) == n and not isinstance(row, str) for row in given)
+        return square and (n != 3 or all(given[i][i] == 0 for i in range(n)))
+    except (TypeError, KeyError):
+        return False
+
+
+def _from_rows(graph: Graph, rows: list[Any]) -> Edges:
+    for row in (row for row in rows if isinstance(row, str) or not hasattr(row, "__len__") or len(row) != 3):
+        raise InputError(f"The demands must be {SHAPES}, but one is {row!r}; a matrix needs {graph.num_nodes} rows.")
+    u, v = (graph._places((row[end] for row in rows), "A demand") for end in (0, 1))
+    return summed_demands(graph.labels, u, v, [row[2] for row in rows])
+
+
+def _from_frame(graph: Graph, frame: Any) -> Edges:
+    known, names = set(map(str, graph.labels)), [str(name) for name in frame.columns]
+    counting = list(frame.index) == list(range(len(frame))) and list(frame.columns) == list(range(len(names)))
+    if counting and not (_is_matrix(frame.to_numpy(), graph.num_nodes) and known.issuperset(names)):
+        return as_demands(graph, frame.to_numpy(object))
+    meanings = set(map(meaning_of, names))
+    if {"source", "target"} <= meanings and not known.issuperset(names):
+        return _from_rows(graph, frame.iloc[:, list(_columns(names))].to_numpy(object).tolist())
+    if len(names) == 3 and known.isdisjoint(names):
+        return _from_rows(graph, frame.to_numpy(object).tolist())
+    if names and names[0] not in known and frame.index.dtype.kind == "i":  # the rows' names are in a column
+        frame = frame.set_index(frame.columns[0])
+    return _from_table(graph, list(frame.index), list(frame.columns), frame.fillna(0).to_numpy())
+
+
+def _from_table(graph: Graph, origins: list[Any], destinations: list[Any], amounts: Array) -> Edges:
+    u, v = np.meshgrid(graph._places(origins, "A demand"), graph._places(destinations, "A demand"), indexing="ij")
+    return summed_demands(graph.labels, u.ravel(), v.ravel(), amounts.ravel())
+
+
+def _columns(names: list[str]) -> tuple[int, int, int]:
+    """The two ends and the amount."""
+    meanings = list(map(meaning_of, names))
+    u, v = (meanings.index("source"), meanings.index("target")) if {"source", "target"} <= set(meanings) else (0, 1)
+    rest = [
+        column for column in range(len(names)) if column not in (u, v) and meanings[column] not in ("label", "name")
+    ]
+    if len(amounts := [column for column in rest if meanings[column] == "demand"] or rest) != 1:
+        raise InputError(f"The demands need one column of amounts, or one named demand, but have: {', '.join(names)}.")
+    return u, v, amounts[0]
+
+
+def with_demands_from(source: Source, graph: Graph, encoding: str | None = None, decimal: str | None = None) -> Graph:
+    """Rows of two nodes and an amount, a matrix with or without names, or TNTP's trips."""
+    text = load(source, encoding)
+    with text.naming_errors():
+        demands = as_demands(graph, read_trips(text)) if is_tntp(text) else _from_file(graph, split(text, decimal))
+    return replace(graph, _demands=demands)._noted(*(f"{text.name}: {note}" for note in text.notes))
+
+
+def _from_file(graph: Graph, table: Table) -> Edges:
+    known, n = set(map(str, graph.labels)), graph.num_nodes
+    body = without_titles(table)
+    body = body if len(body) > 1 else table
+    top, side = body.rows[0], [row[0] for row in body.rows[1:]]
+    names = top if top[0] in known and max(map(len, body.rows)) > len(top) else top[1:]
+    rows_of_three = len(top) == 3 and (meaning_of(top[1]) == "target" or (top[0] in known and names is not top))
+    if (
+        len(names) > 1
+        and not rows_of_three
+        and len(set(names)) == len(names)
+        and _mostly(names, known)
+        and _mostly(side, known)
+    ):
+        note_titles(table, len(table) - len(body))
+        body[1:].require_width(1 + len(names))
+        return _from_table(graph, side, names, _amounts(body[1:], 1, len(names)))
+    if _is_matrix([["0" if cell in NO_ENTRY else cell for cell in row] for row in table.rows] if n != 3 else [], n):
+        table.text.notes.append("took the matrix in the order of the graph's nodes")
+        return as_demands(graph, _amounts(table, 0, n))
+    sheet = find_sheet(table)
+    sheet.data.require_width(max(sheet.width, 3) if sheet.header else 3)
+    *ends, amount = _columns(sheet.header) if sheet.header else (0, 1, 2)
+    u, v = (nodes_in(sheet.data, end, graph) for end in ends)
+    return summed_demands(graph.labels, u, v, sheet.data.weights(amount, "demand"))
+
+
+def _mostly(names: list[str], known: set[str]) -> bool:
+    return 2 * sum(name in known for name in names) > len(names)
+
+
+def _amounts(table: Table, start: int, count: int) -> Array:
+    """Blank cells hold no demand."""
+    rows = [["0" if cell in NO_ENTRY else cell for cell in (row[start:] + [""] * count)[:count]] for row in table.rows]
+    return replace(table, rows=rows).flattened().weights(0, "demand").reshape(-1, count)

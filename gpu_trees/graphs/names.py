@@ -1,0 +1,44 @@
+"""What the names of columns and attributes mean."""
+
+from __future__ import annotations
+
+import re
+import unicodedata
+from collections.abc import Sequence
+
+_THING = "(node|vertex|city|site|station|bus|town|place|zone|stop|router|switch|junction|point|port)"
+_END = f"{_THING}?(id|name|no|nr|index|code)?"
+_UNIT = "(km|m|mi|miles?|ft|meters?|metres?|usd|eur|gbp)?"
+MEANINGS = {
+    "source": f"(source|src|from|start|origin|orig|init|tail|u|i|vi|a|von|de){_END}|fbus|fnode"
+    f"|({_THING}|v|n|id|end|endpoint)(1|a|i|from|u|start|source)",
+    "target": f"(target|tgt|dst|dest|destination|to|end|term|head|sink|v|j|vj|b|nach|vers){_END}|tbus|tnode"
+    f"|({_THING}|v|n|id|end|endpoint)(2|b|j|to|v|end|target)",
+    "weight": "(edge|link|line|total)?(weights?|wt|w|costs?|length|len|distance|dist|km|miles|"
+    f"gewicht|kosten|poids|peso){_UNIT}",
+    "demand": "(demands?|amount|traffic|trips|flow|volume|load|requirement)(value|[kmg]bps|[km]w)?",
+    "name": f"{_THING}?(name|label)|city|town|place|site|station",
+    "label": f"|(edge|link|line|row|{_THING})?(id|no|nr|number|index|code)|unnamed0|node|vertex|point|edge|link|line",
+    "x": "x(coord(inate)?|pos)?(m|km)?|(coord|pos)x|easting",
+    "y": "y(coord(inate)?|pos)?(m|km)?|(coord|pos)y|northing",
+    "z": "z(coord(inate)?|pos)?(m|km)?|(coord|pos)z",
+    "latitude": f"({_THING}|geo|decimal)?(lat|latitude|breite|breitengrad)(deg|degrees|dd)?",
+    "longitude": f"({_THING}|geo|decimal)?(lon|lng|long|longitude|langengrad)(deg|degrees|dd)?",
+    "bound": "max(imum)?(degree|deg|ports)|degree(bound|limit)|ports",
+}
+PATTERNS = {meaning: re.compile(pattern) for meaning, pattern in MEANINGS.items()}
+
+
+def simplified(name: str) -> str:
+    """Without case, accents, punctuation, or a unit in brackets."""
+    return re.sub(r"\(.*?\)|\[.*?\]|[\W_]", "", unicodedata.normalize("NFKD", name).casefold())
+
+
+def meaning_of(name: str) -> str | None:
+    return next((meaning for meaning, pattern in PATTERNS.items() if pattern.fullmatch(simplified(name))), None)
+
+
+def likely_weights(names: Sequence[str]) -> list[str]:
+    """Of the names of some numbers on edges, those that may be the weights. A plain "weight" settles it."""
+    named = [name for name in names if meaning_of(name) == "weight"]
+    return [name for name in named if simplified(name) == "weight"][:1] or named or list(names)

@@ -1,0 +1,104 @@
+"""The local search for a degree bound of 2 on a complete graph: for a batch of paths, or all rows on one."""
+
+from __future__ import annotations
+
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from gpu_trees.backends.base import DeviceArray
+from gpu_trees.engine.search import Search
+from gpu_trees.engine.trees import Trees
+from gpu_trees.graphs.distances import Array
+from gpu_trees.graphs.edges import Edges, among
+from gpu_trees.graphs.graph import Graph
+from tree_kernels.dcmst.lin_kernighan import Costs
+from tree_kernels.dcmst.path_ring import Rings, thread_trees
+from tree_kernels.dcmst.paths import PROPOSAL_CELLS, Turn, merge_paths, shorten_paths
+
+MOST_CANDIDATES = 7
+MOST_FREE_ENDS = 1000  # vertices of a path in which a chain may make any vertex an end
+OUTWEIGHS = 64  # times the heaviest edge
+# Rows that share a path do not see each other's gains, so a round has fewer trials than the path has vertices.
+VERTICES_A_TRIAL = 8
+FEWEST_KICKS, MOST_KICKS = 8, 100  # of a row in a round
+SETTLINGS = 2
+ROUNDS = 4  # in an iteration
+
+
+def wants_path(graph: Graph, limit: Array) -> bool:
+    return graph._complete and limit.max() <= 2 < graph.num_nodes - 2
+
+
+class Paths:
+    kernels = (thread_trees, shorten_paths, merge_paths)
+
+    def __init__(self, search: Search, edges: Edges, price: Array, limit: Array, heaviest: int) -> None:
+        device, graph, n = search.device, search.graph, search.n
+        fine = OUTWEIGHS * heaviest * bool(len(graph._required[0]) + len(graph._forbidden[0]))
+        priced = search.network.scaled(edges.weights) + price[edges.tails] + price[edges.heads]
+        priced -= fine * among(edges.tails, edges.heads, graph._required) if fine else 0
+        to_end = price - OUTWEIGHS * heaviest * (limit == 1)
+        first, candidate, cost = _cheapest_first(
+            edges._replace(weights=priced), to_end, (limit == 1) | (n <= MOST_FREE_ENDS)
+        )
+        self._costs = Costs(
+            device.longs(price),
+            device.longs(to_end),
+            device.ints(first),
+            device.ints(candidate),
+            device.longs(cost),
+            fine,
+        )
+        self._search, self._limit, self._trials = search, device.ints(limit), 0
+        self._rings = Rings(device.rows(0, n + 1), device.rows(0, n + 1))
+        self._unshared = Turn(0, 0, device.rows(1, 1))
+
+    def refine(self, trees: Trees, kicks: int) -> None:
+        search = self._search
+        search.anneal(shorten_paths, trees, 0, search.n + kicks, 1, *self._thread(trees), self._unshared)
+
+    def rework(self, tree: Trees) -> None:
+        search, width = self._search, self._search.width
+        (rows, proposals), arguments = self._shared, self._thread(tree)
+        for _ in range(ROUNDS):
+            trials = int(np.clip(search.n // (VERTICES_A_TRIAL * width), FEWEST_KICKS, MOST_KICKS))
+            settling = self._trials < search.n * SETTLINGS
+            turn = Turn(self._trials % search.n if settling else search.n, width, proposals)
+            if settling:
+                trials = min(trials, -((turn.start - search.n) // width))
+            self._trials = (
+                min(self._trials + trials * width, (self._trials // search.n + 1) * search.n)
+                if settling
+                else self._trials
+            )
+            search.anneal(shorten_paths, rows, 0, trials, 1, *arguments, turn, after=bool)
+            search.run.check()
+            search.device.launch(merge_paths, 1, search.net, self._rings, proposals, tree.batch, self._limit)
+            search.offer(tree)
+
+    @cached_property
+    def _shared(self) -> tuple[Trees, DeviceArray]:
+        """Rows that share a ring write no trees."""
+        device = self._search.device
+        return Trees(device, device.rows(device.width, 1)), device.rows(device.width, PROPOSAL_CELLS)
+
+    def _thread(self, trees: Trees) -> tuple[Any, ...]:
+        device = self._search.device
+        if len(self._rings.order) < len(trees):
+            self._rings = Rings(*(device.rows(len(trees), device.n + 1) for _ in range(2)))
+        device.launch(thread_trees, len(trees), trees.batch, self._rings)
+        return self._search.net, self._costs, self._rings, self._limit
+
+
+def _cheapest_first(edges: Edges, to_end: Array, may_end: Array) -> tuple[Array, Array, Array]:
+    """Each vertex's candidates in CSR form, among them the extra vertex where it may end the path."""
+    n, enders = len(to_end), np.flatnonzero(may_end)
+    tails = np.concatenate([edges.tails, edges.heads, enders])
+    heads = np.concatenate([edges.heads, edges.tails, np.full(len(enders), n)])
+    costs = np.concatenate([edges.weights, edges.weights, to_end[enders]])
+    order = np.lexsort((costs, tails))
+    place = np.arange(len(order)) - np.searchsorted(tails[order], tails[order])
+    order = order[place < MOST_CANDIDATES + may_end[tails[order]]]
+    return np.searchsorted(tails[order], np.arange(n + 2)), heads[order], costs[order]

@@ -1,0 +1,101 @@
+"""Lower bounds on the routing cost. They hold under any constraints."""
+
+from __future__ import annotations
+
+import heapq
+from collections.abc import Iterator
+
+import numpy as np
+
+from gpu_trees.engine.run import Number
+from gpu_trees.engine.scale import HOST_ROUNDING, rounded_down
+from gpu_trees.graphs.distances import Array, Points
+from gpu_trees.graphs.edges import Edges
+from gpu_trees.graphs.graph import Graph
+from gpu_trees.problems.graph_distances import distance_rows, straight_share
+
+DIRECTIONS = 16
+LANDMARKS = 8
+MOST_STORED = 1500  # vertices whose distances are all kept, for the centroid's bound
+CELLS_A_SLICE = 100_000
+
+
+def bound_at_once(graph: Graph) -> Number:
+    """Each edge of a tree serves n - 1 pairs or more, and all vertices but one have an edge of their own.
+
+    Points are further at least as far apart as they are along an axis.
+    """
+    n, weights = graph.num_nodes, graph._weights
+    if isinstance(weights, Points):
+        exact = weights.metric in ("euclidean", "ceiling")
+        return rounded_down(max(map(spread, weights.coordinates.T)) * exact, graph._integral)
+    lightest = np.full(n, np.inf)
+    if isinstance(weights, Edges):
+        for ends in weights[:2]:
+            np.minimum.at(lightest, ends, weights.weights.astype(float))
+    else:
+        lightest = np.partition(weights.weights, 1, axis=1)[:, 1].astype(float)
+    return rounded_down((n - 1) * np.sort(lightest)[1:].sum(), graph._integral)
+
+
+def bounds_by_distances(graph: Graph) -> Iterator[Number]:
+    """The sum of the graph's own distances, from below, and then the detours that a centroid forces."""
+    n, totals, rows = graph.num_nodes, np.zeros(graph.num_nodes), []
+    if isinstance(graph._weights, Points):
+        yield rounded_down(straight_share(graph._weights) * projected_sum(graph._weights.coordinates), graph._integral)
+    for sources, distances in distance_rows(graph, np.random.default_rng(0).permutation(n)):
+        if not totals.any():
+            yield rounded_down(max(map(spread, distances[:LANDMARKS])), graph._integral)
+        sums = distances.sum(axis=1)
+        totals[sources] = sums
+        if n > MOST_STORED:  # a neighbour of a source is nearly as far from everything
+            totals = np.maximum(totals, (sums[:, None] * (1 - HOST_ROUNDING) - n * distances).max(axis=0))
+        else:
+            rows.append((sources, distances))
+        yield rounded_down(totals.sum() / 2, graph._integral)
+    if rows:
+        order, stacked = map(np.concatenate, zip(*rows, strict=True))
+        for detours in least_detours(stacked[np.argsort(order)]):
+            yield rounded_down(totals.sum() / 2 + detours, graph._integral)
+
+
+def spread(values: Array) -> float:
+    """The sum of the differences between all pairs: each gap lies between so many."""
+    before = np.arange(1, len(values), dtype=float)
+    return float(np.diff(np.sort(values)) @ (before * (len(values) - before)))
+
+
+def projected_sum(points: Array) -> float:
+    """Of the distances in the plane of the first two axes, to within 0.2%, in O(n log n).
+
+    The shadows of a unit length on k evenly turned lines add up to 1 / sin(pi / 2k) at most.
+    """
+    if points.shape[1] < 2:
+        return spread(points[:, 0])
+    angles, (x, y) = np.pi * np.arange(DIRECTIONS) / DIRECTIONS, (points[:, :2] - points[0, :2]).T
+    return sum(spread(x * np.cos(angle) + y * np.sin(angle)) for angle in angles) * np.sin(np.pi / 2 / DIRECTIONS)
+
+
+def least_detours(distance: Array) -> Iterator[float]:
+    """What any tree adds to the distances, ever more closely.
+
+    A tree has a centroid r, whose branches hold half the vertices at most. So each u reaches the other half
+    through r, at a detour of d(u, r) + d(r, v) - d(u, v) each, and no less than the smallest half of those.
+    The root whose sum is the least so far gets some more of its vertices added.
+    """
+    n = len(distance)
+    half, ordered = n - n // 2, np.sort(distance, axis=1)
+    # Before a root has a vertex added: its nearest half, less the vertex's farthest.
+    rough = np.maximum(half * distance + ordered[:, :half].sum(axis=1)[:, None] - ordered[:, -half:].sum(axis=1), 0)
+    waiting = [(total, root, 0) for root, total in enumerate(rough.sum(axis=1).tolist())]
+    heapq.heapify(waiting)
+    rounding, step = 4 * n * n * distance.max() * 2.0**-50, max(min(CELLS_A_SLICE // n, n // 4), 1)
+    while True:
+        total, root, done = waiting[0]
+        yield max(total - rounding, 0) / 2
+        if done >= n:
+            return
+        block = slice(done, done + step)
+        beyond = np.partition(distance[root] - distance[block], half - 1, axis=1)[:, :half].sum()
+        exact = beyond + half * distance[root, block].sum()
+        heapq.heapreplace(waiting, (total + exact - rough[root, block].sum(), root, done + step))

@@ -1,0 +1,62 @@
+"""The search for ocst."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from gpu_trees.engine.scale import Scale, rounded_down
+from gpu_trees.engine.trees import Trees
+from gpu_trees.graphs.distances import Array, Pairs
+from gpu_trees.graphs.edges import Edges, summed_demands
+from gpu_trees.problems.central_search import CentralSearch
+from gpu_trees.problems.graph_distances import distance_rows
+from tree_kernels.ocst.exchanges import anneal_communication
+
+HEAVY_PAIRS = 4  # for each vertex of a large complete graph, those with the most demand are candidate edges
+
+
+class CommunicationSearch(CentralSearch):
+    """Shortest-path trees from central roots, annealed by dropping an edge and joining the two sides."""
+
+    kernels = (*CentralSearch.kernels, anneal_communication)
+    first_population = 4
+    first_roots = 8
+
+    def choose_scale(self) -> Scale:
+        return Scale.fitting(self.graph, self.longest_path, 2**52, self.cap)
+
+    def further_candidates(self) -> list[Pairs]:
+        return [self.traffic.subset(np.argsort(-self.traffic.weights, kind="stable")[: HEAVY_PAIRS * self.n])[:2]]
+
+    def first_bound(self) -> None:
+        super().first_bound()
+        self.run.prove(0 if self._integral else 0.0)
+
+    def bounds(self) -> Iterator[None]:
+        """No distance in a tree is shorter than in the graph."""
+        (u, v, amounts), total = self.traffic, 0.0
+        for sources, distances in distance_rows(self.graph, np.unique(u)) if len(u) else ():
+            own = slice(np.searchsorted(u, sources[0]), np.searchsorted(u, sources[-1], "right"))
+            total += distances[np.searchsorted(sources, u[own]), v[own]] @ amounts[own]
+            self.run.prove(rounded_down(total, self._integral))
+            yield
+
+    def traffic_between(self, group: Array) -> Edges:
+        u, v, amounts = self.traffic
+        return summed_demands(range(self.n), group[u], group[v], amounts)
+
+    def refine(self, trees: Trees, effort: int) -> None:
+        self.cool(anneal_communication, trees, 3 * effort, self._evaluation[1])
+
+    @cached_property
+    def traffic(self) -> Edges:
+        problem: Any = self.problem
+        return problem.traffic(self.graph)
+
+    @property
+    def _integral(self) -> bool:
+        return self.graph._integral and self.traffic.weights.dtype.kind == "i"

@@ -1,0 +1,1 @@
+"""Kernels around an objective that the user wrote."""
