@@ -11,7 +11,6 @@ from hypothesis import strategies as st
 
 import gpu_trees as gt
 from gpu_trees import formats
-from gpu_trees.formats import bulk
 
 TRIANGLE = {(1, 2): 5, (1, 3): 7, (2, 3): 9}
 SQUARE = {(1, 2): 5, (2, 3): 7, (3, 4): 9, (1, 4): 2}

@@ -7,8 +7,17 @@ import csv
 import itertools
 import re
 from collections import Counter
+from dataclasses import replace
+from typing import Any
 
+import numpy as np
+
+from gpu_trees.errors import Caution, InputError
+from gpu_trees.graphs.names import likely_weights
+
+from . import plain_rows
 from .numerals import is_number
+from .plain_rows import PlainRows, plain_cells
 from .table import Table
 from .text import Text
 
@@ -22,15 +31,35 @@ PADDING = re.compile(r"\n(?:[^\S\n]|(?<=[^\S\n]\n))")
 WORD = re.compile(r'"((?:[^"]|"")*)"(?!\S)|(\S+)')
 DECIMAL_COMMA = re.compile(r"[^,]+|[-+]?[\d.]+,\d+([eE][-+]?\d+)?")
 TRAILING_COMMENT = re.compile(r'[ \t]+(#|//) [^"\n]*$|(?<=\d)[ \t]+#[^"\n,;\t]*$', re.MULTILINE)
-ATTRIBUTES = re.compile(r""" \{(?:[^{}\n]*?['"]weight['"]: (?:np\.\w+\()?([^,})]+))?[^{}\n]*\}$""", re.MULTILINE)
+ATTRIBUTES = re.compile(r" \{([^{}\n]*)\}$", re.MULTILINE)
+ATTRIBUTE = re.compile(r"""['"](\w+)['"]: (?:np\.\w+\()?([-+.\d][^,})]*|nan|inf)""")
+TUPLE = re.compile(r'"[^"\n]*"|\([^()"\n]*,[^()"\n]*\)')
+TUPLE_ROW = re.compile(r'^[ \t]*\([^()"\n]*,[^()"\n]*\)', re.MULTILINE)
 
 
-def split(text: Text, decimal: str | None = None) -> Table:
-    content = text.content
+def split(text: Text) -> Table:
+    if (cut := text.content.find("\n", plain_rows.HEAD_CHARACTERS)) > 0:
+        with contextlib.suppress(
+            InputError
+        ):  # the head may end within a quotation; an error is the whole file's to tell
+            head = _split(replace(text, content=text.content[:cut], notes=[]))
+            width, start = len(head.rows[-1]), text.line_at(cut) + 1
+            cells = plain_cells(text.content[cut + 1 :].rstrip("\n"), head.delimiter, width)
+            if cells and head.lines[-1] == start - 1 and len(head) > 20:
+                text.notes += head.text.notes
+                lines: Any = np.append(head.lines, start + np.arange(len(cells) // width))
+                return replace(head, text=text, rows=PlainRows(list(head.rows), cells, width), lines=lines)
+    return _split(text)
+
+
+def _split(text: Text) -> Table:
+    content, decimal = text.content, text.options.decimal
     if "#" in content or "//" in content:
         content = TRAILING_COMMENT.sub("", content)
     if " {" in content:  # as NetworkX writes edge lists
-        content = ATTRIBUTES.sub(r" \1", content)
+        content = _with_plain_weights(text, content)
+    if "(" in content and TUPLE_ROW.search(content):
+        content = TUPLE.sub(lambda found: found[0] if found[0][0] == '"' else f'"{found[0]}"', content)
     if any(mark in content for mark in COMMENT_MARKS):
         _check_comments(text, "\n" + content)
         content = COMMENT_LINE.sub("\n", "\n" + content)[1:]
@@ -40,10 +69,20 @@ def split(text: Text, decimal: str | None = None) -> Table:
     numbers, lines = list(itertools.compress(itertools.count(1), kept)), list(itertools.compress(lines, kept))
     delimiter = declared[1] if declared else _delimiter(lines[:: len(lines) // 100 + 1] + lines[-20:])
     table = Table(text, [], numbers, delimiter, decimal)
-    rows, numbers = _rows(table, lines) if delimiter else (_words(lines, '"' in content), numbers)
+    rows, numbers = _rows(table, lines) if delimiter else (split_words(lines, '"' in content), numbers)
     if not rows:
         raise text.error("there is nothing but comments and blank rows")
     return Table(text, rows, numbers, delimiter, decimal)
+
+
+def _with_plain_weights(text: Text, content: str) -> str:
+    """Each edge's dictionary gives way to the one number in it that is its weight."""
+    sample = "".join(ATTRIBUTES.findall(content[:100_000]))
+    names = list(dict.fromkeys(name for name, _ in ATTRIBUTE.findall(sample)))
+    chosen = likely_weights(names)
+    if names and names != ["weight"]:
+        text.note(Caution(f"of the attributes {', '.join(names)}, took {chosen[0]!r} for the weights"))
+    return ATTRIBUTES.sub(lambda found: " " + dict(ATTRIBUTE.findall(found[1])).get("".join(chosen[:1]), ""), content)
 
 
 def _check_comments(text: Text, content: str) -> None:
@@ -60,7 +99,7 @@ def _delimiter(sample: list[str]) -> str | None:
     lines = [QUOTED.sub("q", line).strip(" ") for line in sample]
     words = [line.split() for line in lines]
     uniform = _usual([len(row) for row in words], 0.7) > 1
-    for delimiter in DELIMITERS:
+    for delimiter in sorted(DELIMITERS, key=lambda mark: _lists_in_cells(lines, mark)):
         if sum(delimiter in line for line in lines) < 0.5 * max(len(lines), 1):
             continue
         if delimiter == "," and uniform and all(DECIMAL_COMMA.fullmatch(word) for row in words[-3:] for word in row):
@@ -75,13 +114,19 @@ def _delimiter(sample: list[str]) -> str | None:
     return None
 
 
+def _lists_in_cells(lines: list[str], mark: str) -> bool:
+    """Whether the mark stands within the cells of rows that commas divide evenly, as in 220;110."""
+    commas, marks = ([line.count(sign) for line in lines] for sign in (",", mark))
+    return mark in ";|" and _usual(commas, 0.9) > 0 and commas[0] > 0 and (marks[0] == 0 or not _usual(marks, 0.9))
+
+
 def _usual(values: list[int], share: float) -> int:
     """The value that at least this share has, or 0."""
     value, count = Counter(values).most_common(1)[0] if values else (0, 0)
     return value if count >= share * len(values) else 0
 
 
-def _words(lines: list[str], quoted: bool) -> list[list[str]]:
+def split_words(lines: list[str], quoted: bool) -> list[list[str]]:
     if not quoted:
         return list(map(str.split, lines))
     return [[bare or inner.replace('""', '"') for inner, bare in WORD.findall(line)] for line in lines]

@@ -17,9 +17,11 @@ from gpu_trees.graphs.names import meaning_of
 
 from .delimited import split
 from .headers import find_sheet, note_titles, without_titles
-from .matrices import NO_ENTRY
+from .labels import nodes_in
+from .matrices import NO_ENTRY, has_empty_diagonal
 from .table import Table
 from .text import Source, load
+from .tntp import is_tntp, read_trips
 
 SHAPES = "a mapping from pairs of nodes, rows of (u, v, amount), a square matrix or a data frame"
 
@@ -97,9 +99,9 @@ def _columns(names: list[str]) -> tuple[int, int, int]:
 
 def with_demands_from(source: Source, graph: Graph, encoding: str | None = None, decimal: str | None = None) -> Graph:
     """Rows of two nodes and an amount, a matrix with or without names, or TNTP's trips."""
-    text = load(source, encoding)
+    text = load(source, encoding, decimal=decimal)
     with text.naming_errors():
-        demands = as_demands(graph, read_trips(text)) if is_tntp(text) else _from_file(graph, split(text, decimal))
+        demands = read_trips(text, graph) if is_tntp(text) else _from_file(graph, split(text))
     return replace(graph, _demands=demands)._noted(*(f"{text.name}: {note}" for note in text.notes))
 
 
@@ -120,7 +122,7 @@ def _from_file(graph: Graph, table: Table) -> Edges:
         note_titles(table, len(table) - len(body))
         body[1:].require_width(1 + len(names))
         return _from_table(graph, side, names, _amounts(body[1:], 1, len(names)))
-    if _is_matrix([["0" if cell in NO_ENTRY else cell for cell in row] for row in table.rows] if n != 3 else [], n):
+    if len(table) == n and table.widths() == {n} and (n != 3 or has_empty_diagonal(table.rows)):
         table.text.notes.append("took the matrix in the order of the graph's nodes")
         return as_demands(graph, _amounts(table, 0, n))
     sheet = find_sheet(table)

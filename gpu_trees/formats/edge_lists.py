@@ -8,50 +8,78 @@ import unicodedata
 from collections.abc import Hashable, Sequence
 from dataclasses import replace
 
-import numpy as np
-
+from gpu_trees.errors import InputError
 from gpu_trees.graphs.distances import Array
 from gpu_trees.graphs.graph import Graph, build_graph
 from gpu_trees.graphs.names import meaning_of, simplified
 
-from .bulk import with_remainder
 from .headers import Sheet
+from .labels import number_labels
 from .numerals import plain_numbers
 from .table import Table
+from .text import Text
 
 Columns = Sequence[str | int]
 
+KONECT = "sym|asym|bip"
 MOST_COMPARED = 20_000  # names; longer lists are not typed by hand
 PROMISED_EDGES = re.compile(r"(?:^[#% ]*E|\bEdges)\s*[:=]\s*(\d+)\s*$", re.MULTILINE)
-PADDED = re.compile(r"\0[-+]?0\d")
 
 
-def read_edge_list(sheet: Sheet, columns: Columns = (), remainder: Array | None = None) -> Graph:
-    """`remainder` holds further rows, of plain numbers. See bulk.py."""
-    data = sheet.data
-    source, target = end_columns(sheet, columns)
+def read_edge_list(sheet: Sheet) -> Graph:
+    data, text = sheet.data, sheet.data.text
+    source, target = end_columns(sheet, columns := text.options.columns)
     data.require_width(sheet.width if sheet.header or sheet.width < 3 else max(sheet.width, _room_for_remarks(sheet)))
-    _check_promised_count(data, 0 if remainder is None else len(remainder))
-    labels, ends = number_labels(data.cells(source, "first node") + data.cells(target, "second node"))
-    data.text.notes += _near_twins(labels)
+    _check_promised_count(data)
+    firsts, seconds = data.cells(source, "first node"), data.cells(target, "second node")
+    if declares(text, "bip"):
+        text.note("took the graph as bipartite, with L and R before the names of its two sides")
+        firsts, seconds = [f"L{name}" for name in firsts], [f"R{name}" for name in seconds]
+    labels, ends = number_labels(firsts + seconds)
+    text.notes += _near_twins(labels)
     choices = [sheet.column(name) for name in columns[2:]] if columns else _weight_columns(sheet, source, target)
-    weights = data.weights(choices[0]) if len(choices) == 1 else None
-    used = [source, target, *choices] if len(choices) == 1 else [source, target]
-    if remainder is not None:
-        ids, weights = with_remainder(np.array(labels)[ends].reshape(2, -1), weights, remainder, used)
-        labels, ends = _number_ids(ids.ravel())
-    graph = build_graph(labels, ends[: len(ends) // 2], ends[len(ends) // 2 :], weights)
+    weights, fault = _weights(sheet, choices)
+    graph = build_graph(labels, ends[: len(data)], ends[len(data) :], weights)
+    used = [source, target, *choices[: weights is not None]]
     if not columns and (
         len(used) < sheet.width or any(meaning_of(sheet.title(c)) is None for c in used if sheet.header)
     ):
         roles = f"the ends from columns {sheet.title(source)} and {sheet.title(target)}"
-        data.text.notes.append(f"took {roles}" + f", and weights from {sheet.title(used[-1])}" * (len(used) == 3))
+        text.note(
+            f"took {roles}" + f", and weights from {sheet.title(used[-1])}" * (len(used) == 3) + unused(sheet, used)
+        )
+    return replace(graph, _weight_fault=fault)
+
+
+def declares(text: Text, kinds: str) -> bool:
+    """Whether the first line is that of a KONECT file of one of these kinds."""
+    return bool(re.match(rf"%[ \t]*({kinds})[ \t]+\w+[ \t]*\n", text.content))
+
+
+def unused(sheet: Sheet, used: Sequence[int]) -> str:
+    """The end of a note, on the other columns of numbers."""
+    aside = (*used, *sheet.meaning("label", "name"))
+    others = [
+        sheet.title(column) for column in range(sheet.width) if column not in aside and sheet.data.is_numeric(column)
+    ]
+    return f"; did not use the numbers in {', '.join(others)}" * bool(others)
+
+
+def _weights(sheet: Sheet, choices: list[int]) -> tuple[Array | None, str | None]:
+    """Or why there are none. That bars only the weighted problems, unless the column is plainly meant as weights."""
+    text = sheet.data.text
     if len(choices) > 1:
         doubt = (
             f"the weights may be in column {' or '.join(map(sheet.title, choices))}; name the columns with --columns"
         )
-        return replace(graph, _weight_fault=str(data.text.error(doubt)))
-    return graph
+        return None, str(text.error(doubt))
+    try:
+        return (sheet.data.weights(choices[0]) if choices else None), None
+    except InputError as error:
+        guessed = (sheet.header and choices[0] not in sheet.meaning("weight")) or declares(text, KONECT)
+        if text.options.columns or not guessed:
+            raise
+        return None, str(error)
 
 
 def _near_twins(labels: Sequence[Hashable]) -> list[str]:
@@ -71,18 +99,31 @@ def end_columns(sheet: Sheet, columns: Columns = ()) -> tuple[int, int]:
         return sheet.column(columns[0]), sheet.column(columns[1])
     if sheet.meaning("source") and sheet.meaning("target"):
         return sheet.meaning("source")[0], sheet.meaning("target")[0]
-    aside = sheet.meaning("weight") + sheet.meaning("label")[: max(sheet.width - 2 - len(sheet.meaning("weight")), 0)]
-    source, target, *_ = [column for column in range(sheet.width + 2) if column not in aside]
+    aside = (
+        sheet.meaning("weight")
+        + sheet.meaning("label", "name")[: max(sheet.width - 2 - len(sheet.meaning("weight")), 0)]
+    )
+    source, target, *rest = [column for column in range(sheet.width + 2) if column not in aside]
+    if sheet.header:  # the ends name the same nodes, so two later columns that do are likelier than two that do not
+        names = {column: set(sheet.data[:5000].column(column)) - {""} for column in (source, target, *rest)}
+        sharing = (
+            (a, b)
+            for a, b in itertools.pairwise(names)
+            if 3 * len(names[a] & names[b]) > min(len(names[a]), len(names[b])) > 1
+        )
+        return (source, target) if names[source] & names[target] else next(sharing, (source, target))
     return source, target
 
 
 def _weight_columns(sheet: Sheet, source: int, target: int) -> list[int]:
     """Those that may hold the weights. Under a header, a plain "weight" settles it."""
+    if re.match(rf"%[ \t]*({KONECT})[ \t]+(unweighted|positive)", sheet.data.text.content):
+        return []
     if sheet.header is None:
         return [2] if sheet.width > 2 and sheet.data.is_numeric(2) else _refuse_words(sheet)
     named = [column for column in sheet.meaning("weight") if column not in (source, target)]
     plain = [column for column in named if simplified(sheet.header[column]) == "weight"]
-    aside = (source, target, *sheet.meaning("label"))
+    aside = (source, target, *sheet.meaning("label", "name"))
     return plain[:1] or named or [c for c in range(sheet.width) if c not in aside and sheet.data.is_numeric(c)]
 
 
@@ -95,30 +136,13 @@ def _refuse_words(sheet: Sheet) -> list[int]:
 
 def _room_for_remarks(sheet: Sheet) -> int:
     """Rows may go on with words. A further number could be the second half of a decimal comma."""
-    if (widest := max(map(len, sheet.data.rows))) <= sheet.width:
+    if (widest := max(sheet.data.widths())) <= sheet.width:
         return 0
     longer = [row for row in sheet.data.rows if len(row) > sheet.width]
     return 0 if any(plain_numbers([row[sheet.width]]) is not None for row in longer) else widest
 
 
-def _check_promised_count(data: Table, further: int) -> None:
-    preamble = "\n".join(data.text.content.split("\n", data.lines[0])[: data.lines[0] - 1])
-    if (promise := PROMISED_EDGES.search(preamble)) and len(data) + further < int(promise[1][:18]):
+def _check_promised_count(data: Table) -> None:
+    preamble = "\n".join(data.text.lines_above(data.lines[0]))
+    if (promise := PROMISED_EDGES.search(preamble)) and len(data) < int(promise[1][:18]):
         data.require_count(int(promise[1][:18]), "edges")
-
-
-def _number_ids(ids: Array) -> tuple[Sequence[Hashable], Array]:
-    distinct, places = np.unique(ids, return_inverse=True)
-    return tuple(distinct.tolist()), places
-
-
-def number_labels(cells: list[str]) -> tuple[Sequence[Hashable], Array]:
-    """The distinct labels, and each cell's place among them. They are integers if nothing is lost by that."""
-    values = plain_numbers(cells) if plain_numbers(cells[:9]) is not None else None
-    if values is not None and not PADDED.search("\0" + "\0".join(cells)):
-        whole = values.dtype.kind == "i" or bool(((np.abs(values) < 2**53) & (values == np.floor(values))).all())
-        if whole:
-            return _number_ids(values.astype(np.int64))
-    first_seen: dict[str, int] = {}
-    firsts = np.fromiter(map(first_seen.setdefault, cells, itertools.count()), np.int64, len(cells))
-    return tuple(first_seen), (np.cumsum(firsts == np.arange(len(cells))) - 1)[firsts]

@@ -5,15 +5,16 @@ from __future__ import annotations
 import re
 from collections import Counter
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
-from gpu_trees.errors import unknown
+from gpu_trees.errors import Caution, unknown
 from gpu_trees.graphs.names import meaning_of, simplified
 
 from .numerals import is_number
 from .table import Table
 
 MOST_TITLE_ROWS = 30
+SUMMARY = re.compile(r"(grand|sub)?totals?|sums?|summe|gesamt|mean|average|avg|count|total(cost|length|km|weight)")
 
 
 @dataclass(frozen=True)
@@ -24,8 +25,8 @@ class Sheet:
     data: Table
     width: int
 
-    def meaning(self, wanted: str) -> list[int]:
-        return [column for column, name in enumerate(self.header or ()) if meaning_of(name) == wanted]
+    def meaning(self, *wanted: str) -> list[int]:
+        return [column for column, name in enumerate(self.header or ()) if meaning_of(name) in wanted]
 
     def column(self, name: str | int) -> int:
         """By name, or by number from 1."""
@@ -42,25 +43,70 @@ class Sheet:
         return repr(self.header[column]) if self.header and column < len(self.header) else str(column + 1)
 
 
-def find_sheet(table: Table, named: Sequence[str | int] = ()) -> Sheet:
+def find_sheet(table: Table) -> Sheet:
+    """Without the titles above it, a row of units under its header, or rows of totals."""
     width = Counter(map(len, table.rows[:: len(table) // 500 + 1][::-1])).most_common(1)[0][0]
-    if (
-        len(table) == 1
-        and _names_columns(table.rows[0], named)
-        and set(table.rows[0][:2]) not in ({"a", "b"}, {"A", "B"})
-    ):
+    sheet = _headed(table, width)
+    data = sheet.data
+    numeric = [column for column in range(sheet.width) if data[1:].is_numeric(column)]
+    if sheet.header and len(data) > 1 and numeric and _holds_units(data.rows[0], data[1:], numeric):
+        table.text.note(f"skipped a row of units, in line {data.lines[0]}")
+        data = data[1:]
+    for _ in range(3):
+        words = [cell for cell in data.rows[-1] if cell and not is_number(cell)]
+        if (
+            len(data) < 2
+            or len(words) != 1
+            or not SUMMARY.fullmatch(simplified(words[0]))
+            or _mentions(data[:-1], words)
+        ):
+            break
+        table.text.note(Caution(f"skipped the row {words[0]!r} as a summary, in line {data.lines[-1]}"))
+        data = data[:-1]
+    return replace(sheet, data=data)
+
+
+def _holds_units(row: list[str], below: Table, numeric: list[int]) -> bool:
+    return not any(map(is_number, row)) and not _mentions(below, row[:2]) and any(row[c : c + 1] for c in numeric)
+
+
+def _headed(table: Table, width: int) -> Sheet:
+    named, said, first = table.text.options.columns, table.text.options.header, table.rows[0]
+    if said is False:
+        return Sheet(None, table, width)
+    if len(table) == 1 and (said or (_names_columns(first, named) and set(first[:2]) not in ({"a", "b"}, {"A", "B"}))):
         raise table.error(0, "there is a header, but no row under it")
     for at, row in enumerate(table.rows[: min(MOST_TITLE_ROWS, len(table) - 1)]):
-        if _names_columns(row, named) and not _recurs(row, table[at + 1 :]):
+        if _names_columns(row, named) and (said or not _recurs(row, table[at + 1 :])):
             return _sheet(table, at, row, width)
     start = 0
     while start < min(MOST_TITLE_ROWS, len(table) - 1) and _is_no_data(table.rows[start], table[start + 1 :], width):
         start += 1
     above = table.rows[start - 1]
-    if start and len(above) == width:
+    if start and (len(above) == width or (len(above) == width - 1 > 1 and _counts_rows(table[start:]))):
         return _sheet(table, start - 1, above, width)
+    if start < len(table) - 1 and (said or _numbers_columns(table[start:], width)):
+        return _sheet(table, start, table.rows[start], width)
     note_titles(table, start)
     return Sheet(_commented_header(table, start, width), table[start:], width)
+
+
+def _counts_rows(data: Table) -> bool:
+    """Whether the first column names each row once, as R's row names do, which have no name of their own."""
+    firsts = data[:1000].column(0)
+    return len(set(firsts)) == len(firsts)
+
+
+def _numbers_columns(table: Table, width: int) -> bool:
+    """Whether a first row 0, 1, 2 is the header that pandas gives to columns without names. It may be an edge."""
+    first = table.rows[0][table.rows[0][:1] == [""] :]
+    if table.delimiter is None or len(first) < 2 or first != [str(column) for column in range(len(first))]:
+        return False
+    # As an edge, 0-1 meets others. Without a weight to show that it is one, it may be all that node 0 has.
+    is_header = len(first) < width or not _mentions(table[1:], ["0", "1"] if width < 3 else ["0"])
+    taken, other = ("a header", "no") if is_header else ("data, and not a header", "yes")
+    table.text.note(Caution(f"took the first row, {', '.join(first)}, as {taken} (--header {other})"))
+    return is_header
 
 
 def without_titles(table: Table) -> Table:
@@ -73,19 +119,28 @@ def _sheet(table: Table, at: int, header: list[str], width: int) -> Sheet:
     note_titles(table, at)
     if table.delimiter is None:  # "weight (km)" is one name
         header = [name for name in header if not re.fullmatch(r"[(\[].*[)\]]", name)]
+    if (
+        len(header) == width - 1
+        and _counts_rows(table[at + 1 :])
+        and table[at + 1 :].widths() == {width}
+        and (table.delimiter is None or '"' in table.text.content[:2000])
+    ):
+        header = ["", *header]
     return Sheet(header, table[at + 1 :], len(header) if table.delimiter else max(width, len(header)))
 
 
 def note_titles(table: Table, count: int) -> None:
     if count:
-        table.text.notes.append(f"skipped {count} title row{'s' * (count > 1)}")
+        table.text.note(f"skipped {count} title row{'s' * (count > 1)}")
 
 
 def _names_columns(row: list[str], named: Sequence[str | int]) -> bool:
     if wanted := {simplified(name) for name in map(str, named) if not name.isdecimal()}:
         return wanted <= set(map(simplified, row))
     meanings = set(map(meaning_of, row))
-    return ({"source", "target"} <= meanings or {"x", "y"} <= meanings) and not any(map(is_number, row))
+    return (
+        {"source", "target"} <= meanings or {"x", "y"} <= meanings or {"latitude", "longitude"} <= meanings
+    ) and not any(map(is_number, row))
 
 
 def _recurs(row: list[str], below: Table) -> bool:
@@ -97,7 +152,7 @@ def _recurs(row: list[str], below: Table) -> bool:
 
 def _mentions(table: Table, names: list[str]) -> bool:
     wanted = set(names) - {""}
-    return any(not wanted.isdisjoint(row[:2]) for row in table.rows)
+    return any(not wanted.isdisjoint(rows.column(end)) for rows in (table[:1000], table) for end in (0, 1))
 
 
 def _is_no_data(row: list[str], below: Table, width: int) -> bool:
@@ -106,13 +161,15 @@ def _is_no_data(row: list[str], below: Table, width: int) -> bool:
         return False
     if below.is_numeric(0) and not is_number(row[0]):
         return bool(row[0]) or not any(map(is_number, row[1:]))
+    if sum(bool(cell) and not is_number(cell) and below.is_numeric(column) for column, cell in enumerate(row)) > 1:
+        return not any(map(is_number, row))
     if len(row) == width > 2 and is_number(row[2]):
         return False
     return (width > 1 and len(row) == 1) or (len(below) > 1 and not _mentions(below, row[:2]))
 
 
 def _commented_header(table: Table, start: int, width: int) -> list[str] | None:
-    above = table.text.content.split("\n", table.lines[start])[: table.lines[start] - 1]
+    above = table.text.lines_above(table.lines[start])
     for line in reversed(above[-3:]):
         names = [name.strip() for name in line.lstrip("#%/ ").split(table.delimiter)]
         if len(names) == width and _names_columns(names, ()):

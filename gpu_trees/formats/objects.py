@@ -10,6 +10,8 @@ import numpy as np
 from gpu_trees.errors import Caution, InputError, InputWarning
 from gpu_trees.graphs.graph import Graph
 
+from .reading import read
+
 
 def as_graph(source: Any) -> Graph:
     if isinstance(source, Graph):
@@ -18,11 +20,13 @@ def as_graph(source: Any) -> Graph:
         return Graph.from_networkx(source)
     if hasattr(source, "tocoo"):
         return Graph.from_sparse(source)
+    if hasattr(source, "to_csv"):
+        return read(source)
     if isinstance(source, np.ndarray):
         return Graph.from_matrix(source)
     raise InputError(
-        f"A graph must be a Graph, a NetworkX graph, or a sparse or square matrix, not {type(source).__name__}; "
-        "gt.read opens files."
+        f"A graph must be a Graph, a NetworkX graph, a data frame, or a sparse or square matrix, "
+        f"not {type(source).__name__}; gt.read opens files."
     )
 
 

@@ -50,7 +50,7 @@ def read_orlib(table: Table) -> Graph:
     if weights is not None and len(table.rows[0]) == 3 and not weights.any():  # `n m 0` over `u v 0`
         weights = None
     if width == len(table.rows[0]):
-        table.text.notes.append("took the first row as the numbers of nodes and edges")
+        table.text.note("took the first row as the numbers of nodes and edges")
     graph = build_graph(labels, places[:m], places[m:], weights)
     if len(rest) and len(rest.rows[0]) == 2 and width == 3:
         rest.require_count(n, "degree bounds")
@@ -60,6 +60,7 @@ def read_orlib(table: Table) -> Graph:
         table[1:].require_count(m, "edges")
     if len(rest):
         rest[1:].flattened().require_count(rest.count(0, 0, "number of terminals"), "terminals")
+        table.text.note("did not use the terminals")
     return graph
 
 

@@ -2,11 +2,10 @@
 
 from __future__ import annotations
 
-import contextlib
 import itertools
 import operator
-from collections.abc import Sequence
-from dataclasses import dataclass
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -15,13 +14,14 @@ from gpu_trees.errors import InputError
 from gpu_trees.graphs.distances import Array
 
 from .numerals import AmbiguousNumber, is_number, plain_numbers, standardised
+from .plain_rows import PlainRows
 from .text import Text
 
 
 @dataclass(frozen=True)
 class Table:
     text: Text
-    rows: list[list[str]]
+    rows: Sequence[list[str]]
     lines: Sequence[int]
     delimiter: str | None = None  # None stands for any white space
     decimal: str | None = None  # the decimal mark, if the user has named it
@@ -55,12 +55,26 @@ class Table:
     def error(self, row: int, cause: str) -> InputError:
         return self.text.error(cause, int(self.lines[row]) if -len(self) <= row < len(self) else self.text.last_line())
 
+    def column(self, column: int) -> list[str]:
+        """With a blank where a row is too short."""
+        if isinstance(self.rows, PlainRows):
+            return self.rows.column(column)
+        try:
+            return list(map(operator.itemgetter(column), self.rows))
+        except IndexError:
+            return [row[column] if column < len(row) else "" for row in self.rows]
+
+    def widths(self) -> set[int]:
+        return self.rows.widths() if isinstance(self.rows, PlainRows) else set(map(len, self.rows))
+
+    def without(self, rows: Iterable[int]) -> Table:
+        kept = np.delete(np.arange(len(self)), list(rows)).tolist()
+        return replace(self, rows=[self.rows[i] for i in kept], lines=[self.lines[i] for i in kept])
+
     def cells(self, column: int, what: str) -> list[str]:
-        with contextlib.suppress(IndexError):
-            if all(cells := list(map(operator.itemgetter(column), self.rows))):
-                return cells
-        gap = next(i for i, row in enumerate(self.rows) if not any(row[column : column + 1]))
-        raise self.error(gap, f"the {what} is empty or missing")
+        if not all(cells := self.column(column)):
+            raise self.error(cells.index(""), f"the {what} is empty or missing")
+        return cells
 
     def numbers(self, column: int, what: str) -> Array:
         """As int64 if all are written as integers, and otherwise as float64."""
@@ -71,7 +85,8 @@ class Table:
                 cells, note = standardised(cells, self.delimiter, self.decimal)
             except AmbiguousNumber as doubt:
                 raise self.error(doubt.row, f"the {what} {doubt}") from None
-            self.text.notes += [note] if note and note not in self.text.notes else []
+            if note:
+                self.text.note(note)
             values = plain_numbers(cells)
         if values is None:
             row = next(i for i, cell in enumerate(cells) if plain_numbers([cell]) is None)
@@ -90,12 +105,12 @@ class Table:
             raise self.error(row, f"the file ends before the {what}")
         return int(self[row : row + 1].integers(column, what)[0])
 
-    def weights(self, column: int) -> Array:
-        values = self.numbers(column, "weight")
+    def weights(self, column: int, what: str = "weight") -> Array:
+        values = self.numbers(column, what)
         for row in np.flatnonzero(~((values >= 0) & np.isfinite(values)))[:1]:
             value = values[row]
             raise self.error(
-                row, f"the weight is {'NaN' if value != value else 'negative' if value < 0 else 'infinite'} ({value})"
+                row, f"the {what} is {'NaN' if value != value else 'negative' if value < 0 else 'infinite'} ({value})"
             )
         return values
 
@@ -105,7 +120,7 @@ class Table:
             raise self.error(min(promised, len(self) - 1), cause + "; is the file truncated?" * (len(self) < promised))
 
     def require_width(self, most: int) -> None:
-        if max(map(len, self.rows), default=0) > most:
+        if max(self.widths(), default=0) > most:
             row = next(i for i, row in enumerate(self.rows) if len(row) > most)
             raise self.error(row, f"there are {len(self.rows[row])} fields where {most} are expected")
 
@@ -121,8 +136,5 @@ class Cells(Table):
     def __getitem__(self, part: slice) -> Table:
         return Cells(self.text, self.rows[part], self.lines[part], self.delimiter, self.decimal)
 
-    def cells(self, column: int, what: str) -> list[str]:
-        cells: list[str] = self.rows  # type: ignore[assignment]
-        if not all(cells):
-            raise self.error(cells.index(""), f"a {what} is empty")
-        return cells
+    def column(self, column: int) -> list[str]:
+        return self.rows  # type: ignore[return-value]

@@ -4,15 +4,20 @@ from __future__ import annotations
 
 import bz2
 import codecs
+import contextlib
 import gzip
 import io
+import json
 import lzma
 import os
 import re
 import sys
 import unicodedata
+import warnings
 import zlib
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, field
+from pathlib import Path
 from typing import IO, Any
 
 from gpu_trees.errors import InputError
@@ -21,6 +26,17 @@ from gpu_trees.graphs.limits import MAX_FILE_BYTES
 Source = str | os.PathLike[str] | IO[Any]
 
 DECOMPRESSORS: dict[bytes, Any] = {b"\x1f\x8b": gzip.open, b"BZh9": bz2.open, b"\xfd7zXZ": lzma.open}
+BINARY = {
+    b"PK\x03\x04": "an Excel workbook or a ZIP archive; save the sheet as CSV, or unpack the archive",
+    b"\xd0\xcf\x11\xe0": "an Excel workbook; save the sheet as CSV",
+    b"PAR1\x15": "a Parquet file; load it with pandas, and pass the data frame",
+    b"\x93NUMPY": "a NumPy file; load it with numpy.load, and pass the array",
+    b"\x89HDF": "an HDF5 file; load it in Python, and pass the array",
+    b"MATLAB 5": "a MATLAB file; load it with SciPy, and pass the matrix",
+    b"SQLite format": "an SQLite database or a GeoPackage; export a table as CSV",
+    b"\x00\x00\x27\x0a": "a shapefile; export its points as GeoJSON or CSV",
+    b"%PDF-": "a PDF document",
+}
 MARKS = {
     codecs.BOM_UTF32_LE: "utf-32",
     codecs.BOM_UTF32_BE: "utf-32",
@@ -30,33 +46,70 @@ MARKS = {
 }
 
 
+@dataclass(frozen=True)
+class Options:
+    """What the user has said about a file. It comes before all that the file shows."""
+
+    columns: Sequence[str | int] = ()
+    decimal: str | None = None
+    header: bool | None = None
+    zeros: str | None = None
+    encoding: str | None = None
+
+
 @dataclass
 class Text:
     name: str
     content: str
     notes: list[str] = field(default_factory=list)  # what was assumed in reading it
+    options: Options = field(default_factory=Options)
+    path: Path | None = None
 
     def error(self, cause: str, line: int | None = None) -> InputError:
         stop = "" if cause.endswith((".", "?")) else "."
         return InputError(f"{self.name}{f', line {line}' if line else ''}: {cause}{stop}")
 
+    @contextlib.contextmanager
+    def naming_errors(self) -> Iterator[None]:
+        """Errors get the file's name, and the notes so far, which often explain them."""
+        try:
+            yield
+        except InputError as error:
+            named = str(error) if str(error).startswith(self.name) else f"{self.name}: {error}"
+            raise InputError(" ".join([named, *(f"Note: {note}." for note in self.notes)]).replace("\n", " ")) from None
+
+    def note(self, note: str) -> None:
+        if note not in self.notes:
+            self.notes.append(note)
+
+    @property
+    def ending(self) -> str:
+        return os.path.splitext(re.sub(r"\.(gz|bz2|xz)$", "", self.name.lower()))[1]
+
     def line_at(self, offset: int) -> int:
         return self.content.count("\n", 0, offset) + 1
+
+    def lines_above(self, line: int) -> list[str]:
+        return self.content[:100_000].split("\n")[: line - 1]
 
     def last_line(self) -> int:
         return self.line_at(len(self.content.rstrip()))
 
 
-def load(source: Source, encoding: str | None = None) -> Text:
+def load(source: Source, encoding: str | None = None, **options: Any) -> Text:
     """The path "-" is standard input."""
     is_path = isinstance(source, str | os.PathLike)
     text = Text("standard input" if source == "-" else str(source if is_path else getattr(source, "name", "input")), "")
+    text.options = Options(encoding=encoding, **options)
+    text.path = Path(text.name) if is_path and source != "-" else None
     try:
         data = _decompressed(_raw(source), text)
     except FileNotFoundError:
         raise InputError(f"There is no file {text.name}.") from None
     except OSError as error:
         raise InputError(f"Cannot read {text.name}: {error.strerror or error}.") from None
+    if isinstance(data, bytes):
+        _refuse_binary(data, text)
     content = data if isinstance(data, str) else _decoded(data, encoding, text)
     if "\0" in content.rstrip("\0"):
         raise text.error("this is not a text file; save a spreadsheet as CSV, and unpack an archive")
@@ -80,6 +133,12 @@ def _raw(source: Source) -> bytes | str:
 
 def _capped_size(file: IO[bytes]) -> int:
     return min(os.fstat(file.fileno()).st_size or MAX_FILE_BYTES, MAX_FILE_BYTES) + 1
+
+
+def _refuse_binary(data: bytes, text: Text) -> None:
+    for magic, kind in BINARY.items():
+        if data.startswith(magic):
+            raise text.error(f"this is not a text file, but {kind}")
 
 
 def _decompressed(data: bytes | str, text: Text) -> bytes | str:
@@ -121,3 +180,32 @@ def _evident_encoding(data: bytes) -> str | None:
             return encoding
     declared = re.match(rb"<\?xml[^>]*encoding=[\"']([\w-]+)", head)
     return declared[1].decode() if declared and b"16" not in declared[1] else None
+
+
+def parsed(text: Text, parse: Callable[[], Any]) -> Any:
+    try:
+        with warnings.catch_warnings(action="ignore"):
+            return parse()
+    except Exception as error:  # each library has failures of its own, and not all of them are deliberate
+        raise text.error(f"the file is malformed or truncated ({' '.join(str(error).split())[:200]})") from None
+
+
+def parse_xml(text: Text) -> Any:
+    """Its root, with no namespace on any tag."""
+    from xml.etree import ElementTree
+
+    root = parsed(
+        text, lambda: ElementTree.fromstring(re.sub(r"^\s*<\?xml[^>]*\?>", "", text.content))
+    )  # it is decoded
+    for element in root.iter():
+        element.tag = element.tag.rpartition("}")[2]
+    return root
+
+
+def parse_json(text: Text) -> Any:
+    try:
+        return json.loads(text.content)
+    except (ValueError, RecursionError) as error:
+        raise text.error(
+            f"this is not valid JSON ({getattr(error, 'msg', error)})", getattr(error, "lineno", None)
+        ) from None

@@ -7,7 +7,9 @@ from dataclasses import replace
 
 import numpy as np
 
+from gpu_trees.graphs.constraints import constrained
 from gpu_trees.graphs.distances import Array
+from gpu_trees.graphs.edges import counted
 from gpu_trees.graphs.graph import Graph, build_graph
 from gpu_trees.graphs.limits import check_matrix_size, check_size
 
@@ -28,6 +30,7 @@ METRICS = {
     "XRAY1": ("xray1", 3),
     "XRAY2": ("xray2", 3),
 }
+UNUSED = ("DEMAND_SECTION", "DEPOT_SECTION", "TOUR_SECTION", "CAPACITY")
 LAYOUT = re.compile(r"FULL_MATRIX|(UPPER|LOWER)(_DIAG)?_(ROW|COL)")
 KEYWORD = re.compile(r"^[ \t]*([A-Za-z_]{3,})\b[ \t]*:?", re.MULTILINE)
 
@@ -57,6 +60,19 @@ def read_tsplib(text: Text) -> Graph:
     parts = Parts(text)
     n = parts.table("DIMENSION").count(0, 0, "DIMENSION")
     check_size(n)
+    if others := [name for name in UNUSED if name in parts]:
+        text.note(f"did not use {', '.join(others)}")
+    graph = _graph(parts, n)
+    for name in (name for name in ("FIXED_EDGES_SECTION", "FIXED_EDGES") if name in parts):
+        ids = (cells := parts.table(name).flattened()).integers(0, "node", -1)
+        if len(ids := ids[ids >= 0]) % 2:
+            raise cells.error(-1, "the last fixed edge has only one end")
+        graph = constrained(graph, ids.reshape(-1, 2).tolist())
+        text.note(f"every tree will hold the {counted(len(ids) // 2, 'fixed edge')}")
+    return graph
+
+
+def _graph(parts: Parts, n: int) -> Graph:
     if "EDGE_DATA_SECTION" in parts and "EDGE_WEIGHT_TYPE" not in parts:
         return build_graph(range(1, n + 1), *_listed_edges(parts, n), None)
     graph = _complete_graph(parts, n)
@@ -99,10 +115,12 @@ def _explicit(parts: Parts, n: int) -> Graph:
     cells = parts.table("EDGE_WEIGHT_SECTION").flattened()
     cells.require_count(n * n if half is None else n * (n + (1 if diagonal else -1)) // 2, "weights")
     if half is None:
-        return from_entries(cells, n, *np.divmod(np.arange(n * n), n))
+        return from_entries(cells, n, *np.divmod(np.arange(n * n), n), zeros="edges")
     offset = 0 if diagonal else 1
     upper = (half == "UPPER") == (order == "ROW")  # one triangle by columns is the other by rows
-    return from_entries(cells, n, *(np.triu_indices(n, offset) if upper else np.tril_indices(n, -offset)))
+    return from_entries(
+        cells, n, *(np.triu_indices(n, offset) if upper else np.tril_indices(n, -offset)), zeros="edges"
+    )
 
 
 def _listed_edges(parts: Parts, n: int) -> tuple[Array, Array]:

@@ -90,7 +90,7 @@ class Graph:
         graph = build_graph(names, tails, heads, entries.data)
         if fault := asymmetry(names, tails, heads, entries.data):
             raise InputError(fault)
-        return replace(graph, notes=tuple(note for note in graph.notes if "merged" not in note))
+        return graph._listed_both_ways()
 
     @classmethod
     def from_matrix(
@@ -238,6 +238,10 @@ class Graph:
     def _allowed(self, u: Array, v: Array) -> Pairs:
         kept = ~among(u, v, self._forbidden) if len(self._forbidden[0]) else slice(None)
         return u[kept], v[kept]
+
+    def _listed_both_ways(self) -> Graph:
+        """Without the note on merged edges, where a format means each to stand twice."""
+        return replace(self, notes=tuple(note for note in self.notes if "merged" not in note or "differed" in note))
 
     def _noted(self, *notes: str) -> Graph:
         return replace(self, notes=(*self.notes, *notes))

@@ -9,7 +9,7 @@ from typing import Any
 
 import pandas as pd
 
-from gpu_trees.formats.companions import hashable
+from gpu_trees.formats.json_formats import hashable
 
 from .store import Store
 
