@@ -12,8 +12,8 @@ from .evaluate import evaluate
 from .formats import read
 from .graphs.generators import generate
 from .graphs.graph import Graph
-from .problems import DCMST, MRCT, MaxLeaf, MinBranch, MinLeaf
-from .problems.ocst.problem import OCST
+from .problems import DCMST, MRCT, OCST, MaxLeaf, MinBranch, MinLeaf
+from .problems.custom import Objective, objective
 from .result import Result
 from .solve import solve
 from .sweep import read_results, report, run_sweep
@@ -35,12 +35,14 @@ __all__ = [
     "Memetic",
     "MinBranch",
     "MinLeaf",
+    "Objective",
     "Result",
     "Scatter",
     "__version__",
     "algorithm",
     "evaluate",
     "generate",
+    "objective",
     "read",
     "read_results",
     "report",

@@ -13,12 +13,17 @@ import numpy as np
 from .engine.problem import Problem
 from .engine.run import Improvement, Number, relative_gap
 from .errors import InputError
+from .formats.companions import saved_result
+from .formats.json_formats import hashable, shaped_as
+from .formats.objects import as_graph
+from .formats.text import load
 from .graphs.distances import Array
 from .graphs.graph import Graph
-from .graphs.parents import degrees, tree_pairs
+from .graphs.parents import degrees, labelled_edges, tree_from_labels, tree_pairs
 from .output.files import write_atomically
 from .output.text import to_json
 from .output.trees import format_tree
+from .problems.recorded import recorded_problem
 from .version import FORMAT_VERSION
 
 if TYPE_CHECKING:
@@ -33,7 +38,7 @@ class Result:
     objective: Number | None
     bound: Number | None  # no tree is better
     optimal: bool  # proven
-    stop: str  # optimal, target, time-limit, iterations, stalled, finished, interrupted or infeasible
+    stop: str  # optimal, target, time-limit, iterations, evaluations, stalled, finished, interrupted or infeasible
     reason: str | None
     seconds: float
     compile_seconds: float  # spent loading or compiling kernels, before the clock started
@@ -49,9 +54,35 @@ class Result:
     edges: list[tuple[Hashable, Hashable]] = field(repr=False)
     parents: Array | None = field(repr=False)  # the same tree as `gt.evaluate` takes it
     _graph: Graph = field(repr=False)
-    _problem: Problem = field(repr=False)
-    width: int | None = None  # None, like `evaluations`, in a file of format version 1
+    _problem: Problem | None = field(repr=False)  # None if it was loaded without its graph
+    width: int | None = None  # None, like `evaluations`, if it was loaded from a file that lacks it
     evaluations: int | None = None
+
+    @classmethod
+    def load(cls, path: str | PathLike[str], graph: Any = None) -> Result:
+        """Reads what `save` wrote as JSON. With the graph that was solved, it also has `parents` and can be drawn."""
+        text = load(path, None)
+        with shaped_as(text, "a result that was saved as .json"):
+            saved: dict[str, Any] = {"width": None, "evaluations": None} | saved_result(text)
+            entries = {name: saved[name] for name in _saved_fields()}
+            entries["history"] = tuple(Improvement(**step) for step in saved["history"])
+            entries["edges"] = [(hashable(u), hashable(v)) for u, v in saved["edges"]]
+            entries["parameters"] = {name: hashable(value) for name, value in saved["parameters"].items()}
+            for name in saved["problem_parameters"].keys() & {"required", "forbidden"}:
+                entries["problem_parameters"][name] = list(hashable(saved["problem_parameters"][name]))
+        if graph is None:
+            nodes = hashable(saved.get("inner_vertices", [])) or [0] * (not entries["edges"])
+            return cls(**entries, parents=None, _graph=Graph.from_edges(entries["edges"], nodes), _problem=None)
+        graph = as_graph(graph)
+        parents = None if saved["objective"] is None else tree_from_labels(graph, entries["edges"])
+        entries["edges"] = [] if parents is None else labelled_edges(graph, parents)
+        return cls(**entries, parents=parents, _graph=graph, _problem=recorded_problem(saved, graph, parents))
+
+    @property
+    def _tree(self) -> Array | None:
+        """As a parent array in `_graph`."""
+        unplaced = self.parents is None and self.objective is not None
+        return tree_from_labels(self._graph, self.edges) if unplaced else self.parents
 
     @property
     def gap(self) -> float | None:
@@ -61,20 +92,21 @@ class Result:
     @property
     def inner_vertices(self) -> list[Hashable]:
         """Those that are not leaves: a connected dominating set, and for max-leaf the smallest found."""
-        if self.parents is None:
+        if (tree := self._tree) is None:
             return []
-        inner = np.flatnonzero(degrees(self.parents) > 1).tolist() or [0]  # of two nodes, one dominates both
+        inner = np.flatnonzero(degrees(tree) > 1).tolist() or [0]  # of two nodes, one dominates both
         return [self._graph.labels[v] for v in inner]
 
     def to_networkx(self) -> nx.Graph:
         """The tree, with its weights if the graph has any."""
-        parents = np.full(1, -1) if self.parents is None else self.parents
+        parents = np.full(1, -1) if (tree := self._tree) is None else tree
         return self._graph._to_networkx(self._graph._select(*tree_pairs(parents)))
 
     def to_dict(self) -> dict[str, Any]:
         """What `--json` prints."""
-        public = [name for name in (f.name for f in fields(self)) if name != "parents" and name[0] != "_"]
-        entries = {"format_version": FORMAT_VERSION, "gap": self.gap} | {name: getattr(self, name) for name in public}
+        entries = {"format_version": FORMAT_VERSION, "gap": self.gap} | {
+            name: getattr(self, name) for name in _saved_fields()
+        }
         entries["history"] = [asdict(step) for step in self.history]
         return entries | ({"inner_vertices": self.inner_vertices} if self.problem == "max-leaf" else {})
 
@@ -82,15 +114,21 @@ class Result:
         """Writes the tree by the file's ending: .csv, .graphml, .json, or else an edge list."""
         if (ending := Path(path).suffix.lower()) == ".json":
             write_atomically(path, to_json(self.to_dict()) + "\n")
-        elif self.parents is None:
+        elif (tree := self._tree) is None:
             raise InputError(f"There is no tree to write. {self.reason}")
         else:
-            write_atomically(path, format_tree(self._graph, self.parents, ending))
+            write_atomically(path, format_tree(self._graph, tree, ending))
 
     def plot(self, path: str | PathLike[str] | None = None) -> Figure:
         """Draws the tree over its graph, beside the course of the search. Saves the picture if given a path."""
         from .output.picture import plot_result
 
+        if self._problem is None:
+            raise InputError("A picture needs the graph: give Result.load(path, graph).")
         if self.parents is None:
             raise InputError(f"There is no tree to draw. {self.reason}")
         return plot_result(self._graph, self._problem, self.parents, self, path)
+
+
+def _saved_fields() -> list[str]:
+    return [name for name in (each.name for each in fields(Result)) if name != "parents" and name[0] != "_"]

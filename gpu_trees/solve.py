@@ -155,6 +155,7 @@ def prepare(backend: Backend, graph: Graph, problem: Problem, *algorithms: Algor
     own = (kernel for algorithm in algorithms for kernel in algorithm.kernels)
     with problem.explaining_failures():
         backend.prepare((*problem.search_type().kernels_for(problem, graph), *own), announce)
+    log.debug("The kernels are ready")
     return time.perf_counter() - began
 
 

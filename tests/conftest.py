@@ -1,3 +1,5 @@
+import logging
+
 import pytest
 from hypothesis import HealthCheck, settings
 
@@ -8,6 +10,13 @@ settings.register_profile(
     "seeded", derandomize=True, deadline=None, database=None, suppress_health_check=list(HealthCheck)
 )
 settings.load_profile("seeded")
+
+
+@pytest.fixture(autouse=True)
+def plain_logging():
+    """The command takes over the library's log."""
+    log = logging.getLogger("gpu_trees")
+    log.handlers, log.propagate, log.level = [], True, logging.NOTSET
 
 
 def pytest_runtest_setup(item):

@@ -7,11 +7,20 @@ import networkx as nx
 
 import gpu_trees as gt
 
-PROBLEMS = ("mrct", "dcmst", "min-leaf", "max-leaf", "min-branch")
+PROBLEMS = ("mrct", "ocst", "dcmst", "min-leaf", "max-leaf", "min-branch")
 
 
-def problem_named(name, max_degree=3):
+def problem_named(name, max_degree=3, graph=None):
+    if name == "ocst":
+        return gt.OCST(demands_among(graph.labels if isinstance(graph, gt.Graph) else graph))
     return gt.DCMST(max_degree) if name == "dcmst" else name
+
+
+def demands_among(nodes):
+    """Each node talks to a few others, and every fifth to none."""
+    nodes = list(nodes)
+    pairs = ((i, (i * step + 1) % len(nodes)) for i in range(len(nodes)) for step in (1, 3, 7))
+    return {(nodes[i], nodes[j]): 1 + i * j % 9 for i, j in pairs if i != j and 4 not in (i % 5, j % 5)}
 
 
 def random_graph(seed, nodes, chords, weights=(1, 30)):
@@ -54,21 +63,29 @@ def objective(tree, problem):
     if problem == "mrct":
         distances = dict(nx.all_pairs_dijkstra_path_length(tree))
         return sum(distances[u][v] for u, v in itertools.combinations(tree, 2))
+    if problem == "ocst":
+        distances = dict(nx.all_pairs_dijkstra_path_length(tree))
+        return sum(amount * distances[u][v] for (u, v), amount in demands_among(tree).items())
     if problem == "dcmst":
         return sum(weight for _, _, weight in tree.edges(data="weight"))
     return sum(degree > 2 if problem == "min-branch" else degree == 1 for _, degree in tree.degree)
 
 
-def optimum(graph, problem, limits=None):
-    """Over all spanning trees; None if none keeps the limits."""
-    values = []
+def all_trees(graph):
     for edges in itertools.combinations(graph.edges, len(graph) - 1):
         parts = nx.utils.UnionFind()
-        if any(parts[u] == parts[v] or parts.union(u, v) for u, v in edges):
-            continue
-        tree = spanning_tree(graph, edges)
-        if limits is None or all(degree <= limits[v] for v, degree in tree.degree):
-            values.append(objective(tree, problem))
+        if not any(parts[u] == parts[v] or parts.union(u, v) for u, v in edges):
+            yield spanning_tree(graph, edges)
+
+
+def keeps(tree, limits=None, required=(), forbidden=()):
+    within = limits is None or all(degree <= limits[v] for v, degree in tree.degree)
+    return within and all(tree.has_edge(*e) for e in required) and not any(tree.has_edge(*e) for e in forbidden)
+
+
+def optimum(graph, problem, limits=None, **constraints):
+    """Over all spanning trees; None if none keeps the limits and the constraints."""
+    values = [objective(tree, problem) for tree in all_trees(graph) if keeps(tree, limits, **constraints)]
     return (max if problem == "max-leaf" else min)(values, default=None)
 
 

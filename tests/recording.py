@@ -4,22 +4,29 @@ import contextlib
 import copy
 import dataclasses
 import functools
+import math
+import re
 from collections import Counter, defaultdict
 from unittest import mock
 
+import networkx as nx
 import numpy as np
+import pytest
 
 import gpu_trees as gt
-from gpu_trees.backends.interpreted import NumpyBackend
+from gpu_trees.backends.binding import all_kernels
+from gpu_trees.backends.cpu import CpuBackend
 from gpu_trees.catalog import ALGORITHMS
 from gpu_trees.engine.run import Run
 from gpu_trees.engine.search import Search
+from gpu_trees.problems.custom.search import ObjectiveSearch
 from gpu_trees.problems.dcmst import search as priced_search
 from gpu_trees.problems.degrees import RotationSearch
-from naive import PROBLEMS, problem_named, random_graph, random_parents
+from naive import PROBLEMS, demands_among, problem_named, random_graph, random_parents
+from ptx.backend import unset_array
 from tree_kernels.degrees.rotations import rotate_trees
 
-NODES = 13  # a prime, so that no width divides it
+FEW, MANY = 13, 151  # nodes: primes, so that no team divides them. The larger takes a block three rounds.
 
 
 def map_arrays(change, value):
@@ -35,12 +42,13 @@ def arrays_in(value):
     return found
 
 
-class Recorder(NumpyBackend):
+class Recorder(CpuBackend):
     def __init__(self):
+        super().__init__(1)
         self.launches, self.seen = defaultdict(list), Counter()
 
     def empty(self, shape, dtype):
-        return np.full(shape, -7, dtype)  # so that cells which no kernel writes compare equal
+        return unset_array(shape, dtype)  # so that cells which no kernel writes compare equal
 
     def launch(self, launch):
         self.seen[launch.kernel] += 1
@@ -67,37 +75,62 @@ def thorough():
         mock.patch.object(Run, "prove", prove_nothing),
         mock.patch.object(Search, "budget", 6000),
         mock.patch.object(RotationSearch, "budget", 1000),
+        mock.patch.object(ObjectiveSearch, "budget", 3000),
         mock.patch.object(priced_search, "MOST_LISTED", 5),
+        mock.patch.object(priced_search, "LONG_PATH", 14),
     ):
         yield
 
 
-@functools.cache
-def recorded_launches():
-    """For each kernel, two of its launches in each of many small runs."""
-    recorder, sparse = Recorder(), random_graph(4, NODES, 7, weights=(0, 9))
-    points = gt.Graph.from_points(np.random.default_rng(3).random((NODES, 2)) * 100)
-    hard = gt.generate("shrd", nodes=NODES)
-    runs = [(sparse, problem_named(name), "ga") for name in PROBLEMS]
-    runs += [
-        (points, "mrct", "auto"),
-        (points, gt.DCMST(2), "pss"),
-        (hard, gt.DCMST(2), "auto"),
-        (hard, gt.DCMST(3), "auto"),
-    ]
-    runs += [(gt.generate("type2", nodes=NODES), name, "auto") for name in ("min-leaf", "min-branch", "max-leaf")]
-    runs += [(gt.generate("regular", nodes=NODES + 1, degree=3), "max-leaf", "auto")]
-    runs += [(gt.generate("crd", nodes=23), gt.DCMST(3), "auto")]
+@gt.objective(root=2)
+def awkward(tree, pairs, factor=0.3):
+    """With products beside sums, which a GPU would fuse, and with trees that are not allowed."""
+    total = 0.0
+    for v in tree.order[1:]:
+        tree.scratch[v] = tree.scratch[tree.parent[v]] + factor * tree.weight[v]
+        total += math.sqrt(tree.scratch[v]) * tree.size[v] + pairs[v, tree.parent[v]] / tree.degree[v]
+    return math.inf if tree.size[0] == 3 else total
+
+
+def own_objective(nodes):
+    return awkward.using(pairs=np.random.default_rng(1).random((nodes, nodes)))
+
+
+def every_kernel():
+    return [*all_kernels(), *own_objective(3).posed_on(gt.Graph.from_networkx(nx.path_graph(3))).kernels]
+
+
+def _runs(nodes):
+    """The graph, the problem, the method, and further options."""
+    sparse = random_graph(4, nodes, nodes // 2 + 1, weights=(0, 9))
+    points = gt.Graph.from_points(np.random.default_rng(3).random((nodes, 2)) * 100)
+    hard, leafy = gt.generate("shrd", nodes=nodes), gt.generate("type2", nodes=nodes)
+    built = {"required": list(nx.minimum_spanning_edges(sparse, data=False))[::4]}
+    fixed = {"required": [(0, 5), (5, 3)], "forbidden": [(1, 2)]}
+    yield from ((sparse, problem_named(name, graph=sparse), "ga", {}) for name in PROBLEMS)
+    yield from ((sparse, problem, "auto", built) for problem in (gt.MRCT(4), "min-leaf", own_objective(nodes)))
+    yield from ((leafy, name, "auto", {}) for name in ("min-leaf", "min-branch", "max-leaf"))
+    yield points, "mrct", "auto", {}
+    yield points, gt.OCST(demands_among(points.labels), 3), "auto", fixed
+    yield points, gt.DCMST(2), "pss", fixed
+    yield from ((hard, gt.DCMST(bound), "auto", {}) for bound in (2, 3))
+    yield gt.generate("regular", nodes=nodes + 1, degree=3), "max-leaf", "auto", {}
+    yield from ((gt.generate("crd", nodes=nodes + 10), gt.DCMST(bound), "auto", {}) for bound in (2, 3))
     for name, kind in ALGORITHMS.items():
         if kind.problems and kind.kernels:
-            graph = hard if kind.problems == ("dcmst",) else gt.generate("type2", nodes=NODES)
-            runs.append((graph, problem_named(kind.problems[0]), name))
-    for graph, problem, name in runs:
+            yield hard if kind.problems == ("dcmst",) else leafy, problem_named(kind.problems[0]), name, {}
+
+
+@functools.cache
+def recorded_launches(nodes=FEW):
+    """For each kernel, two of its launches in each of many short runs."""
+    recorder = Recorder()
+    for graph, problem, name, options in _runs(nodes):
         recorder.seen.clear()
         with thorough():
-            gt.solve(graph, problem, small(name), iterations=3, backend=recorder)
-    parents = np.array([random_parents(sparse, seed) for seed in range(3)])
-    gt.evaluate(sparse, "mrct", parents, backend=recorder)
+            gt.solve(graph, problem, small(name), iterations=3, backend=recorder, **options)
+    graph = random_graph(4, nodes, 7)
+    gt.evaluate(graph, "mrct", np.array([random_parents(graph, seed) for seed in range(3)]), backend=recorder)
     for launch in recorder.launches[rotate_trees][::2]:  # cycles here are too short to turn on the look ahead
         launch.arguments[1].stages[:, 2] = 2
     return recorder.launches
@@ -114,3 +147,16 @@ def replay(launch, backend, rows=None):
         dataclasses.replace(launch, arguments=arguments, kept=kept, rows=min(launch.rows, rows or launch.rows))
     )
     return [backend.download(array).tolist() for array in arrays_in(arguments)]
+
+
+def assert_replays(kernel, backend, reference, launches, rows=None):
+    """At least one of the launches has to change something, or agreeing would be no feat."""
+    changed = False
+    for launch in launches:
+        expected = replay(launch, reference, rows)
+        assert replay(launch, backend, rows) == expected
+        changed |= expected != [array.tolist() for array in arrays_in(launch.arguments)]
+    assert changed, f"no run in recording.py gives {kernel.__name__} work to do"
+
+
+each_kernel = pytest.mark.parametrize("kernel", every_kernel(), ids=lambda k: re.sub("_[0-9a-f]{16}", "", k.__name__))

@@ -22,6 +22,7 @@ class Endless(Run):
 
 def open_search(graph, problem, seed=1, backend="cpu"):
     graph, problem = gt.Graph.from_networkx(graph), as_problem(problem)
+    problem = problem.posed_on(graph)
     device, run = Device(open_backend(backend), graph.num_nodes), Endless(Limits(), problem.maximise, 0)
     run.refute = lambda reason: None
     search = problem.search_type()(problem, graph, device, run, seed, None)
@@ -35,6 +36,5 @@ def assert_sound(search, graph, trees):
     for parent, value, excess in zip(trees.parents(), trees.values, trees.excess, strict=True):
         tree = spanning_tree(graph, edges_of(parent))
         assert abs(int(value)) == objective(tree, name) << (search.scale.bits if search.scale else 0)
-        assert excess == (name == "dcmst") * sum(
-            max(d - getattr(search.problem, "max_degree", 0), 0) for _, d in tree.degree
-        )
+        limits = search.problem.limits(search.graph)
+        assert excess == (0 if limits is None else sum(max(degree - limits[v], 0) for v, degree in tree.degree))

@@ -1,21 +1,17 @@
 """One source, one result: every kernel and whole runs agree on every back end."""
 
-import os
-import subprocess
-import sys
-
 import numba
 import numpy as np
 import pytest
 
 import gpu_trees as gt
-from gpu_trees.backends import cpu, open_backend, probe
-from gpu_trees.backends.binding import all_kernels
-from gpu_trees.cli.doctor import compare
+from gpu_trees.backends import cpu_compiler, open_backend, probe
+from gpu_trees.backends.cpu import CpuBackend
+from gpu_trees.cli.trials import print_trials
 from naive import PROBLEMS, problem_named, random_graph, random_parents
-from recording import arrays_in, recorded_launches, replay, thorough
+from processes import python
+from recording import MANY, assert_replays, each_kernel, own_objective, recorded_launches, thorough
 
-each_kernel = pytest.mark.parametrize("kernel", all_kernels(), ids=lambda kernel: kernel.__name__)
 REFERENCE = open_backend("numpy")
 
 
@@ -26,19 +22,9 @@ def simulator(lanes):
     return SimulatorBackend(lanes, resident_teams=2)
 
 
-def assert_replays(kernel, backend, launches, rows=None):
-    """At least one of the launches has to change something, or agreeing would be no feat."""
-    changed = False
-    for launch in launches:
-        expected = replay(launch, REFERENCE, rows)
-        assert replay(launch, backend, rows) == expected
-        changed |= expected != [array.tolist() for array in arrays_in(launch.arguments)]
-    assert changed, f"no run in recording.py gives {kernel.__name__} work to do"
-
-
 @each_kernel
 def test_compiled_kernel_agrees(kernel):
-    assert_replays(kernel, open_backend("cpu", threads=2), recorded_launches()[kernel])
+    assert_replays(kernel, open_backend("cpu", threads=2), REFERENCE, recorded_launches()[kernel])
 
 
 @each_kernel
@@ -46,21 +32,24 @@ def test_compiled_kernel_agrees(kernel):
 @pytest.mark.xdist_group("simulator")
 def test_simulated_kernel_agrees(kernel, lanes):
     launches = recorded_launches()[kernel]
-    assert_replays(kernel, simulator(lanes), launches[:: 1 + len(launches) // 3], rows=3 if lanes == 2 else 1)
+    assert_replays(
+        kernel, simulator(lanes), REFERENCE, launches[:: 1 + len(launches) // 3], rows=3 if lanes == 2 else 1
+    )
 
 
 @each_kernel
 @pytest.mark.gpu
 def test_kernel_agrees_on_a_gpu(kernel):
-    assert_replays(kernel, open_backend("cuda"), recorded_launches()[kernel])
+    assert_replays(kernel, open_backend("cuda"), open_backend("cpu"), recorded_launches(MANY)[kernel])
 
 
 def course(graph, name, backend, method="auto", iterations=2, **options):
-    result = gt.solve(graph, problem_named(name), method, iterations=iterations, seed=5, backend=backend, **options)
-    return result.edges, result.history, result.bound, result.iterations
+    problem = own_objective(len(graph)) if name == "own" else problem_named(name, graph=graph)
+    result = gt.solve(graph, problem, method, iterations=iterations, seed=5, backend=backend, **options)
+    return result.edges, result.history, result.bound, result.iterations, result.evaluations
 
 
-@pytest.mark.parametrize("name", PROBLEMS)
+@pytest.mark.parametrize("name", [*PROBLEMS, "own"])
 def test_a_run_is_the_same_on_any_number_of_threads_and_uncompiled(name):
     graph = random_graph(2, 40, 25, weights=(0.0, 5.0))
     with thorough():
@@ -71,7 +60,7 @@ def test_a_run_is_the_same_on_any_number_of_threads_and_uncompiled(name):
         )
 
 
-@pytest.mark.parametrize("name", PROBLEMS)
+@pytest.mark.parametrize("name", [*PROBLEMS, "own"])
 def test_a_whole_run_is_the_same_in_the_simulator(name):
     graph, method = random_graph(6, 11, 5), gt.Memetic(population=2, effort=1)
     assert course(graph, name, simulator(3), method) == course(graph, name, "cpu", method)
@@ -79,7 +68,7 @@ def test_a_whole_run_is_the_same_in_the_simulator(name):
 
 @pytest.mark.gpu
 def test_whole_runs_are_the_same_on_a_gpu():
-    assert [name for name, same, _ in compare(open_backend("cuda"), open_backend("cpu")) if same] == list(PROBLEMS)
+    assert print_trials(open_backend("cuda"), open_backend("cpu"), seconds=0.5)
 
 
 @pytest.mark.gpu
@@ -92,15 +81,31 @@ def test_cupy_arrays_are_evaluated_on_a_gpu():
     assert (gt.evaluate(graph, "mrct", cupy.asarray(parents), backend="cuda") == expected).all()
 
 
-def test_the_doctor_tells_agreeing_back_ends_from_differing_ones():
-    class Drifting(type(REFERENCE)):
+@pytest.mark.gpu
+def test_an_array_that_another_stream_is_still_writing_is_waited_for():
+    import cupy
+
+    graph = random_graph(1, 300, 200)
+    parents = np.array([random_parents(graph, 1)] * 4, np.int32)
+    source, target = cupy.asarray(parents), cupy.zeros(parents.shape, np.int32)
+    with cupy.cuda.Stream(non_blocking=True):
+        for _ in range(20):
+            cupy.ones(1 << 24).cumsum()
+        target[:] = source
+    assert (gt.evaluate(graph, "mrct", target, backend="cuda") == gt.evaluate(graph, "mrct", parents[0])).all()
+
+
+def test_the_doctor_tells_agreeing_back_ends_from_differing_ones(capsys):
+    class Drifting(CpuBackend):
         def launch(self, launch):
             super().launch(launch)
             if launch.kernel.__name__ == "draw_genes":
                 launch.arguments[0][:] *= -1
 
-    assert all(same for _, same, _ in compare(REFERENCE, open_backend("cpu"), nodes=9, population=2))
-    assert not all(same for _, same, _ in compare(Drifting(), open_backend("cpu"), nodes=9, population=2))
+    assert print_trials(CpuBackend(1), CpuBackend(2), nodes=300, seconds=0.02)
+    assert capsys.readouterr().out.count(" same |") == 8
+    assert not print_trials(Drifting(1), CpuBackend(2), nodes=300, seconds=0.02)
+    assert "DIFFERENT" in capsys.readouterr().out
 
 
 def test_the_self_check_passes_the_simulator_and_fails_a_wrong_sum():
@@ -127,13 +132,7 @@ def test_compiled_kernels_count_no_references():
         function(np.zeros(2))
         return function.overloads[function.signatures[0]].target_context.enable_nrt
 
-    assert counts_references() and not counts_references(**cpu.OPTIONS)
-
-
-def python(code, **environment):
-    done = subprocess.run([sys.executable, "-c", code], env=os.environ | environment, capture_output=True, text=True)
-    assert done.returncode == 0, done.stderr
-    return done.stdout.split()
+    assert counts_references() and not counts_references(**cpu_compiler.OPTIONS)
 
 
 def test_imports_are_lazy_and_cpu_runs_leave_cuda_alone():
@@ -145,17 +144,3 @@ def test_imports_are_lazy_and_cpu_runs_leave_cuda_alone():
         print(*(name for name in ("cupy", "numba.cuda", "gpu_trees.backends.probe") if name in sys.modules))
     """
     assert python(code) == []
-
-
-def test_the_disk_cache_is_used_and_survives_damage_and_an_unwritable_folder(tmp_path):
-    code = """if True:
-        from gpu_trees.backends import cpu
-        from tree_kernels.batch import copy_rows
-        cpu.compiled(copy_rows, lambda: print("compiling"))
-    """
-    assert python(code, GPU_TREES_CACHE=str(tmp_path)) == ["compiling"]
-    assert python(code, GPU_TREES_CACHE=str(tmp_path)) == []
-    (stored,) = tmp_path.rglob("*.nbc")
-    stored.write_bytes(b"damaged")
-    assert python(code, GPU_TREES_CACHE=str(tmp_path)) == ["compiling"]
-    assert python(code, GPU_TREES_CACHE=str(stored / "under a file")) == ["compiling"]

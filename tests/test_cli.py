@@ -84,7 +84,13 @@ def test_an_invalid_tree_and_an_impossible_problem_exit_with_1(command, roads):
         ("roads.csv --problem mrct --plot tree.docx", ".png, .svg or .pdf"),
         ("roads.csv --problem mrct --set populatoin=3", "did you mean 'population'"),
         ("roads.csv --problem mrct --set population=many", "whole number"),
-        ("roads.csv --problem mrct --max-degree 3", "belong to dcmst"),
+        ("roads.csv --problem min-leaf --max-degree 3", "belong to dcmst, mrct and ocst"),
+        ("roads.csv --problem mrct --demands roads.csv", "belong to ocst"),
+        ("roads.csv --problem ocst", "needs demands"),
+        ("roads.csv --problem mrct --required roads.csv", "close a cycle"),
+        ("roads.csv --problem mrct --forbidden roads.csv", "cut the graph"),
+        ("roads.csv --problem mrct --width 0", "width must be"),
+        ("roads.csv --problem none.py:cost", "no file none.py"),
         ("roads.csv --problem mrct --algorithm fujie", "not for mrct"),
         ("roads.csv --problem mrct --backend cuda", "no NVIDIA driver"),
     ],
@@ -122,9 +128,8 @@ def test_a_terminal_shows_progress_and_ctrl_c_saves_the_best_tree(folder):
 
 @pytest.mark.parametrize("problem", PROBLEMS)
 def test_a_picture_is_written(command, roads, problem):
-    command(
-        f"solve roads.csv --problem {problem} --iterations 2 --plot tree.png" + " --max-degree 2" * (problem == "dcmst")
-    )
+    more = {"dcmst": "--max-degree 2", "ocst": "--demands roads.csv"}.get(problem, "")
+    command(f"solve roads.csv --problem {problem} --iterations 2 --plot tree.png {more}")
     assert Path("tree.png").read_bytes().startswith(b"\x89PNG")
 
 

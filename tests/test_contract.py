@@ -19,11 +19,15 @@ def graph_for(problem):
     """Such that the first bound does not settle it."""
     if problem == "dcmst":
         return gt.generate("shrd", nodes=12).to_networkx()
-    return random_graph(8, 14, 9) if problem == "mrct" else gt.generate("type2", nodes=40, seed=2).to_networkx()
+    return (
+        random_graph(8, 14, 9) if problem in ("mrct", "ocst") else gt.generate("type2", nodes=40, seed=2).to_networkx()
+    )
 
 
 def run(name, problem, **options):
-    return gt.solve(graph_for(problem), problem_named(problem), small(name), **{"iterations": 4} | options)
+    return gt.solve(
+        graph_for(problem), problem_named(problem, graph=graph_for(problem)), small(name), **{"iterations": 4} | options
+    )
 
 
 def cost(result):
@@ -45,8 +49,9 @@ def test_a_result_reproduces_itself_on_another_back_end(name, problem):
     result = run(name, problem, seed=9, iterations=2)
     method = gt.algorithm(result.algorithm, **result.parameters)
     shipped = pickle.loads(pickle.dumps(gt.Graph.from_networkx(graph_for(problem)), protocol=5))  # as to a worker
-    again = gt.solve(shipped, problem_named(problem), method, iterations=2, seed=9, backend="numpy")
+    again = gt.solve(shipped, problem_named(problem, graph=shipped), method, iterations=2, seed=9, backend="numpy")
     assert (again.history, again.edges, again.bound) == (result.history, result.edges, result.bound)
+    assert again.evaluations == result.evaluations
 
 
 @each_pair
@@ -67,7 +72,7 @@ def test_a_warm_start_never_ends_worse(name, problem):
     assert cost(run(name, problem, initial=start, iterations=1, seed=3)) <= cost(start)
 
 
-@pytest.mark.parametrize("name", [name for name, kind in ALGORITHMS.items() if 0 < len(kind.problems) < 5])
+@pytest.mark.parametrize("name", [name for name, kind in ALGORITHMS.items() if 0 < len(kind.problems) < len(PROBLEMS)])
 def test_a_method_refuses_a_problem_that_it_does_not_fit(name):
     problem = next(problem for problem in PROBLEMS if problem not in ALGORITHMS[name].problems)
     with pytest.raises(gt.InputError, match=f"{name} is a method for .* not for {problem}"):
@@ -78,5 +83,5 @@ def test_a_method_refuses_a_problem_that_it_does_not_fit(name):
 @pytest.mark.parametrize("nodes", [1, 2, 3, 4])
 def test_tiny_graphs(name, problem, nodes):
     graph = random_graph(1, nodes, 9, weights=(0, nodes % 2))
-    result = gt.solve(graph, problem_named(problem), small(name), iterations=3, backend="numpy")
+    result = gt.solve(graph, problem_named(problem, graph=graph), small(name), iterations=3, backend="numpy")
     assert result.objective == objective(spanning_tree(graph, result.edges), problem)

@@ -7,13 +7,12 @@ import sys
 
 import pytest
 
-from gpu_trees.backends.binding import all_kernels
+from gpu_trees.backends.binding import lanes_of
 from gpu_trees.backends.blocks import BlockBackend
-from recording import map_arrays, recorded_launches
+from recording import each_kernel, map_arrays, recorded_launches
+from tree_kernels.team import THREAD
 
 pytest.importorskip("numba_cuda")
-pytestmark = pytest.mark.xdist_group("cuda")
-each_kernel = pytest.mark.parametrize("kernel", all_kernels(), ids=lambda kernel: kernel.__name__)
 
 
 @each_kernel
@@ -22,7 +21,9 @@ def test_kernel_assembles_for_every_architecture(kernel):
 
     ptx = to_ptx(kernel)
     assert "fma.rn.f64" not in ptx  # a fused product would round otherwise than the CPU's
-    assert not (is_serial(kernel) and "bar.sync" in ptx)  # rows that share a block must not wait for each other
+    assert not (
+        lanes_of(kernel) == THREAD and "bar.sync" in ptx
+    )  # rows that share a block must not wait for each other
     for architecture in ARCHITECTURES:
         assert 0 < assemble(ptx, architecture).registers <= 255
 
@@ -56,16 +57,25 @@ DISPATCH = """
 from types import SimpleNamespace as Fake
 from unittest import mock
 from numba.cuda import codegen, dispatcher
-from gpu_trees.backends.cuda_compiler import compiled
+from gpu_trees.backends.cuda_compiler import compile_all, compiled
 from tree_kernels.evaluation import evaluate_routing
 
-device = Fake(compute_capability=(8, 0))
+from gpu_trees.backends.assembly import our_settings, to_ptx
+
+def instructions(ptx):
+    return [line.split()[0] for line in ptx.splitlines() if line.startswith("\\t") and line.endswith(";")]
+
+device = Fake(compute_capability=(7, 5))
 with (
     mock.patch.object(dispatcher, "get_current_device", return_value=device),
     mock.patch.object(codegen.devices, "get_context", return_value=Fake(device=device)),
     mock.patch.object(dispatcher._Kernel, "bind", lambda self: self._codelibrary.get_cubin()),
 ):
-    (kernel,) = compiled(evaluate_routing, lambda: print("compiling")).overloads.values()
+    compile_all([evaluate_routing], lambda *_: print("compiling"))
+    (kernel,) = compiled(evaluate_routing).overloads.values()
+    with our_settings():
+        launched = kernel._codelibrary.get_asm_str()
+    print("same" * (instructions(launched) == instructions(to_ptx(evaluate_routing))), "plain" * (not kernel.lto))
     print(kernel._codelibrary.get_cubin().code[:4])
 """
 
@@ -79,4 +89,5 @@ def test_the_dispatcher_links_a_kernel_and_finds_it_again_on_disk(tmp_path):
 
     first, second = run(), run()
     assert "compiling" in first and "ELF" in first
+    assert "same plain" in first  # what a launch runs is what the other tests run
     assert "compiling" not in second and "ELF" in second

@@ -47,7 +47,9 @@ def test_the_manual_names_every_method_and_format():
     assert {name for name in (*ALGORITHMS, *FORMATS) if f"`{name}`" not in manual} == in_ranges
 
 
-@pytest.mark.parametrize("name", ["solve", "demo", "check", "algorithms", "generate", "sweep", "report", "doctor"])
+@pytest.mark.parametrize(
+    "name", ["solve", "demo", "check", "algorithms", "generate", "sweep", "report", "compile", "doctor"]
+)
 def test_each_command_has_help(name, capsys):
     with pytest.raises(SystemExit):
         build_parser().parse_args([name, "--help"])

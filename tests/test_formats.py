@@ -10,7 +10,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import gpu_trees as gt
-from gpu_trees import formats
+from gpu_trees.formats import delimited, plain_rows
 
 TRIANGLE = {(1, 2): 5, (1, 3): 7, (2, 3): 9}
 SQUARE = {(1, 2): 5, (2, 3): 7, (3, 4): 9, (1, 4): 2}
@@ -106,8 +106,8 @@ def test_reading_in_bulk_changes_nothing(monkeypatch, header, row, last, is_plai
         return graph.format, graph.notes, graph._digest()
 
     row_by_row = outcome()
-    monkeypatch.setattr(bulk, "HEAD_CHARACTERS", 200)
-    with mock.patch("gpu_trees.formats.split", wraps=formats.split) as split:
+    monkeypatch.setattr(plain_rows, "HEAD_CHARACTERS", 200)
+    with mock.patch.object(delimited, "_split", wraps=delimited._split) as split:
         assert outcome() == row_by_row
     assert split.call_count == 2 - is_plain
 

@@ -15,7 +15,9 @@ from searching import assert_sound, graphs, open_search, seeds
 from tree_kernels import chance
 
 
-@pytest.mark.parametrize("problem", [*map(problem_named, PROBLEMS), gt.DCMST(2)], ids=str)
+@pytest.mark.parametrize(
+    "problem", [*(problem_named(name) for name in PROBLEMS if name != "ocst"), gt.DCMST(2)], ids=str
+)
 @given(graph=graphs, seed=seeds)
 @settings(max_examples=40)
 def test_every_operator_returns_spanning_trees_with_true_values(problem, graph, seed):

@@ -16,7 +16,7 @@ def test_auto_finds_the_optimum_of_small_graphs_and_its_bound_holds(name):
     for seed in range(40):
         graph = random_graph(seed, 5 + seed % 5, 1 + seed % 4, (0.0, 1.0) if seed % 3 else (0, 9))
         best = optimum(graph, name, [2 + seed % 2] * len(graph) if name == "dcmst" else None)
-        result = gt.solve(graph, problem_named(name, 2 + seed % 2), iterations=8)
+        result = gt.solve(graph, problem_named(name, 2 + seed % 2, graph), iterations=8)
         assert result.objective == pytest.approx(best)
         if best is not None:
             assert result.bound >= best if name == "max-leaf" else result.bound <= best * (1 + 1e-12)

@@ -3,10 +3,9 @@
 import contextlib
 import json
 import os
+import signal
 import sqlite3
-import subprocess
-import sys
-import time
+from dataclasses import dataclass
 from pathlib import Path
 
 import psutil
@@ -14,7 +13,7 @@ import pytest
 
 import gpu_trees as gt
 from gpu_trees.sweep.cluster import worker_environments
-from gpu_trees.sweep.spec import Spec
+from processes import started, wait_until
 
 pytestmark = pytest.mark.xdist_group("sweeps")
 
@@ -37,26 +36,6 @@ def grid(command):
     for seed in (1, 2):
         command(f"generate beasley --set nodes=120 --seed {seed} --output graphs/{seed}.txt")
     return lambda seeds: Path("spec.toml").write_text(SPEC.format(seeds=seeds))
-
-
-@contextlib.contextmanager
-def started(*arguments, **options):
-    quiet = {"stdout": subprocess.DEVNULL, "stderr": subprocess.DEVNULL}
-    process = psutil.Popen([sys.executable, "-m", *arguments], **quiet | options)
-    try:
-        yield process
-    finally:
-        with contextlib.suppress(psutil.NoSuchProcess):
-            for member in (*process.children(recursive=True), process):
-                member.kill()
-        process.wait()
-
-
-def wait_until(condition):
-    deadline = time.monotonic() + 180
-    while not condition():
-        assert time.monotonic() < deadline
-        time.sleep(0.02)
 
 
 def saved():
@@ -221,12 +200,85 @@ def test_each_gpu_gets_a_worker_that_sees_it_alone(monkeypatch):
     assert worker_environments(None, gpus=0, threads=10_000) == [{}]
 
 
-def test_a_store_of_format_version_1_opens_whole_and_resumes(folder):
-    with contextlib.closing(sqlite3.connect("old.db")) as db:
-        db.executescript((Path(__file__).parent / "stored" / "sweep-v1.sql").read_text())
-    Path("square.txt").write_text("1 2 5\n2 3 7\n3 4 9\n1 4 2\n")
-    spec = {"instances": "square.txt", "problem": "mrct", "algorithm": {"name": "ga", "population": 4}, "iterations": 1}
-    (run,) = gt.read_results("old.db", trees=True).itertuples()
-    assert (run.objective, run.population, run.edges) == (47, 4, [(1, 2), (1, 4), (2, 3)])
-    with contextlib.closing(sqlite3.connect("old.db")) as db:
-        assert [job.key for job in Spec.load(spec).jobs()] == [key for (key,) in db.execute("SELECT key FROM runs")]
+def test_a_sweep_ends_whole_when_its_only_worker_is_killed_again_and_again(grid):
+    grid(60)
+    with started("gpu_trees", "sweep", "spec.toml", "--out", "out.db", "--workers", "1") as driver:
+        for _ in range(2):
+            so_far = len(saved())
+            wait_until(lambda so_far=so_far: len(saved()) > so_far)
+            (worker,) = (child for child in driver.children() if "spawn_main" in " ".join(child.cmdline()))
+            worker.kill()
+        assert len(saved()) < 240 and driver.wait(180) == 0
+    assert_equal_to_plain_calls(240)
+
+
+@dataclass(frozen=True)
+class Deadly(gt.GA):
+    def generations(self, search):
+        if self.population == 5:
+            os._exit(1)
+        return super().generations(search)
+
+
+def test_only_the_run_that_kills_its_worker_is_recorded_as_failed(grid):
+    import dask
+
+    spec = {"instances": "graphs/1.txt", "problem": "mrct", "iterations": 1, "algorithm": [*map(Deadly, range(3, 8))]}
+    with dask.config.set({"distributed.scheduler.allowed-failures": 0}):
+        results = gt.run_sweep(spec, "out.db", workers=1)
+    assert dict(zip(results.population, results.status, strict=True)) == {
+        3: "ok",
+        4: "ok",
+        5: "failed",
+        6: "ok",
+        7: "ok",
+    }
+
+
+def test_width_evaluations_targets_demands_and_constraints(folder, address):
+    Path("links.txt").write_text("a b 1\nb c 1\nc d 1\nd a 5\na c 9\n")
+    Path("traffic.txt").write_text("a d 2\nb c 1\n")
+    Path("built.txt").write_text("a d\n")
+    spec = {"instances": "links.txt", "problem": "ocst", "demands": "traffic.txt", "max_degree": 2, "seeds": 2}
+    spec |= {"evaluations": 500, "width": [1, 8], "target": 8}
+    for more in ({}, {"required": "built.txt"}, {"forbidden": [["b", "c"]]}):
+        results = gt.run_sweep(spec | more, "out.db", scheduler=address)
+    assert len(results) == 12 and set(results.width) == {1, 8} and set(results.objective) == {7, 11, 17}
+    assert (results.evaluations[results.stop == "evaluations"] >= 500).all()
+    table = gt.report("out.db", html="out.html")
+    assert set(table.configuration) == {"auto width=1", "auto width=8"}
+    assert set(zip(table.best, table.success, strict=True)) == {(7, 100), (11, 0), (17, 0)}
+
+
+def test_a_large_graph_reaches_every_worker(grid, command, address, monkeypatch):
+    monkeypatch.setattr("gpu_trees.sweep.dispatcher.SMALL_GRAPH", 0)
+    monkeypatch.setattr("gpu_trees.sweep.dispatcher.MOST_IN_A_BATCH", 1)
+    monkeypatch.setattr("gpu_trees.sweep.worker._graphs", graphs := {})
+    monkeypatch.setattr("gpu_trees.sweep.worker.solve", lambda *a, **k: graphs.clear() or gt.solve(*a, **k))
+    grid(6)
+    assert command(f"sweep spec.toml --out out.db --scheduler {address}")[0] == 0
+    assert_equal_to_plain_calls(24)
+
+
+def test_jobs_of_a_batch_queue_that_all_end_midway(grid):
+    """dask-jobqueue starts its jobs as local processes here, as it would through SLURM."""
+    from dask_jobqueue.local import LocalCluster
+
+    grid(60)
+    private = {"host": "127.0.0.1", "dashboard": False, "dashboard_address": "127.0.0.1:0"}
+    options = {
+        "cores": 1,
+        "memory": "4GB",
+        "nanny": False,
+        "worker_extra_args": ["--host 127.0.0.1", "--no-dashboard", "--dashboard-address 127.0.0.1:0"],
+    }
+    with LocalCluster(n_workers=2, scheduler_options=private, **options) as cluster:
+        sweep = "gpu_trees", "sweep", "spec.toml", "--out", "out.db", "--scheduler", cluster.scheduler_address
+        with started(*sweep) as driver:
+            wait_until(lambda: len(saved()) >= 2)
+            for job in cluster.workers.values():
+                os.kill(int(job.job_id), signal.SIGKILL)
+            assert len(saved()) < 240
+            cluster.scale(3)
+            assert driver.wait(180) == 0
+    assert_equal_to_plain_calls(240)

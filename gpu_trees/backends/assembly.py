@@ -13,9 +13,11 @@ from unittest import mock
 
 from numba import cuda
 
+from gpu_trees.backends.cache import KernelFile, entry_name
+
 from .binding import Kernel
 from .blocks import SHARED_BYTES
-from .cuda_compiler import entries, entry_types, our_settings
+from .cuda_compiler import entries, entry_types, our_settings, toolchain
 
 ARCHITECTURES = ("sm_75", "sm_80", "sm_90", "sm_120")
 OLDEST = (7, 5)  # PTX for it assembles for all later ones
@@ -29,14 +31,16 @@ class Footprint(NamedTuple):
 
 
 def to_ptx(source: Kernel) -> str:
-    """Of the same entry point, with the same argument types, that a launch uses."""
-    device = SimpleNamespace(compute_capability=OLDEST)
-    with (
-        mock.patch("numba.cuda.dispatcher.get_current_device", return_value=device),
-        our_settings(),
-    ):  # helpers ask for one
+    """Of the same entry point, with the same argument types, that a launch uses. It is kept in the kernel cache."""
+    file = KernelFile(entry_name(source, "ptx"), toolchain())
+    if kept := file.read():
+        return kept.decode()
+    device = SimpleNamespace(compute_capability=OLDEST)  # helpers ask for one
+    with mock.patch("numba.cuda.dispatcher.get_current_device", return_value=device), our_settings():
         entry = entries().bind(entries().unbound(source), source)
-        return cuda.compile_ptx(entry, entry_types(source), cc=OLDEST)[0]
+        ptx = cuda.compile_ptx(entry, entry_types(source), cc=OLDEST)[0]
+    file.write(ptx.encode())
+    return ptx
 
 
 def assemble(ptx: str, architecture: str) -> Footprint:

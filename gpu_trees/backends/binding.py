@@ -14,6 +14,7 @@ from typing import Annotated, Any
 
 import tree_kernels
 from tree_kernels.arrays import Layout
+from tree_kernels.custom import view
 
 Kernel = Callable[..., None]
 Function = Callable[..., Any]
@@ -48,7 +49,7 @@ def extra_of(hint: Any, kind: type) -> Any:
 def compiler_type(hint: Any, numba_types: Any) -> Any:
     """The type for an annotation in the given Numba type system, or None for a generic one."""
     if layout := extra_of(hint, Layout):
-        return numba_types.Array(getattr(numba_types, layout.dtype), layout.dimensions, "C")
+        return numba_types.Array(getattr(numba_types, layout.dtype), layout.dimensions, "C", layout.readonly)
     if typing.get_origin(hint) is tuple:
         return numba_types.BaseTuple.from_types([compiler_type(part, numba_types) for part in typing.get_args(hint)])
     if is_record(hint):
@@ -67,19 +68,25 @@ def names_in(code: types.CodeType) -> list[str]:
     return [*code.co_names, *inner]
 
 
-def _globals_used(function: Function) -> dict[str, Any]:
-    scope = function.__globals__
-    return {name: scope[name] for name in names_in(function.__code__) if name in scope}
+def outer_names(function: Function) -> dict[str, Any]:
+    """The globals and the variables of enclosing functions that it uses."""
+    scope, cells = function.__globals__, zip(function.__code__.co_freevars, function.__closure__ or (), strict=True)
+    used = {name: scope[name] for name in names_in(function.__code__) if name in scope}
+    return used | {name: cell.cell_contents for name, cell in cells}
 
 
 def callees(function: Function) -> dict[str, Function]:
-    return {name: used for name, used in _globals_used(function).items() if isinstance(used, types.FunctionType)}
+    return {name: used for name, used in outer_names(function).items() if isinstance(used, types.FunctionType)}
 
 
 def clone(function: Function, replacements: Mapping[str, Any], name: str | None = None) -> Function:
-    """A copy of the function that sees other values under some of its global names."""
-    scope = {**function.__globals__, **replacements}
-    copy = types.FunctionType(function.__code__, scope, name, function.__defaults__, function.__closure__)
+    """A copy of the function that sees other values under some of its outer names."""
+    scope, cells = {**function.__globals__, **replacements}, function.__closure__ or ()
+    closure = tuple(
+        types.CellType(replacements[free]) if free in replacements else cell
+        for free, cell in zip(function.__code__.co_freevars, cells, strict=True)
+    )
+    copy = types.FunctionType(function.__code__, scope, name, function.__defaults__, closure)
     copy.__qualname__ = name or function.__qualname__
     return copy
 
@@ -98,6 +105,8 @@ class Binder:
 
     def bind(self, function: Function) -> Any:
         function = function.__dict__.get("compiled_as", function) if self._compiles else function
+        if "identity" in function.__dict__:  # a user's objective, to be run as it is
+            return function
         if function not in self._bound:
             bound_callees = {name: self.bind(callee) for name, callee in callees(function).items()}
             self._bound[function] = self._compile_clone(clone(function, bound_callees), function)
@@ -127,7 +136,7 @@ def fingerprint(kernel: Kernel) -> str:
         if "identity" in function.__dict__:  # a user's objective, which answers for all that it uses
             digest.update(function.__dict__["identity"].encode())
             continue
-        used = [*_globals_used(function).values(), *hints_of(function).values()]
+        used = [*outer_names(function).values(), *hints_of(function).values()]
         facts = [_describe(fact) for fact in used if not isinstance(fact, types.FunctionType | types.ModuleType)]
         digest.update(repr([function.__dict__, describe_code(function.__code__), facts]).encode())
     return digest.hexdigest()[:20]
@@ -161,7 +170,8 @@ def specialise(function: Function, replacements: Mapping[Any, Any], suffix: str)
 
 
 def all_kernels() -> list[Kernel]:
-    """Every kernel in `tree_kernels`, found by looking."""
+    """Every kernel in `tree_kernels`, found by looking. Not those that wait for a user's objective."""
     names = (module.name for module in pkgutil.walk_packages(tree_kernels.__path__, "tree_kernels."))
     found = (value for name in names for value in vars(importlib.import_module(name)).values())
-    return list(dict.fromkeys(f for f in found if isinstance(f, types.FunctionType) and "lanes" in f.__dict__))
+    kernels = dict.fromkeys(f for f in found if isinstance(f, types.FunctionType) and "lanes" in f.__dict__)
+    return [kernel for kernel in kernels if view.objective not in reachable(kernel)]

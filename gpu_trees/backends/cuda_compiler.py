@@ -84,9 +84,12 @@ def compile_all(kernels: Iterable[Kernel], announce: Announce) -> None:
         compiled(source)
 
 
+def toolchain() -> tuple[Any, ...]:
+    return numba.__version__, cuda.__version__, nvvm.NVVM().get_version()
+
+
 def _file(source: Kernel) -> KernelFile:
-    versions = numba.__version__, cuda.__version__, nvvm.NVVM().get_version()
-    return KernelFile(entry_name(source, "cuda"), (versions, dispatcher.get_current_device().compute_capability))
+    return KernelFile(entry_name(source, "cuda"), (toolchain(), dispatcher.get_current_device().compute_capability))
 
 
 def _reduce(kernel: Any) -> bytes:

@@ -10,10 +10,21 @@ from .base import Backend, Launch
 from .carving import Carving
 
 
+class RowViews(list[memoryview]):
+    """A table as the views of its rows. `np.asarray` gives the table back."""
+
+    def __init__(self, table: Any) -> None:
+        super().__init__(row.data for row in table)
+        self._table = table
+
+    def __array__(self, dtype: Any = None, copy: Any = None) -> Any:
+        return self._table
+
+
 def as_views(argument: Any) -> Any:
     """Arrays as memory views, whose items are Python integers. NumPy's own would overflow at 32 bits."""
     if isinstance(argument, np.ndarray):
-        return argument.data if argument.ndim == 1 else [row.data for row in argument]
+        return argument.data if argument.ndim == 1 else RowViews(argument)
     if isinstance(argument, tuple):
         fields = [as_views(field) for field in argument]
         return type(argument)(*fields) if hasattr(argument, "_fields") else tuple(fields)

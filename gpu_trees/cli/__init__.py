@@ -4,16 +4,17 @@ from __future__ import annotations
 
 import argparse
 import gc
+import logging
 import os
 import sys
 import warnings
 from collections.abc import Sequence
 
-from gpu_trees.errors import BackendError, InputError
+from gpu_trees.errors import BackendError, InputError, InputWarning
 from gpu_trees.version import __version__
 
-from . import check, doctor, generate, listing, solve, sweep
-from .terminal import BAD_INPUT, INTERRUPTED, say
+from . import check, compiling, doctor, generate, listing, solve, sweep
+from .terminal import BAD_INPUT, INTERRUPTED, ProgressLog, say
 
 
 def build_parser() -> argparse.ArgumentParser:
@@ -25,7 +26,7 @@ def build_parser() -> argparse.ArgumentParser:
     )
     parser.add_argument("--version", action="version", version=f"gpu-trees {__version__}")
     commands = parser.add_subparsers(title="commands", metavar="COMMAND", required=True)
-    for module in (solve, check, listing, generate, sweep, doctor):
+    for module in (solve, check, listing, generate, sweep, compiling, doctor):
         module.add_commands(commands)
     return parser
 
@@ -45,6 +46,10 @@ def main(argv: Sequence[str] | None = None) -> int:
     if hasattr(sys.stdout, "reconfigure"):  # a label that the terminal cannot show must not lose the result
         sys.stdout.reconfigure(errors="backslashreplace")
     warnings.formatwarning = lambda message, *_, **__: f"warning: {message}\n"
+    warnings.filterwarnings("ignore", category=InputWarning)  # the summary has the notes
+    log = logging.getLogger("gpu_trees")
+    log.handlers, log.propagate = [ProgressLog()], False
+    log.setLevel(logging.DEBUG)
     try:
         status = arguments.run(arguments)
         sys.stdout.flush()

@@ -3,10 +3,13 @@
 from __future__ import annotations
 
 import argparse
+import math
+from dataclasses import replace
 from typing import Any
 
 from gpu_trees.errors import InputError
 from gpu_trees.formats.companions import read_tree
+from gpu_trees.graphs.constraints import constrained, pairs_of
 from gpu_trees.graphs.parents import tree_from_labels
 from gpu_trees.output.text import to_json
 
@@ -22,14 +25,18 @@ def add_commands(commands: Any) -> None:
 
 
 def _check(arguments: argparse.Namespace) -> int:
-    graph, problem = read_instance(arguments)
-    problem.check(graph)
+    graph, problem, constraints = read_instance(arguments)
+    posed_graph = constrained(graph, **constraints)
+    problem = problem.posed_on(posed_graph)
+    posed_graph = replace(posed_graph, _forbidden=pairs_of(graph, constraints.get("forbidden"), "forbidden"))
     edges, objective = read_tree(arguments.tree, graph), None
     try:
         parent = tree_from_labels(graph, edges)
-        objective, fault = problem.objective(graph, parent), problem.violation(graph, parent)
     except InputError as error:
-        fault = str(error)
+        fault: str | None = str(error)
+    else:
+        objective, fault = problem.objective(graph, parent), problem.violation(posed_graph, parent)
+        objective = None if abs(objective) == math.inf else objective
     if arguments.json:
         print(to_json({"valid": not fault, "reason": fault, "problem": problem.name, "objective": objective}))
     else:

@@ -9,9 +9,13 @@ from typing import Any
 from gpu_trees.engine.problem import Problem
 from gpu_trees.errors import InputError
 from gpu_trees.formats import FORMATS, read
+from gpu_trees.formats.companions import read_pairs
+from gpu_trees.formats.reading import READING
 from gpu_trees.graphs.graph import Graph
 from gpu_trees.parameters import with_parameters
-from gpu_trees.problems import DCMST, PROBLEMS, as_problem
+from gpu_trees.problems import DCMST, PROBLEMS, named_problem
+from gpu_trees.problems.degree_limits import DegreeLimited
+from gpu_trees.problems.ocst.problem import OCST
 
 
 def add_command(
@@ -25,25 +29,38 @@ def add_command(
 def add_instance_options(parser: Any) -> None:
     parser.add_argument("graph", metavar="FILE", help="the graph, gzipped or not; - reads standard input")
     problem = parser.add_argument_group("the problem")
-    problem.add_argument("--problem", required=True, metavar="P", help=f"one of {', '.join(PROBLEMS)}")
+    names = f"one of {', '.join(PROBLEMS)}; or FILE.py:NAME, an objective of your own"
+    problem.add_argument("--problem", required=True, metavar="P", help=names)
     bounds = problem.add_mutually_exclusive_group()
-    bounds.add_argument("--max-degree", type=int, metavar="D", help="for dcmst: the bound at every node")
-    bounds.add_argument("--degree-bounds", metavar="FILE", help="for dcmst: rows of a node and its bound")
+    bounds.add_argument("--max-degree", type=int, metavar="D", help="for dcmst, mrct and ocst: the bound at every node")
+    bounds.add_argument("--degree-bounds", metavar="FILE", help="for the same: rows of a node and its bound")
+    problem.add_argument("--demands", metavar="FILE", help="for ocst: rows of two nodes and an amount, or a matrix")
+    problem.add_argument("--required", metavar="FILE", help="edges that the tree must hold")
+    problem.add_argument("--forbidden", metavar="FILE", help="edges that it must not")
     reading = parser.add_argument_group("reading the graph")
     reading.add_argument("--format", metavar="F", help=f"if the content does not show it: {', '.join(FORMATS)}")
     reading.add_argument("--columns", metavar="U,V[,W]", help="the ends and the weight, by header or number from 1")
     reading.add_argument("--encoding", metavar="E", help="such as cp1251, if the one assumed is wrong")
     reading.add_argument("--decimal", metavar="MARK", help="'.' or ',', if the numbers leave it open")
+    reading.add_argument("--header", action=argparse.BooleanOptionalAction, help="whether a table's first row is one")
+    reading.add_argument("--zeros", choices=("edges", "missing"), help="what the zeros of a matrix are")
     reading.add_argument("--largest-component", action="store_true", help="of a disconnected graph, take that")
 
 
-def read_instance(arguments: argparse.Namespace) -> tuple[Graph, Problem]:
-    problem = as_problem(arguments.problem)
-    if (arguments.max_degree is not None or arguments.degree_bounds) and not isinstance(problem, DCMST):
-        raise InputError(f"Degree bounds belong to dcmst, and {problem.name} would ignore them.")
-    problem = problem if arguments.max_degree is None else DCMST(arguments.max_degree)
-    options = "columns", "degree_bounds", "largest_component", "encoding", "decimal"
-    return read(arguments.graph, arguments.format, **{name: getattr(arguments, name) for name in options}), problem
+def read_instance(arguments: argparse.Namespace) -> tuple[Graph, Problem, dict[str, Any]]:
+    """With the required and forbidden pairs, as `solve` takes them."""
+    problem, bounds = named_problem(arguments.problem), arguments.max_degree
+    if (bounds is not None or arguments.degree_bounds) and not isinstance(problem, DegreeLimited):
+        raise InputError(f"Degree bounds belong to dcmst, mrct and ocst, and {problem.name} would ignore them.")
+    if arguments.demands and not isinstance(problem, OCST):
+        raise InputError(f"Demands belong to ocst, and {problem.name} would ignore them.")
+    graph = read(arguments.graph, **{name: getattr(arguments, name) for name in READING})
+    if arguments.degree_bounds and not isinstance(problem, DCMST):  # which takes the graph's by itself
+        bounds = graph.degree_bounds
+    files = {name: path for name in ("required", "forbidden") if (path := getattr(arguments, name))}
+    constraints = {name: read_pairs(path, graph, arguments.encoding) for name, path in files.items()}
+    problem = problem if bounds is None else with_parameters(problem, {"max_degree": bounds})
+    return graph._noted(*problem.unused_parts(graph)), problem, constraints
 
 
 def describe_graph(graph: Graph) -> list[tuple[str, str]]:

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import argparse
+import itertools
 import os
 from typing import Any
 
@@ -27,11 +28,21 @@ ENDINGS = {
     "target": "reached the target",
     "time-limit": "reached the time limit",
     "iterations": "ran its iterations",
+    "evaluations": "made its evaluations",
     "stalled": "stopped improving",
     "finished": "ran to its end",
     "interrupted": "was interrupted",
     "infeasible": "no tree can exist",
 }
+INPUTS = {
+    "graph": "the graph itself",
+    "degree_bounds": "the file of degree bounds",
+    "demands": "the file of demands",
+    "required": "the file of required edges",
+    "forbidden": "the file of forbidden edges",
+}
+OPTIONS = ("time_limit", "iterations", "evaluations", "target", "seed", "backend", "threads", "width")
+LOOSE_GAP = 0.02
 
 
 def add_commands(commands: Any) -> None:
@@ -49,10 +60,12 @@ def _add_search_options(parser: Any) -> None:
     add_set_option(search, "change a parameter of the algorithm")
     search.add_argument("--time-limit", type=float, metavar="S", help="stop after so many seconds")
     search.add_argument("--iterations", type=int, metavar="N", help="stop after so many generations")
+    search.add_argument("--evaluations", type=int, metavar="N", help="stop after so many candidate trees")
     search.add_argument("--target", type=_exact_number, metavar="X", help="stop at a tree this good")
     search.add_argument("--seed", type=int, default=1, metavar="N", help="of the random choices (default: 1)")
     search.add_argument("--backend", default="auto", metavar="B", help="auto, cuda, cpu or numpy (default: auto)")
     search.add_argument("--threads", type=int, metavar="N", help="for cpu (default: all cores)")
+    search.add_argument("--width", type=int, metavar="W", help="rows to search at once (default: the back end's)")
     search.add_argument("--initial", metavar="FILE", help="a tree to start from; the result is no worse")
     output = parser.add_argument_group("the result")
     output.add_argument("--output", metavar="FILE", help="save the tree: .csv, .graphml, .json, or else an edge list")
@@ -68,19 +81,20 @@ def _exact_number(text: str) -> int | float:
 
 
 def _solve_file(arguments: argparse.Namespace) -> int:
-    for path in filter(None, (arguments.output, arguments.plot)):
-        if os.path.isfile(path) and os.path.isfile(arguments.graph) and os.path.samefile(path, arguments.graph):
-            raise InputError(f"{path} is the graph itself, and would be overwritten.")
+    for path, name in itertools.product(filter(None, (arguments.output, arguments.plot)), INPUTS):
+        given = getattr(arguments, name) or ""
+        if os.path.isfile(path) and os.path.isfile(given) and os.path.samefile(path, given):
+            raise InputError(f"{path} is {INPUTS[name]}, and would be overwritten.")
     return _search(*read_instance(arguments), arguments)
 
 
 def _demo(arguments: argparse.Namespace) -> int:
-    if arguments.time_limit is None and arguments.iterations is None:
+    if arguments.time_limit is arguments.iterations is arguments.evaluations is None:
         arguments.time_limit = 1.0
-    return _search(generate("beasley", nodes=1000), MRCT(), arguments)
+    return _search(generate("beasley", nodes=1000), MRCT(), {}, arguments)
 
 
-def _search(graph: Graph, problem: Problem, arguments: argparse.Namespace) -> int:
+def _search(graph: Graph, problem: Problem, constraints: dict[str, Any], arguments: argparse.Namespace) -> int:
     method = with_settings(algorithm(arguments.algorithm), arguments.set)
     if arguments.output:
         check_writable(arguments.output)
@@ -89,9 +103,7 @@ def _search(graph: Graph, problem: Problem, arguments: argparse.Namespace) -> in
 
         check_picture_path(arguments.plot)
     initial = read_tree(arguments.initial, graph) if arguments.initial else None
-    options = {
-        name: getattr(arguments, name) for name in ("time_limit", "iterations", "target", "seed", "backend", "threads")
-    }
+    options = {name: getattr(arguments, name) for name in OPTIONS} | constraints
     with StatusLine() as line:
         result = solve(
             graph, problem, method, initial=initial, progress=lambda now: line.show(_status, now, problem), **options
@@ -127,8 +139,13 @@ def _report(graph: Graph, problem: Problem, result: Result, as_json: bool) -> No
     )
     if result.bound is not None:
         standing = " (optimal)" if result.optimal else "" if result.gap is None else f" (gap {result.gap:.3%})"
-        rows.append(("bound", number(result.bound) + standing))
+        loose = problem.loose_bound and (result.gap or 0) > LOOSE_GAP
+        hint = "; it is loose, so the tree may well be much nearer the optimum" * loose
+        rows.append(("bound", number(result.bound) + standing + hint))
     rows.append(("search", f"{result.algorithm} on {result.backend}, seed {result.seed}: {ENDINGS[result.stop]}"))
+    rows.append(
+        ("work", f"width {result.width:,}, {result.iterations:,} iterations, {result.evaluations:,} evaluations")
+    )
     found = f", best tree at {result.history[-1].seconds:.2f} s" if result.history else ""
     rows.append(
         ("time", f"{result.seconds:.2f} s{found}; {result.compile_seconds:.1f} s before it to ready the kernels")

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import logging
 import shutil
 import sys
 import time
@@ -34,9 +35,9 @@ def print_rows(rows: Iterable[tuple[str, str]]) -> None:
 class StatusLine:
     """Rewrites itself on a terminal. Elsewhere it is silent, or adds a line now and then."""
 
-    def __init__(self, logged_every: float | None = None) -> None:
+    def __init__(self, logged_every: float | None = None, at_once: bool = False) -> None:
         self._live = sys.stderr.isatty()
-        self._interval = 0.1 if self._live else logged_every
+        self._interval = (0.0 if at_once else 0.1) if self._live else logged_every
         self._last = time.monotonic()
 
     def __enter__(self) -> StatusLine:
@@ -52,3 +53,19 @@ class StatusLine:
             self._last, text = time.monotonic(), describe(*state)
             line = f"\r{text[: shutil.get_terminal_size().columns - 1]}\x1b[K" if self._live else f"{text}\n"
             print(line, end="", file=sys.stderr, flush=True)
+
+
+class ProgressLog(logging.Handler):
+    """Prints the library's warnings, and shows its progress in compiling as a status line."""
+
+    def __init__(self) -> None:
+        super().__init__()
+        self._line = StatusLine(logged_every=2, at_once=True)
+
+    def emit(self, record: logging.LogRecord) -> None:
+        if record.levelno >= logging.WARNING:
+            say(record.getMessage())
+        elif record.levelno >= logging.INFO:
+            self._line.show(record.getMessage)
+        else:  # all is compiled
+            self._line.__exit__()

@@ -70,6 +70,13 @@ class Problem(ABC):
         if self.weighted and graph._weight_fault:
             raise InputError(graph._weight_fault)
 
+    def unused_parts(self, graph: Graph) -> list[str]:
+        """Notes on what came with the graph and plays no part here."""
+        unbounded = graph.degree_bounds is not None and self.limits(graph) is None
+        silent = graph._demands is not None and not hasattr(self, "demands")
+        unused = ["degree bounds"] * unbounded + ["demands"] * silent
+        return [f"{self.name} does not use the {part} that came with the graph" for part in unused]
+
     def limits(self, graph: Graph) -> Array | None:
         """The degree that each vertex may have, if the problem bounds it."""
         return None

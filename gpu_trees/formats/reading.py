@@ -69,6 +69,18 @@ TABULAR: dict[str, Callable[[Table], Graph]] = {
     "points-rounded": functools.partial(read_points, metric="rounded"),
 }
 FORMATS = (*DECLARED, *TABULAR)
+# The options of `read`, as the command and a sweep's spec name them too.
+READING = (
+    "format",
+    "columns",
+    "degree_bounds",
+    "largest_component",
+    "encoding",
+    "decimal",
+    "demands",
+    "header",
+    "zeros",
+)
 
 
 def read(

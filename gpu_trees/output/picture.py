@@ -22,6 +22,7 @@ from gpu_trees.graphs.parents import rooted, subtree_sizes, tree_pairs
 from .files import Destination, check_writable, write_atomically
 
 INK, FAINT, MARKS = "#1f3b57", "#c9ced6", ("#d9480f", "#2b8a3e")
+PLATE = {"boxstyle": "round,pad=0.15", "facecolor": "white", "linewidth": 0}  # under a load
 MOST_LABELLED = 60
 MOST_BACKGROUND = 60_000  # edges of the graph
 
@@ -61,8 +62,11 @@ def _draw_tree(axes: Axes, graph: Graph, problem: Problem, parent: Array, result
     if (loads := problem.edge_loads(parent)) is None:
         lines(children, parents, color=INK, linewidth=1.7 * scale, label="tree")
     else:
-        widths = 0.8 * scale + 4.5 * (loads / loads.max(initial=1)) ** 0.7
-        lines(children, parents, color=INK, linewidths=widths, capstyle="round", label="tree; wider carries more pairs")
+        widths = 0.8 * scale + 4.5 * (loads / (loads.max(initial=0) or 1)) ** 0.7
+        lines(children, parents, color=INK, linewidths=widths, capstyle="round", label="tree; wider carries more")
+        middles = (places[children] + places[parents]) / 2
+        for load, middle in zip(loads.tolist() if n <= MOST_LABELLED else (), middles, strict=False):
+            axes.annotate(f"{load:,.6g}", middle, ha="center", va="center", fontsize=7, color=MARKS[1], bbox=PLATE)
     axes.scatter(places[:, 0], places[:, 1], s=16 * scale**2, color=INK, linewidths=0, zorder=3)
     for (name, marked), colour in zip(problem.highlights(graph, parent).items(), MARKS, strict=False):
         size = (50 if marked.mean() > 0.05 else 50 / scale) * scale**2
@@ -79,7 +83,8 @@ def _draw_tree(axes: Axes, graph: Graph, problem: Problem, parent: Array, result
         axes.annotate(str(label), place, (4, 4), textcoords="offset points", fontsize=7, parse_math=False)
     axes.set(aspect="equal", adjustable="datalim")
     axes.set_axis_off()
-    axes.set_title(f"{problem.name}: {problem.measure} {result.objective:,.12g}" + ", optimal" * result.optimal)
+    measure = f"{problem.measure} " * (problem.measure != problem.name)
+    axes.set_title(f"{problem.name}: {measure}{result.objective:,.12g}" + ", optimal" * result.optimal)
     axes.legend(loc="upper center", bbox_to_anchor=(0.5, 0), ncols=4, frameon=False, markerscale=scale**-0.7)
 
 

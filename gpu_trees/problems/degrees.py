@@ -4,7 +4,6 @@ from __future__ import annotations
 
 from dataclasses import dataclass
 from functools import cached_property
-from types import SimpleNamespace
 from typing import Any, ClassVar
 
 import numpy as np
@@ -23,16 +22,13 @@ from tree_kernels.adjacency import Net
 from tree_kernels.chance import UNIT
 from tree_kernels.degrees.cut_vertices import count_pieces
 from tree_kernels.degrees.depth_first import Preference, grow_deep
-from tree_kernels.degrees.merging import merge_rotations
-from tree_kernels.degrees.rotations import Charges, rotate_trees
+from tree_kernels.degrees.rotations import FULL_BURDEN, Charges, rotate_trees
 from tree_kernels.evaluation import Digits, evaluate_degrees
-from tree_kernels.regions import CHANGE_CELLS, list_changes
 
 from . import candidates
 from .portfolio import Portfolio
 
 MOST_LISTED = 300  # vertices of a complete graph whose edges are all listed
-T = SimpleNamespace(rounds=8, blocks=8, reach=100, ties=64, warm=1.0, rows=8)
 WARMTHS = (0.6, 1.1, 1.35, 1.6)  # times a search's heat
 
 
@@ -77,16 +73,11 @@ class DegreeSearch(Search):
 class RotationSearch(DegreeSearch):
     """Depth-first trees, improved by rotations. For objectives that favour paths."""
 
-    kernels: ClassVar[tuple[Kernel, ...]] = (
-        *DegreeSearch.kernels,
-        grow_deep,
-        rotate_trees,
-        list_changes,
-        merge_rotations,
-    )
+    kernels: ClassVar[tuple[Kernel, ...]] = (*DegreeSearch.kernels, grow_deep, rotate_trees)
 
     guide: ClassVar[tuple[int, ...]]  # what local search minimises: like the problem's counts, but finer
     heat: ClassVar[int]  # in the guide's units
+    impatience: ClassVar[int] = 0  # 16ths by which a vertex's charges grow while it counts in the objective
 
     budget = 400_000  # the other rows should learn soon that one has met the bound
 
@@ -100,22 +91,10 @@ class RotationSearch(DegreeSearch):
         self.launch(grow_deep, len(trees), self.net, trees.batch, genes, *self._start)
 
     def refine(self, trees: Trees, effort: int) -> None:
-        self._rotate(trees, effort * (1 + self.n // 200), self.n, self._portfolios[0], 1.0)
-
-    def rework(self, tree: Trees) -> None:
-        copies, changes = self._regions
-        for _ in range(T.rounds):
-            copies.put(np.arange(len(copies)), tree, np.zeros(len(copies), int))
-            self._rotate(copies, T.blocks, int(T.reach * 2 ** self.rng.uniform(-1, 1)), self._portfolios[1], T.warm)
-            self.device.launch(list_changes, len(copies), tree.batch, copies.batch, changes)
-            self.device.launch(merge_rotations, 1, self.net, tree.batch, changes, self._evaluation[0], T.ties)
-            self.offer(tree)
-
-    def _rotate(self, trees: Trees, blocks: int, reach: int, portfolio: Portfolio, warm: float) -> None:
-        chosen = portfolio.draw(len(trees), self.rng)
-        heat = self.heat * np.array(WARMTHS)[chosen] * warm
-        self.anneal(rotate_trees, trees, heat, blocks, 1, self.net, self._charges, self._floor, reach)
-        portfolio.learn(chosen, trees.values)
+        chosen = self._portfolio.draw(len(trees), self.rng)
+        heat, blocks = self.heat * np.array(WARMTHS)[chosen], effort * (1 + self.n // 200)
+        self.anneal(rotate_trees, trees, heat, blocks, 1, self.net, self._charges, self._floor)
+        self._portfolio.learn(chosen, trees.values)
 
     @cached_property
     def _floor(self) -> int:
@@ -124,16 +103,16 @@ class RotationSearch(DegreeSearch):
 
     @cached_property
     def _charges(self) -> Charges:
-        return Charges(self._evaluation[0], self.device.longs(self.guide))
+        """A cut vertex that counts in every tree bears no burden, and so takes the edges that others should not."""
+        counts, device = self.problem.counts, self.device
+        settled = (self.pieces >= len(counts) - 1) & (counts[-1] > 0)
+        movable = np.flatnonzero(self.edges.degrees(self.n) > self.pieces)
+        burdens = device.ints(np.where(settled, 0, FULL_BURDEN))
+        return Charges(self._evaluation[0], device.longs(self.guide), burdens, device.ints(movable), self.impatience)
 
     @cached_property
-    def _regions(self) -> tuple[Trees, DeviceArray]:
-        rows = max(self.width, T.rows)
-        return Trees.blank(self.device, rows), self.device.backend.empty((rows, CHANGE_CELLS), "int64")
-
-    @cached_property
-    def _portfolios(self) -> tuple[Portfolio, Portfolio]:
-        return Portfolio(len(WARMTHS)), Portfolio(len(WARMTHS))
+    def _portfolio(self) -> Portfolio:
+        return Portfolio(len(WARMTHS))
 
     @cached_property
     def _start(self) -> tuple[DeviceArray, Preference]:

@@ -13,7 +13,7 @@ import pandas as pd
 from gpu_trees.graphs.distances import Array
 from gpu_trees.problems import PROBLEMS
 
-SETTINGS = ("time_limit", "iteration_limit", "backend", "threads")
+SETTINGS = ("time_limit", "iteration_limit", "evaluation_limit", "asked_width", "backend", "threads")
 ENOUGH_CASES = 5  # with fewer, each seed of a case counts as a block of its own
 MOST_COMPARED = 10  # configurations that are tested pair by pair; beyond that, each against the first
 TOLERANCE = 1e-7  # in percent
@@ -39,6 +39,8 @@ class Analysis:
     def axes(self) -> dict[str, list[str]]:
         """For each algorithm, the columns in which its configurations differ."""
         shared, parameters = self.varied(self.frame, SETTINGS), self.frame.attrs["parameters"]
+        if (self.frame.groupby(["instance", "problem"]).target.nunique(dropna=False) > 1).any():
+            shared.append("target")
         return {name: self.varied(rows, parameters) + shared for name, rows in self.frame.groupby("algorithm")}
 
     @cached_property
@@ -51,11 +53,14 @@ class Analysis:
         runs["configuration"] = pd.concat(
             [_labels(rows, "algorithm", self.axes[name]) for name, rows in runs.groupby("algorithm")]
         )
-        runs["sign"] = runs.problem.map({name: -1 if kind.maximise else 1 for name, kind in PROBLEMS.items()})
+        maximised = runs.problem.isin([name for name, kind in PROBLEMS.items() if kind.maximise])
+        runs["sign"] = np.where(maximised | runs.get("maximise", maximised).eq(True), -1, 1)
         runs["value"] = _floats(runs.objective)
         best = (runs.sign * runs.value).groupby(runs.case).transform("min") * runs.sign
-        runs["target"] = _floats(runs.reference).fillna(best)
-        runs["gap"] = gap(runs.value, runs.target, runs.sign)
+        runs["standard"] = _floats(runs.reference).fillna(best)
+        runs["gap"] = gap(runs.value, runs.standard, runs.sign)
+        runs["success"] = [*map(_success, runs.objective, runs.target, runs.sign)]
+        runs["evaluations"] = _floats(runs.evaluations)
         runs["hit"] = runs.gap <= TOLERANCE
         return runs
 
@@ -72,6 +77,8 @@ class Analysis:
             gap=("gap", "mean"),
             hits=("hit", "sum"),
             seconds=("seconds", "mean"),
+            evaluations=("evaluations", "mean"),
+            success=("success", "mean"),
         )
         table.insert(2, "best", best.groupby(["case", "configuration"]).objective.first())
         return table.reset_index().rename(columns={"case": "instance"})
@@ -94,6 +101,8 @@ class Analysis:
             gap=("gap", "mean"),
             hits=("hit", "sum"),
             seconds=("seconds", "mean"),
+            evaluations=("evaluations", "mean"),
+            success=("success", "mean"),
         )
         table["rank"] = self.blocks.rank(axis=1).mean()
         return table.sort_values(["rank", "gap"], kind="stable").reset_index()
@@ -130,6 +139,11 @@ def gap(value: Any, target: Any, sign: Any) -> Any:
     return 100 * sign * (value - target) / (abs(target) + (target == 0)) + 0.0
 
 
+def _success(objective: Any, target: Any, sign: int) -> float:
+    """In percent, so that its mean is a rate. Not as floats, which would round large costs."""
+    return np.nan if pd.isna(target) else 0.0 if pd.isna(objective) else 100.0 * (sign * objective <= sign * target)
+
+
 def _floats(column: pd.Series) -> pd.Series:
     return pd.Series(column.to_numpy(float, na_value=np.nan), column.index)
 
@@ -137,6 +151,6 @@ def _floats(column: pd.Series) -> pd.Series:
 def _labels(rows: pd.DataFrame, first: str, others: list[str]) -> pd.Series:
     def label(name: str, *values: Any) -> str:
         given = [(key, value) for key, value in zip(others, values, strict=True) if pd.isna(value) is not True]
-        return " ".join([name, *(f"{key}={value}" for key, value in given)])
+        return " ".join([name, *(f"{key.removeprefix('asked_')}={value}" for key, value in given)])
 
     return pd.Series([label(*row) for row in rows[[first, *others]].itertuples(index=False)], rows.index)

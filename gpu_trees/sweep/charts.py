@@ -44,7 +44,7 @@ def draw_charts(analysis: Analysis) -> list[Chart]:
         figures = [
             ("Convergence", f"Median gap of the best tree so far.{shown}", _convergence(runs, ranked[:MOST_CURVES])),
             (
-                "Time to target",
+                "Time to the standard",
                 f"Share of runs that had come so near by each time.{shown}",
                 _time_to_target(runs, ranked[:MOST_CURVES]),
             ),
@@ -62,7 +62,7 @@ def _courses(runs: pd.DataFrame) -> Iterator[tuple[Array, Array]]:
     """The times and gaps of each run's improvements. Of very many runs, an even sample."""
     for run in runs.iloc[:: 1 + len(runs) // MOST_SAMPLED].itertuples():
         steps = np.array(run.history, float).reshape(-1, 3)
-        yield steps[:, 1], gap(steps[:, 2], run.target, run.sign)
+        yield steps[:, 1], gap(steps[:, 2], run.standard, run.sign)
 
 
 def _times(runs: pd.DataFrame) -> Array:
@@ -113,7 +113,7 @@ def _convergence(runs: pd.DataFrame, names: list[str]) -> Figure:
 
 def _time_to_target(runs: pd.DataFrame, names: list[str]) -> Figure:
     (figure, panels), times = _panels(2, 2), _times(runs)
-    for axes, (title, slack) in zip(panels, (("the target itself", TOLERANCE), ("within 1% of it", 1)), strict=True):
+    for axes, (title, slack) in zip(panels, (("the standard itself", TOLERANCE), ("within 1% of it", 1)), strict=True):
         shares = []
         for name in names:
             arrivals = [

@@ -23,6 +23,7 @@ DEAF_TO_CTRL_C = "import signal\nsignal.signal(signal.SIGINT, signal.SIG_IGN)"
 UNWATCHED = {
     "distributed.worker.profile.enabled": False,
     "distributed.admin.system-monitor.gil.enabled": False,
+    "distributed.admin.low-level-log-length": 0,
     "distributed.admin.tick.interval": "500ms",
 }
 
@@ -73,10 +74,11 @@ def _compile_and_count_gpus(spec: Spec) -> int:
     from gpu_trees.backends.probe import count_gpus
 
     gpus = 0
-    for name in spec.backends:
+    for name in dict.fromkeys(options.backend for options in spec.options):
         with contextlib.suppress(BackendError):  # each run will record it
             backend = open_backend(name)
             gpus = count_gpus()[0] if backend.name == "cuda" else gpus
-            for problem in spec.problems:
-                prepare(backend, *pose(spec.instances[0].load(), problem, ()), *spec.algorithms)
+            first = spec.instances[0]
+            for case in first.cases:
+                prepare(backend, *pose(first.load(), case.problem, (), **case.constraints), *spec.algorithms)
     return gpus

@@ -17,10 +17,12 @@ from .store import Store
 QUERY = """
     SELECT CASE WHEN current THEN name ELSE name || ' (earlier: ' || substr(runs.digest, 1, 8) || ')' END AS instance,
         problem, algorithm, seed, status, objective, bound, value AS reference, optimal, stop, seconds, iterations,
-        problem_parameters, parameters, time_limit, iteration_limit, backend, threads, nodes, version, error {more}
+        problem_parameters, parameters, time_limit, iteration_limit, backend, threads, nodes, version, error,
+        evaluations, evaluation_limit, width, asked_width, target {more}
     FROM runs JOIN instances ON name = runs.instance AND instances.digest = runs.digest
         LEFT JOIN reference_values USING (instance, digest, problem, problem_parameters)
-    ORDER BY NOT current, name, problem, problem_parameters, algorithm, parameters, time_limit, iteration_limit, seed
+    ORDER BY NOT current, name, problem, problem_parameters, algorithm, parameters, time_limit, iteration_limit,
+        evaluation_limit, asked_width, target, seed
 """
 
 
@@ -40,7 +42,7 @@ def read_frame(path: str | PathLike[str], histories: bool = False, trees: bool =
             columns[name] = [[tuple(step) for step in json.loads(text or "[]")] for text in cells]
         elif name == "tree":
             columns["edges"] = [list(hashable(json.loads(zlib.decompress(tree)))) if tree else [] for tree in cells]
-        elif name in ("objective", "bound", "reference"):
+        elif name in ("objective", "bound", "reference", "target"):
             columns[name] = _column([int(cell) if isinstance(cell, str) else cell for cell in cells])
         else:
             columns[name] = cells.astype(bool) if name == "optimal" else _column(cells.tolist())

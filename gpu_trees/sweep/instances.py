@@ -12,12 +12,13 @@ from typing import Any
 
 from gpu_trees.errors import InputError
 from gpu_trees.formats import read
+from gpu_trees.formats.demands import with_demands_from
+from gpu_trees.formats.reading import READING
 from gpu_trees.graphs.generators import generate
 from gpu_trees.graphs.graph import Graph
 
 from .grid import axis, combinations, seeds_of
-
-READING = ("format", "columns", "degree_bounds", "largest_component", "encoding", "decimal")
+from .job import Case
 
 
 @dataclass(frozen=True)
@@ -27,6 +28,7 @@ class Instance:
     nodes: int
     edges: int
     load: Callable[[], Graph]
+    cases: list[Case]
 
 
 def sources(spec: Mapping[str, Any], folder: Path) -> dict[str, Callable[[], Graph]]:
@@ -34,7 +36,8 @@ def sources(spec: Mapping[str, Any], folder: Path) -> dict[str, Callable[[], Gra
     found: dict[str, Callable[[], Graph]] = {}
     for entry in axis("instances", spec.get("instances")):
         if isinstance(entry, Mapping):
-            found.update(_generated(entry))
+            for name, make in _generated(entry):
+                found[name] = functools.partial(_with_demands, make, folder, spec) if "demands" in spec else make
         elif isinstance(entry, str | os.PathLike):
             found.update(_files(os.fspath(entry), folder, {key: spec[key] for key in READING if key in spec}))
         else:
@@ -47,8 +50,7 @@ def _files(pattern: str, folder: Path, options: dict[str, Any]) -> Iterator[tupl
     names = [pattern] if (folder / pattern).is_file() else glob.glob(pattern, root_dir=folder, recursive=True)
     if not (names := sorted(name for name in names if (folder / name).is_file())):
         raise InputError(f"The pattern {pattern!r} matches no file in {folder.resolve()}.")
-    if "degree_bounds" in options:
-        options["degree_bounds"] = folder / str(options["degree_bounds"])
+    options |= {key: folder / str(options[key]) for key in ("degree_bounds", "demands") if key in options}
     for name in names:
         yield Path(os.path.normpath(name)).as_posix(), functools.partial(read, folder / name, **options)
 
@@ -63,3 +65,7 @@ def _generated(table: Mapping[str, Any]) -> Iterator[tuple[str, Callable[[], Gra
         family = settings.pop("generator")
         name = f"{family}({', '.join(f'{key}={value}' for key, value in sorted(settings.items()))})"
         yield name, functools.partial(generate, family, **settings)
+
+
+def _with_demands(make: Callable[[], Graph], folder: Path, spec: Mapping[str, Any]) -> Graph:
+    return with_demands_from(folder / str(spec["demands"]), make(), spec.get("encoding"), spec.get("decimal"))

@@ -15,8 +15,10 @@ from gpu_trees.output.text import as_text, marked_as_utf8
 from .analysis import Analysis
 from .frame import read_frame
 
-HEADINGS = {"gap": "gap %", "rank": "mean rank", "holm": "p (Holm)"}
+HEADINGS = {"gap": "gap %", "rank": "mean rank", "success": "success %", "holm": "p (Holm)"}
 DIGITS = {"gap": ".3f", "rank": ".2f", "seconds": ".3f", "p": ".3g", "holm": ".3g", "mean": ".6g", "sd": ".4g"}
+DIGITS |= {"evaluations": ",.0f", "success": ".1f"}
+OPTIONAL = ("reference", "evaluations", "success")  # columns that are left out when empty
 MOST_ROWS = 5000  # of a table on the page; the CSV has every run
 
 
@@ -42,6 +44,8 @@ def write_report(path: Destination, csv: Destination | None, html: Destination |
 def as_text_tables(analysis: Analysis) -> str:
     tables = [_formatted(table) for table in (analysis.by_instance, analysis.by_configuration)]
     notes = ["Gaps are to the reference value, or else to the best tree of any run; hits are runs that reach it."]
+    if analysis.runs.success.notna().any():
+        notes.append("Success is the share of runs that reached the spec's target.")
     if analysis.friedman:
         notes.append(f"Friedman test over {len(analysis.blocks)} blocks: p = {analysis.friedman[1]:.3g}.")
     notes += [f"{count} failed: {error}" for error, count in _failures(analysis).head().items()]
@@ -60,7 +64,7 @@ def _formatted(table: pd.DataFrame) -> pd.DataFrame:
             return f"{value:.1f}"
         return format(value, DIGITS.get(name, ".12g")) if isinstance(value, float) else str(value)
 
-    filled = [name for name in table if name != "reference" or table[name].notna().any()]
+    filled = [name for name in table if name not in OPTIONAL or table[name].notna().any()]
     return pd.DataFrame({HEADINGS.get(name, name): [cell(name, value) for value in table[name]] for name in filled})
 
 

@@ -2,13 +2,11 @@
 
 from __future__ import annotations
 
-import hashlib
 import itertools
-import json
 import math
 import tomllib
 from collections.abc import Iterator, Mapping
-from dataclasses import dataclass, field, fields
+from dataclasses import dataclass, field
 from os import PathLike
 from pathlib import Path
 from typing import Any
@@ -18,73 +16,41 @@ from gpu_trees.backends import BACKENDS
 from gpu_trees.catalog import algorithm
 from gpu_trees.engine.problem import Problem
 from gpu_trees.engine.run import Limits, Number
+from gpu_trees.engine.width import check_width
 from gpu_trees.errors import InputError, unknown
+from gpu_trees.formats.companions import read_pairs
+from gpu_trees.formats.reading import READING
 from gpu_trees.formats.text import load
-from gpu_trees.parameters import Range
-from gpu_trees.problems import DCMST, as_problem
+from gpu_trees.graphs.constraints import pairs_of
+from gpu_trees.graphs.graph import Graph
+from gpu_trees.parameters import Range, with_parameters
+from gpu_trees.problems import DCMST, named_problem
+from gpu_trees.problems.degree_limits import DegreeLimited
+from gpu_trees.problems.digest import digest_of
+from gpu_trees.problems.ocst.problem import OCST
+from gpu_trees.solve import pose
 
 from .grid import axis, combinations, seeds_of
-from .instances import READING, Instance, sources
+from .instances import Instance, sources
+from .job import Case, Job, Options
 
-LIMITS = ("time_limit", "iterations")
+CONSTRAINTS = ("required", "forbidden")
 KEYS = (
-    "instances",
-    "problem",
-    "max_degree",
-    "algorithm",
-    "seeds",
-    *LIMITS,
-    "backend",
-    "threads",
-    "references",
-    *READING,
+    *("instances", "problem", "max_degree", *CONSTRAINTS, "algorithm", "seeds"),
+    *(*Options._fields, "target", "threads", "references", *READING),
 )
-
-
-@dataclass(frozen=True)
-class Job:
-    """One call of `solve`, less the graph."""
-
-    instance: str
-    digest: str
-    problem: Problem
-    algorithm: Algorithm
-    seed: int
-    time_limit: float | None
-    iterations: int | None
-    backend: str
-    threads: int
-
-    @property
-    def key(self) -> str:
-        """Stored runs are found by this, so it must never change. Defaults are left out, to let new ones come."""
-        method = self.algorithm
-        changed = {f.name: value for f in fields(method) if (value := getattr(method, f.name)) != f.default}
-        facts: list[Any] = [
-            self.instance,
-            self.digest,
-            self.problem.name,
-            self.problem.parameters(),
-            method.name,
-            changed,
-        ]
-        facts += [self.seed, self.time_limit, self.iterations, self.backend, self.threads]
-        return hashlib.sha256(json.dumps(facts, sort_keys=True, default=str).encode()).hexdigest()[:32]
-
-    def __str__(self) -> str:
-        return f"{self.algorithm.name} on {self.instance}, seed {self.seed}"
 
 
 @dataclass
 class Spec:
     problems: list[Problem]
     algorithms: list[Algorithm]
-    limits: list[tuple[float | None, int | None]]
+    options: list[Options]
     seeds: list[int]
-    backends: list[str]
     threads: int
     instances: list[Instance] = field(default_factory=list)
     references: dict[str, Number] = field(default_factory=dict)
+    targets: dict[str, list[Number]] = field(default_factory=dict)
     notes: list[str] = field(default_factory=list)  # what the readers assumed or dropped
 
     @classmethod
@@ -103,71 +69,100 @@ class Spec:
             raise unknown("setting", key, KEYS)
         for key in {"instances", "problem"} - table.keys():
             raise InputError(f"The spec does not say its {key}.")
-        backends = [
-            Range(str, choices=BACKENDS).check("backend", name)
-            for name in axis("backend", table.get("backend", "auto"))
-        ]
         threads = Range(int, 1, 4096).check("threads", table.get("threads", 1))
-        spec = cls(_problems(table), _algorithms(table), _limits(table), seeds_of(table), _distinct(backends), threads)
+        spec = cls(_problems(table, folder), _algorithms(table), _options(table), seeds_of(table), threads)
+        if {"max_degree", "degree_bounds"} & table.keys():
+            free = [p.name for p in spec.problems if not isinstance(p, DCMST) and not getattr(p, "max_degree", None)]
+            spec.notes += [f"{name} is run without degree bounds" for name in free]
+        if "demands" in table and not any(isinstance(problem, OCST) for problem in spec.problems):
+            raise InputError("demands belong to ocst, and the other problems would ignore them.")
         for name, loader in sources(table, folder).items():
-            spec._admit(name, loader)
-        spec._refer(table.get("references", {}))
+            spec._admit(name, loader, table, folder)
+        spec.references = spec._by_instance("references", table.get("references", {}))
+        spec._aim(table.get("target"))
         return spec
 
-    def _admit(self, name: str, loader: Any) -> None:
-        graph = loader()
+    def _admit(self, name: str, loader: Any, table: Mapping[str, Any], folder: Path) -> None:
+        graph, cases = loader(), []
         try:
-            graph._require_connected()
+            constraints = {kind: _pairs(graph, table, kind, folder) for kind in CONSTRAINTS if kind in table}
             for problem in self.problems:
-                problem.check(graph)
-                for method in self.algorithms:
-                    method.check(problem, graph)
+                pose(graph, problem, self.algorithms, **constraints)
+                cases.append(Case(problem, _parameters(graph, problem, constraints), constraints))
         except InputError as error:
             raise InputError(f"{name}: {error}") from None
-        self.instances.append(Instance(name, graph._digest(), graph.num_nodes, graph.num_edges, loader))
+        self.instances.append(Instance(name, graph._digest(), graph.num_nodes, graph.num_edges, loader, cases))
         self.notes += [f"{name}: {note}" for note in graph.notes]
 
-    def _refer(self, references: Any) -> None:
-        if not isinstance(references, Mapping):
-            raise InputError('references must be a table, as in "steinb1.txt" = 26857.')
-        if references and len(self.problems) > 1:
-            raise InputError("references hold for one problem and one max_degree; give the others a spec each.")
-        names = [instance.name for instance in self.instances]
-        for given, value in references.items():
-            Range(float).check(f"The reference of {given}", value)
+    def _by_instance(self, key: str, values: Any) -> dict[str, Number]:
+        if not isinstance(values, Mapping):
+            raise InputError(f'{key} must be a table, as in "steinb1.txt" = 26857.')
+        if values and len(self.problems) > 1:
+            raise InputError(f"{key} can hold only for one problem and one max_degree; give the others a spec each.")
+        names, found, noun = [instance.name for instance in self.instances], {}, key.removesuffix("s")
+        for given, value in values.items():
+            Range(float).check(f"The {noun} of {given}", value)
             matches = [given] if given in names else [n for n in names if given in (Path(n).name, Path(n).stem)]
             if len(matches) > 1:
-                raise InputError(f"The reference {given!r} fits both {matches[0]} and {matches[1]}.")
+                raise InputError(f"The {noun} {given!r} fits both {matches[0]} and {matches[1]}.")
             if not matches:
                 raise unknown("instance", given, names[:50])
-            self.references[matches[0]] = value
+            found[matches[0]] = value
+        return found
+
+    def _aim(self, target: Any) -> None:
+        """Numbers for all instances, a table by instance, or "references"."""
+        if isinstance(target, str) and target in ("reference", "references") and not (target := self.references):
+            raise InputError('target = "references" needs a table of references.')
+        if isinstance(target, Mapping):
+            self.targets = {name: [value] for name, value in self._by_instance("target", target).items()}
+            self.notes += [f"{each.name}: has no target" for each in self.instances if each.name not in self.targets]
+        elif target is not None:
+            for value in (values := _distinct(axis("target", target))):
+                Range(float).check("target", value)
+            self.targets = {instance.name: values for instance in self.instances}
 
     def __len__(self) -> int:
-        return math.prod(map(len, self._axes()))
+        return sum(math.prod(map(len, self._axes(instance))) for instance in self.instances)
 
-    def _axes(self) -> tuple[list[Any], ...]:
-        return self.instances, self.problems, self.seeds, self.algorithms, self.limits, self.backends
+    def _axes(self, instance: Instance) -> tuple[list[Any], ...]:
+        return instance.cases, self.seeds, self.algorithms, self.options, self.targets.get(instance.name, [None])
 
     def jobs(self) -> Iterator[Job]:
         """Instance by instance, so that only one or two graphs are in use at a time."""
-        for instance, problem, seed, method, (seconds, iterations), backend in itertools.product(*self._axes()):
-            yield Job(instance.name, instance.digest, problem, method, seed, seconds, iterations, backend, self.threads)
+        for instance in self.instances:
+            for case, seed, method, options, target in itertools.product(*self._axes(instance)):
+                yield Job(instance.name, instance.digest, case, method, seed, options, self.threads, target)
 
 
 def _distinct(values: list[Any]) -> list[Any]:
     return list(dict.fromkeys(values))
 
 
-def _problems(table: Mapping[str, Any]) -> list[Problem]:
-    problems = [as_problem(name) for name in axis("problem", table["problem"])]
+def _problems(table: Mapping[str, Any], folder: Path) -> list[Problem]:
+    """Beside dcmst, max_degree is for it alone: stored sweeps of dcmst and mrct together mean it so."""
+    problems = [named_problem(name, folder) for name in axis("problem", table["problem"])]
     if "max_degree" in table:
-        if DCMST() not in problems:
-            raise InputError("max_degree belongs to dcmst, and the other problems would ignore it.")
-        problems = [problem for problem in problems if problem != DCMST()]
-        problems += [
-            DCMST(Range(int, 1).check("max_degree", bound)) for bound in axis("max_degree", table["max_degree"])
-        ]
-    return list({repr(problem): problem for problem in problems}.values())
+        open_ones = [each for each in problems if isinstance(each, DegreeLimited) and each.max_degree is None]
+        if not (bounded := [each for each in open_ones if isinstance(each, DCMST)] or open_ones):
+            raise InputError("max_degree belongs to dcmst, mrct and ocst, and the other problems would ignore it.")
+        bounds = [Range(int, 1).check("max_degree", bound) for bound in axis("max_degree", table["max_degree"])]
+        problems = [each for each in problems if not any(each is other for other in bounded)]
+        problems += [with_parameters(each, {"max_degree": bound}) for each in bounded for bound in bounds]
+    return list({(repr(each), id(getattr(each, "demands", None))): each for each in problems}.values())
+
+
+def _pairs(graph: Graph, table: Mapping[str, Any], kind: str, folder: Path) -> list[tuple[Any, Any]]:
+    """From a file, or as listed."""
+    given = table[kind]
+    if isinstance(given, str | PathLike):
+        given = read_pairs(folder / given, graph, table.get("encoding"))
+    return [(graph.labels[u], graph.labels[v]) for u, v in zip(*pairs_of(graph, given, kind), strict=True)]
+
+
+def _parameters(graph: Graph, problem: Problem, constraints: dict[str, Any]) -> dict[str, Any]:
+    own = {"demands": problem.traffic(graph)} if isinstance(problem, OCST) and problem.demands is not None else {}
+    return problem.parameters() | {name: digest_of(value) for name, value in (own | constraints).items() if value}
 
 
 def _algorithms(table: Mapping[str, Any]) -> list[Algorithm]:
@@ -185,9 +180,11 @@ def _algorithms(table: Mapping[str, Any]) -> list[Algorithm]:
     return _distinct(methods)
 
 
-def _limits(table: Mapping[str, Any]) -> list[tuple[float | None, int | None]]:
-    limits = []
-    for seconds, iterations in itertools.product(*(axis(name, table.get(name)) for name in LIMITS)):
-        checked = Limits.checked(seconds, iterations, None, None)
-        limits.append((None if seconds is None else checked.seconds, checked.iterations))
-    return _distinct(limits)
+def _options(table: Mapping[str, Any]) -> list[Options]:
+    options, axes = [], {name: table.get(name) for name in Options._fields} | {"backend": table.get("backend", "auto")}
+    for given in combinations(axes):
+        limits = Limits.checked(given["time_limit"], given["iterations"], None, None, given["evaluations"])
+        seconds = None if given["time_limit"] is None else limits.seconds
+        backend = Range(str, choices=BACKENDS).check("backend", given["backend"])
+        options.append(Options(seconds, limits.iterations, limits.evaluations, check_width(given["width"]), backend))
+    return _distinct(options)

@@ -11,6 +11,7 @@ from numpy.typing import NDArray
 class Layout(NamedTuple):
     dtype: str
     dimensions: int
+    readonly: bool = False
 
 
 class PerVertex(NamedTuple):

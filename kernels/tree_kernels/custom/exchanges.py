@@ -6,9 +6,10 @@ import math
 from typing import NamedTuple
 
 from tree_kernels.adjacency import Net, is_required
-from tree_kernels.arrays import Batch, Ints, Longs, Reals
+from tree_kernels.arrays import INFINITE, Batch, Ints, Longs, Reals
 from tree_kernels.chance import below, draw, fork, tolerates
 from tree_kernels.cooling import Cooling, Report, Stage, resume, suspend
+from tree_kernels.custom.view import NOT_ALLOWED, sealed_longs, sealed_reals
 from tree_kernels.evaluation import record
 from tree_kernels.team import serial_kernel
 
@@ -27,7 +28,11 @@ class Viewing(NamedTuple):
 def cost_of(tree: Tree, setting: Setting, marks: Ints, data: Data) -> float:
     """Lower is better. Infinity of either sign is a tree that is not allowed."""
     arrange(tree, setting.root, marks)
-    value = objective(tree, data)
+    parent, degree, size = sealed_longs(tree.parent), sealed_longs(tree.degree), sealed_longs(tree.size)
+    # Sealed, because a function that wrote to them would break the search.
+    value = objective(
+        Tree(parent, sealed_reals(tree.weight), degree, size, tree.scratch, sealed_longs(tree.order)), data
+    )
     return math.inf if abs(value) == math.inf else setting.sign * value
 
 
@@ -89,7 +94,7 @@ def give_out(tree: Tree, parent: Ints) -> None:
 
 
 class Annealed(NamedTuple):
-    view: Viewing
+    shown: Viewing
     size: Longs  # of the tree that the row stands at
 
 
@@ -100,16 +105,17 @@ def anneal_objective(
     """Tries plan.hot_sweeps exchanges, each evaluated in full, and leaves the best tree met.
 
     A row starts with the 1024ths of an octave by which it is to be cooler than a typical uphill move. Once
-    it has met PROBES of those, the code of its heat takes their place.
+    it has met PROBES of those, the code of its heat takes their place. The workspace is kept between launches.
     """
-    stage, n, best, marks = resume(plan, row), net.n, trees.parent[row], work.view.marks
+    stage, n, best, marks = resume(plan, row), net.n, trees.parent[row], work.shown.marks
     if stage.finished:
         return
-    tree = trimmed(work.view.tree, n)
+    tree = trimmed(work.shown.tree, n)
     standing = Tree(tree.parent, tree.weight, tree.degree, work.size, tree.scratch, tree.order)
-    take_in(net, setting, best, tree)
     heat, probes, step = stage.heat, stage.sweep, stage.position
-    cost = lowest = math.inf
+    if step == 0:
+        take_in(net, setting, best, tree)
+    cost, lowest = math.inf, trees.value[row] if step else INFINITE
     cut, near, above, weight, arc, tried, spent = -1, 0, 0, 0.0, 0, 0, 0
     while True:
         key, accepted = fork(fork(plan.key, row), step), True
@@ -124,8 +130,8 @@ def anneal_objective(
             cost = found
             for v in range(n):
                 work.size[v] = tree.size[v]
-            if not cost > lowest:
-                lowest = cost
+            if encode(cost) <= lowest:
+                lowest = encode(cost)
                 give_out(tree, best)
         else:
             swap_edges(tree, cut, above, weight, near)
@@ -137,5 +143,5 @@ def anneal_objective(
             break
         above, weight, spent = tree.parent[cut], tree.weight[cut], spent + n
         swap_edges(tree, near, net.neighbour[arc], setting.length[arc], cut)
-    report = Report(encode(lowest), 1 if lowest == math.inf else 0, tried)
+    report = Report(lowest, 1 if lowest == NOT_ALLOWED else 0, tried)
     suspend(Stage(heat, probes, step, 0, 1 if step == plan.hot_sweeps or cost != cost else 0), plan, row, trees, report)

@@ -3,10 +3,10 @@
 from __future__ import annotations
 
 import math
-from typing import NamedTuple
+from typing import Annotated, Any, NamedTuple
 
 from tree_kernels.adjacency import Net, arc_between
-from tree_kernels.arrays import INFINITE, Ints, Longs, Reals
+from tree_kernels.arrays import INFINITE, Ints, Layout, Longs, Reals
 
 FRACTION_BITS = 48
 NOT_ALLOWED = INFINITE - 1  # the code of infinity
@@ -36,6 +36,14 @@ Data = tuple  # the user's own arrays and numbers; each objective's kernels have
 def objective(tree: Tree, data: Data) -> float:
     """Each objective's kernels have the user's function in its place."""
     raise NotImplementedError
+
+
+def sealed_longs(array: Annotated[Any, Layout("int64", 1, True)]) -> Longs:
+    return array
+
+
+def sealed_reals(array: Annotated[Any, Layout("float64", 1, True)]) -> Reals:
+    return array
 
 
 def trimmed(tree: Tree, n: int) -> Tree:

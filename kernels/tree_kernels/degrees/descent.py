@@ -31,7 +31,7 @@ def descend(row: int, work: Rotations, trees: Batch, net: Net, charge: Longs, mo
     count_subtrees(trees.parent[row], work.sides.size, work.sides.tally)
     count_degrees(trees.parent[row], degree)
     for v in share(n):
-        work.sides.uplink[v] = 0
+        work.sides.uplink[v], work.burden[v] = 0, 1
     sync()
     start, moves = below(key, 0, n), 0
     stop = start + n

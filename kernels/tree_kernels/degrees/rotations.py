@@ -18,9 +18,7 @@ from tree_kernels.tree import Exchange, Sides, copy_row, count_degrees, count_su
 
 GLANCE = 8  # neighbours that a look ahead takes in
 CYCLE_A_FORESIGHT = 24  # looking a move further ahead pays where cycles are this many edges longer
-
-
-IDLE, FAR = -1, -2
+FULL_BURDEN = 16
 
 
 class Rotations(NamedTuple):
@@ -28,16 +26,19 @@ class Rotations(NamedTuple):
     parent: Ints
     degree: Ints
     eager: Ints  # the vertices that take another edge cheaply, and have one to take
-    slot: Ints  # where each stands in that list; IDLE if it is not in it, and FAR outside the region
-    listed: Ints  # its length, the last to join it, and the size of the region
-    region: Ints  # the vertices at which chords are tried
+    slot: Ints  # where each stands in that list; or -1
+    listed: Ints  # its length, and the last to join it
+    burden: Ints  # 16ths of the guide's charges that each vertex pays
 
 
 class Charges(NamedTuple):
-    """Both by degree, the last standing for all higher degrees."""
+    """The first two are by degree, the last entry standing for all higher degrees."""
 
     objective: Longs
     guide: Longs  # what the search minimises; it may have slopes where the objective is flat
+    burden: Ints  # by vertex, to start with
+    movable: Ints  # the vertices that lie on cycles
+    impatience: int  # by how much a burden may grow
 
 
 def step_up(charge: Longs, degree: int) -> int:
@@ -49,38 +50,38 @@ def is_eager(net: Net, guide: Longs, v: int, degree: int) -> bool:
     return degree < net.first[v + 1] - net.first[v] and step_up(guide, degree) < step_up(guide, 2)
 
 
-def choose_region(net: Net, work: Rotations, guide: Longs, reach: int, key: int) -> None:
-    """The `reach` vertices nearest to a random one, or all of them. Lists the eager among them."""
-    region, count, done = work.region, net.n if reach >= net.n else 1, 0
+def list_eager(net: Net, work: Rotations, charges: Charges) -> None:
+    count = 0
     for v in range(net.n):
-        region[v], work.slot[v] = v, IDLE if reach >= net.n else FAR
-    if reach < net.n:
-        region[0] = below(key, 0, net.n)
-        work.slot[region[0]] = IDLE
-    while count < min(reach, net.n):
-        for arc in range(net.first[region[done]], net.first[region[done] + 1]):
-            if work.slot[net.neighbour[arc]] == FAR:
-                region[count], work.slot[net.neighbour[arc]], count = net.neighbour[arc], IDLE, count + 1
-        done += 1
-    eager = 0
-    for i in range(count):
-        if is_eager(net, guide, region[i], work.degree[region[i]]):
-            work.eager[eager], work.slot[region[i]], eager = region[i], eager, eager + 1
-    work.listed[0], work.listed[1], work.listed[2] = eager, 0, count
+        work.slot[v], work.burden[v] = -1, charges.burden[v]
+        if is_eager(net, charges.guide, v, work.degree[v]):
+            work.eager[count], work.slot[v], count = v, count, count + 1
+    work.listed[0], work.listed[1] = count, 0
+
+
+def shift_burdens(work: Rotations, charges: Charges) -> None:
+    """A vertex that stays in the objective grows dearer, which pushes the search out of its local optimum."""
+    for i in range(len(charges.movable) if charges.impatience else 0):
+        v = charges.movable[i]
+        if charges.burden[v]:
+            if charges.objective[min(work.degree[v], len(charges.objective) - 1)]:
+                work.burden[v] = min(work.burden[v] + 1, charges.burden[v] + charges.impatience)
+            else:
+                work.burden[v] = max(work.burden[v] - 1, charges.burden[v])
 
 
 def change_degree(net: Net, work: Rotations, charges: Charges, v: int, by: int) -> int:
     """Returns the change in the objective. For one lane."""
     work.degree[v] += by
     eager, slot = is_eager(net, charges.guide, v, work.degree[v]), work.slot[v]
-    if eager and slot == IDLE:
+    if eager and slot < 0:
         work.eager[work.listed[0]], work.slot[v] = v, work.listed[0]
         work.listed[0], work.listed[1] = work.listed[0] + 1, v
     elif slot >= 0 and not eager:
         work.listed[0] -= 1
         last = work.eager[work.listed[0]]
         work.eager[slot], work.slot[last] = last, slot
-        work.slot[v] = IDLE
+        work.slot[v] = -1
     return by * step_up(charges.objective, work.degree[v] - max(by, 0))
 
 
@@ -123,9 +124,9 @@ def promise(net: Net, work: Rotations, u: int, v: int, foresight: int) -> int:
     return 2 if foresight > 1 and may_gain_next(net, work, v, u) else 1
 
 
-def choose_chord(net: Net, work: Rotations, key: int, foresight: int) -> tuple[int, int]:
+def choose_chord(net: Net, work: Rotations, movable: Ints, key: int, foresight: int) -> tuple[int, int]:
     """The most promising of a few chords at one vertex. Both ends are the same if there is none."""
-    u, luck = work.region[below(key, 0, work.listed[2])], draw(key, 1)
+    u, luck = movable[below(key, 0, len(movable))], draw(key, 1)
     if work.listed[0] and luck & (15 if foresight > 1 else 3):
         u = work.eager[below(key, 0, work.listed[0])]
         if foresight > 1 and luck & 48 and work.slot[work.listed[1]] >= 0:  # follow up what was foreseen
@@ -145,16 +146,16 @@ def price_rotation(net: Net, work: Rotations, guide: Longs, u: int, v: int, salt
 
     Ties go to a cut whose new leaf sees another, and otherwise by chance.
     """
-    parent, size, degree = work.parent, work.sides.size, work.degree
+    parent, size, degree, burden = work.parent, work.sides.size, work.degree, work.burden
     a, b, edges, least, cut, on_u_side = u, v, 0, INFINITE, -1, False
-    added = step_up(guide, degree[u]) + step_up(guide, degree[v])
+    added = step_up(guide, degree[u]) * burden[u] + step_up(guide, degree[v]) * burden[v]
     while a != b:
         climbs_a = size[a] < size[b]
         x, limit = (a, size[b]) if climbs_a else (b, size[a] + 1)
-        saves = step_up(guide, degree[x] - (x != u and x != v))
+        saves = step_up(guide, degree[x] - (x != u and x != v)) * burden[x]
         while True:  # along one side for as long as it stays under the other
             y = parent[x]
-            above = step_up(guide, degree[y] - (y != u and y != v))
+            above = step_up(guide, degree[y] - (y != u and y != v)) * burden[y]
             rise, edges = added - saves - above, edges + 1
             if rise <= least >> 17:
                 score = (rise << 17) + (x * salt >> 12 & 0xFFFF)
@@ -177,7 +178,7 @@ def count_rotation(net: Net, work: Rotations, charges: Charges, move: Exchange) 
 
 @serial_kernel
 def rotate_trees(
-    row: int, work: Rotations, trees: Batch, plan: Cooling, net: Net, charges: Charges, floor: int, reach: int
+    row: int, work: Rotations, trees: Batch, plan: Cooling, net: Net, charges: Charges, floor: int
 ) -> None:
     """Tries plan.hot_sweeps blocks of moves while the heat halves, and leaves the last of the best trees met.
 
@@ -190,25 +191,26 @@ def rotate_trees(
         work.parent[v], work.sides.uplink[v] = best[v], 0
     count_subtrees(best, work.sides.size, work.sides.tally)
     count_degrees(best, work.degree)
-    choose_region(net, work, charges.guide, reach, fork(plan.key + 1, row))
+    list_eager(net, work, charges)
     value = lowest = total_charge(n, work.degree, charges.objective)
     block, foresight, spent, tried = stage.sweep, stage.position, 0, 0
     while spent < plan.budget and tried < plan.allowance and block < plan.hot_sweeps and lowest > floor:
         visited, key = 0, fork(fork(plan.key, row), block)
         heat = stage.heat - stage.heat * block // (2 * plan.hot_sweeps)
         for index in range(BLOCK):
-            u, v = choose_chord(net, work, key + 8 * index, foresight)
+            u, v = choose_chord(net, work, charges.movable, key + 8 * index, foresight)
             if u == v or lowest <= floor:
                 continue
             rise, move, edges = price_rotation(net, work, charges.guide, u, v, draw(key, 8 * index + 3) | 1)
             visited += edges
-            if tolerates(rise, heat, key, 8 * index + 4):
+            if tolerates(rise, FULL_BURDEN * heat, key, 8 * index + 4):
                 change = count_rotation(net, work, charges, move)
                 if change > 0 and value == lowest:
                     copy_row(work.parent, best, n)
                 exchange(work.parent, work.sides, move)
                 value += change
                 lowest = min(lowest, value)
+        shift_burdens(work, charges)
         block, spent, tried = block + 1, spent + visited + 8 * BLOCK, tried + visited
         foresight = min(visited // (CYCLE_A_FORESIGHT * BLOCK), 2)
     if value == lowest:

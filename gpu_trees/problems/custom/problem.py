@@ -1,0 +1,210 @@
+"""A user's function as a problem."""
+
+from __future__ import annotations
+
+import contextlib
+import inspect
+import math
+import pickle
+from collections.abc import Hashable, Iterator, Mapping
+from dataclasses import dataclass, field, fields, replace
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from gpu_trees.backends.binding import Function, Kernel
+from gpu_trees.engine.network import Network, adjacency
+from gpu_trees.engine.problem import ALL_DIGITS, Problem
+from gpu_trees.engine.run import Stop
+from gpu_trees.engine.search import Search
+from gpu_trees.errors import InputError, unknown
+from gpu_trees.graphs.distances import Array
+from gpu_trees.graphs.edges import Edges, distinct_pairs
+from gpu_trees.graphs.graph import Graph
+from gpu_trees.graphs.parents import degrees, tree_pairs
+from gpu_trees.parameters import Range
+from gpu_trees.problems.digest import digest_of
+from tree_kernels.adjacency import Net
+from tree_kernels.custom.view import Setting, Tree, arrange, turn_over
+from tree_kernels.evaluation import Digits
+
+from .data import as_argument
+from .failures import explained
+from .kernels import OwnKernels, call_in_python, kernels_of
+from .search import ObjectiveSearch
+from .snapshot import Snapshot
+
+TAKEN_NAMES = ("mrct", "ocst", "dcmst")
+
+
+def objective(
+    function: Function | None = None, /, *, maximise: bool = False, root: Hashable = None, **data: Any
+) -> Any:
+    """Makes a problem of `function(tree, ...)`, which returns a number, or infinity for a tree that is not allowed.
+
+    `tree` has arrays by vertex, in the order of the graph's labels: `parent` (-1 at the root), `weight` (of the edge
+    to the parent), `degree`, `size` (of the subtree) and `scratch` (zeros, to work in). `order` lists the vertices
+    with parents before children.
+
+    Args:
+        function: Plain Python: loops, arithmetic, `math` and helpers of the same kind.
+        maximise: Whether more is better.
+        root: The label of the root; by default the first.
+        **data: The function's further arguments; see `Objective.using`.
+    """
+    if function is None:
+        return lambda decorated: objective(decorated, maximise=maximise, root=root, **data)
+    function = getattr(function, "py_func", function)
+    if not inspect.isfunction(function):
+        raise InputError(f"An objective must be a plain function of a tree, not {type(function).__name__}.")
+    taken = inspect.signature(function).parameters.values()
+    if not taken or any(each.kind > each.POSITIONAL_OR_KEYWORD for each in taken):
+        raise InputError(f"{function.__name__} must take the tree, and then only plain arguments.")
+    return Objective(py_func=function, maximise=Range(bool).check("maximise", maximise)).using(root=root, **data)
+
+
+@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
+class Objective(Problem):
+    """What `objective` makes of a function."""
+
+    py_func: Function
+    maximise: bool = False  # type: ignore[misc]
+    root: Hashable = None
+    data: Mapping[str, Any] = field(default_factory=dict)
+    root_vertex: int = 0  # this and the arguments are known once it is posed
+    arguments: tuple[Any, ...] | None = None
+
+    __eq__, __hash__ = object.__eq__, object.__hash__
+
+    def __post_init__(self) -> None:
+        name = self.py_func.__name__
+        vars(self).update(name=f"own-{name}" if name in TAKEN_NAMES else name, measure=name)
+
+    def __repr__(self) -> str:
+        return f"<objective {self.name}: {self.parameters()}>"
+
+    def __call__(self, *arguments: Any) -> Any:
+        return self.py_func(*arguments)
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        """By value, with its helpers, as a worker may not have the user's modules."""
+        import cloudpickle
+
+        parts = {each.name: getattr(self, each.name) for each in fields(self)}
+        return _unpickled, (cloudpickle.dumps(parts | {"py_func": Snapshot(self.py_func).function}),)
+
+    def using(self, root: Hashable = None, **data: Any) -> Objective:
+        """A copy with a root, or with values for the function's further arguments. It needs no new compilation.
+
+        A value is a number, an array with one or two axes, or a mapping, series or data frame by label or by pair
+        of labels. Those become arrays in the order of the vertices, with 0 for what they leave out.
+        """
+        for name in data.keys() - self._defaults().keys():
+            raise unknown(f"{self.name} argument", name, self._defaults())
+        return replace(self, root=self.root if root is None else root, data={**self.data, **data})
+
+    def parameters(self) -> dict[str, Any]:
+        identity = digest_of([Snapshot(self.py_func).identity, sorted(self.data.items())])
+        return {"code": identity, "maximise": self.maximise} | ({} if self.root is None else {"root": self.root})
+
+    def posed_on(self, graph: Graph) -> Problem:
+        given = self._defaults() | dict(self.data)
+        for name in (name for name, value in given.items() if value is inspect.Parameter.empty):
+            raise InputError(f"{self.name} needs a value for {name}: give {self.name}.using({name}=...).")
+        root = 0 if self.root is None else int(graph._places([self.root], "The root")[0])
+        arguments = tuple(as_argument(graph, name, value) for name, value in given.items())
+        posed = replace(self, root_vertex=root, arguments=arguments)
+        posed.check(graph)
+        return posed
+
+    @property
+    def weighted(self) -> bool:  # type: ignore[override]
+        return Snapshot(self.py_func).mentions("weight")
+
+    @cached_property
+    def snapshot(self) -> Snapshot:
+        """Asked only of a posed problem, and so taken anew for each run."""
+        return Snapshot(self.py_func)
+
+    @cached_property
+    def kernels(self) -> OwnKernels:
+        return kernels_of(self.snapshot, self.arguments or ())
+
+    def objective(self, graph: Graph, parent: Array) -> float:
+        n, weight = len(parent), np.zeros(len(parent))
+        weight[parent >= 0] = graph._weights.between(*tree_pairs(parent))
+        size, order = np.zeros((2, n), np.int64)
+        tree = Tree(parent.astype(np.int64), weight, degrees(parent), size, np.zeros(n), order)
+        turn_over(tree, self.root_vertex, -1, 0.0)
+        arrange(tree, self.root_vertex, np.zeros(n, np.int32))
+        with self.explaining_failures():
+            value = call_in_python(self.snapshot.function, tree, self.arguments or ())
+        if math.isnan(value):
+            raise self.not_a_number()
+        return value
+
+    def violation(self, graph: Graph, parent: Array) -> str | None:
+        allowed = math.isfinite(self.objective(graph, parent))
+        return super().violation(graph, parent) if allowed else f"{self.name} does not allow the tree."
+
+    def evaluation_kernel(self) -> Kernel:
+        return self.kernels.evaluate
+
+    def evaluation(self, graph: Graph, device: Any, net: Net, digits: Digits = ALL_DIGITS) -> tuple[Any, ...]:
+        return self.evaluation_on(graph._edges(), device, net)
+
+    def evaluation_on(self, edges: Edges, device: Any, net: Net) -> tuple[Any, ...]:
+        setting = Setting(self.root_vertex, self._sign, device.reals(adjacency(edges, device.n)[2]))
+        data = (
+            each if np.isscalar(each) else device.backend.upload(each, each.dtype.name) for each in self.arguments or ()
+        )
+        return net, setting, tuple(data), device.reals([0.0])
+
+    def values(self, device: Any, trees: Any, evaluation: tuple[Any, ...]) -> Array:
+        """In full. A tree that is not allowed has the worst infinity."""
+        costs = device.backend.empty(len(trees), "float64")
+        device.launch(self.kernels.evaluate, len(trees), trees.batch, *evaluation[:3], costs)
+        values = self._sign * device.download(costs) + 0.0
+        if np.isnan(values).any():
+            raise self.not_a_number()
+        return values
+
+    def exact_objectives(self, graph: Graph, device: Any, trees: Any) -> Array:
+        parents = trees.parents()
+        edges = graph._select(*distinct_pairs(np.nonzero(parents >= 0)[1], parents[parents >= 0].astype(np.int64)))
+        with self.explaining_failures():
+            return self.values(
+                device, trees, self.evaluation_on(edges, device, Network(device, graph, None).net(edges))
+            )
+
+    def highlights(self, graph: Graph, parent: Array) -> dict[str, Array]:
+        return {} if self.root is None else {"root": np.arange(len(parent)) == self.root_vertex}
+
+    def search_type(self) -> type[Search]:
+        return ObjectiveSearch
+
+    @contextlib.contextmanager
+    def explaining_failures(self) -> Iterator[None]:
+        try:
+            yield
+        except (InputError, Stop):
+            raise
+        except Exception as error:
+            if short := explained(error, self.name, self.snapshot):
+                raise short from None
+            raise
+
+    def not_a_number(self) -> InputError:
+        return InputError(f"{self.name} returned NaN; return math.inf for a tree that is not allowed.")
+
+    @property
+    def _sign(self) -> float:
+        return -1.0 if self.maximise else 1.0
+
+    def _defaults(self) -> dict[str, Any]:
+        return {each.name: each.default for each in list(inspect.signature(self.py_func).parameters.values())[1:]}
+
+
+def _unpickled(parts: bytes) -> Objective:
+    return Objective(**pickle.loads(parts))

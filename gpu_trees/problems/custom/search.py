@@ -1,0 +1,101 @@
+"""The search for an objective of which nothing is known."""
+
+from __future__ import annotations
+
+import math
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from gpu_trees.backends.base import DeviceArray
+from gpu_trees.backends.binding import Kernel
+from gpu_trees.engine.network import adjacency
+from gpu_trees.engine.scale import Scale
+from gpu_trees.engine.search import Search
+from gpu_trees.engine.trees import Trees
+from gpu_trees.graphs.constraints import broken_constraint
+from gpu_trees.graphs.distances import Array
+from gpu_trees.graphs.edges import Edges
+from gpu_trees.graphs.graph import Graph
+from gpu_trees.problems import candidates
+from gpu_trees.problems.portfolio import Portfolio
+from tree_kernels.arrays import SPARE
+from tree_kernels.custom.construction import grow_blended
+from tree_kernels.custom.view import NOT_A_NUMBER
+
+MOST_LISTED = 600  # vertices of a complete graph whose edges are all searched
+CHILLS = (0, 2, 4, 7)  # octaves by which a row starts cooler than a typical uphill move
+TRIES = 30  # exchanges for each vertex and unit of effort
+
+
+class ObjectiveSearch(Search):
+    problem: Any
+    kernels = (*Search.kernels, grow_blended)
+    budget = 200_000  # small, as the function may take far more than a step for each vertex
+
+    @classmethod
+    def kernels_for(cls, problem: Any, graph: Graph) -> tuple[Kernel, ...]:
+        return *super().kernels_for(problem, graph), problem.kernels.anneal
+
+    @classmethod
+    def kept_bytes(cls, n: int) -> int:
+        return 60 * (n + SPARE)
+
+    def choose_scale(self) -> Scale | None:
+        return None if self.graph._weight_fault else Scale.fitting(self.graph, self.heaviest_weight, 2**54 / self.n)
+
+    def choose_edges(self) -> Edges:
+        graph = self.graph
+        if not graph._complete or self.n <= MOST_LISTED:
+            return graph._edges()
+        near, far = candidates.neighbourhood(graph, 10, self.run.seconds_left), candidates.highways(graph, 4)
+        star = np.full(self.n, self.problem.root_vertex), np.arange(self.n)
+        return candidates.union(graph, *near, *far, star, *candidates.given(self.initial))
+
+    def first_bound(self) -> None:
+        """None is known."""
+
+    def grow(self, trees: Trees, genes: DeviceArray) -> None:
+        self.launch(grow_blended, len(trees), self.net, trees.batch, genes, self.problem.root_vertex, self._typical)
+
+    def refine(self, trees: Trees, effort: int) -> None:
+        kernel, chosen = self.problem.kernels.anneal, self._portfolio.draw(len(trees), self.rng)
+        arguments, kept = (*self._evaluation[:3], self._by_weight), self.device.workspaces(kernel, len(trees))
+        self.anneal(kernel, trees, 1024 * np.array(CHILLS)[chosen], TRIES * effort * self.n, 1, *arguments, kept=kept)
+        self._portfolio.learn(chosen, self.costs(trees))
+
+    def costs(self, trees: Trees) -> Array:
+        return trees.values
+
+    def offer(self, trees: Trees) -> None:
+        if (trees.values == NOT_A_NUMBER).any():
+            raise self.problem.not_a_number()
+        super().offer(trees)
+
+    def submit(self, parent: Array) -> bool:
+        """By the kernel, as the function may be slow in plain Python."""
+        tree = Trees(self.device, self.device.ints(parent[None].copy()))
+        value = self.problem.values(self.device, tree, self._evaluation)[0].item()
+        if not math.isfinite(value) or broken_constraint(self.graph, parent):
+            return False
+        self.run.record(parent, value)
+        return True
+
+    @cached_property
+    def _evaluation(self) -> tuple[Any, ...]:
+        return self.problem.evaluation_on(self.edges, self.device, self.net)
+
+    @cached_property
+    def _typical(self) -> int:
+        return int(np.median(self.network.scaled(self.edges.weights))) + 256
+
+    @cached_property
+    def _by_weight(self) -> DeviceArray:
+        """Each vertex's arcs, the lightest first."""
+        first, _, weights = adjacency(self.edges, self.n)
+        return self.device.ints(np.lexsort((weights, np.repeat(np.arange(self.n), np.diff(first)))))
+
+    @cached_property
+    def _portfolio(self) -> Portfolio:
+        return Portfolio(len(CHILLS))

@@ -1,0 +1,77 @@
+// Runs a launch: block after block, and within a block from barrier to barrier, in the order of lanes asked for.
+#include "machine.h"
+#include "memory.h"
+#include "instructions.h"
+#include "warps.h"
+
+static const int64_t MOST_STEPS = 20000000000;  // in one phase
+
+static Bits chance;
+
+static Bits draw(void) {
+    chance ^= chance << 13;
+    chance ^= chance >> 7;
+    return chance ^= chance << 17;
+}
+
+static void run_phase(Lane *lanes) {
+    int left = launch->threads, running[left];
+    int64_t steps = 0;
+    for (int i = 0; i < left; i++) running[i] = launch->order == DESCENDING ? i : left - 1 - i;
+    while (left) {
+        int chosen = launch->order < SHUFFLED ? left - 1 : (int)(draw() % left);
+        Lane *lane = lanes + running[chosen];
+        while (lane->state == RUNNING) {
+            bool may_yield = launch->order == PREEMPTED && touches_memory(launch->code + lane->place);
+            step(lane);
+            if (++steps > MOST_STEPS) report(HANG, lane->place);
+            if (may_yield && draw() % 2) break;
+        }
+        if (lane->state != RUNNING) running[chosen] = running[--left];
+    }
+}
+
+static void run_block(int block, Lane *lanes, Warp *warps) {
+    Array *shared = launch->arrays;
+    first_phase_of_block = ++phase;
+    memset(shared->unset, 1, shared->size / 4);
+    if (shared->accesses) memset(shared->accesses, 0, shared->size / 4 * sizeof(Accesses));
+    for (int i = 0; i < launch->threads; i++) {
+        lanes[i] = (Lane){.value = lanes[i].value, .unset = lanes[i].unset, .index = i};
+        memcpy(lanes[i].value, launch->registers, launch->register_count * sizeof(Bits));
+        memcpy(lanes[i].unset, launch->unset, launch->register_count);
+        lanes[i].value[THREAD_INDEX] = i;
+        lanes[i].value[BLOCK_INDEX] = block;
+    }
+    for (;; phase++) {
+        if (launch->order == IN_WARPS) run_phase_in_warps(lanes, warps);
+        else run_phase(lanes);
+        for (Lane *lane = lanes; lane < lanes + launch->threads; lane++)
+            if (lane->state != lanes->state || (lane->state == WAITING && lane->place != lanes->place))
+                report(DIVERGENT_BARRIER, (lane->state == WAITING ? lane : lanes)->place - 1);
+        if (lanes->state == ENDED) return;
+        for (int i = 0; i < launch->threads; i++) lanes[i].state = RUNNING;
+    }
+}
+
+void run(Launch *given) {
+    launch = given;
+    phase = 0;
+    chance = launch->seed * 2654435761u + 88172645463325252ull;
+    memset(cached_sectors, 0, sizeof cached_sectors);
+    int threads = launch->threads, warp_count = (threads + WARP - 1) / WARP;
+    Lane lanes[threads];
+    Warp warps[warp_count];
+    for (int i = 0; i < threads; i++)
+        lanes[i] = (Lane){.value = malloc(launch->register_count * sizeof(Bits)), .unset = malloc(launch->register_count)};
+    for (int w = 0; w < warp_count; w++) warps[w] = (Warp){.ready = calloc(launch->register_count, sizeof(int64_t[CLOCKS]))};
+    for (Array *array = launch->arrays; array < launch->arrays + launch->array_count; array++)
+        array->accesses = launch->order == IN_WARPS ? NULL : calloc(array->size / 4 + 1, sizeof(Accesses));
+
+    if (!setjmp(abandon))
+        for (int i = 0; i < launch->blocks; i++) run_block(launch->order == DESCENDING ? launch->blocks - 1 - i : i, lanes, warps);
+
+    for (int i = 0; i < launch->array_count; i++) free(launch->arrays[i].accesses);
+    for (int w = 0; w < warp_count; w++) free(warps[w].ready);
+    for (int i = 0; i < threads; i++) free(lanes[i].value), free(lanes[i].unset);
+}

@@ -1,0 +1,102 @@
+"""The compiled PTX itself, run by the interpreter in ptx/: the CPU's results, and no fault on the way."""
+
+import numpy as np
+import pytest
+
+import gpu_trees as gt
+from gpu_trees.backends import open_backend
+from gpu_trees.backends.base import Launch
+from gpu_trees.backends.binding import lanes_of
+from naive import PROBLEMS, problem_named, random_graph
+from ptx.backend import ORDERS, PtxBackend, c_compiler
+from recording import MANY, assert_replays, each_kernel, own_objective, recorded_launches
+from tree_kernels.arrays import Ints, Marks
+from tree_kernels.team import THREAD, kernel, lane, share, sync
+
+pytest.importorskip("numba_cuda")
+pytestmark = pytest.mark.skipif(not c_compiler(), reason="the PTX interpreter needs a C compiler, and none is on PATH")
+
+
+@each_kernel
+def test_kernel_agrees_in_every_order_of_lanes(kernel):
+    launches = recorded_launches(MANY)[kernel]
+    for order in ORDERS[1:2] if lanes_of(kernel) == THREAD else ORDERS[:4]:
+        backend = PtxBackend(order, resident_teams=2)
+        assert_replays(kernel, backend, open_backend("cpu"), launches[:: 1 + len(launches) // 8], rows=3)
+        assert not backend.findings
+
+
+@pytest.mark.parametrize("name", [*PROBLEMS, "own"])
+def test_a_whole_wide_solve_gives_the_cpus_tree(name):
+    graph, backend = random_graph(3, 70 if name in ("mrct", "min-leaf") else 24, 22), PtxBackend(resident_teams=40)
+    problem = own_objective(len(graph)) if name == "own" else problem_named(name, graph=graph)
+    there, here = (gt.solve(graph, problem, iterations=2, width=64, backend=each) for each in (backend, "cpu"))
+    assert (there.edges, there.history, there.evaluations) == (here.edges, here.history, here.evaluations)
+    assert backend.launches and not backend.findings
+
+
+@kernel
+def reverse(row: int, work: Marks, values: Ints) -> None:
+    for i in share(len(values)):
+        work.mark[i] = values[i]
+    sync()
+    for i in share(len(values)):
+        values[i] = work.mark[len(values) - 1 - i]
+
+
+@kernel
+def reverse_without_a_barrier(row: int, work: Marks, values: Ints) -> None:
+    for i in share(len(values)):
+        work.mark[i] = values[i]
+    for i in share(len(values)):
+        values[i] = work.mark[len(values) - 1 - i]
+
+
+@kernel
+def use_what_is_unset(row: int, work: Marks, values: Ints) -> None:
+    if work.mark[lane()] > 3:
+        values[lane()] = 0
+
+
+@kernel
+def read_past_the_end(row: int, work: Marks, values: Ints) -> None:
+    work.mark[lane()] = values[len(values) - lane()]
+
+
+@kernel
+def wait_alone(row: int, work: Marks, values: Ints) -> None:
+    if values[lane()] == 5:
+        sync()
+
+
+def findings(source, order="ascending"):
+    backend, values = PtxBackend(order), np.arange(MANY, dtype="int32")
+    backend.launch(Launch(source, 1, MANY, (values,)))
+    return {kind for _, kind, _ in backend.findings}, values.tolist()
+
+
+@pytest.mark.parametrize("order", ORDERS[:4])
+def test_a_missing_barrier_is_caught(order):
+    assert findings(reverse, order) == (set(), list(range(MANY))[::-1])
+    assert "read-write race" in findings(reverse_without_a_barrier, order)[0]
+
+
+def test_other_faults_are_caught():
+    assert findings(use_what_is_unset)[0] == {"unset value used"}
+    with pytest.raises(RuntimeError, match="out of bounds"):
+        findings(read_past_the_end)
+    with pytest.raises(RuntimeError, match="divergent barrier"):
+        findings(wait_alone)
+
+
+def test_the_cost_model_counts_a_team_as_quicker_than_a_lane():
+    from ptx.timing import timed_program
+
+    def cycles(lanes):
+        backend, values = PtxBackend("in warps", lanes, load=lambda _: program), np.arange(MANY, dtype="int32")
+        backend.launch(Launch(reverse, 1, MANY, (values,)))
+        assert values[0] == MANY - 1
+        return backend.cycles[0]
+
+    program = timed_program(reverse, "sm_89")
+    assert 0 < 4 * cycles(64) < cycles(1)
