@@ -107,28 +107,29 @@ def _runs(nodes):
     hard, leafy = gt.generate("shrd", nodes=nodes), gt.generate("type2", nodes=nodes)
     built = {"required": list(nx.minimum_spanning_edges(sparse, data=False))[::4]}
     fixed = {"required": [(0, 5), (5, 3)], "forbidden": [(1, 2)]}
-    yield from ((sparse, problem_named(name, graph=sparse), "ga", {}) for name in PROBLEMS)
-    yield from ((sparse, problem, "auto", built) for problem in (gt.MRCT(4), "min-leaf", own_objective(nodes)))
-    yield from ((leafy, name, "auto", {}) for name in ("min-leaf", "min-branch", "max-leaf"))
-    yield points, "mrct", "auto", {}
-    yield points, gt.OCST(demands_among(points.labels), 3), "auto", fixed
-    yield points, gt.DCMST(2), "pss", fixed
-    yield from ((hard, gt.DCMST(bound), "auto", {}) for bound in (2, 3))
-    yield gt.generate("regular", nodes=nodes + 1, degree=3), "max-leaf", "auto", {}
-    yield from ((gt.generate("crd", nodes=nodes + 10), gt.DCMST(bound), "auto", {}) for bound in (2, 3))
+    yield from ((sparse, problem_named(name, graph=sparse), small("ga"), {}) for name in PROBLEMS)
+    yield from ((sparse, problem, small("auto"), built) for problem in (gt.MRCT(4), "min-leaf", own_objective(nodes)))
+    yield from ((leafy, name, small("auto"), {}) for name in ("min-leaf", "min-branch", "max-leaf"))
+    yield points, "mrct", small("auto"), {}
+    yield points, gt.OCST(demands_among(points.labels), 3), small("auto"), fixed
+    yield points, gt.DCMST(2), small("pss"), fixed
+    yield from ((hard, gt.DCMST(bound), small("auto"), {}) for bound in (2, 3))
+    yield gt.generate("regular", nodes=nodes + 1, degree=3), "max-leaf", small("auto"), {}
+    yield gt.generate("crd", nodes=nodes + 10), gt.DCMST(3), small("auto"), {}
+    yield gt.generate("crd", nodes=nodes + 10), gt.DCMST(2), "auto", {"width": 3}
     for name, kind in ALGORITHMS.items():
         if kind.problems and kind.kernels:
-            yield hard if kind.problems == ("dcmst",) else leafy, problem_named(kind.problems[0]), name, {}
+            yield hard if kind.problems == ("dcmst",) else leafy, problem_named(kind.problems[0]), small(name), {}
 
 
 @functools.cache
 def recorded_launches(nodes=FEW):
     """For each kernel, two of its launches in each of many short runs."""
     recorder = Recorder()
-    for graph, problem, name, options in _runs(nodes):
+    for graph, problem, method, options in _runs(nodes):
         recorder.seen.clear()
         with thorough():
-            gt.solve(graph, problem, small(name), iterations=3, backend=recorder, **options)
+            gt.solve(graph, problem, method, iterations=3, backend=recorder, **options)
     graph = random_graph(4, nodes, 7)
     gt.evaluate(graph, "mrct", np.array([random_parents(graph, seed) for seed in range(3)]), backend=recorder)
     for launch in recorder.launches[rotate_trees][::2]:  # cycles here are too short to turn on the look ahead

@@ -3,7 +3,7 @@ import numpy as np
 import pytest
 
 import gpu_trees as gt
-from naive import PROBLEMS, edges_of, objective, random_graph, random_parents, spanning_tree
+from naive import PROBLEMS, edges_of, objective, problem_named, random_graph, random_parents, spanning_tree
 
 
 @pytest.mark.parametrize("backend", ["cpu", "numpy"])
@@ -13,7 +13,7 @@ def test_objectives_equal_networkx(name, weights, backend):
     graph = random_graph(3, 25, 30, weights)
     parents = [random_parents(graph, seed) for seed in range(4)]
     expected = [objective(spanning_tree(graph, edges_of(parent)), name) for parent in parents]
-    found = gt.evaluate(graph, gt.DCMST(25) if name == "dcmst" else name, parents, backend=backend).tolist()
+    found = gt.evaluate(graph, problem_named(name, 25, graph), parents, backend=backend).tolist()
     assert found == (expected if isinstance(weights[0], int) else pytest.approx(expected, rel=1e-12))
 
 

@@ -28,7 +28,7 @@ def fill(problem="mrct", objective=made_up):
         store.register(spec)
         for job in spec.jobs():
             value = objective(job.instance, job.algorithm.population, job.seed)
-            store.save(job, {"status": "ok", "objective": value, "seconds": 0.5, "history": f"[[1, 0.1, {value}]]"})
+            store.save([(job, {"status": "ok", "objective": value, "seconds": 0.5, "history": f"[[1, 0.1, {value}]]"})])
 
 
 @pytest.mark.parametrize(("problem", "best", "gap"), [("mrct", 105, 5.5), ("max-leaf", 106, -5.5)])

@@ -272,13 +272,18 @@ def test_jobs_of_a_batch_queue_that_all_end_midway(grid):
         "nanny": False,
         "worker_extra_args": ["--host 127.0.0.1", "--no-dashboard", "--dashboard-address 127.0.0.1:0"],
     }
-    with LocalCluster(n_workers=2, scheduler_options=private, **options) as cluster:
-        sweep = "gpu_trees", "sweep", "spec.toml", "--out", "out.db", "--scheduler", cluster.scheduler_address
-        with started(*sweep) as driver:
+    cluster = LocalCluster(n_workers=2, scheduler_options=private, **options)
+    try:
+        with started(
+            "gpu_trees", "sweep", "spec.toml", "--out", "out.db", "--scheduler", cluster.scheduler_address
+        ) as driver:
             wait_until(lambda: len(saved()) >= 2)
             for job in cluster.workers.values():
                 os.kill(int(job.job_id), signal.SIGKILL)
             assert len(saved()) < 240
             cluster.scale(3)
             assert driver.wait(180) == 0
+    finally:
+        with contextlib.suppress(AssertionError):  # dask-jobqueue 0.9 ends its jobs, but Dask thinks them running
+            cluster.close()
     assert_equal_to_plain_calls(240)

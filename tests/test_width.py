@@ -22,10 +22,17 @@ class Watching(CpuBackend):
         self.rows.append(launch.rows)
         super().launch(launch)
 
-    def __getattribute__(self, name):
-        if name in ("empty", "upload", "download"):
-            self.calls[name] += 1
-        return super().__getattribute__(name)
+    def empty(self, shape, dtype):
+        self.calls["allocation"] += 1
+        return super().empty(shape, dtype)
+
+    def upload(self, array, dtype):
+        self.calls["allocation"] += 1
+        return super().upload(array, dtype)
+
+    def download(self, array):
+        self.calls["download"] += 1
+        return super().download(array)
 
 
 @pytest.mark.parametrize("name", PROBLEMS)

@@ -8,6 +8,7 @@ from collections.abc import Iterable, Iterator
 from typing import Any
 
 import numba
+import numba_cuda
 from numba import cuda
 from numba.cuda import dispatcher, libdevice, types
 from numba.cuda.core.compiler_lock import global_compiler_lock
@@ -85,7 +86,7 @@ def compile_all(kernels: Iterable[Kernel], announce: Announce) -> None:
 
 
 def toolchain() -> tuple[Any, ...]:
-    return numba.__version__, cuda.__version__, nvvm.NVVM().get_version()
+    return numba.__version__, numba_cuda.__version__, nvvm.NVVM().get_version()
 
 
 def _file(source: Kernel) -> KernelFile:

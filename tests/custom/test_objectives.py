@@ -147,7 +147,11 @@ def undefined(tree):
 
 
 def needs(tree, load):
-    return needs(tree, load)
+    return load
+
+
+def recurs(tree):
+    return recurs(tree)
 
 
 @pytest.mark.parametrize(
@@ -161,6 +165,7 @@ def needs(tree, load):
         (overruns, "cpu", "IndexError"),
         (undefined, "cpu", "returned NaN"),
         (undefined, "numpy", "returned NaN"),
+        (recurs, "numpy", "calls itself"),
         (needs, "numpy", "needs a value for load"),
     ],
 )
@@ -176,7 +181,7 @@ OWN = "import gpu_trees as gt\n\n@gt.objective(maximise=True)\ndef heavy(tree):\
 def test_from_the_command_and_in_a_sweep_that_keeps_edited_functions_apart(command):
     Path("links.txt").write_text("a b 1\nb c 2\na c 4\n")
     Path("spec.toml").write_text(
-        'instances = "links.txt"\nproblem = "own.py:heavy"\nevaluations = 50\nbackend = "numpy"\ntarget = 7'
+        'instances = "links.txt"\nproblem = "own.py:heavy"\nevaluations = 50\nbackend = "numpy"\ntarget = 11'
     )
     for factor in (1, 2):
         Path("own.py").write_text(OWN.format(factor))

@@ -1,6 +1,7 @@
 """The search and the heuristics for least routing cost."""
 
 import itertools
+from types import SimpleNamespace
 
 import networkx as nx
 import numpy as np
@@ -29,13 +30,14 @@ def test_the_third_phase_of_the_core_heuristic_improves_on_the_second(rule):
 def test_a_chord_is_priced_as_the_best_of_its_exchanges_recomputed(graph, seed):
     search, n, parent = open_search(graph, "mrct", backend="numpy"), len(graph), random_parents(graph, seed)
     tree, sides = spanning_tree(graph, edges_of(parent)), Sides([0] * n, [0] * n, [0] * n)
-    measure(as_views(search.net), parent, sides)
+    net, work = as_views(search.net), SimpleNamespace(sides=sides)
+    measure(net, parent, sides)
     u, v, weight = next(edge for edge in graph.edges(data="weight") if not tree.has_edge(*edge[:2]))
     costs = [
         objective(spanning_tree(graph, [*map(tuple, edge_set(tree.edges) - edge_set([dropped])), (u, v)]), "mrct")
         for dropped in itertools.pairwise(nx.shortest_path(tree, u, v))
     ]
-    change, move, _ = price_chord(parent, sides, n, u, v, weight << search.scale.bits)
+    change, move, _ = price_chord(net, parent, work, u, v, weight << search.scale.bits, 0)
     assert change == (min(costs) - objective(tree, "mrct")) << search.scale.bits
     exchange(parent, sides, move)
     assert objective(spanning_tree(graph, edges_of(parent)), "mrct") == min(costs)

@@ -13,6 +13,7 @@ from gpu_trees.engine.trees import Trees
 from gpu_trees.graphs.distances import Array
 from gpu_trees.graphs.edges import Edges, among
 from gpu_trees.graphs.graph import Graph
+from gpu_trees.graphs.parents import rooted, tree_pairs
 from tree_kernels.dcmst.lin_kernighan import Costs
 from tree_kernels.dcmst.path_ring import Rings, thread_trees
 from tree_kernels.dcmst.paths import PROPOSAL_CELLS, Turn, merge_paths, shorten_paths
@@ -29,6 +30,22 @@ ROUNDS = 4  # in an iteration
 
 def wants_path(graph: Graph, limit: Array) -> bool:
     return graph._complete and limit.max() <= 2 < graph.num_nodes - 2
+
+
+def path_round(graph: Graph, parent: Array) -> Array:
+    """Through the tree in preorder, but along each stretch of required edges as soon as it meets one."""
+    from scipy.sparse.csgraph import depth_first_order
+
+    n, built = graph.num_nodes, graph._select(*graph._required)
+    met = np.argsort(depth_first_order(graph._select(*tree_pairs(parent)).pattern(n), 0, False, False))
+    stretch, along, first_met = built.components(n), np.zeros(n, int), np.full(n, n)
+    np.minimum.at(first_met, stretch, met)
+    ends, links = np.flatnonzero(built.degrees(n) == 1), built.pattern(n).tocsr()
+    for end in ends[np.unique(stretch[ends], return_index=True)[1]]:
+        walk = depth_first_order(links, end, False, False)
+        along[walk] = np.arange(len(walk))
+    order = np.lexsort((along, first_met[stretch]))
+    return rooted(n, order[:-1], order[1:])
 
 
 class Paths:

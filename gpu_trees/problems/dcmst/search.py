@@ -32,7 +32,7 @@ from tree_kernels.degrees.prices import ascend, span_listed
 
 from . import nearness
 from .complete_bounds import CompleteTree, bound_by_nearest
-from .paths import Paths, wants_path
+from .paths import Paths, path_round, wants_path
 from .penalty import Penalty
 
 MOST_LISTED = 200  # vertices of a complete graph whose edges are all priced in every step
@@ -104,7 +104,8 @@ class PricedSearch(Search):
     def first_tree(self) -> Trees:
         """The lightest tree, which `rework` walks round. That is a better start for it than a greedy path."""
         self.prepare()
-        return self.plant(self.upload(self._lightest[None]))
+        start = path_round(self.graph, self._lightest) if len(self.graph._required[0]) else self._lightest
+        return self.plant(self.upload(start[None]))
 
     def rework(self, tree: Trees) -> None:
         paths = self._focus or self._refocus()
