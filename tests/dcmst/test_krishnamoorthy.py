@@ -6,6 +6,7 @@ import networkx as nx
 import numpy as np
 import pytest
 
+import gpu_trees as gt
 from gpu_trees.engine.trees import Trees
 from gpu_trees.problems.dcmst.penalty import Penalty
 from naive import edge_set, edges_of, from_one
@@ -38,3 +39,14 @@ def test_the_penalty_rises_by_a_tenth_and_falls_to_a_third():
     assert penalty.multiplier == pytest.approx(99)
     penalty.adapt(np.arange(20))
     assert penalty.multiplier == pytest.approx(33)
+
+
+def test_the_annealer_counts_each_step_and_stops_at_the_limit():
+    result = gt.solve(gt.generate("shrd", nodes=15), gt.DCMST(3), "krishnamoorthy-sa", evaluations=5000)
+    assert (result.stop, result.evaluations) == ("evaluations", 5000)
+
+
+def test_the_penalty_ga_repairs_its_greedy_trees_before_it_stalls():
+    graph = gt.generate("shrd", nodes=20, seed=4)
+    best, found = (gt.solve(graph, gt.DCMST(3), name, iterations=10**5).objective for name in ("exact", "ga-p"))
+    assert found < 1.25 * best

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import itertools
 import math
 from abc import abstractmethod
 from dataclasses import dataclass
@@ -118,7 +119,10 @@ class FeasibleGA(PrueferGA):
 
 @dataclass(frozen=True)
 class PenaltyGA(PrueferGA):
-    """GA-P: Prüfer codes, path crossover, and a self-adjusting penalty on degrees."""
+    """GA-P: Prüfer codes, path crossover, and a self-adjusting penalty on degrees.
+
+    Its stall is counted only once the fittest tree has been feasible, which fits their table for SHRD.
+    """
 
     name = "ga-p"
 
@@ -128,10 +132,15 @@ class PenaltyGA(PrueferGA):
     def generations(self, search: Any) -> Generations:
         people = Coded.first(search, self.population, np.full(search.n, search.n))
         penalty, length = Penalty(2.0**search.scale.bits, 1, 2**60 / search.n), search.n - 2
-        for generation in until_stalled(search, self.stall):
+        repairing, repaired, history = True, 0, search.run.history
+        for generation in itertools.count(1):
+            if generation > max(repaired, history[-1].iteration if history else 0) + self.stall:
+                return
             yield people.trees
             penalty.adapt(people.trees.excess)
             costs = penalty.costs(people.trees.values, people.trees.excess)
+            if repairing:
+                repairing, repaired = people.trees.excess[costs.argmin()] > 0, generation
             couples = np.array(self._couples(search, costs, generation))[..., None]
             mothers, fathers, points = np.broadcast_arrays(couples, couples[::-1], np.arange(length))
             children = people.cross(mothers, fathers, points, self.mutation)
@@ -172,7 +181,10 @@ class PerturbedPrim(PSS):
 
 @dataclass(frozen=True)
 class CutAndPaste(Algorithm):
-    """Their annealing: a random subtree is hung from a random vertex, under a self-adjusting penalty."""
+    """Their annealing: a random subtree is hung from a random vertex, under a self-adjusting penalty.
+
+    The walk that sets the first temperature is measured without penalties, which fits their tables.
+    """
 
     name = "krishnamoorthy-sa"
     problems = ("dcmst",)
@@ -191,17 +203,19 @@ class CutAndPaste(Algorithm):
 
         def walk(steps: int, heat: Array, penalty: DeviceArray) -> Array:
             traces = []
-            for count in np.diff([*range(0, steps, 1 + search.budget // (100 + n)), steps]):
-                trace = device.backend.empty((size, int(count)), "int64")
+            while steps:
+                count = min(steps, 1 + search.budget // (100 + n), max(search.run.evaluations_left // size, 1))
+                trace, steps = device.backend.empty((size, count), "int64"), steps - count
                 rule = Pasting(
                     device.ints(search.limit), device.longs(heat), penalty, streak, trace, n * search.heaviest
                 )
                 device.launch(cut_and_paste, size, chains.batch, best.batch, search.whole_net, rule, search.key())
+                search.run.evaluations += size * count
                 search.offer(best)
                 traces.append(device.download(trace))
             return np.hstack(traces)
 
-        heat = 0.01 * walk(20 * n, np.full(size, INFINITE >> 4), device.longs(first_penalty.copy())).std(axis=1)
+        heat = 0.01 * walk(20 * n, np.full(size, INFINITE >> 4), device.longs(np.zeros(size))).std(axis=1)
         chains, penalty = search.plant(chains), device.longs(first_penalty)
         results: list[list[int]] = []
         for stage in range(self.stages):

@@ -16,6 +16,7 @@ from gpu_trees.engine.search import Search
 from gpu_trees.engine.trees import Trees
 from gpu_trees.graphs.distances import Array
 from gpu_trees.parameters import parameter
+from gpu_trees.problems.degree_walks import descent, random_walk
 from tree_kernels.arrays import INFINITE
 from tree_kernels.degrees.cut_and_rejoin import cut_and_rejoin
 from tree_kernels.degrees.descent import descend
@@ -37,11 +38,6 @@ def fitness(search: Search, trees: Trees) -> Array:
     scored = Trees(search.device, trees.batch.parent)
     search.launch(evaluate_degrees, len(trees), scored.batch, charges(search))
     return -scored.values / (2 * search.n * HEAT_UNIT)
-
-
-def walk(search: Search, chains: Trees, best: Trees, heats: Array) -> None:
-    arguments = search.whole_net, charges(search), search.device.longs(heats), search.key()
-    search.launch(cut_and_rejoin, len(chains), chains.batch, best.batch, *arguments)
 
 
 def from_random_roots(search: Search, count: int) -> Trees:
@@ -72,7 +68,7 @@ class LeafyGA(Algorithm):
             new = np.flatnonzero(~clones(np.concatenate([trees.hashes()[:kept], children.hashes()]))[kept:])
             trees.put(np.arange(size - len(new), size), search.evaluate(children), new)
             mutants = trees.take(rows := np.flatnonzero(search.rng.random(size) < self.mutation))
-            walk(search, mutants, mutants.copy(), np.array([INFINITE >> 4]))
+            random_walk(search, mutants, mutants.copy(), charges(search), np.array([INFINITE >> 4]))
             trees.put(rows, mutants, np.arange(len(rows)))
             search.evaluate(trees)
 
@@ -92,15 +88,14 @@ class LeafyABC(Algorithm):
     def generations(self, search: Search) -> Generations:
         size, employed = self.population, self.population // 2
         bees, stuck = from_random_roots(search, size), np.arange(employed, size)
-        moves, leaves = search.device.backend.empty(size, "int32"), search.device.longs([0, -1, 0])
+        leaves = search.device.longs([0, -1, 0])
         for _ in range(self.cycles):
             scouts, onlookers = stuck[stuck < employed], stuck[stuck >= employed]
             if len(scouts):
                 bees.put(scouts, from_random_roots(search, len(scouts)), np.arange(len(scouts)))
             nectar = fitness(search, bees)[:employed]
             bees.put(onlookers, bees, search.rng.choice(employed, len(onlookers), p=nectar / nectar.sum()))
-            search.launch(descend, size, bees.batch, search.whole_net, leaves, 1, moves, search.key())
-            stuck = np.flatnonzero(search.device.download(moves) == 0)
+            stuck = np.flatnonzero(descent(search, bees, leaves, 1) == 0)
             yield search.evaluate(bees)
 
 
@@ -123,5 +118,5 @@ class LeafyAnnealing(Algorithm):
         best, leaf = chains.copy(), 2 * search.n * HEAT_UNIT
         for start in range(0, self.steps, STEPS_A_LAUNCH):
             steps = np.arange(start, min(start + STEPS_A_LAUNCH, self.steps))
-            walk(search, chains, best, leaf * self.temperature * self.cooling**steps)
+            random_walk(search, chains, best, charges(search), leaf * self.temperature * self.cooling**steps)
             yield search.evaluate(best)

@@ -13,6 +13,7 @@ from gpu_trees.engine.search import Search
 from gpu_trees.engine.trees import Trees
 from gpu_trees.graphs.distances import Array
 from gpu_trees.parameters import parameter
+from gpu_trees.problems.degree_walks import descent, random_walk
 from tree_kernels.arrays import INFINITE
 from tree_kernels.degrees.cut_and_rejoin import cut_and_rejoin
 from tree_kernels.degrees.descent import descend
@@ -148,7 +149,6 @@ class CerroneMA(Algorithm):
         search.launch(cross_weighted, 1, trees.batch.parent, *couple, child.batch, search.key())
         search.launch(rotate_leaf, 1, net, child.batch, search.key())
         if search.rng.random() < self.mutation:
-            heats = device.longs([INFINITE >> 4] * 2)
-            search.launch(cut_and_rejoin, 1, child.batch, child.copy().batch, net, leaves, heats, search.key())
-        search.launch(descend, 1, child.batch, net, leaves, search.n, device.ints([0]), search.key())
+            random_walk(search, child, child.copy(), leaves, np.full(2, INFINITE >> 4))
+        descent(search, child, leaves, search.n)
         return search.evaluate(child)

@@ -30,7 +30,10 @@ class Wong(RoutingHeuristic):
 
 @dataclass(frozen=True)
 class Campos(RoutingHeuristic):
-    """Campos and Ricardo's blend of Prim's and Dijkstra's algorithms, from a well-connected root."""
+    """Campos and Ricardo's blend of Prim's and Dijkstra's algorithms, from a well-connected root.
+
+    On even weights the distance counts nine times as much as the edge, which fits the table of Masone et al.
+    """
 
     name = "campos"
 
@@ -39,7 +42,7 @@ class Campos(RoutingHeuristic):
         degree, tiny = search.graph._degrees(), 1e-100  # weights may all be 0
         total, heaviest = (np.array([max(fold(near.values()), tiny) for near in around]) for fold in (sum, max))
         even = weights.std() < (0.4 + 0.005 * (search.n - 10)) * weights.mean()
-        by_weight, by_distance = (1, 1) if even else (0.9, 0.1)
+        by_weight, by_distance = (0.1, 0.9) if even else (0.9, 0.1)
 
         root = int((0.2 * degree + 0.6 * degree / total + 0.2 / heaviest).argmax())
         parent: dict[int, int] = {}

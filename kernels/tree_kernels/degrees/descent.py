@@ -3,29 +3,36 @@
 from __future__ import annotations
 
 from tree_kernels.adjacency import Net
-from tree_kernels.arrays import INFINITE, Batch, Ints, Longs
+from tree_kernels.arrays import INFINITE, Batch, LongRows, Longs
 from tree_kernels.chance import below, draw, fork
 from tree_kernels.evaluation import record
-from tree_kernels.team import kernel, lane, share, sync, team_min, width
+from tree_kernels.team import kernel, lane, share, sync, team_min, team_sum, width
 from tree_kernels.tree import Exchange, copy_row, count_degrees, count_subtrees, exchange, joined, move_degrees
 
 from .rotations import Rotations, price_rotation
 
 
-def gain_at(net: Net, work: Rotations, charge: Longs, u: int, key: int) -> tuple[bool, Exchange]:
-    """The first exchange with a chord at u that lowers the charge, if there is one."""
+def gain_at(net: Net, work: Rotations, charge: Longs, u: int, key: int) -> tuple[bool, Exchange, int]:
+    """The first exchange with a chord at u that lowers the charge, if there is one; and how many were priced."""
+    priced = 0
     for arc in range(net.first[u], net.first[u + 1]):
         v = net.neighbour[arc]
         if v > u and not joined(work.parent, u, v):
-            rise, move, _ = price_rotation(net, work, charge, u, v, draw(key, arc) | 1)
+            rise, move, edges = price_rotation(net, work, charge, u, v, draw(key, arc) | 1)
+            priced += edges
             if rise < 0:
-                return True, move
-    return False, Exchange(0, 0, 0, 0, 0)
+                return True, move, priced
+    return False, Exchange(0, 0, 0, 0, 0), priced
 
 
 @kernel
-def descend(row: int, work: Rotations, trees: Batch, net: Net, charge: Longs, most: int, made: Ints, key: int) -> None:
-    """Goes round the vertices from a random one, until `most` exchanges are made or a round makes none."""
+def descend(
+    row: int, work: Rotations, trees: Batch, net: Net, charge: Longs, most: int, made: LongRows, key: int
+) -> None:
+    """Goes round the vertices from a random one, until `most` exchanges are made or a round makes none.
+
+    `made` receives the number of exchanges made, and of those priced.
+    """
     n, degree, key = net.n, work.degree, fork(key, row)
     copy_row(trees.parent[row], work.parent, n)
     count_subtrees(trees.parent[row], work.sides.size, work.sides.tally)
@@ -33,13 +40,14 @@ def descend(row: int, work: Rotations, trees: Batch, net: Net, charge: Longs, mo
     for v in share(n):
         work.sides.uplink[v], work.burden[v] = 0, 1
     sync()
-    start, moves = below(key, 0, n), 0
+    start, moves, tried = below(key, 0, n), 0, 0
     stop = start + n
     while start < stop and moves < most:
-        turn, gains, move = start + lane(), False, Exchange(0, 0, 0, 0, 0)
+        turn, gains, move, priced = start + lane(), False, Exchange(0, 0, 0, 0, 0), 0
         if turn < stop:
-            gains, move = gain_at(net, work, charge, turn % n, key + 1)
+            gains, move, priced = gain_at(net, work, charge, turn % n, key + 1)
         winner = team_min(turn if gains else INFINITE)
+        tried += priced if turn <= winner else 0
         if turn == winner:
             move_degrees(work.parent, degree, move, 1)
             exchange(work.parent, work.sides, move)
@@ -48,6 +56,7 @@ def descend(row: int, work: Rotations, trees: Batch, net: Net, charge: Longs, mo
         if winner < INFINITE:
             moves, stop = moves + 1, winner + n + 1
     copy_row(work.parent, trees.parent[row], n)
+    tried = team_sum(tried)
     if lane() == 0:
-        made[row] = moves
+        made[row][0], made[row][1] = moves, tried
     record(trees, row, INFINITE, 0)
