@@ -4,38 +4,13 @@ import gzip
 import io
 from unittest import mock
 
-import networkx as nx
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import gpu_trees as gt
 from gpu_trees.formats import delimited, plain_rows
-
-TRIANGLE = {(1, 2): 5, (1, 3): 7, (2, 3): 9}
-SQUARE = {(1, 2): 5, (2, 3): 7, (3, 4): 9, (1, 4): 2}
-TSPLIB = "NAME: t\nTYPE: TSP\nDIMENSION: 3\nEDGE_WEIGHT_TYPE: {}\n{}\n"
-MATRIX = TSPLIB.format("EXPLICIT", "EDGE_WEIGHT_FORMAT: {}\nEDGE_WEIGHT_SECTION\n{}")
-SAMPLES = {
-    "orlib": "4 4\n1 2 5\n2 3 7\n3 4 9\n1 4 2\n2\n1 3\n",
-    "steinlib": "33D32945 STP File\nSECTION Graph\nNodes 4\nEdges 4\nE 1 2 5\nE 2 3 7\nE 3 4 9\nE 1 4 2\nEND\nEOF\n",
-    "dimacs": "c a square\np edge 4 4\ne 1 2 5\ne 2 3 7\ne 3 4 9\ne 1 4 2\n",
-    "mtx": "%%MatrixMarket matrix coordinate integer symmetric\n4 4 4\n2 1 5\n3 2 7\n4 3 9\n4 1 2\n",
-    "edgelist": "1 2 5\n2 3 7\n3 4 9\n1 4 2\n",
-    "csv": "source,target,weight\n1,2,5\n2,3,7\n3,4,9\n1,4,2\n",
-    "tsplib": MATRIX.format("UPPER_ROW", "5 7\n9\nEOF"),
-    "matrix": "0 5 7\n5 0 9\n7 9 0\n",
-    "gml": "\n".join(nx.generate_gml(nx.Graph([(*edge, {"weight": w}) for edge, w in SQUARE.items()]))),
-    "graphml": "\n".join(nx.generate_graphml(nx.Graph([(*edge, {"weight": w}) for edge, w in SQUARE.items()]))),
-}
-
-
-def read(content, *arguments, **options):
-    return gt.read(io.BytesIO(content.encode() if isinstance(content, str) else content), *arguments, **options)
-
-
-def weights(graph):
-    return {tuple(sorted((u, v))): w for u, v, w in graph.to_networkx().edges(data="weight")}
+from samples import COMPLETE, MATRIX, OTHER_SAMPLES, SAMPLES, SQUARE, TRIANGLE, TSPLIB, read, weights
 
 
 @pytest.mark.parametrize("format", SAMPLES)
@@ -52,7 +27,14 @@ def weights(graph):
 def test_each_format_is_recognised_however_it_is_saved(format, saved):
     graph = read(saved(SAMPLES[format]))
     assert graph.format == format
-    assert weights(graph) == (TRIANGLE if format in ("tsplib", "matrix") else SQUARE)
+    assert weights(graph) == (TRIANGLE if format in COMPLETE else SQUARE)
+
+
+@pytest.mark.parametrize("format", OTHER_SAMPLES)
+def test_formats_that_hold_other_graphs(format):
+    content, *size = OTHER_SAMPLES[format]
+    graph = read(content)
+    assert [graph.format, graph.num_nodes, graph.num_edges] == [format, *size]
 
 
 @pytest.mark.parametrize(
@@ -209,14 +191,14 @@ JUNK = [
 ]
 
 
-@pytest.mark.parametrize("format", SAMPLES)
+@pytest.mark.parametrize("format", SAMPLES | OTHER_SAMPLES)
 @given(
     edits=st.lists(st.tuples(st.integers(0, 2000), st.integers(0, 12), st.sampled_from(JUNK)), min_size=1, max_size=4),
     named=st.booleans(),
 )
 @settings(max_examples=250)
 def test_a_mutated_file_gives_a_graph_or_a_clear_error(format, edits, named):
-    content = SAMPLES[format].encode()
+    content = (SAMPLES.get(format) or OTHER_SAMPLES[format][0]).encode()
     for place, length, junk in edits:
         place %= len(content) + 1
         content = content[:place] + junk + content[place + length :]

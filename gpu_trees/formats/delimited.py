@@ -31,6 +31,7 @@ PADDING = re.compile(r"\n(?:[^\S\n]|(?<=[^\S\n]\n))")
 WORD = re.compile(r'"((?:[^"]|"")*)"(?!\S)|(\S+)')
 DECIMAL_COMMA = re.compile(r"[^,]+|[-+]?[\d.]+,\d+([eE][-+]?\d+)?")
 TRAILING_COMMENT = re.compile(r'[ \t]+(#|//) [^"\n]*$|(?<=\d)[ \t]+#[^"\n,;\t]*$', re.MULTILINE)
+TERMINATOR = re.compile(r"[ \t];[ \t]*$", re.MULTILINE)
 ATTRIBUTES = re.compile(r" \{([^{}\n]*)\}$", re.MULTILINE)
 ATTRIBUTE = re.compile(r"""['"](\w+)['"]: (?:np\.\w+\()?([-+.\d][^,})]*|nan|inf)""")
 TUPLE = re.compile(r'"[^"\n]*"|\([^()"\n]*,[^()"\n]*\)')
@@ -56,6 +57,7 @@ def _split(text: Text) -> Table:
     content, decimal = text.content, text.options.decimal
     if "#" in content or "//" in content:
         content = TRAILING_COMMENT.sub("", content)
+    content = TERMINATOR.sub("", content) if ";" in content else content
     if " {" in content:  # as NetworkX writes edge lists
         content = _with_plain_weights(text, content)
     if "(" in content and TUPLE_ROW.search(content):

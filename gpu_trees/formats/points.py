@@ -40,11 +40,9 @@ def has_an_axis_a_row(table: Table) -> bool:
         return False
     if {"x", "y"} <= set(map(meaning_of, table.column(0))) and len(table.rows[0]) > 3:
         return all(map(is_number, table.rows[-1][1:]))
-    return (
-        len(table) <= MOST_AXES
-        and len(table.rows[0]) > 5
-        and all(is_number(cell) for row in table.rows for cell in row)
-    )
+    cells, width = [cell for row in table.rows for cell in row], len(table.rows[0])
+    wrapped_pairs = len(table) == MOST_AXES and width % 2 == 0 and all(map(is_whole, cells))
+    return len(table) <= MOST_AXES and width > 5 and all(map(is_number, cells)) and not wrapped_pairs
 
 
 def read_points(table: Table, metric: str) -> Graph:

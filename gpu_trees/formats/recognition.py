@@ -126,6 +126,8 @@ def recognise(clues: Clues) -> str:
 
 def _marked(text: Text, markers: dict[str, str]) -> str | None:
     head = text.content[:LOOKED_AT]
+    if head.lstrip().startswith("{"):  # the keys of JSON come in any order
+        head = text.content
     return next(
         (name for name, marker in markers.items() if re.search(marker, head, re.MULTILINE | re.IGNORECASE)), None
     )

@@ -130,5 +130,6 @@ def as_parents(graph: Graph, tree: Any) -> Array:
 
 def labelled_edges(graph: Graph, parent: Array) -> list[tuple[Any, Any]]:
     """In an order that does not depend on the root."""
-    tails, heads = (map(graph.labels.__getitem__, ends.tolist()) for ends in distinct_pairs(*tree_pairs(parent)))
+    labels = np.fromiter(graph.labels, object, graph.num_nodes)
+    tails, heads = (labels[ends].tolist() for ends in distinct_pairs(*tree_pairs(parent)))
     return list(zip(tails, heads, strict=True))
