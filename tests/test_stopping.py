@@ -6,9 +6,12 @@ import signal
 import subprocess
 
 import psutil
+import pytest
 
 import gpu_trees as gt
 from gpu_trees.algorithms import highs
+from gpu_trees.backends.cpu import CpuBackend
+from naive import PROBLEMS, problem_named, random_graph
 from processes import started, wait_until
 
 
@@ -42,3 +45,31 @@ def test_the_ascent_of_dcmst_stops_at_a_target():
     whole = gt.solve(graph, gt.DCMST(3), iterations=1)
     early = gt.solve(graph, gt.DCMST(3), iterations=1, target=whole.history[0].objective)
     assert (early.stop, early.iterations) == ("target", 0) and early.evaluations < whole.evaluations
+
+
+class Interrupting(CpuBackend):
+    """Ctrl-C comes as a wide launch begins, so that most of its rows are dropped."""
+
+    def __init__(self, spared):
+        super().__init__(1)
+        self.wide_launches = -spared
+
+    def launch(self, launch):
+        self.wide_launches += launch.rows >= 64
+        assert self.wide_launches < 5, "the run goes on"
+        if self.wide_launches == 1 and launch.rows >= 64:
+            signal.raise_signal(signal.SIGINT)
+        super().launch(launch)
+
+
+@pytest.mark.parametrize("name", [*PROBLEMS, "long path"])
+def test_a_wide_run_ends_wherever_it_is_interrupted(name):
+    graph = gt.generate("crd", nodes=1500) if name == "long path" else random_graph(3, 70, 22)
+    problem = gt.DCMST(2) if name == "long path" else problem_named(name, graph=graph)
+    usual = signal.signal(signal.SIGINT, signal.default_int_handler)
+    try:
+        for spared in range(6):
+            result = gt.solve(graph, problem, iterations=30, width=128, backend=(backend := Interrupting(spared)))
+            assert result.stop == "interrupted" or backend.wide_launches < 1 or result.optimal
+    finally:
+        signal.signal(signal.SIGINT, usual)

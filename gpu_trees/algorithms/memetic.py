@@ -14,7 +14,7 @@ from .base import Algorithm, Generations, exchanges_parameter, population_parame
 from .selection import fit_and_varied, others, ranking, replace_worst, tournament
 
 Age = Generator[Trees, None, Trees]  # which ends with its best tree
-WIDENING = 64
+NARROW_START = 256  # first trees, which settle an easy graph without a wait for all rows
 CHILDREN_A_PARENT = 4
 
 
@@ -39,7 +39,7 @@ class Memetic(Algorithm):
         for age in itertools.count():
             size, effort = search.scale_of_age(age)
             size, effort = self.population or size, effort if self.effort is None else self.effort
-            rows = size if self.population else max(size, min(search.width, size * WIDENING ** (age + 1)))
+            rows = size if self.population else max(size, search.width)
             live = self._live_wide if rows > size else self._live
             champion = yield from live(search, size, rows, effort, champion)
 
@@ -56,8 +56,9 @@ class Memetic(Algorithm):
 
     def _live_wide(self, search: Search, size: int, rows: int, effort: int, champion: Trees | None) -> Age:
         """Many children of few parents, chosen by cost alone. A generation allocates nothing, and ranks once."""
-        children, idle = search.improve(search.construct(rows), effort), 0
-        parents = children.take(ranking(search.costs(children))[: max(size, rows // CHILDREN_A_PARENT)])
+        founders = search.improve(search.construct(rows if champion else min(rows, max(size, NARROW_START))), effort)
+        parents = founders.take(ranking(search.costs(founders))[: max(size, rows // CHILDREN_A_PARENT)])
+        children, idle = founders if len(founders) == rows else Trees.blank(search.device, rows), 0
         while idle < self.restart:
             yield parents
             before = search.costs(parents)

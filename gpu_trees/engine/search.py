@@ -207,7 +207,7 @@ class Search(ABC):
 
     @cached_property
     def pacing(self) -> Pacing:
-        return Pacing(self.run, self.bounds(), min(self.device.backend.width / self.width, 1))
+        return Pacing(self.run, self.bounds(), self.width, self.device.backend.width)
 
     @cached_property
     def heaviest_weight(self) -> Number:
@@ -265,6 +265,8 @@ class Search(ABC):
             self.run.evaluations += int(stages[busy, EVALUATIONS].sum())
             trees.know_scores(stages[:, [VALUE, EXCESS]].T)
             (after or self.offer)(trees)
+            if self.run.expired():  # the launch may have dropped rows, and so would each further one
+                self.run.check()
 
     def offer(self, trees: Trees) -> None:
         """Downloads the best feasible tree if it is a new best, and lets the run stop."""

@@ -23,7 +23,7 @@ MOST_FREE_ENDS = 1000  # vertices of a path in which a chain may make any vertex
 OUTWEIGHS = 64  # times the heaviest edge
 # Rows that share a path do not see each other's gains, so a round has fewer trials than the path has vertices.
 VERTICES_A_TRIAL = 8
-FEWEST_KICKS, MOST_KICKS = 8, 100  # of a row in a round
+FEWEST_KICKS, MOST_KICKS = 8, 100  # of a row in a round; gains grow rare, so each round adds one
 SETTLINGS = 2
 ROUNDS = 4  # in an iteration
 
@@ -68,7 +68,7 @@ class Paths:
             device.longs(cost),
             fine,
         )
-        self._search, self._limit, self._trials = search, device.ints(limit), 0
+        self._search, self._limit, self._trials, self._rounds = search, device.ints(limit), 0, 0
         self._rings = Rings(device.rows(0, n + 1), device.rows(0, n + 1))
         self._unshared = Turn(0, 0, device.rows(1, 1))
 
@@ -80,20 +80,23 @@ class Paths:
         search, width = self._search, self._search.width
         (rows, proposals), arguments = self._shared, self._thread(tree)
         for _ in range(ROUNDS):
-            trials = int(np.clip(search.n // (VERTICES_A_TRIAL * width), FEWEST_KICKS, MOST_KICKS))
-            settling = self._trials < search.n * SETTLINGS
-            turn = Turn(self._trials % search.n if settling else search.n, width, proposals)
-            if settling:
-                trials = min(trials, -((turn.start - search.n) // width))
-            self._trials = (
-                min(self._trials + trials * width, (self._trials // search.n + 1) * search.n)
-                if settling
-                else self._trials
-            )
-            search.anneal(shorten_paths, rows, 0, trials, 1, *arguments, turn, after=bool)
+            start, trials = self._next_round()
+            search.anneal(shorten_paths, rows, 0, trials, 1, *arguments, Turn(start, width, proposals), after=bool)
             search.run.check()
             search.device.launch(merge_paths, 1, search.net, self._rings, proposals, tree.batch, self._limit)
             search.offer(tree)
+
+    def _next_round(self) -> tuple[int, int]:
+        """The number of its first trial, and the trials of each row. Kicks come when each vertex is settled."""
+        n, width = self._search.n, self._search.width
+        trials = min(max(n // (VERTICES_A_TRIAL * width), FEWEST_KICKS + self._rounds), MOST_KICKS)
+        if self._trials >= n * SETTLINGS:
+            self._rounds += 1
+            return n, trials
+        start = self._trials % n
+        trials = min(trials, -((start - n) // width))
+        self._trials += min(trials * width, n - start)
+        return start, trials
 
     @cached_property
     def _shared(self) -> tuple[Trees, DeviceArray]:
