@@ -3,7 +3,18 @@ channels:
   - conda-forge
 dependencies:
   - python>=3.11
+  - cloudpickle>=3.0
+  - dask-core>=2025.1
+  - distributed>=2025.1
+  - highspy>=1.12
+  - jinja2>=3.1
+  - matplotlib-base>=3.9
+  - networkx>=3.3
+  - numba>=0.62
+  - numpy>=2.0
+  - pandas>=2.2
+  - psutil>=5.9
+  - scipy>=1.14
   - pip
   - pip:
-      # On a machine with a GPU, ask for .[cuda12] or .[cuda13] instead.
-      - --editable .
+      - .

@@ -6,7 +6,6 @@ import argparse
 import functools
 import json
 import os
-import resource
 import subprocess
 import sys
 import tempfile
@@ -15,8 +14,11 @@ import timeit
 from pathlib import Path
 
 import numpy as np
+import psutil
 
 import gpu_trees as gt
+from gpu_trees.sweep.runner import Tally, carry_out
+from gpu_trees.sweep.spec import Spec
 
 
 def evaluation(folder: Path) -> None:
@@ -69,16 +71,16 @@ def sweeping(folder: Path) -> None:
 
 
 def driver_memory(folder: Path) -> None:
-    """Takes some minutes. Run it alone, for the peak is that of this whole process."""
-    spec = {
-        "instances": {"generator": "beasley", "nodes": 3, "edges": 2, "seeds": 10},
-        "problem": "mrct",
-        "seeds": 10_000,
-    }
-    runs = gt.run_sweep(spec, folder / "many.db", workers=2)
-    print(
-        f"{len(runs):,} runs: the driver's peak is {resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1024:.0f} MB"
-    )
+    """Takes some minutes. The driver's process also holds Dask's scheduler."""
+    tiny = {"generator": "beasley", "nodes": 3, "edges": 2, "seeds": 10}
+    marks = [10_000, 50_000, 100_000]
+
+    def watch(tally: Tally) -> None:
+        if marks and tally.ended >= marks[0]:
+            megabytes = psutil.Process().memory_info().rss / 1e6
+            print(f"{marks.pop(0):,} runs in {tally.seconds:.0f} s: the driver holds {megabytes:.0f} MB", flush=True)
+
+    carry_out(Spec.load({"instances": tiny, "problem": "mrct", "seeds": 10_000}), folder / "many.db", 2, watcher=watch)
 
 
 def main() -> None:

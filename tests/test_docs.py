@@ -3,12 +3,15 @@
 import re
 import runpy
 import shlex
+import shutil
 import subprocess
 import sys
+import tomllib
 from pathlib import Path
 
 import pytest
 
+import gpu_trees as gt
 from gpu_trees.catalog import ALGORITHMS
 from gpu_trees.cli import build_parser, main
 from gpu_trees.formats import FORMATS
@@ -21,6 +24,7 @@ each_page = pytest.mark.parametrize("page", PAGES, ids=lambda page: page.relativ
 @each_page
 def test_examples_run(page, folder):
     names = {}
+    shutil.copytree(ROOT / "examples", "examples")
     for language, code in re.findall(r"^```(\w+)\n(.*?)^```", page.read_text("utf-8"), re.MULTILINE | re.DOTALL):
         if language == "toml":
             Path(code.split()[1]).write_text(code)
@@ -30,6 +34,8 @@ def test_examples_run(page, folder):
         elif language == "console":
             for program, *arguments in map(shlex.split, re.findall(r"^\$ (.*)", code, re.MULTILINE)):
                 assert (main(arguments) if program == "gpu-trees" else subprocess.call([program, *arguments])) == 0
+    for picture in re.findall(r"pictures/([\w.]+)", page.read_text("utf-8")):
+        assert Path(picture).stat().st_size, "each picture comes from its page's code"
 
 
 @each_page
@@ -45,6 +51,17 @@ def test_the_manual_names_every_method_and_format():
     manual = "".join(page.read_text("utf-8") for page in PAGES)
     in_ranges = {"h2", "h3", "h4", "ss2", "ss3"}
     assert {name for name in (*ALGORITHMS, *FORMATS) if f"`{name}`" not in manual} == in_ranges
+
+
+def test_the_citation_has_this_version():
+    assert f"\nversion: {gt.__version__}\n" in (ROOT / "CITATION.cff").read_text()
+
+
+@pytest.mark.parametrize("name", ["environment.yml", "environment-cuda.yml"])
+def test_conda_brings_every_dependency_at_the_same_version(name):
+    listed = re.sub(r"-(core|base)", "", (ROOT / name).read_text())
+    for needed in tomllib.loads((ROOT / "pyproject.toml").read_text())["project"]["dependencies"]:
+        assert f"- {needed.replace('[distributed]', '')}" in listed
 
 
 @pytest.mark.parametrize(

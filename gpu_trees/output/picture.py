@@ -22,7 +22,7 @@ from gpu_trees.graphs.parents import rooted, subtree_sizes, tree_pairs
 from .files import Destination, check_writable, write_atomically
 
 INK, FAINT, MARKS = "#1f3b57", "#c9ced6", ("#d9480f", "#2b8a3e")
-PLATE = {"boxstyle": "round,pad=0.15", "facecolor": "white", "linewidth": 0}  # under a load
+PLATE = {"boxstyle": "round,pad=0.15", "facecolor": "white", "linewidth": 0, "alpha": 0.85}  # under text
 MOST_LABELLED = 60
 MOST_BACKGROUND = 60_000  # edges of the graph
 
@@ -80,7 +80,7 @@ def _draw_tree(axes: Axes, graph: Graph, problem: Problem, parent: Array, result
             label=f"{name} ({marked.sum():,})",
         )
     for label, place in zip(graph.labels if n <= MOST_LABELLED else (), places, strict=False):
-        axes.annotate(str(label), place, (4, 4), textcoords="offset points", fontsize=7, parse_math=False)
+        axes.annotate(str(label), place, (5, 5), textcoords="offset points", fontsize=8, parse_math=False, bbox=PLATE)
     axes.set(aspect="equal", adjustable="datalim")
     axes.set_axis_off()
     measure = f"{problem.measure} " * (problem.measure != problem.name)

@@ -24,6 +24,8 @@ ISSUES_A_CYCLE, REGISTERS, MOST_BLOCKS = 2, 65_536, 24  # of a multiprocessor
 class Tap(CpuBackend):
     """Keeps the last launch that began a local search."""
 
+    caught = None
+
     def launch(self, launch):
         plans = [argument for argument in launch.arguments if isinstance(argument, Cooling)]
         if plans and not plans[0].stages[: launch.rows, 1:5].any():
@@ -65,6 +67,9 @@ def main():
     for name in arguments.problems:
         problem, tap = gt.DCMST(arguments.max_degree) if name == "dcmst" else name, Tap(1)
         gt.solve(graph, problem, gt.Memetic(WARP, 2), iterations=2, backend=tap)
+        if tap.caught is None:
+            print(f"{name} is settled without any local search; for dcmst, try another --max-degree")
+            continue
         for rows_a_warp in (1, WARP) if lanes_of(tap.caught.kernel) == THREAD else (1,):
             launch = dataclasses.replace(tap.caught, rows=min(tap.caught.rows, max(rows_a_warp, 4)))
             core, (row, (low, high), resident, one_lane) = seconds_on_a_core(launch), model(launch, rows_a_warp)

@@ -1,0 +1,22 @@
+name: gpu-trees-cuda
+channels:
+  - conda-forge
+dependencies:
+  - python>=3.11
+  - cloudpickle>=3.0
+  - dask-core>=2025.1
+  - distributed>=2025.1
+  - highspy>=1.12
+  - jinja2>=3.1
+  - matplotlib-base>=3.9
+  - networkx>=3.3
+  - numba>=0.62
+  - numpy>=2.0,<2.5  # numba-cuda 0.30 fails on 2.5
+  - pandas>=2.2
+  - psutil>=5.9
+  - scipy>=1.14
+  - cupy>=14.0.1
+  - numba-cuda>=0.30.4
+  - pip
+  - pip:
+      - .
