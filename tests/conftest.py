@@ -1,4 +1,5 @@
 import logging
+import signal
 
 import pytest
 from hypothesis import HealthCheck, settings
@@ -17,6 +18,12 @@ def plain_logging():
     """The command takes over the library's log."""
     log = logging.getLogger("gpu_trees")
     log.handlers, log.propagate, log.level = [], True, logging.NOTSET
+
+
+@pytest.fixture(autouse=True)
+def plain_ctrl_c():
+    """Importing dask-jobqueue takes over the signal, and a run leaves a program's own handler alone."""
+    signal.signal(signal.SIGINT, signal.default_int_handler)
 
 
 def pytest_runtest_setup(item):

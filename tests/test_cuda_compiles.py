@@ -75,7 +75,8 @@ with (
     (kernel,) = compiled(evaluate_routing).overloads.values()
     with our_settings():
         launched = kernel._codelibrary.get_asm_str()
-    print("same" * (instructions(launched) == instructions(to_ptx(evaluate_routing))), "plain" * (not kernel.lto))
+    print("same" * (instructions(launched) == instructions(to_ptx(evaluate_routing))))
+    print("plain" * (not kernel._codelibrary._lto))
     print(kernel._codelibrary.get_cubin().code[:4])
 """
 
@@ -89,5 +90,5 @@ def test_the_dispatcher_links_a_kernel_and_finds_it_again_on_disk(tmp_path):
 
     first, second = run(), run()
     assert "compiling" in first and "ELF" in first
-    assert "same plain" in first  # what a launch runs is what the other tests run
+    assert "same\nplain" in first  # what a launch runs is what the other tests run
     assert "compiling" not in second and "ELF" in second

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import atexit
 import contextlib
 import logging
 import os
@@ -74,6 +75,18 @@ class Model:
 _idle: defaultdict[tuple[int, int], list[subprocess.Popen[bytes]]] = defaultdict(list)  # by our process and threads
 
 
+def _end(process: subprocess.Popen[bytes]) -> None:
+    with contextlib.suppress(OSError), process:
+        process.kill()
+
+
+@atexit.register
+def _end_idle() -> None:
+    for (owner, _), processes in _idle.items():
+        while owner == os.getpid() and processes:
+            _end(processes.pop())
+
+
 def _ask(run: Run, threads: int, model: tuple[Any, ...]) -> Outcome:
     idle, answers = _idle[os.getpid(), threads], []
     try:
@@ -98,8 +111,7 @@ def _ask(run: Run, threads: int, model: tuple[Any, ...]) -> Outcome:
         if answered := bool(answers):
             idle.append(process)
         else:
-            with contextlib.suppress(OSError), process:
-                process.kill()
+            _end(process)
     if not answered and not run.expired():
         logging.getLogger("gpu_trees").warning("HiGHS ended without an answer, perhaps for want of memory.")
     return Outcome(*answers[0]) if answered else Outcome(-np.inf, None, False)

@@ -94,21 +94,19 @@ def cheapest_cut(
         2 s t - s (n + s)          on this side, above the cut,
         s (n - s) - 2 t (n - s)    on this side, from near up to the cut.
     Let L be the length of a stretch and M its sum of weight * t. Weighted and added up, the change is
-        s (pull - s * cycle) + 2 n (s L_below - M_below),
+        s (pull + 2 n L_below - s * cycle) - 2 n M_below,
     where pull = n (chord + L_other - L_this) + 2 (M_this - M_other).
     """
     sides, n, v = work.sides, net.n, near
-    least, cut, length, moment = INFINITE, v, 0, 0
+    least, cut, moment = INFINITE, v, 0
     while v != top:
-        s = sides.size[v]
-        change = s * (pull - s * cycle) + 2 * n * (s * length - moment)
+        s, above, stretch = sides.size[v], parent[v], 2 * n * sides.uplink[v]
+        change = s * (pull - s * cycle) - moment
         if fine:
-            change += fine * excess_change(work.room, near, far, v, parent[v])
-        if change < least and not is_required(net, v, parent[v]):
+            change += fine * excess_change(work.room, near, far, v, above)
+        if change < least and not is_required(net, v, above):
             least, cut = change, v
-        length += sides.uplink[v]
-        moment += sides.uplink[v] * s
-        v = parent[v]
+        v, pull, moment = above, pull + stretch, moment + stretch * s
     return least, cut
 
 
@@ -119,15 +117,12 @@ def price_chord(
     sides, n = work.sides, net.n
     a, b, cycle, tilt, edges = u, v, weight, 0, 0
     while a != b:
-        if sides.size[a] < sides.size[b]:
-            cycle += sides.uplink[a]
-            tilt += sides.uplink[a] * (2 * sides.size[a] - n)
-            a = parent[a]
-        else:
-            cycle += sides.uplink[b]
-            tilt -= sides.uplink[b] * (2 * sides.size[b] - n)
-            b = parent[b]
-        edges += 1
+        size_a, size_b = sides.size[a], sides.size[b]
+        on_a = size_a < size_b  # it only selects, as a branch would part the lanes
+        x, lean = (a, 2 * size_a - n) if on_a else (b, n - 2 * size_b)
+        above, uplink = parent[x], sides.uplink[x]
+        a, b = (above, b) if on_a else (a, above)
+        cycle, tilt, edges = cycle + uplink, tilt + uplink * lean, edges + 1
     change, cut = cheapest_cut(net, parent, work, u, v, a, n * weight + tilt, cycle, fine)
     other_change, other_cut = cheapest_cut(net, parent, work, v, u, a, n * weight - tilt, cycle, fine)
     if other_change < change:
