@@ -99,6 +99,15 @@ def test_evaluations_end_a_run_at_the_same_count_everywhere(name, method):
     assert runs[0].stop == "evaluations" and runs[0].evaluations >= 2000
 
 
+@pytest.mark.parametrize("name", ["mrct", "min-leaf", "max-leaf", "min-branch"])
+def test_local_search_overshoots_by_a_move_a_row(name):
+    graph, rows = gt.generate("beasley", nodes=200, edges=400), 8
+    for limit in (3000, 5000, 20_000):
+        with thorough():
+            result = gt.solve(graph, name, gt.GA(rows), evaluations=limit)
+        assert limit <= result.evaluations < limit + rows * 50
+
+
 def test_without_local_search_the_overshoot_is_under_a_population():
     counts = [
         gt.solve(GRAPH, "mrct", gt.GA(10, effort=0), evaluations=limit).evaluations - limit for limit in range(200, 230)

@@ -54,7 +54,7 @@ def draw_charts(analysis: Analysis) -> list[Chart]:
 
 
 def _address(figure: Figure) -> str:
-    figure.savefig(image := io.BytesIO(), format="svg", metadata={"Date": None, "Creator": None})
+    figure.savefig(image := io.BytesIO(), format="svg", transparent=True, metadata={"Date": None, "Creator": None})
     return f"data:image/svg+xml;base64,{base64.b64encode(image.getvalue()).decode()}"
 
 

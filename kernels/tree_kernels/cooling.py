@@ -54,6 +54,11 @@ def suspend(stage: Stage, plan: Cooling, row: int, trees: Batch, report: Report)
         trees.value[row], trees.excess[row] = report.value, report.excess
 
 
+def next_moves(plan: Cooling, tried: int, most: int) -> int:
+    """Fewer as the allowance runs out, so that a row passes it by about one move. A move prices many trees."""
+    return min(1 + (plan.allowance - tried >> 6), most)
+
+
 def advance(stage: Stage, plan: Cooling, position: int, moves: int, improved: bool) -> Stage:
     """The stage once the moves up to `position` have been tried."""
     gained = 1 if improved else stage.gained

@@ -12,7 +12,7 @@ from typing import NamedTuple
 from tree_kernels.adjacency import Net, is_required
 from tree_kernels.arrays import INFINITE, Batch, Ints, Longs
 from tree_kernels.chance import edge_draw, fork, tolerates
-from tree_kernels.cooling import BLOCK, Cooling, Report, advance, resume, suspend
+from tree_kernels.cooling import BLOCK, Cooling, Report, advance, next_moves, resume, suspend
 from tree_kernels.degrees.limits import count_room
 from tree_kernels.team import lane, share, share_between, sync, team_argmin, team_min, team_sum, warp_kernel, width
 from tree_kernels.tree import Exchange, Sides, exchange, joined, measure, move_degrees
@@ -166,7 +166,7 @@ def anneal_chains(row: int, work: Chains, trees: Batch, plan: Cooling, net: Net,
         weight += work.sides.uplink[v]
     weight, spent, tried, arcs = team_sum(weight), 0, 0, len(net.neighbour)
     while spent < plan.budget and tried < plan.allowance and not stage.finished:
-        stop = min(stage.position + BLOCK // 4, arcs)
+        stop = min(stage.position + next_moves(plan, tried, BLOCK // 4), arcs)
         margin = CLOSES if excess and stage.sweep else guide.margin + stage.heat  # excess is worth any search
         change, relief, visited = try_block(
             net, parent, work, guide, stage.position, stop, stage.heat, margin, fork(key, stage.sweep)

@@ -199,7 +199,7 @@ def rotate_trees(
         heat = stage.heat - stage.heat * block // (2 * plan.hot_sweeps)
         for index in range(BLOCK):
             u, v = choose_chord(net, work, charges.movable, key + 8 * index, foresight)
-            if u == v or lowest <= floor:
+            if u == v or lowest <= floor or tried + visited >= plan.allowance:
                 continue
             rise, move, edges = price_rotation(net, work, charges.guide, u, v, draw(key, 8 * index + 3) | 1)
             visited += edges

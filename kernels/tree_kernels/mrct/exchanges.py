@@ -7,7 +7,7 @@ from typing import Annotated, NamedTuple
 from tree_kernels.adjacency import Net, is_required
 from tree_kernels.arrays import INFINITE, Batch, Ints, Longs, PerVertex
 from tree_kernels.chance import fork, tolerates
-from tree_kernels.cooling import BLOCK, Cooling, Report, advance, resume, suspend
+from tree_kernels.cooling import BLOCK, Cooling, Report, advance, next_moves, resume, suspend
 from tree_kernels.degrees.limits import STRICT, Fines, count_room, excess_change
 from tree_kernels.evaluation import Digits, routing_cost
 from tree_kernels.team import lane, prefix_sums, share, sync, team_min, team_sum, warp_kernel, width
@@ -181,7 +181,7 @@ def anneal_routing(
         if shortlist and (spent == 0 or (stage.position == 0 and stage.sweep % 2 == 0)):
             chords = list_best_chords(net, parent, work, shortlist, fine)
             spent += len(net.neighbour) // 4
-        stop = min(stage.position + BLOCK, chords)
+        stop = min(stage.position + next_moves(plan, tried, BLOCK), chords)
         gain, visited = try_block(net, parent, work, stage.position, stop, stage.heat, fine, fork(key, stage.sweep))
         lag, spent, tried = 0 if bounded else lag - gain, spent + visited + BLOCK, tried + visited
         stage = advance(stage, plan, stop, chords, gain > max(lag, 0) >> HOPELESS_BITS)
