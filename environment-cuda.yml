@@ -16,7 +16,10 @@ dependencies:
   - psutil>=5.9
   - scipy>=1.14
   - cupy>=14.0.1
-  - numba-cuda>=0.30.4
+  - cuda-nvcc-impl
+  - cuda-nvrtc
+  - cuda-bindings
   - pip
   - pip:
+      - numba-cuda>=0.30.4
       - .

@@ -28,6 +28,13 @@ def distinct_pairs(u: Array, v: Array) -> tuple[Array, Array]:
     return codes >> 32, codes & 0xFFFFFFFF
 
 
+def _sparse(n: int, rows: Array, columns: Array, values: Array) -> Any:
+    """With 32-bit indices, as the graph routines of older SciPy take no others."""
+    from scipy.sparse import csr_array
+
+    return csr_array((values, (rows.astype(np.int32), columns.astype(np.int32))), shape=(n, n))
+
+
 def no_pairs() -> Pairs:
     return np.zeros(0, np.int64), np.zeros(0, np.int64)
 
@@ -64,9 +71,7 @@ class Edges(NamedTuple):
 
     def pattern(self, n: int) -> Any:
         """As a SciPy matrix of ones, above the diagonal."""
-        from scipy.sparse import csr_array
-
-        return csr_array((np.ones(len(self.tails)), (self.tails, self.heads)), shape=(n, n))
+        return _sparse(n, self.tails, self.heads, np.ones(len(self.tails)))
 
     def components(self, n: int) -> Array:
         from scipy.sparse.csgraph import connected_components
@@ -75,10 +80,8 @@ class Edges(NamedTuple):
 
     def symmetric(self, n: int) -> Any:
         """As a SciPy matrix of the weights. A weight of 0 is stored, and so is an edge."""
-        from scipy.sparse import csr_array
-
         ends = np.append(self.tails, self.heads), np.append(self.heads, self.tails)
-        return csr_array((np.tile(self.weights.astype(float), 2), ends), shape=(n, n))
+        return _sparse(n, *ends, np.tile(self.weights.astype(float), 2))
 
     def lightest_tree(self, n: int, first: Pairs) -> Edges:
         """The lightest that holds the pairs in `first`. It goes by ranks, so no weight is rounded."""

@@ -10,6 +10,8 @@ from hypothesis import given, settings
 
 import gpu_trees as gt
 from gpu_trees.backends.interpreted import as_views
+from gpu_trees.problems.mrct.bounds import bounds_by_distances
+from gpu_trees.problems.mrct.elimination import fill_distances
 from naive import edge_set, edges_of, objective, random_parents, spanning_tree
 from searching import graphs, open_search, seeds
 from tree_kernels.mrct.exchanges import price_chord
@@ -52,3 +54,12 @@ def test_shortest_path_trees_and_cut_vertices(graph):
         assert nx.single_source_dijkstra_path_length(spanning_tree(graph, edges_of(parent)), root) == distances
         assert totals[root] == sum(distances.values()) << search.scale.bits
     assert search.pieces.tolist() == [nx.number_connected_components(graph.subgraph(set(graph) - {v})) for v in graph]
+
+
+@pytest.mark.parametrize("edges", [299, 380, 1100])
+def test_elimination_finds_every_distance(edges):
+    graph, found = gt.generate("beasley", nodes=300, edges=edges), np.full((300, 300), np.nan)
+    list(fill_distances(graph._edges(), found))
+    true = nx.floyd_warshall_numpy(graph.to_networkx())
+    assert sorted(np.sort(found).tolist()) == sorted(np.sort(true).tolist())
+    assert true.sum() / 2 <= max(bounds_by_distances(graph)) <= gt.solve(graph, "mrct", iterations=3).objective

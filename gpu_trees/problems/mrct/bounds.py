@@ -14,10 +14,13 @@ from gpu_trees.graphs.edges import Edges
 from gpu_trees.graphs.graph import Graph
 from gpu_trees.problems.graph_distances import distance_rows, straight_share
 
+from .elimination import fill_distances
+
 DIRECTIONS = 16
 LANDMARKS = 8
 MOST_STORED = 1500  # vertices whose distances are all kept, for the centroid's bound
 CELLS_A_SLICE = 100_000
+SPARSE = 4  # edges a vertex, up to which elimination pays
 
 
 def bound_at_once(graph: Graph) -> Number:
@@ -40,23 +43,33 @@ def bound_at_once(graph: Graph) -> Number:
 
 def bounds_by_distances(graph: Graph) -> Iterator[Number]:
     """The sum of the graph's own distances, from below, and then the detours that a centroid forces."""
-    n, totals, rows = graph.num_nodes, np.zeros(graph.num_nodes), []
-    if isinstance(graph._weights, Points):
-        yield rounded_down(straight_share(graph._weights) * projected_sum(graph._weights.coordinates), graph._integral)
+    n, weights = graph.num_nodes, graph._weights
+    if isinstance(weights, Points):
+        yield rounded_down(straight_share(weights) * projected_sum(weights.coordinates), graph._integral)
+    stored = np.zeros((n, n)) if n <= MOST_STORED else None
+    for total in _sums_of_distances(graph, stored):
+        yield rounded_down(total, graph._integral)
+    if stored is not None:
+        yield rounded_down(total := stored.sum() / 2, graph._integral)
+        for detours in least_detours(stored):
+            yield rounded_down(total + detours, graph._integral)
+
+
+def _sums_of_distances(graph: Graph, stored: Array | None) -> Iterator[float]:
+    n, totals = graph.num_nodes, np.zeros(graph.num_nodes)
     for sources, distances in distance_rows(graph, np.random.default_rng(0).permutation(n)):
         if not totals.any():
-            yield rounded_down(max(map(spread, distances[:LANDMARKS])), graph._integral)
+            yield max(map(spread, distances[:LANDMARKS]))
         sums = distances.sum(axis=1)
         totals[sources] = sums
-        if n > MOST_STORED:  # a neighbour of a source is nearly as far from everything
-            totals = np.maximum(totals, (sums[:, None] * (1 - HOST_ROUNDING) - n * distances).max(axis=0))
-        else:
-            rows.append((sources, distances))
-        yield rounded_down(totals.sum() / 2, graph._integral)
-    if rows:
-        order, stacked = map(np.concatenate, zip(*rows, strict=True))
-        for detours in least_detours(stacked[np.argsort(order)]):
-            yield rounded_down(totals.sum() / 2 + detours, graph._integral)
+        # A neighbour of a source is nearly as far from everything.
+        totals = np.maximum(totals, (sums[:, None] * (1 - HOST_ROUNDING) - n * distances).max(axis=0))
+        yield totals.sum() / 2
+        if stored is not None:
+            stored[sources] = distances
+            if len(sources) < n and graph.num_edges <= SPARSE * n:
+                yield from (0.0 for _ in fill_distances(graph._edges(), stored))
+                return
 
 
 def spread(values: Array) -> float:
