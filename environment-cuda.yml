@@ -19,6 +19,7 @@ dependencies:
   - cuda-nvcc-impl
   - cuda-nvrtc
   - cuda-bindings
+  - cuda-core
   - pip
   - pip:
       - numba-cuda>=0.30.4

@@ -23,6 +23,7 @@ from .errors import InputError
 from .formats.objects import as_graph, warn_of_notes
 from .graphs.constraints import constrained, pairs_of
 from .graphs.distances import Array, Points
+from .graphs.edges import counted
 from .graphs.graph import Graph
 from .graphs.parents import as_parents, labelled_edges, rooted, tree_pairs
 from .parameters import Range
@@ -149,7 +150,9 @@ def prepare(backend: Backend, graph: Graph, problem: Problem, *algorithms: Algor
 
     def announce(done: int, total: int) -> None:
         if not done:
-            log.warning("Compiling %d kernels of %s for %s. This happens once.", total, problem.name, backend.name)
+            log.warning(
+                "Compiling %s of %s for %s. This happens once.", counted(total, "kernel"), problem.name, backend.name
+            )
         log.info("Compiling kernel %d of %d", done + 1, total)
 
     own = (kernel for algorithm in algorithms for kernel in algorithm.kernels)
