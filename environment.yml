@@ -13,7 +13,7 @@ dependencies:
   - numba>=0.62
   - numpy>=2.0
   - pandas>=2.2
-  - psutil>=5.9
+  - psutil>=6.0
   - scipy>=1.14
   - pip
   - pip:

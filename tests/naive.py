@@ -55,7 +55,7 @@ def edge_set(edges):
 def random_parents(graph, seed):
     rng, shuffled = random.Random(seed), nx.empty_graph(graph)
     shuffled.add_weighted_edges_from((u, v, rng.random()) for u, v in graph.edges)
-    above = dict(nx.bfs_predecessors(nx.minimum_spanning_tree(shuffled), rng.randrange(len(graph))))
+    above = {v: u for u, v in nx.bfs_edges(nx.minimum_spanning_tree(shuffled), rng.randrange(len(graph)))}
     return [above.get(v, -1) for v in graph]
 
 

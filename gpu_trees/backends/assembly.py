@@ -58,4 +58,5 @@ def assemble(ptx: str, architecture: str) -> Footprint:
 def nvidia_tool(name: str) -> str:
     """The one that came with NVVM. A system's own may be too old for its PTX."""
     wheels = (wheel for wheel in metadata.distributions() if re.match(f"nvidia.cuda.(nvcc|{name})", wheel.name))
-    return str(next(file.locate() for wheel in wheels for file in wheel.files or () if file.stem == name))
+    found = (str(file.locate()) for wheel in wheels for file in wheel.files or () if file.stem == name)
+    return next(found, name)  # conda has no wheels, and puts its own on the PATH

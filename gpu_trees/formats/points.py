@@ -64,6 +64,8 @@ def read_points(table: Table, metric: str) -> Graph:
     axes, on_earth = _axes(sheet)
     named = [column for column in _name_columns(sheet, on_earth) if column not in axes][:1]
     axes = axes or [column for column in range(sheet.width) if column not in named]
+    if not axes:
+        raise data.error(0, "there are names, but no coordinates")
     coordinates = np.column_stack([data.numbers(axis, "coordinate") for axis in axes])
     for row in np.flatnonzero(~np.isfinite(coordinates).all(axis=1))[:1]:
         raise data.error(row, "a coordinate is NaN or infinite")
