@@ -208,3 +208,9 @@ def test_a_mutated_file_gives_a_graph_or_a_clear_error(format, edits, named):
         assert "\n" not in str(error)
     else:
         assert len(set(graph.labels)) == graph.num_nodes and graph.num_edges <= len(content) ** 2
+
+
+@pytest.mark.parametrize(("format", "content"), [("phylip", "0"), ("points", "name\na\nb\n")])
+def test_a_file_without_numbers_is_refused(format, content):
+    with pytest.raises(gt.InputError, match=r"no (taxa|coordinates)"):
+        read(content, format)

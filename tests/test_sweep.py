@@ -224,7 +224,7 @@ def test_only_the_run_that_kills_its_worker_is_recorded_as_failed(grid):
     import dask
 
     spec = {"instances": "graphs/1.txt", "problem": "mrct", "iterations": 1, "algorithm": [*map(Deadly, range(3, 8))]}
-    with dask.config.set({"distributed.scheduler.allowed-failures": 0}):
+    with dask.config.set({"distributed.scheduler.allowed-failures": 0, "distributed.deploy.lost-worker-timeout": 0}):
         results = gt.run_sweep(spec, "out.db", workers=1)
     assert dict(zip(results.population, results.status, strict=True)) == {
         3: "ok",

@@ -39,6 +39,8 @@ def _taxa(table: Table) -> Table:
 
 def read_phylip(table: Table) -> Graph:
     taxa, n = _taxa(table), table.count(0, 0, "number of taxa")
+    if not n:
+        raise table.error(0, "there are no taxa")
     check_matrix_size(n)
     taxa.require_count(n, "taxa")
     taxa.require_width(n + 1)

@@ -26,6 +26,8 @@ UNWATCHED = {
     "distributed.admin.low-level-log-length": 0,
     "distributed.admin.tick.interval": "500ms",
 }
+# Dask looks again some time after a death. If that worker is down again just then, it would be given up for good.
+NEVER_GIVEN_UP = {"distributed.deploy.lost-worker-timeout": "3650 days"}
 
 
 @contextlib.contextmanager
@@ -65,7 +67,10 @@ def _local_cluster(spec: Spec, workers: int | None) -> Iterator[Any]:
     environments = worker_environments(workers, _compile_and_count_gpus(spec), spec.threads)
     nannies = {i: {"cls": Nanny, "options": options | {"env": env}} for i, env in enumerate(environments)}
     scheduler = {"cls": Scheduler, "options": private | {"port": 0}}
-    with dask.config.set(UNWATCHED), SpecCluster(nannies, scheduler, silence_logs=logging.CRITICAL) as cluster:
+    with (
+        dask.config.set(UNWATCHED | NEVER_GIVEN_UP),
+        SpecCluster(nannies, scheduler, silence_logs=logging.CRITICAL) as cluster,
+    ):
         yield cluster
 
 
