@@ -27,7 +27,7 @@ def run_case(case: dict[str, str], arguments: argparse.Namespace) -> dict[str, A
     if not reached or (arguments.full_time and ahead > 0.1):
         verdict = "better" if reached else "missed"
         print(f"{verdict}: {case['file']} {case['max_degree']} {objective} (best known {case['best']})")
-    facts = {"reached": reached, "better": ahead > 0.1, "proven": result.optimal, "gap": -100 * ahead / best}
+    facts = {"reached": reached, "better": ahead > 0.1, "proven": result.optimal, "gap": -100 * ahead / (best or 1)}
     return facts | {"suite": case["suite"], "nodes": graph.num_nodes, "seconds": result.seconds}
 
 

@@ -214,3 +214,7 @@ def test_a_mutated_file_gives_a_graph_or_a_clear_error(format, edits, named):
 def test_a_file_without_numbers_is_refused(format, content):
     with pytest.raises(gt.InputError, match=r"no (taxa|coordinates)"):
         read(content, format)
+
+
+def test_a_line_break_within_a_quoted_name_is_kept():
+    assert list(read('from,to,km\n"Bonn\nWest",Köln,3\nKöln,Trier,4\n').labels) == ["Bonn\nWest", "Köln", "Trier"]

@@ -149,7 +149,8 @@ def _rows(table: Table, lines: list[str]) -> tuple[list[list[str]], list[int]]:
     """Cells are trimmed. Empty ones at the end of a row are dropped, and so are empty columns at the left."""
     if (clean := _clean_rows(lines, str(table.delimiter))) is not None:
         return clean, list(table.lines)
-    reader = csv.reader(lines, delimiter=str(table.delimiter), skipinitialspace=True)
+    ended = (f"{line}\n" for line in lines)  # a quoted cell keeps its line breaks
+    reader = csv.reader(ended, delimiter=str(table.delimiter), skipinitialspace=True)
     rows, numbers, start = [], [], 0
     try:
         for row in reader:
