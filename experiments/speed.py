@@ -65,9 +65,19 @@ def reading(folder: Path) -> None:
 def sweeping(folder: Path) -> None:
     spec = {"instances": {"generator": "beasley", "seeds": 4}, "problem": "mrct", "seeds": 500, "time_limit": 0.05}
     began = time.perf_counter()
-    runs = gt.run_sweep(spec, folder / "busy.db", workers=2)
-    busy = np.minimum(runs.seconds, 0.05).sum() / (2 * (time.perf_counter() - began))
-    print(f"{len(runs):,} runs of 50 ms: two workers {busy:.0%} busy, start-up included")
+    ends: list[float] = []
+    carry_out(
+        Spec.load(spec),
+        folder / "busy.db",
+        2,
+        watcher=lambda tally: ends.extend([time.perf_counter()] * (tally.ended - len(ends))),
+    )
+    whole, runs = time.perf_counter() - began, gt.read_results(folder / "busy.db")
+    each, first = runs.seconds.mean() / 2, len(ends) // 10
+    steady = each * (len(ends) - first) / (ends[-1] - ends[first])
+    print(
+        f"{len(runs):,} runs of 50 ms: two workers {steady:.0%} busy, or {each * len(runs) / whole:.0%} with start-up"
+    )
 
 
 def driver_memory(folder: Path) -> None:

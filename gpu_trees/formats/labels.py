@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import itertools
 import re
 from collections.abc import Hashable, Sequence
 
@@ -12,6 +11,7 @@ from gpu_trees.graphs.distances import Array
 from gpu_trees.graphs.graph import Graph
 
 from .numerals import plain_numbers
+from .repeats import first_places
 from .table import Table
 
 PADDED = re.compile(r"\0[-+]?0\d")
@@ -29,9 +29,8 @@ def number_labels(cells: list[str]) -> tuple[Sequence[Hashable], Array]:
         whole = values.dtype.kind == "i" or bool(((np.abs(values) < 2**53) & (values == np.floor(values))).all())
         if whole:
             return _number_ids(values.astype(np.int64))
-    first_seen: dict[str, int] = {}
-    firsts = np.fromiter(map(first_seen.setdefault, cells, itertools.count()), np.int64, len(cells))
-    return tuple(first_seen), (np.cumsum(firsts == np.arange(len(cells))) - 1)[firsts]
+    is_first = (firsts := first_places(cells)) == np.arange(len(cells))
+    return tuple(map(cells.__getitem__, np.flatnonzero(is_first).tolist())), (np.cumsum(is_first) - 1)[firsts]
 
 
 def nodes_in(table: Table, column: int, graph: Graph) -> Array:
