@@ -22,6 +22,7 @@ from gpu_trees.engine.search import Search
 from gpu_trees.problems.custom.search import ObjectiveSearch
 from gpu_trees.problems.dcmst import search as priced_search
 from gpu_trees.problems.degrees import RotationSearch
+from gpu_trees.problems.mrct.search import RoutingSearch
 from naive import PROBLEMS, demands_among, problem_named, random_graph, random_parents
 from ptx.backend import unset_array
 from tree_kernels.degrees.rotations import rotate_trees
@@ -77,6 +78,7 @@ def thorough():
         mock.patch.object(RotationSearch, "budget", 1000),
         mock.patch.object(ObjectiveSearch, "budget", 3000),
         mock.patch.object(priced_search, "MOST_LISTED", 5),
+        mock.patch.object(RoutingSearch, "most_listed", 5),
         mock.patch.object(priced_search, "LONG_PATH", 14),
     ):
         yield
@@ -110,7 +112,7 @@ def _runs(nodes):
     yield from ((sparse, problem_named(name, graph=sparse), small("ga"), {}) for name in PROBLEMS)
     yield from ((sparse, problem, small("auto"), built) for problem in (gt.MRCT(4), "min-leaf", own_objective(nodes)))
     yield from ((leafy, name, small("auto"), {}) for name in ("min-leaf", "min-branch", "max-leaf"))
-    yield points, "mrct", small("auto"), {}
+    yield from ((points, gt.MRCT(*bound), small("auto"), options) for bound, options in (((), {}), ((4,), fixed)))
     yield points, gt.OCST(demands_among(points.labels), 3), small("auto"), fixed
     yield points, gt.DCMST(2), small("pss"), fixed
     yield from ((hard, gt.DCMST(bound), small("auto"), {}) for bound in (2, 3))

@@ -26,7 +26,6 @@ from tree_kernels.shortest_paths import HOP_BITS, Relaxation, count_traffic, gro
 
 from .degree_limits import refute_if_plain
 
-MOST_LISTED = 600  # vertices of a complete graph whose edges are all searched
 SCOUTS = 16  # shortest-path trees that are grown to find the centre
 SPREADS = (40, 150)  # 1024ths by which a gene changes the length of its vertex's edges
 HEAT_BANDS = 4  # of two octaves each, down from twice a vertex's share of the cost
@@ -39,12 +38,13 @@ ROOT_WORK = 20_000_000  # arcs that one call may spend on trying further roots
 class CentralSearch(Search):
     kernels: ClassVar[tuple[Kernel, ...]] = (*Search.kernels, grow_shortest_paths, grow_perturbed_paths, count_traffic)
     scale: Scale
+    most_listed: ClassVar[int] = 600  # vertices of a complete graph whose edges are all listed
     first_roots: ClassVar[int] = 2 * ROOTS
     first_population = 16  # the trunk of a tree rarely changes in local search, so many have to be tried
 
     def choose_edges(self) -> Edges:
         graph = self.graph
-        if not graph._complete or self.n <= MOST_LISTED:
+        if not graph._complete or self.n <= self.most_listed:
             return graph._edges()
         near, far = candidates.neighbourhood(graph, 10, self.run.seconds_left), candidates.highways(graph, 4)
         return candidates.union(graph, *near, *far, *self.further_candidates(), *candidates.given(self.initial))

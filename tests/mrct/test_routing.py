@@ -12,6 +12,7 @@ import gpu_trees as gt
 from gpu_trees.backends.interpreted import as_views
 from gpu_trees.problems.mrct.bounds import bounds_by_distances
 from gpu_trees.problems.mrct.elimination import fill_distances
+from gpu_trees.problems.mrct.search import RoutingSearch
 from naive import edge_set, edges_of, objective, random_parents, spanning_tree
 from searching import graphs, open_search, seeds
 from tree_kernels.mrct.exchanges import price_chord
@@ -63,3 +64,12 @@ def test_elimination_finds_every_distance(edges):
     true = nx.floyd_warshall_numpy(graph.to_networkx())
     assert sorted(np.sort(found).tolist()) == sorted(np.sort(true).tolist())
     assert true.sum() / 2 <= max(bounds_by_distances(graph)) <= gt.solve(graph, "mrct", iterations=3).objective
+
+
+def test_local_search_finds_long_edges_that_are_not_listed_and_heeds_the_forbidden(monkeypatch):
+    points = gt.Graph.from_points(np.random.default_rng(5).random((280, 2)))
+    on_all_edges = gt.solve(points, "mrct", iterations=15)
+    monkeypatch.setattr(RoutingSearch, "most_listed", 5)
+    assert (found := gt.solve(points, "mrct", iterations=15)).objective < 1.002 * on_all_edges.objective
+    without = gt.solve(points, "mrct", iterations=5, forbidden=(barred := found.edges[::2]))
+    assert not edge_set(without.edges) & edge_set(barred) and without.objective < 1.03 * found.objective

@@ -22,6 +22,7 @@ class RoutingSearch(CentralSearch):
     """Shortest-path trees from central roots, annealed over cycle exchanges."""
 
     kernels = (*CentralSearch.kernels, anneal_routing)
+    most_listed = 300  # its local search finds the others that matter
 
     def choose_scale(self) -> Scale:
         # The terms in the price of a move stay under 6 n^2 times the length of its cycle. Fines need more room.

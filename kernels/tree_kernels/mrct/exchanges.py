@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from typing import Annotated, NamedTuple
 
-from tree_kernels.adjacency import Net, is_required
+from tree_kernels.adjacency import LISTED, Net, is_forbidden, is_required, weight_between
 from tree_kernels.arrays import INFINITE, Batch, Ints, Longs, PerVertex
 from tree_kernels.chance import fork, tolerates
 from tree_kernels.cooling import BLOCK, Cooling, Report, advance, next_moves, resume, suspend
@@ -49,12 +49,30 @@ def list_all_chords(net: Net, parent: Ints, work: Routing) -> int:
     return chords
 
 
+def consider(parent: Ints, work: Routing, u: int, v: int, weight: int, each: int, fine: int) -> None:
+    """Puts the chord u-v on u's list, if it is among the best."""
+    score = len(parent) * weight + work.remoteness[v]
+    first = (2 * u + (1 if work.room[v] > 0 else 0) if fine else u) * each
+    slot = first + each - 1
+    if score >= work.score[slot] or joined(parent, u, v):
+        return
+    for listed in range(first, slot):
+        if work.head[listed] == v:
+            return
+    while slot > first and work.score[slot - 1] > score:
+        work.head[slot], work.weight[slot] = work.head[slot - 1], work.weight[slot - 1]
+        work.score[slot] = work.score[slot - 1]
+        slot -= 1
+    work.head[slot], work.weight[slot], work.score[slot] = v, weight, score
+
+
 def list_best_chords(net: Net, parent: Ints, work: Routing, each: int, fine: int) -> int:
     """For each vertex, the chords from which it would hang most cheaply if it were a leaf.
 
     Hanging from v by weight w costs n w plus the distances from v to all vertices. Those grow by
     w (n - 2 s) along the edge down to a subtree of s vertices. Under limits, half of the list is
-    kept for the chords to vertices with room.
+    kept for the chords to vertices with room. Where a complete graph has only some edges listed, a vertex
+    also tries its neighbours' parents: the long edges to a hub are known only once the tree has made it one.
     """
     n, sides = net.n, work.sides
     for start in share(n):
@@ -64,22 +82,15 @@ def list_best_chords(net: Net, parent: Ints, work: Routing, each: int, fine: int
             v = parent[v]
         work.remoteness[start] = remoteness
     sync()
-    lists = 2 if fine else 1
+    lists, unlisted = 2 if fine else 1, net.rule != LISTED and len(net.neighbour) + 2 * len(net.forbidden) < n * (n - 1)
     for u in share(n):
         for slot in range(u * lists * each, (u + 1) * lists * each):
             work.tail[slot], work.head[slot], work.weight[slot], work.score[slot] = u, u, 0, INFINITE
         for arc in range(net.first[u], net.first[u + 1]):
             v = net.neighbour[arc]
-            score = n * net.weight[arc] + work.remoteness[v]
-            first = (u * lists + (1 if fine and work.room[v] > 0 else 0)) * each
-            slot = first + each - 1
-            if score >= work.score[slot] or joined(parent, u, v):
-                continue
-            while slot > first and work.score[slot - 1] > score:
-                work.head[slot], work.weight[slot] = work.head[slot - 1], work.weight[slot - 1]
-                work.score[slot] = work.score[slot - 1]
-                slot -= 1
-            work.head[slot], work.weight[slot], work.score[slot] = v, net.weight[arc], score
+            consider(parent, work, u, v, net.weight[arc], each, fine)
+            if unlisted and parent[v] >= 0 and parent[v] != u and not is_forbidden(net, u, parent[v]):
+                consider(parent, work, u, parent[v], weight_between(net, u, parent[v]), each, fine)
     sync()
     return n * lists * each
 
