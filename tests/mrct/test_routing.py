@@ -70,6 +70,7 @@ def test_local_search_finds_long_edges_that_are_not_listed_and_heeds_the_forbidd
     points = gt.Graph.from_points(np.random.default_rng(5).random((280, 2)))
     on_all_edges = gt.solve(points, "mrct", iterations=15)
     monkeypatch.setattr(RoutingSearch, "most_listed", 5)
-    assert (found := gt.solve(points, "mrct", iterations=15)).objective < 1.002 * on_all_edges.objective
+    found = gt.solve(points, "mrct", iterations=15)
+    assert found.objective < 1.002 * on_all_edges.objective
     without = gt.solve(points, "mrct", iterations=5, forbidden=(barred := found.edges[::2]))
     assert not edge_set(without.edges) & edge_set(barred) and without.objective < 1.03 * found.objective
