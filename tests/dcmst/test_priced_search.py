@@ -30,13 +30,15 @@ def test_bottlenecks_are_the_heaviest_edges_on_tree_paths(graph, seed):
     ]
 
 
-def test_the_bound_on_a_point_set_holds_for_the_edges_that_were_not_listed():
+@pytest.mark.parametrize("most_widened", [5, 5000])
+def test_the_bound_on_a_point_set_holds_for_the_edges_that_were_not_listed(most_widened):
     from gpu_trees.problems.dcmst import search as priced_search
 
     graph = gt.generate("str", nodes=40, dimensions=4)
     proven = gt.solve(graph, gt.DCMST(3), "exact")
     with pytest.MonkeyPatch.context() as patch:
         patch.setattr(priced_search, "MOST_LISTED", 5)
+        patch.setattr(priced_search, "MOST_WIDENED", most_widened)
         assert (
             proven.optimal
             and 0.99 * proven.objective < gt.solve(graph, gt.DCMST(3), iterations=2).bound <= proven.objective

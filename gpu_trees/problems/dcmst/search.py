@@ -147,12 +147,15 @@ class PricedSearch(Search):
                 ascent.climb(self.net, min(self.best_value, 2 * self._listed_bound), 5, 10)
                 price = ascent.prices
             if launches & (launches - 1) == 0 or ascent.converged:
-                self.run.prove(self.scale.lower_bound(bound_by_nearest(self, price, self.limit, self.nearest_listed)))
+                self._prove_by_nearest(price)
             yield
             if ascent.converged or not self._skips_prices:
                 break
         yield from (spanning := CompleteTree(self, self.net, price)).steps()
         self.run.prove(self.scale.lower_bound(spanning.bound(self.limit)))
+
+    def _prove_by_nearest(self, price: Array) -> None:
+        self.run.prove(self.scale.lower_bound(bound_by_nearest(self, price, self.limit, self.nearest_listed)))
 
     def _ascent(self) -> Ascent:
         return Ascent(self, self.limit, np.full(self.n, 8 * self.heaviest), self.price)
@@ -231,6 +234,8 @@ class PricedSearch(Search):
                 break
             if launches == next_probe:
                 next_probe *= 2
+                if self.n > MOST_WIDENED and not self._lists_all and self.run.limits.target is None:
+                    self._prove_by_nearest(self.price)  # the time may be up before the ascent ends
                 self._probe()
 
     def _widen(self) -> bool:
