@@ -60,7 +60,7 @@ def test_shortest_path_trees_and_cut_vertices(graph):
 @pytest.mark.parametrize("edges", [299, 380, 1100])
 def test_elimination_finds_every_distance(edges):
     graph, found = gt.generate("beasley", nodes=300, edges=edges), np.full((300, 300), np.nan)
-    list(fill_distances(graph._edges(), found))
+    list(fill_distances(graph, found))
     true = nx.floyd_warshall_numpy(graph.to_networkx())
     assert sorted(np.sort(found).tolist()) == sorted(np.sort(true).tolist())
     assert true.sum() / 2 <= max(bounds_by_distances(graph)) <= gt.solve(graph, "mrct", iterations=3).objective

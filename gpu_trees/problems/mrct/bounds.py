@@ -68,7 +68,7 @@ def _sums_of_distances(graph: Graph, stored: Array | None) -> Iterator[float]:
         if stored is not None:
             stored[sources] = distances
             if len(sources) < n and graph.num_edges <= SPARSE * n:
-                yield from (0.0 for _ in fill_distances(graph._edges(), stored))
+                yield from (0.0 for _ in fill_distances(graph, stored))
                 return
 
 

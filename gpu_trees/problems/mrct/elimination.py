@@ -13,24 +13,21 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from gpu_trees.algorithms.construction import neighbours
 from gpu_trees.graphs.distances import Array
 from gpu_trees.graphs.edges import Edges
+from gpu_trees.graphs.graph import Graph
 
 MOST_NEIGHBOURS = 12
 VERTICES_A_SLICE = 100
 SOURCES_A_SLICE = 16
 
 
-def fill_distances(edges: Edges, distance: Array) -> Iterator[None]:
+def fill_distances(graph: Graph, distance: Array) -> Iterator[None]:
     """In slices, and with the vertices in an order of its own."""
     from scipy.sparse.csgraph import dijkstra
 
-    n = len(distance)
-    around: list[dict[int, float]] = [{} for _ in range(n)]
-    for u, v, weight in zip(
-        edges.tails.tolist(), edges.heads.tolist(), edges.weights.astype(float).tolist(), strict=True
-    ):
-        around[u][v] = around[v][u] = weight
+    n, around = graph.num_nodes, neighbours(graph)
     gone: list[int] = []
     for v in _eliminate(around):
         gone.append(v)
@@ -40,14 +37,14 @@ def fill_distances(edges: Edges, distance: Array) -> Iterator[None]:
     order, size = core + gone[::-1], len(core)
     place = np.argsort(order)
 
-    links = np.array([(place[u], place[v], w) for u in core for v, w in around[u].items() if u < v]).reshape(-1, 3)
-    matrix = Edges(links[:, 0], links[:, 1], links[:, 2]).symmetric(size)
+    links = np.array([(place[u], place[v], w) for u in core for v, w in around[u].items() if u < v], float)
+    matrix = Edges(*links.reshape(-1, 3).T).symmetric(size)
     for sources in np.array_split(np.arange(size), 1 + size // SOURCES_A_SLICE):
         distance[sources, :size] = dijkstra(matrix, indices=sources)
         yield
     for i in range(size, n):
         near = around[order[i]]
-        through = distance[place[list(near)], :i] + np.array(list(near.values()))[:, None]
+        through = distance[place[list(near)], :i] + np.array(list(near.values()), float)[:, None]
         distance[i, :i] = distance[:i, i] = through.min(axis=0)
         distance[i, i] = 0
         if i % VERTICES_A_SLICE == 0:
