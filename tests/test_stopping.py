@@ -66,10 +66,6 @@ class Interrupting(CpuBackend):
 def test_a_wide_run_ends_wherever_it_is_interrupted(name):
     graph = gt.generate("crd", nodes=1500) if name == "long path" else random_graph(3, 70, 22)
     problem = gt.DCMST(2) if name == "long path" else problem_named(name, graph=graph)
-    usual = signal.signal(signal.SIGINT, signal.default_int_handler)
-    try:
-        for spared in range(6):
-            result = gt.solve(graph, problem, iterations=30, width=128, backend=(backend := Interrupting(spared)))
-            assert result.stop == "interrupted" or backend.wide_launches < 1 or result.optimal
-    finally:
-        signal.signal(signal.SIGINT, usual)
+    for spared in range(6):
+        result = gt.solve(graph, problem, iterations=30, width=128, backend=(backend := Interrupting(spared)))
+        assert result.stop == "interrupted" or backend.wide_launches < 1 or result.optimal
