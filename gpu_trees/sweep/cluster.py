@@ -67,11 +67,16 @@ def _local_cluster(spec: Spec, workers: int | None) -> Iterator[Any]:
     environments = worker_environments(workers, _compile_and_count_gpus(spec), spec.threads)
     nannies = {i: {"cls": Nanny, "options": options | {"env": env}} for i, env in enumerate(environments)}
     scheduler = {"cls": Scheduler, "options": private | {"port": 0}}
-    with (
-        dask.config.set(UNWATCHED | NEVER_GIVEN_UP),
-        SpecCluster(nannies, scheduler, silence_logs=logging.CRITICAL) as cluster,
-    ):
-        yield cluster
+    with dask.config.set(UNWATCHED | NEVER_GIVEN_UP):
+        try:
+            cluster = SpecCluster(nannies, scheduler, silence_logs=logging.CRITICAL)
+        except RuntimeError as error:
+            raise BackendError(
+                f"The local workers could not start ({error.__cause__ or error}). Memory may be short, "
+                'or a script may call run_sweep outside `if __name__ == "__main__":`.'
+            ) from error
+        with cluster:
+            yield cluster
 
 
 def _compile_and_count_gpus(spec: Spec) -> int:
