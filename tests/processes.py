@@ -30,7 +30,9 @@ def started(*arguments, **options):
 
 
 def wait_until(condition):
+    """The condition's first true value."""
     deadline = time.monotonic() + 180
-    while not condition():
+    while not (value := condition()):
         assert time.monotonic() < deadline
         time.sleep(0.02)
+    return value

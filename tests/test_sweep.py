@@ -5,6 +5,9 @@ import json
 import os
 import signal
 import sqlite3
+import subprocess
+import sys
+import time
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -200,16 +203,36 @@ def test_each_gpu_gets_a_worker_that_sees_it_alone(monkeypatch):
     assert worker_environments(None, gpus=0, threads=10_000) == [{}]
 
 
+def next_worker(driver, dead):
+    for child in driver.children():
+        with contextlib.suppress(psutil.NoSuchProcess):
+            if child not in dead and "spawn_main" in " ".join(child.cmdline()):
+                return child
+    return None
+
+
 def test_a_sweep_ends_whole_when_its_only_worker_is_killed_again_and_again(grid):
     grid(60)
+    dead = []
     with started("gpu_trees", "sweep", "spec.toml", "--out", "out.db", "--workers", "1") as driver:
-        for _ in range(2):
-            so_far = len(saved())
-            wait_until(lambda so_far=so_far: len(saved()) > so_far)
-            (worker,) = (child for child in driver.children() if "spawn_main" in " ".join(child.cmdline()))
+        for at_work in (True, False, True):  # the second dies while it starts
+            worker = wait_until(lambda: next_worker(driver, dead))
+            if at_work:
+                # A dead worker's last runs may be saved after its death, so their number is no sign of this one.
+                born = time.time()
+                wait_until(lambda born=born: max(saved().values(), default=0) > born)
             worker.kill()
+            dead.append(worker)
         assert len(saved()) < 240 and driver.wait(180) == 0
     assert_equal_to_plain_calls(240)
+
+
+def test_workers_that_cannot_start_get_an_error_that_names_the_usual_cause(grid):
+    grid(1)
+    Path("unguarded.py").write_text('import gpu_trees as gt\ngt.run_sweep("spec.toml", "out.db", workers=1)\n')
+    done = subprocess.run([sys.executable, "unguarded.py"], capture_output=True, text=True, timeout=180)
+    last_line = done.stderr.splitlines()[-1]
+    assert done.returncode == 1 and "BackendError" in last_line and 'if __name__ == "__main__"' in last_line
 
 
 @dataclass(frozen=True)
