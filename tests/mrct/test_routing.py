@@ -62,7 +62,7 @@ def test_elimination_finds_every_distance(edges):
     graph, found = gt.generate("beasley", nodes=300, edges=edges), np.full((300, 300), np.nan)
     list(fill_distances(graph, found))
     true = nx.floyd_warshall_numpy(graph.to_networkx())
-    assert sorted(np.sort(found).tolist()) == sorted(np.sort(true).tolist())
+    assert (found == true).all()
     assert true.sum() / 2 <= max(bounds_by_distances(graph)) <= gt.solve(graph, "mrct", iterations=3).objective
 
 

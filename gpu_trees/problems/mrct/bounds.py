@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import heapq
 from collections.abc import Iterator
 
 import numpy as np
@@ -14,12 +13,12 @@ from gpu_trees.graphs.edges import Edges
 from gpu_trees.graphs.graph import Graph
 from gpu_trees.problems.graph_distances import distance_rows, straight_share
 
+from .centroids import bounds_by_centroid
 from .elimination import fill_distances
 
 DIRECTIONS = 16
 LANDMARKS = 8
 MOST_STORED = 1500  # vertices whose distances are all kept, for the centroid's bound
-CELLS_A_SLICE = 100_000
 SPARSE = 4  # edges a vertex, up to which elimination pays
 
 
@@ -42,7 +41,7 @@ def bound_at_once(graph: Graph) -> Number:
 
 
 def bounds_by_distances(graph: Graph) -> Iterator[Number]:
-    """The sum of the graph's own distances, from below, and then the detours that a centroid forces."""
+    """The sum of the graph's own distances, from below, and then what a centroid forces."""
     n, weights = graph.num_nodes, graph._weights
     if isinstance(weights, Points):
         yield rounded_down(straight_share(weights) * projected_sum(weights.coordinates), graph._integral)
@@ -50,9 +49,9 @@ def bounds_by_distances(graph: Graph) -> Iterator[Number]:
     for total in _sums_of_distances(graph, stored):
         yield rounded_down(total, graph._integral)
     if stored is not None:
-        yield rounded_down(total := stored.sum() / 2, graph._integral)
-        for detours in least_detours(stored):
-            yield rounded_down(total + detours, graph._integral)
+        yield rounded_down(stored.sum() / 2, graph._integral)
+        for bound in bounds_by_centroid(graph, stored):
+            yield rounded_down(bound, graph._integral)
 
 
 def _sums_of_distances(graph: Graph, stored: Array | None) -> Iterator[float]:
@@ -87,28 +86,3 @@ def projected_sum(points: Array) -> float:
         return spread(points[:, 0])
     angles, (x, y) = np.pi * np.arange(DIRECTIONS) / DIRECTIONS, (points[:, :2] - points[0, :2]).T
     return sum(spread(x * np.cos(angle) + y * np.sin(angle)) for angle in angles) * np.sin(np.pi / 2 / DIRECTIONS)
-
-
-def least_detours(distance: Array) -> Iterator[float]:
-    """What any tree adds to the distances, ever more closely.
-
-    A tree has a centroid r, whose branches hold half the vertices at most. So each u reaches the other half
-    through r, at a detour of d(u, r) + d(r, v) - d(u, v) each, and no less than the smallest half of those.
-    The root whose sum is the least so far gets some more of its vertices added.
-    """
-    n = len(distance)
-    half, ordered = n - n // 2, np.sort(distance, axis=1)
-    # Before a root has a vertex added: its nearest half, less the vertex's farthest.
-    rough = np.maximum(half * distance + ordered[:, :half].sum(axis=1)[:, None] - ordered[:, -half:].sum(axis=1), 0)
-    waiting = [(total, root, 0) for root, total in enumerate(rough.sum(axis=1).tolist())]
-    heapq.heapify(waiting)
-    rounding, step = 4 * n * n * distance.max() * 2.0**-50, max(min(CELLS_A_SLICE // n, n // 4), 1)
-    while True:
-        total, root, done = waiting[0]
-        yield max(total - rounding, 0) / 2
-        if done >= n:
-            return
-        block = slice(done, done + step)
-        beyond = np.partition(distance[root] - distance[block], half - 1, axis=1)[:, :half].sum()
-        exact = beyond + half * distance[root, block].sum()
-        heapq.heapreplace(waiting, (total + exact - rough[root, block].sum(), root, done + step))

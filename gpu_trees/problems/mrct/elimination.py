@@ -24,7 +24,7 @@ SOURCES_A_SLICE = 16
 
 
 def fill_distances(graph: Graph, distance: Array) -> Iterator[None]:
-    """In slices, and with the vertices in an order of its own."""
+    """In slices. Until the last, the vertices are in an order of its own."""
     from scipy.sparse.csgraph import dijkstra
 
     n, around = graph.num_nodes, neighbours(graph)
@@ -49,6 +49,7 @@ def fill_distances(graph: Graph, distance: Array) -> Iterator[None]:
         distance[i, i] = 0
         if i % VERTICES_A_SLICE == 0:
             yield
+    distance[:] = distance[place].take(place, axis=1)
 
 
 def _eliminate(around: list[dict[int, float]]) -> Iterator[int]:
