@@ -27,6 +27,7 @@ from .text import Text
 
 MOST_BARE_COLUMNS = 5  # of an edge list without a header
 LOOKED_AT = 200_000  # characters, for a marker
+JSON_OBJECT = r"\A\s*\{"
 
 MARKERS = {
     "mtx": r"\A\s*%%?[ \t]*MatrixMarket",
@@ -34,8 +35,8 @@ MARKERS = {
     "gexf": r"\A\s*<(?s:.*?)<?gexf\b",
     "sndlib": r"\A\s*(\?SNDlib|<(?s:.*?)<networkStructure\b)|^NODES[ \t]*\($",
     "tntp": r"<END OF METADATA>",
-    "geojson": r'\A\s*\{(?s:.*?)"type"\s*:\s*"(Feature|FeatureCollection|MultiPoint)"',
-    "node-link": r'\A\s*\{(?!\s*"(format_version|elements|data)")(?s:.*?)"(nodes|links|edges)"\s*:\s*\[',
+    "geojson": JSON_OBJECT + r'(?s:.*?)"type"\s*:\s*"(Feature|FeatureCollection|MultiPoint)"',
+    "node-link": JSON_OBJECT + r'(?!\s*"(format_version|elements|data)")(?s:.*?)"(nodes|links|edges)"\s*:\s*\[',
     "steinlib": r"^[ \t]*(33D32945|SECTION[ \t]+(Graph|Comments?)[ \t]*$)",
     "tsplib": r"^[ \t]*(DIMENSION[ \t]*:?[ \t]*\d+[ \t]*$|EDGE_WEIGHT_TYPE\b|NODE_COORD_SECTION\b)",
     "dimacs": r"\A([ \t]*(c\b.*)?\n)*+[ \t]*p[ \t]+(?!w?cnf)[a-z]+[ \t]+\d+[ \t]+\d+[ \t]*$",
@@ -45,8 +46,8 @@ MARKERS = {
 }
 FOREIGN = {
     "Graphviz DOT": r"\A(\s*(//|#).*\n)*+\s*(strict\s+)?(di)?graph\b[^\n{,;]*\s*\{",
-    "a result of gpu-trees, which Result.load and --initial read": r'\A\s*\{\s*"format_version"',
-    "Cytoscape JSON": r'\A\s*\{(?s:.*?)"elements"\s*:',
+    "a result of gpu-trees, which Result.load and --initial read": JSON_OBJECT + r'\s*"format_version"',
+    "Cytoscape JSON": JSON_OBJECT + r'(?s:.*?)"elements"\s*:',
     "LEDA": r"^LEDA\.GRAPH",
     "UCINET DL": r"\A\s*dl\b[\s,]*n\w?\s*=",
     "NEXUS": r"\A\s*#NEXUS",
@@ -126,11 +127,14 @@ def recognise(clues: Clues) -> str:
 
 def _marked(text: Text, markers: dict[str, str]) -> str | None:
     head = text.content[:LOOKED_AT]
-    if head.lstrip().startswith("{"):  # the keys of JSON come in any order
-        head = text.content
-    return next(
-        (name for name, marker in markers.items() if re.search(marker, head, re.MULTILINE | re.IGNORECASE)), None
-    )
+    for name, marker in markers.items():
+        if marker.startswith(JSON_OBJECT):  # its keys come in any order
+            found = re.match(marker, text.content, re.IGNORECASE)
+        else:
+            found = re.search(marker, head, re.MULTILINE | re.IGNORECASE)
+        if found:
+            return name
+    return None
 
 
 def _for_named_columns(clues: Clues) -> list[Finding]:
