@@ -39,14 +39,19 @@ class CompleteTree:
         return sum(self._device.download(self._uplink).tolist()) - sum((self._price * limit).tolist())
 
 
-def bound_by_nearest(search: Search, price: Array, limit: Array, count: int) -> int:
-    """In O(m log n), given that each vertex has its `count` nearest listed.
+def reach_of_nearest(search: Search, count: int) -> Array:
+    """The scaled weight of the edge from each vertex to the last of its `count` nearest."""
+    weights = search.graph._select(*candidates.nearest(search.graph, count)).weights
+    return search.network.scaled(weights).reshape(search.n, -1).max(axis=1)
 
-    An edge that is not listed is no lighter than the last of those, at either end. So it can be replaced by
+
+def bound_by_nearest(search: Search, price: Array, limit: Array, reach: Array) -> int:
+    """In O(m log n), given that each vertex has all its edges listed that are lighter than its `reach`.
+
+    An edge that is not listed is no lighter than the reach of either end. So it can be replaced by
     edges of that weight to one further vertex, of which the lightest is then given back.
     """
     n, edges, scaled = search.n, search.edges, search.network.scaled
-    reach = scaled(search.graph._select(*candidates.nearest(search.graph, count)).weights).reshape(n, -1).max(axis=1)
     unlisted, priced = reach + price + price.min(), scaled(edges.weights) + price[edges.tails] + price[edges.heads]
     widened = Edges(
         np.append(edges.tails, np.arange(n)), np.append(edges.heads, np.full(n, n)), np.append(priced, unlisted)

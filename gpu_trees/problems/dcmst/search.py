@@ -31,7 +31,7 @@ from tree_kernels.degrees.cut_vertices import count_pieces
 from tree_kernels.degrees.prices import ascend, span_listed
 
 from . import nearness
-from .complete_bounds import CompleteTree, bound_by_nearest
+from .complete_bounds import CompleteTree, bound_by_nearest, reach_of_nearest
 from .paths import Paths, path_round, wants_path
 from .penalty import Penalty
 
@@ -155,7 +155,11 @@ class PricedSearch(Search):
         self.run.prove(self.scale.lower_bound(spanning.bound(self.limit)))
 
     def _prove_by_nearest(self, price: Array) -> None:
-        self.run.prove(self.scale.lower_bound(bound_by_nearest(self, price, self.limit, self.nearest_listed)))
+        self.run.prove(self.scale.lower_bound(bound_by_nearest(self, price, self.limit, self._reach)))
+
+    @cached_property
+    def _reach(self) -> Array:
+        return reach_of_nearest(self, self.nearest_listed)
 
     def _ascent(self) -> Ascent:
         return Ascent(self, self.limit, np.full(self.n, 8 * self.heaviest), self.price)
