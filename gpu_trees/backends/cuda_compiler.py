@@ -22,7 +22,7 @@ from .base import Announce
 from .binding import Function, Kernel, compiler_type, is_users, signature
 from .blocks import Entries
 from .cache import DispatcherCache, KernelFile, entry_name
-from .indexing import narrow_indices, plain_indices
+from .indexing import narrow_indices, plain_indices, replaced
 
 
 def _compile_helper(copy: Function, original: Function) -> Any:
@@ -49,13 +49,13 @@ def entry_types(source: Kernel) -> tuple[Any, ...]:
 @contextlib.contextmanager
 def our_settings() -> Iterator[None]:
     """No product is fused with a sum, in a user's objective either: the CPU would round otherwise."""
-    usual = nvvm.compile_ir
-    with global_compiler_lock, plain_indices(arrayobj), narrow_indices(arrayobj):
-        nvvm.compile_ir = functools.partial(usual, fma=0)
-        try:
-            yield
-        finally:
-            nvvm.compile_ir = usual
+    with (
+        global_compiler_lock,
+        plain_indices(arrayobj),
+        narrow_indices(arrayobj),
+        replaced(nvvm, "compile_ir", functools.partial(nvvm.compile_ir, fma=0)),
+    ):
+        yield
 
 
 _compiled: dict[Kernel, Any] = {}

@@ -17,7 +17,7 @@ def _is_ours(builder: Any) -> bool:
 
 
 @contextlib.contextmanager
-def _replaced(module: Any, name: str, function: Any) -> Iterator[None]:
+def replaced(module: Any, name: str, function: Any) -> Iterator[None]:
     usual = getattr(module, name)
     setattr(module, name, function)
     try:
@@ -38,7 +38,7 @@ def plain_indices(arrays: Any) -> contextlib.AbstractContextManager[None]:
             return usual(context, builder, kind, index, size)
         return context.cast(builder, index, kind, arrays.types.intp)
 
-    return _replaced(arrays, "fix_integer_index", unwrapped)
+    return replaced(arrays, "fix_integer_index", unwrapped)
 
 
 def narrow_indices(arrays: Any) -> contextlib.AbstractContextManager[None]:
@@ -58,4 +58,4 @@ def narrow_indices(arrays: Any) -> contextlib.AbstractContextManager[None]:
         cell.attributes.add("readnone")
         return builder.addrspacecast(builder.inttoptr(cell, ir.PointerType(pointer.pointee, GLOBAL_MEMORY)), pointer)
 
-    return _replaced(arrays.cgutils, "get_item_pointer", address)
+    return replaced(arrays.cgutils, "get_item_pointer", address)
