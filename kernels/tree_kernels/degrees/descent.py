@@ -9,7 +9,7 @@ from tree_kernels.evaluation import record
 from tree_kernels.team import kernel, lane, share, sync, team_min, team_sum, width
 from tree_kernels.tree import Exchange, copy_row, count_degrees, count_subtrees, exchange, joined, move_degrees
 
-from .rotations import Rotations, price_rotation
+from .rotations import Rotations, price_rotation, weigh
 
 
 def gain_at(net: Net, work: Rotations, charge: Longs, u: int, key: int) -> tuple[bool, Exchange, int]:
@@ -39,6 +39,7 @@ def descend(
     count_degrees(trees.parent[row], degree)
     for v in share(n):
         work.sides.uplink[v], work.burden[v] = 0, 1
+        weigh(work, charge, v)
     sync()
     start, moves, tried = below(key, 0, n), 0, 0
     stop = start + n
@@ -50,6 +51,8 @@ def descend(
         tried += priced if turn <= winner else 0
         if turn == winner:
             move_degrees(work.parent, degree, move, 1)
+            for end in (move.near, move.far, move.cut, work.parent[move.cut]):
+                weigh(work, charge, end)
             exchange(work.parent, work.sides, move)
         sync()
         start = min(winner + 1, start + width())

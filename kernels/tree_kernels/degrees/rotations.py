@@ -29,6 +29,7 @@ class Rotations(NamedTuple):
     slot: Ints  # where each stands in that list; or -1
     listed: Ints  # its length, and the last to join it
     burden: Ints  # 16ths of the guide's charges that each vertex pays
+    relief: Ints  # what each would save by losing an edge, kept ready for the walks round cycles
 
 
 class Charges(NamedTuple):
@@ -50,10 +51,15 @@ def is_eager(net: Net, guide: Longs, v: int, degree: int) -> bool:
     return degree < net.first[v + 1] - net.first[v] and step_up(guide, degree) < step_up(guide, 2)
 
 
+def weigh(work: Rotations, guide: Longs, v: int) -> None:
+    work.relief[v] = step_up(guide, work.degree[v] - 1) * work.burden[v]
+
+
 def list_eager(net: Net, work: Rotations, charges: Charges) -> None:
     count = 0
     for v in range(net.n):
         work.slot[v], work.burden[v] = -1, charges.burden[v]
+        weigh(work, charges.guide, v)
         if is_eager(net, charges.guide, v, work.degree[v]):
             work.eager[count], work.slot[v], count = v, count, count + 1
     work.listed[0], work.listed[1] = count, 0
@@ -68,11 +74,13 @@ def shift_burdens(work: Rotations, charges: Charges) -> None:
                 work.burden[v] = min(work.burden[v] + 1, charges.burden[v] + charges.impatience)
             else:
                 work.burden[v] = max(work.burden[v] - 1, charges.burden[v])
+            weigh(work, charges.guide, v)
 
 
 def change_degree(net: Net, work: Rotations, charges: Charges, v: int, by: int) -> int:
     """Returns the change in the objective. For one lane."""
     work.degree[v] += by
+    weigh(work, charges.guide, v)
     eager, slot = is_eager(net, charges.guide, v, work.degree[v]), work.slot[v]
     if eager and slot < 0:
         work.eager[work.listed[0]], work.slot[v] = v, work.listed[0]
@@ -147,26 +155,22 @@ def price_rotation(net: Net, work: Rotations, guide: Longs, u: int, v: int, salt
     Ties go to a cut whose new leaf sees another, and otherwise by chance.
     """
     parent, size, degree, burden = work.parent, work.sides.size, work.degree, work.burden
-    a, b, edges, least, cut, on_u_side = u, v, 0, INFINITE, -1, False
-    added = step_up(guide, degree[u]) * burden[u] + step_up(guide, degree[v]) * burden[v]
-    while a != b:
-        climbs_a = size[a] < size[b]
-        x, limit = (a, size[b]) if climbs_a else (b, size[a] + 1)
-        saves = step_up(guide, degree[x] - (x != u and x != v)) * burden[x]
-        while True:  # along one side for as long as it stays under the other
-            y = parent[x]
-            above = step_up(guide, degree[y] - (y != u and y != v)) * burden[y]
-            rise, edges = added - saves - above, edges + 1
-            if rise <= least >> 17:
-                score = (rise << 17) + (x * salt >> 12 & 0xFFFF)
-                score += 0 if rise == 0 and sees_leaf(net, work, x if saves < above else y, u) else 1 << 16
-                if score < least and not is_required(net, x, y):
-                    least, cut, on_u_side = score, x, climbs_a
-            x, saves = y, above
-            if size[x] >= limit or x == a or x == b:
-                break
-        a, b = (x, b) if climbs_a else (a, x)
-    return least >> 17, Exchange(u, v, 0, cut, a) if on_u_side else Exchange(v, u, 0, cut, a), edges
+    at_u, at_v = step_up(guide, degree[u]) * burden[u], step_up(guide, degree[v]) * burden[v]
+    x, saves, end, waiting, will_save = u, at_u, u, v, at_v
+    edges, least, cut, near = 0, INFINITE, -1, u
+    while x != waiting:
+        if size[x] > size[waiting]:  # the lower side climbs
+            x, saves, end, waiting, will_save = waiting, will_save, u + v - end, x, saves
+        y = parent[x]
+        above = at_u if y == u else at_v if y == v else work.relief[y]
+        rise, edges = at_u + at_v - saves - above, edges + 1
+        if rise <= least >> 17:
+            score = (rise << 17) + (x * salt >> 12 & 0xFFFF)
+            score += 0 if rise == 0 and sees_leaf(net, work, x if saves < above else y, u) else 1 << 16
+            if score < least and not is_required(net, x, y):
+                least, cut, near = score, x, end
+        x, saves = y, above
+    return least >> 17, Exchange(near, u + v - near, 0, cut, x), edges
 
 
 def count_rotation(net: Net, work: Rotations, charges: Charges, move: Exchange) -> int:
