@@ -51,8 +51,10 @@ def descend(
         tried += priced if turn <= winner else 0
         if turn == winner:
             move_degrees(work.parent, degree, move, 1)
-            for end in (move.near, move.far, move.cut, work.parent[move.cut]):
-                weigh(work, charge, end)
+            weigh(work, charge, move.near)
+            weigh(work, charge, move.far)
+            weigh(work, charge, move.cut)
+            weigh(work, charge, work.parent[move.cut])
             exchange(work.parent, work.sides, move)
         sync()
         start = min(winner + 1, start + width())
