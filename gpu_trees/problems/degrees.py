@@ -78,6 +78,7 @@ class RotationSearch(DegreeSearch):
     guide: ClassVar[tuple[int, ...]]  # what local search minimises: like the problem's counts, but finer
     heat: ClassVar[int]  # in the guide's units
     impatience: ClassVar[int] = 0  # 16ths by which a vertex's charges grow while it counts in the objective
+    foresight: ClassVar[int] = 0  # moves that a walk looks ahead at its start
 
     budget = 400_000  # the other rows should learn soon that one has met the bound
 
@@ -108,7 +109,8 @@ class RotationSearch(DegreeSearch):
         settled = (self.pieces >= len(counts) - 1) & (counts[-1] > 0)
         movable = np.flatnonzero(self.edges.degrees(self.n) > self.pieces)
         burdens = device.ints(np.where(settled, 0, FULL_BURDEN))
-        return Charges(self._evaluation[0], device.longs(self.guide), burdens, device.ints(movable), self.impatience)
+        guide, movable = device.longs(self.guide), device.ints(movable)
+        return Charges(self._evaluation[0], guide, burdens, movable, self.impatience, self.foresight)
 
     @cached_property
     def _portfolio(self) -> Portfolio:

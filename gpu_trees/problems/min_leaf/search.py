@@ -18,7 +18,7 @@ class MinLeafSearch(RotationSearch):
 
     kernels = (*RotationSearch.kernels, ascend)
     guide = (0, 1024, 0)
-    heat = 140
+    heat, foresight = 140, 2
 
     def first_bound(self) -> None:
         pendants = np.count_nonzero(self.graph._degrees() == 1)

@@ -40,6 +40,7 @@ class Charges(NamedTuple):
     burden: Ints  # by vertex, to start with
     movable: Ints  # the vertices that lie on cycles
     impatience: int  # by how much a burden may grow
+    foresight: int  # moves to look ahead in the first block, before the cycles' length is known
 
 
 def step_up(charge: Longs, degree: int) -> int:
@@ -197,7 +198,8 @@ def rotate_trees(
     count_degrees(best, work.degree)
     list_eager(net, work, charges)
     value = lowest = total_charge(n, work.degree, charges.objective)
-    block, foresight, spent, tried = stage.sweep, stage.position, 0, 0
+    block, spent, tried = stage.sweep, 0, 0
+    foresight = stage.position if block else charges.foresight
     while spent < plan.budget and tried < plan.allowance and block < plan.hot_sweeps and lowest > floor:
         visited, key = 0, fork(fork(plan.key, row), block)
         heat = stage.heat - stage.heat * block // (2 * plan.hot_sweeps)
