@@ -36,7 +36,8 @@ def test_ctrl_c_ends_an_exact_run_and_its_solver(command):
 def test_highs_gets_the_threads_and_the_time_left(monkeypatch):
     asked, ask = [], highs._ask
     monkeypatch.setattr(highs, "_ask", lambda run, threads, model: asked.append(model[0]) or ask(run, threads, model))
-    gt.solve(gt.generate("beasley", nodes=12), "mrct", "exact", threads=1, time_limit=500)
+    exact = gt.algorithm("exact", warm_up=0)  # the warm-up's own bound would settle so small a graph
+    gt.solve(gt.generate("beasley", nodes=12), "mrct", exact, threads=1, time_limit=500)
     assert asked[0]["threads"] == 1 and asked[0]["time_limit"] < 500
 
 
