@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import contextlib
 import logging
+import multiprocessing.spawn
 import os
 from collections.abc import Iterator
 from typing import Any
@@ -54,7 +55,9 @@ def worker_environments(workers: int | None, gpus: int, threads: int) -> list[di
 @contextlib.contextmanager
 def _local_cluster(spec: Spec, workers: int | None) -> Iterator[Any]:
     import dask
-    from distributed import Nanny, Scheduler, SpecCluster
+    from distributed import Scheduler, SpecCluster
+
+    from .nanny import SteadyNanny
 
     # Even without a dashboard, Dask serves HTTP on every interface unless it is given an address.
     private = {"host": LOOPBACK, "dashboard": False, "dashboard_address": f"{LOOPBACK}:0"}
@@ -65,10 +68,12 @@ def _local_cluster(spec: Spec, workers: int | None) -> Iterator[Any]:
         "silence_logs": logging.CRITICAL,
     }
     environments = worker_environments(workers, _compile_and_count_gpus(spec), spec.threads)
-    nannies = {i: {"cls": Nanny, "options": options | {"env": env}} for i, env in enumerate(environments)}
+    nannies = {i: {"cls": SteadyNanny, "options": options | {"env": env}} for i, env in enumerate(environments)}
     scheduler = {"cls": Scheduler, "options": private | {"port": 0}}
     with dask.config.set(UNWATCHED | NEVER_GIVEN_UP):
         try:
+            # Raises in a worker that is rerunning an unguarded script, where Dask before 2026.8 would hang.
+            multiprocessing.spawn.get_preparation_data("worker")
             cluster = SpecCluster(nannies, scheduler, silence_logs=logging.CRITICAL)
         except RuntimeError as error:
             raise BackendError(
