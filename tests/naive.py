@@ -103,5 +103,5 @@ def from_one(text):
 
 
 def parents_of(edges, n):
-    above = dict(nx.bfs_predecessors(nx.Graph(edges), 0))
+    above = {child: parent for parent, child in nx.bfs_edges(nx.Graph(edges), 0)}
     return [above.get(v, -1) for v in range(n)]

@@ -48,7 +48,7 @@ def test_a_mutation_exchanges_at_most_so_many_edges(graph, seed, exchanges):
 @given(graph=graphs, seed=seeds)
 def test_distances_and_hashes_see_edges_and_not_roots(graph, seed):
     parents = [random_parents(graph, seed + i) for i in range(3)]
-    above = dict(nx.bfs_predecessors(nx.Graph(edges_of(parents[0])), seed % len(graph)))
+    above = {v: u for u, v in nx.bfs_edges(nx.Graph(edges_of(parents[0])), seed % len(graph))}
     parents.append([above.get(v, -1) for v in graph])
     trees, sets = (open_search(graph, "mrct").upload(np.array(parents)), [edge_set(edges_of(p)) for p in parents])
     distances, hashes = trees.distances(np.arange(4)[:, None], np.arange(4)), trees.hashes()
