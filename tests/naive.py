@@ -55,8 +55,7 @@ def edge_set(edges):
 def random_parents(graph, seed):
     rng, shuffled = random.Random(seed), nx.empty_graph(graph)
     shuffled.add_weighted_edges_from((u, v, rng.random()) for u, v in graph.edges)
-    above = {v: u for u, v in nx.bfs_edges(nx.minimum_spanning_tree(shuffled), rng.randrange(len(graph)))}
-    return [above.get(v, -1) for v in graph]
+    return parents_of(nx.minimum_spanning_tree(shuffled), len(graph), rng.randrange(len(graph)))
 
 
 def objective(tree, problem):
@@ -102,6 +101,6 @@ def from_one(text):
     return [(int(u) - 1, int(v) - 1) for u, v in text.split()]
 
 
-def parents_of(edges, n):
-    above = {child: parent for parent, child in nx.bfs_edges(nx.Graph(edges), 0)}
+def parents_of(edges, n, root=0):
+    above = {child: parent for parent, child in nx.bfs_edges(nx.Graph(edges), root)}
     return [above.get(v, -1) for v in range(n)]

@@ -3,14 +3,13 @@
 import itertools
 import math
 
-import networkx as nx
 import numpy as np
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import gpu_trees as gt
-from naive import PROBLEMS, edge_set, edges_of, problem_named, random_parents
+from naive import PROBLEMS, edge_set, edges_of, parents_of, problem_named, random_parents
 from searching import assert_sound, graphs, open_search, seeds
 from tree_kernels import chance
 
@@ -48,8 +47,7 @@ def test_a_mutation_exchanges_at_most_so_many_edges(graph, seed, exchanges):
 @given(graph=graphs, seed=seeds)
 def test_distances_and_hashes_see_edges_and_not_roots(graph, seed):
     parents = [random_parents(graph, seed + i) for i in range(3)]
-    above = {v: u for u, v in nx.bfs_edges(nx.Graph(edges_of(parents[0])), seed % len(graph))}
-    parents.append([above.get(v, -1) for v in graph])
+    parents.append(parents_of(edges_of(parents[0]), len(graph), seed % len(graph)))
     trees, sets = (open_search(graph, "mrct").upload(np.array(parents)), [edge_set(edges_of(p)) for p in parents])
     distances, hashes = trees.distances(np.arange(4)[:, None], np.arange(4)), trees.hashes()
     for i, j in itertools.product(range(4), repeat=2):
