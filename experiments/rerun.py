@@ -33,10 +33,10 @@ class Rerun:
 
     def sweep(self, name: str, **spec: Any) -> pd.DataFrame:
         """The runs, with their trees. A file's instance is named by its stem."""
-        path = self.folder / f"{name}{'-generated' * (self.data is None)}{'-full' * self.full}.db"
+        path = self.folder / f"{name}{('-generated' if self.data is None else '')}{'-full' * self.full}.db"
         gt.run_sweep(spec, path, scheduler=self.scheduler)
         runs = gt.read_results(path, trees=True)
-        for error in runs.error[runs.status == "failed"]:
+        if (error := next(iter(runs.error[runs.status == "failed"]), None)) is not None:
             raise SystemExit(f"A run failed: {error}")
         stems = [name if "(" in name else Path(name).stem for name in runs.instance]
         return runs.assign(instance=stems, objective=runs.objective.astype(float))

@@ -56,7 +56,7 @@ def reading(folder: Path) -> None:
     for edges in (250_000, 1_000_000):
         rows = np.random.default_rng(1).integers(1, edges // 5, (edges, 3))
         for name, (header, line) in layouts.items():
-            header, footer = header.format(nodes=edges // 5, edges=edges), "END\nEOF" * (name == "steinlib")
+            header, footer = header.format(nodes=edges // 5, edges=edges), ("END\nEOF" if name == "steinlib" else "")
             np.savetxt(folder / name, rows, line, header=header, footer=footer, comments="")
             seconds = min(timeit.repeat(functools.partial(gt.read, folder / name), number=1, repeat=3))
             print(f"read {edges:,} edges as {name}: {seconds:.2f} s")

@@ -2,42 +2,35 @@
 
 from __future__ import annotations
 
+import sys
 from typing import Any
 
 from .algorithms.abc import ABC
 from .algorithms.annealing import Annealing
 from .algorithms.base import Algorithm
+from .algorithms.construction import Heuristic
+from .algorithms.exact import ExactMethod
 from .algorithms.ga import GA
 from .algorithms.memetic import Auto, Memetic
 from .algorithms.pss import PSS
 from .algorithms.scatter import Scatter
 from .errors import unknown
 from .parameters import with_parameters
-from .problems.dcmst.bounded_prim import BoundedPrim
-from .problems.dcmst.branch_and_bound import TreeBranching, Volgenant
-from .problems.dcmst.krishnamoorthy import CutAndPaste, FeasibleGA, PenaltyGA, PerturbedPrim
-from .problems.max_leaf.brueggemann import LeafyABC, LeafyAnnealing, LeafyGA
-from .problems.max_leaf.fernau import Fernau
-from .problems.max_leaf.fujie import Fujie, QueuedFujie
-from .problems.max_leaf.heuristics import BestBFS, LiaoLu, LuRavi, MaxPriorityBFS, PrescribedLeaves, PriorityBFS
-from .problems.min_leaf.heuristics import H1, H2, H3, H4, H5
-from .problems.min_leaf.kardam import SS1, SS2, SS3, SS4, CerroneMA
-from .problems.mrct.core_nodes import CoreNodes
-from .problems.mrct.heuristics import Campos, Wong
-from .problems.proofs import MILP, Exact
+from .problems import PROBLEMS
+from .proofs import MILP, Exact
 
+
+def _methods_beside(problem: type) -> tuple[type[Algorithm], ...]:
+    """A problem's folder lists its own as METHODS."""
+    return getattr(sys.modules[problem.__module__.rpartition(".")[0]], "METHODS", ())
+
+
+_OWN = list(dict.fromkeys(method for problem in PROBLEMS.values() for method in _methods_beside(problem)))
 FAMILIES: dict[str, tuple[type[Algorithm], ...]] = {
     "Population methods": (Auto, Memetic, GA, ABC, PSS, Scatter, Annealing),
-    "The papers' configurations": (
-        *(FeasibleGA, PenaltyGA, PerturbedPrim, CutAndPaste),
-        *(LeafyGA, LeafyABC, LeafyAnnealing),
-        *(SS1, SS2, SS3, SS4, CerroneMA),
-    ),
-    "Heuristics": (
-        *(Wong, Campos, CoreNodes, BoundedPrim, H1, H2, H3, H4, H5),
-        *(BestBFS, PriorityBFS, MaxPriorityBFS, LuRavi, LiaoLu, PrescribedLeaves),
-    ),
-    "Exact methods": (Exact, MILP, Volgenant, TreeBranching, Fujie, QueuedFujie, Fernau),
+    "The papers' configurations": tuple(kind for kind in _OWN if not issubclass(kind, Heuristic | ExactMethod)),
+    "Heuristics": tuple(kind for kind in _OWN if issubclass(kind, Heuristic)),
+    "Exact methods": (Exact, MILP, *(kind for kind in _OWN if issubclass(kind, ExactMethod))),
 }
 ALGORITHMS = {kind.name: kind for family in FAMILIES.values() for kind in family}
 

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import math
-from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -18,10 +17,12 @@ from .engine.problem import ALL_DIGITS, Problem
 from .engine.scale import Scale
 from .engine.trees import Trees
 from .errors import InputError
-from .formats.objects import as_graph, warn_of_notes
+from .formats.objects import as_instance, warn_of_notes
 from .graphs.distances import Array, Points
 from .graphs.edges import Edges, no_pairs
-from .graphs.graph import Graph
+from .graphs.graph import with_parts
+from .graphs.instance import Instance
+from .graphs.masks import first_true
 from .problems import as_problem
 
 FAULTS = {
@@ -41,20 +42,20 @@ def evaluate(
     Entry v of a row is the index of v's parent in `graph.labels`, and -1 at the root. One row alone gives
     one number. Integer weights give exact results. A tree pays a penalty for each edge over a bound.
     """
-    graph, problem = as_graph(graph), as_problem(problem)
+    graph, problem = as_instance(graph), as_problem(problem)
     warn_of_notes(graph, problem.weighted)
-    graph = replace(graph, _required=no_pairs())  # a tree has its objective, whichever edges it holds
+    graph = with_parts(graph, required=no_pairs())  # a tree has its objective, whichever edges it holds
     problem = problem.posed_on(graph)
     device = Device(open_backend(backend, threads), graph.num_nodes)
     rows = _as_rows(parents, device)
     trees = Trees(device, device.ints(rows.reshape(-1, device.n)))
     scale = _finest_scale(graph) if problem.weighted else None
-    listed = graph._weights if isinstance(graph._weights, Edges) else graph._select(*np.zeros((2, 0), int))
+    listed = graph.weights if isinstance(graph.weights, Edges) else graph.select(*np.zeros((2, 0), int))
     net = Network(device, graph, scale).net(listed)
 
     faults = device.backend.empty(len(trees), "int64")
     device.launch(check_trees, len(trees), net, trees.batch.parent, faults)
-    for row in np.flatnonzero(found := device.download(faults))[:1]:
+    if (row := first_true(found := device.download(faults))) is not None:
         raise InputError(f"Row {row} is not a spanning tree: {FAULTS[found[row] % 8].format(found[row] // 8)}.")
 
     if (exact := problem.exact_objectives(graph, device, trees)) is not None:
@@ -87,13 +88,13 @@ def _as_rows(parents: Any, device: Device) -> Any:
     return parents
 
 
-def _finest_scale(graph: Graph) -> Scale:
-    return Scale(0, True) if graph._integral else Scale.fitting(graph, graph._weights.heaviest(), 2.0**WEIGHT_BITS)
+def _finest_scale(graph: Instance) -> Scale:
+    return Scale(0, True) if graph.integral else Scale.fitting(graph, graph.weights.heaviest(), 2.0**WEIGHT_BITS)
 
 
-def _weigh_in_parts(graph: Graph, problem: Problem, scale: Scale, weigh: Any) -> Array:
+def _weigh_in_parts(graph: Instance, problem: Problem, scale: Scale, weigh: Any) -> Array:
     """Sums as many bits of each weight at a time as cannot overflow."""
-    heaviest = graph._weights.heaviest() + isinstance(graph._weights, Points)
+    heaviest = graph.weights.heaviest() + isinstance(graph.weights, Points)
     bits = int(heaviest).bit_length() if scale.integral else WEIGHT_BITS
     step = max(63 - problem.heaviest_use(graph.num_nodes).bit_length(), 1)
     if problem.heaviest_use(graph.num_nodes) >= 1 << 63:

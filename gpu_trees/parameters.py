@@ -28,8 +28,8 @@ class Range:
         if self.kind is tuple:
             return "a list of nodes, or their names with commas between"
         noun = {int: "a whole number", float: "a number", bool: "true or false"}[self.kind]
-        low, high = f" from {self.low:g}" * math.isfinite(self.low), f" to {self.high:g}"
-        return noun + low + (high if math.isfinite(self.high) else " up" * bool(low))
+        low, high = (f" from {self.low:g}" if math.isfinite(self.low) else ""), f" to {self.high:g}"
+        return noun + low + (high if math.isfinite(self.high) else (" up" if low else ""))
 
     def check(self, name: str, value: Any) -> Any:
         """The value as its plain Python type."""
@@ -71,7 +71,7 @@ def check_parameters(settings: Any) -> None:
 
 def with_parameters(settings: Any, changes: Mapping[str, Any], from_text: bool = False) -> Any:
     fields = {field.name: field for field in dataclasses.fields(settings)}
-    for name in changes.keys() - fields.keys():
+    if (name := min(changes.keys() - fields.keys(), key=str, default=None)) is not None:
         raise unknown(f"{settings.name} parameter", name, fields)
     if from_text:
         changes = {name: fields[name].metadata["range"].parse(text) for name, text in changes.items()}

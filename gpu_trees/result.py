@@ -14,16 +14,17 @@ from .engine.problem import Problem
 from .engine.run import Improvement, Number, relative_gap
 from .errors import InputError
 from .formats.companions import saved_result
-from .formats.json_formats import hashable, shaped_as
-from .formats.objects import as_graph
+from .formats.declared.json_formats import hashable, shaped_as
+from .formats.objects import as_instance
 from .formats.text import load
 from .graphs.distances import Array
 from .graphs.graph import Graph
+from .graphs.instance import Instance
 from .graphs.parents import degrees, labelled_edges, tree_from_labels, tree_pairs
 from .output.files import write_atomically
 from .output.text import to_json
 from .output.trees import format_tree
-from .problems.recorded import recorded_problem
+from .recorded import recorded_problem
 from .version import FORMAT_VERSION
 
 if TYPE_CHECKING:
@@ -53,7 +54,7 @@ class Result:
     history: tuple[Improvement, ...] = field(repr=False)
     edges: list[tuple[Hashable, Hashable]] = field(repr=False)
     parents: Array | None = field(repr=False)  # the same tree as `gt.evaluate` takes it
-    _graph: Graph = field(repr=False)
+    _graph: Instance = field(repr=False)
     _problem: Problem | None = field(repr=False)  # None if it was loaded without its graph
     width: int | None = None  # None, like `evaluations`, if it was loaded from a file that lacks it
     evaluations: int | None = None
@@ -71,9 +72,11 @@ class Result:
             for name in saved["problem_parameters"].keys() & {"required", "forbidden"}:
                 entries["problem_parameters"][name] = list(hashable(saved["problem_parameters"][name]))
         if graph is None:
-            nodes = hashable(saved.get("inner_vertices", [])) or [0] * (not entries["edges"])
-            return cls(**entries, parents=None, _graph=Graph.from_edges(entries["edges"], nodes), _problem=None)
-        graph = as_graph(graph)
+            nodes = hashable(saved.get("inner_vertices", [])) or ([] if entries["edges"] else [0])
+            return cls(
+                **entries, parents=None, _graph=Instance.of(Graph.from_edges(entries["edges"], nodes)), _problem=None
+            )
+        graph = as_instance(graph)
         parents = None if saved["objective"] is None else tree_from_labels(graph, entries["edges"])
         entries["edges"] = [] if parents is None else labelled_edges(graph, parents)
         return cls(**entries, parents=parents, _graph=graph, _problem=recorded_problem(saved, graph, parents))
@@ -100,7 +103,7 @@ class Result:
     def to_networkx(self) -> nx.Graph:
         """The tree, with its weights if the graph has any."""
         parents = np.full(1, -1) if (tree := self._tree) is None else tree
-        return self._graph._to_networkx(self._graph._select(*tree_pairs(parents)))
+        return self._graph.networkx_of(self._graph.select(*tree_pairs(parents)))
 
     def to_dict(self) -> dict[str, Any]:
         """What `--json` prints."""

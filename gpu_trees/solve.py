@@ -9,8 +9,6 @@ import time
 from collections.abc import Callable, Iterable, Iterator
 from typing import Any
 
-import numpy as np
-
 from .algorithms.base import Algorithm
 from .backends import Backend, open_backend
 from .catalog import as_algorithm
@@ -20,11 +18,12 @@ from .engine.run import Limits, Number, Progress, Run, Stop
 from .engine.search import Rescale, Search
 from .engine.width import check_width, settle_width
 from .errors import InputError
-from .formats.objects import as_graph, warn_of_notes
+from .formats.objects import as_instance, warn_of_notes
 from .graphs.constraints import constrained, pairs_of
 from .graphs.distances import Array, Points
 from .graphs.edges import counted
-from .graphs.graph import Graph
+from .graphs.instance import Instance
+from .graphs.masks import first_true
 from .graphs.parents import as_parents, labelled_edges, rooted, tree_pairs
 from .parameters import Range
 from .problems import as_problem
@@ -77,15 +76,16 @@ def solve(
         forbidden: Pairs of labels that it must not.
     """
     called = time.perf_counter()
-    given, problem, algorithm = as_graph(graph), as_problem(problem), as_algorithm(algorithm)
+    given, problem, algorithm = as_instance(graph), as_problem(problem), as_algorithm(algorithm)
     limits = Limits.checked(time_limit, iterations, target, algorithm.patience, evaluations)
     seed, width = Range(int, 0).check("seed", seed), check_width(width)
     forbidden = list(forbidden) if isinstance(forbidden, Iterator) else forbidden
     warn_of_notes(given, problem.weighted)
 
     loading = time.perf_counter()
-    for library in ("scipy.sparse.csgraph", "scipy.spatial")[: 1 + isinstance(given._weights, Points)]:
-        importlib.import_module(library)  # like the kernels, once and before the clock starts
+    importlib.import_module("scipy.sparse.csgraph")  # like the kernels, once and before the clock starts
+    if isinstance(given.weights, Points):
+        importlib.import_module("scipy.spatial")
     device = Device(open_backend(backend, threads), given.num_nodes)
     compile_seconds = time.perf_counter() - loading
 
@@ -133,10 +133,10 @@ def solve(
 
 
 def pose(
-    graph: Graph, problem: Problem, algorithms: Iterable[Algorithm], required: Any = None, forbidden: Any = None
-) -> tuple[Graph, Problem]:
+    graph: Instance, problem: Problem, algorithms: Iterable[Algorithm], required: Any = None, forbidden: Any = None
+) -> tuple[Instance, Problem]:
     """The graph and the problem as everything below gets them: checked, constrained, and free of labels."""
-    graph._require_connected()
+    graph.require_connected()
     graph = constrained(graph, required, forbidden)
     problem = problem.posed_on(graph)
     for algorithm in algorithms:
@@ -144,7 +144,7 @@ def pose(
     return graph, problem
 
 
-def prepare(backend: Backend, graph: Graph, problem: Problem, *algorithms: Algorithm) -> float:
+def prepare(backend: Backend, graph: Instance, problem: Problem, *algorithms: Algorithm) -> float:
     """Loads or compiles every kernel that a run may need, and returns the seconds that this took."""
     began = time.perf_counter()
 
@@ -184,18 +184,18 @@ def _search(search: Search, algorithm: Algorithm) -> None:
             run.stop = "optimal" if run.optimal else run.stop
 
 
-def _start_from(initial: Any, given: Graph, graph: Graph) -> Array:
+def _start_from(initial: Any, given: Instance, graph: Instance) -> Array:
     parent = as_parents(given, initial)
     children, parents = tree_pairs(parent)
-    for at in np.flatnonzero(~graph._has_edges(children, parents))[:1]:
+    if (at := first_true(~graph.has_edges(children, parents))) is not None:
         edge = f"{graph.labels[children[at]]}-{graph.labels[parents[at]]}"
         raise InputError(f"The initial tree has the forbidden edge {edge}.")
     return parent
 
 
-def _constraints(given: Graph, graph: Graph, forbidden: Any) -> dict[str, Any]:
+def _constraints(given: Instance, graph: Instance, forbidden: Any) -> dict[str, Any]:
     """As a result records them."""
-    pairs = {"required": graph._required, "forbidden": pairs_of(given, forbidden, "forbidden")}
+    pairs = {"required": graph.required, "forbidden": pairs_of(given, forbidden, "forbidden")}
     return {
         name: [(graph.labels[u], graph.labels[v]) for u, v in zip(*(end.tolist() for end in ends), strict=True)]
         for name, ends in pairs.items()
@@ -203,8 +203,8 @@ def _constraints(given: Graph, graph: Graph, forbidden: Any) -> dict[str, Any]:
     }
 
 
-def _take_the_only_tree(run: Run, graph: Graph, problem: Problem) -> None:
-    parent = rooted(graph.num_nodes, *graph._edges()[:2])
+def _take_the_only_tree(run: Run, graph: Instance, problem: Problem) -> None:
+    parent = rooted(graph.num_nodes, *graph.edges()[:2])
     if violation := problem.violation(graph, parent):
         run.refute(f"The graph is its own only spanning tree. {violation}")
     objective = problem.objective(graph, parent)

@@ -13,7 +13,7 @@ from gpu_trees.engine.problem import Problem
 from gpu_trees.engine.search import Search
 from gpu_trees.engine.trees import Trees
 from gpu_trees.errors import InputError
-from gpu_trees.graphs.graph import Graph
+from gpu_trees.graphs.instance import Instance
 from gpu_trees.parameters import Widening, check_parameters, parameter
 
 Generations = Iterator[Trees | None]
@@ -82,14 +82,14 @@ class Algorithm(ABC):
     def parameters(self) -> dict[str, Any]:
         return asdict(self)
 
-    def obstacle(self, graph: Graph) -> str | None:
+    def obstacle(self, graph: Instance) -> str | None:
         """Why no tree can meet conditions of the method's own, if it has any."""
         return None
 
-    def check(self, problem: Problem, graph: Graph) -> None:
+    def check(self, problem: Problem, graph: Instance) -> None:
         if self.problems and problem.name not in self.problems:
             raise InputError(f"{self.name} is a method for {' and '.join(self.problems)}, not for {problem.name}.")
-        if len(graph._required[0]) and not self.keeps_required:
+        if len(graph.required[0]) and not self.keeps_required:
             raise InputError(f"{self.name} cannot keep required edges; auto, exact and the population methods can.")
         if problem.limits(graph) is not None and not self.keeps_limits:
             raise InputError(f"{self.name} cannot keep degree bounds; auto, exact and the population methods can.")

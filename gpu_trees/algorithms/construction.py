@@ -12,7 +12,7 @@ import numpy as np
 from gpu_trees.engine.search import Search
 from gpu_trees.engine.trees import Trees
 from gpu_trees.graphs.distances import Array
-from gpu_trees.graphs.graph import Graph
+from gpu_trees.graphs.instance import Instance
 
 from .base import Algorithm, Generations
 
@@ -42,9 +42,9 @@ def root_batches(n: int) -> list[Array]:
     return np.array_split(np.arange(n), min(1 + n * n // CELLS_A_BATCH, n))
 
 
-def neighbours(graph: Graph) -> list[dict[int, Any]]:
+def neighbours(graph: Instance) -> list[dict[int, Any]]:
     """For each vertex, its neighbours in rising order, with the weights of the edges to them."""
     around: list[dict[int, Any]] = [{} for _ in range(graph.num_nodes)]
-    for u, v, weight in zip(*(column.tolist() for column in graph._edges()), strict=True):
+    for u, v, weight in zip(*(column.tolist() for column in graph.edges()), strict=True):
         around[u][v] = around[v][u] = weight
     return around

@@ -13,10 +13,9 @@ from unittest import mock
 
 from numba import cuda
 
-from gpu_trees.backends.cache import KernelFile, entry_name
-
 from .binding import Kernel
 from .blocks import SHARED_BYTES
+from .cache import KernelFile, entry_name
 from .cuda_compiler import entries, entry_types, our_settings, toolchain
 
 ARCHITECTURES = ("sm_75", "sm_80", "sm_90", "sm_120")

@@ -61,7 +61,7 @@ class CpuBackend(Backend):
         compile_all(kernels, announce, helped=self.threads > 1)
 
     def describe(self) -> str:
-        return f"Numba {numba.__version__}, {self.threads} thread{'s' * (self.threads > 1)}"
+        return f"Numba {numba.__version__}, {self.threads} thread{('s' if self.threads > 1 else '')}"
 
     def launch(self, launch: Launch) -> None:
         brief = self._seconds_a_row.get(launch.kernel, 1.0) * launch.rows < WORTH_A_THREAD

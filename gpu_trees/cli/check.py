@@ -28,7 +28,7 @@ def _check(arguments: argparse.Namespace) -> int:
     graph, problem, constraints = read_instance(arguments)
     posed_graph = constrained(graph, **constraints)
     problem = problem.posed_on(posed_graph)
-    posed_graph = replace(posed_graph, _forbidden=pairs_of(graph, constraints.get("forbidden"), "forbidden"))
+    posed_graph = replace(posed_graph, forbidden=pairs_of(graph, constraints.get("forbidden"), "forbidden"))
     edges, objective = read_tree(arguments.tree, graph), None
     try:
         parent = tree_from_labels(graph, edges)

@@ -8,6 +8,7 @@ from pathlib import Path
 from typing import Any
 
 from gpu_trees.graphs.generators import FAMILIES, family, generate
+from gpu_trees.graphs.instance import Instance
 from gpu_trees.output.files import write_atomically
 from gpu_trees.output.trees import format_graph
 
@@ -29,6 +30,7 @@ def _generate(arguments: argparse.Namespace) -> int:
         print(*map(describe, FAMILIES.values()), sep="\n")
         return 0
     graph = generate(arguments.family, arguments.seed, **asdict(with_settings(family(arguments.family), arguments.set)))
+    graph = Instance.of(graph)
     if arguments.output:
         write_atomically(arguments.output, format_graph(graph, Path(arguments.output).suffix.lower()))
     else:

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import argparse
 from collections.abc import Callable
+from dataclasses import replace
 from typing import Any
 
 from gpu_trees.engine.problem import Problem
@@ -12,10 +13,11 @@ from gpu_trees.formats import FORMATS, read
 from gpu_trees.formats.companions import read_pairs
 from gpu_trees.formats.reading import READING
 from gpu_trees.graphs.graph import Graph
+from gpu_trees.graphs.instance import Instance
 from gpu_trees.parameters import with_parameters
 from gpu_trees.problems import DCMST, PROBLEMS, named_problem
-from gpu_trees.problems.degree_limits import DegreeLimited
 from gpu_trees.problems.ocst.problem import OCST
+from gpu_trees.problems.shared.degree_limits import DegreeLimited
 
 
 def add_command(
@@ -47,20 +49,20 @@ def add_instance_options(parser: Any) -> None:
     reading.add_argument("--largest-component", action="store_true", help="of a disconnected graph, take that")
 
 
-def read_instance(arguments: argparse.Namespace) -> tuple[Graph, Problem, dict[str, Any]]:
+def read_instance(arguments: argparse.Namespace) -> tuple[Instance, Problem, dict[str, Any]]:
     """With the required and forbidden pairs, as `solve` takes them."""
     problem, bounds = named_problem(arguments.problem), arguments.max_degree
     if (bounds is not None or arguments.degree_bounds) and not isinstance(problem, DegreeLimited):
         raise InputError(f"Degree bounds belong to dcmst, mrct and ocst, and {problem.name} would ignore them.")
     if arguments.demands and not isinstance(problem, OCST):
         raise InputError(f"Demands belong to ocst, and {problem.name} would ignore them.")
-    graph = read(arguments.graph, **{name: getattr(arguments, name) for name in READING})
+    graph = Instance.of(read(arguments.graph, **{name: getattr(arguments, name) for name in READING}))
     if arguments.degree_bounds and not isinstance(problem, DCMST):  # which takes the graph's by itself
         bounds = graph.degree_bounds
     files = {name: path for name in ("required", "forbidden") if (path := getattr(arguments, name))}
     constraints = {name: read_pairs(path, graph, arguments.encoding) for name, path in files.items()}
     problem = problem if bounds is None else with_parameters(problem, {"max_degree": bounds})
-    return graph._noted(*problem.unused_parts(graph)), problem, constraints
+    return replace(graph, notes=(*graph.notes, *problem.unused_parts(graph))), problem, constraints
 
 
 def describe_graph(graph: Graph) -> list[tuple[str, str]]:

@@ -140,7 +140,7 @@ def _report(graph: Graph, problem: Problem, result: Result, as_json: bool) -> No
     if result.bound is not None:
         standing = " (optimal)" if result.optimal else "" if result.gap is None else f" (gap {result.gap:.3%})"
         loose = problem.loose_bound and (result.gap or 0) > LOOSE_GAP
-        hint = "; it is loose, so the tree may well be much nearer the optimum" * loose
+        hint = "; it is loose, so the tree may well be much nearer the optimum" if loose else ""
         rows.append(("bound", number(result.bound) + standing + hint))
     rows.append(("search", f"{result.algorithm} on {result.backend}, seed {result.seed}: {ENDINGS[result.stop]}"))
     rows.append(

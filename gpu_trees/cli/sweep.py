@@ -40,7 +40,7 @@ def _sweep(arguments: argparse.Namespace) -> int:
         print(f"{len(spec):,} runs on {len(spec.instances):,} instances; {missing:,} to do.")
         print(
             f"Time budget: at most {duration(seconds)} of one worker"
-            + f", and {unlimited:,} runs with no time limit" * bool(unlimited)
+            + (f", and {unlimited:,} runs with no time limit" if unlimited else "")
             + "."
         )
         return 0

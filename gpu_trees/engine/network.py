@@ -7,7 +7,7 @@ import numpy as np
 from gpu_trees.graphs.constraints import required_forest
 from gpu_trees.graphs.distances import Array, Matrix, Points
 from gpu_trees.graphs.edges import Edges, pair_codes
-from gpu_trees.graphs.graph import Graph
+from gpu_trees.graphs.instance import Instance
 from tree_kernels import adjacency as rules
 from tree_kernels.adjacency import Net
 
@@ -20,19 +20,19 @@ RULES = {"euclidean": rules.EXACT, "rounded": rules.NEAREST, "ceiling": rules.CE
 class Network:
     """Makes the kernels' `Net` for any choice of the graph's edges. Without a scale all weights are 0."""
 
-    def __init__(self, device: Device, graph: Graph, scale: Scale | None) -> None:
+    def __init__(self, device: Device, graph: Instance, scale: Scale | None) -> None:
         self._device, self._scale = device, scale
-        weights, nothing = graph._weights, np.zeros(1)
+        weights, nothing = graph.weights, np.zeros(1)
         rule, table, points = rules.LISTED, nothing, nothing[:, None]
-        if scale is None and graph._complete:  # every pair is an edge, and all points coincide
+        if scale is None and graph.complete:  # every pair is an edge, and all points coincide
             rule, points = rules.EXACT, np.zeros((graph.num_nodes, 1))
         elif scale is not None and isinstance(weights, Matrix):
             rule, table = rules.TABLE, scale.apply(weights.weights).ravel()
         elif isinstance(weights, Points):
             rule, points = RULES[weights.metric], weights.coordinates
         factor = 2.0**scale.bits if scale else 0.0
-        required = device.ints(required_forest(graph) if len(graph._required[0]) else [-1])
-        forbidden = device.longs(np.append(-1, pair_codes(*graph._forbidden)))
+        required = device.ints(required_forest(graph) if len(graph.required[0]) else [-1])
+        forbidden = device.longs(np.append(-1, pair_codes(*graph.forbidden)))
         self._rest = (
             rule,
             device.longs(table),

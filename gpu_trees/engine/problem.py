@@ -3,21 +3,42 @@
 from __future__ import annotations
 
 import contextlib
+import functools
+import inspect
 from abc import ABC, abstractmethod
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
-from typing import Any, ClassVar
+from typing import Any, ClassVar, NamedTuple
 
 from gpu_trees.backends.binding import Kernel
 from gpu_trees.errors import InputError
 from gpu_trees.graphs.constraints import broken_constraint
 from gpu_trees.graphs.distances import Array
 from gpu_trees.graphs.graph import Graph
+from gpu_trees.graphs.instance import Instance
 from tree_kernels.adjacency import Net
 from tree_kernels.evaluation import Digits
 
 from .run import Number
 
 ALL_DIGITS = Digits(0, -1)
+
+
+class Formulation(NamedTuple):
+    """A problem as a mixed-integer model."""
+
+    fits: Callable[[Any], bool]  # whether a search's graph is small enough
+    prove: Callable[[Any], Iterator[Any]]
+
+
+def for_any_graph(method: Callable[..., Any]) -> Callable[..., Any]:
+    """Users may call a problem's methods on a plain Graph."""
+
+    @functools.wraps(method)
+    def posed(problem: Any, graph: Graph, *arguments: Any, **options: Any) -> Any:
+        return method(problem, Instance.of(graph), *arguments, **options)
+
+    return posed
 
 
 @dataclass(frozen=True)
@@ -28,13 +49,22 @@ class Problem(ABC):
     weighted: ClassVar[bool] = False
     evaluator: ClassVar[Kernel]
     loose_bound: ClassVar[bool] = False  # whether a gap says little about the tree
+    has_unsaved_data: ClassVar[bool] = False  # whether its objective takes more than a saved result holds
+    model: ClassVar[Formulation | None] = None  # for `milp`
+    prover: ClassVar[type | None] = None  # the exact method for `exact`, if not `milp`
+
+    def __init_subclass__(cls, **options: Any) -> None:
+        super().__init_subclass__(**options)
+        for name, method in list(vars(cls).items()):
+            if inspect.isfunction(method) and name[0] != "_" and method.__code__.co_varnames[1:2] == ("graph",):
+                setattr(cls, name, for_any_graph(method))
 
     @abstractmethod
-    def objective(self, graph: Graph, parent: Array) -> Number:
+    def objective(self, graph: Instance, parent: Array) -> Number:
         """From the user's own weights; exact if they are integers."""
 
     @abstractmethod
-    def evaluation(self, graph: Graph, device: Any, net: Net, digits: Digits = ALL_DIGITS) -> tuple[Any, ...]:
+    def evaluation(self, graph: Instance, device: Any, net: Net, digits: Digits = ALL_DIGITS) -> tuple[Any, ...]:
         """The evaluator's arguments after the batch."""
 
     @abstractmethod
@@ -44,11 +74,11 @@ class Problem(ABC):
     def evaluation_kernel(self) -> Kernel:
         return type(self).evaluator
 
-    def exact_objectives(self, graph: Graph, device: Any, trees: Any) -> Array | None:
+    def exact_objectives(self, graph: Instance, device: Any, trees: Any) -> Array | None:
         """What `gt.evaluate` returns, where the evaluator's integer values do not say it."""
         return None
 
-    def posed_on(self, graph: Graph) -> Problem:
+    def posed_on(self, graph: Instance) -> Problem:
         """The problem with all that it says by label resolved for this graph, once and for the whole run."""
         self.check(graph)
         return self
@@ -57,7 +87,7 @@ class Problem(ABC):
         """Around all that compiles or runs its kernels. One with a user's code in it says what went wrong there."""
         return contextlib.nullcontext()
 
-    def useless_weight(self, graph: Graph, objective: Number) -> Number | None:
+    def useless_weight(self, graph: Instance, objective: Number) -> Number | None:
         """An edge this heavy is in no tree that is better than one with this objective."""
         return None
 
@@ -65,31 +95,34 @@ class Problem(ABC):
         """How many times over, at most, the objective counts edge weights in all."""
         return n
 
-    def check(self, graph: Graph) -> None:
+    @for_any_graph
+    def check(self, graph: Instance) -> None:
         """Raises if the problem cannot be posed on this graph."""
-        if self.weighted and graph._weight_fault:
-            raise InputError(graph._weight_fault)
+        if self.weighted and graph.weight_fault:
+            raise InputError(graph.weight_fault)
 
-    def unused_parts(self, graph: Graph) -> list[str]:
+    @for_any_graph
+    def unused_parts(self, graph: Instance) -> list[str]:
         """Notes on what came with the graph and plays no part here."""
         unbounded = graph.degree_bounds is not None and self.limits(graph) is None
-        silent = graph._demands is not None and not hasattr(self, "demands")
-        unused = ["degree bounds"] * unbounded + ["demands"] * silent
+        silent = graph.demands is not None and not hasattr(self, "demands")
+        unused = (["degree bounds"] if unbounded else []) + (["demands"] if silent else [])
         return [f"{self.name} does not use the {part} that came with the graph" for part in unused]
 
-    def limits(self, graph: Graph) -> Array | None:
+    def limits(self, graph: Instance) -> Array | None:
         """The degree that each vertex may have, if the problem bounds it."""
         return None
 
-    def violation(self, graph: Graph, parent: Array) -> str | None:
+    @for_any_graph
+    def violation(self, graph: Instance, parent: Array) -> str | None:
         """Why a spanning tree is not feasible, if it is not."""
         return broken_constraint(graph, parent)
 
-    def excess_penalty(self, graph: Graph) -> Number:
+    def excess_penalty(self, graph: Instance) -> Number:
         """What `gt.evaluate` adds for each unit by which a tree breaks the constraints."""
         return 0
 
-    def highlights(self, graph: Graph, parent: Array) -> dict[str, Array]:
+    def highlights(self, graph: Instance, parent: Array) -> dict[str, Array]:
         """The kinds of vertex that a picture marks, each with a mask."""
         return {}
 

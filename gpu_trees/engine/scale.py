@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 
 from gpu_trees.graphs.distances import Array
-from gpu_trees.graphs.graph import Graph
+from gpu_trees.graphs.instance import Instance
 
 HOST_ROUNDING = 1e-11  # more than a sum of distances in floats can be off by
 
@@ -24,10 +24,10 @@ class Scale:
     cap: int | float | None = None
 
     @classmethod
-    def fitting(cls, graph: Graph, quantity: float, ceiling: float, cap: int | float | None = None) -> Scale:
+    def fitting(cls, graph: Instance, quantity: float, ceiling: float, cap: int | float | None = None) -> Scale:
         """The finest scale that keeps a quantity of weight under a ceiling."""
         bits = math.floor(math.log2(ceiling) - math.log2(quantity or 1) - 1e-9)
-        return cls(min(bits, 1000), graph._integral, cap)
+        return cls(min(bits, 1000), graph.integral, cap)
 
     @property
     def exact(self) -> bool:

@@ -5,16 +5,16 @@ from __future__ import annotations
 import math
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterator
-from functools import cached_property
 from typing import Any, ClassVar
 
 import numpy as np
 
 from gpu_trees.backends.base import DeviceArray
 from gpu_trees.backends.binding import Kernel
+from gpu_trees.caching import cached
 from gpu_trees.graphs.distances import Array, Points
 from gpu_trees.graphs.edges import Edges
-from gpu_trees.graphs.graph import Graph
+from gpu_trees.graphs.instance import Instance
 from tree_kernels.adjacency import Net
 from tree_kernels.arrays import INFINITE
 from tree_kernels.cooling import Cooling, Report, Stage
@@ -54,7 +54,7 @@ class Search(ABC):
     in_regions = False  # whether `rework` serves this graph better than breeding does
 
     def __init__(
-        self, problem: Problem, graph: Graph, device: Device, run: Run, seed: int, initial: Array | None
+        self, problem: Problem, graph: Instance, device: Device, run: Run, seed: int, initial: Array | None
     ) -> None:
         self.problem, self.graph, self.device, self.run, self.n = problem, graph, device, run, graph.num_nodes
         self.rng = np.random.default_rng(seed)
@@ -68,9 +68,9 @@ class Search(ABC):
     # What each problem supplies.
 
     @classmethod
-    def kernels_for(cls, problem: Any, graph: Graph) -> tuple[Kernel, ...]:
+    def kernels_for(cls, problem: Any, graph: Instance) -> tuple[Kernel, ...]:
         """Those that a run on this graph may launch. They are compiled before its clock starts."""
-        return problem.evaluation_kernel(), *cls.kernels, *(impose_required,) * bool(len(graph._required[0]))
+        return problem.evaluation_kernel(), *cls.kernels, *((impose_required,) if len(graph.required[0]) else ())
 
     @classmethod
     def kept_bytes(cls, n: int) -> int:
@@ -136,7 +136,7 @@ class Search(ABC):
 
     def impose(self, trees: Trees) -> Trees:
         """Puts the required edges into trees that were made without regard to them."""
-        if len(self.graph._required[0]):
+        if len(self.graph.required[0]):
             self.device.launch(impose_required, len(trees), self.net, trees.batch, self.key())
         return trees
 
@@ -188,42 +188,42 @@ class Search(ABC):
 
     # For subclasses and for algorithms that bring their own kernels.
 
-    @cached_property
+    @cached
     def edges(self) -> Edges:
         return self.choose_edges()
 
-    @cached_property
+    @cached
     def net(self) -> Net:
         return self.network.net(self.edges)
 
-    @cached_property
+    @cached
     def whole_net(self) -> Net:
         """With every edge listed."""
-        return self.net if len(self.edges.tails) == self.graph.num_edges else self.network.net(self.graph._edges())
+        return self.net if len(self.edges.tails) == self.graph.num_edges else self.network.net(self.graph.edges())
 
-    @cached_property
+    @cached
     def everyone(self) -> DeviceArray:
         return self.device.ints(np.arange(self.n))
 
-    @cached_property
+    @cached
     def pacing(self) -> Pacing:
         return Pacing(self.run, self.bounds(), self.width, self.device.backend.width)
 
-    @cached_property
+    @cached
     def heaviest_weight(self) -> Number:
         """In the user's units, under the cap."""
         return self._heaviest_of_all if self.cap is None else self.cap
 
-    @cached_property
+    @cached
     def pieces(self) -> Array:
         """Into how many components the graph falls without each vertex. A tree has at least that degree there."""
-        if self.graph._complete:
+        if self.graph.complete:
             return np.ones(self.n, np.int64)
         pieces = self.device.backend.empty(self.n, "int32")
         self.device.launch(count_pieces, 1, self.whole_net, pieces)
         return self.device.download(pieces).astype(np.int64)
 
-    @cached_property
+    @cached
     def _evaluation(self) -> tuple[Any, ...]:
         return self.problem.evaluation(self.graph, self.device, self.net)
 
@@ -290,13 +290,13 @@ class Search(ABC):
         return True
 
     def _cap_for(self, objective: Number | None) -> Number | None:
-        if not objective or isinstance(self.graph._weights, Points):
+        if not objective or isinstance(self.graph.weights, Points):
             return None
         useless = self.problem.useless_weight(self.graph, objective)
         if useless is None or useless * OUTLIER >= self._heaviest_of_all:
             return None
-        return math.ceil(useless) if self.graph._integral else float(useless)
+        return math.ceil(useless) if self.graph.integral else float(useless)
 
-    @cached_property
+    @cached
     def _heaviest_of_all(self) -> Number:
-        return self.graph._weights.heaviest()
+        return self.graph.weights.heaviest()

@@ -9,14 +9,14 @@ from gpu_trees.graphs.graph import Graph
 from gpu_trees.graphs.names import meaning_of
 from gpu_trees.version import FORMAT_VERSION
 
-from .delimited import split
-from .edge_lists import end_columns
-from .headers import find_sheet
-from .json_formats import hashable, shaped_as
-from .labels import nodes_in
-from .networkx_formats import parse_graphml
-from .numerals import is_number
-from .table import Table
+from .declared.json_formats import hashable, shaped_as
+from .declared.networkx_formats import parse_graphml
+from .tables.delimited import split
+from .tables.edge_lists import end_columns
+from .tables.headers import find_sheet
+from .tables.labels import nodes_in
+from .tables.numerals import is_number
+from .tables.table import Table
 from .text import Source, Text, load, parse_json
 
 

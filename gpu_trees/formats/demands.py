@@ -1,10 +1,9 @@
-"""Demands between pairs of nodes, from Python objects and from files."""
+"""Demands between pairs of nodes, from Python objects."""
 
 from __future__ import annotations
 
 import os
 from collections.abc import Iterable
-from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -13,15 +12,8 @@ from gpu_trees.errors import InputError
 from gpu_trees.graphs.distances import Array
 from gpu_trees.graphs.edges import Edges, as_numbers, summed_demands
 from gpu_trees.graphs.graph import Graph
+from gpu_trees.graphs.instance import Instance
 from gpu_trees.graphs.names import meaning_of
-
-from .delimited import split
-from .headers import find_sheet, note_titles, without_titles
-from .labels import nodes_in
-from .matrices import NO_ENTRY, has_empty_diagonal
-from .table import Table
-from .text import Source, load
-from .tntp import is_tntp, read_trips
 
 SHAPES = "a mapping from pairs of nodes, rows of (u, v, amount), a square matrix or a data frame"
 
@@ -59,9 +51,11 @@ def _is_matrix(given: Any, n: int) -> bool:
 
 
 def _from_rows(graph: Graph, rows: list[Any]) -> Edges:
-    for row in (row for row in rows if isinstance(row, str) or not hasattr(row, "__len__") or len(row) != 3):
+    if (
+        row := next((row for row in rows if isinstance(row, str) or not hasattr(row, "__len__") or len(row) != 3), None)
+    ) is not None:
         raise InputError(f"The demands must be {SHAPES}, but one is {row!r}; a matrix needs {graph.num_nodes} rows.")
-    u, v = (graph._places((row[end] for row in rows), "A demand") for end in (0, 1))
+    u, v = (Instance.of(graph).places((row[end] for row in rows), "A demand") for end in (0, 1))
     return summed_demands(graph.labels, u, v, [row[2] for row in rows])
 
 
@@ -72,20 +66,24 @@ def _from_frame(graph: Graph, frame: Any) -> Edges:
         return as_demands(graph, frame.to_numpy(object))
     meanings = set(map(meaning_of, names))
     if {"source", "target"} <= meanings and not known.issuperset(names):
-        return _from_rows(graph, frame.iloc[:, list(_columns(names))].to_numpy(object).tolist())
+        return _from_rows(graph, frame.iloc[:, list(demand_columns(names))].to_numpy(object).tolist())
     if len(names) == 3 and known.isdisjoint(names):
         return _from_rows(graph, frame.to_numpy(object).tolist())
     if names and names[0] not in known and frame.index.dtype.kind == "i":  # the rows' names are in a column
         frame = frame.set_index(frame.columns[0])
-    return _from_table(graph, list(frame.index), list(frame.columns), frame.fillna(0).to_numpy())
+    return table_demands(graph, list(frame.index), list(frame.columns), frame.fillna(0).to_numpy())
 
 
-def _from_table(graph: Graph, origins: list[Any], destinations: list[Any], amounts: Array) -> Edges:
-    u, v = np.meshgrid(graph._places(origins, "A demand"), graph._places(destinations, "A demand"), indexing="ij")
+def table_demands(graph: Graph, origins: list[Any], destinations: list[Any], amounts: Array) -> Edges:
+    u, v = np.meshgrid(
+        Instance.of(graph).places(origins, "A demand"),
+        Instance.of(graph).places(destinations, "A demand"),
+        indexing="ij",
+    )
     return summed_demands(graph.labels, u.ravel(), v.ravel(), amounts.ravel())
 
 
-def _columns(names: list[str]) -> tuple[int, int, int]:
+def demand_columns(names: list[str]) -> tuple[int, int, int]:
     """The two ends and the amount."""
     meanings = list(map(meaning_of, names))
     u, v = (meanings.index("source"), meanings.index("target")) if {"source", "target"} <= set(meanings) else (0, 1)
@@ -95,48 +93,3 @@ def _columns(names: list[str]) -> tuple[int, int, int]:
     if len(amounts := [column for column in rest if meanings[column] == "demand"] or rest) != 1:
         raise InputError(f"The demands need one column of amounts, or one named demand, but have: {', '.join(names)}.")
     return u, v, amounts[0]
-
-
-def with_demands_from(source: Source, graph: Graph, encoding: str | None = None, decimal: str | None = None) -> Graph:
-    """Rows of two nodes and an amount, a matrix with or without names, or TNTP's trips."""
-    text = load(source, encoding, decimal=decimal)
-    with text.naming_errors():
-        demands = read_trips(text, graph) if is_tntp(text) else _from_file(graph, split(text))
-    return replace(graph, _demands=demands)._noted(*(f"{text.name}: {note}" for note in text.notes))
-
-
-def _from_file(graph: Graph, table: Table) -> Edges:
-    known, n = set(map(str, graph.labels)), graph.num_nodes
-    body = without_titles(table)
-    body = body if len(body) > 1 else table
-    top, side = body.rows[0], [row[0] for row in body.rows[1:]]
-    names = top if top[0] in known and max(map(len, body.rows)) > len(top) else top[1:]
-    rows_of_three = len(top) == 3 and (meaning_of(top[1]) == "target" or (top[0] in known and names is not top))
-    if (
-        len(names) > 1
-        and not rows_of_three
-        and len(set(names)) == len(names)
-        and _mostly(names, known)
-        and _mostly(side, known)
-    ):
-        note_titles(table, len(table) - len(body))
-        body[1:].require_width(1 + len(names))
-        return _from_table(graph, side, names, _amounts(body[1:], 1, len(names)))
-    if len(table) == n and table.widths() == {n} and (n != 3 or has_empty_diagonal(table.rows)):
-        table.text.notes.append("took the matrix in the order of the graph's nodes")
-        return as_demands(graph, _amounts(table, 0, n))
-    sheet = find_sheet(table)
-    sheet.data.require_width(max(sheet.width, 3) if sheet.header else 3)
-    *ends, amount = _columns(sheet.header) if sheet.header else (0, 1, 2)
-    u, v = (nodes_in(sheet.data, end, graph) for end in ends)
-    return summed_demands(graph.labels, u, v, sheet.data.weights(amount, "demand"))
-
-
-def _mostly(names: list[str], known: set[str]) -> bool:
-    return 2 * sum(name in known for name in names) > len(names)
-
-
-def _amounts(table: Table, start: int, count: int) -> Array:
-    """Blank cells hold no demand."""
-    rows = [["0" if cell in NO_ENTRY else cell for cell in (row[start:] + [""] * count)[:count]] for row in table.rows]
-    return replace(table, rows=rows).flattened().weights(0, "demand").reshape(-1, count)

@@ -9,8 +9,13 @@ import numpy as np
 
 from gpu_trees.errors import Caution, InputError, InputWarning
 from gpu_trees.graphs.graph import Graph
+from gpu_trees.graphs.instance import Instance
 
 from .reading import read
+
+
+def as_instance(source: Any) -> Instance:
+    return Instance.of(as_graph(source))
 
 
 def as_graph(source: Any) -> Graph:

@@ -16,27 +16,27 @@ import numpy as np
 from gpu_trees.errors import InputError, unknown
 from gpu_trees.graphs.graph import Graph
 
-from .adjacency_lists import read_adjacency, read_metis
 from .companions import with_bounds_from
-from .counted import read_edges
-from .demands import with_demands_from
-from .edge_lists import Columns
-from .json_formats import read_geojson, read_node_link
-from .keyed import read_dimacs, read_steinlib
-from .matrices import read_matrix, read_triangle
-from .matrix_market import read_matrix_market
-from .networkx_formats import read_gexf, read_gml, read_graph6, read_graphml
-from .oct import read_oct
-from .orlib import read_orlib
-from .pajek import read_pajek, read_tgf
-from .phylip import read_phylip
-from .points import read_points
+from .declared.json_formats import read_geojson, read_node_link
+from .declared.keyed import read_dimacs, read_steinlib
+from .declared.matrix_market import read_matrix_market
+from .declared.networkx_formats import read_gexf, read_gml, read_graph6, read_graphml
+from .declared.pajek import read_pajek, read_tgf
+from .declared.sndlib import read_sndlib
+from .declared.tntp import read_tntp
+from .declared.tsplib import read_tsplib
+from .demand_files import with_demands_from
 from .recognition import Clues, recognise
-from .sndlib import read_sndlib
-from .table import Table
+from .tables.adjacency_lists import read_adjacency, read_metis
+from .tables.counted import read_edges
+from .tables.edge_lists import Columns
+from .tables.matrices import read_matrix, read_triangle
+from .tables.oct import read_oct
+from .tables.orlib import read_orlib
+from .tables.phylip import read_phylip
+from .tables.points import read_points
+from .tables.table import Table
 from .text import Source, Text, load
-from .tntp import read_tntp
-from .tsplib import read_tsplib
 
 DECLARED: dict[str, Callable[[Text], Graph]] = {
     "mtx": read_matrix_market,

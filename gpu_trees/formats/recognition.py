@@ -9,20 +9,21 @@ import itertools
 import re
 from dataclasses import replace
 from enum import IntEnum
-from functools import cached_property
 
-from .adjacency_lists import looks_like_adjacency, looks_like_metis
-from .counted import leading_counts
-from .delimited import split
-from .edge_lists import KONECT, declares
-from .headers import Sheet, find_sheet, without_titles
-from .matrices import is_hollow_square, is_named_square, looks_square, looks_triangular, metric_orders
-from .oct import looks_oct
-from .orlib import looks_counted
-from .pajek import looks_like_tgf
-from .phylip import looks_phylip
-from .points import has_an_axis_a_row, looks_like_points, names_axes
-from .table import Table
+from gpu_trees.caching import cached
+
+from .declared.pajek import looks_like_tgf
+from .tables.adjacency_lists import looks_like_adjacency, looks_like_metis
+from .tables.counted import leading_counts
+from .tables.delimited import split
+from .tables.edge_lists import KONECT, declares
+from .tables.headers import Sheet, find_sheet, without_titles
+from .tables.matrices import is_hollow_square, is_named_square, looks_square, looks_triangular, metric_orders
+from .tables.oct import looks_oct
+from .tables.orlib import looks_counted
+from .tables.phylip import looks_phylip
+from .tables.points import has_an_axis_a_row, looks_like_points, names_axes
+from .tables.table import Table
 from .text import Text
 
 MOST_BARE_COLUMNS = 5  # of an edge list without a header
@@ -84,11 +85,11 @@ class Clues:
     def __init__(self, text: Text) -> None:
         self.text = text
 
-    @cached_property
+    @cached
     def table(self) -> Table:
         return split(self.text)
 
-    @cached_property
+    @cached
     def sheet(self) -> Sheet:
         """Looked at on the side: its notes are for the reader that takes it so."""
         table = replace(self.table, text=replace(self.text, notes=[]))

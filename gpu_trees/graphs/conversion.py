@@ -13,6 +13,7 @@ import numpy as np
 from gpu_trees.errors import Caution, InputError
 
 from .distances import Array
+from .edges import Edges
 from .names import likely_weights, meaning_of
 
 NO_WEIGHTS = re.compile(r"id|key|osmid|(edge|link)?(id|index|no|number)|year|sign|time_?stamp", re.IGNORECASE)
@@ -47,7 +48,7 @@ def choose_weights(source: Any, wanted: str | None) -> Weighing:
 
     def unused(chosen: str) -> tuple[str, ...]:
         others = ", ".join(repr(name) for name in numeric if name != chosen)
-        return (f"took the weights from {chosen!r}" + f", and not from {others}" * bool(others),)
+        return (f"took the weights from {chosen!r}" + (f", and not from {others}" if others else ""),)
 
     if any(wanted in data for data in links):
         return Weighing(wanted, unused(wanted) if set(numeric) - {wanted} else ())
@@ -62,7 +63,7 @@ def choose_weights(source: Any, wanted: str | None) -> Weighing:
     if choices and meaning_of(choices[0]) == "weight":
         return Weighing(None, doubt=f"The weights may be {listed}; name one, with --columns or in from_networkx.")
     return Weighing(
-        None, (Caution(f"every edge weighs 1; to weigh by {listed}, name it as the weight"),) * bool(numeric)
+        None, ((Caution(f"every edge weighs 1; to weigh by {listed}, name it as the weight"),) if numeric else ())
     )
 
 
@@ -101,3 +102,20 @@ def by_label(values: Any, labels: Sequence[Hashable]) -> Any:
         raise InputError(f"The series names node {values.index[values.index.duplicated()][0]!r} twice.")
     counting = keys == list(range(len(keys))) and not set(keys) <= set(labels)
     return values.to_numpy() if counting else values.to_dict()
+
+
+def as_networkx(graph: Any, edges: Edges, attributes: Attributes | None) -> Any:
+    """All the nodes of a Graph, and these of its edges."""
+    import networkx as nx
+
+    result, labels, own = nx.Graph(), graph.labels, attributes or Attributes({}, {})
+    result.add_nodes_from(labels)
+    for u, v, weight in zip(*(column.tolist() for column in edges), strict=True):
+        carried = own.links.get(frozenset((labels[u], labels[v])), {})
+        result.add_edges_from([(labels[u], labels[v], carried | ({"weight": weight} if graph.weighted else {}))])
+    if graph.coordinates is not None:
+        nx.set_node_attributes(result, dict(zip(labels, map(tuple, graph.coordinates.tolist()), strict=True)), "pos")
+    nx.set_node_attributes(result, own.nodes)
+    if graph.degree_bounds is not None:
+        nx.set_node_attributes(result, dict(zip(labels, graph.degree_bounds.tolist(), strict=True)), "max_degree")
+    return result

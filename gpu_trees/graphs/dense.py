@@ -13,6 +13,7 @@ from gpu_trees.parameters import Range
 from .distances import Array
 from .edges import as_numbers, counted, pair_codes
 from .limits import check_matrix_size
+from .masks import first_true
 
 ROUNDING = 1e-6  # of an entry; single precision, or six printed digits, differ by less
 FEW_ZEROS = 0.05  # of the pairs
@@ -58,7 +59,7 @@ def asymmetry(labels: Sequence[Hashable], tails: Array, heads: Array, values: Ar
     """The same for the stored entries of a sparse matrix."""
     codes = pair_codes(tails, heads)
     order = np.argsort(codes, kind="stable")
-    for at in np.flatnonzero((np.diff(codes[order]) == 0) & differs(values[order][1:], values[order][:-1]))[:1]:
+    if (at := first_true((np.diff(codes[order]) == 0) & differs(values[order][1:], values[order][:-1]))) is not None:
         one, other = order[at], order[at + 1]
         return (
             f"The matrix is not symmetric: between {labels[tails[one]]} and {labels[heads[one]]} "

@@ -14,6 +14,7 @@ from gpu_trees.errors import InputError
 
 from .distances import Array, Pairs
 from .limits import MAX_WEIGHT
+from .masks import first_true
 
 
 def pair_codes(u: Array, v: Array) -> Array:
@@ -111,7 +112,7 @@ def check_weights(weights: ArrayLike, labels: Sequence[Hashable], tails: Array, 
     """The weights as integers if they all are whole. Those of loops do not count."""
     values = np.where(tails == heads, 0, as_numbers(weights, "weights"))
     ceiling = MAX_WEIGHT if values.dtype.kind == "i" else 1e290
-    for edge in np.flatnonzero(~((values >= 0) & (values < ceiling)))[:1]:
+    if (edge := first_true(~((values >= 0) & (values < ceiling)))) is not None:
         value = values[edge]
         fault = "NaN" if value != value else f"negative ({value})" if value < 0 else f"too large ({value})"
         raise InputError(f"The weight of edge {labels[tails[edge]]}-{labels[heads[edge]]} is {fault}.")
@@ -132,19 +133,19 @@ def tidy_edges(edges: Edges) -> tuple[Edges, tuple[str, ...]]:
         lightest = np.minimum.reduceat(weights, starts)
         unequal = np.count_nonzero(np.maximum.reduceat(weights, starts) != lightest)
         note = f"merged {counted(len(codes) - len(starts), 'parallel or reversed edge')}"
-        notes.append(note + f", keeping the lightest weight where {unequal:,} differed" * bool(unequal))
+        notes.append(note + (f", keeping the lightest weight where {unequal:,} differed" if unequal else ""))
         codes, weights = codes[starts], lightest
     return Edges(codes >> 32, codes & 0xFFFFFFFF, weights), tuple(notes)
 
 
 def counted(number: int, noun: str) -> str:
-    return f"{number:,} {noun}{'s' * int(number != 1)}"
+    return f"{number:,} {noun}{('s' if number != 1 else '')}"
 
 
 def summed_demands(labels: Sequence[Hashable], u: Array, v: Array, amounts: ArrayLike) -> Edges:
     """Each pair once, with both of its directions added up. Those of nothing, or within a node, are left out."""
     values = as_numbers(amounts, "demands")
-    for at in np.flatnonzero(~((values >= 0) & (values < 1e290)))[:1]:
+    if (at := first_true(~((values >= 0) & (values < 1e290)))) is not None:
         fault = "negative" if values[at] < 0 else "not a finite number"
         raise InputError(f"The demand between {labels[u[at]]} and {labels[v[at]]} is {fault} ({values[at]}).")
     kept = (u != v) & (values > 0)

@@ -2,25 +2,36 @@
 
 from __future__ import annotations
 
-import hashlib
 from collections.abc import Hashable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
-from functools import cached_property
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, TypeVar
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from gpu_trees.errors import InputError, unknown
 
-from .conversion import Attributes, by_label, choose_weights, networkx_attributes, networkx_positions, networkx_rows
+from .conversion import (
+    Attributes,
+    as_networkx,
+    by_label,
+    choose_weights,
+    networkx_attributes,
+    networkx_positions,
+    networkx_rows,
+)
 from .dense import as_square, asymmetry, completed, first_asymmetry, present_pairs
 from .distances import METRICS, ON_DEMAND, Array, Matrix, Pairs, Points
-from .edges import Edges, among, as_numbers, check_weights, no_pairs, tidy_edges
+from .edges import Edges, as_numbers, check_weights, no_pairs, tidy_edges
 from .limits import MAX_WEIGHT, check_matrix_size, check_size
+from .lookup import index_of, places_of
+from .masks import first_true
 
 if TYPE_CHECKING:
     import networkx as nx
+
+
+Kind = TypeVar("Kind", bound="Graph")
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -37,7 +48,6 @@ class Graph:
     _weight_fault: str | None = None  # why its values cannot serve as weights
     _demands: Edges | None = None  # that came with it
     _required: Pairs = field(default_factory=no_pairs)  # edges that every tree holds
-    _forbidden: Pairs = field(default_factory=no_pairs)  # pairs that are no edges, although all have a weight
     _attributes: Attributes | None = None
 
     def __post_init__(self) -> None:
@@ -72,7 +82,7 @@ class Graph:
         built = replace(
             built,
             coordinates=networkx_positions(graph),
-            notes=notes + ("ignored the directions of the edges",) * graph.is_directed() + built.notes,
+            notes=notes + (("ignored the directions of the edges",) if graph.is_directed() else ()) + built.notes,
             _weight_fault=doubt,
             _attributes=networkx_attributes(graph, weight),
         )
@@ -90,7 +100,7 @@ class Graph:
         graph = build_graph(names, tails, heads, entries.data)
         if fault := asymmetry(names, tails, heads, entries.data):
             raise InputError(fault)
-        return graph._listed_both_ways()
+        return listed_both_ways(graph)
 
     @classmethod
     def from_matrix(
@@ -109,7 +119,7 @@ class Graph:
         present, assumed = present_pairs(weights, zeros)
         tails, heads = np.nonzero(present)
         graph = build_graph(names, tails, heads, np.minimum(weights[tails, heads], weights[heads, tails]))
-        return graph._noted(*notes, *assumed)
+        return noted(graph, *notes, *assumed)
 
     @classmethod
     def from_points(
@@ -125,7 +135,7 @@ class Graph:
         if coordinates.ndim != 2 or 0 in coordinates.shape:
             raise InputError(f"Points must be rows of coordinates, but their shape is {coordinates.shape}.")
         names = _labels(labels, len(coordinates))
-        for row in np.flatnonzero(~(np.abs(coordinates) < MAX_WEIGHT >> 12).all(axis=1))[:1]:
+        if (row := first_true(~(np.abs(coordinates) < MAX_WEIGHT >> 12).all(axis=1))) is not None:
             raise InputError(f"Point {names[row]} has a coordinate that is NaN, infinite or over 10^15.")
         if metric == "great-circle" and (coordinates.shape[1] != 2 or (np.abs(coordinates) > (360, 90)).any()):
             raise InputError("Places need a longitude of at most 360 degrees, and then a latitude of at most 90.")
@@ -141,9 +151,7 @@ class Graph:
     @property
     def num_edges(self) -> int:
         n = self.num_nodes
-        return (
-            len(self._weights.tails) if isinstance(self._weights, Edges) else n * (n - 1) // 2 - len(self._forbidden[0])
-        )
+        return len(self._weights.tails) if isinstance(self._weights, Edges) else n * (n - 1) // 2
 
     def __repr__(self) -> str:
         kind = "weighted" if self.weighted else "unweighted"
@@ -153,23 +161,24 @@ class Graph:
         """A copy that carries a bound for each vertex, by label or in order. Those not named have none."""
         bounds = by_label(bounds, self.labels)
         if isinstance(bounds, Mapping):
-            places = self._places(bounds, "A degree bound")
+            places = places_of(index_of(self.labels), bounds, "A degree bound")
             given, bounds = list(bounds.values()), [max(self.num_nodes - 1, 1)] * self.num_nodes
             for place, bound in zip(places, given, strict=True):
                 bounds[place] = bound
         values = as_numbers(bounds, "degree bounds")
         if values.shape != (self.num_nodes,):
             raise InputError(f"There are {values.size} degree bounds for {self.num_nodes} nodes.")
-        for v in np.flatnonzero(~((values >= 1) & (values == np.floor(values))))[:1]:
+        if (v := first_true(~((values >= 1) & (values == np.floor(values))))) is not None:
             raise InputError(f"The degree bound of node {self.labels[v]} is {values[v]}, not a whole number from 1 up.")
         return replace(self, degree_bounds=np.minimum(values, max(self.num_nodes - 1, 1)).astype(np.int64))
 
     def largest_component(self) -> Graph:
         """The graph itself if it is connected."""
-        sizes = np.bincount(self._component)
-        if len(sizes) == 1:
+        links = self._weights
+        if not isinstance(links, Edges) or not (component := links.components(self.num_nodes)).any():
             return self
-        kept = self._component == sizes.argmax()
+        sizes = np.bincount(component)
+        kept = component == sizes.argmax()
         renumbered = np.cumsum(kept) - 1
 
         def within(edges: Edges) -> Edges:
@@ -177,13 +186,13 @@ class Graph:
             return Edges(renumbered[tails], renumbered[heads], weights)
 
         note = f"kept the largest of {len(sizes):,} components: {sizes.max():,} of {self.num_nodes:,} nodes"
-        note += ", with the demands among them" * (self._demands is not None)
+        note += ", with the demands among them" if self._demands is not None else ""
         return replace(
             self,
             labels=tuple(self.labels[v] for v in np.flatnonzero(kept).tolist()),
-            _weights=within(self._edges()),
+            _weights=within(links),
             _demands=self._demands and within(self._demands),
-            _required=within(self._select(*self._required))[:2],
+            _required=within(Edges(*self._required, links.between(*self._required)))[:2],
             coordinates=None if self.coordinates is None else self.coordinates[kept],
             degree_bounds=None if self.degree_bounds is None else self.degree_bounds[kept],
             notes=(*self.notes, note),
@@ -191,112 +200,29 @@ class Graph:
 
     def to_networkx(self) -> nx.Graph:
         """With the attributes that its nodes and edges had, if it came from NetworkX."""
-        return self._to_networkx(self._edges())
+        return as_networkx(self, all_edges(self._weights, self.num_nodes), self._attributes)
 
-    # What follows is for the package's own use.
 
-    @property
-    def _complete(self) -> bool:
-        return not isinstance(self._weights, Edges)
+def all_edges(weights: Edges | Matrix | Points, n: int) -> Edges:
+    if isinstance(weights, Edges):
+        return weights
+    check_size(n, n * (n - 1) // 2)
+    tails, heads = np.triu_indices(n, 1)
+    return Edges(tails, heads, weights.between(tails, heads))
 
-    @cached_property
-    def _integral(self) -> bool:
-        if isinstance(self._weights, Points):
-            return self._weights.metric != "euclidean"
-        return self._weights.weights.dtype.kind == "i"
 
-    @cached_property
-    def _index(self) -> dict[Hashable, int]:
-        return {label: i for i, label in enumerate(self.labels)}
+def noted(graph: Graph, *notes: str) -> Graph:
+    return replace(graph, notes=(*graph.notes, *notes))
 
-    @cached_property
-    def _component(self) -> Array:
-        if not isinstance(self._weights, Edges):
-            return np.zeros(self.num_nodes, np.int64)
-        return self._weights.components(self.num_nodes)
 
-    def _places(self, labels: Iterable[Hashable], subject: str) -> Array:
-        """The vertices with these labels. A label that came as text from a file may stand for a number."""
-        index, places, by_text = self._index, [], None
-        for label in labels:
-            if not isinstance(label, Hashable):
-                raise InputError(f"{subject} names node {label!r}, which is not in the graph.")
-            if label not in index:
-                by_text = by_text or {str(known): i for known, i in index.items()}
-                if str(label) not in by_text:
-                    raise InputError(f"{subject} names node {label!r}, which is not in the graph.")
-            places.append(index[label] if label in index or not by_text else by_text[str(label)])
-        return np.array(places, np.int64)
+def listed_both_ways(graph: Graph) -> Graph:
+    """Without the note on merged edges, where a format means each to stand twice."""
+    return replace(graph, notes=tuple(note for note in graph.notes if "merged" not in note or "differed" in note))
 
-    def _edges(self) -> Edges:
-        """Every edge, also of a complete graph."""
-        if isinstance(self._weights, Edges):
-            return self._weights
-        check_size(self.num_nodes, self.num_edges)
-        return self._select(*self._allowed(*np.triu_indices(self.num_nodes, 1)))
 
-    def _allowed(self, u: Array, v: Array) -> Pairs:
-        kept = ~among(u, v, self._forbidden) if len(self._forbidden[0]) else slice(None)
-        return u[kept], v[kept]
-
-    def _listed_both_ways(self) -> Graph:
-        """Without the note on merged edges, where a format means each to stand twice."""
-        return replace(self, notes=tuple(note for note in self.notes if "merged" not in note or "differed" in note))
-
-    def _noted(self, *notes: str) -> Graph:
-        return replace(self, notes=(*self.notes, *notes))
-
-    def _select(self, tails: Array, heads: Array) -> Edges:
-        return Edges(tails, heads, self._weights.between(tails, heads))
-
-    def _has_edges(self, u: Array, v: Array) -> Array:
-        return (
-            self._weights.find(u, v) >= 0
-            if isinstance(self._weights, Edges)
-            else (u != v) & ~among(u, v, self._forbidden)
-        )
-
-    def _degrees(self) -> Array:
-        n = self.num_nodes
-        if isinstance(self._weights, Edges):
-            return self._weights.degrees(n)
-        return n - 1 - np.bincount(np.concatenate(self._forbidden), minlength=n)
-
-    def _require_connected(self) -> None:
-        sizes = np.bincount(self._component)
-        if len(sizes) > 1:
-            largest = np.argsort(-sizes, kind="stable")[:4]
-            parts = [f"{sizes[c]:,} with node {self.labels[int(np.argmax(self._component == c))]}" for c in largest]
-            raise InputError(
-                f"The graph is disconnected, so it has no spanning tree: its {len(sizes):,} components have "
-                f"sizes {', '.join(parts)}{', ...' * (len(sizes) > 4)} (--largest-component takes the first)."
-                + "".join(f" Note: {note}." for note in self.notes)
-            )
-
-    def _to_networkx(self, edges: Edges) -> nx.Graph:
-        import networkx as nx
-
-        result, labels, own = nx.Graph(), self.labels, self._attributes or Attributes({}, {})
-        result.add_nodes_from(labels)
-        for u, v, weight in zip(*(column.tolist() for column in edges), strict=True):
-            carried = own.links.get(frozenset((labels[u], labels[v])), {})
-            result.add_edges_from([(labels[u], labels[v], carried | ({"weight": weight} if self.weighted else {}))])
-        if self.coordinates is not None:
-            nx.set_node_attributes(result, dict(zip(labels, map(tuple, self.coordinates.tolist()), strict=True)), "pos")
-        nx.set_node_attributes(result, own.nodes)
-        if self.degree_bounds is not None:
-            nx.set_node_attributes(result, dict(zip(labels, self.degree_bounds.tolist(), strict=True)), "max_degree")
-        return result
-
-    def _digest(self) -> str:
-        """Of everything that a result depends on."""
-        held = self._weights if isinstance(self._weights, Edges) else vars(self._weights).values()
-        digest = hashlib.sha256(repr([list(self.labels), self._weight_fault]).encode())
-        further = (*(self._demands or ()), *(self._required if len(self._required[0]) else ()))
-        for part in (*held, self.degree_bounds, *further):
-            plain = np.ascontiguousarray(part) if isinstance(part, np.ndarray) else None
-            digest.update(repr(part).encode() if plain is None else repr(plain.shape).encode() + plain.tobytes())
-        return digest.hexdigest()
+def with_parts(graph: Kind, **parts: Any) -> Kind:
+    """A copy with other weights, weight_fault, demands, required edges or attributes."""
+    return replace(graph, **{f"_{name}": part for name, part in parts.items()})
 
 
 def build_graph(labels: Sequence[Hashable], tails: Array, heads: Array, weights: ArrayLike | None) -> Graph:

@@ -11,7 +11,8 @@ from gpu_trees.errors import InputError
 
 from .distances import Array
 from .edges import Edges, distinct_pairs
-from .graph import Graph
+from .instance import Instance
+from .masks import first_true
 
 
 def tree_pairs(parent: Array) -> tuple[Array, Array]:
@@ -42,12 +43,12 @@ def rooted(n: int, tails: Array, heads: Array, root: int = 0) -> Array:
     return np.maximum(breadth_first_order(pattern, root, directed=False)[1], -1).astype(np.int32)
 
 
-def with_leaves(graph: Graph, leaf: Array) -> Array | str:
+def with_leaves(graph: Instance, leaf: Array) -> Array | str:
     """A tree in which the marked vertices are leaves, or why there is none (Rahman and Kaykobad).
 
     There is one just if the other vertices are connected, and each marked one has a neighbour among them.
     """
-    n, labels, (tails, heads, _) = graph.num_nodes, graph.labels, graph._edges()
+    n, labels, (tails, heads, _) = graph.num_nodes, graph.labels, graph.edges()
     if n <= 2:
         return rooted(n, tails, heads)
     root, inner = int(leaf.argmin()), ~leaf[tails] & ~leaf[heads]
@@ -55,36 +56,36 @@ def with_leaves(graph: Graph, leaf: Array) -> Array | str:
     for near, far in ((tails, heads), (heads, tails)):
         hanging = leaf[near] & ~leaf[far]
         parent[near[hanging]] = far[hanging]
-    for v in np.flatnonzero((parent < 0) & (leaf | (np.arange(n) != root)))[:1]:
+    if (v := first_true((parent < 0) & (leaf | (np.arange(n) != root)))) is not None:
         if leaf[v]:
             return f"Node {labels[v]} cannot be a leaf, because all its neighbours are to be leaves too."
         return f"Without passing through those leaves, node {labels[v]} cannot reach node {labels[root]}."
     return parent
 
 
-def tree_from_labels(graph: Graph, edges: Iterable[Sequence[Hashable]]) -> Array:
+def tree_from_labels(graph: Instance, edges: Iterable[Sequence[Hashable]]) -> Array:
     """The parent array of edges between labels, or an error that says why they are no spanning tree."""
     pairs = [tuple(edge) for edge in edges]
     if any(len(pair) < 2 for pair in pairs):
         raise InputError("Each edge of a tree must be a pair of nodes.")
-    u, v = (graph._places((pair[end] for pair in pairs), "The tree") for end in (0, 1))
+    u, v = (graph.places((pair[end] for pair in pairs), "The tree") for end in (0, 1))
     return tree_from_pairs(graph, u, v)
 
 
-def tree_from_pairs(graph: Graph, u: Array, v: Array) -> Array:
+def tree_from_pairs(graph: Instance, u: Array, v: Array) -> Array:
     n, labels = graph.num_nodes, graph.labels
-    for at in np.flatnonzero(~graph._has_edges(u, v))[:1]:
+    if (at := first_true(~graph.has_edges(u, v))) is not None:
         raise InputError(f"The tree has the edge {labels[u[at]]}-{labels[v[at]]}, which is not in the graph.")
     u, v = distinct_pairs(u, v)
     if len(u) != n - 1:
         raise InputError(f"The tree has {len(u):,} edges, but a spanning tree of {n:,} nodes has {n - 1:,}.")
     parent = rooted(n, u, v)
-    for stranded in np.flatnonzero(parent < 0)[1:2]:
+    if (stranded := first_true((parent < 0) & (np.arange(n) > 0))) is not None:
         raise InputError(f"The tree has a cycle, and does not join node {labels[stranded]} to node {labels[0]}.")
     return parent
 
 
-def tree_from_array(graph: Graph, parent: Array) -> Array:
+def tree_from_array(graph: Instance, parent: Array) -> Array:
     n = graph.num_nodes
     if parent.shape != (n,) or parent.dtype.kind not in "iu":
         raise InputError(f"A parent array must hold {n:,} integers, one for each node.")
@@ -117,7 +118,7 @@ def tree_distances(parent: Array, uplink: Array, u: Array, v: Array) -> tuple[Ar
     return total + (uplink[u] + uplink[v]) * (u != v), np.where(u == v, u, jumps[0][u])
 
 
-def as_parents(graph: Graph, tree: Any) -> Array:
+def as_parents(graph: Instance, tree: Any) -> Array:
     """From a result, a NetworkX tree, pairs of labels, or a parent array."""
     try:
         rows = list(getattr(tree, "edges", tree))
@@ -128,8 +129,7 @@ def as_parents(graph: Graph, tree: Any) -> Array:
         raise InputError("initial must be a Result, a NetworkX tree, pairs of labels, or a parent array.") from None
 
 
-def labelled_edges(graph: Graph, parent: Array) -> list[tuple[Any, Any]]:
+def labelled_edges(graph: Instance, parent: Array) -> list[tuple[Any, Any]]:
     """In an order that does not depend on the root."""
-    labels = np.fromiter(graph.labels, object, graph.num_nodes)
-    tails, heads = (labels[ends].tolist() for ends in distinct_pairs(*tree_pairs(parent)))
+    tails, heads = (graph.label_array[ends].tolist() for ends in distinct_pairs(*tree_pairs(parent)))
     return list(zip(tails, heads, strict=True))

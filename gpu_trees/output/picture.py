@@ -16,7 +16,7 @@ from matplotlib.ticker import MaxNLocator, StrMethodFormatter
 from gpu_trees.engine.problem import Problem
 from gpu_trees.errors import InputError
 from gpu_trees.graphs.distances import Array, Points
-from gpu_trees.graphs.graph import Graph
+from gpu_trees.graphs.instance import Instance
 from gpu_trees.graphs.parents import rooted, subtree_sizes, tree_pairs
 
 from .files import Destination, check_writable, write_atomically
@@ -36,7 +36,7 @@ def check_picture_path(path: Destination) -> str:
     return ending
 
 
-def plot_result(graph: Graph, problem: Problem, parent: Array, result: Any, path: Destination | None) -> Figure:
+def plot_result(graph: Instance, problem: Problem, parent: Array, result: Any, path: Destination | None) -> Figure:
     """Of `result` it takes the figures alone: objective, bound, gap, history and time."""
     figure = Figure(figsize=(12, 6.6), dpi=130, layout="constrained")
     grid = figure.add_gridspec(3, 2, width_ratios=(1.8, 1), height_ratios=(1, 4, 1))
@@ -48,16 +48,16 @@ def plot_result(graph: Graph, problem: Problem, parent: Array, result: Any, path
     return figure
 
 
-def _draw_tree(axes: Axes, graph: Graph, problem: Problem, parent: Array, result: Any) -> None:
+def _draw_tree(axes: Axes, graph: Instance, problem: Problem, parent: Array, result: Any) -> None:
     n = len(parent)
     places, scale = _places(graph, parent), min(1.0, (60 / n) ** 0.35)
 
     def lines(tails: Array, heads: Array, **style: Any) -> None:
         axes.add_collection(LineCollection(list(np.stack([places[tails], places[heads]], axis=1)), **style))
 
-    if not graph._complete and graph.num_edges <= MOST_BACKGROUND:
+    if not graph.complete and graph.num_edges <= MOST_BACKGROUND:
         faintness = min(1.0, max(20 * graph.num_edges**-0.5, 0.15 if graph.coordinates is None else 0.8))
-        lines(*graph._edges()[:2], color=FAINT, linewidth=0.8 * scale, alpha=faintness, label="other edges")
+        lines(*graph.edges()[:2], color=FAINT, linewidth=0.8 * scale, alpha=faintness, label="other edges")
     children, parents = tree_pairs(parent)
     if (loads := problem.edge_loads(parent)) is None:
         lines(children, parents, color=INK, linewidth=1.7 * scale, label="tree")
@@ -83,8 +83,8 @@ def _draw_tree(axes: Axes, graph: Graph, problem: Problem, parent: Array, result
         axes.annotate(str(label), place, (5, 5), textcoords="offset points", fontsize=8, parse_math=False, bbox=PLATE)
     axes.set(aspect="equal", adjustable="datalim")
     axes.set_axis_off()
-    measure = f"{problem.measure} " * (problem.measure != problem.name)
-    axes.set_title(f"{problem.name}: {measure}{result.objective:,.12g}" + ", optimal" * result.optimal)
+    measure = f"{problem.measure} " if problem.measure != problem.name else ""
+    axes.set_title(f"{problem.name}: {measure}{result.objective:,.12g}" + (", optimal" if result.optimal else ""))
     axes.legend(loc="upper center", bbox_to_anchor=(0.5, 0), ncols=4, frameon=False, markerscale=scale**-0.7)
 
 
@@ -101,10 +101,10 @@ def _draw_course(axes: Axes, problem: Problem, result: Any) -> None:
     axes.legend(loc="lower center", bbox_to_anchor=(0.5, 1), ncols=2, frameon=False)
 
 
-def _places(graph: Graph, parent: Array) -> Array:
+def _places(graph: Instance, parent: Array) -> Array:
     if graph.coordinates is None or graph.coordinates.shape[1] < 2:
         return _radial(parent)
-    in_space = isinstance(graph._weights, Points) and graph.coordinates.shape[1] > 3
+    in_space = isinstance(graph.weights, Points) and graph.coordinates.shape[1] > 3
     return _radial(parent) if in_space else graph.coordinates[:, :2]
 
 

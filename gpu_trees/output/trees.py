@@ -6,11 +6,11 @@ import csv
 import io
 import re
 from collections.abc import Hashable
-from dataclasses import replace
 
 from gpu_trees.graphs.distances import Array, Points
 from gpu_trees.graphs.edges import Edges, distinct_pairs
-from gpu_trees.graphs.graph import Graph
+from gpu_trees.graphs.graph import with_parts
+from gpu_trees.graphs.instance import Instance
 from gpu_trees.graphs.parents import tree_pairs
 
 from .text import as_text, marked_as_utf8
@@ -18,22 +18,22 @@ from .text import as_text, marked_as_utf8
 PLAIN_WORD = re.compile(r"[\w.+-]+")
 
 
-def format_tree(graph: Graph, parent: Array, ending: str) -> str:
-    return _format(graph, graph._select(*distinct_pairs(*tree_pairs(parent))), ending)
+def format_tree(graph: Instance, parent: Array, ending: str) -> str:
+    return _format(graph, graph.select(*distinct_pairs(*tree_pairs(parent))), ending)
 
 
-def format_graph(graph: Graph, ending: str) -> str:
+def format_graph(graph: Instance, ending: str) -> str:
     """Points in the plane go as TSPLIB, which does not list their edges, unless the ending says otherwise."""
-    weights = graph._weights
+    weights = graph.weights
     planar = isinstance(weights, Points) and weights.metric == "rounded" and weights.coordinates.shape[1] == 2
     if not planar or graph.coordinates is None or ending in (".csv", ".graphml"):
-        return _format(graph, graph._edges(), ending)
+        return _format(graph, graph.edges(), ending)
     rows = (f"{v} {x:.17g} {y:.17g}\n" for v, (x, y) in enumerate(graph.coordinates.tolist(), 1))
     head = f"TYPE: TSP\nDIMENSION: {graph.num_nodes}\nEDGE_WEIGHT_TYPE: EUC_2D\nNODE_COORD_SECTION\n"
     return head + "".join(rows) + "EOF\n"
 
 
-def _format(graph: Graph, edges: Edges, ending: str) -> str:
+def _format(graph: Instance, edges: Edges, ending: str) -> str:
     if ending == ".graphml":
         return _graphml(graph, edges)
     width, labels = 2 + graph.weighted, graph.labels
@@ -53,10 +53,10 @@ def _word(label: Hashable) -> str:
     return text if PLAIN_WORD.fullmatch(text) else '"' + text.replace('"', '""') + '"'
 
 
-def _graphml(graph: Graph, edges: Edges) -> str:
+def _graphml(graph: Instance, edges: Edges) -> str:
     import networkx as nx
 
-    drawn, written = replace(graph, _attributes=None)._to_networkx(edges), io.BytesIO()
+    drawn, written = with_parts(graph, attributes=None).networkx_of(edges), io.BytesIO()
     for data in drawn.nodes.values():
         data.update(zip("xyz", data.pop("pos", ()), strict=False))
     nx.write_graphml(drawn, written)

@@ -3,20 +3,20 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
-from functools import cached_property
 from typing import Any, ClassVar
 
 import numpy as np
 
 from gpu_trees.backends.base import DeviceArray
 from gpu_trees.backends.binding import Kernel
+from gpu_trees.caching import cached
 from gpu_trees.engine.problem import ALL_DIGITS, Problem
 from gpu_trees.engine.search import Search
 from gpu_trees.engine.trees import Trees
 from gpu_trees.graphs.constraints import skeleton
 from gpu_trees.graphs.distances import Array
 from gpu_trees.graphs.edges import Edges
-from gpu_trees.graphs.graph import Graph
+from gpu_trees.graphs.instance import Instance
 from gpu_trees.graphs.parents import degrees
 from tree_kernels.adjacency import Net
 from tree_kernels.chance import UNIT
@@ -25,8 +25,8 @@ from tree_kernels.degrees.depth_first import Preference, grow_deep
 from tree_kernels.degrees.rotations import FULL_BURDEN, Charges, rotate_trees
 from tree_kernels.evaluation import Digits, evaluate_degrees
 
-from . import candidates
-from .portfolio import Portfolio
+from .shared import candidates
+from .shared.portfolio import Portfolio
 
 MOST_LISTED = 300  # vertices of a complete graph whose edges are all listed
 WARMTHS = (0.6, 1.1, 1.35, 1.6)  # times a search's heat
@@ -38,17 +38,17 @@ class DegreeProblem(Problem):
     counts: ClassVar[tuple[int, ...]]
     evaluator = evaluate_degrees
 
-    def objective(self, graph: Graph, parent: Array) -> int:
+    def objective(self, graph: Instance, parent: Array) -> int:
         return self.count(degrees(parent))
 
     def count(self, degree: Array) -> int:
         return int(np.take(self.counts, degree, mode="clip").sum())
 
-    def highlights(self, graph: Graph, parent: Array) -> dict[str, Array]:
+    def highlights(self, graph: Instance, parent: Array) -> dict[str, Array]:
         counted = np.take(self.counts, degrees(parent), mode="clip") > 0
         return {"inner vertices": ~counted, self.measure: counted} if self.maximise else {self.measure: counted}
 
-    def evaluation(self, graph: Graph, device: Any, net: Net, digits: Digits = ALL_DIGITS) -> tuple[Any, ...]:
+    def evaluation(self, graph: Instance, device: Any, net: Net, digits: Digits = ALL_DIGITS) -> tuple[Any, ...]:
         return (device.longs(np.array(self.counts) * (-1 if self.maximise else 1)),)
 
 
@@ -58,14 +58,14 @@ class DegreeSearch(Search):
 
     def choose_edges(self) -> Edges:
         graph, everyone = self.graph, np.arange(self.n)
-        if not graph._complete or self.n <= MOST_LISTED:
-            return graph._edges()
+        if not graph.complete or self.n <= MOST_LISTED:
+            return graph.edges()
         choices = [
             skeleton(graph),
             candidates.path(everyone),
             *candidates.given(self.initial),
         ]  # a star or a path is best
-        if len(graph._forbidden[0]) + len(graph._required[0]):
+        if len(graph.forbidden[0]) + len(graph.required[0]):
             choices += [candidates.path(self.rng.permutation(self.n)) for _ in range(4)]
         return candidates.union(graph, *choices)
 
@@ -97,12 +97,12 @@ class RotationSearch(DegreeSearch):
         self.anneal(rotate_trees, trees, heat, blocks, 1, self.net, self._charges, self._floor)
         self._portfolio.learn(chosen, trees.values)
 
-    @cached_property
+    @cached
     def _floor(self) -> int:
         """The first bound alone, so that the search does not depend on when others come."""
         return int(self.run.bound or 0)
 
-    @cached_property
+    @cached
     def _charges(self) -> Charges:
         """A cut vertex that counts in every tree bears no burden, and so takes the edges that others should not."""
         counts, device = self.problem.counts, self.device
@@ -112,11 +112,11 @@ class RotationSearch(DegreeSearch):
         guide, movable = device.longs(self.guide), device.ints(movable)
         return Charges(self._evaluation[0], guide, burdens, movable, self.impatience, self.foresight)
 
-    @cached_property
+    @cached
     def _portfolio(self) -> Portfolio:
         return Portfolio(len(WARMTHS))
 
-    @cached_property
+    @cached
     def _start(self) -> tuple[DeviceArray, Preference]:
         degree = self.edges.degrees(self.n)
         roots, bias = np.flatnonzero(degree == degree.min()), np.zeros(self.n)

@@ -4,12 +4,12 @@ from __future__ import annotations
 
 import itertools
 from dataclasses import dataclass
-from functools import cached_property
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
+from gpu_trees.caching import cached
 from gpu_trees.graphs.distances import Array
 from gpu_trees.problems import PROBLEMS
 
@@ -35,7 +35,7 @@ class Analysis:
     def varied(self, rows: pd.DataFrame, names: Any) -> list[str]:
         return [name for name in names if rows[name].nunique(dropna=name == "backend") > 1]
 
-    @cached_property
+    @cached
     def axes(self) -> dict[str, list[str]]:
         """For each algorithm, the columns in which its configurations differ."""
         shared, parameters = self.varied(self.frame, SETTINGS), self.frame.attrs["parameters"]
@@ -43,7 +43,7 @@ class Analysis:
             shared.append("target")
         return {name: self.varied(rows, parameters) + shared for name, rows in self.frame.groupby("algorithm")}
 
-    @cached_property
+    @cached
     def runs(self) -> pd.DataFrame:
         """With each run's gap in percent: to its case's reference, or else to the best tree of any run."""
         runs = self.frame.copy()
@@ -64,7 +64,7 @@ class Analysis:
         runs["hit"] = runs.gap <= TOLERANCE
         return runs
 
-    @cached_property
+    @cached
     def by_instance(self) -> pd.DataFrame:
         groups = self.runs.groupby(["case", "configuration"], sort=False)
         best = self.runs.iloc[np.argsort((self.runs.sign * self.runs.value).to_numpy(), kind="stable")]
@@ -83,7 +83,7 @@ class Analysis:
         table.insert(2, "best", best.groupby(["case", "configuration"]).objective.first())
         return table.reset_index().rename(columns={"case": "instance"})
 
-    @cached_property
+    @cached
     def blocks(self) -> pd.DataFrame:
         """Mean gaps, a column for each configuration, in the blocks that all have run. No tree ranks last."""
         runs = self.runs[self.runs.status != "failed"]
@@ -91,7 +91,7 @@ class Analysis:
         gaps = runs.gap.fillna(runs.gap.abs().max() * 2 + 100 if runs.gap.notna().any() else 0)
         return gaps.groupby([runs[key] for key in (*keys, "configuration")]).mean().round(9).unstack().dropna()
 
-    @cached_property
+    @cached
     def by_configuration(self) -> pd.DataFrame:
         runs = self.runs.assign(failed=self.runs.status == "failed")
         table = runs.groupby("configuration").agg(
@@ -107,7 +107,7 @@ class Analysis:
         table["rank"] = self.blocks.rank(axis=1).mean()
         return table.sort_values(["rank", "gap"], kind="stable").reset_index()
 
-    @cached_property
+    @cached
     def friedman(self) -> tuple[float, float] | None:
         """The statistic and its p-value, given three configurations and two blocks."""
         from scipy.stats import friedmanchisquare
@@ -119,7 +119,7 @@ class Analysis:
         statistic, p_value = friedmanchisquare(*self.blocks.to_numpy().T)
         return float(statistic), float(p_value)
 
-    @cached_property
+    @cached
     def wilcoxon(self) -> pd.DataFrame:
         from scipy.stats import wilcoxon
 

@@ -39,7 +39,7 @@ def draw_charts(analysis: Analysis) -> list[Chart]:
     if not runs.gap.notna().any():
         return []
     ranked = list(analysis.by_configuration.configuration)
-    shown = f" The {MOST_CURVES} best-ranked configurations are shown." * (len(ranked) > MOST_CURVES)
+    shown = f" The {MOST_CURVES} best-ranked configurations are shown." if len(ranked) > MOST_CURVES else ""
     with matplotlib.rc_context(STYLE):
         figures = [
             ("Convergence", f"Median gap of the best tree so far.{shown}", _convergence(runs, ranked[:MOST_CURVES])),

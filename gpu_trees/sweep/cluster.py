@@ -12,6 +12,7 @@ from typing import Any
 from gpu_trees.backends import open_backend
 from gpu_trees.backends.host import usable_cores
 from gpu_trees.errors import BackendError, InputError
+from gpu_trees.graphs.instance import Instance
 from gpu_trees.solve import pose, prepare
 
 from .spec import Spec
@@ -47,7 +48,7 @@ def connect(spec: Spec, workers: int | None, scheduler: str | None) -> Iterator[
 def worker_environments(workers: int | None, gpus: int, threads: int) -> list[dict[str, str]]:
     """A worker for each GPU, which it alone sees; or without GPUs, as many as the cores can hold."""
     if not gpus:
-        return [{}] * (workers or max(usable_cores() // threads, 1))
+        return [{}] if workers or max(usable_cores() // threads, 1) else []
     visible = os.environ.get("CUDA_VISIBLE_DEVICES", ",".join(map(str, range(gpus)))).split(",")[:gpus]
     return [{"CUDA_VISIBLE_DEVICES": visible[i % gpus]} for i in range(workers or gpus)]
 
@@ -95,5 +96,7 @@ def _compile_and_count_gpus(spec: Spec) -> int:
             gpus = count_gpus()[0] if backend.name == "cuda" else gpus
             first = spec.instances[0]
             for case in first.cases:
-                prepare(backend, *pose(first.load(), case.problem, (), **case.constraints), *spec.algorithms)
+                prepare(
+                    backend, *pose(Instance.of(first.load()), case.problem, (), **case.constraints), *spec.algorithms
+                )
     return gpus

@@ -12,6 +12,7 @@ from collections.abc import Iterator
 from typing import Any
 
 from gpu_trees.errors import InputError
+from gpu_trees.graphs.instance import Instance
 
 from .job import Job
 from .spec import Spec
@@ -114,8 +115,8 @@ class Dispatcher:
         future.add_done_callback(self._ended.put)
 
     def _pickle(self, name: str) -> bytes:
-        graph = self._instances[name].load()
-        if graph._digest() != self._instances[name].digest:
+        graph = Instance.of(self._instances[name].load())
+        if graph.digest() != self._instances[name].digest:
             raise InputError(f"{name} changed during the sweep. Finished runs are saved; start it again.")
         return pickle.dumps(graph)
 

@@ -9,7 +9,7 @@ from typing import Any
 
 import pandas as pd
 
-from gpu_trees.formats.json_formats import hashable
+from gpu_trees.formats.declared.json_formats import hashable
 
 from .store import Store
 
@@ -29,7 +29,9 @@ QUERY = """
 def read_frame(path: str | PathLike[str], histories: bool = False, trees: bool = False) -> pd.DataFrame:
     """`attrs` names the columns that hold the problem's and the algorithms' parameters."""
     with Store.open(path) as store:
-        cursor = store.connection.execute(QUERY.format(more=", history" * histories + ", tree" * trees))
+        cursor = store.connection.execute(
+            QUERY.format(more=(", history" if histories else "") + (", tree" if trees else ""))
+        )
         stored = pd.DataFrame(cursor.fetchall(), columns=[column[0] for column in cursor.description], dtype=object)
     columns: dict[str, Any] = {}
     groups: dict[str, list[str]] = {}

@@ -12,7 +12,7 @@ from typing import Any
 
 from gpu_trees.errors import InputError
 from gpu_trees.formats import read
-from gpu_trees.formats.demands import with_demands_from
+from gpu_trees.formats.demand_files import with_demands_from
 from gpu_trees.formats.reading import READING
 from gpu_trees.graphs.generators import generate
 from gpu_trees.graphs.graph import Graph
@@ -22,7 +22,7 @@ from .job import Case
 
 
 @dataclass(frozen=True)
-class Instance:
+class Source:
     name: str
     digest: str
     nodes: int

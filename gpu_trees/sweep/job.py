@@ -5,10 +5,10 @@ from __future__ import annotations
 import hashlib
 import json
 from dataclasses import dataclass, fields
-from functools import cached_property
 from typing import Any, NamedTuple
 
 from gpu_trees.algorithms.base import Algorithm
+from gpu_trees.caching import cached
 from gpu_trees.engine.problem import Problem
 from gpu_trees.engine.run import Number
 
@@ -44,7 +44,7 @@ class Job:
     threads: int
     target: Number | None
 
-    @cached_property
+    @cached
     def key(self) -> str:
         """Stored runs are found by this, so it must never change. Defaults are left out, to let new ones come."""
         method, options = self.algorithm, self.options

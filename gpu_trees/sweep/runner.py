@@ -66,7 +66,7 @@ def carry_out(
                     store.save(ended)
                 for job, outcome in ended:
                     tally.ended += 1
-                    tally.errors += [f"{job}: {outcome['error']}"] * (outcome["status"] == "failed")
+                    tally.errors += [f"{job}: {outcome['error']}"] if outcome["status"] == "failed" else []
                 tally.seconds, tally.workers = time.perf_counter() - began, len(dispatcher.threads)
                 watcher(tally)
     return tally

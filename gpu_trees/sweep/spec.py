@@ -22,16 +22,16 @@ from gpu_trees.formats.companions import read_pairs
 from gpu_trees.formats.reading import READING
 from gpu_trees.formats.text import load
 from gpu_trees.graphs.constraints import pairs_of
-from gpu_trees.graphs.graph import Graph
+from gpu_trees.graphs.instance import Instance
 from gpu_trees.parameters import Range, with_parameters
 from gpu_trees.problems import DCMST, named_problem
-from gpu_trees.problems.degree_limits import DegreeLimited
-from gpu_trees.problems.digest import digest_of
 from gpu_trees.problems.ocst.problem import OCST
+from gpu_trees.problems.shared.degree_limits import DegreeLimited
+from gpu_trees.problems.shared.digest import digest_of
 from gpu_trees.solve import pose
 
 from .grid import axis, combinations, seeds_of
-from .instances import Instance, sources
+from .instances import Source, sources
 from .job import Case, Job, Options
 
 CONSTRAINTS = ("required", "forbidden")
@@ -48,7 +48,7 @@ class Spec:
     options: list[Options]
     seeds: list[int]
     threads: int
-    instances: list[Instance] = field(default_factory=list)
+    instances: list[Source] = field(default_factory=list)
     references: dict[str, Number] = field(default_factory=dict)
     targets: dict[str, list[Number]] = field(default_factory=dict)
     notes: list[str] = field(default_factory=list)  # what the readers assumed or dropped
@@ -65,9 +65,9 @@ class Spec:
 
     @classmethod
     def _parse(cls, table: Mapping[str, Any], folder: Path) -> Spec:
-        for key in table.keys() - set(KEYS):
+        if (key := min(table.keys() - set(KEYS), key=str, default=None)) is not None:
             raise unknown("setting", key, KEYS)
-        for key in {"instances", "problem"} - table.keys():
+        if (key := min({"instances", "problem"} - table.keys(), key=str, default=None)) is not None:
             raise InputError(f"The spec does not say its {key}.")
         threads = Range(int, 1, 4096).check("threads", table.get("threads", 1))
         spec = cls(_problems(table, folder), _algorithms(table), _options(table), seeds_of(table), threads)
@@ -77,13 +77,13 @@ class Spec:
         if "demands" in table and not any(isinstance(problem, OCST) for problem in spec.problems):
             raise InputError("demands belong to ocst, and the other problems would ignore them.")
         for name, loader in sources(table, folder).items():
-            spec._admit(name, loader, table, folder)
-        spec.references = spec._by_instance("references", table.get("references", {}))
-        spec._aim(table.get("target"))
+            spec.admit(name, loader, table, folder)
+        spec.references = spec.by_instance("references", table.get("references", {}))
+        spec.aim(table.get("target"))
         return spec
 
-    def _admit(self, name: str, loader: Any, table: Mapping[str, Any], folder: Path) -> None:
-        graph, cases = loader(), []
+    def admit(self, name: str, loader: Any, table: Mapping[str, Any], folder: Path) -> None:
+        graph, cases = Instance.of(loader()), []
         try:
             constraints = {kind: _pairs(graph, table, kind, folder) for kind in CONSTRAINTS if kind in table}
             for problem in self.problems:
@@ -91,10 +91,10 @@ class Spec:
                 cases.append(Case(problem, _parameters(graph, problem, constraints), constraints))
         except InputError as error:
             raise InputError(f"{name}: {error}") from None
-        self.instances.append(Instance(name, graph._digest(), graph.num_nodes, graph.num_edges, loader, cases))
+        self.instances.append(Source(name, graph.digest(), graph.num_nodes, graph.num_edges, loader, cases))
         self.notes += [f"{name}: {note}" for note in graph.notes]
 
-    def _by_instance(self, key: str, values: Any) -> dict[str, Number]:
+    def by_instance(self, key: str, values: Any) -> dict[str, Number]:
         if not isinstance(values, Mapping):
             raise InputError(f'{key} must be a table, as in "steinb1.txt" = 26857.')
         if values and len(self.problems) > 1:
@@ -110,12 +110,12 @@ class Spec:
             found[matches[0]] = value
         return found
 
-    def _aim(self, target: Any) -> None:
+    def aim(self, target: Any) -> None:
         """Numbers for all instances, a table by instance, or "references"."""
         if isinstance(target, str) and target in ("reference", "references") and not (target := self.references):
             raise InputError('target = "references" needs a table of references.')
         if isinstance(target, Mapping):
-            self.targets = {name: [value] for name, value in self._by_instance("target", target).items()}
+            self.targets = {name: [value] for name, value in self.by_instance("target", target).items()}
             self.notes += [f"{each.name}: has no target" for each in self.instances if each.name not in self.targets]
         elif target is not None:
             for value in (values := _distinct(axis("target", target))):
@@ -125,11 +125,11 @@ class Spec:
     def __len__(self) -> int:
         return sum(math.prod(map(len, self._axes(instance))) for instance in self.instances)
 
-    def _axes(self, instance: Instance) -> tuple[list[Any], ...]:
+    def _axes(self, instance: Source) -> tuple[list[Any], ...]:
         return instance.cases, self.seeds, self.algorithms, self.options, self.targets.get(instance.name, [None])
 
     def jobs(self) -> Iterator[Job]:
-        """Instance by instance, so that only one or two graphs are in use at a time."""
+        """Source by instance, so that only one or two graphs are in use at a time."""
         for instance in self.instances:
             for case, seed, method, options, target in itertools.product(*self._axes(instance)):
                 yield Job(instance.name, instance.digest, case, method, seed, options, self.threads, target)
@@ -152,7 +152,7 @@ def _problems(table: Mapping[str, Any], folder: Path) -> list[Problem]:
     return list({(repr(each), id(getattr(each, "demands", None))): each for each in problems}.values())
 
 
-def _pairs(graph: Graph, table: Mapping[str, Any], kind: str, folder: Path) -> list[tuple[Any, Any]]:
+def _pairs(graph: Instance, table: Mapping[str, Any], kind: str, folder: Path) -> list[tuple[Any, Any]]:
     """From a file, or as listed."""
     given = table[kind]
     if isinstance(given, str | PathLike):
@@ -160,7 +160,7 @@ def _pairs(graph: Graph, table: Mapping[str, Any], kind: str, folder: Path) -> l
     return [(graph.labels[u], graph.labels[v]) for u, v in zip(*pairs_of(graph, given, kind), strict=True)]
 
 
-def _parameters(graph: Graph, problem: Problem, constraints: dict[str, Any]) -> dict[str, Any]:
+def _parameters(graph: Instance, problem: Problem, constraints: dict[str, Any]) -> dict[str, Any]:
     own = {"demands": problem.traffic(graph)} if isinstance(problem, OCST) and problem.demands is not None else {}
     return problem.parameters() | {name: digest_of(value) for name, value in (own | constraints).items() if value}
 
@@ -174,7 +174,9 @@ def _algorithms(table: Mapping[str, Any]) -> list[Algorithm]:
         axes = entry if isinstance(entry, Mapping) else {"name": entry}
         if "name" not in axes:
             raise InputError("Each [[algorithm]] needs a name.")
-        for key in axes.keys() & set(KEYS) - {"references"}:  # TOML puts all that follows a header under it
+        if (
+            key := min(axes.keys() & set(KEYS) - {"references"}, key=str, default=None)
+        ) is not None:  # TOML puts all that follows a header under it
             raise InputError(f"{key} belongs at the top of the spec, above the first [[algorithm]].")
         methods += [algorithm(settings.pop("name"), **settings) for settings in combinations(axes)]
     return _distinct(methods)

@@ -8,19 +8,19 @@ from typing import Any
 import numpy as np
 
 from gpu_trees.errors import InputError
-from gpu_trees.graphs.graph import Graph
+from gpu_trees.graphs.instance import Instance
 from gpu_trees.graphs.limits import check_matrix_size
 from tree_kernels.arrays import LongRows, Longs, RealRows, Reals
 
 HINTS = {("i", 0): int, ("f", 0): float, ("i", 1): Longs, ("f", 1): Reals, ("i", 2): LongRows, ("f", 2): RealRows}
 
 
-def as_argument(graph: Graph, name: str, value: Any) -> Any:
+def as_argument(graph: Instance, name: str, value: Any) -> Any:
     """A number, or an array of 64-bit numbers. What is given by label comes in the order of the vertices."""
     if hasattr(value, "columns"):
         value = value.stack().dropna()
     if hasattr(value, "to_dict"):
-        by_position = value.index.equals(value.reset_index(drop=True).index) and 0 not in graph._index
+        by_position = value.index.equals(value.reset_index(drop=True).index) and 0 not in graph.index
         if by_position:
             raise InputError(f"{name} is a series that is not indexed by node; set its index, or pass its values.")
         value = value.to_dict()
@@ -43,15 +43,15 @@ def _numbers(name: str, value: Any) -> Any:
     return array.astype(np.float64 if array.dtype.kind == "f" else np.int64, order="C")
 
 
-def _by_label(graph: Graph, name: str, given: Mapping[Any, Any]) -> Any:
+def _by_label(graph: Instance, name: str, given: Mapping[Any, Any]) -> Any:
     """Those not named get 0. A pair holds both ways, unless the other way is given too."""
     values, n = _numbers(name, list(given.values())), graph.num_nodes
-    if not all(isinstance(key, tuple) and len(key) == 2 and key not in graph._index for key in given):
+    if not all(isinstance(key, tuple) and len(key) == 2 and key not in graph.index for key in given):
         array = np.zeros((n, *values.shape[1:]), values.dtype)
-        array[graph._places(given, name)] = values
+        array[graph.places(given, name)] = values
         return array
     check_matrix_size(n)
-    array, (u, v) = np.zeros((n, n), values.dtype), (graph._places(ends, name) for ends in zip(*given, strict=True))
+    array, (u, v) = np.zeros((n, n), values.dtype), (graph.places(ends, name) for ends in zip(*given, strict=True))
     array[v, u] = values
     array[u, v] = values
     return array

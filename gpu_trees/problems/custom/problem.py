@@ -8,12 +8,12 @@ import math
 import pickle
 from collections.abc import Hashable, Iterator, Mapping
 from dataclasses import dataclass, field, fields, replace
-from functools import cached_property
 from typing import Any
 
 import numpy as np
 
 from gpu_trees.backends.binding import Function, Kernel
+from gpu_trees.caching import cached
 from gpu_trees.engine.network import Network, adjacency
 from gpu_trees.engine.problem import ALL_DIGITS, Problem
 from gpu_trees.engine.run import Stop
@@ -21,10 +21,10 @@ from gpu_trees.engine.search import Search
 from gpu_trees.errors import InputError, unknown
 from gpu_trees.graphs.distances import Array
 from gpu_trees.graphs.edges import Edges, distinct_pairs
-from gpu_trees.graphs.graph import Graph
+from gpu_trees.graphs.instance import Instance
 from gpu_trees.graphs.parents import degrees, tree_pairs
 from gpu_trees.parameters import Range
-from gpu_trees.problems.digest import digest_of
+from gpu_trees.problems.shared.digest import digest_of
 from tree_kernels.adjacency import Net
 from tree_kernels.custom.view import Setting, Tree, arrange, turn_over
 from tree_kernels.evaluation import Digits
@@ -100,7 +100,7 @@ class Objective(Problem):
         A value is a number, an array with one or two axes, or a mapping, series or data frame by label or by pair
         of labels. Those become arrays in the order of the vertices, with 0 for what they leave out.
         """
-        for name in data.keys() - self._defaults().keys():
+        if (name := min(data.keys() - self._defaults().keys(), key=str, default=None)) is not None:
             raise unknown(f"{self.name} argument", name, self._defaults())
         return replace(self, root=self.root if root is None else root, data={**self.data, **data})
 
@@ -108,11 +108,13 @@ class Objective(Problem):
         identity = digest_of([Snapshot(self.py_func).identity, sorted(self.data.items())])
         return {"code": identity, "maximise": self.maximise} | ({} if self.root is None else {"root": self.root})
 
-    def posed_on(self, graph: Graph) -> Problem:
+    def posed_on(self, graph: Instance) -> Problem:
         given = self._defaults() | dict(self.data)
-        for name in (name for name, value in given.items() if value is inspect.Parameter.empty):
+        if (
+            name := next((name for name, value in given.items() if value is inspect.Parameter.empty), None)
+        ) is not None:
             raise InputError(f"{self.name} needs a value for {name}: give {self.name}.using({name}=...).")
-        root = 0 if self.root is None else int(graph._places([self.root], "The root")[0])
+        root = 0 if self.root is None else int(graph.places([self.root], "The root")[0])
         arguments = tuple(as_argument(graph, name, value) for name, value in given.items())
         posed = replace(self, root_vertex=root, arguments=arguments)
         posed.check(graph)
@@ -122,18 +124,18 @@ class Objective(Problem):
     def weighted(self) -> bool:  # type: ignore[override]
         return Snapshot(self.py_func).mentions("weight")
 
-    @cached_property
+    @cached
     def snapshot(self) -> Snapshot:
         """Asked only of a posed problem, and so taken anew for each run."""
         return Snapshot(self.py_func)
 
-    @cached_property
+    @cached
     def kernels(self) -> OwnKernels:
         return kernels_of(self.snapshot, self.arguments or ())
 
-    def objective(self, graph: Graph, parent: Array) -> float:
+    def objective(self, graph: Instance, parent: Array) -> float:
         n, weight = len(parent), np.zeros(len(parent))
-        weight[parent >= 0] = graph._weights.between(*tree_pairs(parent))
+        weight[parent >= 0] = graph.weights.between(*tree_pairs(parent))
         size, order = np.zeros((2, n), np.int64)
         tree = Tree(parent.astype(np.int64), weight, degrees(parent), size, np.zeros(n), order)
         turn_over(tree, self.root_vertex, -1, 0.0)
@@ -144,15 +146,15 @@ class Objective(Problem):
             raise self.not_a_number()
         return value
 
-    def violation(self, graph: Graph, parent: Array) -> str | None:
+    def violation(self, graph: Instance, parent: Array) -> str | None:
         allowed = math.isfinite(self.objective(graph, parent))
         return super().violation(graph, parent) if allowed else f"{self.name} does not allow the tree."
 
     def evaluation_kernel(self) -> Kernel:
         return self.kernels.evaluate
 
-    def evaluation(self, graph: Graph, device: Any, net: Net, digits: Digits = ALL_DIGITS) -> tuple[Any, ...]:
-        return self.evaluation_on(graph._edges(), device, net)
+    def evaluation(self, graph: Instance, device: Any, net: Net, digits: Digits = ALL_DIGITS) -> tuple[Any, ...]:
+        return self.evaluation_on(graph.edges(), device, net)
 
     def evaluation_on(self, edges: Edges, device: Any, net: Net) -> tuple[Any, ...]:
         setting = Setting(self.root_vertex, self._sign, device.reals(adjacency(edges, device.n)[2]))
@@ -170,15 +172,15 @@ class Objective(Problem):
             raise self.not_a_number()
         return values
 
-    def exact_objectives(self, graph: Graph, device: Any, trees: Any) -> Array:
+    def exact_objectives(self, graph: Instance, device: Any, trees: Any) -> Array:
         parents = trees.parents()
-        edges = graph._select(*distinct_pairs(np.nonzero(parents >= 0)[1], parents[parents >= 0].astype(np.int64)))
+        edges = graph.select(*distinct_pairs(np.nonzero(parents >= 0)[1], parents[parents >= 0].astype(np.int64)))
         with self.explaining_failures():
             return self.values(
                 device, trees, self.evaluation_on(edges, device, Network(device, graph, None).net(edges))
             )
 
-    def highlights(self, graph: Graph, parent: Array) -> dict[str, Array]:
+    def highlights(self, graph: Instance, parent: Array) -> dict[str, Array]:
         return {} if self.root is None else {"root": np.arange(len(parent)) == self.root_vertex}
 
     def search_type(self) -> type[Search]:

@@ -3,13 +3,13 @@
 from __future__ import annotations
 
 import math
-from functools import cached_property
 from typing import Any
 
 import numpy as np
 
 from gpu_trees.backends.base import DeviceArray
 from gpu_trees.backends.binding import Kernel
+from gpu_trees.caching import cached
 from gpu_trees.engine.network import adjacency
 from gpu_trees.engine.scale import Scale
 from gpu_trees.engine.search import Search
@@ -17,9 +17,9 @@ from gpu_trees.engine.trees import Trees
 from gpu_trees.graphs.constraints import broken_constraint
 from gpu_trees.graphs.distances import Array
 from gpu_trees.graphs.edges import Edges
-from gpu_trees.graphs.graph import Graph
-from gpu_trees.problems import candidates
-from gpu_trees.problems.portfolio import Portfolio
+from gpu_trees.graphs.instance import Instance
+from gpu_trees.problems.shared import candidates
+from gpu_trees.problems.shared.portfolio import Portfolio
 from tree_kernels.arrays import SPARE
 from tree_kernels.custom.construction import grow_blended
 from tree_kernels.custom.view import NOT_A_NUMBER
@@ -35,7 +35,7 @@ class ObjectiveSearch(Search):
     budget = 200_000  # small, as the function may take far more than a step for each vertex
 
     @classmethod
-    def kernels_for(cls, problem: Any, graph: Graph) -> tuple[Kernel, ...]:
+    def kernels_for(cls, problem: Any, graph: Instance) -> tuple[Kernel, ...]:
         return *super().kernels_for(problem, graph), problem.kernels.anneal
 
     @classmethod
@@ -43,12 +43,12 @@ class ObjectiveSearch(Search):
         return 60 * (n + SPARE)
 
     def choose_scale(self) -> Scale | None:
-        return None if self.graph._weight_fault else Scale.fitting(self.graph, self.heaviest_weight, 2**54 / self.n)
+        return None if self.graph.weight_fault else Scale.fitting(self.graph, self.heaviest_weight, 2**54 / self.n)
 
     def choose_edges(self) -> Edges:
         graph = self.graph
-        if not graph._complete or self.n <= MOST_LISTED:
-            return graph._edges()
+        if not graph.complete or self.n <= MOST_LISTED:
+            return graph.edges()
         near, far = candidates.neighbourhood(graph, 10, self.run.seconds_left), candidates.highways(graph, 4)
         star = np.full(self.n, self.problem.root_vertex), np.arange(self.n)
         return candidates.union(graph, *near, *far, star, *candidates.given(self.initial))
@@ -82,20 +82,20 @@ class ObjectiveSearch(Search):
         self.run.record(parent, value)
         return True
 
-    @cached_property
+    @cached
     def _evaluation(self) -> tuple[Any, ...]:
         return self.problem.evaluation_on(self.edges, self.device, self.net)
 
-    @cached_property
+    @cached
     def _typical(self) -> int:
         return int(np.median(self.network.scaled(self.edges.weights))) + 256
 
-    @cached_property
+    @cached
     def _by_weight(self) -> DeviceArray:
         """Each vertex's arcs, the lightest first."""
         first, _, weights = adjacency(self.edges, self.n)
         return self.device.ints(np.lexsort((weights, np.repeat(np.arange(self.n), np.diff(first)))))
 
-    @cached_property
+    @cached
     def _portfolio(self) -> Portfolio:
         return Portfolio(len(CHILLS))

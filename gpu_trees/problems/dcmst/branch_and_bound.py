@@ -16,10 +16,10 @@ from gpu_trees.graphs.distances import Array
 from gpu_trees.graphs.edges import Edges, among
 from gpu_trees.graphs.kruskal import kruskal
 from gpu_trees.graphs.parents import rooted, tree_pairs
-from gpu_trees.problems.dcmst import nearness
-from gpu_trees.problems.degree_prices import Ascent
+from gpu_trees.problems.shared.vertex_prices import Ascent
 from tree_kernels.arrays import INFINITE
 
+from . import nearness
 from .search import PricedSearch
 
 MOST_BRANCHES = 100
@@ -43,7 +43,7 @@ class TreeBranching(ExactMethod):
     keeps_required = False
 
     def prove(self, search: PricedSearch) -> Generations:
-        edges, limit = search.graph._edges(), search.limit
+        edges, limit = search.graph.edges(), search.limit
         tails, heads, weights = edges.tails, edges.heads, search.network.scaled(edges.weights)
 
         def subproblem(allowed: Array) -> Iterator[Node]:
@@ -92,8 +92,8 @@ class Volgenant(ExactMethod):
     most_edges = 2_000_000
 
     def prove(self, search: PricedSearch) -> Generations:
-        edges = search.graph._edges()
-        root = Node(0, Decided(edges, among(edges.tails, edges.heads, search.graph._required), search.price))
+        edges = search.graph.edges()
+        root = Node(0, Decided(edges, among(edges.tails, edges.heads, search.graph.required), search.price))
         yield from branch_and_bound(search.run, [root], lambda decided: self._branch(search, decided), True)
         conclude_scaled(search)
 

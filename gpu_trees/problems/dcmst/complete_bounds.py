@@ -9,7 +9,7 @@ import numpy as np
 from gpu_trees.engine.search import Search
 from gpu_trees.graphs.distances import Array
 from gpu_trees.graphs.edges import Edges
-from gpu_trees.problems import candidates
+from gpu_trees.problems.shared import candidates
 from tree_kernels.adjacency import Net
 from tree_kernels.dcmst.complete_prim import span_complete
 
@@ -41,7 +41,7 @@ class CompleteTree:
 
 def reach_of_nearest(search: Search, count: int) -> Array:
     """The scaled weight of the edge from each vertex to the last of its `count` nearest."""
-    weights = search.graph._select(*candidates.nearest(search.graph, count)).weights
+    weights = search.graph.select(*candidates.nearest(search.graph, count)).weights
     return search.network.scaled(weights).reshape(search.n, -1).max(axis=1)
 
 
@@ -56,5 +56,5 @@ def bound_by_nearest(search: Search, price: Array, limit: Array, reach: Array) -
     widened = Edges(
         np.append(edges.tails, np.arange(n)), np.append(edges.heads, np.full(n, n)), np.append(priced, unlisted)
     )
-    lightest = widened.lightest_tree(n + 1, search.graph._required).total()
+    lightest = widened.lightest_tree(n + 1, search.graph.required).total()
     return int(lightest) - int(unlisted.min()) - sum((price * limit).tolist())

@@ -19,7 +19,7 @@ from gpu_trees.engine.search import Search
 from gpu_trees.engine.trees import Trees
 from gpu_trees.errors import InputError
 from gpu_trees.graphs.distances import Array
-from gpu_trees.graphs.graph import Graph
+from gpu_trees.graphs.instance import Instance
 from gpu_trees.parameters import parameter
 from tree_kernels.arrays import INFINITE
 from tree_kernels.batch import copy_rows
@@ -78,7 +78,7 @@ class PrueferGA(Algorithm):
     keeps_required = False
     mutation: float = parameter(0.05, "chance that a child has one entry drawn anew", 0, 1)
 
-    def check(self, problem: Problem, graph: Graph) -> None:
+    def check(self, problem: Problem, graph: Instance) -> None:
         super().check(problem, graph)
         if graph.num_edges < math.comb(graph.num_nodes, 2):
             raise InputError(f"{self.name} works on Prüfer codes, which need a complete graph with no edge forbidden.")
@@ -170,7 +170,7 @@ class PerturbedPrim(PSS):
     stall: int = parameter(150, "generations without a better tree that end the run", 1)
 
     def generations(self, search: Any) -> Generations:
-        weights = search.network.scaled(search.graph._edges().weights)
+        weights = search.network.scaled(search.graph.edges().weights)
         spread = int(0.15 * (weights.max() - weights.mean()))
         genes = search.draw_genes(self.population)
         search.device.put_rows(genes, [self.population - 1], search.device.ints(np.zeros((1, search.n))), [0])

@@ -2,17 +2,17 @@
 
 from __future__ import annotations
 
-from functools import cached_property
 from typing import Any
 
 import numpy as np
 
 from gpu_trees.backends.base import DeviceArray
+from gpu_trees.caching import cached
 from gpu_trees.engine.search import Search
 from gpu_trees.engine.trees import Trees
 from gpu_trees.graphs.distances import Array
 from gpu_trees.graphs.edges import Edges, among
-from gpu_trees.graphs.graph import Graph
+from gpu_trees.graphs.instance import Instance
 from gpu_trees.graphs.parents import rooted, tree_pairs
 from tree_kernels.dcmst.lin_kernighan import Costs
 from tree_kernels.dcmst.path_ring import Rings, thread_trees
@@ -28,16 +28,16 @@ SETTLINGS = 2
 ROUNDS = 4  # in an iteration
 
 
-def wants_path(graph: Graph, limit: Array) -> bool:
-    return graph._complete and limit.max() <= 2 < graph.num_nodes - 2
+def wants_path(graph: Instance, limit: Array) -> bool:
+    return graph.complete and limit.max() <= 2 < graph.num_nodes - 2
 
 
-def path_round(graph: Graph, parent: Array) -> Array:
+def path_round(graph: Instance, parent: Array) -> Array:
     """Through the tree in preorder, but along each stretch of required edges as soon as it meets one."""
     from scipy.sparse.csgraph import depth_first_order
 
-    n, built = graph.num_nodes, graph._select(*graph._required)
-    met = np.argsort(depth_first_order(graph._select(*tree_pairs(parent)).pattern(n), 0, False, False))
+    n, built = graph.num_nodes, graph.select(*graph.required)
+    met = np.argsort(depth_first_order(graph.select(*tree_pairs(parent)).pattern(n), 0, False, False))
     stretch, along, first_met = built.components(n), np.zeros(n, int), np.full(n, n)
     np.minimum.at(first_met, stretch, met)
     ends, links = np.flatnonzero(built.degrees(n) == 1), built.pattern(n).tocsr()
@@ -53,9 +53,9 @@ class Paths:
 
     def __init__(self, search: Search, edges: Edges, price: Array, limit: Array, heaviest: int) -> None:
         device, graph, n = search.device, search.graph, search.n
-        fine = OUTWEIGHS * heaviest * bool(len(graph._required[0]) + len(graph._forbidden[0]))
+        fine = OUTWEIGHS * heaviest * bool(len(graph.required[0]) + len(graph.forbidden[0]))
         priced = search.network.scaled(edges.weights) + price[edges.tails] + price[edges.heads]
-        priced -= fine * among(edges.tails, edges.heads, graph._required) if fine else 0
+        priced -= fine * among(edges.tails, edges.heads, graph.required) if fine else 0
         to_end = price - OUTWEIGHS * heaviest * (limit == 1)
         first, candidate, cost = _cheapest_first(
             edges._replace(weights=priced), to_end, (limit == 1) | (n <= MOST_FREE_ENDS)
@@ -98,7 +98,7 @@ class Paths:
         self._trials += min(trials * width, n - start)
         return start, trials
 
-    @cached_property
+    @cached
     def _shared(self) -> tuple[Trees, DeviceArray]:
         """Rows that share a ring write no trees."""
         device = self._search.device

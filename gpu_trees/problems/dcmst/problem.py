@@ -10,13 +10,14 @@ from gpu_trees.engine.run import Number
 from gpu_trees.engine.search import Search
 from gpu_trees.errors import InputError
 from gpu_trees.graphs.distances import Array
-from gpu_trees.graphs.graph import Graph
+from gpu_trees.graphs.instance import Instance
 from gpu_trees.graphs.parents import tree_pairs
 from gpu_trees.parameters import Range
-from gpu_trees.problems.degree_limits import DegreeLimited, MaxDegree
+from gpu_trees.problems.shared.degree_limits import DegreeLimited, MaxDegree
 from tree_kernels.adjacency import Net
 from tree_kernels.evaluation import Digits, evaluate_weight
 
+from .branch_and_bound import Volgenant
 from .search import PricedSearch
 
 
@@ -37,6 +38,7 @@ class DCMST(DegreeLimited):
     name = "dcmst"
     measure = "weight"
     weighted = True
+    prover = Volgenant
     evaluator = evaluate_weight
 
     def __post_init__(self) -> None:
@@ -44,7 +46,7 @@ class DCMST(DegreeLimited):
         if self.penalty is not None:
             Range(float, 0).check("penalty", self.penalty)
 
-    def limits(self, graph: Graph) -> Array:
+    def limits(self, graph: Instance) -> Array:
         bounds = graph.degree_bounds if self.max_degree is None else super().limits(graph)
         if bounds is None:
             raise InputError(
@@ -52,17 +54,17 @@ class DCMST(DegreeLimited):
             )
         return bounds
 
-    def objective(self, graph: Graph, parent: Array) -> Number:
-        return graph._select(*tree_pairs(parent)).total()
+    def objective(self, graph: Instance, parent: Array) -> Number:
+        return graph.select(*tree_pairs(parent)).total()
 
-    def useless_weight(self, graph: Graph, objective: Number) -> Number:
+    def useless_weight(self, graph: Instance, objective: Number) -> Number:
         return 2 * objective
 
-    def evaluation(self, graph: Graph, device: Any, net: Net, digits: Digits = ALL_DIGITS) -> tuple[Any, ...]:
+    def evaluation(self, graph: Instance, device: Any, net: Net, digits: Digits = ALL_DIGITS) -> tuple[Any, ...]:
         return net, digits, device.ints(self.limits(graph))
 
-    def excess_penalty(self, graph: Graph) -> Number:
-        return graph._weights.heaviest() * graph.num_nodes + 1 if self.penalty is None else self.penalty
+    def excess_penalty(self, graph: Instance) -> Number:
+        return graph.weights.heaviest() * graph.num_nodes + 1 if self.penalty is None else self.penalty
 
     def search_type(self) -> type[Search]:
         return PricedSearch

@@ -4,24 +4,24 @@ from __future__ import annotations
 
 import itertools
 from collections.abc import Iterator
-from functools import cached_property
 from typing import Any
 
 import numpy as np
 
 from gpu_trees.backends.base import DeviceArray
 from gpu_trees.backends.binding import Kernel
+from gpu_trees.caching import cached
 from gpu_trees.engine.network import Network
 from gpu_trees.engine.scale import Scale
 from gpu_trees.engine.search import Search
 from gpu_trees.engine.trees import Trees
 from gpu_trees.graphs.distances import Array, Matrix, Points
 from gpu_trees.graphs.edges import Edges, among
-from gpu_trees.graphs.graph import Graph
+from gpu_trees.graphs.instance import Instance
 from gpu_trees.graphs.parents import rooted, tree_pairs
-from gpu_trees.problems import candidates
-from gpu_trees.problems.degree_limits import refute_if_plain
-from gpu_trees.problems.degree_prices import Ascent
+from gpu_trees.problems.shared import candidates
+from gpu_trees.problems.shared.degree_limits import refute_if_plain
+from gpu_trees.problems.shared.vertex_prices import Ascent
 from tree_kernels.adjacency import Net
 from tree_kernels.arrays import INFINITE
 from tree_kernels.dcmst.complete_prim import span_complete
@@ -52,17 +52,17 @@ class PricedSearch(Search):
     _focus: Paths | tuple[Net, Guide] | None  # the edges of local search, at the prices of the moment
 
     @classmethod
-    def kernels_for(cls, problem: Any, graph: Graph) -> tuple[Kernel, ...]:
+    def kernels_for(cls, problem: Any, graph: Instance) -> tuple[Kernel, ...]:
         moves = Paths.kernels if wants_path(graph, problem.limits(graph)) else (anneal_chains,)
-        return *super().kernels_for(problem, graph), *moves, span_complete if graph._complete else count_pieces
+        return *super().kernels_for(problem, graph), *moves, span_complete if graph.complete else count_pieces
 
     def choose_scale(self) -> Scale:
         return Scale.fitting(self.graph, self.heaviest_weight, 2**50 / self.n, self.cap)
 
     def choose_edges(self) -> Edges:
         graph = self.graph
-        if not graph._complete or self.n <= MOST_LISTED:
-            return graph._edges()
+        if not graph.complete or self.n <= MOST_LISTED:
+            return graph.edges()
         near = candidates.neighbourhood(graph, self.nearest_listed, self.run.seconds_left)
         return candidates.union(graph, *near, *candidates.given(self.initial))
 
@@ -81,7 +81,7 @@ class PricedSearch(Search):
             lightest = np.full(self.n, INFINITE)
             for ends in self.edges[:2]:
                 np.minimum.at(lightest, ends, self.network.scaled(self.edges.weights))
-            barred = np.concatenate(self.graph._forbidden)  # their nearest may not be listed
+            barred = np.concatenate(self.graph.forbidden)  # their nearest may not be listed
             self.run.prove(self.scale.lower_bound(np.sort(np.delete(lightest, barred))[1:].sum()))
 
     def grow(self, trees: Trees, genes: DeviceArray) -> None:
@@ -104,7 +104,7 @@ class PricedSearch(Search):
     def first_tree(self) -> Trees:
         """The lightest tree, which `rework` walks round. That is a better start for it than a greedy path."""
         self.prepare()
-        start = path_round(self.graph, self._lightest) if len(self.graph._required[0]) else self._lightest
+        start = path_round(self.graph, self._lightest) if len(self.graph.required[0]) else self._lightest
         return self.plant(self.upload(start[None]))
 
     def rework(self, tree: Trees) -> None:
@@ -157,7 +157,7 @@ class PricedSearch(Search):
     def _prove_by_nearest(self, price: Array) -> None:
         self.run.prove(self.scale.lower_bound(bound_by_nearest(self, price, self.limit, self._reach)))
 
-    @cached_property
+    @cached
     def _reach(self) -> Array:
         return reach_of_nearest(self, self.nearest_listed)
 
@@ -166,12 +166,12 @@ class PricedSearch(Search):
 
     @property
     def _skips_prices(self) -> bool:
-        return self.in_regions and self.n > MOST_PRICED_PATH and isinstance(self.graph._weights, Points)
+        return self.in_regions and self.n > MOST_PRICED_PATH and isinstance(self.graph.weights, Points)
 
     def _prove_lightest(self) -> None:
         """A lightest tree that keeps the bounds is optimal. The search's own scale may be too coarse to show it."""
         if self._lists_all:
-            tree = self.edges.lightest_tree(self.n, self.graph._required)
+            tree = self.edges.lightest_tree(self.n, self.graph.required)
             self.submit(rooted(self.n, tree.tails, tree.heads))
             self.run.prove(tree.total())
             return
@@ -188,15 +188,15 @@ class PricedSearch(Search):
     def nearest_listed(self) -> int:
         return 16 if self.n < 3000 else 6
 
-    @cached_property
+    @cached
     def limit(self) -> Array:
         return np.asarray(self.problem.limits(self.graph))
 
-    @cached_property
+    @cached
     def heaviest(self) -> int:
         return max(int(self.scale.apply(np.array(self.heaviest_weight))), 1 << 10)
 
-    @cached_property
+    @cached
     def device_limit(self) -> DeviceArray:
         return self.device.ints(self.limit)
 
@@ -252,7 +252,7 @@ class PricedSearch(Search):
         if self.scale.lower_bound(bound) >= self.scale.lower_bound(self._listed_bound) * (1 - 1e-12):
             return False
         more = [self.edges[:2], tree_pairs(spanning.parent)]
-        if isinstance(self.graph._weights, Matrix):
+        if isinstance(self.graph.weights, Matrix):
             more.append(candidates.nearest(self.graph, 8, price=np.ldexp(self.price, -self.scale.bits)))
         self.edges = candidates.union(self.graph, *more)
         self.net = self.network.net(self.edges)
@@ -263,7 +263,7 @@ class PricedSearch(Search):
         trees = Trees.blank(self.device, 1)
         self.device.launch(span_listed, 1, self.net, self.device.longs(self.price), trees.batch)
         parent, uplink = trees.parents()[0], np.zeros(self.n, np.int64)
-        uplink[parent >= 0] = self._priced(self.graph._select(*tree_pairs(parent)))
+        uplink[parent >= 0] = self._priced(self.graph.select(*tree_pairs(parent)))
         return parent, uplink
 
     def _priced(self, edges: Edges) -> Array:
@@ -273,14 +273,14 @@ class PricedSearch(Search):
         """Narrows local search to the edges that come nearest to being in the lightest priced tree."""
         edges = self.edges
         if (
-            self.graph._complete and not self._skips_prices
+            self.graph.complete and not self._skips_prices
         ):  # in any other, kernels know the weights of listed edges alone
             priced = self._priced(edges)
             alpha = priced - nearness.bottlenecks(*self._lightest_tree(), edges.tails, edges.heads)
             rank = nearness.ranks(edges, alpha, priced)
             most = 5 if self._wants_path else 8  # chains on a path try each of them in depth
             hopeful = alpha <= self.best_value - self._listed_bound  # no better tree can hold another
-            required = among(edges.tails, edges.heads, self.graph._required)
+            required = among(edges.tails, edges.heads, self.graph.required)
             edges = edges.subset(required | (rank < 4) | ((rank < most) & hopeful) | ((alpha == 0) & (rank < 32)))
         if self._wants_path:
             self._focus = Paths(self, edges, self.price, self.limit, self.heaviest)

@@ -16,7 +16,7 @@ from gpu_trees.engine.search import Search
 from gpu_trees.engine.trees import Trees
 from gpu_trees.graphs.distances import Array
 from gpu_trees.parameters import parameter
-from gpu_trees.problems.degree_walks import descent, random_walk
+from gpu_trees.problems.shared.leaf_walks import descent, random_walk
 from tree_kernels.arrays import INFINITE
 from tree_kernels.degrees.cut_and_rejoin import cut_and_rejoin
 from tree_kernels.degrees.descent import descend
@@ -114,7 +114,7 @@ class LeafyAnnealing(Algorithm):
     steps: int = parameter(10_000, "steps that end the run", 1)
 
     def generations(self, search: Search) -> Generations:
-        chains = search.plant(priority_bfs(search, np.full(self.population, search.graph._degrees().argmax())))
+        chains = search.plant(priority_bfs(search, np.full(self.population, search.graph.degrees().argmax())))
         best, leaf = chains.copy(), 2 * search.n * HEAT_UNIT
         for start in range(0, self.steps, STEPS_A_LAUNCH):
             steps = np.arange(start, min(start + STEPS_A_LAUNCH, self.steps))

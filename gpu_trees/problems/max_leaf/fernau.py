@@ -56,7 +56,7 @@ class Branching:
 
     def roots(self) -> Iterator[Node]:
         """A vertex of least degree or one of its neighbours is inner. Each is tried with the earlier as leaves."""
-        first, state = int(self.search.graph._degrees().argmin()), State(0, 0, 0, (1 << self.search.n) - 1)
+        first, state = int(self.search.graph.degrees().argmin()), State(0, 0, 0, (1 << self.search.n) - 1)
         for v in members(self.around[first] | 1 << first):
             yield self.node(self.expand(state._replace(free=state.free & ~(1 << v)), v))
             state = self.fix_leaves(state, 1 << v)

@@ -29,7 +29,7 @@ class Fujie(ExactMethod):
     best_first: ClassVar[bool] = False
 
     def prove(self, search: Search) -> Generations:
-        degree = search.graph._degrees()
+        degree = search.graph.degrees()
 
         def branch(roles: Array) -> Iterator[Node]:
             v = np.where(roles == FREE, degree, -1).argmax()
@@ -55,7 +55,7 @@ def subproblem(search: Search, roles: Array) -> Iterator[Node]:
     A free vertex of degree d in the graph and t in the tree counts (d - t) / (d - 1): one as a leaf, and
     never less than nothing. That is linear in the edges, so a minimum spanning tree gives its maximum.
     """
-    (tails, heads, _), degree = search.graph._edges(), search.graph._degrees()
+    (tails, heads, _), degree = search.graph.edges(), search.graph.degrees()
     leaf, free = roles == LEAF, roles == FREE
     toll = np.where(free, 1 / np.maximum(degree - 1, 1), 0)
     costs, leaf_ends = toll[tails] + toll[heads], leaf[tails].astype(int) + leaf[heads]

@@ -12,7 +12,7 @@ from gpu_trees.algorithms.construction import Heuristic, from_every_root, neighb
 from gpu_trees.engine.search import Search
 from gpu_trees.engine.trees import Trees
 from gpu_trees.graphs.distances import Array
-from gpu_trees.graphs.graph import Graph
+from gpu_trees.graphs.instance import Instance
 from gpu_trees.graphs.parents import rooted, with_leaves
 from gpu_trees.parameters import parameter
 from tree_kernels.degrees.textbook import grow_frontier
@@ -54,7 +54,7 @@ class PriorityBFS(LeafyHeuristic):
     kernels = (grow_leafy_from,)
 
     def construct(self, search: Search) -> None:
-        priority_bfs(search, search.graph._degrees().argmax(0, keepdims=True))
+        priority_bfs(search, search.graph.degrees().argmax(0, keepdims=True))
 
 
 class MaxPriorityBFS(PriorityBFS):
@@ -107,7 +107,7 @@ class LiaoLu(LeafyHeuristic):
             for u in around[v]:
                 outside[u].remove(v)
 
-        admit(int(search.graph._degrees().argmax()), -1)
+        admit(int(search.graph.degrees().argmax()), -1)
         while wide or promising or narrow:
             if wide:
                 if len(outside[u := wide.popleft()]) < 2:
@@ -133,12 +133,12 @@ class PrescribedLeaves(LeafyHeuristic):
 
     leaves: tuple[Hashable, ...] = parameter((), "the vertices that have to be leaves")
 
-    def obstacle(self, graph: Graph) -> str | None:
+    def obstacle(self, graph: Instance) -> str | None:
         tree = self._tree(graph)
         return tree if isinstance(tree, str) else None
 
     def construct(self, search: Search) -> None:
         search.upload(np.array([self._tree(search.graph)]))
 
-    def _tree(self, graph: Graph) -> Array | str:
-        return with_leaves(graph, np.isin(np.arange(graph.num_nodes), graph._places(self.leaves, "leaves")))
+    def _tree(self, graph: Instance) -> Array | str:
+        return with_leaves(graph, np.isin(np.arange(graph.num_nodes), graph.places(self.leaves, "leaves")))

@@ -3,17 +3,17 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
-from functools import cached_property
 
 import numpy as np
 
 from gpu_trees.backends.base import DeviceArray
 from gpu_trees.backends.carving import Carving
+from gpu_trees.caching import cached
 from gpu_trees.engine.trees import Trees
 from gpu_trees.graphs.distances import Array
 from gpu_trees.graphs.parents import degrees
 from gpu_trees.problems.degrees import DegreeSearch
-from gpu_trees.problems.portfolio import Portfolio
+from gpu_trees.problems.shared.portfolio import Portfolio
 from tree_kernels.max_leaf.backbone import BARRED, FORCED, FREE
 from tree_kernels.max_leaf.domination import Temper, shrink_backbone
 from tree_kernels.max_leaf.priority_bfs import grow_leafy
@@ -40,14 +40,14 @@ class MaxLeafSearch(DegreeSearch):
 
     def first_bound(self) -> None:
         """Cut vertices are inner, and the inner vertices' degrees, less one each, sum to at least n - 2."""
-        forced, degree = self.pieces > 1, self.graph._degrees()
+        forced, degree = self.pieces > 1, self.graph.degrees()
         missing = self.n - 2 - (degree[forced] - 1).sum()
         reach = np.cumsum(np.sort(degree[~forced] - 1)[::-1])
         self.run.prove(self.n - int(forced.sum() + (np.searchsorted(reach, missing) + 1 if missing > 0 else 0)))
         self._floor = max(self.n - int(self.run.bound or 0), 1)
 
     def bounds(self) -> Iterator[None]:
-        if not self.graph._complete:
+        if not self.graph.complete:
             for inner in fewest_inner(self.edges, self.roles):
                 self.run.prove(self.n - inner)
                 yield
@@ -74,7 +74,7 @@ class MaxLeafSearch(DegreeSearch):
 
     @property
     def _pinned(self) -> bool:
-        return bool(len(self.graph._required[0]))
+        return bool(len(self.graph.required[0]))
 
     def _restore(self, trees: Trees) -> None:
         self.evaluate(self.impose(trees))
@@ -83,22 +83,22 @@ class MaxLeafSearch(DegreeSearch):
         """A required edge needs an inner end. If neither is forced, chance picks one: mostly the best tree's."""
         if not self._pinned:
             return self._device_roles
-        (u, v), roles = self.graph._required, self.roles.copy()
+        (u, v), roles = self.graph.required, self.roles.copy()
         open_ = (roles[u] != FORCED) & (roles[v] != FORCED)
         degree = degrees(self.run.parent) > 1 if self.run.parent is not None else np.zeros(self.n)
         takes_u = degree[u] * 1.0 - degree[v] + self.rng.normal(0, 0.5 + 1 / len(u), len(u)) > 0
         roles[np.where(takes_u, u, v)[open_]] = FORCED
         return self.device.staged("roles", roles)
 
-    @cached_property
+    @cached
     def _device_roles(self) -> DeviceArray:
         return self.device.ints(self.roles)
 
-    @cached_property
+    @cached
     def _portfolio(self) -> Portfolio:
         return Portfolio(len(TEMPERS))
 
-    @cached_property
+    @cached
     def roles(self) -> Array:
         """Cut vertices are always inner. A vertex never need be if a neighbour sees all that it sees."""
         roles = np.where(self.pieces > 1, FORCED, FREE)
@@ -109,13 +109,13 @@ class MaxLeafSearch(DegreeSearch):
             shared = (self._adjacency @ self._adjacency)[tails.copy(), heads.copy()]  # SciPy wants them writable
             covered = shared == size[heads]  # of two twins, the lower stays
             roles[heads[covered]] = roles[tails[(shared == size[tails]) & ~covered]] = BARRED
-        built = self.graph._select(*self.graph._required)
+        built = self.graph.select(*self.graph.required)
         held = built.degrees(self.n)
         roles[(held > 0) & (roles == BARRED) & (size > 2)] = FREE
         roles[held > 1] = FORCED
         return roles
 
-    @cached_property
+    @cached
     def _adjacency(self) -> DeviceArray:
         """With each vertex as its own neighbour."""
         from scipy.sparse import eye_array
@@ -123,7 +123,7 @@ class MaxLeafSearch(DegreeSearch):
         upper = self.edges.pattern(self.n)
         return (upper + upper.T + eye_array(self.n)).tocsr()
 
-    @cached_property
+    @cached
     def _roots(self) -> DeviceArray:
         degree = self.edges.degrees(self.n)
-        return self.device.ints(np.flatnonzero(degree >= (degree.max() if self.graph._complete else np.median(degree))))
+        return self.device.ints(np.flatnonzero(degree >= (degree.max() if self.graph.complete else np.median(degree))))

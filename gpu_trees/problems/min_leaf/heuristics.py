@@ -57,7 +57,7 @@ class H1(Construction):
 
     @staticmethod
     def grow(search: Search, trees: Trees) -> None:
-        grow_depth_first(search, trees, search.graph._degrees(), spread=0)
+        grow_depth_first(search, trees, search.graph.degrees(), spread=0)
 
 
 class H2(Construction):

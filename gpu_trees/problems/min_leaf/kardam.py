@@ -13,7 +13,7 @@ from gpu_trees.engine.search import Search
 from gpu_trees.engine.trees import Trees
 from gpu_trees.graphs.distances import Array
 from gpu_trees.parameters import parameter
-from gpu_trees.problems.degree_walks import descent, random_walk
+from gpu_trees.problems.shared.leaf_walks import descent, random_walk
 from tree_kernels.arrays import INFINITE
 from tree_kernels.degrees.cut_and_rejoin import cut_and_rejoin
 from tree_kernels.degrees.descent import descend

@@ -6,8 +6,8 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from gpu_trees.problems.degree_prices import Ascent
 from gpu_trees.problems.degrees import RotationSearch
+from gpu_trees.problems.shared.vertex_prices import Ascent
 from tree_kernels.degrees.prices import ascend
 
 LEAF = 1 << 30  # the price of one leaf
@@ -21,12 +21,12 @@ class MinLeafSearch(RotationSearch):
     heat, foresight = 140, 2
 
     def first_bound(self) -> None:
-        pendants = np.count_nonzero(self.graph._degrees() == 1)
+        pendants = np.count_nonzero(self.graph.degrees() == 1)
         self.run.prove(int(max(2 + np.maximum(self.pieces - 2, 0).sum(), pendants)))
 
     def bounds(self) -> Iterator[None]:
         """Each edge over degree 2 costs one leaf, so prices of up to one leaf give a Lagrangian bound."""
-        if self.graph._complete:
+        if self.graph.complete:
             return
         ascent = Ascent(self, np.full(self.n, 2), np.full(self.n, LEAF), LEAF * (self.pieces > 1))
         while not ascent.converged:

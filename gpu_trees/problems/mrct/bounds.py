@@ -10,8 +10,8 @@ from gpu_trees.engine.run import Number
 from gpu_trees.engine.scale import HOST_ROUNDING, rounded_down
 from gpu_trees.graphs.distances import Array, Points
 from gpu_trees.graphs.edges import Edges
-from gpu_trees.graphs.graph import Graph
-from gpu_trees.problems.graph_distances import distance_rows, straight_share
+from gpu_trees.graphs.instance import Instance
+from gpu_trees.problems.shared.graph_distances import distance_rows, straight_share
 
 from .centroids import bounds_by_centroid
 from .elimination import fill_distances
@@ -22,39 +22,39 @@ MOST_STORED = 1500  # vertices whose distances are all kept, for the centroid's 
 SPARSE = 4  # edges a vertex, up to which elimination pays
 
 
-def bound_at_once(graph: Graph) -> Number:
+def bound_at_once(graph: Instance) -> Number:
     """Each edge of a tree serves n - 1 pairs or more, and all vertices but one have an edge of their own.
 
     Points are further at least as far apart as they are along an axis.
     """
-    n, weights = graph.num_nodes, graph._weights
+    n, weights = graph.num_nodes, graph.weights
     if isinstance(weights, Points):
         exact = weights.metric in ("euclidean", "ceiling")
-        return rounded_down(max(map(spread, weights.coordinates.T)) * exact, graph._integral)
+        return rounded_down(max(map(spread, weights.coordinates.T)) * exact, graph.integral)
     lightest = np.full(n, np.inf)
     if isinstance(weights, Edges):
         for ends in weights[:2]:
             np.minimum.at(lightest, ends, weights.weights.astype(float))
     else:
         lightest = np.partition(weights.weights, 1, axis=1)[:, 1].astype(float)
-    return rounded_down((n - 1) * np.sort(lightest)[1:].sum(), graph._integral)
+    return rounded_down((n - 1) * np.sort(lightest)[1:].sum(), graph.integral)
 
 
-def bounds_by_distances(graph: Graph) -> Iterator[Number]:
+def bounds_by_distances(graph: Instance) -> Iterator[Number]:
     """The sum of the graph's own distances, from below, and then what a centroid forces."""
-    n, weights = graph.num_nodes, graph._weights
+    n, weights = graph.num_nodes, graph.weights
     if isinstance(weights, Points):
-        yield rounded_down(straight_share(weights) * projected_sum(weights.coordinates), graph._integral)
+        yield rounded_down(straight_share(weights) * projected_sum(weights.coordinates), graph.integral)
     stored = np.zeros((n, n)) if n <= MOST_STORED else None
     for total in _sums_of_distances(graph, stored):
-        yield rounded_down(total, graph._integral)
+        yield rounded_down(total, graph.integral)
     if stored is not None:
-        yield rounded_down(stored.sum() / 2, graph._integral)
+        yield rounded_down(stored.sum() / 2, graph.integral)
         for bound in bounds_by_centroid(graph, stored):
-            yield rounded_down(bound, graph._integral)
+            yield rounded_down(bound, graph.integral)
 
 
-def _sums_of_distances(graph: Graph, stored: Array | None) -> Iterator[float]:
+def _sums_of_distances(graph: Instance, stored: Array | None) -> Iterator[float]:
     n, totals = graph.num_nodes, np.zeros(graph.num_nodes)
     for sources, distances in distance_rows(graph, np.random.default_rng(0).permutation(n)):
         if not totals.any():

@@ -13,14 +13,14 @@ from __future__ import annotations
 import heapq
 import itertools
 from collections.abc import Generator, Iterator
-from functools import cached_property
 from typing import Any
 
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
+from gpu_trees.caching import cached
 from gpu_trees.graphs.distances import Array
-from gpu_trees.graphs.graph import Graph
+from gpu_trees.graphs.instance import Instance
 
 CELLS_A_SLICE = 200_000
 SIZES = 13  # of a branch, at which shares are worked out; between them they are interpolated
@@ -29,7 +29,7 @@ FAR = 4.0  # depths are cut to so many diameters
 DETOUR_TOLL = 1.5  # on a mate whose way through the branch is a detour; any value gives a true bound
 
 
-def bounds_by_centroid(graph: Graph, distance: Array) -> Iterator[float]:
+def bounds_by_centroid(graph: Instance, distance: Array) -> Iterator[float]:
     """Ever closer, in slices. No path may be shorter than `distance` says."""
     n = len(distance)
     if n < 3:
@@ -54,7 +54,7 @@ def bounds_by_centroid(graph: Graph, distance: Array) -> Iterator[float]:
 class Branches:
     """Its generators yield a bound of 0 after each slice of work."""
 
-    def __init__(self, graph: Graph, distance: Array) -> None:
+    def __init__(self, graph: Instance, distance: Array) -> None:
         self.graph, self.distance, self.n = graph, distance, len(distance)
         self.sizes = np.unique(np.linspace(1, self.n // 2, SIZES).round().astype(int))
         self.outside = (self.n - self.sizes)[:, None]
@@ -71,7 +71,7 @@ class Branches:
         return least.sum(axis=1) - least[:, roots].diagonal()
 
     def can_split(self, root: int) -> bool:
-        degree = self.n - 1 if self.graph._complete else np.diff(self._matrix.indptr)[root]
+        degree = self.n - 1 if self.graph.complete else np.diff(self._matrix.indptr)[root]
         return bool(degree * (2 * self.graph.num_edges + self.n**2 // 2) <= MOST_WORK)
 
     def split(self, root: int, tolls_by_branch: bool) -> Generator[float, None, float]:
@@ -83,9 +83,9 @@ class Branches:
                 yield from self._fill_within(self.toll + DETOUR_TOLL * (depth - self.distance[root]), of_branch)
         return least_partition(np.delete(self.outside * depths[:, None] + within, root, axis=2), self.sizes)
 
-    @cached_property
+    @cached
     def _matrix(self) -> Any:
-        return self.graph._edges().symmetric(self.n)
+        return self.graph.edges().symmetric(self.n)
 
     def _depths(self, root: int) -> Array:
         """Of every vertex, in the branch that each of the root's edges would start."""

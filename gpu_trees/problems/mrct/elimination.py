@@ -16,14 +16,14 @@ import numpy as np
 from gpu_trees.algorithms.construction import neighbours
 from gpu_trees.graphs.distances import Array
 from gpu_trees.graphs.edges import Edges
-from gpu_trees.graphs.graph import Graph
+from gpu_trees.graphs.instance import Instance
 
 MOST_NEIGHBOURS = 12
 VERTICES_A_SLICE = 100
 SOURCES_A_SLICE = 16
 
 
-def fill_distances(graph: Graph, distance: Array) -> Iterator[None]:
+def fill_distances(graph: Instance, distance: Array) -> Iterator[None]:
     """In slices. Until the last, the vertices are in an order of its own."""
     from scipy.sparse.csgraph import dijkstra
 

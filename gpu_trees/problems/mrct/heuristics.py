@@ -38,8 +38,8 @@ class Campos(RoutingHeuristic):
     name = "campos"
 
     def construct(self, search: Search) -> None:
-        around, weights = neighbours(search.graph), search.graph._edges().weights
-        degree, tiny = search.graph._degrees(), 1e-100  # weights may all be 0
+        around, weights = neighbours(search.graph), search.graph.edges().weights
+        degree, tiny = search.graph.degrees(), 1e-100  # weights may all be 0
         total, heaviest = (np.array([max(fold(near.values()), tiny) for near in around]) for fold in (sum, max))
         even = weights.std() < (0.4 + 0.005 * (search.n - 10)) * weights.mean()
         by_weight, by_distance = (0.1, 0.9) if even else (0.9, 0.1)

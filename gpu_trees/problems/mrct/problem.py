@@ -11,9 +11,10 @@ from gpu_trees.engine.run import Number
 from gpu_trees.engine.search import Search
 from gpu_trees.graphs.distances import Array
 from gpu_trees.graphs.edges import weighted_sum
-from gpu_trees.graphs.graph import Graph
+from gpu_trees.graphs.instance import Instance
 from gpu_trees.graphs.parents import subtree_sizes, tree_pairs
-from gpu_trees.problems.degree_limits import DegreeLimited, MaxDegree
+from gpu_trees.problems.shared.degree_limits import DegreeLimited, MaxDegree
+from gpu_trees.problems.shared.flow_model import FLOWS
 from tree_kernels.adjacency import Net
 from tree_kernels.evaluation import Digits, evaluate_bounded_routing, evaluate_routing
 
@@ -33,10 +34,11 @@ class MRCT(DegreeLimited):
     measure = "routing cost"
     weighted = True
     loose_bound = True
+    model = FLOWS
     evaluator = evaluate_routing
 
-    def objective(self, graph: Graph, parent: Array) -> Number:
-        return weighted_sum(graph._weights.between(*tree_pairs(parent)), self.edge_loads(parent))
+    def objective(self, graph: Instance, parent: Array) -> Number:
+        return weighted_sum(graph.weights.between(*tree_pairs(parent)), self.edge_loads(parent))
 
     def edge_loads(self, parent: Array) -> Array:
         """The number of pairs whose path runs over each edge."""
@@ -46,17 +48,17 @@ class MRCT(DegreeLimited):
     def evaluation_kernel(self) -> Kernel:
         return evaluate_routing if self.max_degree is None else evaluate_bounded_routing
 
-    def evaluation(self, graph: Graph, device: Any, net: Net, digits: Digits = ALL_DIGITS) -> tuple[Any, ...]:
+    def evaluation(self, graph: Instance, device: Any, net: Net, digits: Digits = ALL_DIGITS) -> tuple[Any, ...]:
         return (net, digits) if self.max_degree is None else (net, digits, device.ints(self.limits(graph)))
 
     def heaviest_use(self, n: int) -> int:
         return n**3 // 6 + 1
 
-    def useless_weight(self, graph: Graph, objective: Number) -> Number:
+    def useless_weight(self, graph: Instance, objective: Number) -> Number:
         return 2 * objective / (graph.num_nodes - 1)
 
-    def excess_penalty(self, graph: Graph) -> Number:
-        return graph._weights.heaviest() * self.heaviest_use(graph.num_nodes) + 1
+    def excess_penalty(self, graph: Instance) -> Number:
+        return graph.weights.heaviest() * self.heaviest_use(graph.num_nodes) + 1
 
     def search_type(self) -> type[Search]:
         return RoutingSearch

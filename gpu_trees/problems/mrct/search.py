@@ -10,7 +10,7 @@ from gpu_trees.engine.scale import Scale
 from gpu_trees.engine.trees import Trees
 from gpu_trees.graphs.distances import Array
 from gpu_trees.graphs.edges import Edges
-from gpu_trees.problems.central_search import CentralSearch
+from gpu_trees.problems.shared.central_search import CentralSearch
 from tree_kernels.mrct.exchanges import anneal_routing
 
 from .bounds import bound_at_once, bounds_by_distances

@@ -18,10 +18,11 @@ from gpu_trees.errors import InputError
 from gpu_trees.formats.demands import as_demands
 from gpu_trees.graphs.distances import Array
 from gpu_trees.graphs.edges import Edges, weighted_sum
-from gpu_trees.graphs.graph import Graph
+from gpu_trees.graphs.instance import Instance
 from gpu_trees.graphs.limits import MAX_WEIGHT
 from gpu_trees.graphs.parents import degrees, subtree_sizes, tree_distances, tree_pairs
-from gpu_trees.problems.degree_limits import DegreeLimited, MaxDegree
+from gpu_trees.problems.shared.degree_limits import DegreeLimited, MaxDegree
+from gpu_trees.problems.shared.flow_model import FLOWS
 from tree_kernels.adjacency import Net
 from tree_kernels.evaluation import Digits
 from tree_kernels.ocst.exchanges import evaluate_communication
@@ -48,6 +49,8 @@ class OCST(DegreeLimited):
     measure = "communication cost"
     weighted = True
     loose_bound = True
+    has_unsaved_data = True
+    model = FLOWS
     evaluator = evaluate_communication
 
     __eq__, __hash__ = object.__eq__, object.__hash__
@@ -57,22 +60,22 @@ class OCST(DegreeLimited):
         if isinstance(self.demands, Iterator):
             object.__setattr__(self, "demands", list(self.demands))
 
-    def traffic(self, graph: Graph) -> Edges:
+    def traffic(self, graph: Instance) -> Edges:
         """Each pair of vertices with a demand, and the demand as its weight."""
         if isinstance(self.demands, Edges):
             return self.demands
         if self.demands is not None:
             return as_demands(graph, self.demands)
-        if graph._demands is None:
+        if graph.demands is None:
             raise InputError("ocst needs demands, and the graph has none: give --demands FILE, or OCST(demands).")
-        return graph._demands
+        return graph.demands
 
-    def posed_on(self, graph: Graph) -> Problem:
+    def posed_on(self, graph: Instance) -> Problem:
         return DegreeLimited.posed_on(replace(self, demands=self.traffic(graph)), graph)
 
-    def objective(self, graph: Graph, parent: Array) -> Number:
-        (u, v, amounts), weights = self.traffic(graph), graph._weights.between(*tree_pairs(parent))
-        huge = graph._integral and weights.sum(dtype=float) >= MAX_WEIGHT
+    def objective(self, graph: Instance, parent: Array) -> Number:
+        (u, v, amounts), weights = self.traffic(graph), graph.weights.between(*tree_pairs(parent))
+        huge = graph.integral and weights.sum(dtype=float) >= MAX_WEIGHT
         uplink = np.zeros(len(parent), object if huge else weights.dtype)
         uplink[parent >= 0] = weights
         return weighted_sum(tree_distances(parent, uplink, u, v)[0], amounts)
@@ -88,7 +91,7 @@ class OCST(DegreeLimited):
             own[parent[below]] += own[below]
         return own[parent >= 0].astype(amounts.dtype)
 
-    def evaluation(self, graph: Graph, device: Any, net: Net, digits: Digits = ALL_DIGITS) -> tuple[Any, ...]:
+    def evaluation(self, graph: Instance, device: Any, net: Net, digits: Digits = ALL_DIGITS) -> tuple[Any, ...]:
         traffic, limit = self.traffic(graph), self.limits(graph)
         shift = AMOUNT_BITS - math.frexp(traffic.weights.sum(dtype=float))[1]
         scaled = np.ceil(np.ldexp(traffic.weights, shift)).astype(np.int64)  # so that no zone is rounded away
@@ -102,7 +105,7 @@ class OCST(DegreeLimited):
         )
         return net, demands, device.ints([0] if limit is None else limit)
 
-    def exact_objectives(self, graph: Graph, device: Any, trees: Any) -> Array:
+    def exact_objectives(self, graph: Instance, device: Any, trees: Any) -> Array:
         """The kernel rounds each product of a weight and a load."""
         parents, limit = trees.parents(), self.limits(graph)
         excess = [0 if limit is None else int(np.maximum(degrees(row) - limit, 0).sum()) for row in parents]
@@ -111,12 +114,12 @@ class OCST(DegreeLimited):
             [self.objective(graph, row) + over * penalty for row, over in zip(parents, excess, strict=True)]
         )
 
-    def useless_weight(self, graph: Graph, objective: Number) -> Number:
+    def useless_weight(self, graph: Instance, objective: Number) -> Number:
         """Or else it carries nothing, and then its weight does not matter."""
         return 2 * objective / self.traffic(graph).weights.min().item()
 
-    def excess_penalty(self, graph: Graph) -> Number:
-        return graph._weights.heaviest() * graph.num_nodes * self.traffic(graph).total() + 1
+    def excess_penalty(self, graph: Instance) -> Number:
+        return graph.weights.heaviest() * graph.num_nodes * self.traffic(graph).total() + 1
 
     def search_type(self) -> type[Search]:
         return CommunicationSearch

@@ -3,17 +3,17 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
-from functools import cached_property
 from typing import Any
 
 import numpy as np
 
+from gpu_trees.caching import cached
 from gpu_trees.engine.scale import Scale, rounded_down
 from gpu_trees.engine.trees import Trees
 from gpu_trees.graphs.distances import Array, Pairs
 from gpu_trees.graphs.edges import Edges, summed_demands
-from gpu_trees.problems.central_search import CentralSearch
-from gpu_trees.problems.graph_distances import distance_rows
+from gpu_trees.problems.shared.central_search import CentralSearch
+from gpu_trees.problems.shared.graph_distances import distance_rows
 from tree_kernels.ocst.exchanges import anneal_communication
 
 HEAVY_PAIRS = 4  # for each vertex of a large complete graph, those with the most demand are candidate edges
@@ -52,11 +52,11 @@ class CommunicationSearch(CentralSearch):
     def refine(self, trees: Trees, effort: int) -> None:
         self.cool(anneal_communication, trees, 3 * effort, self._evaluation[1])
 
-    @cached_property
+    @cached
     def traffic(self) -> Edges:
         problem: Any = self.problem
         return problem.traffic(self.graph)
 
     @property
     def _integral(self) -> bool:
-        return self.graph._integral and self.traffic.weights.dtype.kind == "i"
+        return self.graph.integral and self.traffic.weights.dtype.kind == "i"

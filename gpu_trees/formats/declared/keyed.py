@@ -1,0 +1,99 @@
+"""SteinLib and DIMACS: formats whose lines begin with a key."""
+
+from __future__ import annotations
+
+import re
+from dataclasses import replace
+
+import numpy as np
+
+from gpu_trees.formats.tables.table import Table
+from gpu_trees.formats.text import Text
+from gpu_trees.graphs.graph import Graph, build_graph
+from gpu_trees.graphs.limits import check_size
+
+USED_SECTIONS = ("graph", "comment", "comments", "maximumdegrees", "coordinates")
+HEAD_ROWS = 20  # where the counts are looked for first
+
+
+def read_steinlib(text: Text) -> Graph:
+    """Also PACE 2018. Of the other sections it takes the degree bounds, and coordinates to draw at."""
+    if (section := _section(text, "graph")) is None:
+        raise text.error("there is no SECTION Graph")
+    for part in (section[:HEAD_ROWS], section):
+        counts = part.starting_with("nodes"), part.starting_with("edges", "arcs")
+        if all(map(len, counts)):
+            break
+    else:
+        raise section.error(0, "SECTION Graph must give Nodes and Edges")
+    n, m = counts[0].count(0, 1, "number of nodes"), counts[1].count(0, 1, "number of edges")
+    graph = _numbered_graph(section.starting_with("e", "a"), n, m)
+    if (bounds := _section(text, "maximumdegrees")) is not None:
+        (bounds := bounds.starting_with("md")).require_count(n, "degree bounds")
+        graph = graph.with_degree_bounds(bounds.integers(1, "degree bound", 1))
+    sections = re.findall(r"\n[ \t]*(?:SECTION|[Ss]ection)[ \t]+(\w+)", text.content)
+    if others := [name for name in sections if name.lower() not in USED_SECTIONS]:
+        text.note(f"did not use the section{('s' if len(others) > 1 else '')} {', '.join(others)}")
+    places = _section(text, "coordinates")
+    if places is None or len(places := places.starting_with("dd", "ddd")) != n:
+        return graph
+    coordinates = np.zeros((n, 2))
+    coordinates[places.integers(1, "node", 1, n) - 1] = np.column_stack(
+        [places.numbers(c, "coordinate") for c in (2, 3)]
+    )
+    return replace(graph, coordinates=coordinates)
+
+
+def _section(text: Text, name: str) -> Table | None:
+    heading = rf"[ \t]*section[ \t]+{name}\b"  # after a literal line break, which is found far faster than ^
+    start = re.match(heading, text.content, re.IGNORECASE) or re.search(rf"\n{heading}", text.content, re.IGNORECASE)
+    if start is None:
+        return None
+    end = re.compile(r"\n[ \t]*end\b", re.IGNORECASE).search(text.content, start.end())
+    if end is None:
+        raise text.error(f"the {name} section has no END; is the file truncated?", text.last_line())
+    return Table.of_words(text, start.end(), end.start())
+
+
+def read_dimacs(text: Text) -> Graph:
+    """`p edge n m` over `e u v [w]`, or `p sp n m` over `a u v w`, flow problems, or PACE's `p tw n m` over `u v`."""
+    table = Table.of_words(text)
+    if not len(problem := table.starting_with("p")):
+        raise text.error("there is no line `p edge NODES EDGES`")
+    n, m = problem.count(0, 2, "number of nodes"), problem.count(0, 3, "number of edges")
+    edges, kind = table.starting_with("e", "a"), problem.rows[0][1].lower()
+    if len(table.starting_with("n", "v")):
+        text.note("did not use the lines on nodes")
+    if kind in ("min", "max"):  # a u v least capacity cost, and a u v capacity
+        text.note(
+            f"p {kind} is a flow problem: "
+            + (
+                "took the costs as weights, and not the capacities"
+                if kind == "min"
+                else "every edge weighs 1, whatever its capacity"
+            )
+        )
+        if (
+            row := next((i for i, cells in enumerate(edges.rows) if kind == "min" and len(cells) < 6), None)
+        ) is not None:
+            raise edges.error(row, "the cost is missing")
+        edges = replace(edges, rows=[row[:3] + row[5:6] for row in edges.rows])
+    if not len(edges):
+        bare = [i for i, row in enumerate(table.rows) if row[0].isdecimal()]
+        edges = Table(text, [["e", *table.rows[i]] for i in bare], [table.lines[i] for i in bare])
+    if m and len(edges) == 2 * m:  # published files count an edge once and list it both ways
+        graph = _numbered_graph(edges, n, 2 * m)
+        if graph.num_edges <= m:
+            return graph
+    return _numbered_graph(edges, n, m)
+
+
+def _numbered_graph(edges: Table, n: int, m: int) -> Graph:
+    """From rows `key u v [weight]`, with nodes from 1 to n."""
+    check_size(n, m)
+    edges.require_count(m, "edges")
+    tails, heads = (edges.integers(column, "node", 1, n) - 1 for column in (1, 2))
+    weighted = (widest := max(edges.widths(), default=0)) > 3
+    if widest > 4:
+        edges.text.note("took the first number after the ends as the weight, and did not use the others")
+    return build_graph(range(1, n + 1), tails, heads, edges.weights(3) if weighted else None)

@@ -1,0 +1,50 @@
+"""Names of nodes, as they stand in files."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Hashable, Sequence
+
+import numpy as np
+
+from gpu_trees.graphs.distances import Array
+from gpu_trees.graphs.graph import Graph
+from gpu_trees.graphs.masks import first_true
+
+from .numerals import plain_numbers
+from .repeats import first_places
+from .table import Table
+
+PADDED = re.compile(r"\0[-+]?0\d")
+
+
+def _number_ids(ids: Array) -> tuple[Sequence[Hashable], Array]:
+    distinct, places = np.unique(ids, return_inverse=True)
+    return tuple(distinct.tolist()), places
+
+
+def number_labels(cells: list[str]) -> tuple[Sequence[Hashable], Array]:
+    """The distinct labels, and each cell's place among them. They are integers if nothing is lost by that."""
+    values = plain_numbers(cells) if plain_numbers(cells[:9]) is not None else None
+    if values is not None and not PADDED.search("\0" + "\0".join(cells)):
+        whole = values.dtype.kind == "i" or bool(((np.abs(values) < 2**53) & (values == np.floor(values))).all())
+        if whole:
+            return _number_ids(values.astype(np.int64))
+    is_first = (firsts := first_places(cells)) == np.arange(len(cells))
+    return tuple(map(cells.__getitem__, np.flatnonzero(is_first).tolist())), (np.cumsum(is_first) - 1)[firsts]
+
+
+def nodes_in(table: Table, column: int, graph: Graph) -> Array:
+    """The vertices of the graph that a column names."""
+    index = {str(label): v for v, label in enumerate(graph.labels)}
+
+    def find(cell: str) -> int:
+        if cell not in index:
+            # An apostrophe keeps a spreadsheet from taking a name for a formula; and pandas may write 7 as 7.0.
+            index[cell] = index.get(cell[1:] if cell.startswith("'") else re.sub(r"^(\d+)\.0+$", r"\1", cell), -1)
+        return index[cell]
+
+    places = np.array([*map(find, cells := table.cells(column, "node"))], np.int64)
+    if (row := first_true(places < 0)) is not None:
+        raise table.error(row, f"node {cells[row]!r} is not in the graph")
+    return places

@@ -1,0 +1,138 @@
+"""A graph as searches, readers and writers see it."""
+
+from __future__ import annotations
+
+import hashlib
+from collections.abc import Hashable, Iterable
+from dataclasses import dataclass, field, fields
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from gpu_trees.caching import cached
+from gpu_trees.errors import InputError
+
+from .conversion import as_networkx
+from .distances import Array, Matrix, Pairs, Points
+from .edges import Edges, among, no_pairs
+from .graph import Graph, all_edges
+from .lookup import index_of, places_of
+
+if TYPE_CHECKING:
+    import networkx as nx
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Instance(Graph):
+    """Vertices 0 to n - 1, their weights and the constraints on edges.
+
+    It is also a Graph, because that is what problems and algorithms of earlier releases expect to be handed.
+    """
+
+    forbidden: Pairs = field(default_factory=no_pairs)  # pairs that are no edges, although all have a weight
+
+    @classmethod
+    def of(cls, graph: Graph) -> Instance:
+        """It shares the graph's arrays."""
+        if isinstance(graph, Instance):
+            return graph
+        return cls(**{part.name: getattr(graph, part.name) for part in fields(Graph)})
+
+    @property
+    def weights(self) -> Edges | Matrix | Points:
+        return self._weights
+
+    @property
+    def weight_fault(self) -> str | None:
+        """Why the edges' values cannot serve as weights."""
+        return self._weight_fault
+
+    @property
+    def demands(self) -> Edges | None:
+        return self._demands
+
+    @property
+    def required(self) -> Pairs:
+        return self._required
+
+    @property
+    def num_edges(self) -> int:
+        return super().num_edges - (len(self.forbidden[0]) if self.complete else 0)
+
+    @property
+    def complete(self) -> bool:
+        """Whether every pair has a weight, so that the edges are not listed."""
+        return not isinstance(self.weights, Edges)
+
+    @cached
+    def integral(self) -> bool:
+        if isinstance(self.weights, Points):
+            return self.weights.metric != "euclidean"
+        return self.weights.weights.dtype.kind == "i"
+
+    @cached
+    def index(self) -> dict[Hashable, int]:
+        return index_of(self.labels)
+
+    @cached
+    def label_array(self) -> Array:
+        return np.fromiter(self.labels, object, self.num_nodes)
+
+    @cached
+    def component(self) -> Array:
+        if not isinstance(self.weights, Edges):
+            return np.zeros(self.num_nodes, np.int64)
+        return self.weights.components(self.num_nodes)
+
+    def places(self, labels: Iterable[Hashable], subject: str) -> Array:
+        return places_of(self.index, labels, subject)
+
+    def edges(self) -> Edges:
+        """Every edge, also of a complete graph."""
+        edges = all_edges(self.weights, self.num_nodes)
+        return edges.subset(~among(edges.tails, edges.heads, self.forbidden)) if len(self.forbidden[0]) else edges
+
+    def allowed(self, u: Array, v: Array) -> Pairs:
+        kept = ~among(u, v, self.forbidden) if len(self.forbidden[0]) else slice(None)
+        return u[kept], v[kept]
+
+    def select(self, tails: Array, heads: Array) -> Edges:
+        return Edges(tails, heads, self.weights.between(tails, heads))
+
+    def has_edges(self, u: Array, v: Array) -> Array:
+        if isinstance(self.weights, Edges):
+            return self.weights.find(u, v) >= 0
+        return (u != v) & ~among(u, v, self.forbidden)
+
+    def degrees(self) -> Array:
+        n = self.num_nodes
+        if isinstance(self.weights, Edges):
+            return self.weights.degrees(n)
+        return n - 1 - np.bincount(np.concatenate(self.forbidden), minlength=n)
+
+    def to_networkx(self) -> nx.Graph:
+        return self.networkx_of(self.edges())
+
+    def networkx_of(self, edges: Edges) -> nx.Graph:
+        return as_networkx(self, edges, self._attributes)
+
+    def require_connected(self) -> None:
+        sizes = np.bincount(self.component)
+        if len(sizes) > 1:
+            largest = np.argsort(-sizes, kind="stable")[:4]
+            parts = [f"{sizes[c]:,} with node {self.labels[int(np.argmax(self.component == c))]}" for c in largest]
+            raise InputError(
+                f"The graph is disconnected, so it has no spanning tree: its {len(sizes):,} components have "
+                f"sizes {', '.join(parts)}{(', ...' if len(sizes) > 4 else '')} (--largest-component takes the first)."
+                + "".join(f" Note: {note}." for note in self.notes)
+            )
+
+    def digest(self) -> str:
+        """Of everything that a result depends on."""
+        held = self._weights if isinstance(self._weights, Edges) else vars(self._weights).values()
+        digest = hashlib.sha256(repr([list(self.labels), self._weight_fault]).encode())
+        further = (*(self._demands or ()), *(self._required if len(self._required[0]) else ()))
+        for part in (*held, self.degree_bounds, *further):
+            plain = np.ascontiguousarray(part) if isinstance(part, np.ndarray) else None
+            digest.update(repr(part).encode() if plain is None else repr(plain.shape).encode() + plain.tobytes())
+        return digest.hexdigest()

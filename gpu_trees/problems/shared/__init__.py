@@ -1,0 +1,1 @@
+"""What several problems use. None of it is a problem by itself."""

@@ -1,0 +1,93 @@
+"""What the problems with a bound on each vertex's degree share."""
+
+from __future__ import annotations
+
+import copy
+import numbers
+from collections.abc import Hashable, Mapping, Sequence
+from dataclasses import dataclass, field
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from gpu_trees.engine.problem import Problem
+from gpu_trees.engine.search import Search
+from gpu_trees.errors import InputError
+from gpu_trees.graphs.distances import Array
+from gpu_trees.graphs.instance import Instance
+from gpu_trees.graphs.masks import first_true
+from gpu_trees.graphs.parents import degrees
+from gpu_trees.parameters import Range
+
+MaxDegree = int | Mapping[Hashable, int] | Sequence[int] | None
+
+
+@dataclass(frozen=True)
+class DegreeLimited(Problem):
+    """A subclass has the field `max_degree`."""
+
+    if TYPE_CHECKING:
+        max_degree: MaxDegree = field(default=None, init=False)
+
+    def __post_init__(self) -> None:
+        if isinstance(self.max_degree, numbers.Number | str):
+            object.__setattr__(self, "max_degree", Range(int, 1).check("max_degree", self.max_degree))
+
+    def limits(self, graph: Instance) -> Array | None:
+        if self.max_degree is None or isinstance(self.max_degree, Resolved):
+            return None if self.max_degree is None else np.asarray(self.max_degree)
+        if isinstance(self.max_degree, int):
+            return np.full(graph.num_nodes, min(self.max_degree, graph.num_nodes))
+        return graph.with_degree_bounds(self.max_degree).degree_bounds
+
+    def check(self, graph: Instance) -> None:
+        super().check(graph)
+        if (limit := self.limits(graph)) is None:
+            return
+        needed = np.bincount(np.concatenate(graph.required), minlength=graph.num_nodes)
+        if (v := first_true(needed > limit)) is not None:
+            raise InputError(
+                f"Node {graph.labels[v]} has {needed[v]} required edges, over its degree bound of {limit[v]}."
+            )
+
+    def posed_on(self, graph: Instance) -> Problem:
+        self.check(graph)
+        posed, limit = copy.copy(self), self.limits(graph)
+        object.__setattr__(posed, "max_degree", None if limit is None else limit.view(Resolved))
+        return posed
+
+    def violation(self, graph: Instance, parent: Array) -> str | None:
+        limit, degree = self.limits(graph), degrees(parent)
+        if limit is not None and (v := first_true(degree > limit)) is not None:
+            return f"Node {graph.labels[v]} has degree {degree[v]}, over its bound of {limit[v]}."
+        return super().violation(graph, parent)
+
+    def highlights(self, graph: Instance, parent: Array) -> dict[str, Array]:
+        limit = self.limits(graph)
+        return {} if limit is None else {"at their degree bound": degrees(parent) == limit}
+
+    def parameters(self) -> dict[str, Any]:
+        bounds: Any = self.max_degree
+        if bounds is None or isinstance(bounds, int | Mapping):
+            return {} if bounds is None else {"max_degree": bounds}
+        return {"max_degree": bounds.to_dict() if hasattr(bounds, "to_dict") else np.asarray(bounds).tolist()}
+
+
+class Resolved(np.ndarray):
+    """Bounds that have been checked against a graph, in the order of its vertices."""
+
+
+def refute_if_plain(search: Search, limit: Array) -> None:
+    """Ends the run if it is plain to see that no tree can keep the bounds."""
+    n, graph, refute = search.n, search.graph, search.run.refute
+    if (total := int(np.minimum(limit, graph.degrees()).sum())) < 2 * n - 2:
+        refute(f"The degree bounds allow a sum of {total:,}, but the degrees of a spanning tree sum to {2 * n - 2:,}.")
+    if (v := first_true(search.pieces > limit)) is not None:
+        refute(
+            f"Node {graph.labels[v]} is a cut vertex that needs degree {search.pieces[v]}, but its bound is {limit[v]}."
+        )
+    if len(graph.required[0]):
+        built = graph.select(*graph.required)
+        part = built.components(n)
+        if (v := first_true((np.bincount(part, limit - built.degrees(n)) == 0)[part] & part.any())) is not None:
+            refute(f"The required edges use up the bounds of node {graph.labels[v]} and of all that they join it to.")

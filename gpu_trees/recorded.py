@@ -1,0 +1,44 @@
+"""The problem of a saved result, as far as the file tells it: enough to draw the tree."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Any
+
+from .engine.problem import Problem
+from .errors import InputError
+from .graphs.distances import Array
+from .graphs.instance import Instance
+from .problems import PROBLEMS
+
+
+def recorded_problem(saved: Mapping[str, Any], graph: Instance, parent: Array | None) -> Problem:
+    kind: Any = PROBLEMS.get(saved["problem"])
+    unstated = Unstated(saved["problem"], kind.measure if kind else saved["problem"])
+    if kind is None or parent is None:
+        return unstated
+    bounds = saved["problem_parameters"].get("max_degree")
+    try:
+        problem = (kind() if bounds is None else kind(max_degree=bounds)).posed_on(graph)
+    except InputError:  # it had demands or bounds that this graph lacks
+        return unstated
+    if math.isclose(found := problem.objective(graph, parent), saved["objective"], rel_tol=1e-9):
+        return problem
+    if kind.has_unsaved_data:  # it was solved with other data
+        return unstated
+    raise InputError(f"This is not the graph that was solved: here the tree has {found}, not {saved['objective']}.")
+
+
+@dataclass(frozen=True)
+class Unstated(Problem):
+    """One whose function or demands the file does not hold. It can be named, and no more."""
+
+    name: str = ""  # type: ignore[misc]
+    measure: str = ""  # type: ignore[misc]
+
+    def objective(self, *_: Any, **__: Any) -> Any:
+        raise InputError(f"The saved result does not say enough about {self.name} to pose it again.")
+
+    evaluation = search_type = objective

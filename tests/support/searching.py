@@ -1,0 +1,41 @@
+"""Searches opened for tests of single operators."""
+
+from hypothesis import strategies as st
+
+import gpu_trees as gt
+from gpu_trees.backends import open_backend
+from gpu_trees.engine.device import Device
+from gpu_trees.engine.run import Limits, Run
+from gpu_trees.graphs.instance import Instance
+from gpu_trees.problems import as_problem
+from naive import edges_of, objective, random_graph, spanning_tree
+
+seeds = st.integers(0, 10**6)
+graphs = st.builds(
+    random_graph, seeds, st.integers(3, 22), st.sampled_from([1, 4, 15, 300]), st.sampled_from([(0, 3), (1, 1000)])
+)
+
+
+class Endless(Run):
+    def check(self):
+        pass
+
+
+def open_search(graph, problem, seed=1, backend="cpu"):
+    graph, problem = Instance.of(gt.Graph.from_networkx(graph)), as_problem(problem)
+    problem = problem.posed_on(graph)
+    device, run = Device(open_backend(backend), graph.num_nodes), Endless(Limits(), problem.maximise, 0)
+    run.refute = lambda reason: None
+    search = problem.search_type()(problem, graph, device, run, seed, None)
+    search.first_bound()
+    return search
+
+
+def assert_sound(search, graph, trees):
+    """Spanning trees, whose values, which local search updates move by move, equal a full recomputation."""
+    name = search.problem.name
+    for parent, value, excess in zip(trees.parents(), trees.values, trees.excess, strict=True):
+        tree = spanning_tree(graph, edges_of(parent))
+        assert abs(int(value)) == objective(tree, name) << (search.scale.bits if search.scale else 0)
+        limits = search.problem.limits(search.graph)
+        assert excess == (0 if limits is None else sum(max(degree - limits[v], 0) for v, degree in tree.degree))
