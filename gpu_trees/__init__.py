@@ -2,20 +2,23 @@
 
 from .algorithms.abc import ABC
 from .algorithms.annealing import Annealing
+from .algorithms.base import Algorithm
 from .algorithms.ga import GA
 from .algorithms.memetic import Memetic
 from .algorithms.pss import PSS
 from .algorithms.scatter import Scatter
 from .catalog import algorithm
+from .engine.trees import Trees
 from .errors import BackendError, InputError, InputWarning
 from .evaluate import evaluate
 from .formats import read
 from .graphs.generators import generate
 from .graphs.graph import Graph
+from .operators import Operators
 from .problems import DCMST, MRCT, OCST, MaxLeaf, MinBranch, MinLeaf
 from .problems.custom import Objective, objective
 from .result import Result
-from .solve import solve
+from .solve import solve, solve_many
 from .sweep import read_results, report, run_sweep
 from .version import __version__
 
@@ -26,6 +29,7 @@ __all__ = [
     "MRCT",
     "OCST",
     "PSS",
+    "Algorithm",
     "Annealing",
     "BackendError",
     "Graph",
@@ -36,8 +40,10 @@ __all__ = [
     "MinBranch",
     "MinLeaf",
     "Objective",
+    "Operators",
     "Result",
     "Scatter",
+    "Trees",
     "__version__",
     "algorithm",
     "evaluate",
@@ -48,4 +54,5 @@ __all__ = [
     "report",
     "run_sweep",
     "solve",
+    "solve_many",
 ]

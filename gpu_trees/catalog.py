@@ -13,6 +13,7 @@ from .algorithms.exact import ExactMethod
 from .algorithms.ga import GA
 from .algorithms.memetic import Auto, Memetic
 from .algorithms.pss import PSS
+from .algorithms.restarts import Restarts
 from .algorithms.scatter import Scatter
 from .errors import unknown
 from .parameters import with_parameters
@@ -27,7 +28,7 @@ def _methods_beside(problem: type) -> tuple[type[Algorithm], ...]:
 
 _OWN = list(dict.fromkeys(method for problem in PROBLEMS.values() for method in _methods_beside(problem)))
 FAMILIES: dict[str, tuple[type[Algorithm], ...]] = {
-    "Population methods": (Auto, Memetic, GA, ABC, PSS, Scatter, Annealing),
+    "Population methods": (Auto, Memetic, GA, ABC, PSS, Scatter, Annealing, Restarts),
     "The papers' configurations": tuple(kind for kind in _OWN if not issubclass(kind, Heuristic | ExactMethod)),
     "Heuristics": tuple(kind for kind in _OWN if issubclass(kind, Heuristic)),
     "Exact methods": (Exact, MILP, *(kind for kind in _OWN if issubclass(kind, ExactMethod))),

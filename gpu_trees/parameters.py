@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import contextlib
 import dataclasses
 import math
 import numbers
@@ -39,6 +40,8 @@ class Range:
         elif self.choices or self.kind is bool:
             fits = isinstance(value, self.kind) and (not self.choices or value in self.choices)
         else:
+            if self.kind is int and isinstance(value, numbers.Real) and not isinstance(value, numbers.Integral):
+                value = math.floor(value) if float(value).is_integer() else value  # as data frames and tuners give them
             fits = isinstance(value, numbers.Integral if self.kind is int else numbers.Real)
             fits = fits and not isinstance(value, bool) and self.low <= value <= self.high and value != math.inf
         if not fits:
@@ -49,10 +52,17 @@ class Range:
         """What the text stands for, or the text itself for `check` to refuse."""
         if self.kind is tuple:
             return text
-        try:
-            return {"true": True, "false": False}[text.lower()] if self.kind is bool else self.kind(text)
-        except (KeyError, ValueError):
-            return text
+        if self.kind is bool:
+            return {"true": True, "false": False}.get(text.lower(), text)
+        return text if self.kind is str else number_in(text)
+
+
+def number_in(text: str) -> Any:
+    """An integer if it is written as one, or else a float, or else the text itself."""
+    for kind in (int, float):
+        with contextlib.suppress(ValueError):
+            return kind(text)
+    return text
 
 
 def parameter(default: Any, meaning: str, *limits: Any, kind: type | None = None) -> Any:
@@ -74,5 +84,11 @@ def with_parameters(settings: Any, changes: Mapping[str, Any], from_text: bool =
     if (name := min(changes.keys() - fields.keys(), key=str, default=None)) is not None:
         raise unknown(f"{settings.name} parameter", name, fields)
     if from_text:
-        changes = {name: fields[name].metadata["range"].parse(text) for name, text in changes.items()}
+        changes = {name: _parsed(fields[name], text) for name, text in changes.items()}
     return dataclasses.replace(settings, **changes)
+
+
+def _parsed(field: dataclasses.Field[Any], text: str) -> Any:
+    """A plain field of a user's class goes by the type of its default."""
+    plain = Range(type(field.default) if isinstance(field.default, bool | str) else float)
+    return field.metadata.get("range", plain).parse(text)

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Hashable
-from dataclasses import asdict, dataclass, field, fields
+from dataclasses import dataclass, field, fields, replace
 from os import PathLike
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -32,6 +32,9 @@ if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 
+STEP_FIELDS = ("iteration", "seconds", "objective")
+
+
 @dataclass(frozen=True, eq=False)
 class Result:
     """The best tree of a run. If there is none, `objective` is None, `edges` is empty and `reason` says why."""
@@ -39,7 +42,9 @@ class Result:
     objective: Number | None
     bound: Number | None  # no tree is better
     optimal: bool  # proven
-    stop: str  # optimal, target, time-limit, iterations, evaluations, stalled, finished, interrupted or infeasible
+    stop: (
+        str  # optimal, target, time-limit, iterations, evaluations, stalled, finished, interrupted, infeasible, running
+    )
     reason: str | None
     seconds: float
     compile_seconds: float  # spent loading or compiling kernels, before the clock started
@@ -58,6 +63,7 @@ class Result:
     _problem: Problem | None = field(repr=False)  # None if it was loaded without its graph
     width: int | None = None  # None, like `evaluations`, if it was loaded from a file that lacks it
     evaluations: int | None = None
+    _others: tuple[Result, ...] = field(default=(), repr=False)
 
     @classmethod
     def load(cls, path: str | PathLike[str], graph: Any = None) -> Result:
@@ -66,17 +72,30 @@ class Result:
         with shaped_as(text, "a result that was saved as .json"):
             saved: dict[str, Any] = {"width": None, "evaluations": None} | saved_result(text)
             entries = {name: saved[name] for name in _saved_fields()}
-            entries["history"] = tuple(Improvement(**step) for step in saved["history"])
+            entries["history"] = _history(saved)
             entries["edges"] = [(hashable(u), hashable(v)) for u, v in saved["edges"]]
             entries["parameters"] = {name: hashable(value) for name, value in saved["parameters"].items()}
             for name in saved["problem_parameters"].keys() & {"required", "forbidden"}:
                 entries["problem_parameters"][name] = list(hashable(saved["problem_parameters"][name]))
+            others = [
+                (other["objective"], [(hashable(u), hashable(v)) for u, v in other["edges"]])
+                for other in saved.get("alternatives", [])[1:]
+            ]
+        graph = None if graph is None else as_instance(graph)
+        best = cls._loaded(saved, entries, graph)
+        alternatives = (
+            cls._loaded(saved | {"objective": value}, entries | _as_alternative(best, value) | {"edges": edges}, graph)
+            for value, edges in others
+        )
+        return replace(best, _others=tuple(alternatives))
+
+    @classmethod
+    def _loaded(cls, saved: dict[str, Any], entries: dict[str, Any], graph: Instance | None) -> Result:
         if graph is None:
             nodes = hashable(saved.get("inner_vertices", [])) or ([] if entries["edges"] else [0])
             return cls(
                 **entries, parents=None, _graph=Instance.of(Graph.from_edges(entries["edges"], nodes)), _problem=None
             )
-        graph = as_instance(graph)
         parents = None if saved["objective"] is None else tree_from_labels(graph, entries["edges"])
         entries["edges"] = [] if parents is None else labelled_edges(graph, parents)
         return cls(**entries, parents=parents, _graph=graph, _problem=recorded_problem(saved, graph, parents))
@@ -86,6 +105,11 @@ class Result:
         """As a parent array in `_graph`."""
         unplaced = self.parents is None and self.objective is not None
         return tree_from_labels(self._graph, self.edges) if unplaced else self.parents
+
+    @property
+    def alternatives(self) -> list[Result]:
+        """The trees that `keep` asked for, the best first, which is this one. There may be fewer."""
+        return [] if self.objective is None else [self, *self._others]
 
     @property
     def gap(self) -> float | None:
@@ -110,7 +134,11 @@ class Result:
         entries = {"format_version": FORMAT_VERSION, "gap": self.gap} | {
             name: getattr(self, name) for name in _saved_fields()
         }
-        entries["history"] = [asdict(step) for step in self.history]
+        entries["history"] = [{name: getattr(step, name) for name in STEP_FIELDS} for step in self.history]
+        if any(step.evaluations is not None for step in self.history):  # apart, so that earlier releases read on
+            entries["history_evaluations"] = [step.evaluations for step in self.history]
+        if self._others:
+            entries["alternatives"] = [{"objective": each.objective, "edges": each.edges} for each in self.alternatives]
         return entries | ({"inner_vertices": self.inner_vertices} if self.problem == "max-leaf" else {})
 
     def save(self, path: str | PathLike[str]) -> None:
@@ -135,3 +163,20 @@ class Result:
 
 def _saved_fields() -> list[str]:
     return [name for name in (each.name for each in fields(Result)) if name != "parents" and name[0] != "_"]
+
+
+def with_alternatives(best: Result, graph: Instance, trees: list[tuple[Array, Number]]) -> Result:
+    others = (
+        replace(best, **_as_alternative(best, objective), parents=parent, edges=labelled_edges(graph, parent))
+        for parent, objective in trees
+    )
+    return replace(best, _others=tuple(others))
+
+
+def _as_alternative(best: Result, objective: Number) -> dict[str, Any]:
+    return {"objective": objective, "optimal": best.optimal and objective == best.objective}
+
+
+def _history(saved: dict[str, Any]) -> tuple[Improvement, ...]:
+    counts = saved.get("history_evaluations") or [None] * len(saved["history"])
+    return tuple(Improvement(**step, evaluations=count) for step, count in zip(saved["history"], counts, strict=True))

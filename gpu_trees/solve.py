@@ -1,36 +1,22 @@
-"""Wires a graph, a problem, an algorithm and a back end into one run."""
+"""One run, or many on the same graph."""
 
 from __future__ import annotations
 
-import contextlib
-import importlib
-import logging
-import time
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterable
+from dataclasses import fields
 from typing import Any
 
 from .algorithms.base import Algorithm
-from .backends import Backend, open_backend
+from .backends import Backend
 from .catalog import as_algorithm
-from .engine.device import Device
 from .engine.problem import Problem
-from .engine.run import Limits, Number, Progress, Run, Stop
-from .engine.search import Rescale, Search
-from .engine.width import check_width, settle_width
-from .errors import InputError
-from .formats.objects import as_instance, warn_of_notes
-from .graphs.constraints import constrained, pairs_of
-from .graphs.distances import Array, Points
-from .graphs.edges import counted
-from .graphs.instance import Instance
-from .graphs.masks import first_true
-from .graphs.parents import as_parents, labelled_edges, rooted, tree_pairs
+from .engine.run import Number, Progress
+from .errors import unknown
 from .parameters import Range
-from .problems import as_problem
 from .result import Result
-from .version import __version__
+from .task import Entry, Settings, Task
 
-log = logging.getLogger("gpu_trees")
+SEED = Range(int, 0)
 
 
 def solve(
@@ -50,6 +36,9 @@ def solve(
     evaluations: int | None = None,
     required: Any = None,
     forbidden: Any = None,
+    keep: int = 1,
+    apart: int = 1,
+    check: bool = False,
 ) -> Result:
     """Searches for the best spanning tree of a graph.
 
@@ -66,149 +55,61 @@ def solve(
         seed: Of all random choices.
         backend: "auto", "cuda", "cpu" or "numpy".
         threads: For "cpu" and for HiGHS; by default all cores.
-        initial: A tree to start from: a `Result`, a NetworkX tree, pairs of labels, or a parent array. If it is
-            feasible, the result is no worse.
-        progress: Called often, with `seconds`, `iterations`, `objective` and `bound` as attributes.
+        initial: A tree to start from: a `Result`, a NetworkX tree, pairs of labels, or a parent array; or a list
+            of them, or `Trees`. The result is no worse than the best feasible one.
+        progress: Called often, with `seconds`, `iterations`, `objective`, `bound`, `population` and `result` as
+            attributes.
         width: How many rows the search may count on running at once, from 1 to 65,536. By default 2 if
             `iterations` or `evaluations` limit the run, and otherwise the back end's.
         evaluations: Candidate trees whose objective is computed, in full or incrementally.
         required: Pairs of labels that the tree must join directly.
         forbidden: Pairs of labels that it must not.
+        keep: How many trees `Result.alternatives` should hold. Finding them takes a quarter of a time limit.
+        apart: How many edges each of those must have that any other lacks.
+        check: Checks the trees after every launch, to find the kernel that breaks one.
     """
-    called = time.perf_counter()
-    given, problem, algorithm = as_instance(graph), as_problem(problem), as_algorithm(algorithm)
-    limits = Limits.checked(time_limit, iterations, target, algorithm.patience, evaluations)
-    seed, width = Range(int, 0).check("seed", seed), check_width(width)
-    forbidden = list(forbidden) if isinstance(forbidden, Iterator) else forbidden
-    warn_of_notes(given, problem.weighted)
-
-    loading = time.perf_counter()
-    importlib.import_module("scipy.sparse.csgraph")  # like the kernels, once and before the clock starts
-    if isinstance(given.weights, Points):
-        importlib.import_module("scipy.spatial")
-    device = Device(open_backend(backend, threads), given.num_nodes)
-    compile_seconds = time.perf_counter() - loading
-
-    graph, posed = pose(given, problem, [algorithm], required, forbidden)
-    device.width = settle_width(device, width, limits, posed.search_type().kept_bytes(graph.num_nodes))
-    algorithm = algorithm.at_width(device.width)
-    device.require_memory(algorithm.trees_held())
-    start = None if initial is None else _start_from(initial, given, graph)
-    if graph.num_edges >= graph.num_nodes:
-        compile_seconds += prepare(device.backend, graph, posed, algorithm)
-
-    run = Run(limits, posed.maximise, called + compile_seconds, progress, threads)
-    with run.catching_interrupts(), contextlib.suppress(Stop), posed.explaining_failures():
-        if obstacle := algorithm.obstacle(graph):
-            run.refute(obstacle)
-        if graph.num_edges < graph.num_nodes:
-            _take_the_only_tree(run, graph, posed)
-        while not run.stop:
-            with contextlib.suppress(Rescale):  # the next search sees the small weights
-                _search(posed.search_type()(posed, graph, device, run, seed, start), algorithm)
-    return Result(
-        objective=run.objective,
-        bound=run.objective if run.optimal else run.bound,
-        optimal=run.optimal,
-        stop=str(run.stop),
-        reason=None if run.parent is not None else run.reason or "No feasible tree was found; one may still exist.",
-        seconds=run.seconds,
-        compile_seconds=compile_seconds,
-        iterations=run.iterations,
-        problem=problem.name,
-        problem_parameters=problem.parameters() | _constraints(given, graph, forbidden),
-        algorithm=algorithm.name,
-        parameters=algorithm.parameters(),
-        seed=seed,
-        backend=device.backend.name,
-        version=__version__,
-        history=tuple(run.history),
-        edges=[] if run.parent is None else labelled_edges(graph, run.parent),
-        parents=run.parent,
-        _graph=given,
-        _problem=posed,
-        width=device.width,
-        evaluations=run.evaluations,
+    settings = Settings(
+        *(time_limit, iterations, target, backend, threads, initial, progress),
+        *(width, evaluations, required, forbidden, keep, apart, check),
     )
+    entries = [Entry(as_algorithm(algorithm), SEED.check("seed", seed))]
+    return Task(graph, problem, entries, settings, sharing=False).run(entries)[0]
 
 
-def pose(
-    graph: Instance, problem: Problem, algorithms: Iterable[Algorithm], required: Any = None, forbidden: Any = None
-) -> tuple[Instance, Problem]:
-    """The graph and the problem as everything below gets them: checked, constrained, and free of labels."""
-    graph.require_connected()
-    graph = constrained(graph, required, forbidden)
-    problem = problem.posed_on(graph)
-    for algorithm in algorithms:
-        algorithm.check(problem, graph)
-    return graph, problem
+def solve_many(
+    graph: Any,
+    problem: str | Problem,
+    algorithms: str | Algorithm | Iterable[str | Algorithm] = "auto",
+    *,
+    seeds: int | Iterable[int] = 1,
+    **options: Any,
+) -> list[Result]:
+    """A result for each algorithm and seed, in that order, each with the tree and the counts of its plain `solve`.
 
+    The graph is prepared once, off the runs' clocks. Runs of a population method that are limited by `iterations` or
+    `evaluations` alone advance together, and each has a share of their seconds. After Ctrl-C, runs that had not begun
+    are left out.
 
-def prepare(backend: Backend, graph: Instance, problem: Problem, *algorithms: Algorithm) -> float:
-    """Loads or compiles every kernel that a run may need, and returns the seconds that this took."""
-    began = time.perf_counter()
-
-    def announce(done: int, total: int) -> None:
-        if not done:
-            log.warning(
-                "Compiling %s of %s for %s. This happens once.", counted(total, "kernel"), problem.name, backend.name
-            )
-        log.info("Compiling kernel %d of %d", done + 1, total)
-
-    own = (kernel for algorithm in algorithms for kernel in algorithm.kernels)
-    with problem.explaining_failures():
-        backend.prepare((*problem.search_type().kernels_for(problem, graph), *own), announce)
-    log.debug("The kernels are ready")
-    return time.perf_counter() - began
-
-
-def _search(search: Search, algorithm: Algorithm) -> None:
-    run = search.run
-    try:
-        if search.initial is not None:
-            search.submit(search.initial)
-        search.first_bound()
-        for trees in algorithm.generations(search):
-            run.iterations += 1
-            if trees is not None:
-                search.review(trees)
-            search.tighten()
-            run.check_iterations()
-        run.check()
-        run.end("finished")
-    except Stop:
-        if run.parent is None and run.stop in ("time-limit", "interrupted", "evaluations"):
-            search.quick_tree()
-        if run.stop in ("stalled", "finished"):
-            search.pacing.finish()
-            run.stop = "optimal" if run.optimal else run.stop
-
-
-def _start_from(initial: Any, given: Instance, graph: Instance) -> Array:
-    parent = as_parents(given, initial)
-    children, parents = tree_pairs(parent)
-    if (at := first_true(~graph.has_edges(children, parents))) is not None:
-        edge = f"{graph.labels[children[at]]}-{graph.labels[parents[at]]}"
-        raise InputError(f"The initial tree has the forbidden edge {edge}.")
-    return parent
-
-
-def _constraints(given: Instance, graph: Instance, forbidden: Any) -> dict[str, Any]:
-    """As a result records them."""
-    pairs = {"required": graph.required, "forbidden": pairs_of(given, forbidden, "forbidden")}
-    return {
-        name: [(graph.labels[u], graph.labels[v]) for u, v in zip(*(end.tolist() for end in ends), strict=True)]
-        for name, ends in pairs.items()
-        if len(ends[0])
-    }
-
-
-def _take_the_only_tree(run: Run, graph: Instance, problem: Problem) -> None:
-    parent = rooted(graph.num_nodes, *graph.edges()[:2])
-    if violation := problem.violation(graph, parent):
-        run.refute(f"The graph is its own only spanning tree. {violation}")
-    objective = problem.objective(graph, parent)
-    run.evaluations += 1
-    run.record(parent, objective)
-    run.prove(objective)
-    run.check()
+    Args:
+        graph: As for `solve`.
+        problem: As for `solve`.
+        algorithms: One, or several.
+        seeds: A list of them, or a number that stands for the seeds from 1 to it.
+        **options: The other arguments of `solve`. Limits are for each run.
+    """
+    known = [each.name for each in fields(Settings)]
+    if (name := min(options.keys() - set(known), default=None)) is not None:
+        raise unknown("argument of solve_many", name, ["seeds", *known])
+    single = isinstance(algorithms, str) or not isinstance(algorithms, Iterable)
+    given: Any = [algorithms] if single else algorithms
+    methods = [as_algorithm(method) for method in given]
+    listed = seeds if isinstance(seeds, Iterable) else range(1, 1 + Range(int, 1).check("seeds", seeds))
+    checked = [SEED.check("A seed", seed) for seed in listed]
+    entries = [Entry(method, seed) for method in methods for seed in checked]
+    task = Task(graph, problem, entries, Settings(**options), sharing=True)
+    results: dict[int, Result] = {}
+    for batch in task.batches(entries):
+        results.update(zip(batch, task.run([entries[at] for at in batch]), strict=True))
+        if any(results[at].stop == "interrupted" for at in batch):
+            break
+    return [results[at] for at in sorted(results)]

@@ -12,7 +12,7 @@ from gpu_trees.graphs.distances import Array
 from gpu_trees.parameters import parameter
 
 from .base import Algorithm, Generations, effort_parameter, exchanges_parameter, widening_parameter
-from .selection import best_of_each, others, tournament
+from .selection import best_of_each, living, partners, tournament
 
 
 @dataclass(frozen=True)
@@ -20,6 +20,7 @@ class ABC(Algorithm):
     """Artificial bee colony: employed bees and onlookers work on food sources, and scouts replace spent ones."""
 
     name = "abc"
+    batches = True
 
     population: int = widening_parameter(16, meaning="food sources, each with an employed bee and an onlooker")
     limit: int = parameter(12, "fruitless visits after which a source is abandoned", 1)
@@ -27,19 +28,19 @@ class ABC(Algorithm):
     effort: int = effort_parameter(2)
 
     def generations(self, search: Search) -> Generations:
-        size = self.population
-        sources, fruitless = search.improve(search.construct(size), self.effort), np.zeros(size, int)
+        sources = search.improve(search.construct(self.population), self.effort)
+        fruitless, rows = np.zeros(len(sources), int), sources.rows
         while True:
             yield sources
-            self._visit(search, sources, np.arange(size), fruitless)  # employed bees
-            self._visit(search, sources, tournament(search.costs(sources), size, search.rng), fruitless)  # onlookers
-            if len(spent := np.flatnonzero(fruitless >= self.limit)):  # scouts
-                sources.put(spent, search.improve(search.construct(len(spent)), self.effort), np.arange(len(spent)))
+            self._visit(search, sources, living(search, sources), fruitless)  # employed bees
+            self._visit(search, sources, tournament(search, sources, self.population), fruitless)  # onlookers
+            if (spent := (fruitless >= rows.each(self.limit)) & rows.each(search.runs.live)).any():  # scouts
+                sources.put(spent, search.improve(search.construct(rows[spent]), self.effort), slice(None))
                 fruitless[spent] = 0
 
     def _visit(self, search: Search, sources: Trees, visited: Array, fruitless: Array) -> None:
         """Each bee moves its source towards another one, and the best of them keeps any gain."""
-        found = search.cross(sources, visited, others(visited, len(sources), search.rng))
+        found = search.cross(sources, visited, partners(search, sources, visited))
         costs = search.costs(search.improve(search.mutate(found, self.exchanges), self.effort))
         bees = best_of_each(visited, costs)
         bees = bees[costs[bees] < search.costs(sources)[visited[bees]]]

@@ -10,6 +10,7 @@ from gpu_trees.engine.search import Search
 from gpu_trees.parameters import parameter
 
 from .base import Algorithm, Generations, effort_parameter, exchanges_parameter, widening_parameter
+from .selection import living
 
 FROZEN = 0.01  # of the first temperature
 
@@ -19,6 +20,7 @@ class Annealing(Algorithm):
     """Annealing of many chains at once. A step is a mutation and a local search; frozen chains start anew."""
 
     name = "sa"
+    batches = True
 
     population: int = widening_parameter(16, least=1, meaning="chains")
     temperature: float = parameter(0.5, "at the start, as a share of the mean change in the first step", 0)
@@ -27,15 +29,18 @@ class Annealing(Algorithm):
     effort: int = effort_parameter(2)
 
     def generations(self, search: Search) -> Generations:
+        chains = search.improve(search.construct(self.population), self.effort)
+        warmth, unit = np.ones(len(search.runs)), np.zeros(len(search.runs))
         while True:
-            chains = search.improve(search.construct(self.population), self.effort)
-            warmth, unit = 1.0, 0.0
-            while warmth > FROZEN:
-                yield chains
-                moved = search.improve(search.mutate(chains.copy(), self.exchanges), self.effort)
-                rise = search.costs(moved) - search.costs(chains)
-                unit = unit or float(np.abs(rise).mean())
-                tolerated = self.temperature * unit * warmth * search.rng.exponential(size=len(rise))
-                accepted = np.flatnonzero(rise <= tolerated)
-                chains.put(accepted, moved, accepted)
-                warmth *= self.cooling
+            yield chains
+            moving = living(search, chains)
+            moved = search.improve(search.mutate(chains[moving], self.exchanges), self.effort)
+            rise, rows = search.costs(moved) - search.costs(chains)[moving], moved.rows
+            unit = np.where(unit > 0, unit, rows.total(np.abs(rise)) / self.population)
+            tolerated = rows.each(self.temperature * unit * warmth) * -np.log1p(-search.streams.uniform(rows))
+            chains.put(moving[rise <= tolerated], moved, rise <= tolerated)
+            warmth *= self.cooling
+            if (frozen := (warmth <= FROZEN) & search.runs.live).any():
+                fresh = search.improve(search.construct(self.population * frozen), self.effort)
+                chains.put(chains.rows.each(frozen), fresh, slice(None))
+                warmth[frozen], unit[frozen] = 1, 0

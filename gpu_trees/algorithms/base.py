@@ -2,11 +2,14 @@
 
 from __future__ import annotations
 
+import copy
 import itertools
 from abc import ABC, abstractmethod
-from collections.abc import Iterator
-from dataclasses import asdict, dataclass, replace
+from collections.abc import Hashable, Iterator, Sequence
+from dataclasses import dataclass, fields, replace
 from typing import Any, ClassVar
+
+import numpy as np
 
 from gpu_trees.backends.binding import Kernel
 from gpu_trees.engine.problem import Problem
@@ -17,6 +20,7 @@ from gpu_trees.graphs.instance import Instance
 from gpu_trees.parameters import Widening, check_parameters, parameter
 
 Generations = Iterator[Trees | None]
+FEWEST_ROWS = 8
 
 
 def population_parameter(default: int | None, least: int = 2, meaning: str = "trees kept") -> Any:
@@ -44,11 +48,16 @@ def until_stalled(search: Search, patience: int) -> Iterator[int]:
         yield generation
 
 
+def is_built_in(kind: type) -> bool:
+    return kind.__module__.startswith("gpu_trees.")
+
+
 @dataclass(frozen=True)
 class Algorithm(ABC):
-    """Parameters are fields, and are checked when set. The first line of the docstring is shown to users."""
+    """A method. Subclass it as a frozen dataclass whose fields are its parameters, and write `generations`."""
 
-    name: ClassVar[str]
+    name: ClassVar[str]  # by default that of the class
+    former_name: ClassVar[str]  # which earlier releases stored, where it was inherited
     problems: ClassVar[tuple[str, ...]] = ()  # those that it fits, if not all
     kernels: ClassVar[tuple[Kernel, ...]] = ()  # beyond the problem's own
     patience: ClassVar[int | None] = 50  # idle generations that end a run without limits; None if it ends itself
@@ -56,12 +65,22 @@ class Algorithm(ABC):
     keeps_required: ClassVar[bool] = True  # as all do that make their trees through the search's operators
     keeps_limits: ClassVar[bool] = True
 
+    # Whether its loop can advance many runs, with its parameters as arrays by run. A subclass does not inherit this.
+    batches: ClassVar[bool] = False
+    caveat: ClassVar[str | None] = None  # what a user must know before quoting its results
+
+    def __init_subclass__(cls, **options: Any) -> None:
+        super().__init_subclass__(**options)
+        cls.batches = vars(cls).get("batches", False)
+        if "name" not in vars(cls) and not is_built_in(cls):  # or a subclass of GA would pass for the GA
+            cls.former_name, cls.name = getattr(cls, "name", cls.__name__), cls.__name__
+
     def __post_init__(self) -> None:
         check_parameters(self)
 
     @abstractmethod
     def generations(self, search: Search) -> Generations:
-        """Yields after each iteration. The search sees every evaluated tree, and keeps the best."""
+        """Is handed `Operators`, and yields its trees after each iteration. The run keeps the best, and stops."""
 
     def at_width(self, width: int) -> Algorithm:
         """With the sizes that the user has left open raised, so that each launch has as many rows."""
@@ -75,12 +94,20 @@ class Algorithm(ABC):
     def size_for(self, name: str, width: int) -> int:
         return width
 
+    def rows_a_launch(self, width: int) -> int:
+        """About how many a run has."""
+        return getattr(self, "population", None) or max(width, FEWEST_ROWS)
+
+    def batch_kind(self) -> Hashable:
+        """Runs advance together if this is equal."""
+        return type(self), *(value is None for value in vars(self).values())
+
     def trees_held(self) -> int:
         """About how many at once, to see in advance whether they fit in memory."""
         return 4 * (getattr(self, "population", None) or 1)
 
     def parameters(self) -> dict[str, Any]:
-        return asdict(self)
+        return {each.name: getattr(self, each.name) for each in fields(self)}
 
     def obstacle(self, graph: Instance) -> str | None:
         """Why no tree can meet conditions of the method's own, if it has any."""
@@ -93,3 +120,14 @@ class Algorithm(ABC):
             raise InputError(f"{self.name} cannot keep required edges; auto, exact and the population methods can.")
         if problem.limits(graph) is not None and not self.keeps_limits:
             raise InputError(f"{self.name} cannot keep degree bounds; auto, exact and the population methods can.")
+
+
+def stacked(algorithms: Sequence[Algorithm]) -> Algorithm:
+    """One of their kind, whose parameters are arrays by run."""
+    if len(algorithms) == 1:
+        return algorithms[0]
+    stack = copy.copy(algorithms[0])
+    for name, value in stack.parameters().items():
+        if value is not None:
+            object.__setattr__(stack, name, np.array([getattr(algorithm, name) for algorithm in algorithms]))
+    return stack

@@ -10,7 +10,7 @@ from gpu_trees.engine.search import Search
 from gpu_trees.parameters import parameter
 
 from .base import Algorithm, Generations, effort_parameter, exchanges_parameter, widening_parameter
-from .selection import fittest, tournament
+from .selection import keep_fittest, tournament
 
 
 @dataclass(frozen=True)
@@ -18,6 +18,7 @@ class GA(Algorithm):
     """Genetic algorithm: tournaments, crossover of edges, mutation, and survival of the fittest without clones."""
 
     name = "ga"
+    batches = True
 
     population: int = widening_parameter(32)
     tournament: int = parameter(2, "trees that compete to be each parent", 1, 1000)
@@ -26,12 +27,13 @@ class GA(Algorithm):
     effort: int = effort_parameter(2)
 
     def generations(self, search: Search) -> Generations:
-        size, rng = self.population, search.rng
-        trees = search.improve(search.construct(size), self.effort)
+        trees = search.improve(search.construct(self.population), self.effort)
         while True:
             yield trees
-            costs = search.costs(trees)
-            mothers, fathers = (tournament(costs, size, rng, self.tournament) for _ in range(2))
-            children = search.cross(trees, mothers, np.where(rng.random(size) < self.crossover, fathers, mothers))
-            everyone = search.improve(search.mutate(children, self.exchanges), self.effort) + trees
-            trees = everyone.take(fittest(everyone, search.costs(everyone), size))
+            brood = search.rows(self.population)
+            mothers, fathers = (tournament(search, trees, brood, self.tournament) for _ in range(2))
+            crossed = search.streams.uniform(brood) < brood.each(self.crossover)
+            children = search.cross(trees, mothers, np.where(crossed, fathers, mothers))
+            keep_fittest(
+                search, trees, search.improve(search.mutate(children, self.exchanges), self.effort), drift=True
+            )

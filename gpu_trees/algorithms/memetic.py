@@ -2,20 +2,31 @@
 
 from __future__ import annotations
 
-import itertools
-from collections.abc import Generator
 from dataclasses import dataclass
+from typing import Any, NamedTuple
+
+import numpy as np
 
 from gpu_trees.engine.search import Search
 from gpu_trees.engine.trees import Trees
+from gpu_trees.graphs.distances import Array
 from gpu_trees.parameters import parameter
 
 from .base import Algorithm, Generations, exchanges_parameter, population_parameter
-from .selection import fit_and_varied, others, ranking, replace_worst, tournament
+from .selection import admit, partners, ranks_by_cost, tournament, varied_ranks
 
-Age = Generator[Trees, None, Trees]  # which ends with its best tree
 NARROW_START = 256  # first trees, which settle an easy graph without a wait for all rows
 CHILDREN_A_PARENT = 4
+
+
+class Age(NamedTuple):
+    """The sizes between two restarts, by run."""
+
+    parents: Array
+    founders: Array
+    children: Array
+    effort: Array
+    wide: Array  # many children of few parents, which are chosen by cost alone
 
 
 @dataclass(frozen=True)
@@ -27,6 +38,7 @@ class Memetic(Algorithm):
     """
 
     name = "memetic"
+    batches = True
 
     population: int | None = population_parameter(None, meaning="trees kept; by default it grows")
     effort: int | None = parameter(None, "length of each local search; by default it grows", 0, 100_000, kind=int)
@@ -35,58 +47,71 @@ class Memetic(Algorithm):
     restart: int = parameter(4, "generations without progress before a restart", 1)
 
     def generations(self, search: Search) -> Generations:
-        champion: Trees | None = None
-        for age in itertools.count():
-            size, effort = search.scale_of_age(age)
-            size, effort = self.population or size, effort if self.effort is None else self.effort
-            rows = size if self.population else max(size, search.width)
-            live = self._live_wide if rows > size else self._live
-            champion = yield from live(search, size, rows, effort, champion)
-
-    def _live(self, search: Search, size: int, rows: int, effort: int, champion: Trees | None) -> Age:
-        trees, idle = search.improve(search.construct(size), effort), 0
-        while idle < self.restart:
+        restarts, idle = np.zeros((2, len(search.runs)), np.int64)
+        age = self._age(search, restarts)
+        trees, children = self._found(search, age, search.runs.live), None
+        champions = trees[:0]  # the best of earlier ages joins late, lest it take over
+        while True:
             yield trees
-            before = search.costs(trees).min()
-            trees = self._breed(search, trees, size, effort)
-            idle = 0 if search.costs(trees).min() < before else idle + 1
-            if idle == self.restart and champion:  # the best of earlier ages joins late, lest it take over
-                trees, champion, idle = champion + trees, None, self.restart // 2
-        return trees.take([search.costs(trees).argmin()])
+            before = trees.rows.least(search.costs(trees))
+            children = self._breed(search, age, trees, children)
+            self._select(search, age, trees, children)
+            idle = np.where(trees.rows.least(search.costs(trees)) < before, 0, idle + 1)
+            if (joining := (idle >= self.restart) & (champions.rows.sizes > 0)).any():
+                _keep_cheapest(search, trees, champions[champions.rows.each(joining)])
+                champions, idle = champions[champions.rows.each(~joining)], np.where(joining, self.restart // 2, idle)
+            if (spent := (idle >= self.restart) & search.runs.live).any():
+                champions += trees[trees.rows.each(spent) & (trees.rows.ranks(search.costs(trees)) == 0)]
+                restarts, idle = restarts + spent, np.where(spent, 0, idle)
+                age = self._age(search, restarts)
+                trees = trees[trees.rows.each(~spent)] + self._found(search, age, spent)
 
-    def _live_wide(self, search: Search, size: int, rows: int, effort: int, champion: Trees | None) -> Age:
-        """Many children of few parents, chosen by cost alone. A generation allocates nothing, and ranks once."""
-        founders = search.improve(search.construct(rows if champion else min(rows, max(size, NARROW_START))), effort)
-        parents = founders.take(ranking(search.costs(founders))[: max(size, rows // CHILDREN_A_PARENT)])
-        children, idle = founders if len(founders) == rows else Trees.blank(search.device, rows), 0
-        while idle < self.restart:
-            yield parents
-            before = search.costs(parents)
-            mothers = tournament(before, rows, search.rng)
-            search.cross(parents, mothers, others(mothers, len(parents), search.rng), into=children)
-            search.improve(search.mutate(children, self.exchanges), effort)
-            replace_worst(search, parents, children)
-            idle = 0 if search.costs(parents).min() < before.min() else idle + 1
-            if idle == self.restart and champion:
-                replace_worst(search, parents, champion)
-                champion, idle = None, self.restart // 2
-        return parents.take([search.costs(parents).argmin()])
+    def _age(self, search: Search, restarts: Array) -> Age:
+        size, effort = np.array([search.scale_of_age(count) for count in restarts.tolist()]).T
+        effort = effort if self.effort is None else np.broadcast_to(self.effort, effort.shape)
+        if self.population is not None:
+            size = np.broadcast_to(self.population, size.shape)
+            return Age(size, size, size, effort, np.zeros(len(size), bool))
+        children = np.maximum(size, search.width)
+        founders: Any = np.where(restarts > 0, children, np.minimum(children, np.maximum(size, NARROW_START)))
+        return Age(np.maximum(size, children // CHILDREN_A_PARENT), founders, children, effort, children > size)
 
-    def _breed(self, search: Search, trees: Trees, size: int, effort: int) -> Trees:
-        mothers = tournament(search.costs(trees), size, search.rng)
-        children = search.cross(trees, mothers, others(mothers, len(trees), search.rng))
-        everyone = search.improve(search.mutate(children, self.exchanges), effort) + trees
-        return everyone.take(fit_and_varied(everyone, search.costs(everyone), size, self.diversity))
+    def _found(self, search: Search, age: Age, starting: Array) -> Trees:
+        founders = search.improve(search.construct(age.founders * starting), age.effort)
+        return founders[founders.rows.ranks(search.costs(founders)) < founders.rows.each(age.parents)]
+
+    def _breed(self, search: Search, age: Age, trees: Trees, spare: Trees | None) -> Trees:
+        """Into the last generation's children, so that a steady loop allocates nothing."""
+        mothers = tournament(search, trees, age.children)
+        into = spare if spare is not None and len(spare) == len(mothers) else None
+        children = search.cross(trees, mothers, partners(search, trees, mothers), into)
+        return search.improve(search.mutate(children, self.exchanges), age.effort)
+
+    def _select(self, search: Search, age: Age, trees: Trees, children: Trees) -> None:
+        ranks = ranks_by_cost(search, children, trees)
+        if (narrow := (children.rows + trees.rows).each(~age.wide & search.runs.live)).any():
+            rivals = children + trees if narrow.all() else (children + trees)[narrow]
+            ranks[narrow] = varied_ranks(rivals, search.costs(rivals), self.diversity)
+        admit(trees, children, ranks[len(children) :], ranks[: len(children)])
+
+
+def _keep_cheapest(search: Search, trees: Trees, newcomers: Trees) -> None:
+    ranks = ranks_by_cost(search, newcomers, trees)
+    admit(trees, newcomers, ranks[len(newcomers) :], ranks[: len(newcomers)])
 
 
 @dataclass(frozen=True)
 class Auto(Memetic):
-    """The best method that we have for the problem: at present the memetic algorithm."""
+    """The default. It runs memetic after any head start, or on a large graph may put all rows on one tree."""
 
     name = "auto"
+    batches = True
 
     def generations(self, search: Search) -> Generations:
-        if not search.in_regions or self.population or self.effort is not None:
+        left_to_us = self.population is None and self.effort is None
+        if left_to_us:
+            search.take_head_start()
+        if not (search.in_regions and left_to_us):
             yield from super().generations(search)
         tree = search.first_tree()
         while True:

@@ -8,10 +8,11 @@ from dataclasses import dataclass
 import numpy as np
 
 from gpu_trees.engine.search import Search
+from gpu_trees.engine.trees import Trees
 from gpu_trees.parameters import Widening, parameter
 
 from .base import Algorithm, Generations, effort_parameter, widening_parameter
-from .selection import fit_then_distant, fittest
+from .selection import all_pairs, fit_then_distant, keep_fittest, living
 
 
 @dataclass(frozen=True)
@@ -19,6 +20,7 @@ class Scatter(Algorithm):
     """Scatter search: combines all pairs of a small reference set, which is rebuilt when it stops changing."""
 
     name = "scatter"
+    batches = True
 
     population: int = widening_parameter(32, meaning="trees from which the reference set is drawn")
     references: int = parameter(
@@ -33,16 +35,19 @@ class Scatter(Algorithm):
         return 3 * self.population + min(self.references, self.population) ** 2
 
     def generations(self, search: Search) -> Generations:
-        size = min(self.references, self.population)
-        mothers, fathers = np.triu_indices(size, 1)
-        pool = search.improve(search.construct(self.population), self.effort)
+        references = self._references_in(search, search.improve(search.construct(self.population), self.effort))
         while True:
-            references = pool.take(fit_then_distant(pool, search.costs(pool), size // 2, size))
-            improving = True
-            while improving:
-                yield references
-                everyone = references + search.improve(search.cross(references, mothers, fathers), self.effort)
-                kept = fittest(everyone, search.costs(everyone), size)
-                references, improving = everyone.take(kept), bool((kept >= size).any())
-            elite = references.take(np.arange(size // 2))
-            pool = elite + search.improve(search.construct(self.population), self.effort)
+            yield references
+            rows = references.rows
+            children = search.improve(
+                search.cross(references, *all_pairs(rows, living(search, references))), self.effort
+            )
+            renewed, _ = keep_fittest(search, references, children)
+            if (stuck := search.runs.live & (rows[renewed].sizes == 0)).any():
+                elite = references[rows.ranks(search.costs(references)) < rows.each(stuck * (rows.sizes // 2))]
+                pool = elite + search.improve(search.construct(self.population * stuck), self.effort)
+                references = references[rows.each(~stuck)] + self._references_in(search, pool)
+
+    def _references_in(self, search: Search, pool: Trees) -> Trees:
+        size = np.minimum(self.references, self.population)
+        return pool[fit_then_distant(pool, search.costs(pool), size // 2, size)]

@@ -1,10 +1,12 @@
-"""Choosing rows by their costs, hashes and distances. Ties go by position, so that seeds reproduce."""
+"""Choosing rows by their costs, hashes and distances, within each run. Ties go by position, so that seeds reproduce."""
 
 from __future__ import annotations
 
 import numpy as np
 
+from gpu_trees.engine.rows import ByRun, Rows
 from gpu_trees.engine.search import Search
+from gpu_trees.engine.streams import fractions, further
 from gpu_trees.engine.trees import Trees
 from gpu_trees.graphs.distances import Array
 
@@ -15,37 +17,46 @@ def ranking(costs: Array) -> Array:
     return np.argsort(costs, kind="stable")
 
 
-def tournament(costs: Array, count: int, rng: np.random.Generator, size: int = 2) -> Array:
-    entrants = rng.integers(len(costs), size=(count, size))
-    return entrants[np.arange(count), costs[entrants].argmin(axis=1)]
+def living(search: Search, trees: Trees) -> Array:
+    """The rows of runs that have not ended."""
+    return np.flatnonzero(trees.rows.each(search.runs.live))
+
+
+def tournament(search: Search, trees: Trees, count: ByRun | Rows, size: ByRun = 2) -> Array:
+    """For each run, `count` times the cheapest of `size` random rows."""
+    seats, costs = search.rows(count), search.costs(trees)
+    turns, run = np.minimum(np.arange(np.max(size)), seats.each(size)[:, None] - 1), seats.run[:, None]
+    luck = fractions(further(search.streams.keys(seats)[:, None], turns))
+    entrants = trees.rows.member(run, (luck * trees.rows.sizes[run]).astype(np.int64))
+    return entrants[np.arange(len(seats)), costs[entrants].argmin(axis=1)]
+
+
+def partners(search: Search, trees: Trees, chosen: Array) -> Array:
+    """For each of these rows, a different one of its run at random."""
+    rows, seats = trees.rows, trees.rows[chosen]
+    size = rows.sizes[seats.run]
+    steps = 1 + (search.streams.uniform(seats) * (size - 1)).astype(np.int64)
+    return rows.member(seats.run, (rows.place[chosen] + steps) % size)
 
 
 def others(rows: Array, size: int, rng: np.random.Generator) -> Array:
-    """For each row, a different one at random."""
+    """The same for a single run."""
     return (rows + rng.integers(1, max(size, 2), len(rows))) % size
 
 
-def clones(hashes: Array) -> Array:
-    """Whether each row repeats an earlier one."""
-    repeated = np.ones(len(hashes), bool)
-    repeated[np.unique(hashes, return_index=True)[1]] = False
+def all_pairs(rows: Rows, chosen: Array) -> tuple[Array, Array]:
+    """Each of these rows with every later one of its run."""
+    pairs = Rows.of(rows.sizes[rows.run[chosen]] - 1 - rows.place[chosen])
+    firsts = chosen[pairs.run]
+    return firsts, rows.member(rows.run[firsts], rows.place[firsts] + 1 + pairs.place)
+
+
+def clones(hashes: Array, rows: Rows | None = None) -> Array:
+    """Whether each row repeats an earlier one of its run."""
+    run = np.zeros(len(hashes), int) if rows is None else rows.run
+    order, repeated = np.lexsort((hashes, run)), np.zeros(len(hashes), bool)
+    repeated[order[1:]] = (np.diff(hashes[order]) == 0) & (np.diff(run[order]) == 0)
     return repeated
-
-
-def fittest(trees: Trees, costs: Array, count: int) -> Array:
-    """The cheapest rows, in order, with clones only if there are too few others."""
-    return np.lexsort((costs, clones(trees.hashes())))[:count]
-
-
-def fit_and_varied(trees: Trees, costs: Array, count: int, diversity: float) -> Array:
-    """Ranks by cost, and by distance from the nearest better tree of like cost. The best always stays."""
-    order = fittest(trees, costs, len(trees))
-    places = np.arange(len(order))
-    better = np.maximum(places[:, None] - np.arange(1, NEIGHBOURS + 1), 0)
-    apart = trees.distances(order[:, None], order[better]).min(axis=1)
-    apart[0] = trees.device.n
-    score = places + diversity * ranking(ranking(-apart)) + 4 * len(order) * (apart == 0)
-    return order[np.sort(ranking(score)[:count])]
 
 
 def best_of_each(groups: Array, costs: Array) -> Array:
@@ -54,18 +65,52 @@ def best_of_each(groups: Array, costs: Array) -> Array:
     return order[np.unique(groups[order], return_index=True)[1]]
 
 
-def fit_then_distant(trees: Trees, costs: Array, elite: int, count: int) -> Array:
-    """The `elite` best rows, and then those whose nearest one among them is farthest."""
-    best = fittest(trees, costs, elite)
-    apart = trees.distances(np.arange(len(trees))[:, None], best[None, :]).min(axis=1)
-    apart[clones(trees.hashes())] = 0
-    apart[best] = -1
-    return np.concatenate([best, ranking(-apart)[: count - len(best)]])
+def by_fitness(rows: Rows, costs: Array, hashes: Array) -> Array:
+    """The rows by run, the cheapest first and clones last."""
+    return rows.sorted_by(clones(hashes, rows), costs)
 
 
-def replace_worst(search: Search, trees: Trees, newcomers: Trees) -> None:
-    """The cheapest of both stay. Ties go to the newcomers, which lets a population drift."""
-    survivors = ranking(np.append(search.costs(newcomers), search.costs(trees)))[: len(trees)]
-    stays = np.zeros(len(newcomers) + len(trees), bool)
-    stays[survivors] = True
-    trees.put(np.flatnonzero(~stays[len(newcomers) :]), newcomers, np.flatnonzero(stays[: len(newcomers)]))
+def varied_ranks(trees: Trees, costs: Array, diversity: ByRun) -> Array:
+    """By cost, and by distance from the nearest better tree of like cost. The best always ranks first."""
+    rows = trees.rows
+    order = by_fitness(rows, costs, trees.hashes())
+    ranks = rows.ranks_in(order)
+    better = order[rows.starts[rows.run, None] + np.maximum(ranks[:, None] - np.arange(1, NEIGHBOURS + 1), 0)]
+    apart = np.where(ranks == 0, trees.device.n, trees.distances(np.arange(len(rows))[:, None], better).min(axis=1))
+    score = ranks + rows.each(diversity) * rows.ranks(-apart, ranks) + 4 * rows.each(rows.sizes) * (apart == 0)
+    return rows.ranks(score, ranks)
+
+
+def fit_then_distant(trees: Trees, costs: Array, elite: ByRun, count: ByRun) -> Array:
+    """For each run its `elite` best rows, and then those whose nearest one among them is farthest."""
+    rows, hashes = trees.rows, trees.hashes()
+    order = by_fitness(rows, costs, hashes)
+    ranks, pairs = rows.ranks_in(order), Rows.of(np.minimum(rows.each(elite), rows.each(rows.sizes)))
+    apart = pairs.least(trees.distances(pairs.run, order[rows.starts[rows.run[pairs.run]] + pairs.place]))
+    apart[clones(hashes, rows)] = 0
+    chosen = rows.sorted_by(np.minimum(ranks, rows.each(elite)), -apart)
+    return chosen[(rows.ranks_in(chosen) < rows.each(count))[chosen]]
+
+
+def admit(trees: Trees, newcomers: Trees, own_ranks: Array, new_ranks: Array) -> tuple[Array, Array]:
+    """Each run keeps as many as it had, by their ranks among both. Returns the places filled, and by whom."""
+    sizes = trees.rows.sizes
+    places, entrants = trees.rows.order, newcomers.rows.order  # both by run, so that they pair up
+    places = places[(own_ranks >= trees.rows.each(sizes))[places]]
+    entrants = entrants[(new_ranks < newcomers.rows.each(sizes))[entrants]]
+    trees.put(places, newcomers, entrants)
+    return places, entrants
+
+
+def keep_fittest(search: Search, trees: Trees, newcomers: Trees, drift: bool = False) -> tuple[Array, Array]:
+    """The cheapest of both stay, with clones only if there are too few others. With `drift`, newcomers win ties."""
+    first, second = (newcomers, trees) if drift else (trees, newcomers)
+    rows, costs = first.rows + second.rows, np.append(search.costs(first), search.costs(second))
+    ranks = np.split(rows.ranks_in(by_fitness(rows, costs, np.append(first.hashes(), second.hashes()))), [len(first)])
+    own_ranks, new_ranks = ranks[::-1] if drift else ranks
+    return admit(trees, newcomers, own_ranks, new_ranks)
+
+
+def ranks_by_cost(search: Search, newcomers: Trees, trees: Trees) -> Array:
+    """Of the newcomers and then the trees. Newcomers win ties, which lets a population drift."""
+    return (newcomers.rows + trees.rows).ranks(np.append(search.costs(newcomers), search.costs(trees)))

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 import os
 import warnings
 
@@ -9,13 +10,16 @@ from gpu_trees.errors import BackendError, unknown
 from gpu_trees.parameters import Range
 
 from .base import Backend
+from .choice import suits_a_gpu
+from .host import usable_cores
 
 BACKENDS = ("auto", "cuda", "cpu", "numpy")
 
 
-def open_backend(name: str | Backend = "auto", threads: int | None = None) -> Backend:
+def open_backend(name: str | Backend = "auto", threads: int | None = None, rows: float = math.inf) -> Backend:
+    """`rows` is how many a launch will have, by which "auto" chooses."""
     if threads is not None:
-        Range(int, 1, 4096).check("threads", threads)
+        threads = Range(int, 1, 4096).check("threads", threads)
     if isinstance(name, Backend):
         return name
     if name not in BACKENDS:
@@ -28,7 +32,7 @@ def open_backend(name: str | Backend = "auto", threads: int | None = None) -> Ba
         from .simulator import SimulatorBackend
 
         return SimulatorBackend()
-    if name != "cpu":
+    if name == "cuda" or (name == "auto" and suits_a_gpu(rows, threads or usable_cores())):
         from .probe import count_gpus, working_cuda
 
         try:
@@ -37,7 +41,7 @@ def open_backend(name: str | Backend = "auto", threads: int | None = None) -> Ba
             if name == "cuda":
                 raise
             if count_gpus()[0]:
-                warnings.warn(f"{error} Running on the CPU instead.", RuntimeWarning, stacklevel=3)
+                warnings.warn(f"{error} Running on the CPU instead.", RuntimeWarning, stacklevel=4)
     try:
         from .cpu import CpuBackend
     except ImportError as error:

@@ -29,15 +29,15 @@ class Footprint(NamedTuple):
     shared_bytes: int
 
 
-def to_ptx(source: Kernel) -> str:
+def to_ptx(source: Kernel, capability: tuple[int, int] = OLDEST) -> str:
     """Of the same entry point, with the same argument types, that a launch uses. It is kept in the kernel cache."""
-    file = KernelFile(entry_name(source, "ptx"), toolchain())
+    file = KernelFile(entry_name(source, "ptx"), (toolchain(), capability))
     if kept := file.read():
         return kept.decode()
-    device = SimpleNamespace(compute_capability=OLDEST)  # helpers ask for one
+    device = SimpleNamespace(compute_capability=capability)  # helpers ask for one
     with mock.patch("numba.cuda.dispatcher.get_current_device", return_value=device), our_settings():
         entry = entries().bind(entries().unbound(source), source)
-        ptx = cuda.compile_ptx(entry, entry_types(source), cc=OLDEST)[0]
+        ptx = cuda.compile_ptx(entry, entry_types(source), cc=capability)[0]
     file.write(ptx.encode())
     return ptx
 

@@ -36,6 +36,7 @@ class Backend(ABC):
     """Arrays are NumPy's unless a subclass says otherwise."""
 
     name: ClassVar[str]
+    compiles: ClassVar[bool] = True  # if not, the host's NumPy is quicker than a kernel
 
     @property
     def width(self) -> int:
@@ -65,6 +66,10 @@ class Backend(ABC):
     def adopt(self, array: Any) -> Any:
         """A caller's array, which may live on a GPU, as one that `upload` can take."""
         return array.get() if hasattr(array, "__cuda_array_interface__") else np.asarray(array)
+
+    def export(self, array: DeviceArray) -> Any:
+        """As the caller's own libraries know it, where it is."""
+        return array
 
     def download(self, array: DeviceArray) -> NDArray[Any]:
         return array.copy()

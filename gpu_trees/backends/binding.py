@@ -175,3 +175,8 @@ def all_kernels() -> list[Kernel]:
     found = (value for name in names for value in vars(importlib.import_module(name)).values())
     kernels = dict.fromkeys(f for f in found if isinstance(f, types.FunctionType) and "lanes" in f.__dict__)
     return [kernel for kernel in kernels if view.objective not in reachable(kernel)]
+
+
+def is_ours(kernel: Kernel) -> bool:
+    """And not a user's, whose trees have to be checked."""
+    return kernel.__module__.startswith("tree_kernels.")

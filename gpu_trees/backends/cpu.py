@@ -45,12 +45,20 @@ class _Rows:
             self._next = self._count
 
 
+class _Scratch(threading.local):
+    """Each thread's own workspaces, so that runs in several threads can share a back end."""
+
+    def __init__(self) -> None:
+        self.n = 0
+        self.by_kernel: dict[Kernel, Any] = {}
+
+
 class CpuBackend(Backend):
     name = "cpu"
 
     def __init__(self, threads: int | None = None) -> None:
         self.threads = threads or usable_cores()
-        self._scratch: dict[tuple[Kernel, int, int], Any] = {}
+        self._scratch = _Scratch()
         self._seconds_a_row: dict[Kernel, float] = {}
 
     @property
@@ -67,22 +75,19 @@ class CpuBackend(Backend):
         brief = self._seconds_a_row.get(launch.kernel, 1.0) * launch.rows < WORTH_A_THREAD
         threads = 1 if brief else max(min(self.threads, launch.rows), 1)
         rows = _Rows(launch.rows, threads)
-        helpers = [
-            _pool(os.getpid(), self.threads - 1).submit(self._work, launch, rows, thread)
-            for thread in range(1, threads)
-        ]
+        helpers = [_pool(os.getpid(), self.threads - 1).submit(self._work, launch, rows) for _ in range(1, threads)]
         try:
-            self._work(launch, rows, 0)
+            self._work(launch, rows)
         finally:
             rows.drop_the_rest()
             for helper in helpers:
                 if not helper.cancel():
                     helper.result()
 
-    def _work(self, launch: Launch, rows: _Rows, thread: int) -> None:
+    def _work(self, launch: Launch, rows: _Rows) -> None:
         run_rows, wanted = compiled(launch.kernel), 1
         while chunk := rows.claim(wanted):
-            work, began = self._workspace(launch, chunk.start, thread), time.perf_counter()
+            work, began = self._workspace(launch, chunk.start), time.perf_counter()
             run_rows(chunk.start, chunk.stop, work, launch.arguments)
             seconds = self._seconds_a_row[launch.kernel] = (time.perf_counter() - began) / len(chunk)
             if launch.cancelled():
@@ -90,11 +95,13 @@ class CpuBackend(Backend):
             if not launch.kept:
                 wanted = max(1, min(8 * wanted, int(CHUNK_SECONDS / max(seconds, 1e-8))))
 
-    def _workspace(self, launch: Launch, row: int, thread: int) -> Any:
+    def _workspace(self, launch: Launch, row: int) -> Any:
         carve, stride = Carving.of(launch.kernel).carve, Carving.stride(launch.n)
         if launch.kept:
             return carve(*(room[row] for room in launch.kept), stride)
-        owner = launch.kernel, launch.n, thread
-        if owner not in self._scratch:
-            self._scratch[owner] = carve(*(room[0] for room in self.workspaces(launch.kernel, 1, launch.n)), stride)
-        return self._scratch[owner]
+        if self._scratch.n != launch.n:
+            self._scratch.n, self._scratch.by_kernel = launch.n, {}
+        own = self._scratch.by_kernel
+        if launch.kernel not in own:
+            own[launch.kernel] = carve(*(room[0] for room in self.workspaces(launch.kernel, 1, launch.n)), stride)
+        return own[launch.kernel]

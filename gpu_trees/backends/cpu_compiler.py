@@ -22,7 +22,7 @@ from .base import Announce
 from .binding import Binder, Function, Kernel, clone, is_users, reachable, signature
 from .cache import DispatcherCache, KernelFile, cache_folder, entry_name, is_writable
 from .indexing import plain_indices
-from .inlining import InlinedOnly
+from .inlining import helper_pipeline
 
 # Counting references to the arrays that helpers pass around costs several times the work itself.
 # The option that turns it off is private to Numba; a test checks that it still does.
@@ -39,7 +39,7 @@ def _compile_helper(copy: Function, original: Function) -> Any:
     if is_users(original):  # a wrong index must not end the process
         return numba.njit(copy, no_cpython_wrapper=True, boundscheck=True, **OPTIONS)
     # A call passes every array as seven words, so helpers are inlined. Fixed types compile each just once.
-    helper = numba.njit(copy, no_cpython_wrapper=True, forceinline=True, pipeline_class=InlinedOnly, **OPTIONS)
+    helper = numba.njit(copy, no_cpython_wrapper=True, forceinline=True, pipeline_class=helper_pipeline(), **OPTIONS)
     types = signature(original, numba.types)
     if None not in types:
         helper.compile(types)

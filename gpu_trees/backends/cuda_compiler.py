@@ -72,8 +72,16 @@ def compiled(source: Kernel) -> Any:
         entry._cache = DispatcherCache(_file(source), _reduce, _rebuild, bind)
         with our_settings():
             entry.compile(entry_types(source))
+        entry.disable_compile()
         _compiled[source] = entry
     return _compiled[source]
+
+
+@functools.cache
+def loaded(source: Kernel) -> Any:
+    """As the driver launches it."""
+    (kernel,) = compiled(source).overloads.values()
+    return kernel.library.get_cufunc().kernel
 
 
 def compile_all(kernels: Iterable[Kernel], announce: Announce) -> None:
@@ -85,8 +93,13 @@ def compile_all(kernels: Iterable[Kernel], announce: Announce) -> None:
         compiled(source)
 
 
+@functools.cache
 def toolchain() -> tuple[Any, ...]:
-    return numba.__version__, numba_cuda.__version__, nvvm.NVVM().get_version()
+    """NVVM gives the same version in CUDA 12 and 13, so the linker and NVRTC are asked too."""
+    from cuda.bindings import nvjitlink, nvrtc
+
+    toolkit = tuple(nvjitlink.version()), tuple(nvrtc.nvrtcVersion()[1:])
+    return numba.__version__, numba_cuda.__version__, nvvm.NVVM().get_version(), toolkit
 
 
 def _file(source: Kernel) -> KernelFile:

@@ -31,7 +31,8 @@ def plain_indices(arrays: Any) -> contextlib.AbstractContextManager[None]:
 
     `arrays` is the compiler's module that lowers indexing.
     """
-    usual = arrays.fix_integer_index
+    if not (usual := getattr(arrays, "fix_integer_index", None)):  # another Numba: slower kernels, but right ones
+        return contextlib.nullcontext()
 
     def unwrapped(context: Any, builder: Any, kind: Any, index: Any, size: Any) -> Any:
         if not _is_ours(builder):
@@ -46,7 +47,8 @@ def narrow_indices(arrays: Any) -> contextlib.AbstractContextManager[None]:
 
     The limits on a graph's size keep every row under 2^31 cells, and all of a kernel's arrays are in global memory.
     """
-    usual = arrays.cgutils.get_item_pointer
+    if not (usual := getattr(getattr(arrays, "cgutils", None), "get_item_pointer", None)):
+        return contextlib.nullcontext()
 
     def address(context: Any, builder: Any, kind: Any, array: Any, indices: Any, *rest: Any, **options: Any) -> Any:
         if not _is_ours(builder) or (kind.ndim, kind.layout) != (1, "C") or any((*rest, *options.values())):

@@ -30,3 +30,9 @@ class InlinedOnly(Compiler):
     def compile_extra(self, function: Any) -> Any:
         self.state.library = _ForLinking(self.state.targetctx.codegen(), function.__qualname__)
         return super().compile_extra(function)
+
+
+def helper_pipeline() -> type:
+    """Numba's usual one, if it lacks what is overridden here."""
+    overridden = "_optimize_final_module", "_finalize_final_module", "_ensure_finalized", "get_pointer_to_function"
+    return InlinedOnly if all(hasattr(JITCodeLibrary, name) for name in overridden) else Compiler

@@ -33,6 +33,7 @@ def as_views(argument: Any) -> Any:
 
 class NumpyBackend(Backend):
     name = "numpy"
+    compiles = False
 
     def describe(self) -> str:
         return f"NumPy {np.__version__}, no compiler"

@@ -18,9 +18,18 @@ from .base import Backend, Launch
 from .interpreted import NumpyBackend
 
 
-@functools.cache
 def count_gpus() -> tuple[int, str]:
     """How many devices the NVIDIA driver shows, and why if none. Needs no CUDA package."""
+    return _count_gpus(os.getpid())
+
+
+def cuda_fault() -> str | None:
+    return _cuda_fault(os.getpid())
+
+
+@functools.cache
+def _count_gpus(process: int) -> tuple[int, str]:
+    """Keyed by process, because one that is forked after CUDA has started cannot use it."""
     try:
         driver = ctypes.CDLL("nvcuda.dll" if os.name == "nt" else "libcuda.so.1")
     except OSError:
@@ -37,7 +46,7 @@ def working_cuda() -> Backend:
 
 
 @functools.cache
-def cuda_fault() -> str | None:
+def _cuda_fault(process: int) -> str | None:
     count, why_none = count_gpus()
     if not count:
         return why_none

@@ -12,7 +12,6 @@ from numpy.typing import ArrayLike
 from gpu_trees.backends.base import Backend, DeviceArray, Launch
 from gpu_trees.backends.binding import Kernel
 from gpu_trees.errors import InputError
-from tree_kernels.arrays import Batch
 from tree_kernels.batch import copy_rows
 
 # With a share of the genes, workspaces and selection arrays that go with a tree.
@@ -27,16 +26,24 @@ class Device:
         self.backend, self.n, self.width = backend, n, width
         self.download = backend.download
         self.owners: weakref.WeakValueDictionary[int, Any] = weakref.WeakValueDictionary()  # of batches, by their id
+        self.operators: Any = None  # that check and score its trees
+        self.checking = False  # whether trees are checked after every launch
         self._kept: dict[Any, Any] = {}
 
     def launch(
         self, kernel: Kernel, rows: int, *arguments: Any, kept: Any = None, cancelled: Callable[[], bool] = bool
     ) -> None:
-        for argument in arguments:
-            if type(argument) is Batch and (owner := self.owners.get(id(argument))) is not None:
-                owner.forget_scores()
+        touched = [(trees, argument) for argument in arguments if (trees := self.owners.get(id(argument))) is not None]
+        for trees, argument in touched:
+            trees.before_launch(kernel, argument)
         if rows:
             self.backend.launch(Launch(kernel, rows, self.n, arguments, kept, cancelled))
+        for trees, argument in touched if self.checking and not cancelled() else ():
+            trees.check_after_launch(kernel, argument, rows)
+
+    def release(self) -> None:
+        """Frees the room that is kept between launches."""
+        self._kept.clear()
 
     def ints(self, values: ArrayLike) -> DeviceArray:
         return self.backend.upload(values, "int32")

@@ -10,8 +10,11 @@ from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from typing import Any, ClassVar, NamedTuple
 
+import numpy as np
+
 from gpu_trees.backends.binding import Kernel
 from gpu_trees.errors import InputError
+from gpu_trees.graphs.batches import degrees_of
 from gpu_trees.graphs.constraints import broken_constraint
 from gpu_trees.graphs.distances import Array
 from gpu_trees.graphs.graph import Graph
@@ -50,6 +53,7 @@ class Problem(ABC):
     evaluator: ClassVar[Kernel]
     loose_bound: ClassVar[bool] = False  # whether a gap says little about the tree
     has_unsaved_data: ClassVar[bool] = False  # whether its objective takes more than a saved result holds
+    scores_in_numpy: ClassVar[bool] = False  # whether `objectives` and `excesses` are quick on a whole batch
     model: ClassVar[Formulation | None] = None  # for `milp`
     prover: ClassVar[type | None] = None  # the exact method for `exact`, if not `milp`
 
@@ -58,6 +62,8 @@ class Problem(ABC):
         for name, method in list(vars(cls).items()):
             if inspect.isfunction(method) and name[0] != "_" and method.__code__.co_varnames[1:2] == ("graph",):
                 setattr(cls, name, for_any_graph(method))
+        if "objective" in vars(cls) and "objectives" not in vars(cls):  # an inherited batch form would pass it by
+            cls.objectives, cls.scores_in_numpy = Problem.objectives, False  # type: ignore[method-assign]
 
     @abstractmethod
     def objective(self, graph: Instance, parent: Array) -> Number:
@@ -70,6 +76,15 @@ class Problem(ABC):
     @abstractmethod
     def search_type(self) -> Any:
         """The subclass of `Search` with this problem's operators and bounds."""
+
+    def objectives(self, graph: Instance, parents: Array) -> list[Number]:
+        """Of each row."""
+        return [self.objective(graph, parent) for parent in parents]
+
+    def excesses(self, graph: Instance, parents: Array) -> Array:
+        """By how much each row breaks the limits."""
+        limit = self.limits(graph)
+        return np.zeros(len(parents), int) if limit is None else np.maximum(degrees_of(parents) - limit, 0).sum(axis=1)
 
     def evaluation_kernel(self) -> Kernel:
         return type(self).evaluator

@@ -4,14 +4,16 @@ from __future__ import annotations
 
 import contextlib
 import math
-import signal
-import threading
 import time
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field
+from typing import Any
 
+from gpu_trees.errors import InputError
 from gpu_trees.graphs.distances import Array
 from gpu_trees.parameters import Range
+
+from .interrupts import catching_interrupts
 
 Number = int | float
 
@@ -32,6 +34,7 @@ class Improvement:
     iteration: int
     seconds: float = field(compare=False)
     objective: Number
+    evaluations: int | None = field(default=None, compare=False)  # None in what earlier releases saved
 
 
 @dataclass(frozen=True)
@@ -78,6 +81,17 @@ class Progress:
     iterations: int
     objective: Number | None
     bound: Number | None
+    _run: Any = field(default=None, repr=False, compare=False)
+
+    @property
+    def population(self) -> Any:
+        """A copy of the latest generation, as `Trees`. None before the first, and for methods that have none."""
+        return self._run.fetch_population()
+
+    @property
+    def result(self) -> Any:
+        """The run so far, as a `Result`."""
+        return self._run.fetch_result()
 
 
 def relative_gap(objective: Number | None, bound: Number | None) -> float | None:
@@ -106,14 +120,18 @@ class Run:
         self.interrupted = False
         self.stop: str | None = None
         self.reason: str | None = None  # why no tree exists
+        self.share: float | None = None  # its seconds, if it has only a share of a batch's
+        self.fetch_population: Callable[[], Any] = lambda: None
+        self.fetch_result: Callable[[], Any] = lambda: None
+        self._paused: float | None = None
 
     @property
     def seconds(self) -> float:
-        return time.perf_counter() - self._started
+        return self._now() - self._started if self.share is None else self.share
 
     @property
     def seconds_left(self) -> float:
-        return max(self._deadline - time.perf_counter(), 0.0)
+        return max(self._deadline - self._now(), 0.0)
 
     @property
     def evaluations_left(self) -> int:
@@ -122,6 +140,22 @@ class Run:
     @property
     def optimal(self) -> bool:
         return self.bound is not None and self.settles(self.bound)
+
+    def _now(self) -> float:
+        return self._paused or time.perf_counter()
+
+    @contextlib.contextmanager
+    def paused(self) -> Iterator[None]:
+        """Stops its clock."""
+        if self._paused:
+            yield
+            return
+        self._paused = began = time.perf_counter()
+        try:
+            yield
+        finally:
+            lost, self._paused = time.perf_counter() - began, None
+            self._started, self._deadline = self._started + lost, self._deadline + lost
 
     def as_cost(self, objective: Number) -> Number:
         """Lower is better, also where the objective is maximised."""
@@ -135,13 +169,13 @@ class Run:
         return self.as_cost(self.objective - bound) <= slack
 
     def expired(self) -> bool:
-        return self.interrupted or time.perf_counter() >= self._deadline
+        return self.interrupted or self._now() >= self._deadline
 
     def record(self, parent: Array, objective: Number) -> None:
         """Keeps a feasible tree if it is the best so far."""
         if self.objective is None or self.as_cost(objective) < self.as_cost(self.objective):
             self.parent, self.objective = parent, objective
-            self.history.append(Improvement(self.iterations + 1, self.seconds, objective))
+            self.history.append(Improvement(self.iterations + 1, self.seconds, objective, self.evaluations))
 
     def prove(self, bound: Number) -> None:
         if self.bound is None or self.as_cost(bound) > self.as_cost(self.bound):
@@ -162,7 +196,7 @@ class Run:
 
     def show_progress(self) -> None:
         if self._watcher:
-            self._watcher(Progress(self.seconds, self.iterations, self.objective, self.bound))
+            self._watcher(Progress(self.seconds, self.iterations, self.objective, self.bound, self))
 
     def check(self) -> None:
         """Raises Stop if a rule says so. Called wherever the search can be left."""
@@ -186,20 +220,18 @@ class Run:
             if self.iterations - last >= max(self.limits.patience, last):
                 self.end("stalled")
 
-    @contextlib.contextmanager
-    def catching_interrupts(self) -> Iterator[None]:
-        """The first Ctrl-C ends the run at its next check, with its best tree. A second one is not caught."""
-        usual = signal.default_int_handler
-        if threading.current_thread() is not threading.main_thread() or signal.getsignal(signal.SIGINT) is not usual:
-            yield
-            return
+    def catching_interrupts(self) -> contextlib.AbstractContextManager[None]:
+        return catching_interrupts([self])
 
-        def interrupt(*_: object) -> None:
-            self.interrupted = True
-            signal.signal(signal.SIGINT, usual)
 
-        signal.signal(signal.SIGINT, interrupt)
-        try:
-            yield
-        finally:
-            signal.signal(signal.SIGINT, usual)
+class EndlessRun(Run):
+    """The record of work that its caller ends."""
+
+    def __init__(self, maximise: bool) -> None:
+        super().__init__(Limits(), maximise, time.perf_counter())
+
+    def check(self) -> None:
+        pass
+
+    def refute(self, reason: str) -> None:
+        raise InputError(f"No tree can exist. {reason}")

@@ -2,40 +2,159 @@
 
 from __future__ import annotations
 
+from collections.abc import Hashable
+from typing import Any
+
 import numpy as np
 from numpy.typing import ArrayLike
 
 from gpu_trees.backends.base import DeviceArray
+from gpu_trees.backends.binding import Kernel, is_ours
+from gpu_trees.errors import InputError
 from gpu_trees.graphs.distances import Array
+from gpu_trees.graphs.parents import labelled_edges
 from tree_kernels.arrays import INFINITE, Batch
-from tree_kernels.batch import compare_trees, copy_trees, hash_trees
+from tree_kernels.batch import check_trees, compare_trees, copy_trees, hash_trees
 
 from .device import Device
+from .rows import Rows
 
 
 class Trees:
-    kernels = (copy_trees, hash_trees, compare_trees)
+    """Spanning trees of one graph, a row each, as `Operators` make them.
 
-    def __init__(self, device: Device, parents: DeviceArray) -> None:
+    Index them with a slice, an array of rows or a mask, and join them with `+`; both copy. They can be pickled.
+    """
+
+    kernels = (copy_trees, hash_trees, compare_trees, check_trees)
+
+    def __init__(self, device: Device, parents: DeviceArray, rows: Rows | None = None) -> None:
         unscored = np.zeros((2, len(parents)), np.int64)
         unscored[0] = INFINITE
+        self.rows = Rows(np.zeros(len(parents), np.int64), 1) if rows is None else rows
         self.device, self._scores = device, device.longs(unscored.copy())
         self.batch = Batch(parents, self._scores[0], self._scores[1])
         self._known: Array | None = unscored  # the host's copy of the scores, until a kernel gets the batch
+        self.writer: str | None = None  # a user's kernel that has had them since they were checked
+        self.rescore = False  # whether one has had them since they were evaluated
+        self.draft = False  # whether kernels may leave its rows unwritten
         device.owners[id(self.batch)] = self
+        device.owners.setdefault(id(parents), self)
 
     @classmethod
-    def blank(cls, device: Device, size: int) -> Trees:
-        return cls(device, device.rows(size))
+    def blank(cls, device: Device, size: int | Rows) -> Trees:
+        return cls(device, device.rows(len(size)), size) if isinstance(size, Rows) else cls(device, device.rows(size))
 
     def __len__(self) -> int:
-        return len(self.batch.parent)
+        return len(self.rows)
+
+    def __repr__(self) -> str:
+        return f"<Trees: {len(self):,} of {self.device.n:,} nodes, on {self.device.backend.name}>"
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return self.device.operators.reopening(self.parents())
+
+    @property
+    def objectives(self) -> Array:
+        """As `gt.evaluate` gives them, in the user's units. They are worked out anew each time."""
+        return self.device.operators.objectives(self)
+
+    @property
+    def feasible(self) -> Array:
+        """Whether each keeps the problem's limits and holds the required edges."""
+        return self.device.operators.feasible(self)
+
+    def parents(self, on_device: bool = False) -> Any:
+        """A copy of the parent arrays in NumPy. With `on_device`, the cuda back end gives it in CuPy."""
+        if on_device:
+            return self.device.backend.export(self.copy().batch.parent)
+        return self.device.download(self.batch.parent)
+
+    def edges(self) -> list[list[tuple[Hashable, Hashable]]]:
+        """Each tree as pairs of labels."""
+        self.require_sound()
+        return [labelled_edges(self.device.operators.graph, parent) for parent in self.parents()]
+
+    def __getitem__(self, rows: Any) -> Trees:
+        return self.take(rows)
+
+    def take(self, rows: Any) -> Trees:
+        rows = self.row_numbers(rows).ravel()
+        taken = Trees.blank(self.device, self.rows[rows])
+        taken.put(slice(None), self, rows)
+        return taken
+
+    def copy(self) -> Trees:
+        return self[:]
+
+    def __add__(self, other: Trees) -> Trees:
+        if not isinstance(other, Trees):
+            return NotImplemented
+        other = self._beside(other)
+        both = Trees.blank(self.device, self.rows + other.rows)
+        both.put(slice(len(self)), self, slice(None))
+        both.put(slice(len(self), None), other, slice(None))
+        return both
+
+    def put(self, places: Any, source: Trees, rows: Any) -> None:
+        """Overwrites the trees at `places` with those in `rows` of another batch."""
+        source, device = self._beside(source), self.device
+        places, rows = self.row_numbers(places).ravel(), source.row_numbers(rows).ravel()
+        if len(places) != len(rows):
+            raise InputError(f"{len(rows):,} trees cannot be put in {len(places):,} places.")
+        if not len(rows):
+            return
+        theirs, ours = source.known_scores, self._known
+        device.launch(
+            copy_trees,
+            len(rows),
+            source.batch,
+            device.staged("rows", rows),
+            self.batch,
+            device.staged("places", places),
+        )
+        source.know_scores(theirs)
+        self.writer, self.rescore = self.writer or source.writer, self.rescore or source.rescore
+        if theirs is not None and ours is not None:
+            self._known = ours.copy()
+            self._known[:, places] = theirs[:, rows]
+
+    def hashes(self) -> Array:
+        """Equal for trees with the same edges, whatever their roots."""
+        hashes = self.device.backend.empty(len(self), "int64")
+        self.device.launch(hash_trees, len(self), self.batch.parent, hashes)
+        return self.device.download(hashes)
+
+    def distances(self, left: ArrayLike, right: ArrayLike) -> Array:
+        """For each pair of rows, how many edges one tree has that the other lacks."""
+        ones, others = np.broadcast_arrays(self.row_numbers(left), self.row_numbers(right))
+        device, apart = self.device, self.device.backend.empty(ones.size, "int32")
+        pairs = device.ints(ones.ravel()), device.ints(others.ravel())
+        device.launch(compare_trees, ones.size, self.batch.parent, *pairs, apart)
+        return device.download(apart).reshape(ones.shape)
+
+    # What follows is for searches and selection, in the kernels' units.
+
+    def row_numbers(self, rows: Any) -> Array:
+        """A kernel would take a wrong number without a word."""
+        if not isinstance(rows, slice):
+            rows = np.asarray(rows.get() if hasattr(rows, "__cuda_array_interface__") else rows)
+            if rows.dtype.kind == "f" and (rows == np.floor(rows)).all():
+                rows = rows.astype(np.int64)
+        try:
+            return np.asarray(np.arange(len(self))[rows])
+        except IndexError as error:
+            raise NoSuchRow(f"This batch has {len(self):,} trees: {error}.") from None
 
     @property
     def scores(self) -> Array:
         """The values above the excesses."""
         if self._known is None:
             self._known = self.device.download(self._scores)
+        return self._known
+
+    @property
+    def known_scores(self) -> Array | None:
         return self._known
 
     @property
@@ -49,50 +168,31 @@ class Trees:
     def forget_scores(self) -> None:
         self._known = None
 
-    def know_scores(self, scores: Array) -> None:
+    def know_scores(self, scores: Array | None) -> None:
         """Spares a download, where they have come with something else."""
         self._known = scores
 
-    def parents(self) -> Array:
-        return self.device.download(self.batch.parent)
+    def require_sound(self) -> None:
+        """Our kernels would hang or crash on what is no tree, so they get none that is unchecked."""
+        if self.writer and self.device.operators:
+            self.device.operators.check(self, f" after the kernel {self.writer}")
+        self.writer = None
 
-    def put(self, places: ArrayLike, source: Trees, rows: ArrayLike) -> None:
-        """Overwrites the trees at `places` with those in `rows` of another batch."""
-        if not (count := np.size(rows)):
-            return
-        device, theirs, ours = self.device, source._known, self._known
-        device.launch(
-            copy_trees, count, source.batch, device.staged("rows", rows), self.batch, device.staged("places", places)
-        )
-        source._known = theirs
-        if theirs is not None and ours is not None:
-            self._known = ours.copy()
-            self._known[:, np.asarray(places)] = theirs[:, np.asarray(rows)]
+    def before_launch(self, kernel: Kernel, argument: Any) -> None:
+        if not is_ours(kernel):
+            self.writer, self.rescore = kernel.__name__, True
+        elif kernel not in (copy_trees, check_trees):
+            self.require_sound()
+        if argument is self.batch:
+            self.forget_scores()
 
-    def take(self, rows: ArrayLike) -> Trees:
-        taken = Trees.blank(self.device, np.size(rows))
-        taken.put(np.arange(len(taken)), self, rows)
-        return taken
+    def check_after_launch(self, kernel: Kernel, argument: Any, rows: int) -> None:
+        if not is_ours(kernel) or (argument is self.batch and kernel is not copy_trees and not self.draft):
+            self.device.operators.check(self[:rows], f" after the kernel {kernel.__name__}")
 
-    def copy(self) -> Trees:
-        return self.take(np.arange(len(self)))
+    def _beside(self, other: Trees) -> Trees:
+        return other if other.device is self.device else self.device.operators.upload(other)
 
-    def __add__(self, other: Trees) -> Trees:
-        both = Trees.blank(self.device, len(self) + len(other))
-        both.put(np.arange(len(self)), self, np.arange(len(self)))
-        both.put(np.arange(len(self), len(both)), other, np.arange(len(other)))
-        return both
 
-    def hashes(self) -> Array:
-        """Equal for trees with the same edges, whatever their roots."""
-        hashes = self.device.backend.empty(len(self), "int64")
-        self.device.launch(hash_trees, len(self), self.batch.parent, hashes)
-        return self.device.download(hashes)
-
-    def distances(self, left: Array, right: Array) -> Array:
-        """For each pair of rows, how many edges one tree has that the other lacks."""
-        left, right = np.broadcast_arrays(left, right)
-        device, apart = self.device, self.device.backend.empty(left.size, "int32")
-        pairs = device.ints(left.ravel()), device.ints(right.ravel())
-        device.launch(compare_trees, left.size, self.batch.parent, *pairs, apart)
-        return device.download(apart).reshape(left.shape)
+class NoSuchRow(InputError, IndexError):
+    """An IndexError too, which ends a loop over the trees."""

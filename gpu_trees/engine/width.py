@@ -27,5 +27,5 @@ def settle_width(device: Device, asked: int | None, limits: Limits, kept_bytes: 
         return width
     cut = 1 << max(fitting.bit_length() - 1, 0)  # a round number is less moved by what else is in memory
     note = f"The width is cut from {width:,} to {cut:,}, which is what the memory of the {backend.name} back end holds."
-    warnings.warn(note, RuntimeWarning, stacklevel=3)
+    warnings.warn(note, RuntimeWarning, stacklevel=4)
     return cut

@@ -59,7 +59,7 @@ class Edges(NamedTuple):
         return np.where(codes[positions] == wanted, positions, -1)
 
     def between(self, u: Array, v: Array) -> Array:
-        return self.weights[self.find(u, v)]
+        return self.weights[self.find(u, v)] if len(self.weights) else np.zeros(np.shape(u), self.weights.dtype)
 
     def heaviest(self) -> int | float:
         return self.weights.max(initial=0).item()
@@ -163,3 +163,11 @@ def weighted_sum(weights: Array, amounts: Array) -> int | float:
     if float(weights.max(initial=0)) * amounts.sum(dtype=float) < MAX_WEIGHT:
         return int(weights @ amounts)
     return sum(map(operator.mul, weights.tolist(), amounts.tolist()))
+
+
+def weighted_sums(weights: Array, amounts: Array) -> list[int | float]:
+    """The same for each row."""
+    whole = "f" not in (weights.dtype.kind, amounts.dtype.kind)
+    if whole and float(weights.max(initial=0)) * amounts.sum(axis=1, dtype=float).max(initial=0) < MAX_WEIGHT:
+        return np.einsum("ij,ij->i", weights, amounts).tolist()
+    return [weighted_sum(*row) for row in zip(weights, amounts, strict=True)]

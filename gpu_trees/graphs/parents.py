@@ -2,13 +2,14 @@
 
 from __future__ import annotations
 
-from collections.abc import Hashable, Iterable, Sequence
+from collections.abc import Hashable, Iterable, Iterator, Sequence
 from typing import Any
 
 import numpy as np
 
 from gpu_trees.errors import InputError
 
+from .batches import degrees_of, sizes_of
 from .distances import Array
 from .edges import Edges, distinct_pairs
 from .instance import Instance
@@ -22,17 +23,11 @@ def tree_pairs(parent: Array) -> tuple[Array, Array]:
 
 
 def degrees(parent: Array) -> Array:
-    return np.bincount(parent[parent >= 0], minlength=len(parent)) + (parent >= 0)
+    return degrees_of(parent[None])[0]
 
 
 def subtree_sizes(parent: Array) -> Array:
-    """By doubling: after k rounds each vertex has counted its descendants within 2^k - 1 steps."""
-    n = len(parent)
-    ancestor, size = np.append(np.where(parent < 0, n, parent), n), np.ones(n + 1)
-    while (ancestor < n).any():
-        size += np.bincount(ancestor, size, n + 1)
-        size[n], ancestor = 0, ancestor[ancestor]
-    return size[:n].astype(np.int64)
+    return sizes_of(parent[None])[0]
 
 
 def rooted(n: int, tails: Array, heads: Array, root: int = 0) -> Array:
@@ -133,3 +128,25 @@ def labelled_edges(graph: Instance, parent: Array) -> list[tuple[Any, Any]]:
     """In an order that does not depend on the root."""
     tails, heads = (graph.label_array[ends].tolist() for ends in distinct_pairs(*tree_pairs(parent)))
     return list(zip(tails, heads, strict=True))
+
+
+def as_many_parents(graph: Instance, given: Any) -> Array:
+    """Rows of parents, from one tree as `as_parents` takes it, a list of such, or `Trees`."""
+    if callable(getattr(given, "parents", None)):
+        given = given.edges()
+    elif isinstance(given, Iterator):
+        given = list(given)
+    many = isinstance(given, list | tuple | np.ndarray) and len(given) and _is_a_tree(graph, given[0])
+    return np.array([as_parents(graph, tree) for tree in (given if many else [given])], np.int32)
+
+
+def _is_a_tree(graph: Instance, first: Any) -> bool:
+    """And not the first edge, or the first parent, of a single one."""
+    if hasattr(first, "edges"):
+        return True
+    if isinstance(first, str) or not hasattr(first, "__len__") or not len(first):
+        return False
+    cells = list(first)
+    if np.isscalar(cells[0]):
+        return len(cells) == graph.num_nodes and -1 in cells and -1 not in graph.index
+    return not (isinstance(cells[0], Hashable) and cells[0] in graph.index)

@@ -10,9 +10,12 @@ import numpy as np
 from gpu_trees.backends.base import DeviceArray
 from gpu_trees.backends.binding import Kernel
 from gpu_trees.caching import cached
+from gpu_trees.engine.prepared import shared
 from gpu_trees.engine.problem import ALL_DIGITS, Problem
+from gpu_trees.engine.rows import ByRun
 from gpu_trees.engine.search import Search
 from gpu_trees.engine.trees import Trees
+from gpu_trees.graphs.batches import degrees_of
 from gpu_trees.graphs.constraints import skeleton
 from gpu_trees.graphs.distances import Array
 from gpu_trees.graphs.edges import Edges
@@ -37,9 +40,13 @@ class DegreeProblem(Problem):
     # What a vertex of degree 0, 1, 2 ... adds to the objective. The last stands for all higher degrees.
     counts: ClassVar[tuple[int, ...]]
     evaluator = evaluate_degrees
+    scores_in_numpy = True
 
     def objective(self, graph: Instance, parent: Array) -> int:
         return self.count(degrees(parent))
+
+    def objectives(self, graph: Instance, parents: Array) -> list[Any]:
+        return np.take(self.counts, degrees_of(parents), mode="clip").sum(axis=1).tolist()
 
     def count(self, degree: Array) -> int:
         return int(np.take(self.counts, degree, mode="clip").sum())
@@ -63,10 +70,11 @@ class DegreeSearch(Search):
         choices = [
             skeleton(graph),
             candidates.path(everyone),
-            *candidates.given(self.initial),
+            *candidates.given(self.initials),
         ]  # a star or a path is best
         if len(graph.forbidden[0]) + len(graph.required[0]):
-            choices += [candidates.path(self.rng.permutation(self.n)) for _ in range(4)]
+            rng = np.random.default_rng(0)
+            choices += [candidates.path(rng.permutation(self.n)) for _ in range(4)]
         return candidates.union(graph, *choices)
 
 
@@ -91,18 +99,13 @@ class RotationSearch(DegreeSearch):
         """Warnsdorff's rule: go where the fewest ways on are left, and to dead ends last."""
         self.launch(grow_deep, len(trees), self.net, trees.batch, genes, *self._start)
 
-    def refine(self, trees: Trees, effort: int) -> None:
-        chosen = self._portfolio.draw(len(trees), self.rng)
+    def refine(self, trees: Trees, effort: ByRun) -> None:
+        chosen = self._portfolio.draw(trees.rows)
         heat, blocks = self.heat * np.array(WARMTHS)[chosen], effort * (1 + self.n // 200)
-        self.anneal(rotate_trees, trees, heat, blocks, 1, self.net, self._charges, self._floor)
-        self._portfolio.learn(chosen, trees.values)
+        self.anneal(rotate_trees, trees, heat, blocks, 1, self.net, self._charges, int(self.first_proof or 0))
+        self._portfolio.learn(trees.rows, chosen, trees.values)
 
-    @cached
-    def _floor(self) -> int:
-        """The first bound alone, so that the search does not depend on when others come."""
-        return int(self.run.bound or 0)
-
-    @cached
+    @shared
     def _charges(self) -> Charges:
         """A cut vertex that counts in every tree bears no burden, and so takes the edges that others should not."""
         counts, device = self.problem.counts, self.device
@@ -110,13 +113,13 @@ class RotationSearch(DegreeSearch):
         movable = np.flatnonzero(self.edges.degrees(self.n) > self.pieces)
         burdens = device.ints(np.where(settled, 0, FULL_BURDEN))
         guide, movable = device.longs(self.guide), device.ints(movable)
-        return Charges(self._evaluation[0], guide, burdens, movable, self.impatience, self.foresight)
+        return Charges(self.evaluation[0], guide, burdens, movable, self.impatience, self.foresight)
 
     @cached
     def _portfolio(self) -> Portfolio:
-        return Portfolio(len(WARMTHS))
+        return Portfolio(self, len(WARMTHS))
 
-    @cached
+    @shared
     def _start(self) -> tuple[DeviceArray, Preference]:
         degree = self.edges.degrees(self.n)
         roots, bias = np.flatnonzero(degree == degree.min()), np.zeros(self.n)

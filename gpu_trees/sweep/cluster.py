@@ -13,7 +13,7 @@ from gpu_trees.backends import open_backend
 from gpu_trees.backends.host import usable_cores
 from gpu_trees.errors import BackendError, InputError
 from gpu_trees.graphs.instance import Instance
-from gpu_trees.solve import pose, prepare
+from gpu_trees.task import pose, prepare
 
 from .spec import Spec
 

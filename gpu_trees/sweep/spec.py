@@ -28,7 +28,7 @@ from gpu_trees.problems import DCMST, named_problem
 from gpu_trees.problems.ocst.problem import OCST
 from gpu_trees.problems.shared.degree_limits import DegreeLimited
 from gpu_trees.problems.shared.digest import digest_of
-from gpu_trees.solve import pose
+from gpu_trees.task import pose
 
 from .grid import axis, combinations, seeds_of
 from .instances import Source, sources

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from .adjacency import NO_EDGE, Net, weight_between
+from .adjacency import NO_EDGE, Net, is_forbidden, weight_between
 from .arrays import Batch, IntRows, Ints, Longs, Marks
 from .chance import edge_draw
 from .team import kernel, lane, share, team_min, team_sum
@@ -62,7 +62,7 @@ def check_trees(row: int, work: Sides, net: Net, parents: IntRows, faults: Longs
             roots += 1
         elif parent[v] < 0 or parent[v] >= n:
             fault = min(fault, OUT_OF_RANGE + 8 * v)
-        elif parent[v] == v or weight_between(net, v, parent[v]) == NO_EDGE:
+        elif parent[v] == v or weight_between(net, v, parent[v]) == NO_EDGE or is_forbidden(net, v, parent[v]):
             fault = min(fault, NOT_AN_EDGE + 8 * v)
     fault, roots = team_min(fault), team_sum(roots)
     if fault == none and roots != 1:

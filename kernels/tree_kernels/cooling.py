@@ -30,14 +30,36 @@ class Report(NamedTuple):
     evaluations: int  # in this launch
 
 
+class Orders(NamedTuple):
+    """What the host asks of a row. Rows of different runs share a launch, so each has its own."""
+
+    hot_sweeps: int
+    factor: int
+    allowance: int
+    key: int
+    rival: int
+
+
+class Plans(NamedTuple):
+    stages: LongRows  # for each row a Stage, a Report and its Orders, so that one copy moves everything
+    budget: int
+
+
 class Cooling(NamedTuple):
-    stages: LongRows  # for each row, a Stage and then a Report, so that one download brings everything
+    """One row's plan."""
+
+    stages: LongRows
+    budget: int  # steps along cycles that it may take in one launch
     hot_sweeps: int
     factor: int  # 1024ths of the heat that are left after a sweep
-    budget: int  # steps along cycles that a row may take in one launch
-    allowance: int  # and evaluations that it may make
+    allowance: int  # evaluations that it may make in one launch
     key: int
-    rival: int  # the best value so far
+    rival: int  # the best value of its run so far
+
+
+def plan_of(plans: Plans, row: int) -> Cooling:
+    kept = plans.stages[row]
+    return Cooling(plans.stages, plans.budget, kept[8], kept[9], kept[10], kept[11], kept[12])
 
 
 def resume(plan: Cooling, row: int) -> Stage:

@@ -2,8 +2,10 @@
 
 from __future__ import annotations
 
-from .arrays import INFINITE, IntRows, Ints, Marks
-from .chance import draw, fork, normal
+from typing import NamedTuple
+
+from .arrays import INFINITE, IntRows, Ints, Longs, Marks
+from .chance import below, draw, fork, normal
 from .team import kernel, share, team_argmin
 
 
@@ -17,27 +19,27 @@ def lowest_gene(genes: Ints, vertices: Ints) -> int:
 
 
 @kernel
-def draw_genes(row: int, work: Marks, genes: IntRows, key: int) -> None:
-    own, key = genes[row], fork(key, row)
+def draw_genes(row: int, work: Marks, genes: IntRows, keys: Longs) -> None:
+    own, key = genes[row], keys[row]
     for v in share(len(own)):
         own[v] = normal(key, v)
 
 
+class Splices(NamedTuple):
+    """For each child."""
+
+    mothers: Ints
+    fathers: Ints
+    mutation: Longs  # the chance that a gene is drawn anew, times 2^32
+    keys: Longs
+
+
 @kernel
-def splice_genes(
-    row: int,
-    work: Marks,
-    genes: IntRows,
-    mothers: Ints,
-    fathers: Ints,
-    points: Ints,
-    children: IntRows,
-    mutation: int,
-    key: int,
-) -> None:
-    """One-point crossover. Each gene is then drawn anew with probability mutation / 2^32."""
-    mother, father, child = genes[mothers[row]], genes[fathers[row]], children[row]
-    mutates, values = fork(key, 2 * row), fork(key, 2 * row + 1)
+def splice_genes(row: int, work: Marks, genes: IntRows, splices: Splices, children: IntRows) -> None:
+    """One-point crossover, and mutation."""
+    mother, father, child = genes[splices.mothers[row]], genes[splices.fathers[row]], children[row]
+    key, mutation = splices.keys[row], splices.mutation[row]
+    point, mutates, values = 1 + below(key, 0, len(child) - 1), fork(key, 1), fork(key, 2)
     for v in share(len(child)):
-        inherited = mother[v] if v < points[row] else father[v]
+        inherited = mother[v] if v < point else father[v]
         child[v] = normal(values, v) if draw(mutates, v) < mutation else inherited

@@ -81,12 +81,18 @@ def hang_on_paths(net: Net, work: Paths, parent: Ints, genes: Ints, coarsen: int
         parent[v] = chosen
 
 
+class Perturbing(NamedTuple):
+    roots: IntRows  # lists to choose from
+    listing: Ints  # for each row, which list
+    spread: Ints  # and the 1024ths by which a gene of one UNIT slows its vertex's edges
+
+
 @kernel
 def grow_perturbed_paths(
-    row: int, work: Paths, net: Net, trees: Batch, genes: IntRows, roots: Ints, spread: int, how: Relaxation
+    row: int, work: Paths, net: Net, trees: Batch, genes: IntRows, ways: Perturbing, how: Relaxation
 ) -> None:
-    """A shortest-path tree in which a gene of one UNIT slows its vertex's edges by spread / 1024."""
-    own = genes[row]
+    """A shortest-path tree from the listed root with the lowest gene, in which genes slow the edges."""
+    own, roots, spread = genes[row], ways.roots[ways.listing[row]], ways.spread[row]
     for v in share(net.n):
         work.pace[v] = min(max(1024 + own[v] * spread // UNIT, 256), 2048)
     find_distances(net, work, lowest_gene(own, roots), how)

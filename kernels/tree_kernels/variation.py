@@ -61,15 +61,17 @@ def keep_first_tree(work: Blend, parent: Ints, n: int) -> None:
 
 
 @kernel
-def mutate_trees(row: int, work: Blend, net: Net, trees: Batch, exchanges: int, key: int) -> None:
-    """Adds up to `exchanges` random chords, and drops a random edge from the cycle that each closes."""
-    parent, n, key = trees.parent[row], net.n, fork(key, row)
+def mutate_trees(row: int, work: Blend, net: Net, trees: Batch, exchanges: Ints, keys: Longs) -> None:
+    """Adds up to exchanges[row] random chords, and drops a random edge from the cycle that each closes."""
+    parent, n, key = trees.parent[row], net.n, keys[row]
+    if exchanges[row] == 0:
+        return
     for v in share(n):
         above = max(parent[v], 0)
         work.one[v], work.one_rank[v] = parent[v], 0 if is_required(net, v, above) else rank(1, key, v, above)
         work.other_rank[v], work.offers[v] = 1, INFINITE
     sync()
-    for i in share(exchanges):
+    for i in share(exchanges[row]):
         chord = fork(key, i)
         for attempt in range(32):
             u = below(chord, 2 * attempt, n)
@@ -85,9 +87,9 @@ def mutate_trees(row: int, work: Blend, net: Net, trees: Batch, exchanges: int, 
 
 
 @kernel
-def impose_required(row: int, work: Blend, net: Net, trees: Batch, key: int) -> None:
+def impose_required(row: int, work: Blend, net: Net, trees: Batch, keys: Longs) -> None:
     """Adds the required edges. Each drops an edge of its cycle: a leaf's if it can, so that leaves stay leaves."""
-    parent, degree, key = trees.parent[row], work.size, fork(key, row)
+    parent, degree, key = trees.parent[row], work.size, keys[row]
     count_degrees(parent, degree)
     for v in share(net.n):
         above = max(parent[v], 0)
@@ -126,14 +128,14 @@ def mark_branch(work: Blend, parent: Ints, key: int) -> None:
 
 @kernel
 def cross_trees(
-    row: int, work: Blend, parents: IntRows, mothers: Ints, fathers: Ints, children: Batch, key: int
+    row: int, work: Blend, parents: IntRows, mothers: Ints, fathers: Ints, children: Batch, keys: Longs
 ) -> None:
     """A child of the parents' edges alone, with every edge that they share.
 
     Three times in four it takes one branch from the father and the rest from the mother, which keeps
     good regions whole. Otherwise it mixes their edges evenly.
     """
-    mother, father, key = parents[mothers[row]], parents[fathers[row]], fork(key, row)
+    mother, father, key = parents[mothers[row]], parents[fathers[row]], keys[row]
     n, evenly = len(mother), below(key, 0, 4) == 0
     mark_branch(work, father, fork(key, 1))
     for v in share(n):

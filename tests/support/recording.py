@@ -134,6 +134,10 @@ def recorded_launches(nodes=FEW):
             gt.solve(graph, problem, method, iterations=3, backend=recorder, **options)
     graph = random_graph(4, nodes, 7)
     gt.evaluate(graph, "mrct", np.array([random_parents(graph, seed) for seed in range(3)]), backend=recorder)
+    for case, pinned in ((graph, list(graph.edges)[:2]), (nx.complete_graph(nodes), [(0, 1)])):
+        barred = [(2, 3)] if nx.density(case) == 1 else []
+        recorder.seen.clear()
+        gt.Operators(case, "min-leaf", backend=recorder, required=pinned, forbidden=barred).random(3)
     for launch in recorder.launches[rotate_trees][::2]:  # cycles here are too short to turn on the look ahead
         launch.arguments[1].stages[:, 2] = 2
     return recorder.launches

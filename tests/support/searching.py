@@ -5,7 +5,7 @@ from hypothesis import strategies as st
 import gpu_trees as gt
 from gpu_trees.backends import open_backend
 from gpu_trees.engine.device import Device
-from gpu_trees.engine.run import Limits, Run
+from gpu_trees.engine.run import EndlessRun
 from gpu_trees.graphs.instance import Instance
 from gpu_trees.problems import as_problem
 from naive import edges_of, objective, random_graph, spanning_tree
@@ -16,18 +16,13 @@ graphs = st.builds(
 )
 
 
-class Endless(Run):
-    def check(self):
-        pass
-
-
 def open_search(graph, problem, seed=1, backend="cpu"):
     graph, problem = Instance.of(gt.Graph.from_networkx(graph)), as_problem(problem)
     problem = problem.posed_on(graph)
-    device, run = Device(open_backend(backend), graph.num_nodes), Endless(Limits(), problem.maximise, 0)
-    run.refute = lambda reason: None
+    device, run = Device(open_backend(backend), graph.num_nodes), EndlessRun(problem.maximise)
     search = problem.search_type()(problem, graph, device, run, seed, None)
-    search.first_bound()
+    search.runs.refute = lambda reason: None
+    search.begin()
     return search
 
 

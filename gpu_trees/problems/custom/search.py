@@ -11,6 +11,9 @@ from gpu_trees.backends.base import DeviceArray
 from gpu_trees.backends.binding import Kernel
 from gpu_trees.caching import cached
 from gpu_trees.engine.network import adjacency
+from gpu_trees.engine.prepared import shared
+from gpu_trees.engine.rows import ByRun
+from gpu_trees.engine.run import Number
 from gpu_trees.engine.scale import Scale
 from gpu_trees.engine.search import Search
 from gpu_trees.engine.trees import Trees
@@ -31,6 +34,7 @@ TRIES = 30  # exchanges for each vertex and unit of effort
 
 class ObjectiveSearch(Search):
     problem: Any
+    batches = True
     kernels = (*Search.kernels, grow_blended)
     budget = 200_000  # small, as the function may take far more than a step for each vertex
 
@@ -49,9 +53,9 @@ class ObjectiveSearch(Search):
         graph = self.graph
         if not graph.complete or self.n <= MOST_LISTED:
             return graph.edges()
-        near, far = candidates.neighbourhood(graph, 10, self.run.seconds_left), candidates.highways(graph, 4)
+        near, far = candidates.neighbourhood(graph, 10, self.runs.seconds_left), candidates.highways(graph, 4)
         star = np.full(self.n, self.problem.root_vertex), np.arange(self.n)
-        return candidates.union(graph, *near, *far, star, *candidates.given(self.initial))
+        return candidates.union(graph, *near, *far, star, *candidates.given(self.initials))
 
     def first_bound(self) -> None:
         """None is known."""
@@ -59,38 +63,38 @@ class ObjectiveSearch(Search):
     def grow(self, trees: Trees, genes: DeviceArray) -> None:
         self.launch(grow_blended, len(trees), self.net, trees.batch, genes, self.problem.root_vertex, self._typical)
 
-    def refine(self, trees: Trees, effort: int) -> None:
-        kernel, chosen = self.problem.kernels.anneal, self._portfolio.draw(len(trees), self.rng)
-        arguments, kept = (*self._evaluation[:3], self._by_weight), self.device.workspaces(kernel, len(trees))
+    def refine(self, trees: Trees, effort: ByRun) -> None:
+        kernel, chosen = self.problem.kernels.anneal, self._portfolio.draw(trees.rows)
+        arguments, kept = (*self.evaluation[:3], self._by_weight), self.device.workspaces(kernel, len(trees))
         self.anneal(kernel, trees, 1024 * np.array(CHILLS)[chosen], TRIES * effort * self.n, 1, *arguments, kept=kept)
-        self._portfolio.learn(chosen, self.costs(trees))
+        self._portfolio.learn(trees.rows, chosen, self.costs(trees))
 
     def costs(self, trees: Trees) -> Array:
-        return trees.values
+        return self.refreshed(trees).values
 
     def offer(self, trees: Trees) -> None:
         if (trees.values == NOT_A_NUMBER).any():
             raise self.problem.not_a_number()
         super().offer(trees)
 
-    def submit(self, parent: Array) -> bool:
+    def assess(self, parents: Array) -> list[Number | None]:
         """By the kernel, as the function may be slow in plain Python."""
-        tree = Trees(self.device, self.device.ints(parent[None].copy()))
-        value = self.problem.values(self.device, tree, self._evaluation)[0].item()
-        if not math.isfinite(value) or broken_constraint(self.graph, parent):
-            return False
-        self.run.record(parent, value)
-        return True
+        trees = Trees(self.device, self.device.ints(parents.copy()))
+        values = self.problem.values(self.device, trees, self.evaluation).tolist()
+        return [
+            value if math.isfinite(value) and not broken_constraint(self.graph, parent) else None
+            for parent, value in zip(parents, values, strict=True)
+        ]
 
-    @cached
-    def _evaluation(self) -> tuple[Any, ...]:
+    @shared
+    def evaluation(self) -> tuple[Any, ...]:
         return self.problem.evaluation_on(self.edges, self.device, self.net)
 
-    @cached
+    @shared
     def _typical(self) -> int:
         return int(np.median(self.network.scaled(self.edges.weights))) + 256
 
-    @cached
+    @shared
     def _by_weight(self) -> DeviceArray:
         """Each vertex's arcs, the lightest first."""
         first, _, weights = adjacency(self.edges, self.n)
@@ -98,4 +102,4 @@ class ObjectiveSearch(Search):
 
     @cached
     def _portfolio(self) -> Portfolio:
-        return Portfolio(len(CHILLS))
+        return Portfolio(self, len(CHILLS))

@@ -137,15 +137,15 @@ class PenaltyGA(PrueferGA):
             if generation > max(repaired, history[-1].iteration if history else 0) + self.stall:
                 return
             yield people.trees
-            penalty.adapt(people.trees.excess)
-            costs = penalty.costs(people.trees.values, people.trees.excess)
+            penalty.adapt(people.trees)
+            costs = penalty.costs(people.trees)
             if repairing:
                 repairing, repaired = people.trees.excess[costs.argmin()] > 0, generation
             couples = np.array(self._couples(search, costs, generation))[..., None]
             mothers, fathers, points = np.broadcast_arrays(couples, couples[::-1], np.arange(length))
             children = people.cross(mothers, fathers, points, self.mutation)
             nearer = np.where(2 * points > length, mothers, fathers).ravel()
-            people.admit(children, nearer, costs[nearer] - penalty.costs(children.trees.values, children.trees.excess))
+            people.admit(children, nearer, costs[nearer] - penalty.costs(children.trees))
 
     def _usual_couples(self, search: Search, size: int) -> tuple[Array, Array]:
         mother = search.rng.integers(size, size=1)
@@ -174,7 +174,12 @@ class PerturbedPrim(PSS):
         spread = int(0.15 * (weights.max() - weights.mean()))
         genes = search.draw_genes(self.population)
         search.device.put_rows(genes, [self.population - 1], search.device.ints(np.zeros((1, search.n))), [0])
-        breeding = self.evolve(search, genes, lambda genes: bounded_prim(search, genes, search.limit, spread=spread))
+        breeding = self.evolve(
+            search,
+            genes,
+            search.rows(self.population),
+            lambda genes, _: bounded_prim(search, genes, search.limit, spread=spread),
+        )
         for _ in until_stalled(search, self.stall):
             yield next(breeding)
 

@@ -8,6 +8,7 @@ import numpy as np
 
 from gpu_trees.backends.base import DeviceArray
 from gpu_trees.caching import cached
+from gpu_trees.engine.rows import ByRun
 from gpu_trees.engine.search import Search
 from gpu_trees.engine.trees import Trees
 from gpu_trees.graphs.distances import Array
@@ -72,7 +73,7 @@ class Paths:
         self._rings = Rings(device.rows(0, n + 1), device.rows(0, n + 1))
         self._unshared = Turn(0, 0, device.rows(1, 1))
 
-    def refine(self, trees: Trees, kicks: int) -> None:
+    def refine(self, trees: Trees, kicks: ByRun) -> None:
         search = self._search
         search.anneal(shorten_paths, trees, 0, search.n + kicks, 1, *self._thread(trees), self._unshared)
 

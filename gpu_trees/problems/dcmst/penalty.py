@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import numpy as np
 
+from gpu_trees.engine.trees import Trees
 from gpu_trees.graphs.distances import Array
 
 PATIENCE = 5
@@ -15,19 +16,17 @@ class Penalty:
     Rises by a tenth when they have not grown for five generations, or make up 5% or less.
     """
 
-    def __init__(self, start: float, lowest: float, highest: float) -> None:
-        self.multiplier, self._lowest, self._highest = min(start, highest), lowest, highest
-        self._feasible: int | None = None
-        self._waited = 0
+    def __init__(self, start: float, lowest: float, highest: float, runs: int = 1) -> None:
+        self.multiplier, self._lowest, self._highest = np.full(runs, float(min(start, highest))), lowest, highest
+        self._feasible, self._waited = np.full(runs, np.inf), np.zeros(runs, int)
 
-    def costs(self, values: Array, excess: Array) -> Array:
-        return values + int(self.multiplier) * excess
+    def costs(self, trees: Trees) -> Array:
+        return trees.values + trees.rows.each(self.multiplier.astype(np.int64)) * trees.excess
 
-    def adapt(self, excess: Array) -> None:
-        feasible = np.count_nonzero(excess == 0)
-        grew = self._feasible is not None and feasible > self._feasible
-        self._feasible, self._waited = int(feasible), 0 if grew else self._waited + 1
-        if grew or feasible >= 0.95 * len(excess):
-            self.multiplier = max(self.multiplier / 3, self._lowest)
-        elif self._waited >= PATIENCE or feasible <= 0.05 * len(excess):
-            self.multiplier = min(self.multiplier * 1.1, self._highest)
+    def adapt(self, trees: Trees) -> None:
+        feasible, size = trees.rows.total(trees.excess == 0), trees.rows.sizes
+        grew = feasible > self._feasible
+        self._feasible, self._waited = feasible, np.where(grew, 0, self._waited + 1)
+        falls, rises = grew | (feasible >= 0.95 * size), (self._waited >= PATIENCE) | (feasible <= 0.05 * size)
+        lower, higher = np.maximum(self.multiplier / 3, self._lowest), np.minimum(self.multiplier * 1.1, self._highest)
+        self.multiplier = np.where(falls, lower, np.where(rises, higher, self.multiplier))

@@ -5,13 +5,16 @@ from __future__ import annotations
 from dataclasses import dataclass
 from typing import Any
 
+import numpy as np
+
 from gpu_trees.engine.problem import ALL_DIGITS
 from gpu_trees.engine.run import Number
 from gpu_trees.engine.search import Search
 from gpu_trees.errors import InputError
+from gpu_trees.graphs.batches import uplinks_of
 from gpu_trees.graphs.distances import Array
+from gpu_trees.graphs.edges import weighted_sums
 from gpu_trees.graphs.instance import Instance
-from gpu_trees.graphs.parents import tree_pairs
 from gpu_trees.parameters import Range
 from gpu_trees.problems.shared.degree_limits import DegreeLimited, MaxDegree
 from tree_kernels.adjacency import Net
@@ -38,6 +41,7 @@ class DCMST(DegreeLimited):
     name = "dcmst"
     measure = "weight"
     weighted = True
+    scores_in_numpy = True
     prover = Volgenant
     evaluator = evaluate_weight
 
@@ -55,7 +59,10 @@ class DCMST(DegreeLimited):
         return bounds
 
     def objective(self, graph: Instance, parent: Array) -> Number:
-        return graph.select(*tree_pairs(parent)).total()
+        return DCMST.objectives(self, graph, parent[None])[0]
+
+    def objectives(self, graph: Instance, parents: Array) -> list[Number]:
+        return weighted_sums(uplinks_of(graph, parents), np.ones(parents.shape, np.int64))
 
     def useless_weight(self, graph: Instance, objective: Number) -> Number:
         return 2 * objective

@@ -3,14 +3,18 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
+from typing import Any
 
 import numpy as np
 
 from gpu_trees.backends.base import DeviceArray
 from gpu_trees.backends.carving import Carving
 from gpu_trees.caching import cached
+from gpu_trees.engine.prepared import shared
+from gpu_trees.engine.rows import ByRun
 from gpu_trees.engine.trees import Trees
 from gpu_trees.graphs.distances import Array
+from gpu_trees.graphs.instance import Instance
 from gpu_trees.graphs.parents import degrees
 from gpu_trees.problems.degrees import DegreeSearch
 from gpu_trees.problems.shared.portfolio import Portfolio
@@ -21,6 +25,8 @@ from tree_kernels.max_leaf.priority_bfs import grow_leafy
 from .bounds import MOST_SQUARED, fewest_inner
 
 MOST_CALM = 1500  # inner vertices. Of more, a calm search never has all the graph dominated at once.
+FULL_SIZE = 100  # vertices. A smaller graph has few local optima, and gets far fewer steps.
+SPREAD = 300  # 1024ths by which a gene moves its vertex's count, in half of the constructions
 
 # Random graphs want the calm searches, and geometric and nearly tree-like ones the restless.
 TEMPERS = (
@@ -32,45 +38,47 @@ TEMPERS = (
 
 
 class MaxLeafSearch(DegreeSearch):
+    batches = True
     kernels = (*DegreeSearch.kernels, grow_leafy, shrink_backbone)
 
     @classmethod
     def kept_bytes(cls, n: int) -> int:
         return Carving.of(shrink_backbone).size_in_bytes(n)
 
+    @classmethod
+    def batches_on(cls, problem: Any, graph: Instance) -> bool:
+        """The inner ends of required edges are chosen for a whole launch."""
+        return cls.batches and not len(graph.required[0])
+
     def first_bound(self) -> None:
         """Cut vertices are inner, and the inner vertices' degrees, less one each, sum to at least n - 2."""
         forced, degree = self.pieces > 1, self.graph.degrees()
         missing = self.n - 2 - (degree[forced] - 1).sum()
         reach = np.cumsum(np.sort(degree[~forced] - 1)[::-1])
-        self.run.prove(self.n - int(forced.sum() + (np.searchsorted(reach, missing) + 1 if missing > 0 else 0)))
-        self._floor = max(self.n - int(self.run.bound or 0), 1)
+        self.runs.prove(self.n - int(forced.sum() + (np.searchsorted(reach, missing) + 1 if missing > 0 else 0)))
 
     def bounds(self) -> Iterator[None]:
         if not self.graph.complete:
             for inner in fewest_inner(self.edges, self.roles):
-                self.run.prove(self.n - inner)
+                self.runs.prove(self.n - inner)
                 yield
 
     def grow(self, trees: Trees, genes: DeviceArray) -> None:
         """Priority-BFS. Left unperturbed, it finds the regular patterns that lattices need."""
-        spread = int(self.rng.choice([0, 300]))
+        spread = self.device.staged("spread", SPREAD * (self.streams.shared_uniform(trees.rows) < 0.5))
         self.launch(grow_leafy, len(trees), self.net, trees.batch, genes, self._roots, spread)
 
-    def refine(self, trees: Trees, effort: int) -> None:
-        inner = self.n + min(self.best_value, 0)
-        chosen = self._portfolio.draw(len(trees), self.rng)
-        if inner > MOST_CALM:
-            chosen[:] = len(TEMPERS) - 1
-        arguments = (
-            self.net,
-            self._roles_now(),
-            self._floor,
-            self.device.staged("tempers", np.array(TEMPERS)[chosen], "int64"),
-        )
+    def refine(self, trees: Trees, effort: ByRun) -> None:
+        if not self.lists_all:  # the search would not see the other edges of a tree, and a star is best anyway
+            self.grow(trees, self.draw_genes(trees.rows))
+        inner, chosen = self.n + np.minimum(self.best_values, 0), self._portfolio.draw(trees.rows)
+        chosen[trees.rows.each(inner) > MOST_CALM] = len(TEMPERS) - 1
+        steps = effort * (100 + 60 * inner) * min(self.n, FULL_SIZE) ** 3 // FULL_SIZE**3 + 1
+        floor, tempers = max(self.n - int(self.first_proof or 0), 1), np.array(TEMPERS)[chosen]
+        arguments = self.net, self._roles_now(), floor, self.device.staged("tempers", tempers, "int64")
         kept, after = self.device.workspaces(shrink_backbone, len(trees)), self._restore if self._pinned else None
-        self.anneal(shrink_backbone, trees, 0, effort * (100 + 60 * inner), 1, *arguments, kept=kept, after=after)
-        self._portfolio.learn(chosen, trees.values)
+        self.anneal(shrink_backbone, trees, 0, steps, 1, *arguments, kept=kept, after=after)
+        self._portfolio.learn(trees.rows, chosen, trees.values)
 
     @property
     def _pinned(self) -> bool:
@@ -90,15 +98,15 @@ class MaxLeafSearch(DegreeSearch):
         roles[np.where(takes_u, u, v)[open_]] = FORCED
         return self.device.staged("roles", roles)
 
-    @cached
+    @shared
     def _device_roles(self) -> DeviceArray:
         return self.device.ints(self.roles)
 
     @cached
     def _portfolio(self) -> Portfolio:
-        return Portfolio(len(TEMPERS))
+        return Portfolio(self, len(TEMPERS))
 
-    @cached
+    @shared
     def roles(self) -> Array:
         """Cut vertices are always inner. A vertex never need be if a neighbour sees all that it sees."""
         roles = np.where(self.pieces > 1, FORCED, FREE)
@@ -115,7 +123,7 @@ class MaxLeafSearch(DegreeSearch):
         roles[held > 1] = FORCED
         return roles
 
-    @cached
+    @shared
     def _adjacency(self) -> DeviceArray:
         """With each vertex as its own neighbour."""
         from scipy.sparse import eye_array
@@ -123,7 +131,7 @@ class MaxLeafSearch(DegreeSearch):
         upper = self.edges.pattern(self.n)
         return (upper + upper.T + eye_array(self.n)).tocsr()
 
-    @cached
+    @shared
     def _roots(self) -> DeviceArray:
         degree = self.edges.degrees(self.n)
         return self.device.ints(np.flatnonzero(degree >= (degree.max() if self.graph.complete else np.median(degree))))

@@ -9,10 +9,11 @@ from gpu_trees.backends.binding import Kernel
 from gpu_trees.engine.problem import ALL_DIGITS
 from gpu_trees.engine.run import Number
 from gpu_trees.engine.search import Search
+from gpu_trees.graphs.batches import sizes_of, uplinks_of
 from gpu_trees.graphs.distances import Array
-from gpu_trees.graphs.edges import weighted_sum
+from gpu_trees.graphs.edges import weighted_sums
 from gpu_trees.graphs.instance import Instance
-from gpu_trees.graphs.parents import subtree_sizes, tree_pairs
+from gpu_trees.graphs.parents import subtree_sizes
 from gpu_trees.problems.shared.degree_limits import DegreeLimited, MaxDegree
 from gpu_trees.problems.shared.flow_model import FLOWS
 from tree_kernels.adjacency import Net
@@ -34,11 +35,16 @@ class MRCT(DegreeLimited):
     measure = "routing cost"
     weighted = True
     loose_bound = True
+    scores_in_numpy = True
     model = FLOWS
     evaluator = evaluate_routing
 
     def objective(self, graph: Instance, parent: Array) -> Number:
-        return weighted_sum(graph.weights.between(*tree_pairs(parent)), self.edge_loads(parent))
+        return MRCT.objectives(self, graph, parent[None])[0]
+
+    def objectives(self, graph: Instance, parents: Array) -> list[Number]:
+        below = sizes_of(parents)
+        return weighted_sums(uplinks_of(graph, parents), below * (graph.num_nodes - below))
 
     def edge_loads(self, parent: Array) -> Array:
         """The number of pairs whose path runs over each edge."""

@@ -6,6 +6,9 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from gpu_trees.engine.prepared import shared
+from gpu_trees.engine.rows import ByRun
+from gpu_trees.engine.run import Number
 from gpu_trees.engine.scale import Scale
 from gpu_trees.engine.trees import Trees
 from gpu_trees.graphs.distances import Array
@@ -21,6 +24,7 @@ SHORTLIST = 4  # chords tried at each vertex of a dense graph
 class RoutingSearch(CentralSearch):
     """Shortest-path trees from central roots, annealed over cycle exchanges."""
 
+    batches = True
     kernels = (*CentralSearch.kernels, anneal_routing)
     most_listed = 300  # its local search finds the others that matter
 
@@ -31,11 +35,15 @@ class RoutingSearch(CentralSearch):
 
     def first_bound(self) -> None:
         super().first_bound()
-        self.run.prove(bound_at_once(self.graph))
+        self.runs.prove(self._bound_at_once)
+
+    @shared
+    def _bound_at_once(self) -> Number:
+        return bound_at_once(self.graph)
 
     def bounds(self) -> Iterator[None]:
         for bound in bounds_by_distances(self.graph):
-            self.run.prove(bound)
+            self.runs.prove(bound)
             yield
 
     def traffic_between(self, group: Array) -> Edges:
@@ -43,6 +51,6 @@ class RoutingSearch(CentralSearch):
         one, other = np.triu_indices(len(mass), 1)
         return Edges(one, other, mass[one] * mass[other])
 
-    def refine(self, trees: Trees, effort: int) -> None:
+    def refine(self, trees: Trees, effort: ByRun) -> None:
         dense = len(self.edges.tails) - self.n + 1 > 4 * self.n
         self.cool(anneal_routing, trees, 3 * effort, SHORTLIST if dense else 0)

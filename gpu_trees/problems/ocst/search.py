@@ -7,7 +7,8 @@ from typing import Any
 
 import numpy as np
 
-from gpu_trees.caching import cached
+from gpu_trees.engine.prepared import shared
+from gpu_trees.engine.rows import ByRun
 from gpu_trees.engine.scale import Scale, rounded_down
 from gpu_trees.engine.trees import Trees
 from gpu_trees.graphs.distances import Array, Pairs
@@ -22,6 +23,7 @@ HEAVY_PAIRS = 4  # for each vertex of a large complete graph, those with the mos
 class CommunicationSearch(CentralSearch):
     """Shortest-path trees from central roots, annealed by dropping an edge and joining the two sides."""
 
+    batches = True
     kernels = (*CentralSearch.kernels, anneal_communication)
     first_population = 4
     first_roots = 8
@@ -34,7 +36,7 @@ class CommunicationSearch(CentralSearch):
 
     def first_bound(self) -> None:
         super().first_bound()
-        self.run.prove(0 if self._integral else 0.0)
+        self.runs.prove(0 if self._integral else 0.0)
 
     def bounds(self) -> Iterator[None]:
         """No distance in a tree is shorter than in the graph."""
@@ -42,17 +44,17 @@ class CommunicationSearch(CentralSearch):
         for sources, distances in distance_rows(self.graph, np.unique(u)) if len(u) else ():
             own = slice(np.searchsorted(u, sources[0]), np.searchsorted(u, sources[-1], "right"))
             total += distances[np.searchsorted(sources, u[own]), v[own]] @ amounts[own]
-            self.run.prove(rounded_down(total, self._integral))
+            self.runs.prove(rounded_down(total, self._integral))
             yield
 
     def traffic_between(self, group: Array) -> Edges:
         u, v, amounts = self.traffic
         return summed_demands(range(self.n), group[u], group[v], amounts)
 
-    def refine(self, trees: Trees, effort: int) -> None:
-        self.cool(anneal_communication, trees, 3 * effort, self._evaluation[1])
+    def refine(self, trees: Trees, effort: ByRun) -> None:
+        self.cool(anneal_communication, trees, 3 * effort, self.evaluation[1])
 
-    @cached
+    @shared
     def traffic(self) -> Edges:
         problem: Any = self.problem
         return problem.traffic(self.graph)

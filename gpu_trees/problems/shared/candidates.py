@@ -25,8 +25,8 @@ def union(graph: Instance, *choices: Pairs) -> Edges:
     return edges
 
 
-def given(initial: Array | None) -> list[Pairs]:
-    return [] if initial is None else [tree_pairs(initial)]
+def given(initials: Array) -> list[Pairs]:
+    return [tree_pairs(parent) for parent in initials]
 
 
 def path(order: Array) -> Pairs:

@@ -10,6 +10,8 @@ import numpy as np
 from gpu_trees.backends.base import DeviceArray
 from gpu_trees.backends.binding import Kernel
 from gpu_trees.caching import cached
+from gpu_trees.engine.prepared import shared
+from gpu_trees.engine.rows import ByRun, Rows
 from gpu_trees.engine.scale import Scale, capped
 from gpu_trees.engine.search import Search
 from gpu_trees.engine.trees import Trees
@@ -20,19 +22,24 @@ from tree_kernels.adjacency import Net
 from tree_kernels.arrays import INFINITE
 from tree_kernels.degrees.cut_vertices import count_pieces
 from tree_kernels.degrees.limits import STRICT, Fines
-from tree_kernels.shortest_paths import HOP_BITS, Relaxation, count_traffic, grow_perturbed_paths, grow_shortest_paths
+from tree_kernels.shortest_paths import (
+    HOP_BITS,
+    Perturbing,
+    Relaxation,
+    count_traffic,
+    grow_perturbed_paths,
+    grow_shortest_paths,
+)
 
 from . import candidates
+from .centre import ROOTS, Centre
 from .degree_limits import refute_if_plain
 from .portfolio import Portfolio
 
-SCOUTS = 16  # shortest-path trees that are grown to find the centre
 SPREADS = (40, 150)  # 1024ths by which a gene changes the length of its vertex's edges
 HEAT_BANDS = 4  # of two octaves each, down from twice a vertex's share of the cost
 COOLED = 0.01  # of the heat, at the end
-FINE_RANGE = (0, 5)  # powers of 4, times a vertex's share of the cost
-ROOTS = 24
-ROOT_WORK = 20_000_000  # arcs that one call may spend on trying further roots
+FINE_OCTAVE_PAIRS = 5  # a fine is up to so many powers of 4 above a vertex's share of the cost
 
 
 class CentralSearch(Search):
@@ -46,8 +53,8 @@ class CentralSearch(Search):
         graph = self.graph
         if not graph.complete or self.n <= self.most_listed:
             return graph.edges()
-        near, far = candidates.neighbourhood(graph, 10, self.run.seconds_left), candidates.highways(graph, 4)
-        return candidates.union(graph, *near, *far, *self.further_candidates(), *candidates.given(self.initial))
+        near, far = candidates.neighbourhood(graph, 10, self.runs.seconds_left), candidates.highways(graph, 4)
+        return candidates.union(graph, *near, *far, *self.further_candidates(), *candidates.given(self.initials))
 
     @abstractmethod
     def traffic_between(self, group: Array) -> Edges:
@@ -64,43 +71,44 @@ class CentralSearch(Search):
         if self.limit is not None:
             refute_if_plain(self, self.limit)
 
-    @cached
+    @shared
     def limit(self) -> Array | None:
         return self.problem.limits(self.graph)
 
-    def cool(self, kernel: Kernel, trees: Trees, sweeps: int, *arguments: Any) -> None:
+    def cool(self, kernel: Kernel, trees: Trees, sweeps: ByRun, *arguments: Any) -> None:
         """Anneals each row from a heat of its own, which is drawn from the bands that have done well."""
-        chosen = self._portfolio.draw(len(trees), self.rng)
-        octaves = 2 * (chosen + self.rng.random(len(trees))) - 1
-        share = (self.best_value if self.best_value < INFINITE else min(self._root_costs, default=0)) / self.n
-        fines = self._fines(share, len(trees))
-        self.anneal(kernel, trees, share / 2**octaves, sweeps, COOLED ** (1 / sweeps), self.net, *arguments, fines)
-        self._portfolio.learn(chosen, self.costs(trees))
+        rows, chosen = trees.rows, self._portfolio.draw(trees.rows)
+        octaves = 2 * (chosen + self.streams.uniform(rows)) - 1
+        share = rows.each(np.where(self.best_values < INFINITE, self.best_values, self._centre.first_cost)) / self.n
+        factor = COOLED ** (1 / np.atleast_1d(sweeps) + np.zeros(rows.runs))
+        self.anneal(kernel, trees, share / 2**octaves, sweeps, factor, self.net, *arguments, self._fines(share, rows))
+        self._portfolio.learn(rows, chosen, self.costs(trees))
 
-    def _fines(self, share: float, rows: int) -> Fines:
+    def _fines(self, share: Array, rows: Rows) -> Fines:
         """A low fine lets a tree pass through others that break the limits, and a high one keeps what it has."""
         if self.limit is None:
             return self._no_fines
-        fines = np.clip(share * 4 ** self.rng.uniform(*FINE_RANGE, rows), 1, STRICT)
+        fines = np.clip(share * 4 ** (FINE_OCTAVE_PAIRS * self.streams.uniform(rows)), 1, STRICT)
         return Fines(self.device.staged("limits", self.limit), self.device.staged("fines", fines, "int64"))
 
-    @cached
+    @shared
     def _no_fines(self) -> Fines:
         return Fines(self.device.ints([0]), self.device.longs([0]))
 
-    @cached
-    def _root_costs(self) -> list[int]:
-        return []
-
     def grow(self, trees: Trees, genes: DeviceArray) -> None:
-        spread = int(self.rng.choice(SPREADS))
-        arguments = genes, self._best_roots(), spread, self._relaxation
-        self.launch(grow_perturbed_paths, len(trees), self.net, trees.batch, *arguments)
+        rows, staged = trees.rows, self.device.staged
+        with self.runs.preparing():
+            roots, listing = self._centre.roots_after(self, rows.each(self._growths))
+        self._growths += rows.sizes > 0
+        spread = np.take(SPREADS, (self.streams.shared_uniform(rows) * len(SPREADS)).astype(int))
+        ways = Perturbing(roots, staged("listing", listing), staged("spread", spread))
+        self.launch(grow_perturbed_paths, len(trees), self.net, trees.batch, genes, ways, self._relaxation)
 
     def quick_tree(self) -> Trees:
-        return self.evaluate(
-            self.impose(self.shortest_path_trees(self.edges.degrees(self.n).argmax(0, keepdims=True))[0])
-        )
+        rows = self.rows(1)
+        trees, _ = self.shortest_path_trees(rows.each(self.edges.degrees(self.n).argmax()))
+        trees.rows = rows
+        return self.evaluate(self.impose(trees))
 
     def shortest_path_trees(self, roots: Array, net: Net | None = None) -> tuple[Trees, Array]:
         """Not yet evaluated, and with the sum of distances from each root."""
@@ -109,7 +117,7 @@ class CentralSearch(Search):
         self.launch(grow_shortest_paths, len(roots), *arguments)
         return trees, self.device.download(totals)
 
-    @cached
+    @shared
     def longest_path(self) -> float:
         """No path or cycle is longer."""
         weights = self.graph.weights
@@ -117,7 +125,7 @@ class CentralSearch(Search):
             return float(self.heaviest_weight) * self.n
         return float(capped(np.sort(weights.weights)[-self.n :], self.cap).sum(dtype=float))
 
-    @cached
+    @shared
     def _relaxation(self) -> Relaxation:
         room = Scale.fitting(self.graph, self.longest_path, 2 ** (59 - HOP_BITS))
         coarsen = max(self.scale.bits - room.bits, 0)
@@ -126,20 +134,13 @@ class CentralSearch(Search):
 
     @cached
     def _portfolio(self) -> Portfolio:
-        return Portfolio(HEAT_BANDS)
+        return Portfolio(self, HEAT_BANDS)
 
     @cached
-    def _by_traffic(self) -> Array:
-        """The vertices, those first that carry most traffic in a few shortest-path trees."""
-        scouts, _ = self.shortest_path_trees(self.rng.choice(self.n, min(SCOUTS, self.n), replace=False))
-        traffic = self.device.longs(np.zeros(self.n))
-        self.launch(count_traffic, len(self.evaluate(self.impose(scouts))), scouts.batch, traffic)
-        return np.argsort(-self.device.download(traffic), kind="stable")
+    def _growths(self) -> Array:
+        """How often each run has grown trees."""
+        return np.zeros(len(self.runs), np.int64)
 
-    def _best_roots(self) -> DeviceArray:
-        """Those with the cheapest shortest-path trees. Each call tries some more of the busy vertices."""
-        tried = len(self._root_costs)
-        count = min(2 * tried, ROOT_WORK // len(self.net.neighbour)) if tried else self.first_roots
-        if len(untried := self._by_traffic[tried : tried + count]):
-            self._root_costs += self.evaluate(self.impose(self.shortest_path_trees(untried)[0])).values.tolist()
-        return self.device.ints(self._by_traffic[np.argsort(self._root_costs, kind="stable")[:ROOTS]])
+    @shared
+    def _centre(self) -> Centre:
+        return Centre(self, self.first_roots)

@@ -79,7 +79,7 @@ class Resolved(np.ndarray):
 
 def refute_if_plain(search: Search, limit: Array) -> None:
     """Ends the run if it is plain to see that no tree can keep the bounds."""
-    n, graph, refute = search.n, search.graph, search.run.refute
+    n, graph, refute = search.n, search.graph, search.runs.refute
     if (total := int(np.minimum(limit, graph.degrees()).sum())) < 2 * n - 2:
         refute(f"The degree bounds allow a sum of {total:,}, but the degrees of a spanning tree sum to {2 * n - 2:,}.")
     if (v := first_true(search.pieces > limit)) is not None:

@@ -19,6 +19,7 @@ class Ascent:
         device = search.device
         self._search, self._limit, self._ceiling = search, device.ints(limit), device.longs(ceiling)
         self.found = Trees.blank(device, 1)  # the lightest tree met that is within the limits
+        self.found.draft = True
         self.restart(start)
 
     def restart(self, prices: Array, pace: float = 1.0) -> None:

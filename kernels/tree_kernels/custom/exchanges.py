@@ -8,7 +8,7 @@ from typing import NamedTuple
 from tree_kernels.adjacency import Net, is_required
 from tree_kernels.arrays import INFINITE, Batch, Ints, Longs, Reals
 from tree_kernels.chance import below, draw, fork, tolerates
-from tree_kernels.cooling import Cooling, Report, Stage, resume, suspend
+from tree_kernels.cooling import Plans, Report, Stage, plan_of, resume, suspend
 from tree_kernels.custom.view import NOT_ALLOWED, sealed_longs, sealed_reals
 from tree_kernels.evaluation import record
 from tree_kernels.team import serial_kernel
@@ -100,13 +100,14 @@ class Annealed(NamedTuple):
 
 @serial_kernel
 def anneal_objective(
-    row: int, work: Annealed, trees: Batch, plan: Cooling, net: Net, setting: Setting, data: Data, by_weight: Ints
+    row: int, work: Annealed, trees: Batch, plans: Plans, net: Net, setting: Setting, data: Data, by_weight: Ints
 ) -> None:
     """Tries plan.hot_sweeps exchanges, each evaluated in full, and leaves the best tree met.
 
     A row starts with the 1024ths of an octave by which it is to be cooler than a typical uphill move. Once
     it has met PROBES of those, the code of its heat takes their place. The workspace is kept between launches.
     """
+    plan = plan_of(plans, row)
     stage, n, best, marks = resume(plan, row), net.n, trees.parent[row], work.shown.marks
     if stage.finished:
         return
@@ -118,7 +119,7 @@ def anneal_objective(
     cost, lowest = math.inf, trees.value[row] if step else INFINITE
     cut, near, above, weight, arc, tried, spent = -1, 0, 0, 0.0, 0, 0, 0
     while True:
-        key, accepted = fork(fork(plan.key, row), step), True
+        key, accepted = fork(plan.key, step), True
         found, tried = cost_of(tree, setting, marks, data), tried + 1
         if found > cost and probes < PROBES and found < math.inf:
             heat = (heat if probes else -heat * (OCTAVE >> 10)) + encode(found - cost) // PROBES
@@ -138,7 +139,7 @@ def anneal_objective(
         cut = -1
         while cut < 0 and step < plan.hot_sweeps and spent < plan.budget and tried <= plan.allowance and cost == cost:
             step, spent = step + 1, spent + 8
-            near, arc, cut = draw_exchange(net, standing, by_weight, fork(fork(plan.key + 1, row), step))
+            near, arc, cut = draw_exchange(net, standing, by_weight, fork(plan.key + (1 << 30), step))
         if cut < 0:
             break
         above, weight, spent = tree.parent[cut], tree.weight[cut], spent + n

@@ -11,7 +11,7 @@ from typing import NamedTuple
 from tree_kernels.adjacency import Net, is_required
 from tree_kernels.arrays import INFINITE, Batch, Ints, Longs
 from tree_kernels.chance import below, draw, fork, tolerates
-from tree_kernels.cooling import BLOCK, Cooling, Report, Stage, resume, suspend
+from tree_kernels.cooling import BLOCK, Plans, Report, Stage, plan_of, resume, suspend
 from tree_kernels.evaluation import total_charge
 from tree_kernels.team import serial_kernel
 from tree_kernels.tree import Exchange, Sides, copy_row, count_degrees, count_subtrees, exchange, joined
@@ -182,13 +182,12 @@ def count_rotation(net: Net, work: Rotations, charges: Charges, move: Exchange) 
 
 
 @serial_kernel
-def rotate_trees(
-    row: int, work: Rotations, trees: Batch, plan: Cooling, net: Net, charges: Charges, floor: int
-) -> None:
+def rotate_trees(row: int, work: Rotations, trees: Batch, plans: Plans, net: Net, charges: Charges, floor: int) -> None:
     """Tries plan.hot_sweeps blocks of moves while the heat halves, and leaves the last of the best trees met.
 
     Nearly every move is accepted, so further lanes could only price moves that are out of date.
     """
+    plan = plan_of(plans, row)
     best, stage, n = trees.parent[row], resume(plan, row), net.n
     if stage.finished:
         return
@@ -201,7 +200,7 @@ def rotate_trees(
     block, spent, tried = stage.sweep, 0, 0
     foresight = stage.position if block else charges.foresight
     while spent < plan.budget and tried < plan.allowance and block < plan.hot_sweeps and lowest > floor:
-        visited, key = 0, fork(fork(plan.key, row), block)
+        visited, key = 0, fork(plan.key, block)
         heat = stage.heat - stage.heat * block // (2 * plan.hot_sweeps)
         for index in range(BLOCK):
             u, v = choose_chord(net, work, charges.movable, key + 8 * index, foresight)

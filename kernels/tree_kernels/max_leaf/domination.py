@@ -11,7 +11,7 @@ from typing import NamedTuple
 from tree_kernels.adjacency import Net
 from tree_kernels.arrays import INFINITE, Batch, Ints, LongRows, Longs
 from tree_kernels.chance import below, draw, fork
-from tree_kernels.cooling import Cooling, Report, Stage, resume, suspend
+from tree_kernels.cooling import Plans, Report, Stage, plan_of, resume, suspend
 from tree_kernels.team import atomic_add, lane, share, share_between, sync, team_argmin, team_sum, warp_kernel
 from tree_kernels.tree import OUTSIDE, copy_row, count_degrees
 
@@ -238,9 +238,10 @@ def swap(net: Net, work: Domination, role: Ints, temper: Temper, step: int, key:
 
 @warp_kernel
 def shrink_backbone(
-    row: int, work: Domination, trees: Batch, plan: Cooling, net: Net, role: Ints, floor: int, tempers: LongRows
+    row: int, work: Domination, trees: Batch, plans: Plans, net: Net, role: Ints, floor: int, tempers: LongRows
 ) -> None:
     """Takes plan.hot_sweeps steps, or fewer if the set shrinks to `floor`. Resumes in its workspace."""
+    plan = plan_of(plans, row)
     stage, state = resume(plan, row), work.state
     if stage.finished:
         return
@@ -253,7 +254,7 @@ def shrink_backbone(
     last = min(plan.hot_sweeps, step + plan.allowance)
     while state[SPENT] < plan.budget and step < last and state[SMALLEST] > floor:
         step += 1
-        swap(net, work, role, temper, step, fork(fork(plan.key, row), step))
+        swap(net, work, role, temper, step, fork(plan.key, step))
     hang_leaves(net, work.smallest, trees.parent[row])
     finished = step == plan.hot_sweeps or state[SMALLEST] <= floor
     report = Report(-count_leaves(trees.parent[row], work.tally), 0, step - stage.position)

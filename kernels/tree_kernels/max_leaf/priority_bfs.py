@@ -56,10 +56,10 @@ def expand_greedily(
 
 
 @serial_kernel
-def grow_leafy(row: int, work: Expansion, net: Net, trees: Batch, genes: IntRows, roots: Ints, spread: int) -> None:
+def grow_leafy(row: int, work: Expansion, net: Net, trees: Batch, genes: IntRows, roots: Ints, spread: Ints) -> None:
     """Priority-BFS from the root with the lowest gene."""
     own = genes[row]
-    expand_greedily(net, work, trees.parent[row], lowest_gene(own, roots), own, own, True, spread)
+    expand_greedily(net, work, trees.parent[row], lowest_gene(own, roots), own, own, True, spread[row])
     record(trees, row, INFINITE, 0)
 
 

@@ -7,7 +7,7 @@ from typing import Annotated, NamedTuple
 from tree_kernels.adjacency import LISTED, Net, is_forbidden, is_required, weight_between
 from tree_kernels.arrays import INFINITE, Batch, Ints, Longs, PerVertex
 from tree_kernels.chance import fork, tolerates
-from tree_kernels.cooling import BLOCK, Cooling, Report, advance, next_moves, resume, suspend
+from tree_kernels.cooling import BLOCK, Plans, Report, advance, next_moves, plan_of, resume, suspend
 from tree_kernels.degrees.limits import STRICT, Fines, count_room, excess_change
 from tree_kernels.evaluation import Digits, routing_cost
 from tree_kernels.team import lane, prefix_sums, share, sync, team_min, team_sum, warp_kernel, width
@@ -173,11 +173,10 @@ def try_block(
 
 
 @warp_kernel
-def anneal_routing(
-    row: int, work: Routing, trees: Batch, plan: Cooling, net: Net, shortlist: int, fines: Fines
-) -> None:
+def anneal_routing(row: int, work: Routing, trees: Batch, plans: Plans, net: Net, shortlist: int, fines: Fines) -> None:
     """Sweeps over all chords, or if `shortlist` is set, over that many at each vertex."""
-    parent, stage, key = trees.parent[row], resume(plan, row), fork(plan.key, row)
+    plan = plan_of(plans, row)
+    parent, stage, key = trees.parent[row], resume(plan, row), plan.key
     if stage.finished:
         return
     measure(net, parent, work.sides)

@@ -12,7 +12,7 @@ from typing import NamedTuple
 from tree_kernels.adjacency import Net, is_required
 from tree_kernels.arrays import INFINITE, Batch, Ints, Longs
 from tree_kernels.chance import LOW, draw, fork, tolerates
-from tree_kernels.cooling import Cooling, Report, advance, resume, suspend
+from tree_kernels.cooling import Plans, Report, advance, plan_of, resume, suspend
 from tree_kernels.degrees.limits import STRICT, Fines, count_room, excess_change
 from tree_kernels.evaluation import record
 from tree_kernels.team import (
@@ -176,9 +176,10 @@ def evaluate_communication(row: int, work: Traffic, trees: Batch, net: Net, dema
 
 @warp_kernel
 def anneal_communication(
-    row: int, work: Traffic, trees: Batch, plan: Cooling, net: Net, demands: Demands, fines: Fines
+    row: int, work: Traffic, trees: Batch, plans: Plans, net: Net, demands: Demands, fines: Fines
 ) -> None:
     """Sweeps over the tree's edges."""
+    plan = plan_of(plans, row)
     parent, stage, n, bounded = trees.parent[row], resume(plan, row), net.n, len(fines.limit) > 1
     if stage.finished:
         return
@@ -190,7 +191,7 @@ def anneal_communication(
     zones = work.layout.rank[n]
     a_zone = len(demands.other) // max(zones, 1)
     while spent < plan.budget and tried < plan.allowance and not stage.finished:
-        below, change, key = stage.position, 0, fork(fork(plan.key, row), stage.sweep * n + stage.position)
+        below, change, key = stage.position, 0, fork(plan.key, stage.sweep * n + stage.position)
         if parent[below] >= 0 and not is_required(net, below, parent[below]):
             cut = open_cut(n, demands, work, below)
             fine = 0 if not bounded else fines.fine[row] if stage.heat else STRICT

@@ -11,7 +11,7 @@ import time
 import gpu_trees as gt
 from gpu_trees.backends.binding import lanes_of
 from gpu_trees.backends.cpu import CpuBackend
-from tree_kernels.cooling import Cooling
+from tree_kernels.cooling import Plans
 from tree_kernels.team import THREAD, WARP
 
 from .backend import PtxBackend
@@ -27,7 +27,7 @@ class Tap(CpuBackend):
     caught = None
 
     def launch(self, launch):
-        plans = [argument for argument in launch.arguments if isinstance(argument, Cooling)]
+        plans = [argument for argument in launch.arguments if isinstance(argument, Plans)]
         if plans and not plans[0].stages[: launch.rows, 1:5].any():
             self.caught = copy.deepcopy(dataclasses.replace(launch, cancelled=bool))
         super().launch(launch)

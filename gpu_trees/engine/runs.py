@@ -1,0 +1,108 @@
+"""The runs that advance together. A plain solve is a batch of one."""
+
+from __future__ import annotations
+
+import contextlib
+import time
+from collections.abc import Iterator, Sequence
+
+import numpy as np
+
+from gpu_trees.graphs.distances import Array
+
+from .rows import Rows
+from .run import Number, Run, Stop
+
+
+class Runs:
+    """They have the same limits. One that has ended is no longer `live`: nothing more is counted or kept for it."""
+
+    def __init__(self, runs: Sequence[Run], sharing: bool = False) -> None:
+        """With `sharing`, work that serves other runs too is off their clocks."""
+        self._runs, self.sharing, self.limits = list(runs), sharing, runs[0].limits
+        self.live = np.ones(len(runs), bool)
+        self._closing = False
+        self._charged = time.perf_counter()
+        for run in runs if len(runs) > 1 else ():
+            run.share = 0.0
+
+    def __len__(self) -> int:
+        return len(self._runs)
+
+    def __getitem__(self, at: int) -> Run:
+        return self._runs[at]
+
+    def __iter__(self) -> Iterator[Run]:
+        return iter(self._runs)
+
+    def living(self) -> list[Run]:
+        return [self._runs[at] for at in np.flatnonzero(self.live).tolist()]
+
+    @property
+    def seconds_left(self) -> float:
+        return self._runs[0].seconds_left
+
+    def expired(self) -> bool:
+        """Runs that have a time limit come alone, and an interrupt is for all."""
+        return not self._closing and self._runs[0].expired()
+
+    def evaluations_left(self) -> Array:
+        return np.array([run.evaluations_left for run in self._runs])
+
+    def count(self, evaluations: Array) -> None:
+        """By run. The batch's seconds since the last count are shared out in the same proportion."""
+        evaluations = evaluations * self.live
+        began, self._charged = self._charged, time.perf_counter()
+        seconds_each = (self._charged - began) / max(int(evaluations.sum()), 1)
+        for run, made in zip(self._runs, evaluations.astype(np.int64).tolist(), strict=True):
+            run.evaluations += made
+            if run.share is not None:
+                run.share += made * seconds_each
+
+    def prove(self, bound: Number) -> None:
+        for run in self.living():
+            run.prove(bound)
+
+    def refute(self, reason: str) -> None:
+        for run in self.living():
+            with contextlib.suppress(Stop):
+                run.refute(reason)
+        self.live[:] = False
+        raise Stop
+
+    def check(self, rows: Rows | None = None, after_iteration: bool = False) -> None:
+        """Ends those with these rows, or any, if a rule says so. Raises Stop when none is left."""
+        if self._closing:
+            return
+        for at in np.flatnonzero(self.live if rows is None else self.live & (rows.sizes > 0)).tolist():
+            try:
+                if after_iteration:
+                    self._runs[at].check_iterations()
+                else:
+                    self._runs[at].check()
+            except Stop:
+                self.live[at] = False
+        if not self.live.any():
+            raise Stop
+
+    def check_clock(self) -> None:
+        if self.expired():
+            self.check()
+        self._runs[0].show_progress()
+
+    @contextlib.contextmanager
+    def preparing(self) -> Iterator[None]:
+        """Around work that is done once for an instance."""
+        if not self.sharing:
+            yield
+            return
+        began, charged = time.perf_counter(), self._charged
+        try:
+            with self._runs[0].paused():
+                yield
+        finally:
+            self._charged = max(self._charged, charged + time.perf_counter() - began)
+
+    def reopen(self, chosen: Array) -> None:
+        """For last work on runs that have ended. No rule stops it."""
+        self.live[:], self._closing = chosen, True

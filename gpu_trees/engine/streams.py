@@ -1,0 +1,48 @@
+"""Random numbers for many runs at once. Each run draws from its own key and counter, by SplitMix64."""
+
+from __future__ import annotations
+
+import hashlib
+from collections.abc import Sequence
+
+import numpy as np
+
+from gpu_trees.graphs.distances import Array
+
+from .rows import Rows
+
+GOLDEN, MIXERS = np.uint64(0x9E3779B97F4A7C15), (np.uint64(0xBF58476D1CE4E5B9), np.uint64(0x94D049BB133111EB))
+KEY_BITS = 61
+
+
+def further(keys: Array, index: Array | int) -> Array:
+    """Keys that are independent of these, and of those for any other index."""
+    bits = keys.view(np.uint64) + np.atleast_1d(index + 1).astype(np.uint64) * GOLDEN
+    bits = (bits ^ bits >> 30) * MIXERS[0]
+    bits = (bits ^ bits >> 27) * MIXERS[1]
+    return ((bits ^ bits >> 31) >> 64 - KEY_BITS).view(np.int64)
+
+
+def fractions(keys: Array) -> Array:
+    """Uniform from 0 to under 1."""
+    return (keys >> KEY_BITS - 53) * 2.0**-53
+
+
+class Streams:
+    def __init__(self, seeds: Sequence[int], live: Array) -> None:
+        """A run that is no longer `live` keeps its counter, so that rows which linger do not move it."""
+        digests = b"".join(hashlib.blake2b(b"%x" % seed, digest_size=8).digest() for seed in seeds)
+        self._keys, self._drawn, self._live = np.frombuffer(digests, "<i8"), np.zeros(len(seeds), np.int64), live
+
+    def keys(self, rows: Rows) -> Array:
+        """One for each row."""
+        keys = further(self._keys[rows.run], self._drawn[rows.run] + rows.place)
+        self._drawn += rows.sizes * self._live
+        return keys
+
+    def uniform(self, rows: Rows) -> Array:
+        return fractions(self.keys(rows))
+
+    def shared_uniform(self, rows: Rows) -> Array:
+        """The same for all the rows of a run."""
+        return self.uniform(rows)[rows.member(rows.run, np.zeros_like(rows.run))]
