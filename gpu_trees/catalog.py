@@ -2,7 +2,9 @@
 
 from __future__ import annotations
 
+import inspect
 import sys
+from pathlib import Path
 from typing import Any
 
 from .algorithms.abc import ABC
@@ -15,10 +17,11 @@ from .algorithms.memetic import Auto, Memetic
 from .algorithms.pss import PSS
 from .algorithms.restarts import Restarts
 from .algorithms.scatter import Scatter
-from .errors import unknown
+from .errors import InputError, unknown
 from .parameters import with_parameters
 from .problems import PROBLEMS
 from .proofs import MILP, Exact
+from .users.loading import Reference
 
 
 def _methods_beside(problem: type) -> tuple[type[Algorithm], ...]:
@@ -43,5 +46,24 @@ def algorithm(name: str, /, **parameters: Any) -> Algorithm:
     return with_parameters(ALGORITHMS[name](), parameters)
 
 
-def as_algorithm(method: str | Algorithm) -> Algorithm:
+def as_algorithm(method: str | Algorithm | type[Algorithm]) -> Algorithm:
+    if isinstance(method, type) and issubclass(method, Algorithm):
+        return method()
     return method if isinstance(method, Algorithm) else algorithm(method)
+
+
+def named_algorithm(name: Any, folder: Path = Path()) -> Algorithm:
+    """For the command and for sweeps, which also take FILE.py:NAME. NAME is a subclass of Algorithm, or an instance."""
+    if (reference := Reference.parse(name, folder)) is None:
+        return as_algorithm(name)
+    methods = {key: value for key, value in reference.definitions().items() if _is_method(value)}
+    if reference.name not in methods:
+        raise unknown(f"algorithm in {reference.path} named", reference.name, methods)
+    try:
+        return as_algorithm(methods[reference.name])
+    except TypeError as error:
+        raise InputError(f"{name} needs `generations`, and a default for each parameter: {error}") from None
+
+
+def _is_method(value: Any) -> bool:
+    return isinstance(value, Algorithm) or (inspect.isclass(value) and issubclass(value, Algorithm))

@@ -107,6 +107,7 @@ class Task:
         self._initials = None if settings.initial is None else start_from(settings.initial, self._given, self.graph)
         self._problem_parameters = self._problem.parameters() | _constraints(self._given, self.graph, forbidden)
         self._prepared = Prepared()
+        self.records: list[Run] = []  # of the batch that is running
 
     def batches(self, entries: Sequence[Entry]) -> list[list[int]]:
         """The places of those that can advance together, cut to what is worth running at once and what memory holds."""
@@ -147,6 +148,7 @@ class Task:
         records = [Run(limits, self.posed.maximise, started, settings.progress, settings.threads) for _ in entries]
         for run, entry in zip(records, entries, strict=True):
             run.fetch_result = functools.partial(self._result, run, entry, compile_seconds)
+        self.records = records
         with catching_interrupts(records), self.posed.explaining_failures():
             try:
                 search = self._advance(Runs(records, self._sharing), entries)

@@ -5,6 +5,8 @@ from __future__ import annotations
 import ctypes
 import functools
 import os
+import subprocess
+import sys
 from typing import Any
 
 import numpy as np
@@ -16,6 +18,28 @@ from tree_kernels.evaluation import Digits, evaluate_routing
 
 from .base import Backend, Launch
 from .interpreted import NumpyBackend
+
+DRIVER = "nvcuda.dll" if os.name == "nt" else "libcuda.so.1"
+LIST_GPUS = f"""
+import ctypes
+driver, count, uuid = ctypes.CDLL({DRIVER!r}), ctypes.c_int(0), ctypes.create_string_buffer(16)
+if not driver.cuInit(0) and not driver.cuDeviceGetCount(ctypes.byref(count)):
+    identify = getattr(driver, "cuDeviceGetUuid_v2", None) or driver.cuDeviceGetUuid
+    for device in range(count.value):
+        identify(uuid, device)
+        print(uuid.raw.hex())
+"""
+
+
+def visible_gpus() -> dict[str, str]:
+    """By UUID, what CUDA_VISIBLE_DEVICES calls each. Another process asks, so that this one can still choose."""
+    try:
+        ctypes.CDLL(DRIVER)
+    except OSError:
+        return {}
+    uuids = subprocess.run([sys.executable, "-I", "-c", LIST_GPUS], capture_output=True, text=True).stdout.split()
+    chosen = os.environ.get("CUDA_VISIBLE_DEVICES")
+    return dict(zip(uuids, chosen.split(",") if chosen else map(str, range(len(uuids))), strict=False))
 
 
 def count_gpus() -> tuple[int, str]:
@@ -31,7 +55,7 @@ def cuda_fault() -> str | None:
 def _count_gpus(process: int) -> tuple[int, str]:
     """Keyed by process, because one that is forked after CUDA has started cannot use it."""
     try:
-        driver = ctypes.CDLL("nvcuda.dll" if os.name == "nt" else "libcuda.so.1")
+        driver = ctypes.CDLL(DRIVER)
     except OSError:
         return 0, "no NVIDIA driver is installed"
     count = ctypes.c_int(0)

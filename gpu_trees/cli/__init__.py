@@ -5,8 +5,6 @@ from __future__ import annotations
 import argparse
 import gc
 import logging
-import os
-import sys
 import warnings
 from collections.abc import Sequence
 
@@ -14,7 +12,8 @@ from gpu_trees.errors import BackendError, InputError, InputWarning
 from gpu_trees.version import __version__
 
 from . import check, compiling, doctor, generate, listing, solve, sweep
-from .terminal import BAD_INPUT, INTERRUPTED, ProgressLog, say
+from .surroundings import ending_like_ctrl_c, tolerant_streams
+from .terminal import BAD_INPUT, INTERRUPTED, KILLED, ProgressLog, say
 
 
 def build_parser() -> argparse.ArgumentParser:
@@ -22,7 +21,7 @@ def build_parser() -> argparse.ArgumentParser:
         prog="gpu-trees",
         description="Finds the best spanning trees for NP-hard objectives, on a GPU or on CPU cores.",
         epilog="Exit status: 0 with a valid tree, 1 if none was found or a run of a sweep failed, "
-        "2 for bad input, 130 after Ctrl-C.",
+        "2 for bad input, 130 after Ctrl-C, 143 after SIGTERM.",
     )
     parser.add_argument("--version", action="version", version=f"gpu-trees {__version__}")
     commands = parser.add_subparsers(title="commands", metavar="COMMAND", required=True)
@@ -43,17 +42,23 @@ def run() -> int:
 
 def main(argv: Sequence[str] | None = None) -> int:
     arguments = build_parser().parse_args(argv)
-    if hasattr(sys.stdout, "reconfigure"):  # a label that the terminal cannot show must not lose the result
-        sys.stdout.reconfigure(errors="backslashreplace")
+    with tolerant_streams() as output, ending_like_ctrl_c() as signals:
+        status = _carry_out(arguments)
+        output.flush()
+        if output.failure and not isinstance(output.failure, BrokenPipeError):  # as when `head` has seen enough
+            say(f"gpu-trees: Cannot write to standard output: {output.failure.strerror}.")
+            return status or BAD_INPUT
+    return KILLED + signals[0] if signals and status == INTERRUPTED else status
+
+
+def _carry_out(arguments: argparse.Namespace) -> int:
     warnings.formatwarning = lambda message, *_, **__: f"warning: {message}\n"
     warnings.filterwarnings("ignore", category=InputWarning)  # the summary has the notes
     log = logging.getLogger("gpu_trees")
     log.handlers, log.propagate = [ProgressLog()], False
     log.setLevel(logging.DEBUG)
     try:
-        status = arguments.run(arguments)
-        sys.stdout.flush()
-        return status
+        return arguments.run(arguments)
     except (InputError, BackendError) as error:
         say(f"gpu-trees: {error}")
     except MemoryError:
@@ -61,7 +66,4 @@ def main(argv: Sequence[str] | None = None) -> int:
     except KeyboardInterrupt:
         say("Interrupted.")
         return INTERRUPTED
-    except BrokenPipeError:  # the reader, such as `head`, has seen enough
-        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
-        return 0
     return BAD_INPUT

@@ -6,7 +6,7 @@ import argparse
 import dataclasses
 from typing import Any
 
-from gpu_trees.catalog import FAMILIES, algorithm
+from gpu_trees.catalog import FAMILIES, named_algorithm
 
 from .options import add_command
 
@@ -18,7 +18,7 @@ def add_commands(commands: Any) -> None:
 
 def _list(arguments: argparse.Namespace) -> int:
     if arguments.name:
-        print(describe(type(algorithm(arguments.name))))
+        print(describe(type(named_algorithm(arguments.name))))
         return 0
     for title, family in FAMILIES.items():
         print(f"{title}\n{'-' * len(title)}", *map(describe, family), "", sep="\n")
@@ -28,10 +28,12 @@ def _list(arguments: argparse.Namespace) -> int:
 def describe(kind: Any) -> str:
     """An algorithm or a generator: its name, the first line of its docstring, and its parameters."""
     fits = f" ({', '.join(kind.problems) or 'every problem'})" if hasattr(kind, "problems") else ""
-    lines = [f"{kind.name}{fits}", f"    {kind.__doc__.splitlines()[0]}"]
+    lines = [f"{kind.name}{fits}", f"    {(kind.__doc__ or ' ').splitlines()[0]}"]
+    if caveat := getattr(kind, "caveat", None):
+        lines.append(f"    {caveat}")
     for field in dataclasses.fields(kind):
         default = "" if field.default in (None, ()) else f"={str(field.default).lower()}"
-        choices = field.metadata["range"].choices
-        meaning = field.metadata["meaning"] + (f": {', '.join(choices)}" if choices else "")
+        choices = field.metadata["range"].choices if field.metadata else ()
+        meaning = field.metadata.get("meaning", "") + (f": {', '.join(choices)}" if choices else "")
         lines.append(f"      {field.name + default:<18}{meaning}")
     return "\n".join(lines)

@@ -15,9 +15,7 @@ from gpu_trees.formats.reading import READING
 from gpu_trees.graphs.graph import Graph
 from gpu_trees.graphs.instance import Instance
 from gpu_trees.parameters import with_parameters
-from gpu_trees.problems import DCMST, PROBLEMS, named_problem
-from gpu_trees.problems.ocst.problem import OCST
-from gpu_trees.problems.shared.degree_limits import DegreeLimited
+from gpu_trees.problems import OPTIONS, PROBLEMS, named_problem, option_of, owners_of
 
 
 def add_command(
@@ -33,10 +31,9 @@ def add_instance_options(parser: Any) -> None:
     problem = parser.add_argument_group("the problem")
     names = f"one of {', '.join(PROBLEMS)}; or FILE.py:NAME, an objective of your own"
     problem.add_argument("--problem", required=True, metavar="P", help=names)
-    bounds = problem.add_mutually_exclusive_group()
-    bounds.add_argument("--max-degree", type=int, metavar="D", help="for dcmst, mrct and ocst: the bound at every node")
-    bounds.add_argument("--degree-bounds", metavar="FILE", help="for the same: rows of a node and its bound")
-    problem.add_argument("--demands", metavar="FILE", help="for ocst: rows of two nodes and an amount, or a matrix")
+    for option in OPTIONS.values():
+        takes = {"metavar": option.metavar, "type": option.kind} if option.metavar else {"action": "store_true"}
+        problem.add_argument(option.flag, default=None, help=f"for {owners_of(option.name)}: {option.meaning}", **takes)
     problem.add_argument("--required", metavar="FILE", help="edges that the tree must hold")
     problem.add_argument("--forbidden", metavar="FILE", help="edges that it must not")
     reading = parser.add_argument_group("reading the graph")
@@ -51,17 +48,16 @@ def add_instance_options(parser: Any) -> None:
 
 def read_instance(arguments: argparse.Namespace) -> tuple[Instance, Problem, dict[str, Any]]:
     """With the required and forbidden pairs, as `solve` takes them."""
-    problem, bounds = named_problem(arguments.problem), arguments.max_degree
-    if (bounds is not None or arguments.degree_bounds) and not isinstance(problem, DegreeLimited):
-        raise InputError(f"Degree bounds belong to dcmst, mrct and ocst, and {problem.name} would ignore them.")
-    if arguments.demands and not isinstance(problem, OCST):
-        raise InputError(f"Demands belong to ocst, and {problem.name} would ignore them.")
+    problem = named_problem(arguments.problem)
+    given = {name: value for name in OPTIONS if (value := getattr(arguments, name)) is not None}
+    for name in given:
+        if not option_of(problem, name):
+            raise InputError(f"{OPTIONS[name].flag} belongs to {owners_of(name)}, and {problem.name} would ignore it.")
+    problem = problem.with_options({name: value for name, value in given.items() if not OPTIONS[name].read_with_graph})
     graph = Instance.of(read(arguments.graph, **{name: getattr(arguments, name) for name in READING}))
-    if arguments.degree_bounds and not isinstance(problem, DCMST):  # which takes the graph's by itself
-        bounds = graph.degree_bounds
+    problem = problem.with_parts_of(graph, given)
     files = {name: path for name in ("required", "forbidden") if (path := getattr(arguments, name))}
     constraints = {name: read_pairs(path, graph, arguments.encoding) for name, path in files.items()}
-    problem = problem if bounds is None else with_parameters(problem, {"max_degree": bounds})
     return replace(graph, notes=(*graph.notes, *problem.unused_parts(graph))), problem, constraints
 
 

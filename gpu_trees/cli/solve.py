@@ -3,18 +3,18 @@
 from __future__ import annotations
 
 import argparse
-import itertools
-import os
+import contextlib
+import time
 from typing import Any
 
-from gpu_trees.catalog import algorithm
+from gpu_trees.catalog import named_algorithm
 from gpu_trees.engine.problem import Problem
 from gpu_trees.engine.run import Progress, relative_gap
 from gpu_trees.errors import InputError
-from gpu_trees.formats.companions import read_tree
+from gpu_trees.formats.companions import read_trees
 from gpu_trees.graphs.generators import generate
 from gpu_trees.graphs.graph import Graph
-from gpu_trees.output.files import check_writable
+from gpu_trees.output.files import check_outputs, is_replaced
 from gpu_trees.output.text import to_json
 from gpu_trees.problems import MRCT
 from gpu_trees.result import Result
@@ -38,10 +38,24 @@ INPUTS = {
     "graph": "the graph itself",
     "degree_bounds": "the file of degree bounds",
     "demands": "the file of demands",
+    "loads": "the file of loads",
     "required": "the file of required edges",
     "forbidden": "the file of forbidden edges",
 }
-OPTIONS = ("time_limit", "iterations", "evaluations", "target", "seed", "backend", "threads", "width")
+OPTIONS = (
+    "time_limit",
+    "iterations",
+    "evaluations",
+    "target",
+    "seed",
+    "backend",
+    "threads",
+    "width",
+    "keep",
+    "apart",
+    "check",
+)
+SAVING_SECONDS = 20
 LOOSE_GAP = 0.02
 
 
@@ -56,7 +70,9 @@ def add_commands(commands: Any) -> None:
 
 def _add_search_options(parser: Any) -> None:
     search = parser.add_argument_group("the search")
-    search.add_argument("--algorithm", default="auto", metavar="A", help="see `gpu-trees algorithms` (default: auto)")
+    search.add_argument(
+        "--algorithm", default="auto", metavar="A", help="see `gpu-trees algorithms`; or FILE.py:NAME (default: auto)"
+    )
     add_set_option(search, "change a parameter of the algorithm")
     search.add_argument("--time-limit", type=float, metavar="S", help="stop after so many seconds")
     search.add_argument("--iterations", type=int, metavar="N", help="stop after so many generations")
@@ -66,8 +82,11 @@ def _add_search_options(parser: Any) -> None:
     search.add_argument("--backend", default="auto", metavar="B", help="auto, cuda, cpu or numpy (default: auto)")
     search.add_argument("--threads", type=int, metavar="N", help="for cpu (default: all cores)")
     search.add_argument("--width", type=int, metavar="W", help="rows to search at once (default: the back end's)")
-    search.add_argument("--initial", metavar="FILE", help="a tree to start from; the result is no worse")
+    search.add_argument("--initial", action="append", metavar="FILE", help="trees to start from; may be repeated")
+    search.add_argument("--check", action="store_true", help="check the trees after every launch of a kernel")
     output = parser.add_argument_group("the result")
+    output.add_argument("--keep", type=int, default=1, metavar="K", help="find so many good trees; JSON holds them all")
+    output.add_argument("--apart", type=int, default=1, metavar="D", help="edges that each has and any other lacks")
     output.add_argument("--output", metavar="FILE", help="save the tree: .csv, .graphml, .json, or else an edge list")
     output.add_argument("--plot", metavar="FILE", help="draw the tree and the search: .png, .svg or .pdf")
     output.add_argument("--json", action="store_true", help="print one JSON object in place of the summary")
@@ -81,33 +100,37 @@ def _exact_number(text: str) -> int | float:
 
 
 def _solve_file(arguments: argparse.Namespace) -> int:
-    for path, name in itertools.product(filter(None, (arguments.output, arguments.plot)), INPUTS):
-        given = getattr(arguments, name) or ""
-        if os.path.isfile(path) and os.path.isfile(given) and os.path.samefile(path, given):
-            raise InputError(f"{path} is {INPUTS[name]}, and would be overwritten.")
+    check_outputs(
+        [arguments.output, arguments.plot], {role: vars(arguments).get(name) for name, role in INPUTS.items()}
+    )
     return _search(*read_instance(arguments), arguments)
 
 
 def _demo(arguments: argparse.Namespace) -> int:
     if arguments.time_limit is arguments.iterations is arguments.evaluations is None:
         arguments.time_limit = 1.0
+    check_outputs([arguments.output, arguments.plot], {})
     return _search(generate("beasley", nodes=1000), MRCT(), {}, arguments)
 
 
 def _search(graph: Graph, problem: Problem, constraints: dict[str, Any], arguments: argparse.Namespace) -> int:
-    method = with_settings(algorithm(arguments.algorithm), arguments.set)
-    if arguments.output:
-        check_writable(arguments.output)
+    method = with_settings(named_algorithm(arguments.algorithm), arguments.set)
+    if method.caveat:
+        say(f"{method.name}: {method.caveat}")
     if arguments.plot:
         from gpu_trees.output.picture import check_picture_path
 
         check_picture_path(arguments.plot)
-    initial = read_tree(arguments.initial, graph) if arguments.initial else None
+    initial = [tree for path in arguments.initial or () for tree in read_trees(path, graph)] or None
     options = {name: getattr(arguments, name) for name in OPTIONS} | constraints
+    saving = _Saving(arguments.output)
+
+    def watch(now: Progress) -> None:
+        line.show(_status, now, problem)
+        saving.consider(now)
+
     with StatusLine() as line:
-        result = solve(
-            graph, problem, method, initial=initial, progress=lambda now: line.show(_status, now, problem), **options
-        )
+        result = solve(graph, problem, method, initial=initial, progress=watch, **options)
 
     try:  # the tree is saved even if nobody reads the summary, and summed up even if it cannot be saved
         _report(graph, problem, result, arguments.json)
@@ -117,6 +140,21 @@ def _search(graph: Graph, problem: Problem, constraints: dict[str, Any], argumen
         if result.objective is not None and arguments.plot:
             result.plot(arguments.plot)
     return INTERRUPTED if result.stop == "interrupted" else NO_TREE if result.objective is None else 0
+
+
+class _Saving:
+    """Saves the best tree now and then, so that little is lost if the process is killed."""
+
+    def __init__(self, path: str | None) -> None:
+        self._path = path if path and is_replaced(path) else None
+        self._due = time.monotonic() + SAVING_SECONDS
+        self._saved: Any = None
+
+    def consider(self, now: Progress) -> None:
+        if self._path and now.objective != self._saved and time.monotonic() > self._due:
+            with contextlib.suppress(InputError):  # the last save will say it
+                now.result.save(self._path)
+            self._saved, self._due = now.objective, time.monotonic() + SAVING_SECONDS
 
 
 def _status(now: Progress, problem: Problem) -> str:
@@ -137,6 +175,8 @@ def _report(graph: Graph, problem: Problem, result: Result, as_json: bool) -> No
     rows.append(
         ("no tree", str(result.reason)) if result.objective is None else (problem.measure, number(result.objective))
     )
+    if len(result.alternatives) > 1:
+        rows.append(("alternatives", ", ".join(number(each.objective or 0) for each in result.alternatives[1:])))
     if result.bound is not None:
         standing = " (optimal)" if result.optimal else "" if result.gap is None else f" (gap {result.gap:.3%})"
         loose = problem.loose_bound and (result.gap or 0) > LOOSE_GAP

@@ -3,10 +3,11 @@
 from __future__ import annotations
 
 import argparse
+import shlex
 from typing import Any
 
-from gpu_trees.sweep.runner import Tally, carry_out, count_missing
-from gpu_trees.sweep.spec import Spec
+from gpu_trees.sweep.runner import Tally, announcing, carry_out, count_missing
+from gpu_trees.sweep.spec import Configuration, Spec
 
 from .options import add_command
 from .terminal import NO_TREE, StatusLine, duration, say
@@ -20,7 +21,7 @@ def add_commands(commands: Any) -> None:
     parser.add_argument("spec", metavar="SPEC.toml", help="the grid")
     parser.add_argument("--out", metavar="RESULTS.db", help="the SQLite file (default: the spec's name with .db)")
     where = parser.add_mutually_exclusive_group()
-    where.add_argument("--workers", type=int, metavar="N", help="local workers (default: one a GPU, or one a core)")
+    where.add_argument("--workers", type=int, metavar="N", help="local workers (default: all GPUs and cores)")
     where.add_argument("--scheduler", metavar="ADDRESS", help="use a running Dask cluster, such as tcp://host:8786")
     parser.add_argument("--dry-run", action="store_true", help="check the spec, and print the runs and time it needs")
 
@@ -28,6 +29,9 @@ def add_commands(commands: Any) -> None:
     parser.add_argument("results", metavar="RESULTS.db", help="what `gpu-trees sweep` wrote")
     parser.add_argument("--csv", metavar="FILE", help="also write a row for each run")
     parser.add_argument("--html", metavar="FILE", help="also write one page with tables, tests and charts")
+    parser.add_argument("--latex", nargs="?", const="-", metavar="FILE", help="write the table by instance for a paper")
+    parser.add_argument("--figures", metavar="FOLDER", help="also save each chart there as PDF")
+    parser.add_argument("--instances", action="store_true", help="print every row, however many there are")
 
 
 def _sweep(arguments: argparse.Namespace) -> int:
@@ -38,34 +42,51 @@ def _sweep(arguments: argparse.Namespace) -> int:
     if arguments.dry_run:
         missing, seconds, unlimited = count_missing(spec, out)
         print(f"{len(spec):,} runs on {len(spec.instances):,} instances; {missing:,} to do.")
-        print(
-            f"Time budget: at most {duration(seconds)} of one worker"
-            + (f", and {unlimited:,} runs with no time limit" if unlimited else "")
-            + "."
-        )
+        more = f", and {unlimited:,} runs with no time limit" if unlimited else ""
+        print(f"Time budget: at most {duration(seconds)} of one worker{more}.")
         return 0
+    announce = announcing(say)
+
+    def watch(tally: Tally) -> None:
+        announce(tally)
+        line.show(_status, tally)
+
     with StatusLine(logged_every=30) as line:
-        tally = carry_out(spec, out, arguments.workers, arguments.scheduler, lambda now: line.show(_status, now))
+        tally = carry_out(spec, out, arguments.workers, arguments.scheduler, watch)
     for error in tally.errors[:MOST_ERRORS_SHOWN]:
         say(f"failed: {error}")
     done = f"{tally.ended - len(tally.errors):,} done in {duration(tally.seconds)}"
-    others = f"{len(spec) - tally.ended:,} already there, {len(tally.errors):,} failed"
-    print(f"{len(spec):,} runs: {done}, {others}. Results: {out}")
+    rest = "already there or spared by the race" if spec.race else "already there"
+    print(
+        f"{len(spec):,} runs: {done}, {len(spec) - tally.ended:,} {rest}, {len(tally.errors):,} failed. Results: {out}"
+    )
+    if tally.winner:
+        print(f"The winner: {as_flags(tally.winner)}")
     return NO_TREE if tally.errors else 0
 
 
+def as_flags(configuration: Configuration) -> str:
+    method, options = configuration
+    words = ["--algorithm", method.source]
+    for name, value in method.changed.items():
+        words += ["--set", f"{name}={','.join(map(str, value)) if isinstance(value, tuple) else value}"]
+    for name, value in options._asdict().items():
+        if value not in (None, "auto"):
+            words += [f"--{name.replace('_', '-')}", str(value)]
+    return shlex.join(words)
+
+
 def _status(tally: Tally) -> str:
-    left = (
-        f"about {duration(round(tally.seconds / tally.ended * (tally.wanted - tally.ended)))} left"
-        if tally.ended
-        else "starting"
-    )
-    workers = f"{tally.workers} workers" if tally.workers else "waiting for workers"
-    return f"{tally.ended:,} of {tally.wanted:,} runs   {len(tally.errors):,} failed   {workers}   {left}"
+    left = f"about {duration(round(tally.seconds / tally.ended * tally.left))} left" if tally.ended else "starting"
+    crew = tally.crew or "waiting for workers"
+    return f"{tally.ended:,} of {tally.ended + tally.left:,} runs   {len(tally.errors):,} failed   {crew}   {left}"
 
 
 def _report(arguments: argparse.Namespace) -> int:
+    from gpu_trees.sweep.latex import as_latex
     from gpu_trees.sweep.report import as_text_tables, write_report
 
-    print(as_text_tables(write_report(arguments.results, arguments.csv, arguments.html)))
+    latex = None if arguments.latex == "-" else arguments.latex
+    analysis = write_report(arguments.results, arguments.csv, arguments.html, latex, arguments.figures)
+    print(as_latex(analysis) if arguments.latex == "-" else as_text_tables(analysis, arguments.instances))
     return 0

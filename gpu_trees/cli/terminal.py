@@ -11,6 +11,7 @@ from collections.abc import Callable, Iterable
 from gpu_trees.engine.run import Number
 
 NO_TREE, BAD_INPUT, INTERRUPTED = 1, 2, 130
+KILLED = 128  # and the number of the signal
 
 
 def say(message: str) -> None:
@@ -28,8 +29,10 @@ def duration(seconds: float) -> str:
 
 
 def print_rows(rows: Iterable[tuple[str, str]]) -> None:
+    rows = list(rows)
+    width = max(14, *(len(name) for name, _ in rows)) + 2
     for name, text in rows:
-        print(f"{name:<16}{text}")
+        print(f"{name:<{width}}{text}")
 
 
 class StatusLine:

@@ -6,7 +6,7 @@ import contextlib
 import functools
 import inspect
 from abc import ABC, abstractmethod
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Collection, Iterator
 from dataclasses import dataclass
 from typing import Any, ClassVar, NamedTuple
 
@@ -19,9 +19,11 @@ from gpu_trees.graphs.constraints import broken_constraint
 from gpu_trees.graphs.distances import Array
 from gpu_trees.graphs.graph import Graph
 from gpu_trees.graphs.instance import Instance
+from gpu_trees.parameters import with_parameters
 from tree_kernels.adjacency import Net
 from tree_kernels.evaluation import Digits
 
+from .options import Option
 from .run import Number
 
 ALL_DIGITS = Digits(0, -1)
@@ -54,6 +56,7 @@ class Problem(ABC):
     loose_bound: ClassVar[bool] = False  # whether a gap says little about the tree
     has_unsaved_data: ClassVar[bool] = False  # whether its objective takes more than a saved result holds
     scores_in_numpy: ClassVar[bool] = False  # whether `objectives` and `excesses` are quick on a whole batch
+    options: ClassVar[tuple[Option, ...]] = ()
     model: ClassVar[Formulation | None] = None  # for `milp`
     prover: ClassVar[type | None] = None  # the exact method for `exact`, if not `milp`
 
@@ -147,3 +150,19 @@ class Problem(ABC):
 
     def parameters(self) -> dict[str, Any]:
         return {}
+
+    def equal_parameters(self) -> list[dict[str, Any]]:
+        """Other ways in which a sweep may have stored the same problem."""
+        return []
+
+    def unsaved_data(self, graph: Instance) -> dict[str, Any]:
+        """What tells it from others beside `parameters`, and is too large to store. A sweep keeps its digest."""
+        return {}
+
+    def with_options(self, given: dict[str, Any]) -> Problem:
+        """With values for those of its `options` that are fields."""
+        return with_parameters(self, given) if given else self
+
+    def with_parts_of(self, graph: Instance, read: Collection[str]) -> Problem:
+        """For the command, after it has read these of its `options` with the graph."""
+        return self

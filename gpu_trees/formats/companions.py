@@ -24,6 +24,15 @@ def read_tree(source: Source, graph: Graph, encoding: str | None = None) -> list
     return read_pairs(source, graph, encoding) if graph.num_nodes > 1 else []
 
 
+def read_trees(source: Source, graph: Graph) -> list[list[tuple[Any, Any]]]:
+    """One, or all the alternatives of a saved result."""
+    if str(source).lower().endswith(".json"):
+        with shaped_as(text := load(source, None), 'JSON with a list of pairs under "edges"'):
+            if others := saved_result(text).get("alternatives"):
+                return [[(hashable(u), hashable(v)) for u, v in other["edges"]] for other in others]
+    return [read_tree(source, graph)]
+
+
 def read_pairs(source: Source, graph: Graph, encoding: str | None = None) -> list[tuple[Any, Any]]:
     """The pairs of labels in an edge list, a CSV or GraphML file, or the JSON of a result."""
     text = load(source, encoding)

@@ -3,10 +3,13 @@
 from __future__ import annotations
 
 import contextlib
+import itertools
 import os
+import re
 import secrets
 import shutil
-from collections.abc import Iterator
+import sys
+from collections.abc import Iterable, Iterator, Mapping
 from os import PathLike
 from pathlib import Path
 
@@ -21,9 +24,29 @@ def check_writable(path: Destination) -> None:
         pass
 
 
+def check_outputs(outputs: Iterable[Destination | None], inputs: Mapping[str, Destination | None]) -> None:
+    """That each can be written, and replaces neither another nor an input. "-" is standard input."""
+    named = [path for path in outputs if path is not None]
+    for path in named:
+        for role, source in inputs.items():
+            if source and os.path.isfile(path) and _is_same(path, 0 if source == "-" else source):
+                raise InputError(f"{path} is {role}, and would be overwritten.")
+        check_writable(path)
+    for one, other in itertools.combinations(filter(is_replaced, named), 2):
+        if os.path.realpath(one) == os.path.realpath(other) or _is_same(one, other):
+            raise InputError(f"Two outputs would both be written to {other}.")
+
+
+def is_replaced(path: Destination) -> bool:
+    """Whether a second write takes the place of the first, as it does not in a pipe, a device or a log."""
+    return _open_stream(path) is None and (os.path.isfile(path) or not os.path.exists(path))
+
+
 def write_atomically(path: Destination, content: str | bytes) -> None:
     with _draft(path) as (draft, target):
-        with open(draft or target, "wb") as file:
+        if (stream := _open_stream(path)) is not None:
+            sys.stdout.flush()
+        with open(draft or target, "wb") if stream is None else open(stream, "wb", closefd=False) as file:
             file.write(content.encode() if isinstance(content, str) else content)
             file.flush()
             if draft:
@@ -43,7 +66,7 @@ def _draft(path: Destination) -> Iterator[tuple[Path | None, Path]]:
             raise InputError(f"Cannot write {path}: it is a folder.")
         if given.exists() and not os.access(given, os.W_OK):
             raise InputError(f"Cannot write {path}: it is read-only.")
-        if given.exists() and not given.is_file():
+        if not is_replaced(given):
             yield None, given
             return
         target = given.resolve()
@@ -56,3 +79,17 @@ def _draft(path: Destination) -> Iterator[tuple[Path | None, Path]]:
     finally:
         if draft:
             draft.unlink(missing_ok=True)
+
+
+def _open_stream(path: Destination) -> int | None:
+    """The descriptor that it stands for, as /dev/stdout does. Opening it anew would empty a log that it leads to."""
+    if found := re.fullmatch(r"/(?:dev|proc/self)/fd/(\d+)", os.path.abspath(path)):
+        return int(found[1])
+    return next((stream for stream in (1, 2) if _is_same(path, stream)), None)
+
+
+def _is_same(path: Destination, other: Destination | int) -> bool:
+    try:
+        return os.path.samestat(os.stat(path), os.stat(other))
+    except (OSError, ValueError):
+        return False

@@ -1,16 +1,15 @@
-"""The objectives: a folder each, and beside them the small ones and what several share."""
+"""The objectives, with a folder each. A new one is added to PROBLEMS, and nowhere else."""
 
 from __future__ import annotations
 
 import inspect
-import os
-import re
 from pathlib import Path
 
+from gpu_trees.engine.options import Option
 from gpu_trees.engine.problem import Problem
 from gpu_trees.errors import InputError, unknown
+from gpu_trees.users.loading import Reference
 
-from .custom.loading import load_problem
 from .dcmst import DCMST
 from .max_leaf import MaxLeaf
 from .min_branch import MinBranch
@@ -19,6 +18,7 @@ from .mrct import MRCT
 from .ocst import OCST
 
 PROBLEMS: dict[str, type[Problem]] = {kind.name: kind for kind in (MRCT, OCST, DCMST, MinLeaf, MaxLeaf, MinBranch)}
+OPTIONS: dict[str, Option] = {option.name: option for kind in PROBLEMS.values() for option in kind.options}
 
 
 def as_problem(problem: str | Problem) -> Problem:
@@ -33,6 +33,21 @@ def as_problem(problem: str | Problem) -> Problem:
 
 def named_problem(name: str | Problem, folder: Path = Path()) -> Problem:
     """For the command and for sweeps, which also take FILE.py:NAME."""
-    if isinstance(name, str) and (found := re.fullmatch(r"(.+\.py)(?::(.*))?", name)):
-        return load_problem(folder / os.path.expanduser(found[1]), found[2] or "")
-    return as_problem(name)
+    if (reference := Reference.parse(name, folder)) is None:
+        return as_problem(name)
+    defined = reference.definitions()
+    if inspect.isfunction(defined.get(reference.name)):
+        raise InputError(f"{reference.name} in {reference.path} is a plain function; put @gt.objective above it.")
+    problems = {key: value for key, value in defined.items() if isinstance(value, Problem)}
+    if reference.name not in problems:
+        raise unknown(f"objective in {reference.path} named", reference.name, problems)
+    return problems[reference.name]
+
+
+def option_of(problem: Problem | type[Problem], name: str) -> Option | None:
+    return next((option for option in problem.options if option.name == name), None)
+
+
+def owners_of(option: str) -> str:
+    *most, last = (name for name, kind in PROBLEMS.items() if option_of(kind, option))
+    return f"{', '.join(most)} and {last}" if most else last

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import logging
 from collections.abc import Mapping
 from os import PathLike
 from typing import TYPE_CHECKING, Any
@@ -19,22 +20,36 @@ def run_sweep(
 
     Local workers are new processes, so a script has to call this under `if __name__ == "__main__":`.
     """
-    from .runner import carry_out
+    from .runner import announcing, carry_out
     from .spec import Spec
 
-    carry_out(Spec.load(spec), out, workers, scheduler)
+    carry_out(Spec.load(spec), out, workers, scheduler, announcing(logging.getLogger("gpu_trees").info))
     return read_results(out)
 
 
 def read_results(path: Location, *, trees: bool = False) -> pd.DataFrame:
-    """A row for each run, and a column for each parameter. `trees` adds `edges` and `history`."""
+    """A row for each run, and a column for each parameter. `trees` adds `edges` and the histories."""
     from .frame import read_frame
 
     return read_frame(path, histories=trees, trees=trees)
 
 
-def report(path: Location, *, csv: Location | None = None, html: Location | None = None) -> pd.DataFrame:
-    """Best, mean, spread and gap for each instance and configuration. Writes the files that are named."""
-    from .report import write_report
+def report(
+    path: Location,
+    *,
+    csv: Location | None = None,
+    html: Location | None = None,
+    latex: Location | None = None,
+    figures: Location | None = None,
+) -> pd.DataFrame:
+    """Best, mean, spread and gap for each instance and configuration.
 
-    return write_report(path, csv, html).by_instance
+    Writes the files that are named, and the charts as PDF into the folder `figures`. The frame's `attrs` have the
+    `verdict` on who wins, and the `cautions` that go with it.
+    """
+    from .report import write_report
+    from .verdict import cautions, verdict
+
+    analysis = write_report(path, csv, html, latex, figures)
+    analysis.by_instance.attrs = {"verdict": verdict(analysis), "cautions": cautions(analysis)}
+    return analysis.by_instance

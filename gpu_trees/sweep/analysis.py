@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import itertools
+import math
 from dataclasses import dataclass
 from typing import Any
 
@@ -10,20 +11,17 @@ import numpy as np
 import pandas as pd
 
 from gpu_trees.caching import cached
-from gpu_trees.graphs.distances import Array
 from gpu_trees.problems import PROBLEMS
 
-SETTINGS = ("time_limit", "iteration_limit", "evaluation_limit", "asked_width", "backend", "threads")
+from .statistics import friedman, gap, holm, wilcoxon
+
+SETTINGS = ("time_limit", "iteration_limit", "evaluation_limit", "asked_width", "threads")
 ENOUGH_CASES = 5  # with fewer, each seed of a case counts as a block of its own
-MOST_COMPARED = 10  # configurations that are tested pair by pair; beyond that, each against the first
+MOST_COMPARED = 12  # the best-ranked configurations are tested pair by pair, and the others against the first
 TOLERANCE = 1e-7  # in percent
-
-
-def holm(p_values: Array) -> Array:
-    """Holm's step-down correction."""
-    order, adjusted = np.argsort(p_values), np.empty(len(p_values))
-    adjusted[order] = np.maximum.accumulate(p_values[order] * np.arange(len(order), 0, -1))
-    return np.minimum(adjusted, 1)
+MEANS = {name: (name, "mean") for name in ("seconds", "evaluations", "success")} | {
+    "generations": ("iterations", "mean")
+}
 
 
 @dataclass(frozen=True)
@@ -33,15 +31,27 @@ class Analysis:
     frame: pd.DataFrame
 
     def varied(self, rows: pd.DataFrame, names: Any) -> list[str]:
-        return [name for name in names if rows[name].nunique(dropna=name == "backend") > 1]
+        return [name for name in names if rows[name].nunique(dropna=False) > 1]
 
     @cached
     def axes(self) -> dict[str, list[str]]:
         """For each algorithm, the columns in which its configurations differ."""
-        shared, parameters = self.varied(self.frame, SETTINGS), self.frame.attrs["parameters"]
-        if (self.frame.groupby(["instance", "problem"]).target.nunique(dropna=False) > 1).any():
+        frame, parameters = self.frame, self.frame.attrs["parameters"]
+        shared = self.varied(frame, SETTINGS)
+        if (frame.groupby(["instance", "problem"]).target.nunique(dropna=False) > 1).any():
             shared.append("target")
-        return {name: self.varied(rows, parameters) + shared for name, rows in self.frame.groupby("algorithm")}
+        if self._compares_backends():
+            shared.append("backend")
+        return {name: self.varied(rows, parameters) + shared for name, rows in frame.groupby("algorithm")}
+
+    def _compares_backends(self) -> bool:
+        """Runs that are limited by a count are the same on each, so a sweep may have shared them out."""
+        frame = self.frame.dropna(subset="backend")
+        timed = frame.time_limit.notna() | (frame.iteration_limit.isna() & frame.evaluation_limit.isna())
+        parameters = [*self.frame.attrs["problem_parameters"], *self.frame.attrs["parameters"]]
+        same = ["instance", "problem", "algorithm", "seed", "target", *SETTINGS, *parameters]
+        twice = frame.duplicated(same).sum() > frame.duplicated([*same, "backend"]).sum()
+        return twice or frame.backend[timed].nunique() > 1
 
     @cached
     def runs(self) -> pd.DataFrame:
@@ -49,10 +59,16 @@ class Analysis:
         runs = self.frame.copy()
         runs.attrs = {}
         of_case = self.varied(runs, ["problem", *self.frame.attrs["problem_parameters"]])
+        others = ["instance", *(name for name in of_case if name != "code")]
+        if "code" in of_case and not runs.drop_duplicates([*others, "code"]).duplicated(others).any():
+            of_case.remove("code")  # the numbers that it stands for say it better
         runs["case"] = _labels(runs, "instance", of_case)
         runs["configuration"] = pd.concat(
             [_labels(rows, "algorithm", self.axes[name]) for name, rows in runs.groupby("algorithm")]
         )
+        # Earlier releases could store a run twice: for "auto" and for "cpu", or for 3000 and 3000.0.
+        runs = runs.sort_values("status", key=lambda status: status == "failed", kind="stable")
+        runs = runs.drop_duplicates(["case", "configuration", "seed"]).sort_index()
         maximised = runs.problem.isin([name for name, kind in PROBLEMS.items() if kind.maximise])
         runs["sign"] = np.where(maximised | runs.get("maximise", maximised).eq(True), -1, 1)
         runs["value"] = _floats(runs.objective)
@@ -60,9 +76,21 @@ class Analysis:
         runs["standard"] = _floats(runs.reference).fillna(best)
         runs["gap"] = gap(runs.value, runs.standard, runs.sign)
         runs["success"] = [*map(_success, runs.objective, runs.target, runs.sign)]
-        runs["evaluations"] = _floats(runs.evaluations)
+        runs["evaluations"], runs["iterations"] = _floats(runs.evaluations), _floats(runs.iterations)
         runs["hit"] = runs.gap <= TOLERANCE
         return runs
+
+    @cached
+    def is_race(self) -> bool:
+        return bool(self.runs.race.notna().any())
+
+    @cached
+    def compared(self) -> pd.DataFrame:
+        """The runs on what every configuration has run. Of a race, those of its survivors."""
+        runs = self.runs[self.runs.status != "failed"]
+        if self.is_race:
+            runs = runs[runs.race.isin(["alive", "winner"])]
+        return shared_by_all(runs, ["case", "seed"] if self.is_race else ["case"])
 
     @cached
     def by_instance(self) -> pd.DataFrame:
@@ -76,67 +104,82 @@ class Analysis:
             reference=("reference", "first"),
             gap=("gap", "mean"),
             hits=("hit", "sum"),
-            seconds=("seconds", "mean"),
-            evaluations=("evaluations", "mean"),
-            success=("success", "mean"),
+            **MEANS,
         )
         table.insert(2, "best", best.groupby(["case", "configuration"]).objective.first())
         return table.reset_index().rename(columns={"case": "instance"})
 
     @cached
     def blocks(self) -> pd.DataFrame:
-        """Mean gaps, a column for each configuration, in the blocks that all have run. No tree ranks last."""
-        runs = self.runs[self.runs.status != "failed"]
-        keys = ["case"] if runs.case.nunique() >= ENOUGH_CASES else ["case", "seed"]
+        """Mean gaps, with a column for each configuration. A run without a tree ranks last."""
+        runs = self.compared
         gaps = runs.gap.fillna(runs.gap.abs().max() * 2 + 100 if runs.gap.notna().any() else 0)
-        return gaps.groupby([runs[key] for key in (*keys, "configuration")]).mean().round(9).unstack().dropna()
+
+        def table(*keys: str) -> pd.DataFrame:
+            return gaps.groupby([runs[key] for key in (*keys, "configuration")]).mean().round(9).unstack().dropna()
+
+        if not self.is_race and runs.case.nunique() >= ENOUGH_CASES:
+            return table("case")
+        by_seed = table("case", "seed")
+        if self.is_race:
+            return by_seed
+        return _without_repeats(by_seed) if len(by_seed) else table("case")
+
+    @property
+    def seeds_are_blocks(self) -> bool:
+        return self.blocks.index.nlevels > 1 and self.blocks.index.get_level_values(0).has_duplicates
 
     @cached
     def by_configuration(self) -> pd.DataFrame:
-        runs = self.runs.assign(failed=self.runs.status == "failed")
-        table = runs.groupby("configuration").agg(
-            runs=("seed", "size"),
-            trees=("value", "count"),
-            failed=("failed", "sum"),
-            gap=("gap", "mean"),
-            hits=("hit", "sum"),
-            seconds=("seconds", "mean"),
-            evaluations=("evaluations", "mean"),
-            success=("success", "mean"),
-        )
-        table["rank"] = self.blocks.rank(axis=1).mean()
-        return table.sort_values(["rank", "gap"], kind="stable").reset_index()
+        """The best first. Each instance counts once in a mean, however many seeds it has."""
+        groups, cells = self.compared.groupby("configuration"), self.compared.groupby(["configuration", "case"])
+        means = cells.agg(gap=("gap", "mean"), **MEANS).groupby("configuration").mean()
+        table = groups.agg(runs=("seed", "size"), trees=("value", "count"), hits=("hit", "sum")).join(means)
+        table.insert(0, "rank", self.blocks.rank(axis=1).mean())
+        table["lost"] = ~groups.race.first().eq("winner")
+        return table.sort_values(["lost", "rank", "gap"], kind="stable").drop(columns="lost").reset_index()
+
+    @cached
+    def dropped(self) -> pd.DataFrame:
+        """By a race, with the number of blocks that each lasted."""
+        blocks = self.runs[self.runs.race == "dropped"].groupby("configuration").size().rename("blocks")
+        return blocks.sort_values(ascending=False, kind="stable").reset_index()
 
     @cached
     def friedman(self) -> tuple[float, float] | None:
         """The statistic and its p-value, given three configurations and two blocks."""
-        from scipy.stats import friedmanchisquare
-
-        if len(self.blocks.columns) < 3 or len(self.blocks) < 2:
+        if self.is_race or len(self.blocks.columns) < 3 or len(self.blocks) < 2:
             return None
-        if (self.blocks.nunique(axis=1) == 1).all():
-            return 0.0, 1.0
-        statistic, p_value = friedmanchisquare(*self.blocks.to_numpy().T)
-        return float(statistic), float(p_value)
+        return friedman(self.blocks.to_numpy())
+
+    @property
+    def family(self) -> int:
+        """Every pair counts in the correction, since the runs themselves chose which are tested."""
+        return math.comb(len(self.blocks.columns), 2)
 
     @cached
     def wilcoxon(self) -> pd.DataFrame:
-        from scipy.stats import wilcoxon
-
-        names = [name for name in self.by_configuration.configuration if name in self.blocks and len(self.blocks)]
-        pairs = list(itertools.combinations(names, 2))[: None if len(names) <= MOST_COMPARED else len(names) - 1]
+        """Empty for a race, whose survivors were chosen by these very runs."""
+        names = [] if self.is_race or self.blocks.empty else list(self.by_configuration.configuration)
+        pairs = [*itertools.combinations(names[:MOST_COMPARED], 2), *((names[0], o) for o in names[MOST_COMPARED:])]
         rows = []
         for one, other in pairs:
-            lead = (self.blocks[other] - self.blocks[one]).round(9).to_numpy()
-            p_value = wilcoxon(lead[lead != 0]).pvalue if lead.any() else 1.0
-            rows.append((one, other, (lead > 0).sum(), (lead == 0).sum(), (lead < 0).sum(), p_value))
+            both = self.blocks[[one, other]]
+            both = _without_repeats(both) if self.seeds_are_blocks else both
+            lead = (both[other] - both[one]).round(9).to_numpy()
+            rows.append((one, other, (lead > 0).sum(), (lead == 0).sum(), (lead < 0).sum(), wilcoxon(lead)))
         table = pd.DataFrame(rows, columns=["configuration", "against", "wins", "ties", "losses", "p"])
-        return table.assign(holm=holm(table.p.to_numpy(float)))
+        return table.assign(holm=holm(table.p.to_numpy(float), self.family))
 
 
-def gap(value: Any, target: Any, sign: Any) -> Any:
-    """In percent. A target of 0, as min-branch may have, counts as 1."""
-    return 100 * sign * (value - target) / (abs(target) + (target == 0)) + 0.0
+def shared_by_all(runs: pd.DataFrame, keys: list[str]) -> pd.DataFrame:
+    return runs[runs.groupby(keys).configuration.transform("nunique") == runs.configuration.nunique()]
+
+
+def _without_repeats(blocks: pd.DataFrame) -> pd.DataFrame:
+    """Where no value varies with the seed, a case is one observation."""
+    constant = (blocks.groupby(level="case").transform("nunique") == 1).all(axis=1)
+    return blocks[~(constant & blocks.index.get_level_values("case").duplicated())]
 
 
 def _success(objective: Any, target: Any, sign: int) -> float:

@@ -1,11 +1,13 @@
-"""The charts of a report, each as an SVG image."""
+"""The charts of a report, for its page and as PDF files."""
 
 from __future__ import annotations
 
 import base64
 import io
+import re
 import textwrap
 from collections.abc import Iterator
+from pathlib import Path
 from typing import Any, NamedTuple
 
 import matplotlib
@@ -13,15 +15,20 @@ import numpy as np
 import pandas as pd
 from matplotlib.figure import Figure
 
+from gpu_trees.errors import InputError
 from gpu_trees.graphs.distances import Array
+from gpu_trees.output.files import Destination, write_atomically
 
-from .analysis import TOLERANCE, Analysis, gap
+from .analysis import MOST_COMPARED, TOLERANCE, Analysis, shared_by_all
+from .statistics import LEVEL, gap
 
 MOST_CURVES, MOST_PANELS, MOST_CELLS, MOST_SAMPLED = 8, 12, 30, 2000
+FEWEST_SAMPLED = 7  # values of a parameter, from which it gets a scatter plot and no heat map
 COLOURS = ("#0072b2", "#d55e00", "#009e73", "#cc79a7", "#e69f00", "#56b4e9", "#000000", "#999999")
 DASHES = ("-", "--", "-.", ":")
 STYLE: Any = {
     "text.parse_math": False,  # names stay text
+    "pdf.fonttype": 42,  # publishers refuse Type 3
     "font.size": 9,
     "axes.spines.top": False,
     "axes.spines.right": False,
@@ -31,43 +38,100 @@ STYLE: Any = {
 class Chart(NamedTuple):
     title: str
     caption: str
-    address: str
+    figure: Figure
+
+    def saved_as(self, format: str) -> bytes:
+        undated = {"Date" if format == "svg" else "CreationDate": None, "Creator": None}
+        with matplotlib.rc_context(STYLE):
+            self.figure.savefig(image := io.BytesIO(), format=format, transparent=True, metadata=undated)
+        return image.getvalue()
+
+    @property
+    def address(self) -> str:
+        return f"data:image/svg+xml;base64,{base64.b64encode(self.saved_as('svg')).decode()}"
 
 
 def draw_charts(analysis: Analysis) -> list[Chart]:
-    runs = analysis.runs[analysis.runs.status != "failed"]
+    """Only on what all the configurations in a chart have run."""
+    runs, ranked = analysis.compared, list(analysis.by_configuration.configuration)
     if not runs.gap.notna().any():
         return []
-    ranked = list(analysis.by_configuration.configuration)
+    best = ranked[:MOST_CURVES]
     shown = f" The {MOST_CURVES} best-ranked configurations are shown." if len(ranked) > MOST_CURVES else ""
+    median = f"Median gap of the best tree so far.{shown}"
     with matplotlib.rc_context(STYLE):
-        figures = [
-            ("Convergence", f"Median gap of the best tree so far.{shown}", _convergence(runs, ranked[:MOST_CURVES])),
-            (
-                "Time to the standard",
-                f"Share of runs that had come so near by each time.{shown}",
-                _time_to_target(runs, ranked[:MOST_CURVES]),
-            ),
-            *_heat_maps(analysis, runs, ranked),
-        ]
-        return [Chart(title, caption, _address(figure)) for title, caption, figure in figures]
+        charts = []
+        if len(analysis.wilcoxon):
+            caption = "Mean ranks, the best on the left. A bar joins those that the tests of pairs cannot tell apart."
+            charts.append(Chart("Critical differences", caption, _critical_differences(analysis)))
+        if runs.dropna(subset="gap").history_evaluations.map(len).all():
+            charts.append(Chart("Convergence by evaluations", median, _convergence(runs, best, "evaluations")))
+        charts.append(Chart("Convergence by seconds", median, _convergence(runs, best, "seconds")))
+        caption = f"Share of runs that had come so near by each time.{shown}"
+        charts.append(Chart("Time to the standard", caption, _time_to_target(runs, best)))
+        charts += _parameters(analysis)
+        table = runs.groupby(["case", "configuration"], sort=False).gap.mean().unstack()[ranked]
+        return [*charts, Chart("Instances and configurations", "Mean gap in percent.", _heat_map(table))]
 
 
-def _address(figure: Figure) -> str:
-    figure.savefig(image := io.BytesIO(), format="svg", transparent=True, metadata={"Date": None, "Creator": None})
-    return f"data:image/svg+xml;base64,{base64.b64encode(image.getvalue()).decode()}"
+def save_charts(charts: list[Chart], folder: Destination) -> None:
+    try:
+        Path(folder).mkdir(parents=True, exist_ok=True)
+    except OSError as error:
+        raise InputError(f"Cannot make the folder {folder}: {error.strerror}.") from None
+    for chart in charts:
+        write_atomically(Path(folder, re.sub(r"\W+", "-", chart.title.lower()) + ".pdf"), chart.saved_as("pdf"))
 
 
-def _courses(runs: pd.DataFrame) -> Iterator[tuple[Array, Array]]:
-    """The times and gaps of each run's improvements. Of very many runs, an even sample."""
+def _critical_differences(analysis: Analysis) -> Figure:
+    table, tests = analysis.by_configuration.head(MOST_COMPARED), analysis.wilcoxon
+    names, ranks = list(table.configuration), list(table["rank"])
+    groups = alike(names, set(zip(*tests[tests.holm < LEVEL][["configuration", "against"]].T.values, strict=True)))
+    figure = Figure(figsize=(10, 0.9 + 0.24 * len(names) + 0.12 * len(groups)), layout="constrained")
+    axes = figure.add_subplot()
+    depths = 1 + len(groups) / 2 + np.arange(len(names))
+    right = max(ranks) + 0.3
+    for rank, depth in zip(ranks, depths, strict=True):
+        axes.plot([rank, rank, right], [0, depth, depth], color="#667788", linewidth=0.8)
+    for level, (first, last) in enumerate(groups, 1):
+        axes.plot([ranks[first] - 0.02, ranks[last] + 0.02], [level / 2] * 2, color=COLOURS[0], linewidth=3.5)
+    axes.set(ylim=(depths[-1] + 0.5, 0), xlim=(min(np.floor(ranks[0]), ranks[0] - 0.1), right), xlabel="mean rank")
+    axes.set_yticks(depths, [f"{_short(name, 60)} ({rank:.2f})" for name, rank in zip(names, ranks, strict=True)])
+    axes.tick_params(
+        top=True, labeltop=True, bottom=False, labelbottom=False, left=False, labelleft=False, labelright=True
+    )
+    axes.xaxis.set_label_position("top")
+    axes.spines[["left", "bottom"]].set_visible(False)
+    axes.spines["top"].set_visible(True)
+    return figure
+
+
+def alike(names: list[str], differing: set[tuple[str, str]]) -> list[tuple[int, int]]:
+    """The first and last of each longest stretch of the ranking in which no two differ."""
+    groups: list[tuple[int, int]] = []
+    for first in range(len(names)):
+        last = first
+        while last + 1 < len(names) and not any(
+            (name, names[last + 1]) in differing for name in names[first : last + 1]
+        ):
+            last += 1
+        if last > first and not (groups and last <= groups[-1][1]):
+            groups.append((first, last))
+    return groups
+
+
+def _courses(runs: pd.DataFrame, unit: str = "seconds") -> Iterator[tuple[Array, Array]]:
+    """When each run improved, and its gaps then. Of very many runs, an even sample."""
     for run in runs.iloc[:: 1 + len(runs) // MOST_SAMPLED].itertuples():
         steps = np.array(run.history, float).reshape(-1, 3)
-        yield steps[:, 1], gap(steps[:, 2], run.standard, run.sign)
+        moments = steps[:, 1] if unit == "seconds" else np.array(run.history_evaluations, float)
+        yield moments, gap(steps[:, 2], run.standard, run.sign)
 
 
-def _times(runs: pd.DataFrame) -> Array:
-    first = min(history[0][1] for history in runs.history if history)
-    return np.geomspace(max(0.9 * first, 1e-5), 1.1 * runs.seconds.max(), 160)
+def _times(runs: pd.DataFrame, unit: str = "seconds") -> Array:
+    firsts = [moments[0] for moments, _ in _courses(runs.dropna(subset="gap"), unit) if len(moments)]
+    first = max(0.9 * min(firsts), 1e-5 if unit == "seconds" else 0.9)
+    return np.geomspace(first, max(1.1 * runs[unit].max(), 2 * first), 160)
 
 
 def _panels(count: int, columns: int) -> tuple[Figure, list[Any]]:
@@ -76,10 +140,10 @@ def _panels(count: int, columns: int) -> tuple[Figure, list[Any]]:
     return figure, [figure.add_subplot(rows, min(count, columns), i + 1) for i in range(count)]
 
 
-def _curves(axes: Any, times: Array, curves: list[Array], title: str) -> None:
+def _curves(axes: Any, times: Array, curves: list[Array], title: str, unit: str = "seconds") -> None:
     for i, curve in enumerate(curves):
         axes.step(times, curve, DASHES[i % len(DASHES)], where="post", color=COLOURS[i], linewidth=1.5)
-    axes.set(xscale="log", xlabel="seconds", title=_short(title))
+    axes.set(xscale="log", xlabel=unit, title=_short(title))
     axes.xaxis.set_major_formatter("{x:g}")
     axes.xaxis.set_minor_formatter("{x:.1g}" if times[-1] < 8 * times[0] else "")
     axes.grid(alpha=0.25)
@@ -95,18 +159,18 @@ def _short(name: str, most: int = 42) -> str:
     return name if len(name) <= most else "…" + name[1 - most :]
 
 
-def _convergence(runs: pd.DataFrame, names: list[str]) -> Figure:
+def _convergence(runs: pd.DataFrame, names: list[str], unit: str) -> Figure:
     cases = list(runs.dropna(subset="gap").case.unique())
     subsets = {"all instances": runs} if len(cases) > 1 else {}
     subsets |= {case: runs[runs.case == case] for case in cases[: MOST_PANELS - 1]}
     figure, panels = _panels(len(subsets), 3)
     for axes, (title, rows) in zip(panels, subsets.items(), strict=True):
-        times, medians = _times(rows), []
+        times, medians = _times(rows, unit), []
         for name in names:
-            courses = _courses(rows[rows.configuration == name])
+            courses = _courses(rows[rows.configuration == name], unit)
             gaps = [np.append(np.inf, gaps)[np.searchsorted(seconds, times, "right")] for seconds, gaps in courses]
             medians.append(np.median(gaps, axis=0) if gaps else np.full(len(times), np.nan))
-        _curves(axes, times, medians, title)
+        _curves(axes, times, medians, title, unit)
         axes.set_ylabel("gap (%)")
     return _legend(figure, names)
 
@@ -126,16 +190,37 @@ def _time_to_target(runs: pd.DataFrame, names: list[str]) -> Figure:
     return _legend(figure, names)
 
 
-def _heat_maps(analysis: Analysis, runs: pd.DataFrame, ranked: list[str]) -> Iterator[tuple[str, str, Figure]]:
+def _parameters(analysis: Analysis) -> Iterator[Chart]:
+    """Of a race, on its first blocks, which every configuration has run."""
+    runs = analysis.runs[analysis.runs.status != "failed"]
+    runs = shared_by_all(runs[runs.race.notna()], ["case", "seed"]) if analysis.is_race else analysis.compared
     for name, rows in runs.dropna(subset="gap").groupby("algorithm"):
         axes = sorted(analysis.varied(rows, analysis.axes[name]), key=lambda column: -rows[column].nunique())
-        if axes:
+        numeric = [axis for axis in axes if pd.api.types.is_numeric_dtype(rows[axis])]
+        if any(rows[axis].nunique() >= FEWEST_SAMPLED for axis in numeric):
+            caption = "A point for each configuration: its mean gap on the runs that all of them have had."
+            yield Chart(f"Parameters of {name}", caption, _scatter(rows, numeric[:MOST_PANELS]))
+        elif axes:
             across, down = [*axes, "case"][:2]
             table = rows.groupby([down, across], dropna=False).gap.mean().unstack()
-            yield (f"Parameters of {name}", "Mean gap in percent, over all that is not on an axis.", _heat_map(table))
-    table = runs.groupby(["case", "configuration"], sort=False).gap.mean().unstack()
-    table = table[[name for name in ranked if name in table]]
-    yield "Instances and configurations", "Mean gap in percent.", _heat_map(table)
+            yield Chart(
+                f"Parameters of {name}", "Mean gap in percent, over all that is not on an axis.", _heat_map(table)
+            )
+
+
+def _scatter(runs: pd.DataFrame, parameters: list[str]) -> Figure:
+    points = runs.groupby("configuration").agg({"gap": "mean"} | dict.fromkeys(parameters, "first"))
+    figure, panels = _panels(len(parameters), 3)
+    for axes, name in zip(panels, parameters, strict=True):
+        values = points[name].to_numpy(float, na_value=np.nan)
+        axes.scatter(values, points.gap, s=16, color=COLOURS[0], alpha=0.75, linewidths=0)
+        axes.set(
+            xlabel=name, ylabel="gap (%)", xscale="log" if 0 < 20 * np.nanmin(values) < np.nanmax(values) else "linear"
+        )
+        axes.xaxis.set_major_formatter("{x:g}")
+        axes.xaxis.set_minor_formatter("")
+        axes.grid(alpha=0.25)
+    return figure
 
 
 def _heat_map(whole: pd.DataFrame) -> Figure:

@@ -4,13 +4,15 @@ from __future__ import annotations
 
 import contextlib
 import logging
+import math
 import multiprocessing.spawn
-import os
+import secrets
 from collections.abc import Iterator
 from typing import Any
 
 from gpu_trees.backends import open_backend
 from gpu_trees.backends.host import usable_cores
+from gpu_trees.backends.probe import visible_gpus
 from gpu_trees.errors import BackendError, InputError
 from gpu_trees.graphs.instance import Instance
 from gpu_trees.task import pose, prepare
@@ -19,6 +21,7 @@ from .spec import Spec
 
 LOOPBACK = "127.0.0.1"
 CONNECT_SECONDS = 10
+MARK_SECONDS, MOST_MARKS = 0.5, 2000  # Dask takes a task that it knows nothing of to last so long
 # A terminal sends Ctrl-C to the workers too. The driver is the one to end them.
 DEAF_TO_CTRL_C = "import signal\nsignal.signal(signal.SIGINT, signal.SIG_IGN)"
 # Without a dashboard nobody reads these measurements, and taking them interrupts the runs.
@@ -45,12 +48,26 @@ def connect(spec: Spec, workers: int | None, scheduler: str | None) -> Iterator[
         yield stack.enter_context(client)
 
 
-def worker_environments(workers: int | None, gpus: int, threads: int) -> list[dict[str, str]]:
-    """A worker for each GPU, which it alone sees; or without GPUs, as many as the cores can hold."""
-    if not gpus:
-        return [{}] if workers or max(usable_cores() // threads, 1) else []
-    visible = os.environ.get("CUDA_VISIBLE_DEVICES", ",".join(map(str, range(gpus)))).split(",")[:gpus]
-    return [{"CUDA_VISIBLE_DEVICES": visible[i % gpus]} for i in range(workers or gpus)]
+class Backlog:
+    """Shows a cluster that adapts how much work is waiting, by tasks that no worker can take."""
+
+    def __init__(self, client: Any) -> None:
+        self._client, self._name = client, f"backlog-{secrets.token_hex(8)}"
+        self._marks: list[Any] = []
+
+    def show(self, seconds: float) -> None:
+        wanted = min(math.ceil(seconds / MARK_SECONDS), MOST_MARKS)
+        if wanted > 2 * len(self._marks):
+            keys = [f"{self._name}-{secrets.token_hex(8)}" for _ in range(wanted - len(self._marks))]
+            self._marks += self._client.map(len, keys, key=keys, resources={self._name: 1})
+        del self._marks[wanted:]
+
+
+def count_workers(spec: Spec, gpus: int) -> int:
+    """One for each GPU, and as many more as the other cores can hold."""
+    if gpus and all(options.backend == "cuda" for options in spec.options):
+        return gpus
+    return gpus + max((usable_cores() - gpus) // spec.threads, 0 if gpus else 1)
 
 
 @contextlib.contextmanager
@@ -68,8 +85,9 @@ def _local_cluster(spec: Spec, workers: int | None) -> Iterator[Any]:
         "preload": [DEAF_TO_CTRL_C],
         "silence_logs": logging.CRITICAL,
     }
-    environments = worker_environments(workers, _compile_and_count_gpus(spec), spec.threads)
-    nannies = {i: {"cls": SteadyNanny, "options": options | {"env": env}} for i, env in enumerate(environments)}
+    _compile_for_cores(spec)
+    gpus = len(visible_gpus()) if any(each.backend in ("auto", "cuda") for each in spec.options) else 0
+    nannies = {i: {"cls": SteadyNanny, "options": options} for i in range(workers or count_workers(spec, gpus))}
     scheduler = {"cls": Scheduler, "options": private | {"port": 0}}
     with dask.config.set(UNWATCHED | NEVER_GIVEN_UP):
         try:
@@ -85,18 +103,11 @@ def _local_cluster(spec: Spec, workers: int | None) -> Iterator[Any]:
             yield cluster
 
 
-def _compile_and_count_gpus(spec: Spec) -> int:
-    """Fills the disk cache, so that local workers need not all compile the same kernels."""
-    from gpu_trees.backends.probe import count_gpus
-
-    gpus = 0
-    for name in dict.fromkeys(options.backend for options in spec.options):
-        with contextlib.suppress(BackendError):  # each run will record it
-            backend = open_backend(name)
-            gpus = count_gpus()[0] if backend.name == "cuda" else gpus
-            first = spec.instances[0]
+def _compile_for_cores(spec: Spec) -> None:
+    """Fills the disk cache, so that the workers need not all compile the same kernels. The driver never uses a GPU."""
+    if any(options.backend in ("auto", "cpu") for options in spec.options):
+        with contextlib.suppress(BackendError):  # each worker will report it
+            backend, first = open_backend("cpu"), spec.instances[0]
+            graph = Instance.of(first.load())
             for case in first.cases:
-                prepare(
-                    backend, *pose(Instance.of(first.load()), case.problem, (), **case.constraints), *spec.algorithms
-                )
-    return gpus
+                prepare(backend, *pose(graph, case.problem, (), **case.constraints), *spec.algorithms)

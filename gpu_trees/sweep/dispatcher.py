@@ -1,125 +1,282 @@
-"""Keeps Dask's workers a little ahead, whichever of them come and go."""
+"""Keeps every worker a little ahead: each GPU with as many runs as fill it, and each core with a few seconds' worth."""
 
 from __future__ import annotations
 
 import functools
+import logging
+import math
 import pickle
 import queue
 import secrets
 import time
-from collections import Counter, deque
-from collections.abc import Iterator
+from collections import deque
+from collections.abc import Callable, Generator, Hashable
+from dataclasses import dataclass, field, replace
 from typing import Any
 
-from gpu_trees.errors import InputError
+from gpu_trees.errors import BackendError, InputError
 from gpu_trees.graphs.instance import Instance
+from gpu_trees.task import Settings
+from gpu_trees.users.code import pickled_whole
 
-from .job import Job
+from .crew import ROLL_CALL_SECONDS, Crew, Worker
+from .job import Case, Job
+from .lots import Lot, rows_of, work_of
 from .spec import Spec
-from .worker import BATCH_SECONDS, Outcome, failure, run_batch
+from .worker import PARCEL_SECONDS, Outcome, Parcel, Receipt, failure, run_parcel
 
-BATCHES_A_THREAD = 2  # one running and one waiting, which hides the trip to the driver and back
-MOST_IN_A_BATCH = 100
-ROLL_CALL_SECONDS = 1.0
-SMALL_GRAPH = 100_000  # bytes, which go with every batch
+log = logging.getLogger("gpu_trees")
+
+PARCELS_A_THREAD = 2  # one running and one waiting, which hides the trip to the driver and back
+MOST_FOR_A_CORE = 128  # runs in a parcel
+GROWTH = 8  # of a lot's parcels, from one to the next
+WAVES = 2  # times the rows that a GPU holds, so that it stays full while some runs end
+LOTS_AHEAD = 64
+SMALL_INSTANCE = 100_000  # bytes, which go with every parcel
 MOST_DEATHS = 3  # of workers that had nothing to run but one job, before it counts as failed
+MOST_DEATHS_IN_A_ROW = 20
+FIRST_COMPLAINT_SECONDS = 10
 
 Ended = list[tuple[Job, Outcome]]
+Supply = Callable[[bool], list[Lot]]  # is told whether a worker is idle; gives no lots if none is due yet
+
+
+@dataclass(eq=False)
+class Shipment:
+    worker: Worker
+    lot: Lot
+    jobs: dict[int, Job]  # by place, until each is accounted for
+    on_gpu: bool
+    name: str
+    future: Any = field(init=False)
 
 
 class Dispatcher:
-    """No task is tied to a worker, since Dask would keep it waiting for one that has died.
+    """Each parcel is tied to a worker, so that a death or a failure can be laid at the right door."""
 
-    Dask's scattered data is lost with its worker. Here a batch that lands on a worker without its graph just
-    says so, and is sent again with it. Dask blames a death on all that was queued at the worker, so the jobs
-    that it gives up on are only suspects, and each is then run with nothing beside it.
-    """
-
-    def __init__(self, client: Any, spec: Spec, jobs: Iterator[Job]) -> None:
-        self._client, self._jobs = client, jobs
+    def __init__(self, client: Any, spec: Spec, supply: Supply) -> None:
+        self._client, self._supply = client, supply
         self._instances = {instance.name: instance for instance in spec.instances}
-        self._pickled = functools.lru_cache(2)(self._pickle)
-        self._waiting: deque[Job] = deque()
-        self._suspects: deque[Job] = deque()
-        self._deaths = 0  # that the first suspect has caused
-        self._running: dict[Any, list[Job]] = {}
-        self._ended: queue.SimpleQueue[Any] = queue.SimpleQueue()
-        self._sent: Counter[str] = Counter()  # copies of each graph since a worker last lacked it
-        self._seconds_a_run = BATCH_SECONDS
-        self._roll_called = -ROLL_CALL_SECONDS
-        self.threads: dict[str, int] = {}
+        self._pickled = functools.lru_cache(8)(self._pickle)
+        self._topic = f"gpu-trees-{secrets.token_hex(8)}"
+        self._lots: list[Lot] = []
+        self._shipped: dict[str, Shipment] = {}
+        self._calls: queue.SimpleQueue[Callable[[], None]] = queue.SimpleQueue()
+        self._futures: dict[Any, str] = {}  # with the addresses of their workers
+        self._ended: Ended = []
+        self._pace: dict[Hashable, tuple[float, int]] = {}  # by kind of lot: seconds for a unit of work, and last size
+        self._deaths_in_a_row = 0.0  # for each worker
+        self._busy_at, self._patience = time.monotonic(), FIRST_COMPLAINT_SECONDS
+        backends = {options.backend for options in spec.options}
+        self.crew = Crew(client, self._submit, bool(backends & {"auto", "cuda"}), bool(backends & {"auto", "cpu"}))
+        client.subscribe_topic(self._topic, lambda event: self._calls.put(lambda: self._take_news(event[1])))
 
-    def outcomes(self) -> Iterator[Ended]:
-        """The runs of each batch as it ends, and none while nothing does."""
-        while self._peek() or self._running or self._suspects:
-            self._fill()
-            try:
-                future = self._ended.get(timeout=ROLL_CALL_SECONDS)
-            except queue.Empty:
-                yield []
-            else:
-                yield self._collect(future, self._running.pop(future))
-
-    def _collect(self, future: Any, batch: list[Job]) -> Ended:
-        from distributed import KilledWorker
-
-        on_trial = bool(self._suspects) and batch[0] is self._suspects[0]
+    def outcomes(self, is_over: Callable[[], bool]) -> Generator[Ended, None, None]:
+        """The runs as they end, and none while nothing does."""
         try:
-            outcomes = future.result()
-        except KilledWorker as error:
-            if not on_trial:
-                self._suspects += batch
-                return []
-            self._deaths += error.allowed_failures + 1
-            if self._deaths < MOST_DEATHS:
-                return []
-            outcomes = [failure(InputError(f"The run killed its worker {self._deaths} times; is memory short?"))]
-        except Exception as error:  # such as a worker on which the package is missing
-            self._require_scheduler()
-            outcomes = [failure(error)] * len(batch)
-        if on_trial:
-            self._suspects.popleft()
-            self._deaths = 0
-        if not outcomes:
-            self._sent[batch[0].digest] = 0
-        elif timed := [outcome["seconds"] for outcome in outcomes if "seconds" in outcome]:
-            self._seconds_a_run = max(sum(timed) / len(timed), self._seconds_a_run / 2)
-        self._waiting.extendleft(reversed(batch[len(outcomes) :]))
-        return list(zip(batch, outcomes, strict=False))
+            while not is_over():
+                for worker in self.crew.call_roll():
+                    self._mourn(worker)
+                self._fill()
+                self._mind_the_wait()
+                try:
+                    self._calls.get(timeout=ROLL_CALL_SECONDS / 4)()
+                    while not self._calls.empty():
+                        self._calls.get()()
+                except queue.Empty:
+                    pass
+                ended, self._ended = self._ended, []
+                yield ended
+        finally:
+            if self._client.status == "running":
+                self._client.cancel(list(self._futures))
+                self._client.unsubscribe_topic(self._topic)
 
     def _fill(self) -> None:
-        if time.monotonic() > self._roll_called + ROLL_CALL_SECONDS:
-            self._require_scheduler()
-            self.threads, self._roll_called = self._client.nthreads(), time.monotonic()
-        room = BATCHES_A_THREAD * sum(self.threads.values())
-        if self._suspects and not self._running:
-            self._submit([self._suspects[0]], with_graph=True)
-        while not self._suspects and len(self._running) < room and (first := self._peek()):
-            size, batch = min(0.8 * BATCH_SECONDS / self._seconds_a_run, MOST_IN_A_BATCH), [self._waiting.popleft()]
-            while len(batch) + 1 <= size and (job := self._peek()) and job.digest == first.digest:
-                batch.append(self._waiting.popleft())
-            small = len(self._pickled(first.instance)) < SMALL_GRAPH
-            self._submit(batch, with_graph=small or self._sent[first.digest] < room)
+        for depth in range(1, PARCELS_A_THREAD + 1):
+            for worker in sorted(self.crew.fit, key=lambda worker: not worker.gpu):
+                while len(own := self._shipped_to(worker)) < depth * worker.threads:
+                    if any(each.lot.suspect for each in own) or not self._ship_next(worker, own):
+                        break
 
-    def _peek(self) -> Job | None:
-        if not self._waiting and (job := next(self._jobs, None)):
-            self._waiting.append(job)
-        return self._waiting[0] if self._waiting else None
+    def _ship_next(self, worker: Worker, own: list[Shipment]) -> bool:
+        idle = len(own) < worker.threads
+        while (lot := next((lot for lot in self._lots if self._suits(lot, worker)), None)) is None:
+            if len(self._lots) >= LOTS_AHEAD or not (more := self._supply(idle)):
+                return False
+            self._lots += more
+        if lot.suspect and own:
+            return False
+        gpu_is_free = worker.gpu and (
+            lot.backend_on_a_core() == "cuda" or sum(s.on_gpu for s in own) < PARCELS_A_THREAD
+        )
+        backend = lot.backend_on_a_gpu() if gpu_is_free else lot.backend_on_a_core()
+        on_gpu = bool(worker.gpu) and backend == "cuda"
+        count = len(lot.jobs) if lot.suspect else self._fitting(lot, worker.gpu_rows if on_gpu else 0)
+        jobs = [lot.jobs.popleft() for _ in range(count)]
+        if not lot.jobs:
+            self._lots.remove(lot)
+        self._ship(Shipment(worker, lot, dict(enumerate(jobs)), on_gpu, self._name_of(jobs[0])), backend)
+        return True
 
-    def _submit(self, batch: list[Job], with_graph: bool) -> None:
-        self._sent[batch[0].digest] += with_graph
-        # Wrapped, or Dask would search the jobs for tasks of its own.
-        task = functools.partial(run_batch, batch, self._pickled(batch[0].instance) if with_graph else None)
-        future = self._client.submit(task, key=f"runs-{secrets.token_hex(16)}", fifo_timeout=0)
-        self._running[future] = batch
-        future.add_done_callback(self._ended.put)
+    def _suits(self, lot: Lot, worker: Worker) -> bool:
+        """Where no worker has a GPU, a run that needs one goes anywhere, to fail with the cause."""
+        needs_gpu = lot.backend_on_a_core() == "cuda" and (self.crew.has_had_a_gpu or self.crew.is_greeting)
+        return worker.address not in lot.failed_on and bool(worker.gpu or not needs_gpu)
 
-    def _pickle(self, name: str) -> bytes:
+    def _fitting(self, lot: Lot, gpu_rows: int) -> int:
+        """How many of its runs make a parcel."""
+        seconds_a_unit, last_size = self._pace.get((lot.kind, bool(gpu_rows)), (math.inf, 0))
+        threads = sum(worker.threads for worker in self.crew.fit)
+        fair_share = math.ceil(sum(len(each.jobs) for each in self._lots) / threads)
+        most = min(GROWTH * last_size, MOST_FOR_A_CORE, fair_share)
+        first, seconds, rows = lot.jobs[0], 0.0, 0
+        if not (first.case.batches and first.algorithm.batches) or lot.is_timed:
+            gpu_rows = 0
+        for count, job in enumerate(lot.jobs):
+            seconds, rows = seconds + seconds_a_unit * work_of(job), rows + rows_of(job)
+            if count and rows > WAVES * gpu_rows and (gpu_rows or count >= most or seconds > PARCEL_SECONDS):
+                return count
+        return len(lot.jobs)
+
+    def _ship(self, shipment: Shipment, backend: str) -> None:
+        first, worker, ticket = shipment.jobs[0], shipment.worker, secrets.token_hex(8)
+        instance = self._pickled(first.instance, first.case)
+        has_it = shipment.name in worker.instances and len(instance) > SMALL_INSTANCE
+        worker.instances.add(shipment.name)
+        settings = Settings(
+            **first.options._asdict(), **first.case.constraints, threads=first.threads, target=first.target
+        )
+        entries = [(job.method.pickled, job.seed) for job in shipment.jobs.values()]
+        parcel = Parcel(
+            ticket,
+            self._topic,
+            shipment.name,
+            None if has_it else instance,
+            replace(settings, backend=backend),
+            entries,
+        )
+        self._shipped[ticket] = shipment
+        task = functools.partial(run_parcel, parcel)  # wrapped, or Dask would search the parcel for tasks of its own
+        shipment.future = self._submit(worker.address, functools.partial(self._collect, ticket), task)
+
+    def _submit(self, address: str, then: Callable[[Any], None], task: Callable[[], Any]) -> Any:
+        def done(future: Any) -> None:
+            if self._futures.pop(future, None):
+                then(future)
+
+        future = self._client.submit(task, key=f"runs-{secrets.token_hex(16)}", workers=[address], fifo_timeout=0)
+        self._futures[future] = address
+        future.add_done_callback(lambda future: self._calls.put(functools.partial(done, future)))
+        return future
+
+    def _collect(self, ticket: str, future: Any) -> None:
+        from distributed import KilledWorker
+
+        shipment = self._shipped[ticket]
+        try:
+            receipt: Receipt = future.result(timeout=30 * ROLL_CALL_SECONDS)
+        except (KilledWorker, TimeoutError):  # the worker died, before or after it had done the runs
+            self._mourn(shipment.worker)
+            return
+        except Exception as error:
+            self.crew.require_scheduler()
+            receipt = Receipt(dict.fromkeys(shipment.jobs, failure(error)))
+        if receipt.lacks_instance:
+            shipment.worker.instances.discard(shipment.name)
+        if receipt.seconds and (done := [job for at, job in shipment.jobs.items() if at in receipt.outcomes]):
+            self._pace[shipment.lot.kind, shipment.on_gpu] = receipt.seconds / sum(map(work_of, done)), len(done)
+        self._account_for(shipment, receipt.outcomes)
+        if receipt.gpu_fault:
+            self._mourn(shipment.worker, receipt.gpu_fault)
+            self.crew.restart(shipment.worker, receipt.gpu_fault)
+        else:
+            self._put_back(self._shipped.pop(ticket))
+
+    def _take_news(self, news: dict[str, Any]) -> None:
+        if news["ticket"] in self._shipped:
+            self._account_for(self._shipped[news["ticket"]], dict(news["outcomes"]))
+
+    def _account_for(self, shipment: Shipment, outcomes: dict[int, Outcome]) -> None:
+        """A run that has failed gets a second try on another worker, if there is one."""
+        lot, address, retries = shipment.lot, shipment.worker.address, []
+        for at in sorted(outcomes.keys() & shipment.jobs.keys()):
+            job, outcome = shipment.jobs.pop(at), outcomes[at]
+            if outcome["status"] == "failed" and not lot.failed_on:
+                retries.append(Lot(lot.kind, deque([job]), failed_on={address: outcome["error"]}, last_failure=outcome))
+                continue
+            self._ended.append((job, outcome))
+            self._deaths_in_a_row = 0
+            for other in lot.failed_on.keys() & self.crew.workers.keys() if outcome["status"] != "failed" else ():
+                self.crew.strike(self.crew.workers[other], lot.failed_on[other])
+        for retry in retries:
+            self._retry(retry)
+
+    def _retry(self, lot: Lot) -> None:
+        if self.crew.is_greeting or any(self._suits(lot, worker) for worker in self.crew.fit):
+            self._lots.insert(0, lot)
+        else:
+            self._ended += [(job, lot.last_failure or {}) for job in lot.jobs]
+
+    def _put_back(self, shipment: Shipment) -> None:
+        lot = shipment.lot
+        lot.jobs.extendleft(reversed(shipment.jobs.values()))
+        if lot.jobs and lot not in self._lots:
+            self._lots.insert(0, lot)
+
+    def _mourn(self, worker: Worker, gpu_fault: str | None = None) -> None:
+        """What it was running is halved until the run that kills workers, if there is one, stands alone."""
+        lost = [future for future, address in self._futures.items() if address == worker.address]
+        self._client.cancel(lost)
+        for future in lost:
+            del self._futures[future]
+        tickets = [ticket for ticket, shipment in self._shipped.items() if shipment.worker is worker]
+        for turn, shipment in enumerate(map(self._shipped.pop, tickets)):
+            if turn < worker.threads and shipment.jobs:
+                self._blame(shipment, gpu_fault)
+            else:
+                self._put_back(shipment)
+        self._deaths_in_a_row += bool(tickets) / max(len(self.crew.workers), 1)
+        if self._deaths_in_a_row > MOST_DEATHS_IN_A_ROW:
+            cause = gpu_fault or "is memory short?"
+            raise BackendError(f"Workers keep dying before they finish any run; {cause} Finished runs are saved.")
+
+    def _blame(self, shipment: Shipment, gpu_fault: str | None) -> None:
+        lot, jobs = shipment.lot, list(shipment.jobs.values())
+        deaths = lot.deaths + 1 if lot.suspect and len(jobs) == 1 else 0
+        if deaths == MOST_DEATHS or (deaths and gpu_fault):
+            cause = gpu_fault or f"The run killed its worker {deaths} times; is memory short?"
+            self._ended.append((jobs[0], failure(BackendError(cause))))
+            self._deaths_in_a_row = 0
+            return
+        halves = filter(None, (jobs[: len(jobs) // 2], jobs[len(jobs) // 2 :]))
+        self._lots[:0] = [Lot(lot.kind, deque(half), suspect=True, deaths=deaths) for half in halves]
+
+    def _mind_the_wait(self) -> None:
+        for lot in [lot for lot in self._lots if lot.failed_on]:  # the worker that was to try it may be gone
+            self._lots.remove(lot)
+            self._retry(lot)
+        if self._shipped or self._ended:
+            self._busy_at, self._patience = time.monotonic(), FIRST_COMPLAINT_SECONDS
+            return
+        self.crew.require_anyone()
+        if (waited := time.monotonic() - self._busy_at) > self._patience:
+            self._patience *= 3
+            log.warning("Waiting for %s, since %.0f s ago.", self.awaited(), waited)
+
+    def awaited(self) -> str:
+        if self.crew.is_greeting:
+            return "the workers to load gpu-trees"
+        return "a worker with a GPU" if self.crew.fit else "a worker to join the cluster"
+
+    def _shipped_to(self, worker: Worker) -> list[Shipment]:
+        return [shipment for shipment in self._shipped.values() if shipment.worker is worker]
+
+    def _name_of(self, job: Job) -> str:
+        return f"{self._topic}-{job.digest}-{id(job.case)}"
+
+    def _pickle(self, name: str, case: Case) -> bytes:
         graph = Instance.of(self._instances[name].load())
         if graph.digest() != self._instances[name].digest:
             raise InputError(f"{name} changed during the sweep. Finished runs are saved; start it again.")
-        return pickle.dumps(graph)
-
-    def _require_scheduler(self) -> None:
-        if self._client.status != "running":
-            raise InputError("The Dask scheduler is gone. Finished runs are saved; start the sweep again.")
+        return pickle.dumps((replace(graph, notes=()), pickled_whole(case.problem)))  # the driver has shown the notes

@@ -3,11 +3,15 @@
 from __future__ import annotations
 
 import itertools
+import math
 from collections.abc import Iterator, Mapping
 from typing import Any
 
 from gpu_trees.errors import InputError
 from gpu_trees.parameters import Range
+
+MOST_COMBINATIONS = 100_000  # of one table
+MOST_RUNS = 10_000_000
 
 
 def axis(name: str, value: Any) -> list[Any]:
@@ -19,13 +23,23 @@ def axis(name: str, value: Any) -> list[Any]:
 
 
 def combinations(axes: Mapping[str, Any]) -> Iterator[dict[str, Any]]:
-    for values in itertools.product(*(axis(name, value) for name, value in axes.items())):
+    lists = [axis(name, value) for name, value in axes.items()]
+    require_few(math.prod(map(len, lists)))
+    for values in itertools.product(*lists):
         yield dict(zip(axes, values, strict=True))
+
+
+def require_few(count: int) -> None:
+    if count > MOST_COMBINATIONS:
+        raise InputError(
+            f"The lists make {count:,} combinations, and {MOST_COMBINATIONS:,} is the limit. "
+            "For an algorithm's parameters, give ranges and `samples` instead."
+        )
 
 
 def seeds_of(table: Mapping[str, Any]) -> list[int]:
     """A number stands for the seeds from 1 to it."""
     seeds = table.get("seeds", 1)
     if not hasattr(seeds, "__len__") or isinstance(seeds, str):
-        return list(range(1, 1 + Range(int, 1, 10_000_000).check("seeds", seeds)))
+        return list(range(1, 1 + Range(int, 1, MOST_RUNS).check("seeds", seeds)))
     return list(dict.fromkeys(Range(int, 0, 2**62).check("A seed", seed) for seed in axis("seeds", seeds)))

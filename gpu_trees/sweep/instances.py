@@ -52,7 +52,8 @@ def _files(pattern: str, folder: Path, options: dict[str, Any]) -> Iterator[tupl
         raise InputError(f"The pattern {pattern!r} matches no file in {folder.resolve()}.")
     options |= {key: folder / str(options[key]) for key in ("degree_bounds", "demands") if key in options}
     for name in names:
-        yield Path(os.path.normpath(name)).as_posix(), functools.partial(read, folder / name, **options)
+        plain = os.fsencode(Path(os.path.normpath(name)).as_posix()).decode(errors="backslashreplace")
+        yield plain, functools.partial(read, folder / name, **options)
 
 
 def _generated(table: Mapping[str, Any]) -> Iterator[tuple[str, Callable[[], Graph]]]:

@@ -1,24 +1,33 @@
-"""One run of a sweep, and the key under which it is stored."""
+"""One run of a sweep, and the keys under which it may be stored."""
 
 from __future__ import annotations
 
 import hashlib
+import itertools
 import json
+import math
+import numbers
+from collections.abc import Iterator
 from dataclasses import dataclass, fields
 from typing import Any, NamedTuple
 
-from gpu_trees.algorithms.base import Algorithm
+from gpu_trees.algorithms.base import Algorithm, is_built_in
 from gpu_trees.caching import cached
 from gpu_trees.engine.problem import Problem
-from gpu_trees.engine.run import Number
+from gpu_trees.engine.run import Limits, Number
+from gpu_trees.output.text import to_json
+from gpu_trees.users.code import Dependencies, pickled_whole
 
 
-class Case(NamedTuple):
+@dataclass(frozen=True, eq=False)
+class Case:
     """A problem as it is posed on one instance."""
 
     problem: Problem
     parameters: dict[str, Any]  # all that tells it from others, with digests for demands and constraints
+    equal_parameters: list[dict[str, Any]]
     constraints: dict[str, Any]  # the required and forbidden pairs
+    batches: bool  # whether its search can serve many runs at once
 
 
 class Options(NamedTuple):
@@ -30,32 +39,132 @@ class Options(NamedTuple):
     width: int | None
     backend: str
 
+    @property
+    def limits(self) -> Limits:
+        return Limits.checked(self.time_limit, self.iterations, None, None, self.evaluations)
 
-@dataclass(frozen=True)
+
+@dataclass(frozen=True, eq=False)
+class Method:
+    """An algorithm with its parameters. `source` is its name as the command takes it."""
+
+    algorithm: Algorithm
+    source: str
+
+    @cached
+    def is_ours(self) -> bool:
+        return is_built_in(type(self.algorithm))
+
+    @cached
+    def parameters(self) -> dict[str, Any]:
+        """As they are stored. A user's algorithm is known by its code too."""
+        plain = {name: _storable(value) for name, value in self.algorithm.parameters().items()}
+        return plain if self.is_ours else plain | {"algorithm_code": Dependencies(type(self.algorithm)).digest}
+
+    @cached
+    def changed(self) -> dict[str, Any]:
+        """The parameters that are not at their defaults."""
+        given = ((field, getattr(self.algorithm, field.name)) for field in fields(self.algorithm))
+        return {field.name: value for field, value in given if (value == field.default) is not True}
+
+    @cached
+    def identity(self) -> list[Any]:
+        """Our defaults are left out, to let new parameters come."""
+        if self.is_ours:
+            return [self.algorithm.name, self.changed]
+        return [self.algorithm.name, {name: _whole(value) for name, value in self.parameters.items()}]
+
+    @cached
+    def pickled(self) -> bytes:
+        return pickled_whole(self.algorithm)
+
+    def sizes_at(self, width: int) -> dict[str, Any]:
+        """A size that is left open grows with the width, and the same size given does not."""
+        return {name: _storable(value) for name, value in self.algorithm.at_width(width).parameters().items()}
+
+
+class Alias(NamedTuple):
+    key: str
+    backend: str | None  # that the stored run must have had
+    parameters: str | None  # likewise
+    outdated: bool  # whether its parameters were stored in another form than they would be now
+
+
+@dataclass(frozen=True, eq=False)
 class Job:
     """One call of `solve`, less the graph."""
 
     instance: str
     digest: str
     case: Case
-    algorithm: Algorithm
+    method: Method
     seed: int
     options: Options
     threads: int
     target: Number | None
 
-    @cached
-    def key(self) -> str:
-        """Stored runs are found by this, so it must never change. Defaults are left out, to let new ones come."""
-        method, options = self.algorithm, self.options
-        changed = {f.name: value for f in fields(method) if (value := getattr(method, f.name)) != f.default}
-        facts: list[Any] = [self.instance, self.digest, self.case.problem.name, self.case.parameters, method.name]
-        facts += [changed, self.seed, options.time_limit, options.iterations, options.backend, self.threads]
-        optional = {"evaluations": options.evaluations, "width": options.width, "target": self.target}
+    @property
+    def algorithm(self) -> Algorithm:
+        return self.method.algorithm
+
+    def key(self, backend: str) -> str:
+        """Of the run on the back end that did it."""
+        return self._key(self.case.parameters, self.method.identity, backend, _whole(self.target))
+
+    def aliases(self) -> Iterator[Alias]:
+        """Every key under which this release or an earlier one may have stored the same run."""
+        method, asked = self.method, self.options.backend
+        backends = {"cpu": None, "cuda": None, "auto": None} if asked == "auto" else {asked: None, "auto": asked}
+        whole = _whole(self.target)
+        targets = [whole, float(whole)] if isinstance(whole, int) and float(whole) == whole else [whole]
+        identities: list[tuple[list[Any], str | None]] = [(method.identity, None)]
+        if former := _former_name(method):
+            identities.append(([former, method.changed], to_json(method.algorithm.parameters())))
+        cases = [self.case.parameters, *self.case.equal_parameters]
+        for case, (identity, parameters), backend, target in itertools.product(cases, identities, backends, targets):
+            outdated = case is not self.case.parameters or identity is not method.identity
+            yield Alias(self._key(case, identity, backend, target), backends[backend], parameters, outdated)
+
+    def _key(self, case: dict[str, Any], identity: list[Any], backend: str, target: Number | None) -> str:
+        """Stored runs are found by this, so it must never change."""
+        options = self.options
+        facts: list[Any] = [self.instance, self.digest, self.case.problem.name, case, *identity]
+        facts += [self.seed, options.time_limit, options.iterations, backend, self.threads]
+        optional = {"evaluations": options.evaluations, "width": options.width, "target": target}
         facts += [[name, value] for name, value in optional.items() if value is not None]
-        if options.width is not None:  # a size that is left open grows with it, and the same size given does not
-            facts.append(method.at_width(options.width).parameters())
+        if options.width is not None:
+            facts.append(self.method.sizes_at(options.width))
         return hashlib.sha256(json.dumps(facts, sort_keys=True, default=str).encode()).hexdigest()[:32]
 
     def __str__(self) -> str:
         return f"{self.algorithm.name} on {self.instance}, seed {self.seed}"
+
+
+def _former_name(method: Method) -> str | None:
+    """Earlier releases stored a user's algorithm without its code, and a subclass under its parent's name.
+
+    Where nothing tells such runs from those of our own algorithm, they are left to ours.
+    """
+    kind = type(method.algorithm)
+    ours = next(base for base in kind.__mro__ if is_built_in(base))
+    name = vars(kind).get("former_name", kind.name)
+    if method.is_ours or (name == getattr(ours, "name", None) and len(fields(kind)) == len(fields(ours))):
+        return None
+    return name
+
+
+def _whole(value: Any) -> Any:
+    return int(value) if isinstance(value, float) and value.is_integer() else value
+
+
+def _storable(value: Any) -> Any:
+    """A function, an array or any other object stands as its name and a digest."""
+    if value is None or isinstance(value, str | int):
+        return value
+    if isinstance(value, numbers.Integral):
+        return int(value)
+    if isinstance(value, numbers.Real):
+        return float(value) if math.isfinite(value) else str(value)
+    if isinstance(value, list | tuple):
+        return [_storable(entry) for entry in value]
+    return f"{getattr(value, '__name__', type(value).__name__)}#{Dependencies(value).digest[:8]}"

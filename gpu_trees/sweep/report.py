@@ -9,47 +9,73 @@ from typing import Any
 import pandas as pd
 
 from gpu_trees.errors import InputError
-from gpu_trees.output.files import Destination, check_writable, write_atomically
+from gpu_trees.output.files import Destination, check_outputs, write_atomically
 from gpu_trees.output.text import as_text, marked_as_utf8
 
 from .analysis import Analysis
 from .frame import read_frame
+from .latex import as_latex
+from .verdict import cautions, verdict
 
 HEADINGS = {"gap": "gap %", "rank": "mean rank", "success": "success %", "holm": "p (Holm)"}
 DIGITS = {"gap": ".3f", "rank": ".2f", "seconds": ".3f", "p": ".3g", "holm": ".3g", "mean": ".6g", "sd": ".4g"}
-DIGITS |= {"evaluations": ",.0f", "success": ".1f"}
-OPTIONAL = ("reference", "evaluations", "success")  # columns that are left out when empty
+DIGITS |= {"evaluations": ",.0f", "success": ".1f", "generations": ",.1f"}
+OPTIONAL = ("reference", "evaluations", "success", "generations")  # columns that are left out when empty
 MOST_ROWS = 5000  # of a table on the page; the CSV has every run
+FEW_ROWS = 30  # of a table in the terminal
 
 
-def write_report(path: Destination, csv: Destination | None, html: Destination | None) -> Analysis:
-    frame = read_frame(path, histories=html is not None)
+def write_report(
+    path: Destination,
+    csv: Destination | None = None,
+    html: Destination | None = None,
+    latex: Destination | None = None,
+    figures: Destination | None = None,
+) -> Analysis:
+    frame = read_frame(path, histories=bool(html or figures))
     if frame.empty:
         raise InputError(f"{path} holds no runs yet.")
-    for target in filter(None, (csv, html)):
-        if os.path.exists(target) and os.path.samefile(target, path):
-            raise InputError(f"{target} holds the results, and would be overwritten.")
-        check_writable(target)
+    check_outputs([csv, html, latex], {"the file of results": path})
     analysis = Analysis(frame)
     if csv is not None:
-        cells = frame.drop(columns="history", errors="ignore")
+        cells = frame.drop(columns=["history", "history_evaluations"], errors="ignore")
         for name in cells.select_dtypes(exclude=["number", "bool"]):
             cells[name] = pd.Series(map(as_text, cells[name]), dtype=object)
         write_atomically(csv, marked_as_utf8(cells.to_csv(index=False)))
-    if html is not None:
-        write_atomically(html, _page(analysis, os.path.basename(path)))
+    if latex is not None:
+        write_atomically(latex, as_latex(analysis))
+    if html or figures:
+        from .charts import draw_charts, save_charts
+
+        charts = draw_charts(analysis)
+        if html:
+            write_atomically(html, _page(analysis, os.path.basename(path), charts))
+        if figures:
+            save_charts(charts, figures)
     return analysis
 
 
-def as_text_tables(analysis: Analysis) -> str:
-    tables = [_formatted(table) for table in (analysis.by_instance, analysis.by_configuration)]
+def as_text_tables(analysis: Analysis, whole: bool = False) -> str:
+    ranking, instances = analysis.by_configuration, analysis.by_instance
+    parts = [_printable(verdict(analysis))]
     notes = ["Gaps are to the reference value, or else to the best tree of any run; hits are runs that reach it."]
+    if len(ranking):
+        parts.append(_aligned(_formatted(ranking if whole else ranking.head(FEW_ROWS))))
+    if whole or len(instances) <= FEW_ROWS:
+        parts.append(_aligned(_formatted(instances)))
+    else:
+        notes.append(f"--instances shows the whole ranking, and the {len(instances):,} rows by instance.")
     if analysis.runs.success.notna().any():
         notes.append("Success is the share of runs that reached the spec's target.")
     if analysis.friedman:
         notes.append(f"Friedman test over {len(analysis.blocks)} blocks: p = {analysis.friedman[1]:.3g}.")
+    notes += [f"Warning: {caution}" for caution in cautions(analysis)]
     notes += [f"{count} failed: {error}" for error, count in _failures(analysis).head().items()]
-    return "\n\n".join([*map(_aligned, tables), "\n".join(notes)])
+    return "\n\n".join([*parts, "\n".join(map(_printable, notes))])
+
+
+def _printable(text: str) -> str:
+    return "".join(letter if letter.isprintable() else "?" for letter in text)
 
 
 def _failures(analysis: Analysis) -> pd.Series:
@@ -71,23 +97,20 @@ def _formatted(table: pd.DataFrame) -> pd.DataFrame:
 def _aligned(table: pd.DataFrame) -> str:
     columns = []
     for name, cells in table.items():
-        texts = [name, *("".join(c if c.isprintable() else "?" for c in cell) for cell in cells)]
+        texts = [name, *map(_printable, cells)]
         width, pad = max(map(len, texts)), str.ljust if name in ("instance", "configuration") else str.rjust
         columns.append([pad(text, width) for text in texts])
     return "\n".join("  ".join(row) for row in zip(*columns, strict=True))
 
 
-def _page(analysis: Analysis, title: str) -> str:
+def _page(analysis: Analysis, title: str, charts: list[Any]) -> str:
     import jinja2
-
-    from .charts import draw_charts
 
     source = resources.files(__package__).joinpath("report.html").read_text(encoding="utf-8")
     tables = {
         name: _formatted(getattr(analysis, name).head(MOST_ROWS))
-        for name in ("by_instance", "by_configuration", "wilcoxon")
+        for name in ("by_instance", "by_configuration", "wilcoxon", "dropped")
     }
     template = jinja2.Environment(autoescape=True, undefined=jinja2.StrictUndefined).from_string(source)
-    return template.render(
-        title=title, analysis=analysis, charts=draw_charts(analysis), failures=_failures(analysis), **tables
-    )
+    words = {"title": title, "verdict": verdict(analysis), "cautions": cautions(analysis)}
+    return template.render(analysis=analysis, charts=charts, failures=_failures(analysis), **words, **tables)

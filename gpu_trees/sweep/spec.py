@@ -3,17 +3,17 @@
 from __future__ import annotations
 
 import itertools
-import math
+import json
 import tomllib
 from collections.abc import Iterator, Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, fields
 from os import PathLike
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 from gpu_trees.algorithms.base import Algorithm
 from gpu_trees.backends import BACKENDS
-from gpu_trees.catalog import algorithm
+from gpu_trees.catalog import named_algorithm
 from gpu_trees.engine.problem import Problem
 from gpu_trees.engine.run import Limits, Number
 from gpu_trees.engine.width import check_width
@@ -24,30 +24,44 @@ from gpu_trees.formats.text import load
 from gpu_trees.graphs.constraints import pairs_of
 from gpu_trees.graphs.instance import Instance
 from gpu_trees.parameters import Range, with_parameters
-from gpu_trees.problems import DCMST, named_problem
-from gpu_trees.problems.ocst.problem import OCST
-from gpu_trees.problems.shared.degree_limits import DegreeLimited
-from gpu_trees.problems.shared.digest import digest_of
+from gpu_trees.problems import OPTIONS, named_problem, option_of, owners_of
 from gpu_trees.task import pose
+from gpu_trees.users.digest import digest_of
 
-from .grid import axis, combinations, seeds_of
+from .grid import MOST_COMBINATIONS, MOST_RUNS, axis, combinations, require_few, seeds_of
 from .instances import Source, sources
-from .job import Case, Job, Options
+from .job import Case, Job, Method, Options
+from .sampling import draw
 
 CONSTRAINTS = ("required", "forbidden")
 KEYS = (
-    *("instances", "problem", "max_degree", *CONSTRAINTS, "algorithm", "seeds"),
-    *(*Options._fields, "target", "threads", "references", *READING),
+    *("instances", "problem", *OPTIONS, *CONSTRAINTS, "algorithm", "seeds"),
+    *(*Options._fields, "target", "threads", "references", "race", *READING),
 )
+
+
+class Configuration(NamedTuple):
+    method: Method
+    options: Options
+
+
+class Block(NamedTuple):
+    """What every configuration runs on once."""
+
+    instance: Source
+    case: Case
+    target: Number | None
+    seed: int
 
 
 @dataclass
 class Spec:
     problems: list[Problem]
-    algorithms: list[Algorithm]
+    methods: list[Method]
     options: list[Options]
     seeds: list[int]
     threads: int
+    race: bool
     instances: list[Source] = field(default_factory=list)
     references: dict[str, Number] = field(default_factory=dict)
     targets: dict[str, list[Number]] = field(default_factory=dict)
@@ -62,6 +76,8 @@ class Spec:
             return cls._parse(tomllib.loads(content), Path(source).parent)
         except (tomllib.TOMLDecodeError, InputError) as error:
             raise InputError(f"{source}: {error}") from None
+        except RecursionError:
+            raise InputError(f"{source}: its lists or tables are nested too deeply.") from None
 
     @classmethod
     def _parse(cls, table: Mapping[str, Any], folder: Path) -> Spec:
@@ -70,16 +86,15 @@ class Spec:
         if (key := min({"instances", "problem"} - table.keys(), key=str, default=None)) is not None:
             raise InputError(f"The spec does not say its {key}.")
         threads = Range(int, 1, 4096).check("threads", table.get("threads", 1))
-        spec = cls(_problems(table, folder), _algorithms(table), _options(table), seeds_of(table), threads)
-        if {"max_degree", "degree_bounds"} & table.keys():
-            free = [p.name for p in spec.problems if not isinstance(p, DCMST) and not getattr(p, "max_degree", None)]
-            spec.notes += [f"{name} is run without degree bounds" for name in free]
-        if "demands" in table and not any(isinstance(problem, OCST) for problem in spec.problems):
-            raise InputError("demands belong to ocst, and the other problems would ignore them.")
+        race = Range(bool).check("race", table.get("race", False))
+        spec = cls(_problems(table, folder), _methods(table, folder), _options(table), seeds_of(table), threads, race)
+        spec.notes += _distinct([f"{each.name}: {each.caveat}" for each in spec.algorithms if each.caveat])
         for name, loader in sources(table, folder).items():
             spec.admit(name, loader, table, folder)
         spec.references = spec.by_instance("references", table.get("references", {}))
         spec.aim(table.get("target"))
+        if len(spec) > MOST_RUNS:
+            raise InputError(f"The grid has {len(spec):,} runs, and {MOST_RUNS:,} is the limit of one sweep.")
         return spec
 
     def admit(self, name: str, loader: Any, table: Mapping[str, Any], folder: Path) -> None:
@@ -87,8 +102,9 @@ class Spec:
         try:
             constraints = {kind: _pairs(graph, table, kind, folder) for kind in CONSTRAINTS if kind in table}
             for problem in self.problems:
-                pose(graph, problem, self.algorithms, **constraints)
-                cases.append(Case(problem, _parameters(graph, problem, constraints), constraints))
+                cases.append(_case(graph, problem, self.algorithms, constraints))
+                if {"max_degree", "degree_bounds"} & table.keys() and problem.limits(graph) is None:
+                    self.notes = _distinct([*self.notes, f"{problem.name} is run without degree bounds"])
         except InputError as error:
             raise InputError(f"{name}: {error}") from None
         self.instances.append(Source(name, graph.digest(), graph.num_nodes, graph.num_edges, loader, cases))
@@ -98,7 +114,7 @@ class Spec:
         if not isinstance(values, Mapping):
             raise InputError(f'{key} must be a table, as in "steinb1.txt" = 26857.')
         if values and len(self.problems) > 1:
-            raise InputError(f"{key} can hold only for one problem and one max_degree; give the others a spec each.")
+            raise InputError(f"{key} can hold only for one problem with one setting; give the others a spec each.")
         names, found, noun = [instance.name for instance in self.instances], {}, key.removesuffix("s")
         for given, value in values.items():
             Range(float).check(f"The {noun} of {given}", value)
@@ -122,17 +138,30 @@ class Spec:
                 Range(float).check("target", value)
             self.targets = {instance.name: values for instance in self.instances}
 
-    def __len__(self) -> int:
-        return sum(math.prod(map(len, self._axes(instance))) for instance in self.instances)
+    @property
+    def algorithms(self) -> list[Algorithm]:
+        return [method.algorithm for method in self.methods]
 
-    def _axes(self, instance: Source) -> tuple[list[Any], ...]:
-        return instance.cases, self.seeds, self.algorithms, self.options, self.targets.get(instance.name, [None])
+    def __len__(self) -> int:
+        posed = sum(len(each.cases) * len(self.targets.get(each.name, [None])) for each in self.instances)
+        return posed * len(self.seeds) * len(self.methods) * len(self.options)
+
+    def configurations(self) -> list[Configuration]:
+        return [Configuration(method, options) for options in self.options for method in self.methods]
+
+    def blocks(self) -> Iterator[Block]:
+        """Instance by instance, so that few graphs are in use at a time."""
+        for each in self.instances:
+            for case, target, seed in itertools.product(each.cases, self.targets.get(each.name, [None]), self.seeds):
+                yield Block(each, case, target, seed)
+
+    def job(self, block: Block, configuration: Configuration) -> Job:
+        (instance, case, target, seed), (method, options) = block, configuration
+        return Job(instance.name, instance.digest, case, method, seed, options, self.threads, target)
 
     def jobs(self) -> Iterator[Job]:
-        """Source by instance, so that only one or two graphs are in use at a time."""
-        for instance in self.instances:
-            for case, seed, method, options, target in itertools.product(*self._axes(instance)):
-                yield Job(instance.name, instance.digest, case, method, seed, options, self.threads, target)
+        configurations = self.configurations()
+        return (self.job(block, configuration) for block in self.blocks() for configuration in configurations)
 
 
 def _distinct(values: list[Any]) -> list[Any]:
@@ -140,16 +169,29 @@ def _distinct(values: list[Any]) -> list[Any]:
 
 
 def _problems(table: Mapping[str, Any], folder: Path) -> list[Problem]:
-    """Beside dcmst, max_degree is for it alone: stored sweeps of dcmst and mrct together mean it so."""
     problems = [named_problem(name, folder) for name in axis("problem", table["problem"])]
-    if "max_degree" in table:
-        open_ones = [each for each in problems if isinstance(each, DegreeLimited) and each.max_degree is None]
-        if not (bounded := [each for each in open_ones if isinstance(each, DCMST)] or open_ones):
-            raise InputError("max_degree belongs to dcmst, mrct and ocst, and the other problems would ignore it.")
-        bounds = [Range(int, 1).check("max_degree", bound) for bound in axis("max_degree", table["max_degree"])]
-        problems = [each for each in problems if not any(each is other for other in bounded)]
-        problems += [with_parameters(each, {"max_degree": bound}) for each in bounded for bound in bounds]
-    return list({(repr(each), id(getattr(each, "demands", None))): each for each in problems}.values())
+    for name in [name for name in OPTIONS if name in table]:
+        if not OPTIONS[name].read_with_graph:
+            problems = _with_axis(problems, name, table[name])
+        elif name != "degree_bounds" and not any(option_of(problem, name) for problem in problems):
+            raise InputError(f"{name} belong to {owners_of(name)}, and the other problems would ignore them.")
+    return list({_sameness(each): each for each in problems}.values())
+
+
+def _sameness(problem: Problem) -> tuple[Any, ...]:
+    return repr(problem), *(id(getattr(problem, part.name)) for part in fields(problem) if not part.repr)
+
+
+def _with_axis(problems: list[Problem], name: str, values: Any) -> list[Problem]:
+    """An option goes to the problems that need it, or else to all that take it and have no value for it."""
+    takers = {at: option for at, each in enumerate(problems) if (option := option_of(each, name))}
+    takers = {at: option for at, option in takers.items() if not getattr(problems[at], name)}
+    if not (chosen := [at for at, option in takers.items() if option.needed] or list(takers)):
+        raise InputError(f"{name} belongs to {owners_of(name)}, and the other problems would ignore it.")
+    values = axis(name, values) if OPTIONS[name].is_axis else [values]
+    require_few(len(chosen) * len(values))
+    others = [each for at, each in enumerate(problems) if at not in chosen]
+    return others + [problems[at].with_options({name: value}) for at in chosen for value in values]
 
 
 def _pairs(graph: Instance, table: Mapping[str, Any], kind: str, folder: Path) -> list[tuple[Any, Any]]:
@@ -160,26 +202,44 @@ def _pairs(graph: Instance, table: Mapping[str, Any], kind: str, folder: Path) -
     return [(graph.labels[u], graph.labels[v]) for u, v in zip(*pairs_of(graph, given, kind), strict=True)]
 
 
-def _parameters(graph: Instance, problem: Problem, constraints: dict[str, Any]) -> dict[str, Any]:
-    own = {"demands": problem.traffic(graph)} if isinstance(problem, OCST) and problem.demands is not None else {}
-    return problem.parameters() | {name: digest_of(value) for name, value in (own | constraints).items() if value}
+def _case(graph: Instance, problem: Problem, algorithms: list[Algorithm], constraints: dict[str, Any]) -> Case:
+    posed_graph, posed = pose(graph, problem, algorithms, **constraints)
+    digests = {name: digest_of(value) for name, value in (problem.unsaved_data(graph) | constraints).items() if value}
+    equals = [parameters | digests for parameters in problem.equal_parameters()]
+    batches = posed.search_type().batches_on(posed, posed_graph)
+    return Case(problem, problem.parameters() | digests, equals, constraints, batches)
 
 
-def _algorithms(table: Mapping[str, Any]) -> list[Algorithm]:
-    methods = []
+def _methods(table: Mapping[str, Any], folder: Path) -> list[Method]:
+    methods: list[Method] = []
     for entry in axis("algorithm", table.get("algorithm", "auto")):
-        if isinstance(entry, Algorithm):
-            methods.append(entry)
-            continue
-        axes = entry if isinstance(entry, Mapping) else {"name": entry}
-        if "name" not in axes:
-            raise InputError("Each [[algorithm]] needs a name.")
-        if (
-            key := min(axes.keys() & set(KEYS) - {"references"}, key=str, default=None)
-        ) is not None:  # TOML puts all that follows a header under it
-            raise InputError(f"{key} belongs at the top of the spec, above the first [[algorithm]].")
-        methods += [algorithm(settings.pop("name"), **settings) for settings in combinations(axes)]
-    return _distinct(methods)
+        methods += _variants(entry if isinstance(entry, Mapping) else {"name": entry}, folder)
+        require_few(len(methods))
+    return list({json.dumps(method.identity, sort_keys=True): method for method in methods}.values())
+
+
+def _variants(entry: Mapping[str, Any], folder: Path) -> Iterator[Method]:
+    """Of one [[algorithm]]: each combination of its lists, with each sample of its ranges."""
+    if "name" not in entry:
+        raise InputError("Each [[algorithm]] needs a name.")
+    for name in axis("name", entry["name"]):
+        method = named_algorithm(name, folder)
+        settings = {key: value for key, value in entry.items() if key != "name"}
+        misplaced = settings.keys() & set(KEYS) - method.parameters().keys()  # TOML puts all after a header under it
+        if misplaced:
+            raise InputError(f"{min(misplaced)} belongs at the top of the spec, above the first [[algorithm]].")
+        ranges = {key: settings.pop(key) for key, value in entry.items() if isinstance(value, Mapping)}
+        samples: list[dict[str, Any]] = [{}]
+        if ranges or "samples" in settings.keys() - method.parameters().keys():
+            if not ranges or "samples" not in settings:
+                raise InputError(
+                    "Ranges and `samples` go together, as in samples = 20 and effort = {min = 1, max = 8}."
+                )
+            samples = draw(method, ranges, Range(int, 1, MOST_COMBINATIONS).check("samples", settings.pop("samples")))
+        listed = list(combinations(settings))
+        require_few(len(listed) * len(samples))
+        for sample, combination in itertools.product(samples, listed):
+            yield Method(with_parameters(method, combination | sample), name if isinstance(name, str) else method.name)
 
 
 def _options(table: Mapping[str, Any]) -> list[Options]:

@@ -1,55 +1,112 @@
-"""What a Dask worker does for a few runs. It keeps the last few graphs, and reads no files."""
+"""What a Dask worker does for a few runs. It keeps the last few instances prepared, and reads no files."""
 
 from __future__ import annotations
 
+import contextlib
+import functools
 import pickle
 import threading
 import time
 import zlib
-from dataclasses import replace
-from typing import Any
+from collections import OrderedDict
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass, field
+from typing import Any, NamedTuple
 
+from gpu_trees.algorithms.base import Algorithm
 from gpu_trees.errors import BackendError, InputError
-from gpu_trees.graphs.graph import Graph
 from gpu_trees.output.text import to_json
-from gpu_trees.solve import solve
+from gpu_trees.result import Result
+from gpu_trees.task import Entry, Settings, Task
 from gpu_trees.version import __version__
 
-from .job import Job
-
-GRAPHS_KEPT = 4
-BATCH_SECONDS = 1.0  # short runs travel together, and a batch begins none after this long
+MOST_KEPT, BYTES_KEPT = 16, 20_000_000  # of instances, by their pickled size
+PARCEL_SECONDS = 4.0  # short runs travel together, and a parcel begins no batch after this long
+NEWS_SECONDS = 20.0  # how often the runs that a long batch has finished are sent ahead
 
 Outcome = dict[str, Any]  # a run's columns in the store
 
-_graphs: dict[str, Graph] = {}
-_lock = threading.Lock()
+
+class Parcel(NamedTuple):
+    """Runs on one instance, with the same settings."""
+
+    ticket: str
+    topic: str  # under which the driver listens for news
+    name: str  # of the instance with its problem
+    instance: bytes | None  # left out if the worker should have it
+    settings: Settings
+    entries: list[tuple[bytes, int]]  # algorithms and seeds
 
 
-def run_batch(jobs: list[Job], pickled_graph: bytes | None) -> list[Outcome]:
-    """For the first few jobs, which share a graph. For none if the graph has to be sent."""
-    graph, outcomes, began = _graph(jobs[0].digest, pickled_graph), [], time.monotonic()
-    for job in jobs:
-        if graph is None or time.monotonic() > began + BATCH_SECONDS:
-            break
-        outcomes.append(_run(job, graph))
-    return outcomes
+class Receipt(NamedTuple):
+    outcomes: dict[int, Outcome]  # by place. The others were not begun.
+    lacks_instance: bool = False
+    gpu_fault: str | None = None  # after which the process can use CUDA no more
+    seconds: float = 0.0
 
 
-def _run(job: Job, graph: Graph) -> Outcome:
-    options: dict[str, Any] = job.options._asdict() | job.case.constraints | {"seed": job.seed, "threads": job.threads}
+@dataclass
+class Kept:
+    size: int
+    graph: Any
+    problem: Any
+    tasks: dict[str, Task] = field(default_factory=dict)
+
+
+class Shelf(threading.local):
+    """Each thread has its own, as a prepared instance serves one batch at a time."""
+
+    def __init__(self) -> None:
+        self.kept: OrderedDict[str, Kept] = OrderedDict()
+
+    def fetch(self, parcel: Parcel) -> Kept | None:
+        if parcel.name not in self.kept:
+            if parcel.instance is None:
+                return None
+            graph, problem = pickle.loads(parcel.instance)
+            self.kept[parcel.name] = Kept(len(parcel.instance), graph, pickle.loads(problem))
+        self.kept.move_to_end(parcel.name)
+        while len(self.kept) > (MOST_KEPT if sum(each.size for each in self.kept.values()) < BYTES_KEPT else 1):
+            self.kept.popitem(last=False)
+        return self.kept[parcel.name]
+
+
+_shelf = Shelf()
+_one_on_the_gpu = threading.Lock()
+_algorithm: Callable[[bytes], Algorithm] = functools.lru_cache(4096)(pickle.loads)
+
+
+def run_parcel(parcel: Parcel) -> Receipt:
+    with _one_on_the_gpu if parcel.settings.backend == "cuda" else contextlib.nullcontext():
+        return _run_parcel(parcel)
+
+
+def _run_parcel(parcel: Parcel) -> Receipt:
     try:
-        result = solve(graph, job.case.problem, job.algorithm, target=job.target, **options)
-    except Exception as error:  # whatever it is, the other runs go on
-        return failure(error)
-    copied = "objective", "bound", "optimal", "stop", "seconds", "iterations", "evaluations", "width", "backend"
-    return {name: getattr(result, name) for name in (*copied, "version")} | {
-        "status": "no-tree" if result.objective is None else "ok",
-        "error": result.reason,
-        "ended": time.time(),
-        "history": to_json([(step.iteration, step.seconds, step.objective) for step in result.history]),
-        "tree": zlib.compress(to_json(result.edges).encode(), 1),
-    }
+        if (kept := _shelf.fetch(parcel)) is None:
+            return Receipt({}, lacks_instance=True)
+        entries = [Entry(_algorithm(pickled), seed) for pickled, seed in parcel.entries]
+        task = _task(kept, parcel.settings, entries)
+        batches = task.batches(entries)
+    except Exception as error:
+        return Receipt(dict.fromkeys(range(len(parcel.entries)), failure(error)))
+    outcomes: dict[int, Outcome] = {}
+    began, loading = time.monotonic(), 0.0
+    while batches and not (outcomes and time.monotonic() > began + PARCEL_SECONDS):
+        batch = batches.pop(0)
+        try:
+            with _sending_news(parcel, task, batch):
+                results = task.run([entries[at] for at in batch])
+            outcomes.update(zip(batch, map(_outcome, results), strict=True))
+            loading += results[0].compile_seconds
+        except (Exception, SystemExit) as error:  # whatever it is, the other runs go on
+            if _gpu_is_spent(task):
+                return Receipt(outcomes, gpu_fault=failure(error)["error"])
+            if len(batch) == 1:
+                outcomes[batch[0]] = failure(error)
+            else:
+                batches[:0] = batch[: len(batch) // 2], batch[len(batch) // 2 :]
+    return Receipt(outcomes, seconds=max(time.monotonic() - began - loading, 0))
 
 
 def failure(error: BaseException) -> Outcome:
@@ -57,10 +114,57 @@ def failure(error: BaseException) -> Outcome:
     return {"status": "failed", "error": text, "version": __version__, "ended": time.time()}
 
 
-def _graph(digest: str, pickled: bytes | None) -> Graph | None:
-    with _lock:
-        if digest not in _graphs and pickled is not None:
-            _graphs[digest] = replace(pickle.loads(pickled), notes=())  # the driver has shown them
-            if len(_graphs) > GRAPHS_KEPT:
-                del _graphs[next(iter(_graphs))]
-        return _graphs.get(digest)
+def _task(kept: Kept, settings: Settings, entries: list[Entry]) -> Task:
+    if (name := repr(settings)) not in kept.tasks:
+        if len(kept.tasks) >= 2:
+            del kept.tasks[next(iter(kept.tasks))]
+        kept.tasks[name] = Task(kept.graph, kept.problem, entries, settings, sharing=True)
+    return kept.tasks[name]
+
+
+def _outcome(result: Result) -> Outcome:
+    copied = "objective", "bound", "optimal", "stop", "seconds", "iterations", "evaluations", "width", "backend"
+    return {name: getattr(result, name) for name in (*copied, "version")} | {
+        "status": "no-tree" if result.objective is None else "ok",
+        "error": result.reason,
+        "ended": time.time(),
+        "history": to_json([(step.iteration, step.seconds, step.objective) for step in result.history]),
+        "history_evaluations": to_json([step.evaluations for step in result.history]),
+        "tree": zlib.compress(to_json(result.edges).encode(), 1),
+    }
+
+
+def _gpu_is_spent(task: Task) -> bool:
+    """After a fault in a kernel, every later CUDA call of the process fails."""
+    try:
+        getattr(task.backend, "wait", bool)()
+    except Exception:
+        return True
+    return False
+
+
+@contextlib.contextmanager
+def _sending_news(parcel: Parcel, task: Task, batch: list[int]) -> Iterator[None]:
+    """Runs that end early, at a target or a proof, would otherwise wait unsaved for the slowest of their batch."""
+    if len(batch) == 1:
+        yield
+        return
+    from distributed import get_worker
+
+    worker, over, earlier = get_worker(), threading.Event(), task.records
+
+    def send() -> None:
+        unsent = set(batch)
+        while not over.wait(NEWS_SECONDS):
+            if (records := task.records) is not earlier and len(records) == len(batch):
+                ended = {at: run for at, run in zip(batch, records, strict=True) if at in unsent and run.stop}
+                news = {at: _outcome(run.fetch_result()) for at, run in ended.items() if run.parent is not None}
+                unsent -= news.keys()
+                if news:
+                    worker.log_event(parcel.topic, {"ticket": parcel.ticket, "outcomes": list(news.items())})
+
+    threading.Thread(target=send, daemon=True).start()
+    try:
+        yield
+    finally:
+        over.set()

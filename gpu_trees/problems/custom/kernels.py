@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from gpu_trees.backends.binding import Function, Kernel, clone, specialise
-from gpu_trees.problems.shared.digest import digest_of
+from gpu_trees.users.digest import digest_of
 from tree_kernels.custom import view
 from tree_kernels.custom.exchanges import anneal_objective, evaluate_objective
 

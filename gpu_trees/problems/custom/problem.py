@@ -5,6 +5,7 @@ from __future__ import annotations
 import contextlib
 import inspect
 import math
+import numbers
 import pickle
 from collections.abc import Hashable, Iterator, Mapping
 from dataclasses import dataclass, field, fields, replace
@@ -24,7 +25,8 @@ from gpu_trees.graphs.edges import Edges, distinct_pairs
 from gpu_trees.graphs.instance import Instance
 from gpu_trees.graphs.parents import degrees, tree_pairs
 from gpu_trees.parameters import Range
-from gpu_trees.problems.shared.digest import digest_of
+from gpu_trees.users.code import pickled_whole
+from gpu_trees.users.digest import digest_of
 from tree_kernels.adjacency import Net
 from tree_kernels.custom.view import Setting, Tree, arrange, turn_over
 from tree_kernels.evaluation import Digits
@@ -89,10 +91,8 @@ class Objective(Problem):
 
     def __reduce__(self) -> tuple[Any, ...]:
         """By value, with its helpers, as a worker may not have the user's modules."""
-        import cloudpickle
-
         parts = {each.name: getattr(self, each.name) for each in fields(self)}
-        return _unpickled, (cloudpickle.dumps(parts | {"py_func": Snapshot(self.py_func).function}),)
+        return _unpickled, (pickled_whole(parts | {"py_func": Snapshot(self.py_func).function}),)
 
     def using(self, root: Hashable = None, **data: Any) -> Objective:
         """A copy with a root, or with values for the function's further arguments. It needs no new compilation.
@@ -105,8 +105,19 @@ class Objective(Problem):
         return replace(self, root=self.root if root is None else root, data={**self.data, **data})
 
     def parameters(self) -> dict[str, Any]:
-        identity = digest_of([Snapshot(self.py_func).identity, sorted(self.data.items())])
-        return {"code": identity, "maximise": self.maximise} | ({} if self.root is None else {"root": self.root})
+        values = {name: np.asarray(value).item() for name, value in self.data.items() if _is_finite_number(value)}
+        return values | self._identity()
+
+    def equal_parameters(self) -> list[dict[str, Any]]:
+        """Without the numbers, as earlier releases stored them; and with 3000 for 3000.0, or the other way round."""
+        whole = {name: value for name, value in self.data.items() if _is_finite_number(value) and value % 1 == 0}
+        kinds = (int, float) if whole else ()
+        equals = [self, *(self.using(**{name: kind(value) for name, value in whole.items()}) for kind in kinds)]
+        return [parameters for each in equals for parameters in (each.parameters(), Objective._identity(each))]
+
+    def _identity(self) -> dict[str, Any]:
+        code = digest_of([Snapshot(self.py_func).identity, sorted(self.data.items())])
+        return {"code": code, "maximise": self.maximise} | ({} if self.root is None else {"root": self.root})
 
     def posed_on(self, graph: Instance) -> Problem:
         given = self._defaults() | dict(self.data)
@@ -206,6 +217,10 @@ class Objective(Problem):
 
     def _defaults(self) -> dict[str, Any]:
         return {each.name: each.default for each in list(inspect.signature(self.py_func).parameters.values())[1:]}
+
+
+def _is_finite_number(value: Any) -> bool:
+    return isinstance(value, numbers.Real) and math.isfinite(value)
 
 
 def _unpickled(parts: bytes) -> Objective:

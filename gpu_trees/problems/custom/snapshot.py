@@ -9,7 +9,7 @@ import numpy as np
 
 from gpu_trees.backends.binding import Function, clone, describe_code, names_in, outer_names
 from gpu_trees.errors import InputError
-from gpu_trees.problems.shared.digest import digest_of
+from gpu_trees.users.digest import digest_of
 
 KNOWN_TO_THE_COMPILER = ("numpy", "numba", "random")
 

@@ -16,7 +16,7 @@ from gpu_trees.graphs.distances import Array
 from gpu_trees.graphs.edges import weighted_sums
 from gpu_trees.graphs.instance import Instance
 from gpu_trees.parameters import Range
-from gpu_trees.problems.shared.degree_limits import DegreeLimited, MaxDegree
+from gpu_trees.problems.shared.degree_limits import DEGREE_BOUNDS, MAX_DEGREE, DegreeLimited, MaxDegree
 from tree_kernels.adjacency import Net
 from tree_kernels.evaluation import Digits, evaluate_weight
 
@@ -42,6 +42,7 @@ class DCMST(DegreeLimited):
     measure = "weight"
     weighted = True
     scores_in_numpy = True
+    options = (MAX_DEGREE._replace(needed=True), DEGREE_BOUNDS)
     prover = Volgenant
     evaluator = evaluate_weight
 

@@ -11,6 +11,7 @@ from typing import Any
 import numpy as np
 
 from gpu_trees.engine.network import adjacency
+from gpu_trees.engine.options import Option
 from gpu_trees.engine.problem import ALL_DIGITS, Problem
 from gpu_trees.engine.run import Number
 from gpu_trees.engine.search import Search
@@ -31,6 +32,7 @@ from tree_kernels.ocst.preorder import Demands
 from .search import CommunicationSearch
 
 AMOUNT_BITS = 51
+DEMANDS = Option("demands", "rows of two nodes and an amount, or a matrix", "FILE", read_with_graph=True)
 
 
 @dataclass(frozen=True, eq=False)
@@ -50,6 +52,7 @@ class OCST(DegreeLimited):
     weighted = True
     loose_bound = True
     has_unsaved_data = True
+    options = (*DegreeLimited.options, DEMANDS)
     model = FLOWS
     evaluator = evaluate_communication
 
@@ -69,6 +72,9 @@ class OCST(DegreeLimited):
         if graph.demands is None:
             raise InputError("ocst needs demands, and the graph has none: give --demands FILE, or OCST(demands).")
         return graph.demands
+
+    def unsaved_data(self, graph: Instance) -> dict[str, Any]:
+        return {} if self.demands is None else {"demands": self.traffic(graph)}
 
     def posed_on(self, graph: Instance) -> Problem:
         return DegreeLimited.posed_on(replace(self, demands=self.traffic(graph)), graph)

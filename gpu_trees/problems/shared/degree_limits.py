@@ -4,12 +4,13 @@ from __future__ import annotations
 
 import copy
 import numbers
-from collections.abc import Hashable, Mapping, Sequence
+from collections.abc import Collection, Hashable, Mapping, Sequence
 from dataclasses import dataclass, field
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, ClassVar
 
 import numpy as np
 
+from gpu_trees.engine.options import Option
 from gpu_trees.engine.problem import Problem
 from gpu_trees.engine.search import Search
 from gpu_trees.errors import InputError
@@ -20,11 +21,15 @@ from gpu_trees.graphs.parents import degrees
 from gpu_trees.parameters import Range
 
 MaxDegree = int | Mapping[Hashable, int] | Sequence[int] | None
+MAX_DEGREE = Option("max_degree", "the bound on every node's degree", "D", int)
+DEGREE_BOUNDS = Option("degree_bounds", "rows of a node and its bound", "FILE", read_with_graph=True)
 
 
 @dataclass(frozen=True)
 class DegreeLimited(Problem):
     """A subclass has the field `max_degree`."""
+
+    options: ClassVar[tuple[Option, ...]] = (MAX_DEGREE, DEGREE_BOUNDS)
 
     if TYPE_CHECKING:
         max_degree: MaxDegree = field(default=None, init=False)
@@ -39,6 +44,13 @@ class DegreeLimited(Problem):
         if isinstance(self.max_degree, int):
             return np.full(graph.num_nodes, min(self.max_degree, graph.num_nodes))
         return graph.with_degree_bounds(self.max_degree).degree_bounds
+
+    def with_parts_of(self, graph: Instance, read: Collection[str]) -> Problem:
+        if DEGREE_BOUNDS.name not in read:
+            return self
+        if self.max_degree is not None:
+            raise InputError("Give --max-degree or --degree-bounds, not both.")
+        return self if self.limits(graph) is not None else self.with_options({"max_degree": graph.degree_bounds})
 
     def check(self, graph: Instance) -> None:
         super().check(graph)

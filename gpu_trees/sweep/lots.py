@@ -1,0 +1,72 @@
+"""The runs that are waiting, sorted into lots that can travel and advance together."""
+
+from __future__ import annotations
+
+import itertools
+from collections import deque
+from collections.abc import Hashable, Iterable, Iterator
+from dataclasses import dataclass, field
+from typing import Any
+
+from gpu_trees.backends.choice import suits_a_gpu
+from gpu_trees.engine.width import REPRODUCIBLE_WIDTH
+
+from .job import Job
+
+SORTED_AT_ONCE = 50_000  # runs
+
+
+@dataclass(eq=False)
+class Lot:
+    """Runs of one kind of algorithm, with the same instance, problem and settings."""
+
+    kind: Hashable
+    jobs: deque[Job] = field(default_factory=deque)
+    suspect: bool = False  # a worker died under them, so they run with nothing beside them
+    deaths: int = 0
+    failed_on: dict[str, str] = field(default_factory=dict)  # the errors, by the workers' addresses
+    last_failure: dict[str, Any] | None = None
+
+    @property
+    def is_timed(self) -> bool:
+        return self.jobs[0].options.limits.seconds is not None
+
+    def backend_on_a_gpu(self) -> str:
+        """For a worker that has one. Runs that are limited by time must all have the same hardware."""
+        first = self.jobs[0]
+        if first.options.backend != "auto":
+            return first.options.backend
+        together = self.jobs if first.case.batches and first.algorithm.batches else [first]
+        rows = itertools.accumulate(map(rows_of, together))
+        return "cuda" if not self.is_timed and any(suits_a_gpu(each, first.threads) for each in rows) else "cpu"
+
+    def backend_on_a_core(self) -> str:
+        asked = self.jobs[0].options.backend
+        return "cpu" if asked == "auto" else asked
+
+
+def rows_of(job: Job) -> int:
+    width = job.options.width or REPRODUCIBLE_WIDTH
+    return job.algorithm.at_width(width).rows_a_launch(width)
+
+
+def work_of(job: Job) -> float:
+    """In proportion to the run's seconds, roughly, within its lot."""
+    if job.options.iterations is None:
+        return 1.0
+    effort = getattr(job.algorithm, "effort", None)
+    return rows_of(job) * (1 + (effort if isinstance(effort, int) else 0))
+
+
+def sort_into_lots(jobs: Iterable[Job]) -> Iterator[list[Lot]]:
+    """A few lots at a time."""
+    for _, posed in itertools.groupby(jobs, lambda job: (job.case, job.target)):
+        while chunk := list(itertools.islice(posed, SORTED_AT_ONCE)):
+            lots: dict[Hashable, Lot] = {}
+            for job in chunk:
+                method = job.algorithm.batch_kind() if job.algorithm.batches else job.method
+                kind = job.case, job.target, job.options, method
+                if kind not in lots:
+                    lots[kind] = Lot(kind)
+                lots[kind].jobs.append(job)
+            yield list(lots.values())
