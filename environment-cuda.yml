@@ -10,7 +10,7 @@ dependencies:
   - jinja2>=3.1
   - matplotlib-base>=3.9
   - networkx>=3.3
-  - numba>=0.62
+  - numba>=0.62,<0.69
   - numpy>=2.0,<2.5  # numba-cuda 0.30 fails on 2.5
   - pandas>=2.2
   - psutil>=6.0
@@ -22,5 +22,5 @@ dependencies:
   - cuda-core
   - pip
   - pip:
-      - numba-cuda>=0.30.4
+      - numba-cuda>=0.30.4,<0.31
       - .

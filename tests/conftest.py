@@ -46,3 +46,13 @@ def command(capsys, folder):
         return main(line.split()), *capsys.readouterr()
 
     return run
+
+
+@pytest.fixture
+def address():
+    """Of a cluster of two workers inside this process."""
+    from distributed import LocalCluster
+
+    private = {"host": "127.0.0.1", "dashboard_address": "127.0.0.1:0"}
+    with LocalCluster(n_workers=2, threads_per_worker=1, processes=False, protocol="tcp", **private) as cluster:
+        yield cluster.scheduler_address

@@ -9,6 +9,9 @@ from typing import Any
 
 from gpu_trees.backends import open_backend
 from gpu_trees.backends.cache import cache_folder, is_writable
+from gpu_trees.backends.choice import CORES_A_GPU, ROWS_A_CORE
+from gpu_trees.backends.host import usable_cores
+from gpu_trees.backends.probe import count_gpus
 from gpu_trees.errors import BackendError
 from gpu_trees.version import __version__
 
@@ -39,7 +42,13 @@ def _doctor(_: argparse.Namespace) -> int:
             rows.append((name, f"available: {backends[name].describe()}"))
         except BackendError as error:
             rows.append((name, str(error)))
-    print_rows([*rows, ("auto takes", next(iter(backends)))])
-    return (
-        0 if "cuda" not in backends or "cpu" not in backends or print_trials(backends["cuda"], backends["cpu"]) else 1
-    )
+    print_rows([*rows, ("auto takes", _choice(backends))])
+    if "cuda" not in backends:
+        return 1 if count_gpus()[0] else 0  # a GPU is there, and does not work
+    return 0 if "cpu" not in backends or print_trials(backends["cuda"], backends["cpu"]) else 1
+
+
+def _choice(backends: dict[str, Any]) -> str:
+    if "cuda" not in backends or usable_cores() >= CORES_A_GPU:
+        return "cpu; a sweep uses the GPU too" if "cuda" in backends else "cpu"
+    return f"cuda for launches of {ROWS_A_CORE * usable_cores():,} rows or more, and otherwise cpu"

@@ -7,17 +7,19 @@ from typing import Any
 
 import numpy as np
 
+from gpu_trees.algorithms.ga import GA
 from gpu_trees.backends import Backend
 from gpu_trees.engine.problem import Problem
 from gpu_trees.graphs.generators import generate
 from gpu_trees.graphs.graph import Graph
 from gpu_trees.problems import DCMST, MRCT, OCST, MaxLeaf, MinBranch, MinLeaf
 from gpu_trees.problems.custom import objective
-from gpu_trees.solve import solve
+from gpu_trees.solve import solve, solve_many
 
 HEADINGS = ("problem", "nodes", "trees", "target", "cpu s", "cuda s", "cuda gain")
 WIDTHS = (12, 6, 10, 14, 7, 7, 9)
 CHECKED_WIDTH = 16
+SWEPT = 5  # generations of each run in the sweep
 PATIENCE = 2  # times the CPU's seconds, after which the GPU gives up
 
 
@@ -52,7 +54,19 @@ def print_trials(gpu: Backend, cpu: Backend, nodes: int = 1500, seconds: float =
         same = (there.edges, there.history, there.evaluations) == (here.edges, here.history, here.evaluations)
         _print_row((name, graph.num_nodes, "same" if same else "DIFFERENT", *_race(graph, problem, gpu, cpu, seconds)))
         agreed &= same
-    return agreed
+    same, *times = _race_a_sweep(gpu, cpu, max(nodes // 5, 8))
+    _print_row(("sweep, mrct", max(nodes // 5, 8), "same" if same else "DIFFERENT", *times))
+    return agreed and bool(same)
+
+
+def _race_a_sweep(gpu: Backend, cpu: Backend, nodes: int) -> tuple[Any, ...]:
+    """As many runs as fill the GPU once. That is where it should win."""
+    graph, method = generate("beasley", nodes=nodes), GA(32)
+    seeds = max(gpu.width // method.population, 2)
+    runs = [solve_many(graph, "mrct", method, seeds=seeds, iterations=SWEPT, backend=each) for each in (cpu, gpu)]
+    here, there = (sum(run.seconds for run in each) for each in runs)
+    same = [run.edges for run in runs[0]] == [run.edges for run in runs[1]]
+    return same, f"{seeds} runs", f"{here:.2f}", f"{there:.2f}", f"{here / there:.2f}"
 
 
 def _race(graph: Graph, problem: Problem, gpu: Backend, cpu: Backend, seconds: float) -> tuple[str, ...]:

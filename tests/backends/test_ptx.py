@@ -8,7 +8,7 @@ from gpu_trees.backends import open_backend
 from gpu_trees.backends.base import Launch
 from gpu_trees.backends.binding import lanes_of
 from naive import PROBLEMS, problem_named, random_graph
-from ptx.backend import ORDERS, PtxBackend, c_compiler
+from ptx.backend import ORDERS, PtxBackend, c_compiler, program_of
 from recording import MANY, assert_replays, each_kernel, own_objective, recorded_launches
 from tree_kernels.arrays import Ints, Marks
 from tree_kernels.team import THREAD, kernel, lane, share, sync
@@ -24,6 +24,14 @@ def test_kernel_agrees_in_every_order_of_lanes(kernel):
         backend = PtxBackend(order, resident_teams=2)
         assert_replays(kernel, backend, open_backend("cpu"), launches[:: 1 + len(launches) // 8], rows=3)
         assert not backend.findings
+
+
+@each_kernel
+def test_kernel_agrees_as_blackwells_compiler_makes_it(kernel):
+    launches = recorded_launches(MANY)[kernel]
+    backend = PtxBackend(resident_teams=2, load=lambda source: program_of(source, (12, 0)))
+    assert_replays(kernel, backend, open_backend("cpu"), launches[:: 1 + len(launches) // 8], rows=3)
+    assert not backend.findings
 
 
 @pytest.mark.parametrize("name", [*PROBLEMS, "own"])

@@ -2,6 +2,7 @@
 
 import itertools
 import math
+from unittest import mock
 
 import numpy as np
 import pytest
@@ -19,6 +20,7 @@ from tree_kernels import chance
 )
 @given(graph=graphs, seed=seeds)
 @settings(max_examples=40)
+@mock.patch("gpu_trees.problems.dcmst.search.refute_if_plain", lambda *_: None)
 def test_every_operator_returns_spanning_trees_with_true_values(problem, graph, seed):
     search = open_search(graph, problem, seed)
     assert_sound(search, graph, trees := search.construct(2))

@@ -21,7 +21,6 @@ def open_search(graph, problem, seed=1, backend="cpu"):
     problem = problem.posed_on(graph)
     device, run = Device(open_backend(backend), graph.num_nodes), EndlessRun(problem.maximise)
     search = problem.search_type()(problem, graph, device, run, seed, None)
-    search.runs.refute = lambda reason: None
     search.begin()
     return search
 

@@ -15,7 +15,8 @@ import psutil
 import pytest
 
 import gpu_trees as gt
-from gpu_trees.sweep.cluster import worker_environments
+from gpu_trees.sweep import worker
+from gpu_trees.task import Task
 from processes import started, wait_until
 
 pytestmark = pytest.mark.xdist_group("sweeps")
@@ -81,8 +82,8 @@ def test_a_real_cluster_that_loses_a_worker(grid, tmp_path_factory):
         )
         wait_until(lambda: contact.exists() and contact.read_text().rstrip().endswith("}"))
         address = json.loads(contact.read_text())["address"]
-        worker = "dask", "worker", address, *private, "--nthreads", "1", "--no-nanny"
-        victim, _ = (stack.enter_context(started(*worker, cwd=elsewhere)) for _ in range(2))
+        line = "dask", "worker", address, *private, "--nthreads", "1", "--no-nanny"
+        victim, _ = (stack.enter_context(started(*line, cwd=elsewhere)) for _ in range(2))
         with Client(address) as client:
             client.wait_for_workers(2)
         driver = stack.enter_context(
@@ -121,16 +122,6 @@ def test_a_killed_driver_leaves_no_workers_and_two_drivers_finish_its_work(grid)
     assert_equal_to_plain_calls(240)
 
 
-@pytest.fixture
-def address():
-    """Of a cluster inside this process."""
-    from distributed import LocalCluster
-
-    private = {"host": "127.0.0.1", "dashboard_address": "127.0.0.1:0"}
-    with LocalCluster(n_workers=2, threads_per_worker=1, processes=False, protocol="tcp", **private) as cluster:
-        yield cluster.scheduler_address
-
-
 def test_only_what_is_missing_or_edited_is_run_again(grid, command, address):
     sweep = f"sweep spec.toml --out out.db --scheduler {address}"
     grid(1)
@@ -145,13 +136,14 @@ def test_only_what_is_missing_or_edited_is_run_again(grid, command, address):
 
 
 def test_a_failure_is_recorded_and_tried_again(grid, command, address, monkeypatch):
-    def failing(graph, problem, method, **options):
-        return 1 / 0 if options["seed"] == 2 else gt.solve(graph, problem, method, **options)
+    def failing(task, entries):
+        return 1 / 0 if any(entry.seed == 2 for entry in entries) else sound(task, entries)
 
+    sound = Task.run
     grid(2)
     sweep = f"sweep spec.toml --out out.db --scheduler {address}"
     with monkeypatch.context() as patch:
-        patch.setattr("gpu_trees.sweep.worker.solve", failing)
+        patch.setattr(Task, "run", failing)
         status, out, err = command(sweep)
     assert status == 1 and "4 failed" in out and "ZeroDivisionError" in err
     assert "4 failed: ZeroDivisionError" in command("report out.db --html out.html")[1]
@@ -197,12 +189,6 @@ def test_another_file_is_never_overwritten(grid, command):
         assert command(f"sweep spec.toml --out {path}")[0] == 2 and path.read_bytes() == before
 
 
-def test_each_gpu_gets_a_worker_that_sees_it_alone(monkeypatch):
-    monkeypatch.setenv("CUDA_VISIBLE_DEVICES", "3,5")
-    assert worker_environments(None, gpus=2, threads=1) == [{"CUDA_VISIBLE_DEVICES": gpu} for gpu in "35"]
-    assert worker_environments(None, gpus=0, threads=10_000) == [{}]
-
-
 def next_worker(driver, dead):
     for child in driver.children():
         with contextlib.suppress(psutil.NoSuchProcess):
@@ -216,13 +202,13 @@ def test_a_sweep_ends_whole_when_its_only_worker_is_killed_again_and_again(grid)
     dead = []
     with started("gpu_trees", "sweep", "spec.toml", "--out", "out.db", "--workers", "1") as driver:
         for at_work in (True, False, True):  # the second dies while it starts
-            worker = wait_until(lambda: next_worker(driver, dead))
+            process = wait_until(lambda: next_worker(driver, dead))
             if at_work:
                 # A dead worker's last runs may be saved after its death, so their number is no sign of this one.
                 born = time.time()
                 wait_until(lambda born=born: max(saved().values(), default=0) > born)
-            worker.kill()
-            dead.append(worker)
+            process.kill()
+            dead.append(process)
         assert len(saved()) < 240 and driver.wait(180) == 0
     assert_equal_to_plain_calls(240)
 
@@ -274,10 +260,10 @@ def test_width_evaluations_targets_demands_and_constraints(folder, address):
 
 
 def test_a_large_graph_reaches_every_worker(grid, command, address, monkeypatch):
-    monkeypatch.setattr("gpu_trees.sweep.dispatcher.SMALL_GRAPH", 0)
-    monkeypatch.setattr("gpu_trees.sweep.dispatcher.MOST_IN_A_BATCH", 1)
-    monkeypatch.setattr("gpu_trees.sweep.worker._graphs", graphs := {})
-    monkeypatch.setattr("gpu_trees.sweep.worker.solve", lambda *a, **k: graphs.clear() or gt.solve(*a, **k))
+    monkeypatch.setattr("gpu_trees.sweep.dispatcher.SMALL_INSTANCE", 0)
+    monkeypatch.setattr("gpu_trees.sweep.dispatcher.MOST_FOR_A_CORE", 1)
+    sound = Task.run
+    monkeypatch.setattr(Task, "run", lambda *arguments: worker._shelf.kept.clear() or sound(*arguments))
     grid(6)
     assert command(f"sweep spec.toml --out out.db --scheduler {address}")[0] == 0
     assert_equal_to_plain_calls(24)

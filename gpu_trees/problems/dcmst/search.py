@@ -120,7 +120,10 @@ class PricedSearch(Search):
     def first_tree(self) -> Trees:
         """The lightest tree, which `rework` walks round. That is a better start for it than a greedy path."""
         start = self.lightest[0]
-        return self.plant(self.upload(path_round(self.graph, start) if len(self.graph.required[0]) else start))
+        if not len(self.graph.required[0]):
+            return self.plant(self.upload(start))
+        # Not by `upload`: this path may use forbidden pairs, until `rework` has replaced them.
+        return self.plant(self.impose(Trees(self.device, self.device.ints(path_round(self.graph, start)[None]))))
 
     def rework(self, tree: Trees) -> None:
         paths = self._focused()

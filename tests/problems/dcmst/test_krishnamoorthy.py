@@ -1,12 +1,14 @@
 """The paper's worked examples."""
 
 import itertools
+from types import SimpleNamespace
 
 import networkx as nx
 import numpy as np
 import pytest
 
 import gpu_trees as gt
+from gpu_trees.engine.rows import Rows
 from gpu_trees.engine.trees import Trees
 from gpu_trees.problems.dcmst.penalty import Penalty
 from naive import edge_set, edges_of, from_one
@@ -35,9 +37,9 @@ def test_every_pruefer_code_decodes_as_in_networkx():
 
 def test_the_penalty_rises_by_a_tenth_and_falls_to_a_third():
     penalty = Penalty(90, 0, 1000)
-    penalty.adapt(np.ones(20))
+    penalty.adapt(SimpleNamespace(excess=np.ones(20), rows=Rows.of([20])))
     assert penalty.multiplier == pytest.approx(99)
-    penalty.adapt(np.arange(20))
+    penalty.adapt(SimpleNamespace(excess=np.arange(20), rows=Rows.of([20])))
     assert penalty.multiplier == pytest.approx(33)
 
 

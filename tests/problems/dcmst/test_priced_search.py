@@ -8,7 +8,7 @@ import pytest
 from hypothesis import given
 
 import gpu_trees as gt
-from gpu_trees.problems.dcmst import nearness
+from gpu_trees.problems.dcmst import nearness, pricing
 from naive import edges_of, optimum, random_graph, random_parents, spanning_tree
 from searching import assert_sound, graphs, open_search, seeds
 
@@ -38,7 +38,7 @@ def test_the_bound_on_a_point_set_holds_for_the_edges_that_were_not_listed(most_
     proven = gt.solve(graph, gt.DCMST(3), "exact")
     with pytest.MonkeyPatch.context() as patch:
         patch.setattr(priced_search, "MOST_LISTED", 5)
-        patch.setattr(priced_search, "MOST_WIDENED", most_widened)
+        patch.setattr(pricing, "MOST_WIDENED", most_widened)
         assert (
             proven.optimal
             and 0.99 * proven.objective < gt.solve(graph, gt.DCMST(3), iterations=2).bound <= proven.objective

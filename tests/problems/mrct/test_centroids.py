@@ -1,5 +1,6 @@
 """The bound from the branches at a centroid."""
 
+from gpu_trees.graphs.instance import Instance
 import itertools
 
 import networkx as nx
@@ -15,7 +16,7 @@ WEIGHTS = (0, 2), (1, 1000), (0.0, 1e-200), (1e280, 1e289)
 
 
 def final_bound(graph):
-    return max(bounds_by_distances(gt.Graph.from_networkx(graph)))
+    return max(bounds_by_distances(Instance.of(gt.Graph.from_networkx(graph))))
 
 
 @pytest.mark.parametrize("sizes", [2, 3, centroids.SIZES])
@@ -33,7 +34,7 @@ def test_a_tree_alone_is_bounded_closely_and_never_passed(seed):
     """Nothing is lost to detours here, so an error of interpolation has nowhere to hide."""
     tree = random_graph(seed, 70 + seed, 0) if seed % 2 else nx.balanced_tree(2 + seed // 2, 5 - seed // 2)
     distance, cost = nx.floyd_warshall_numpy(tree), objective(tree, "mrct")
-    assert 0.97 * cost < max(centroids.bounds_by_centroid(gt.Graph.from_networkx(tree), distance)) <= cost
+    assert 0.97 * cost < max(centroids.bounds_by_centroid(Instance.of(gt.Graph.from_networkx(tree)), distance)) <= cost
 
 
 def test_lines_between_the_least_sums_stay_under_the_true_ones():
@@ -58,6 +59,6 @@ def test_no_split_among_the_branches_costs_less(sizes):
 
 @pytest.mark.parametrize(("family", "options"), [("beasley", {"nodes": 150, "edges": 190}), ("crd", {"nodes": 30})])
 def test_it_closes_much_of_the_gap_that_the_distances_leave(family, options):
-    graph = gt.generate(family, **options)
+    graph = Instance.of(gt.generate(family, **options))
     best, distances = gt.solve(graph, "mrct", iterations=10).objective, nx.floyd_warshall_numpy(graph.to_networkx())
     assert 0 <= best - max(bounds_by_distances(graph)) < 0.6 * (best - distances.sum() / 2)

@@ -10,6 +10,7 @@ from hypothesis import given, settings
 
 import gpu_trees as gt
 from gpu_trees.backends.interpreted import as_views
+from gpu_trees.graphs.instance import Instance
 from gpu_trees.problems.mrct.bounds import bounds_by_distances
 from gpu_trees.problems.mrct.elimination import fill_distances
 from gpu_trees.problems.mrct.search import RoutingSearch
@@ -59,7 +60,7 @@ def test_shortest_path_trees_and_cut_vertices(graph):
 
 @pytest.mark.parametrize("edges", [299, 380, 1100])
 def test_elimination_finds_every_distance(edges):
-    graph, found = gt.generate("beasley", nodes=300, edges=edges), np.full((300, 300), np.nan)
+    graph, found = Instance.of(gt.generate("beasley", nodes=300, edges=edges)), np.full((300, 300), np.nan)
     list(fill_distances(graph, found))
     true = nx.floyd_warshall_numpy(graph.to_networkx())
     assert (found == true).all()

@@ -7,6 +7,7 @@ import subprocess
 import tempfile
 from collections import Counter
 from pathlib import Path
+from types import SimpleNamespace
 
 import numpy as np
 
@@ -34,10 +35,29 @@ def machine():
 
 
 @functools.cache
-def program_of(kernel):
+def program_of(kernel, capability=(7, 5)):
     from gpu_trees.backends.assembly import to_ptx
 
-    return Program(to_ptx(kernel))
+    return Program(to_ptx(kernel, capability))
+
+
+def interpret(program, arrays, values, blocks, threads, order, seed=1):
+    """Runs one launch. Gives its `findings` by kind and instruction, and its `usage` and `cycles`."""
+    assert len(values) == len(program.parameters)
+    registers, first = program.registers.copy(), FIXED_REGISTERS.index("%ntid.x")
+    registers[first : first + 1 + len(values)] = np.array([threads, *values], np.uint64)
+    unset = [(_words(array) == UNSET).astype(np.uint8) for array in arrays]
+    table = np.array([[a.ctypes.data, a.nbytes, u.ctypes.data, 0] for a, u in zip(arrays, unset, strict=True)])
+    counts, usage = (np.zeros((len(program.code), columns), np.int64) for columns in (len(FINDINGS), 3))
+    pointers = [each.ctypes.data for each in (program.code, registers, program.unset, table, counts, usage)]
+    sizes = len(registers), len(arrays), blocks, threads, ORDERS.index(order), seed
+    launch = np.array([*pointers, *sizes, 0, 0], np.int64)
+    machine().run(ctypes.c_void_p(launch.ctypes.data))
+    findings = {
+        (FINDINGS[kind], f"line {program.line_numbers[place] + 1}: {program.lines[place]}"): int(counts[place, kind])
+        for place, kind in zip(*counts.nonzero(), strict=True)
+    }
+    return SimpleNamespace(findings=findings, usage=usage, cycles=launch[-2:])
 
 
 def unset_array(shape, dtype):
@@ -63,24 +83,13 @@ class PtxBackend(BlockBackend):
         program, (_, _, kept, rooms, *_) = self.load(source), arguments
         for room in () if kept else rooms:
             _words(room)[:] = UNSET
-        arrays, values = _as_parameters(arguments)
-        assert len(values) == len(program.parameters)
-        registers, first = program.registers.copy(), FIXED_REGISTERS.index("%ntid.x")
-        registers[first : first + 1 + len(values)] = np.array([threads, *values], np.uint64)
-        unset = [(_words(array) == UNSET).astype(np.uint8) for array in arrays]
-        table = np.array([[a.ctypes.data, a.nbytes, u.ctypes.data, 0] for a, u in zip(arrays, unset, strict=True)])
-        findings, self.usage = (np.zeros((len(program.code), columns), np.int64) for columns in (len(FINDINGS), 3))
         self.launches += 1
-        pointers = [each.ctypes.data for each in (program.code, registers, program.unset, table, findings, self.usage)]
-        sizes = len(registers), len(arrays), blocks, threads, ORDERS.index(self.order), self.launches
-        launch = np.array([*pointers, *sizes, 0, 0], np.int64)
-        machine().run(ctypes.c_void_p(launch.ctypes.data))
-        self.cycles = launch[-2:]
-        for place, kind in zip(*findings.nonzero(), strict=True):
-            finding = source.__name__, FINDINGS[kind], f"line {program.line_numbers[place] + 1}: {program.lines[place]}"
-            self.findings[finding] += int(findings[place, kind])
-            if FINDINGS[kind] in FATAL:
-                raise RuntimeError(finding)
+        ran = interpret(program, *_as_parameters(arguments), blocks, threads, self.order, self.launches)
+        self.usage, self.cycles = ran.usage, ran.cycles
+        for (kind, place), count in ran.findings.items():
+            self.findings[source.__name__, kind, place] += count
+            if kind in FATAL:
+                raise RuntimeError((source.__name__, kind, place))
 
 
 def _words(array):

@@ -21,6 +21,8 @@ ORDERED = {"lt": LESS, "eq": EQUAL, "gt": GREATER, "le": LESS | EQUAL, "ge": GRE
 COMPARISONS = ORDERED | {f"{name}u": outcomes | UNORDERED for name, outcomes in ORDERED.items()}
 COMPARISONS |= {"nan": UNORDERED, "num": LESS | EQUAL | GREATER}
 ROUNDINGS = {"cvt.rzi.s64.f64": "to_integer", "cvt.rpi.f64.f64": "fceil", "cvt.rmi.f64.f64": "ffloor"}
+# From sm_100 on, NVVM is another compiler, which takes the upper half of a register so.
+HIGH_WORD = re.compile(r"(?:\{ \.reg \.b32 tmp; )?mov\.b64\s+\{(?:tmp|_), (%r\d+)\}, (%rd\d+);")
 FIXED_REGISTERS = ("0", "%tid.x", "%ctaid.x", "%ntid.x")
 
 
@@ -31,11 +33,12 @@ def address_of(array_number):
 class Program:
     def __init__(self, text):
         head, body = text[text.index(".visible .entry") :].split("{", 1)
-        self.parameters = re.findall(r"\.param \.\w+ (\w+)", head)
+        self.parameters = re.findall(r"\.param \.\w+ (?:\.\w+ \d* ?)*(\w+)", head)
         self._registers = {name: i for i, name in enumerate([*FIXED_REGISTERS, *self.parameters])}
         self.lines, self.line_numbers, self._labels = [], [], {}
         for number, line in enumerate(body.split("\n"), text.count("\n") - body.count("\n")):
-            line = re.sub(r"//.*|[{}]", "", line).strip()
+            line = re.sub(r"//.*|[{}]", "", HIGH_WORD.sub(r"shr.u64 \1, \2, 32;", line)).strip()
+            assert not (line.startswith(".") and line.count(";") > 1), line
             if line.endswith(":"):
                 self._labels[line[:-1]] = len(self.lines)
             elif line and line[0] != ".":

@@ -1,0 +1,134 @@
+"""The little of CuPy that gpu-trees uses. Device memory is NumPy's, and it refuses what CuPy refuses."""
+
+import operator
+from types import SimpleNamespace
+
+import numpy as np
+from cuda.bindings import driver
+
+from . import launcher
+from .streams import CUDARuntimeError, Stream, current_stream, require_health, synchronize_all
+
+launcher.install()
+
+
+def _checked(answer):
+    status, *values = answer
+    if status:
+        raise CUDARuntimeError(status.name)
+    return values[0] if len(values) == 1 else values
+
+
+def _get_device():
+    """Like cudaGetDevice, it makes no context."""
+    _checked(driver.cuInit(0))
+    return int(_checked(driver.cuCtxGetDevice())) if int(_checked(driver.cuCtxGetCurrent())) else 0
+
+
+def _enter_context():
+    """The runtime binds a thread to the primary context at its first need."""
+    require_health()
+    _checked(driver.cuCtxSetCurrent(_checked(driver.cuDevicePrimaryCtxRetain(_get_device()))))
+
+
+def _properties(device):
+    processors = driver.CUdevice_attribute.CU_DEVICE_ATTRIBUTE_MULTIPROCESSOR_COUNT
+    return {
+        "name": _checked(driver.cuDeviceGetName(256, device)).split(b"\0")[0],
+        "totalGlobalMem": _checked(driver.cuDeviceTotalMem(device)),
+        "multiProcessorCount": _checked(driver.cuDeviceGetAttribute(processors, device)),
+    }
+
+
+def _memory_info():
+    _enter_context()
+    return tuple(_checked(driver.cuMemGetInfo()))
+
+
+def _elementwise(function):
+    """It runs on the current stream, when that is waited for."""
+
+    def method(array, *arguments):
+        def values(of):
+            return function(*(of(each) if isinstance(each, ndarray) else each for each in (array, *arguments)))
+
+        result = empty(array.shape, values(lambda each: np.zeros(1, each.dtype)).dtype)
+        current_stream().put(lambda: np.copyto(result._cells, values(lambda each: each._cells)))
+        return result
+
+    return method
+
+
+class ndarray:
+    def __init__(self, cells):
+        self._cells, self.data = cells, SimpleNamespace(ptr=cells.ctypes.data if cells.size else 0)
+        self.shape, self.dtype, self.ndim, self.size = cells.shape, cells.dtype, cells.ndim, cells.size
+
+    astype, clip = _elementwise(np.ndarray.astype), _elementwise(np.clip)
+    __add__, __mul__ = _elementwise(operator.add), _elementwise(operator.mul)
+    __lt__, __ge__ = _elementwise(operator.lt), _elementwise(operator.ge)
+
+    @property
+    def __cuda_array_interface__(self):
+        return {"shape": self.shape, "typestr": self.dtype.str, "data": (self.data.ptr, False), "version": 3}
+
+    def __array__(self, *_, **__):
+        raise TypeError("Implicit conversion to a NumPy array is not allowed.")
+
+    def __len__(self):
+        return self.shape[0]
+
+    def __getitem__(self, rows):
+        assert (cells := self._cells[rows]).flags.c_contiguous
+        return ndarray(cells)
+
+    def reshape(self, *shape):
+        return ndarray(self._cells.reshape(*shape))
+
+    def get(self, stream=None, blocking=True):
+        host, stream = launcher.unset(self.shape, self.dtype), stream or current_stream()
+        stream.put(lambda: np.copyto(host, self._cells))
+        counts["downloaded"] += host.size
+        if blocking:
+            stream.synchronize()
+        return host
+
+    def set(self, host, stream=None):
+        """From pageable memory, which the driver has copied by the time that the call returns."""
+        if not isinstance(host, np.ndarray) or (host.dtype, host.shape) != (self.dtype, self.shape):
+            raise TypeError(f"This cannot be set to an array of {self.shape} {self.dtype}")
+        staged = host.copy()
+        counts["uploaded"] += host.size
+        (stream or current_stream()).put(lambda: np.copyto(self._cells, staged))
+
+
+def empty(shape, dtype=float):
+    _enter_context()
+    return ndarray(launcher.allocate(shape, dtype))
+
+
+def asarray(given, dtype=None, order=None, *, blocking=False):
+    if isinstance(given, ndarray):
+        return given if dtype is None or given.dtype == dtype else given.astype(dtype)
+    host = np.array(given, dtype)
+    (array := empty(host.shape, host.dtype)).set(host)
+    if blocking:
+        current_stream().synchronize()
+    return array
+
+
+def get_default_memory_pool():
+    return SimpleNamespace(free_bytes=lambda: 0)
+
+
+counts = {"uploaded": 0, "downloaded": 0}  # cells
+cuda = SimpleNamespace(
+    Stream=Stream,
+    get_current_stream=current_stream,
+    runtime=SimpleNamespace(
+        getDevice=_get_device,
+        getDeviceProperties=_properties,
+        memGetInfo=_memory_info,
+        deviceSynchronize=synchronize_all,
+    ),
+)

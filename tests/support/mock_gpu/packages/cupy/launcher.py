@@ -1,0 +1,92 @@
+"""Takes what reaches cuLaunchKernelEx, and queues it for the interpreter. MOCK_LOG names a file of the launches."""
+
+import bisect
+import ctypes
+import functools
+import os
+import re
+import traceback
+import weakref
+
+import numpy as np
+
+from gpu_trees.backends.blocks import SHARED_BYTES
+from ptx.backend import interpret
+from ptx.program import Program, address_of
+
+from .streams import Stream
+
+LAUNCH_FAILED = 719
+WORDS = {"8": ctypes.c_uint8, "32": ctypes.c_uint32, "64": ctypes.c_uint64}
+Launcher = ctypes.CFUNCTYPE(ctypes.c_int, ctypes.c_char_p, *[ctypes.c_uint] * 3, ctypes.POINTER(ctypes.c_void_p))
+
+_allocations = weakref.WeakValueDictionary()  # by address
+
+
+def unset(shape, dtype):
+    array = np.empty(shape, dtype)
+    array.reshape(-1).view(np.uint8)[:] = 0xA5
+    return array
+
+
+def allocate(shape, dtype):
+    array = unset(shape, dtype)
+    if array.size:
+        _allocations[array.ctypes.data] = array
+    return array
+
+
+def install(running=True):
+    """If not `running`, a launch does nothing, which leaves the host's time."""
+    slot = ctypes.c_void_p.in_dll(ctypes.CDLL("libcuda.so.1"), "mock_launcher")
+    slot.value = ctypes.cast(_launch, ctypes.c_void_p).value if running else None
+
+
+@functools.cache
+def _load(name):
+    """A cubin holds no PTX, so this takes the text that numba-cuda gave to the linker."""
+    from gpu_trees.backends.cuda_compiler import _compiled
+
+    kernels = (kernel for entry in _compiled.values() for kernel in entry.overloads.values())
+    library = next(kernel.library for kernel in kernels if kernel.entry_name == name)
+    ((text,),), (cubin,) = library._ptx_cache.values(), library._cubin_cache.values()
+    assert f".text.{name}\0".encode() in cubin.code
+    head = text[text.index(".visible .entry") :].split("{", 1)[0]
+    return Program(text), [WORDS[bits] for bits in re.findall(r"\.param \.[a-z](\d+) ", head)]
+
+
+def _translated(values):
+    """The arrays that the pointers lead into, and the values with the interpreter's addresses for them."""
+    alive = dict(_allocations)
+    starts, arrays, numbers = sorted(alive), [np.zeros(SHARED_BYTES // 4, np.uint32)], {}
+    for at, value in enumerate(values):
+        if (place := bisect.bisect(starts, value)) and value < (start := starts[place - 1]) + alive[start].nbytes:
+            if numbers.setdefault(start, len(arrays)) == len(arrays):
+                arrays.append(alive[start])
+            values[at] = address_of(numbers[start]) + value - start
+    return arrays, values
+
+
+def _queue(name, blocks, threads, shared, parameters):
+    program, words = _load(name)
+    assert shared == SHARED_BYTES
+    arrays, values = _translated([word.from_address(parameters[at]).value for at, word in enumerate(words)])
+    if log := os.environ.get("MOCK_LOG"):
+        with open(log, "a") as file:
+            print(os.environ["CUDA_VISIBLE_DEVICES"], os.getpid(), values[0] + values[1], name[:80], file=file)
+
+    def run():
+        if findings := interpret(program, arrays, values, blocks, threads, "descending").findings:
+            Stream.fault = next(iter(findings))
+
+    Stream.null.put(run)
+
+
+@Launcher
+def _launch(name, *rest):
+    try:
+        _queue(name.decode(), *rest)
+    except BaseException:  # ctypes would swallow it
+        traceback.print_exc()
+        return LAUNCH_FAILED
+    return 0

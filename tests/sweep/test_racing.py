@@ -1,0 +1,104 @@
+import shlex
+from pathlib import Path
+
+import numpy as np
+import pytest
+
+import gpu_trees as gt
+from gpu_trees.sweep.plans import Race
+from gpu_trees.sweep.spec import Spec
+from gpu_trees.sweep.store import Store
+
+BASE = {"instances": {"generator": "beasley", "nodes": 40, "edges": 120, "seeds": 4}, "problem": "mrct"}
+RANGES = {"population": {"min": 4, "max": 256, "log": True}, "crossover": {"min": 0, "max": 1}}
+
+
+def sampled(count, **more):
+    return Spec.load(BASE | {"algorithm": {"name": "ga", "samples": count} | RANGES | more}).algorithms
+
+
+def test_samples_are_well_spread_and_more_keep_the_earlier_ones():
+    few, many = sampled(16), sampled(64)
+    assert many[:16] == few == sampled(16) and len(set(many)) == 64
+    assert sorted(int(4 * each.crossover) for each in few) == sorted([0, 1, 2, 3] * 4)
+    assert 28 <= sum(each.population < 32 for each in many) <= 36 and all(4 <= e.population <= 256 for e in many)
+    assert len(sampled(8, effort=[0, 1])) == 16
+
+
+@pytest.mark.parametrize(
+    ("entry", "cause"),
+    [
+        ({"samples": 3}, "go together"),
+        (RANGES, "go together"),
+        ({"samples": 3, "effort": {"min": 0, "max": 4, "log": True}}, "above 0"),
+        ({"samples": 3, "crossover": {"min": 0, "max": 2}}, "crossover must be"),
+        ({"samples": 3, "effort": {"min": 4, "max": 1}}, "backwards"),
+        ({name: list(range(8, 108)) for name in ("population", "effort", "exchanges")}, "1,000,000 combinations"),
+    ],
+)
+def test_bad_ranges_and_huge_grids_are_refused(entry, cause):
+    with pytest.raises(gt.InputError, match=cause):
+        Spec.load(BASE | {"algorithm": {"name": "ga"} | entry})
+
+
+def race_on_paper(path, eagerness, stop_after=None):
+    """With made-up results that arrive in any order. The population of 5 is the best, by little."""
+    methods = {"name": "ga", "population": list(range(4, 44))}
+    spec, rng = Spec.load(BASE | {"algorithm": methods, "seeds": 10, "race": True}), np.random.default_rng(eagerness)
+    with Store.open(path, create=True) as store:
+        store.register(spec)
+        race, waiting, done = Race(spec, store), [], 0
+        while race.left and done != stop_after:
+            for _ in range(eagerness):
+                waiting += [job for lot in race.supply(idle=eagerness > 1) for job in lot.jobs]
+            if waiting:
+                job = waiting.pop(rng.integers(len(waiting)))
+                luck = np.random.default_rng([job.seed, job.algorithm.population, int(job.digest[:6], 16)]).normal()
+                value = 100 + abs(job.algorithm.population - 5) + 2 * luck
+                outcome = {"status": "ok", "objective": value, "backend": "cpu", "history": f"[[1, 0.1, {value}]]"}
+                store.save([(job, outcome | {"seconds": 1.0})])
+                race.take([job])
+                done += 1
+            else:
+                race.take([])
+    runs = gt.read_results(path)
+    return race.winner, runs, set(runs.population[runs.race.isin(["alive", "winner"])])
+
+
+def test_the_survivors_depend_neither_on_the_workers_nor_on_a_kill(folder):
+    winner, runs, survivors = race_on_paper("one.db", 1)
+    assert winner.method.algorithm.population in (4, 5, 6) and len(runs) < 1600 / 3
+    assert race_on_paper("many.db", 4)[2] == survivors
+    race_on_paper("killed.db", 2, stop_after=230)
+    again, _, lasting = race_on_paper("killed.db", 3)
+    assert lasting == survivors and again.method.algorithm == winner.method.algorithm
+    verdict = gt.report("many.db", html="page.html").attrs["verdict"]
+    assert verdict.startswith(f"ga population={winner.method.algorithm.population} won the race")
+    assert "Wilcoxon" not in (page := Path("page.html").read_text()) and "Friedman" not in page
+
+
+SPEC = """
+instances = {generator = "beasley", nodes = 60, edges = 200, seeds = 4}
+problem = "mrct"
+iterations = 2
+seeds = 3
+race = true
+
+[[algorithm]]
+name = "ga"
+population = [2, 4, 6]
+effort = [0, 3]
+"""
+
+
+def test_a_race_names_its_winner_as_flags_and_the_rest_can_be_filled_in(command, address):
+    Path("spec.toml").write_text(SPEC)
+    sweep = f"sweep spec.toml --scheduler {address}"
+    flags = command(sweep)[1].split("The winner: ")[1]
+    raced = gt.read_results("spec.db")
+    assert "effort=3" in flags and set(raced.race[raced.effort == 0].dropna()) == {"dropped"}
+    command("generate beasley --set nodes=20 --output g.txt")
+    assert command(f"solve g.txt --problem mrct {' '.join(shlex.split(flags))}")[0] == 0
+    Path("spec.toml").write_text(SPEC.replace("race = true", ""))
+    assert f"{len(raced)} already there" in command(sweep)[1]
+    assert len(gt.read_results("spec.db")) == 72 and "Friedman" in command("report spec.db")[1]
