@@ -15,7 +15,7 @@ from .formats import read
 from .graphs.generators import generate
 from .graphs.graph import Graph
 from .operators import Operators
-from .problems import DCMST, MRCT, OCST, MaxLeaf, MinBranch, MinLeaf
+from .problems import BDMST, CMST, DCMST, MRCT, OCST, HopMST, MaxLeaf, MinBranch, MinLeaf
 from .problems.custom import Objective, objective
 from .result import Result
 from .solve import solve, solve_many
@@ -24,6 +24,8 @@ from .version import __version__
 
 __all__ = [
     "ABC",
+    "BDMST",
+    "CMST",
     "DCMST",
     "GA",
     "MRCT",
@@ -33,6 +35,7 @@ __all__ = [
     "Annealing",
     "BackendError",
     "Graph",
+    "HopMST",
     "InputError",
     "InputWarning",
     "MaxLeaf",

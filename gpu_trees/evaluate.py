@@ -13,6 +13,7 @@ from .engine.trees import Trees
 from .formats.objects import as_instance, warn_of_notes
 from .graphs.edges import no_pairs
 from .graphs.graph import with_parts
+from .graphs.roots import with_roots
 from .problems import as_problem
 
 
@@ -27,10 +28,11 @@ def evaluate(
     graph, problem = as_instance(graph), as_problem(problem)
     warn_of_notes(graph, problem.weighted)
     graph = with_parts(graph, required=no_pairs())  # a tree has its objective, whichever edges it holds
+    graph = with_roots(graph, problem.roots_in(graph))
     problem = problem.posed_on(graph)
     on_gpu = hasattr(parents, "__cuda_array_interface__")
     device = Device(open_backend(backend, threads, math.inf if on_gpu else 0), graph.num_nodes)
-    rows, scorer = as_rows(parents, device), Scorer(graph, problem, device)
+    rows, scorer = as_rows(parents, graph, device), Scorer(graph, problem, device)
     trees = Trees(device, device.ints(rows.reshape(-1, device.n)))
     require_trees(graph, scorer.net, trees)
     objectives = scorer.objectives(trees.batch.parent)

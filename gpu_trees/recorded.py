@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, fields, replace
 from typing import Any
 
 from .engine.problem import Problem
@@ -19,9 +19,12 @@ def recorded_problem(saved: Mapping[str, Any], graph: Instance, parent: Array | 
     unstated = Unstated(saved["problem"], kind.measure if kind else saved["problem"])
     if kind is None or parent is None:
         return unstated
-    bounds = saved["problem_parameters"].get("max_degree")
+    taken = {field.name for field in fields(kind)}
     try:
-        problem = (kind() if bounds is None else kind(max_degree=bounds)).posed_on(graph)
+        problem = kind(**{key: value for key, value in saved["problem_parameters"].items() if key in taken})
+        if graph.roots:  # JSON has made lists of any tuples
+            problem = replace(problem, root=[graph.labels[v] for v in graph.roots])
+        problem = problem.posed_on(graph)
     except InputError:  # it had demands or bounds that this graph lacks
         return unstated
     if math.isclose(found := problem.objective(graph, parent), saved["objective"], rel_tol=1e-9):

@@ -21,6 +21,7 @@ from .graphs.distances import Array
 from .graphs.graph import Graph
 from .graphs.instance import Instance
 from .graphs.parents import degrees, labelled_edges, tree_from_labels, tree_pairs
+from .graphs.roots import as_forest, with_roots
 from .output.files import write_atomically
 from .output.text import to_json
 from .output.trees import format_tree
@@ -93,10 +94,11 @@ class Result:
     def _loaded(cls, saved: dict[str, Any], entries: dict[str, Any], graph: Instance | None) -> Result:
         if graph is None:
             nodes = hashable(saved.get("inner_vertices", [])) or ([] if entries["edges"] else [0])
-            return cls(
-                **entries, parents=None, _graph=Instance.of(Graph.from_edges(entries["edges"], nodes)), _problem=None
-            )
-        parents = None if saved["objective"] is None else tree_from_labels(graph, entries["edges"])
+            roots = hashable(saved.get("roots", []))
+            bare = Instance.of(Graph.from_edges(entries["edges"], roots or nodes))
+            return cls(**entries, parents=None, _graph=with_roots(bare, tuple(range(len(roots)))), _problem=None)
+        graph = with_roots(graph, tuple(graph.places(hashable(saved.get("roots", [])), "The root").tolist()))
+        parents = None if saved["objective"] is None else as_forest(graph, tree_from_labels(graph, entries["edges"]))
         entries["edges"] = [] if parents is None else labelled_edges(graph, parents)
         return cls(**entries, parents=parents, _graph=graph, _problem=recorded_problem(saved, graph, parents))
 
@@ -104,7 +106,7 @@ class Result:
     def _tree(self) -> Array | None:
         """As a parent array in `_graph`."""
         unplaced = self.parents is None and self.objective is not None
-        return tree_from_labels(self._graph, self.edges) if unplaced else self.parents
+        return as_forest(self._graph, tree_from_labels(self._graph, self.edges)) if unplaced else self.parents
 
     @property
     def alternatives(self) -> list[Result]:
@@ -137,6 +139,8 @@ class Result:
         entries["history"] = [{name: getattr(step, name) for name in STEP_FIELDS} for step in self.history]
         if any(step.evaluations is not None for step in self.history):  # apart, so that earlier releases read on
             entries["history_evaluations"] = [step.evaluations for step in self.history]
+        if self._graph.roots:
+            entries["roots"] = [self._graph.labels[root] for root in self._graph.roots]
         if self._others:
             entries["alternatives"] = [{"objective": each.objective, "edges": each.edges} for each in self.alternatives]
         return entries | ({"inner_vertices": self.inner_vertices} if self.problem == "max-leaf" else {})
@@ -167,7 +171,12 @@ def _saved_fields() -> list[str]:
 
 def with_alternatives(best: Result, graph: Instance, trees: list[tuple[Array, Number]]) -> Result:
     others = (
-        replace(best, **_as_alternative(best, objective), parents=parent, edges=labelled_edges(graph, parent))
+        replace(
+            best,
+            **_as_alternative(best, objective),
+            parents=as_forest(graph, parent),
+            edges=labelled_edges(graph, parent),
+        )
         for parent, objective in trees
     )
     return replace(best, _others=tuple(others))

@@ -36,6 +36,7 @@ from .graphs.edges import counted
 from .graphs.instance import Instance
 from .graphs.masks import first_true
 from .graphs.parents import as_many_parents, labelled_edges, rooted, tree_pairs
+from .graphs.roots import as_forest, with_roots
 from .parameters import Range
 from .problems import as_problem
 from .result import Result, with_alternatives
@@ -46,6 +47,7 @@ log = logging.getLogger("gpu_trees")
 CUT_SHORT = ("time-limit", "interrupted", "evaluations")
 ROWS_A_BATCH = 4096  # at least, so that the runs share the host's cost of a generation on a CPU too
 OF_THE_MEMORY = 0.5
+NONE_FOUND = "No feasible tree was found; one may still exist."
 FOR_ALTERNATIVES = 0.25  # of a time limit
 
 
@@ -84,6 +86,7 @@ class Task:
         """`entries` are the runs in view. With `sharing`, what serves them all is off their clocks."""
         self._called, self._sharing = time.perf_counter(), sharing
         self._given, self._problem, self._settings = as_instance(graph), as_problem(problem), settings
+        self._given = with_roots(self._given, self._problem.roots_in(self._given))
         limits, width = settings.limits(), check_width(settings.width)
         self._keep, self._apart = (
             Range(int, 1, 10_000).check("keep", settings.keep),
@@ -210,7 +213,7 @@ class Task:
             bound=run.objective if run.optimal else run.bound,
             optimal=run.optimal,
             stop=run.stop or "running",
-            reason=None if run.parent is not None else run.reason or "No feasible tree was found; one may still exist.",
+            reason=None if run.parent is not None else run.reason or f"{NONE_FOUND} {run.advice}".strip(),
             seconds=run.seconds,
             compile_seconds=compile_seconds,
             iterations=run.iterations,
@@ -223,7 +226,7 @@ class Task:
             version=__version__,
             history=tuple(run.history),
             edges=[] if run.parent is None else labelled_edges(self.graph, run.parent),
-            parents=run.parent,
+            parents=None if run.parent is None else as_forest(self.graph, run.parent),
             _graph=self._given,
             _problem=self.posed,
             width=self.width,
@@ -245,6 +248,7 @@ def pose(
     graph: Instance, problem: Problem, algorithms: Iterable[Algorithm], required: Any = None, forbidden: Any = None
 ) -> tuple[Instance, Problem]:
     """The graph and the problem as everything below gets them: checked, constrained, and free of labels."""
+    graph = with_roots(graph, problem.roots_in(graph))
     graph.require_connected()
     graph = constrained(graph, required, forbidden)
     problem = problem.posed_on(graph)
@@ -319,7 +323,11 @@ def start_from(initial: Any, given: Instance, graph: Instance) -> Array:
 
 def _constraints(given: Instance, graph: Instance, forbidden: Any) -> dict[str, Any]:
     """As a result records them."""
-    pairs = {"required": graph.required, "forbidden": pairs_of(given, forbidden, "forbidden")}
+    own = ~graph.joins_roots(*graph.required)
+    pairs = {
+        "required": (graph.required[0][own], graph.required[1][own]),
+        "forbidden": pairs_of(given, forbidden, "forbidden"),
+    }
     return {
         name: [(graph.labels[u], graph.labels[v]) for u, v in zip(*(end.tolist() for end in ends), strict=True)]
         for name, ends in pairs.items()

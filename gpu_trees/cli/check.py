@@ -11,6 +11,7 @@ from gpu_trees.errors import InputError
 from gpu_trees.formats.companions import read_tree
 from gpu_trees.graphs.constraints import constrained, pairs_of
 from gpu_trees.graphs.parents import tree_from_labels
+from gpu_trees.graphs.roots import with_roots
 from gpu_trees.output.text import to_json
 
 from .options import add_command, add_instance_options, describe_graph, read_instance
@@ -26,6 +27,7 @@ def add_commands(commands: Any) -> None:
 
 def _check(arguments: argparse.Namespace) -> int:
     graph, problem, constraints = read_instance(arguments)
+    graph = with_roots(graph, problem.roots_in(graph))
     posed_graph = constrained(graph, **constraints)
     problem = problem.posed_on(posed_graph)
     posed_graph = replace(posed_graph, forbidden=pairs_of(graph, constraints.get("forbidden"), "forbidden"))

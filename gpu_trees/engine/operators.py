@@ -106,7 +106,7 @@ class TreeOperators(Records):
         """Checks rows of parents in NumPy or CuPy, copies them, and puts in the required edges."""
         if isinstance(parents, Trees):
             parents = parents.parents(on_device=parents.device.backend.name == self.device.backend.name)
-        given = Trees(self.device, self.device.ints(as_rows(parents, self.device).reshape(-1, self.n)))
+        given = Trees(self.device, self.device.ints(as_rows(parents, self.graph, self.device).reshape(-1, self.n)))
         self.check(given)
         return self.evaluate(self.impose(given.copy()))
 

@@ -96,6 +96,10 @@ class Problem(ABC):
         """What `gt.evaluate` returns, where the evaluator's integer values do not say it."""
         return None
 
+    def roots_in(self, graph: Instance) -> tuple[int, ...]:
+        """If its trees hang from any. A result's parent array then does too."""
+        return ()
+
     def posed_on(self, graph: Instance) -> Problem:
         """The problem with all that it says by label resolved for this graph, once and for the whole run."""
         self.check(graph)
@@ -123,8 +127,11 @@ class Problem(ABC):
     def unused_parts(self, graph: Instance) -> list[str]:
         """Notes on what came with the graph and plays no part here."""
         unbounded = graph.degree_bounds is not None and self.limits(graph) is None
+        unloaded = graph.loads is not None and not hasattr(self, "loads")
         silent = graph.demands is not None and not hasattr(self, "demands")
-        unused = (["degree bounds"] if unbounded else []) + (["demands"] if silent else [])
+        unused = [
+            part for part, idle in (("degree bounds", unbounded), ("demands", silent), ("loads", unloaded)) if idle
+        ]
         return [f"{self.name} does not use the {part} that came with the graph" for part in unused]
 
     def limits(self, graph: Instance) -> Array | None:
@@ -146,6 +153,10 @@ class Problem(ABC):
 
     def edge_loads(self, parent: Array) -> Array | None:
         """How wide a picture draws each of `tree_pairs`, if not all alike."""
+        return None
+
+    def levels(self, graph: Instance, parent: Array) -> Array | None:
+        """By which a picture colours the vertices, if it does."""
         return None
 
     def parameters(self) -> dict[str, Any]:

@@ -120,6 +120,7 @@ class Run:
         self.interrupted = False
         self.stop: str | None = None
         self.reason: str | None = None  # why no tree exists
+        self.advice = ""  # for a run that finds none: how near it came, and what to try
         self.share: float | None = None  # its seconds, if it has only a share of a batch's
         self.fetch_population: Callable[[], Any] = lambda: None
         self.fetch_result: Callable[[], Any] = lambda: None

@@ -13,6 +13,7 @@ from gpu_trees.graphs.batches import blocks_of, faults_of, first_fault
 from gpu_trees.graphs.distances import Array, Points
 from gpu_trees.graphs.edges import Edges, no_pairs
 from gpu_trees.graphs.instance import Instance
+from gpu_trees.graphs.roots import tied
 from tree_kernels.adjacency import Net
 from tree_kernels.batch import check_trees
 from tree_kernels.evaluation import Digits
@@ -78,7 +79,7 @@ class Scorer:
         return np.array((objectives.astype(object) + penalties).tolist())
 
 
-def as_rows(parents: Any, device: Device) -> Any:
+def as_rows(parents: Any, graph: Instance, device: Device) -> Any:
     """A caller's NumPy or CuPy array, with entries that fit in 32 bits."""
     try:
         parents = device.backend.adopt(parents)
@@ -87,6 +88,8 @@ def as_rows(parents: Any, device: Device) -> Any:
         fits = False
     if not fits:
         raise InputError(f"Parent arrays must be rows of {device.n:,} integers, one for each node.")
+    if len(graph.roots) > 1:
+        parents = tied(graph, parents if isinstance(parents, np.ndarray) else parents.get())
     if parents.dtype == np.int32:
         return parents
     wide = parents.astype(np.int64)  # so that no wrong entry wraps round to a right one

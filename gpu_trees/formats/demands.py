@@ -13,6 +13,7 @@ from gpu_trees.graphs.distances import Array
 from gpu_trees.graphs.edges import Edges, as_numbers, summed_demands
 from gpu_trees.graphs.graph import Graph
 from gpu_trees.graphs.instance import Instance
+from gpu_trees.graphs.keyed import by_pair, warn_of_order
 from gpu_trees.graphs.names import meaning_of
 
 SHAPES = "a mapping from pairs of nodes, rows of (u, v, amount), a square matrix or a data frame"
@@ -22,23 +23,19 @@ def as_demands(graph: Graph, given: Any) -> Edges:
     if hasattr(given, "columns"):
         return _from_frame(graph, given)
     if hasattr(given, "tocoo") and given.shape == (graph.num_nodes,) * 2:
+        warn_of_order(graph.labels, "demands")
         entries = given.tocoo()
         return summed_demands(graph.labels, entries.row, entries.col, entries.data)
     if hasattr(given, "items"):
-        return _from_rows(graph, [row for key, value in given.items() for row in _entries(key, value)])
+        return summed_demands(graph.labels, *by_pair(graph.labels, given, "demands"))
     if _is_matrix(given, graph.num_nodes):
+        warn_of_order(graph.labels, "demands")
         amounts = as_numbers(np.ma.filled(given, 0) if np.ma.is_masked(given) else given, "demands")
         u, v = np.nonzero(amounts)
         return summed_demands(graph.labels, u, v, amounts[u, v])
     if isinstance(given, str | os.PathLike) or not isinstance(given, Iterable) or hasattr(given, "tocoo"):
         raise InputError(f"The demands must be {SHAPES}; gt.read(graph, demands=FILE) opens files.")
     return _from_rows(graph, list(given))
-
-
-def _entries(key: Any, value: Any) -> list[Any]:
-    if hasattr(value, "items"):
-        return [(key, other, amount) for other, amount in value.items()]
-    return [(*key, value) if isinstance(key, tuple | frozenset) else (key, value)]
 
 
 def _is_matrix(given: Any, n: int) -> bool:

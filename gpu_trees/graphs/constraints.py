@@ -25,6 +25,10 @@ def constrained(graph: Instance, required: Any = None, forbidden: Any = None) ->
     if required is None and forbidden is None and not len(graph.required[0]):
         return graph
     wanted, barred = pairs_of(graph, required, "required"), pairs_of(graph, forbidden, "forbidden")
+    if (at := first_true(graph.joins_roots(*wanted))) is not None:
+        raise InputError(f"The required edge {_named(graph, wanted[0][at], wanted[1][at])} joins two roots.")
+    apart = ~graph.joins_roots(*barred)  # no link joins those anyway
+    barred = barred[0][apart], barred[1][apart]
     u, v = distinct_pairs(*map(np.append, wanted, graph.required))
     if (at := first_true(~graph.has_edges(u, v))) is not None:
         raise InputError(f"The required edge {_named(graph, u[at], v[at])} is not in the graph.")
@@ -76,7 +80,7 @@ def broken_constraint(graph: Instance, parent: Array) -> str | None:
         (graph.required, True, "lacks the required"),
         (graph.forbidden, False, "has the forbidden"),
     ):
-        if (at := first_true(((parent[u] == v) | (parent[v] == u)) != wanted)) is not None:
+        if (at := first_true((((parent[u] == v) | (parent[v] == u)) != wanted) & ~graph.joins_roots(u, v))) is not None:
             return f"The tree {fault} edge {_named(graph, u[at], v[at])}."
     return None
 

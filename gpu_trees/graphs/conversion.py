@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 import numbers
 import re
-from collections.abc import Hashable, Sequence
+from collections.abc import Hashable
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -91,17 +91,6 @@ def networkx_positions(source: Any) -> Array | None:
         return points.astype(float) if points.ndim == 2 and points.shape[1] >= 2 else None
     except (KeyError, ValueError, TypeError):
         return None
-
-
-def by_label(values: Any, labels: Sequence[Hashable]) -> Any:
-    """A series as the mapping that its index makes of it, unless that only counts its rows."""
-    if not hasattr(values, "index") or not hasattr(values, "to_dict"):
-        return values
-    keys = list(values.index)
-    if len(set(keys)) < len(keys):
-        raise InputError(f"The series names node {values.index[values.index.duplicated()][0]!r} twice.")
-    counting = keys == list(range(len(keys))) and not set(keys) <= set(labels)
-    return values.to_numpy() if counting else values.to_dict()
 
 
 def as_networkx(graph: Any, edges: Edges, attributes: Attributes | None) -> Any:

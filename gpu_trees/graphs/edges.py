@@ -84,11 +84,11 @@ class Edges(NamedTuple):
         ends = np.append(self.tails, self.heads), np.append(self.heads, self.tails)
         return _sparse(n, *ends, np.tile(self.weights.astype(float), 2))
 
-    def lightest_tree(self, n: int, first: Pairs) -> Edges:
-        """The lightest that holds the pairs in `first`. It goes by ranks, so no weight is rounded."""
+    def lightest_tree(self, n: int, first: Pairs, costs: Array | None = None) -> Edges:
+        """The lightest, or the cheapest, that holds the pairs in `first`. It goes by ranks, so no weight is rounded."""
         from scipy.sparse.csgraph import minimum_spanning_tree
 
-        order = np.lexsort((self.weights, ~among(self.tails, self.heads, first)))
+        order = np.lexsort((self.weights if costs is None else costs, ~among(self.tails, self.heads, first)))
         ranked = self.subset(order)._replace(weights=np.arange(1, len(order) + 1))
         return self.subset(order[minimum_spanning_tree(ranked.symmetric(n)).data.astype(np.int64) - 1])
 

@@ -11,20 +11,12 @@ from numpy.typing import ArrayLike
 
 from gpu_trees.errors import InputError, unknown
 
-from .conversion import (
-    Attributes,
-    as_networkx,
-    by_label,
-    choose_weights,
-    networkx_attributes,
-    networkx_positions,
-    networkx_rows,
-)
+from .conversion import Attributes, as_networkx, choose_weights, networkx_attributes, networkx_positions, networkx_rows
 from .dense import as_square, asymmetry, completed, first_asymmetry, present_pairs
 from .distances import METRICS, ON_DEMAND, Array, Matrix, Pairs, Points
 from .edges import Edges, as_numbers, check_weights, no_pairs, tidy_edges
+from .keyed import by_node
 from .limits import MAX_WEIGHT, check_matrix_size, check_size
-from .lookup import index_of, places_of
 from .masks import first_true
 
 if TYPE_CHECKING:
@@ -49,13 +41,14 @@ class Graph:
     _demands: Edges | None = None  # that came with it
     _required: Pairs = field(default_factory=no_pairs)  # edges that every tree holds
     _attributes: Attributes | None = None
+    loads: Array | None = None  # by node, if they came with it
 
     def __post_init__(self) -> None:
         if not len(self.labels):
             raise InputError("The graph has no nodes.")
         check_size(len(self.labels))
         held = self._weights if isinstance(self._weights, Edges) else vars(self._weights).values()
-        for array in (*held, self.coordinates, self.degree_bounds):
+        for array in (*held, self.coordinates, self.degree_bounds, self.loads):
             if isinstance(array, np.ndarray):
                 array.flags.writeable = False
 
@@ -159,15 +152,9 @@ class Graph:
 
     def with_degree_bounds(self, bounds: Mapping[Hashable, int] | Sequence[int] | Array) -> Graph:
         """A copy that carries a bound for each vertex, by label or in order. Those not named have none."""
-        bounds = by_label(bounds, self.labels)
-        if isinstance(bounds, Mapping):
-            places = places_of(index_of(self.labels), bounds, "A degree bound")
-            given, bounds = list(bounds.values()), [max(self.num_nodes - 1, 1)] * self.num_nodes
-            for place, bound in zip(places, given, strict=True):
-                bounds[place] = bound
-        values = as_numbers(bounds, "degree bounds")
-        if values.shape != (self.num_nodes,):
-            raise InputError(f"There are {values.size} degree bounds for {self.num_nodes} nodes.")
+        values = by_node(self.labels, bounds, "degree bounds", missing=max(self.num_nodes - 1, 1))
+        if values.ndim != 1:
+            raise InputError("Each node takes one degree bound.")
         if (v := first_true(~((values >= 1) & (values == np.floor(values))))) is not None:
             raise InputError(f"The degree bound of node {self.labels[v]} is {values[v]}, not a whole number from 1 up.")
         return replace(self, degree_bounds=np.minimum(values, max(self.num_nodes - 1, 1)).astype(np.int64))
@@ -195,6 +182,7 @@ class Graph:
             _required=within(Edges(*self._required, links.between(*self._required)))[:2],
             coordinates=None if self.coordinates is None else self.coordinates[kept],
             degree_bounds=None if self.degree_bounds is None else self.degree_bounds[kept],
+            loads=None if self.loads is None else self.loads[kept],
             notes=(*self.notes, note),
         )
 

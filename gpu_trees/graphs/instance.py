@@ -30,6 +30,7 @@ class Instance(Graph):
     """
 
     forbidden: Pairs = field(default_factory=no_pairs)  # pairs that are no edges, although all have a weight
+    roots: tuple[int, ...] = ()  # see roots.py
 
     @classmethod
     def of(cls, graph: Graph) -> Instance:
@@ -87,6 +88,13 @@ class Instance(Graph):
     def places(self, labels: Iterable[Hashable], subject: str) -> Array:
         return places_of(self.index, labels, subject)
 
+    def joins_roots(self, u: Array, v: Array) -> Array:
+        return np.isin(u, self.roots) & np.isin(v, self.roots) if len(self.roots) > 1 else np.zeros(np.shape(u), bool)
+
+    def ties(self) -> Pairs:
+        """From the first root to each other one."""
+        return np.array(self.roots[:1] * (len(self.roots) - 1), np.int64), np.array(self.roots[1:], np.int64)
+
     def edges(self) -> Edges:
         """Every edge, also of a complete graph."""
         edges = all_edges(self.weights, self.num_nodes)
@@ -132,6 +140,7 @@ class Instance(Graph):
         held = self._weights if isinstance(self._weights, Edges) else vars(self._weights).values()
         digest = hashlib.sha256(repr([list(self.labels), self._weight_fault]).encode())
         further = (*(self._demands or ()), *(self._required if len(self._required[0]) else ()))
+        further += () if self.loads is None else (self.loads,)
         for part in (*held, self.degree_bounds, *further):
             plain = np.ascontiguousarray(part) if isinstance(part, np.ndarray) else None
             digest.update(repr(part).encode() if plain is None else repr(plain.shape).encode() + plain.tobytes())

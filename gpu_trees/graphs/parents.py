@@ -11,7 +11,7 @@ from gpu_trees.errors import InputError
 
 from .batches import degrees_of, sizes_of
 from .distances import Array
-from .edges import Edges, distinct_pairs
+from .edges import Edges, among, distinct_pairs
 from .instance import Instance
 from .masks import first_true
 
@@ -20,6 +20,13 @@ def tree_pairs(parent: Array) -> tuple[Array, Array]:
     """Each vertex but the root, and its parent."""
     children = np.flatnonzero(parent >= 0)
     return children, parent[children].astype(np.int64)
+
+
+def links_of(graph: Instance, parent: Array) -> tuple[Array, Array]:
+    """The same without the ties between roots."""
+    children, above = tree_pairs(parent)
+    own = ~graph.joins_roots(children, above)
+    return children[own], above[own]
 
 
 def degrees(parent: Array) -> Array:
@@ -68,12 +75,15 @@ def tree_from_labels(graph: Instance, edges: Iterable[Sequence[Hashable]]) -> Ar
 
 
 def tree_from_pairs(graph: Instance, u: Array, v: Array) -> Array:
-    n, labels = graph.num_nodes, graph.labels
+    n, labels, roots = graph.num_nodes, graph.labels, max(len(graph.roots), 1)
+    if (at := first_true(graph.joins_roots(u, v) & ~among(u, v, graph.ties()))) is not None:
+        raise InputError(f"The tree has the edge {labels[u[at]]}-{labels[v[at]]}, which joins two roots.")
     if (at := first_true(~graph.has_edges(u, v))) is not None:
         raise InputError(f"The tree has the edge {labels[u[at]]}-{labels[v[at]]}, which is not in the graph.")
-    u, v = distinct_pairs(u, v)
+    u, v = distinct_pairs(*map(np.append, (u, v), graph.ties()))
     if len(u) != n - 1:
-        raise InputError(f"The tree has {len(u):,} edges, but a spanning tree of {n:,} nodes has {n - 1:,}.")
+        kind = f"a spanning tree of {n:,} nodes" if roots == 1 else f"a forest of {n:,} nodes with {roots} roots"
+        raise InputError(f"The tree has {len(u) - roots + 1:,} edges, but {kind} has {n - roots:,}.")
     parent = rooted(n, u, v)
     if (stranded := first_true((parent < 0) & (np.arange(n) > 0))) is not None:
         raise InputError(f"The tree has a cycle, and does not join node {labels[stranded]} to node {labels[0]}.")
@@ -84,7 +94,7 @@ def tree_from_array(graph: Instance, parent: Array) -> Array:
     n = graph.num_nodes
     if parent.shape != (n,) or parent.dtype.kind not in "iu":
         raise InputError(f"A parent array must hold {n:,} integers, one for each node.")
-    if parent.min() < -1 or parent.max() >= n or np.count_nonzero(parent == -1) != 1:
+    if parent.min() < -1 or parent.max() >= n or np.count_nonzero(parent == -1) not in (1, len(graph.roots) or 1):
         raise InputError(f"A parent array must hold one -1, at the root, and otherwise indices under {n:,}.")
     return tree_from_pairs(graph, *tree_pairs(parent))
 
@@ -126,7 +136,7 @@ def as_parents(graph: Instance, tree: Any) -> Array:
 
 def labelled_edges(graph: Instance, parent: Array) -> list[tuple[Any, Any]]:
     """In an order that does not depend on the root."""
-    tails, heads = (graph.label_array[ends].tolist() for ends in distinct_pairs(*tree_pairs(parent)))
+    tails, heads = (graph.label_array[ends].tolist() for ends in distinct_pairs(*links_of(graph, parent)))
     return list(zip(tails, heads, strict=True))
 
 

@@ -18,12 +18,13 @@ from gpu_trees.errors import InputError
 from gpu_trees.graphs.distances import Array, Points
 from gpu_trees.graphs.instance import Instance
 from gpu_trees.graphs.parents import rooted, subtree_sizes, tree_pairs
+from gpu_trees.graphs.roots import tied
 
 from .files import Destination, check_writable, write_atomically
 
 INK, FAINT, MARKS = "#1f3b57", "#c9ced6", ("#d9480f", "#2b8a3e")
 PLATE = {"boxstyle": "round,pad=0.15", "facecolor": "white", "linewidth": 0, "alpha": 0.85}  # under text
-MOST_LABELLED = 60
+MOST_LABELLED = 100
 MOST_BACKGROUND = 60_000  # edges of the graph
 
 
@@ -50,7 +51,7 @@ def plot_result(graph: Instance, problem: Problem, parent: Array, result: Any, p
 
 def _draw_tree(axes: Axes, graph: Instance, problem: Problem, parent: Array, result: Any) -> None:
     n = len(parent)
-    places, scale = _places(graph, parent), min(1.0, (60 / n) ** 0.35)
+    places, scale = _places(graph, tied(graph, parent) if graph.roots else parent), min(1.0, (60 / n) ** 0.35)
 
     def lines(tails: Array, heads: Array, **style: Any) -> None:
         axes.add_collection(LineCollection(list(np.stack([places[tails], places[heads]], axis=1)), **style))
@@ -67,7 +68,11 @@ def _draw_tree(axes: Axes, graph: Instance, problem: Problem, parent: Array, res
         middles = (places[children] + places[parents]) / 2
         for load, middle in zip(loads.tolist() if n <= MOST_LABELLED else (), middles, strict=False):
             axes.annotate(f"{load:,.6g}", middle, ha="center", va="center", fontsize=7, color=MARKS[1], bbox=PLATE)
-    axes.scatter(places[:, 0], places[:, 1], s=16 * scale**2, color=INK, linewidths=0, zorder=3)
+    if (levels := problem.levels(graph, parent)) is None:
+        axes.scatter(places[:, 0], places[:, 1], s=16 * scale**2, color=INK, linewidths=0, zorder=3)
+    else:
+        dots = axes.scatter(places[:, 0], places[:, 1], s=45 * scale**2, c=levels, linewidths=0, zorder=3)
+        axes.figure.colorbar(dots, ax=axes, shrink=0.5, label="level", ticks=MaxNLocator(integer=True))
     for (name, marked), colour in zip(problem.highlights(graph, parent).items(), MARKS, strict=False):
         size = (50 if marked.mean() > 0.05 else 50 / scale) * scale**2
         axes.scatter(

@@ -10,14 +10,18 @@ from gpu_trees.engine.problem import Problem
 from gpu_trees.errors import InputError, unknown
 from gpu_trees.users.loading import Reference
 
+from .cmst import CMST
 from .dcmst import DCMST
+from .depth import BDMST, HopMST
 from .max_leaf import MaxLeaf
 from .min_branch import MinBranch
 from .min_leaf import MinLeaf
 from .mrct import MRCT
 from .ocst import OCST
 
-PROBLEMS: dict[str, type[Problem]] = {kind.name: kind for kind in (MRCT, OCST, DCMST, MinLeaf, MaxLeaf, MinBranch)}
+PROBLEMS: dict[str, type[Problem]] = {
+    kind.name: kind for kind in (MRCT, OCST, DCMST, CMST, BDMST, HopMST, MinLeaf, MaxLeaf, MinBranch)
+}
 OPTIONS: dict[str, Option] = {option.name: option for kind in PROBLEMS.values() for option in kind.options}
 
 

@@ -36,6 +36,7 @@ SMALL_INSTANCE = 100_000  # bytes, which go with every parcel
 MOST_DEATHS = 3  # of workers that had nothing to run but one job, before it counts as failed
 MOST_DEATHS_IN_A_ROW = 20
 FIRST_COMPLAINT_SECONDS = 10
+GATHERING_SECONDS = 60
 
 Ended = list[tuple[Job, Outcome]]
 Supply = Callable[[bool], list[Lot]]  # is told whether a worker is idle; gives no lots if none is due yet
@@ -67,6 +68,7 @@ class Dispatcher:
         self._pace: dict[Hashable, tuple[float, int]] = {}  # by kind of lot: seconds for a unit of work, and last size
         self._deaths_in_a_row = 0.0  # for each worker
         self._busy_at, self._patience = time.monotonic(), FIRST_COMPLAINT_SECONDS
+        self._began = time.monotonic()
         backends = {options.backend for options in spec.options}
         self.crew = Crew(client, self._submit, bool(backends & {"auto", "cuda"}), bool(backends & {"auto", "cpu"}))
         client.subscribe_topic(self._topic, lambda event: self._calls.put(lambda: self._take_news(event[1])))
@@ -93,6 +95,9 @@ class Dispatcher:
                 self._client.unsubscribe_topic(self._topic)
 
     def _fill(self) -> None:
+        """At the start it waits a little for all who are there, so that the first to be ready does not take all."""
+        if not self._pace and self.crew.is_greeting and time.monotonic() < self._began + GATHERING_SECONDS:
+            return
         for depth in range(1, PARCELS_A_THREAD + 1):
             for worker in sorted(self.crew.fit, key=lambda worker: not worker.gpu):
                 while len(own := self._shipped_to(worker)) < depth * worker.threads:

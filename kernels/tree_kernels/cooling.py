@@ -89,3 +89,13 @@ def advance(stage: Stage, plan: Cooling, position: int, moves: int, improved: bo
     cooler = (stage.heat >> 10) * plan.factor + ((stage.heat & 1023) * plan.factor >> 10)
     finished = 1 if stage.sweep >= plan.hot_sweeps and not gained else 0
     return Stage(cooler if stage.sweep + 1 < plan.hot_sweeps else 0, stage.sweep + 1, 0, 0, finished)
+
+
+def heat_at(heat: int, plan: Cooling, step: int) -> int:
+    """For a row that takes plan.hot_sweeps steps in all, and cools by whole octaves to plan.factor or under."""
+    octaves = 1
+    while heat >> octaves > plan.factor:
+        octaves += 1
+    fallen = (step << 10) // plan.hot_sweeps * octaves
+    hot = heat >> (fallen >> 10)
+    return hot - (hot >> 11) * (fallen & 1023)

@@ -132,3 +132,21 @@ def list_preorder(parent: Ints, root: int, order: Ints, child: Ints, sibling: In
         if child[v] >= 0:
             lower = child[v]
             child[v], v = sibling[lower], lower
+
+
+class Walk(NamedTuple):
+    """A copy of a tree, turned to a root and listed from there."""
+
+    parent: Ints
+    order: Ints
+    child: Ints
+    sibling: Ints
+
+
+def walk_from(parent: Ints, root: int, walk: Walk) -> None:
+    """For one lane."""
+    n = len(parent)
+    for v in range(n):
+        walk.parent[v] = parent[v]
+    rehang(walk.parent, root, -1)
+    list_preorder(walk.parent[:n], root, walk.order, walk.child, walk.sibling)

@@ -50,7 +50,11 @@ class DegreeLimited(Problem):
             return self
         if self.max_degree is not None:
             raise InputError("Give --max-degree or --degree-bounds, not both.")
-        return self if self.limits(graph) is not None else self.with_options({"max_degree": graph.degree_bounds})
+        return (
+            self
+            if self.limits(graph) is not None
+            else self.with_options({"max_degree": np.asarray(graph.degree_bounds).view(Resolved)})
+        )
 
     def check(self, graph: Instance) -> None:
         super().check(graph)

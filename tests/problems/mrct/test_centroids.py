@@ -1,6 +1,5 @@
 """The bound from the branches at a centroid."""
 
-from gpu_trees.graphs.instance import Instance
 import itertools
 
 import networkx as nx
@@ -8,6 +7,7 @@ import numpy as np
 import pytest
 
 import gpu_trees as gt
+from gpu_trees.graphs.instance import Instance
 from gpu_trees.problems.mrct import centroids
 from gpu_trees.problems.mrct.bounds import bounds_by_distances
 from naive import objective, optimum, random_graph

@@ -79,7 +79,8 @@ class ndarray:
         return self.shape[0]
 
     def __getitem__(self, rows):
-        assert (cells := self._cells[rows]).flags.c_contiguous
+        cells = self._cells[rows]
+        assert cells.flags.c_contiguous
         return ndarray(cells)
 
     def reshape(self, *shape):

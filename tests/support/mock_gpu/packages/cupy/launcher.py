@@ -45,9 +45,9 @@ def install(running=True):
 @functools.cache
 def _load(name):
     """A cubin holds no PTX, so this takes the text that numba-cuda gave to the linker."""
-    from gpu_trees.backends.cuda_compiler import _compiled
+    from gpu_trees.backends import cuda_compiler
 
-    kernels = (kernel for entry in _compiled.values() for kernel in entry.overloads.values())
+    kernels = (kernel for entry in cuda_compiler._compiled.values() for kernel in entry.overloads.values())
     library = next(kernel.library for kernel in kernels if kernel.entry_name == name)
     ((text,),), (cubin,) = library._ptx_cache.values(), library._cubin_cache.values()
     assert f".text.{name}\0".encode() in cubin.code

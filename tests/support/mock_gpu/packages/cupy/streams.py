@@ -4,6 +4,8 @@ import threading
 import weakref
 from collections import deque
 
+_streams = weakref.WeakSet()
+
 
 class CUDARuntimeError(RuntimeError):
     pass
@@ -14,12 +16,11 @@ class Stream:
 
     null = None
     fault = None  # of a kernel. As on a real GPU, every later call of the process fails with it.
-    _all = weakref.WeakSet()
     _chosen = threading.local()
 
     def __init__(self, non_blocking=True):
         self._work = deque()
-        Stream._all.add(self)
+        _streams.add(self)
 
     def use(self):
         Stream._chosen.stream = self
@@ -43,7 +44,7 @@ def current_stream():
 
 
 def synchronize_all():
-    for stream in list(Stream._all):
+    for stream in list(_streams):
         stream.synchronize()
 
 

@@ -1,0 +1,146 @@
+"""What the lightest trees under a limit share: their objective, their candidate edges, their annealing and a bound."""
+
+from __future__ import annotations
+
+from collections.abc import Generator, Iterator
+from dataclasses import dataclass
+from typing import Any, ClassVar
+
+import numpy as np
+
+from gpu_trees.backends.binding import Kernel
+from gpu_trees.caching import cached
+from gpu_trees.engine.network import adjacency
+from gpu_trees.engine.options import Option
+from gpu_trees.engine.prepared import shared
+from gpu_trees.engine.problem import Problem
+from gpu_trees.engine.rows import ByRun
+from gpu_trees.engine.run import Number
+from gpu_trees.engine.scale import Scale, rounded_down
+from gpu_trees.engine.search import Search
+from gpu_trees.engine.trees import Trees
+from gpu_trees.graphs.distances import Array
+from gpu_trees.graphs.edges import Edges, among, distinct_pairs
+from gpu_trees.graphs.instance import Instance
+from gpu_trees.graphs.parents import links_of, tree_pairs
+from tree_kernels.arrays import INFINITE
+from tree_kernels.links import Links, Roots
+
+from . import candidates
+from .portfolio import Portfolio
+
+ROOT = Option("root", "the root, or several with commas between (default: the first node)", "NODE", is_axis=False)
+MOST_LISTED = 600  # vertices of a complete graph whose edges are all candidates
+NEAREST = 24  # of a larger one's, at each vertex
+OUTWEIGHS = 64  # times the heaviest edge
+PRIM_CELLS = 1 << 17  # in a slice of the work on the bound
+
+
+@dataclass(frozen=True)
+class Lightest(Problem):
+    measure = "weight"
+    weighted = True
+    loose_bound = True
+
+    def objective(self, graph: Instance, parent: Array) -> Number:
+        return graph.select(*links_of(graph, parent)).total()
+
+    def useless_weight(self, graph: Instance, objective: Number) -> Number:
+        return 2 * objective
+
+    def excess_penalty(self, graph: Instance) -> Number:
+        return graph.weights.heaviest() * graph.num_nodes + 1
+
+    def highlights(self, graph: Instance, parent: Array) -> dict[str, Array]:
+        return {"roots": np.isin(np.arange(len(parent)), graph.roots)} if graph.roots else {}
+
+
+def roots_on(device: Any, graph: Instance) -> Roots:
+    number = np.full(graph.num_nodes, -1)
+    number[list(graph.roots)] = np.arange(len(graph.roots))
+    return Roots(device.ints(np.array(graph.roots, int)), device.ints(number))
+
+
+class LightestSearch(Search):
+    """A subclass has a kernel that anneals for a fixed number of steps."""
+
+    problem: Any
+    scale: Scale
+    annealer: ClassVar[Kernel]
+    steps: ClassVar[int]  # for each vertex and unit of effort
+    heats: ClassVar[tuple[float, ...]]  # at the start, against the weight of a typical edge
+    coldest: ClassVar[float]
+
+    def choose_scale(self) -> Scale:
+        return Scale.fitting(self.graph, self.heaviest_weight, 2**48 / self.n, self.cap)
+
+    def choose_edges(self) -> Edges:
+        graph = self.graph
+        if not graph.complete or self.n <= MOST_LISTED:
+            return graph.edges()
+        near = candidates.neighbourhood(graph, NEAREST, self.runs.seconds_left)
+        return candidates.union(graph, *near, *candidates.highways(graph, 2), *candidates.given(self.initials))
+
+    def cool(self, trees: Trees, effort: ByRun, *arguments: Any) -> None:
+        """Each row starts at one of the heats. Those that have served its run best get more rows."""
+        if (trees.scores[0] == INFINITE).any():
+            self.evaluate(self.impose(trees))
+        chosen, kernel = self._portfolio.draw(trees.rows), type(self).annealer
+        heat = np.array(self.heats)[chosen]
+        steps, kept = self.steps * effort * self.n, self.device.workspaces(kernel, len(trees))
+        arguments = (self.net, self.links, *arguments)
+        self.anneal(
+            kernel, trees, heat * self.typical, steps, self.coldest * self.typical / 1024, *arguments, kept=kept
+        )
+        self._portfolio.learn(trees.rows, chosen, self.costs(trees))
+
+    def bounds(self) -> Iterator[None]:
+        """The lightest tree without any limit."""
+        edges = yield from self.edges_of_lightest_tree()
+        self.runs.prove(self.exact_sum(self.without_ties(edges.lightest_tree(self.n, self.graph.required))))
+
+    def exact_sum(self, edges: Edges) -> Number:
+        return edges.total() if self.graph.integral else rounded_down(edges.total(), False)
+
+    def without_ties(self, edges: Edges) -> Edges:
+        return edges.subset(~self.graph.joins_roots(edges.tails, edges.heads))
+
+    def edges_of_lightest_tree(self) -> Generator[None, None, Edges]:
+        """Edges among which it lies, whichever are required. Of a large complete graph, by Prim's method."""
+        if self.lists_all:
+            return self.edges
+        outside, last = np.arange(1, self.n), 0
+        key, via, parent = self.graph.weights.between(outside, 0 * outside), 0 * outside, np.full(self.n, -1)
+        while len(outside):
+            weights = self.graph.weights.between(outside, np.array([last]))
+            via[weights < key] = last
+            at = np.minimum(key, weights, out=key).argmin()
+            last, parent[outside[at]] = outside[at], via[at]
+            outside[at], key[at], via[at] = outside[-1], key[-1], via[-1]
+            outside, key, via = outside[:-1], key[:-1], via[:-1]
+            if len(outside) % (1 + PRIM_CELLS // self.n) == 0:
+                yield
+        return self.graph.select(*distinct_pairs(*map(np.append, tree_pairs(parent), self.graph.required)))
+
+    @shared
+    def links(self) -> Links:
+        graph, edges, n = self.graph, self.edges, self.n
+        required = len(graph.required[0]) - len(graph.ties()[0])
+        outweighing = OUTWEIGHS * max(int(self.scale.apply(np.array(self.heaviest_weight))), 1 << 10)
+        bonus = 0 if graph.complete and not required and not len(graph.forbidden[0]) else outweighing
+        weights = self.network.scaled(edges.weights) - bonus * among(edges.tails, edges.heads, graph.required)
+        first, neighbour, weight = adjacency(edges._replace(weights=weights), n)
+        order, device = np.lexsort((weight, np.repeat(np.arange(n), np.diff(first)))), self.device
+        arrays = device.ints(first), device.ints(neighbour[order]), device.longs(weight[order])
+        return Links(*arrays, min(NEAREST, n - 1) if graph.complete else n, bonus, required, outweighing)
+
+    @shared
+    def typical(self) -> int:
+        """The weight of an edge in a good tree."""
+        tree = self.without_ties(self.edges.lightest_tree(self.n, self.graph.ties()))
+        weights = self.network.scaled(tree.weights)
+        return max(int(weights.sum()) // max(len(weights), 1), self.links.orphan >> 24)
+
+    @cached
+    def _portfolio(self) -> Portfolio:
+        return Portfolio(self, len(self.heats))

@@ -1,0 +1,1 @@
+"""Trees in which no branch at a root carries more than a capacity."""

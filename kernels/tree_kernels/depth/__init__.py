@@ -1,0 +1,1 @@
+"""Trees of bounded depth, from roots or from a centre of their own."""
