@@ -16,7 +16,7 @@ from .graphs.generators import generate
 from .graphs.graph import Graph
 from .operators import Operators
 from .problems import BDMST, CMST, DCMST, MRCT, OCST, HopMST, MaxLeaf, MinBranch, MinLeaf
-from .problems.custom import Objective, objective
+from .problems.custom import Objective, by_edge, objective
 from .result import Result
 from .solve import solve, solve_many
 from .sweep import read_results, report, run_sweep
@@ -49,6 +49,7 @@ __all__ = [
     "Trees",
     "__version__",
     "algorithm",
+    "by_edge",
     "evaluate",
     "generate",
     "objective",

@@ -100,7 +100,7 @@ class Task:
         if isinstance(self._given.weights, Points):
             importlib.import_module("scipy.spatial")
         rows = rows_at_once(entries, limits, width, self._given.num_nodes)
-        self.backend = open_backend(settings.backend, settings.threads, rows)
+        self.backend = open_backend(settings.backend, settings.threads, 0 if self._problem.needs_a_cpu else rows)
         self._loading_seconds = time.perf_counter() - loading
 
         algorithms = [entry.algorithm for entry in entries]
@@ -259,6 +259,8 @@ def pose(
 
 def prepare(backend: Backend, graph: Instance, problem: Problem, *algorithms: Algorithm) -> float:
     """Loads or compiles every kernel that a run may need, and returns the seconds that this took."""
+    if backend.name == "cuda" and (obstacle := problem.needs_a_cpu):
+        raise InputError(obstacle)
     began = time.perf_counter()
 
     def announce(done: int, total: int) -> None:

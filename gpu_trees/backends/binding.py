@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import dis
 import functools
 import hashlib
 import importlib
@@ -68,15 +69,25 @@ def names_in(code: types.CodeType) -> list[str]:
     return [*code.co_names, *inner]
 
 
-def outer_names(function: Function) -> dict[str, Any]:
-    """The globals and the variables of enclosing functions that it uses."""
+def globals_in(code: types.CodeType) -> list[str]:
+    """Of its names, those that are not attributes."""
+    inner = (
+        name for constant in code.co_consts if isinstance(constant, types.CodeType) for name in globals_in(constant)
+    )
+    own = (step.argval for step in dis.get_instructions(code) if step.opname in ("LOAD_GLOBAL", "LOAD_NAME"))
+    return [*own, *inner]
+
+
+def outer_names(function: Function, named: Callable[[types.CodeType], list[str]] = names_in) -> dict[str, Any]:
+    """The globals and the variables of enclosing functions that it may use."""
     scope, cells = function.__globals__, zip(function.__code__.co_freevars, function.__closure__ or (), strict=True)
-    used = {name: scope[name] for name in names_in(function.__code__) if name in scope}
+    used = {name: scope[name] for name in named(function.__code__) if name in scope}
     return used | {name: cell.cell_contents for name, cell in cells}
 
 
 def callees(function: Function) -> dict[str, Function]:
-    return {name: used for name, used in outer_names(function).items() if isinstance(used, types.FunctionType)}
+    used = outer_names(function, globals_in if is_users(function) else names_in)
+    return {name: each for name, each in used.items() if isinstance(each, types.FunctionType)}
 
 
 def clone(function: Function, replacements: Mapping[str, Any], name: str | None = None) -> Function:

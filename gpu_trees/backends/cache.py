@@ -73,8 +73,12 @@ class DispatcherCache:
     reduce: Callable[[Any], bytes]
     rebuild: Callable[[Any, Any], Any]
     on_miss: Callable[[], None]
+    asked_for: Any = None
 
-    def load_overload(self, _: Any, context: Any) -> Any:
+    def load_overload(self, signature: Any, context: Any) -> Any:
+        if self.asked_for not in (None, signature):  # the file holds the kernel for the first, which is its own
+            raise TypeError(f"A kernel was compiled for {self.asked_for}, and is called with {signature}.")
+        self.asked_for = signature
         context.refresh()
         if content := self.file.read():
             with contextlib.suppress(Exception):  # whole, but from an installation that has what this one lacks

@@ -23,6 +23,7 @@ from .binding import Binder, Function, Kernel, clone, is_users, reachable, signa
 from .cache import DispatcherCache, KernelFile, cache_folder, entry_name, is_writable
 from .indexing import plain_indices
 from .inlining import helper_pipeline
+from .polymorphic import teach
 
 # Counting references to the arrays that helpers pass around costs several times the work itself.
 # The option that turns it off is private to Numba; a test checks that it still does.
@@ -47,6 +48,7 @@ def _compile_helper(copy: Function, original: Function) -> Any:
     return helper
 
 
+teach(numba.extending.overload, numba.types, raises=True, jit_options={"_nrt": False})
 _binder = Binder(_compile_helper)
 _compiled: dict[Kernel, Any] = {}
 

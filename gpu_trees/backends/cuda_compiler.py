@@ -10,7 +10,7 @@ from typing import Any
 import numba
 import numba_cuda
 from numba import cuda
-from numba.cuda import dispatcher, libdevice, types
+from numba.cuda import dispatcher, extending, libdevice, types
 from numba.cuda.core.compiler_lock import global_compiler_lock
 from numba.cuda.cudadrv import nvvm
 from numba.cuda.np import arrayobj
@@ -23,6 +23,7 @@ from .binding import Function, Kernel, compiler_type, is_users, signature
 from .blocks import Entries
 from .cache import DispatcherCache, KernelFile, entry_name
 from .indexing import narrow_indices, plain_indices, replaced
+from .polymorphic import teach
 
 
 def _compile_helper(copy: Function, original: Function) -> Any:
@@ -37,6 +38,7 @@ def _compile_helper(copy: Function, original: Function) -> Any:
 
 @functools.cache
 def entries() -> Entries:
+    teach(extending.overload, types, raises=False)
     return Entries({"cuda": cuda, "int64": types.int64, "multiply": libdevice.dmul_rn}, _compile_helper)
 
 

@@ -159,6 +159,11 @@ class Problem(ABC):
         """By which a picture colours the vertices, if it does."""
         return None
 
+    @property
+    def needs_a_cpu(self) -> str | None:
+        """Why it cannot run on a GPU, if it cannot."""
+        return None
+
     def parameters(self) -> dict[str, Any]:
         return {}
 

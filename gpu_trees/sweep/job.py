@@ -28,6 +28,7 @@ class Case:
     equal_parameters: list[dict[str, Any]]
     constraints: dict[str, Any]  # the required and forbidden pairs
     batches: bool  # whether its search can serve many runs at once
+    needs_a_cpu: bool
 
 
 class Options(NamedTuple):

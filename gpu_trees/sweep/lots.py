@@ -36,6 +36,8 @@ class Lot:
         first = self.jobs[0]
         if first.options.backend != "auto":
             return first.options.backend
+        if first.case.needs_a_cpu:
+            return "cpu"
         together = self.jobs if first.case.batches and first.algorithm.batches else [first]
         rows = itertools.accumulate(map(rows_of, together))
         return "cuda" if not self.is_timed and any(suits_a_gpu(each, first.threads) for each in rows) else "cpu"

@@ -207,7 +207,7 @@ def _case(graph: Instance, problem: Problem, algorithms: list[Algorithm], constr
     digests = {name: digest_of(value) for name, value in (problem.unsaved_data(graph) | constraints).items() if value}
     equals = [parameters | digests for parameters in problem.equal_parameters()]
     batches = posed.search_type().batches_on(posed, posed_graph)
-    return Case(problem, problem.parameters() | digests, equals, constraints, batches)
+    return Case(problem, problem.parameters() | digests, equals, constraints, batches, bool(problem.needs_a_cpu))
 
 
 def _methods(table: Mapping[str, Any], folder: Path) -> list[Method]:

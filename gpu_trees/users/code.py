@@ -15,7 +15,7 @@ import typing
 from collections.abc import Mapping
 from typing import Any
 
-from gpu_trees.backends.binding import describe_code, is_record, names_in, outer_names
+from gpu_trees.backends.binding import describe_code, globals_in, is_record, names_in, outer_names
 from gpu_trees.errors import InputError
 
 from .digest import digest_of
@@ -77,7 +77,7 @@ class Dependencies:
         self.annotated.append(code)
         if isinstance(code, type):
             return self._describe([code.__bases__, _members(code)], [])
-        used = [code.__defaults__, code.__kwdefaults__, outer_names(code)]
+        used = [code.__defaults__, code.__kwdefaults__, outer_names(code, globals_in)]
         return describe_code(code.__code__), self._describe(used, names_in(code.__code__))
 
     def _is_new(self, value: Any) -> bool:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import dataclasses
 import hashlib
 import pickle
 from collections.abc import Mapping
@@ -27,6 +28,8 @@ def _described(value: Any) -> Any:
         return type(value).__name__, getattr(value, "_fields", None), [_described(entry) for entry in value]
     if isinstance(value, set | frozenset):
         return sorted(map(digest_of, value))
+    if dataclasses.is_dataclass(value) and type(value).__module__.startswith("gpu_trees."):
+        return _described(vars(value))
     if hasattr(value, "to_csv"):
         return value.to_csv()
     try:

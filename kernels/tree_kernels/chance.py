@@ -47,19 +47,23 @@ def normal(key: int, index: int) -> int:
     return total - 6 * UNIT
 
 
-def tolerates(rise: int, heat: int, key: int, index: int) -> bool:
-    """The Metropolis rule: true with probability exp(-rise / heat), to within 1%.
+def exponential(key: int, index: int) -> int:
+    """-ln(u) for uniform u, in 1024ths, to within 1%.
 
-    That is rise < heat * -ln(u) for uniform u. With u = (1 + f) / 2^k, -log2(u) = k - log2(1 + f),
-    and log2(1 + f) is nearly f + 0.346 f (1 - f).
+    With u = (1 + f) / 2^k, -log2(u) = k - log2(1 + f), and log2(1 + f) is nearly f + 0.346 f (1 - f).
     """
-    if rise <= 0:
-        return True
-    if rise >> 4 >= heat:
-        return False
     bits, halvings = draw(key, index) | 1, 1
     while bits < 1 << 31:
         bits, halvings = bits << 1, halvings + 1
     f = (bits >> 21) - 1024
-    exponential = (1024 * halvings - f - ((354 * f * (1024 - f)) >> 20)) * 710 >> 10
-    return rise <= (heat >> 10) * exponential + (((heat & 1023) * exponential) >> 10)
+    return (1024 * halvings - f - ((354 * f * (1024 - f)) >> 20)) * 710 >> 10
+
+
+def tolerates(rise: int, heat: int, key: int, index: int) -> bool:
+    """The Metropolis rule: true with probability exp(-rise / heat), which is when rise < heat * -ln(u)."""
+    if rise <= 0:
+        return True
+    if rise >> 4 >= heat:
+        return False
+    times = exponential(key, index)
+    return rise <= (heat >> 10) * times + (((heat & 1023) * times) >> 10)

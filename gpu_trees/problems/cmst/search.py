@@ -31,7 +31,8 @@ class BranchSearch(LightestSearch):
     batches = True
     kernels = (*LightestSearch.kernels, grow_esau_williams, grow_sectors, anneal_branches)
     annealer = anneal_branches
-    steps, heats, coldest = 10, (0.15, 0.4, 1.0), 0.06
+    steps, most_steps, heats, coldest = 1000, 400_000, (0.35, 0.7, 1.4), 0.18
+    first_population = 2
 
     @classmethod
     def kept_bytes(cls, n: int) -> int:

@@ -7,10 +7,12 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from gpu_trees.backends.binding import Function, Kernel, clone, specialise
+from gpu_trees.backends.binding import Function, Kernel, clone, describe_code, specialise
+from gpu_trees.backends.polymorphic import as_pair
 from gpu_trees.users.digest import digest_of
 from tree_kernels.custom import view
-from tree_kernels.custom.exchanges import anneal_objective, evaluate_objective
+from tree_kernels.custom.annealing import anneal_objective
+from tree_kernels.custom.view import evaluate_objective
 
 from .data import hint_of
 from .snapshot import Snapshot
@@ -29,17 +31,19 @@ _made: dict[Any, OwnKernels] = {}
 def kernels_of(snapshot: Snapshot, arguments: Sequence[Any]) -> OwnKernels:
     """The same for all arguments of the same types, so other data need no compilation."""
     hints = tuple(map(hint_of, arguments))
-    identity = digest_of([snapshot.identity, repr(hints)])
+    identity = digest_of(
+        [snapshot.identity, repr(hints), [describe_code(each.__code__) for each in snapshot.all_functions]]
+    )
     key = (
         identity,
         *((function.__code__.co_filename, function.__code__.co_firstlineno) for function in snapshot.functions),
     )
     if key not in _made:
 
-        def interpreted(tree: Any, data: Any) -> float:
+        def interpreted(tree: Any, data: Any) -> tuple[float, float]:
             return call_in_python(snapshot.function, tree, data)
 
-        compiled = clone(_call, {"users_function": snapshot.function}, f"call_{identity}")
+        compiled = clone(_call, {"users_function": snapshot.compilable}, f"call_{identity}")
         compiled.__dict__["users"] = True
         interpreted.__dict__.update(identity=identity, compiled_as=compiled)
         swaps = {view.objective: interpreted, view.Data: tuple[hints]}  # type: ignore[valid-type]
@@ -47,18 +51,23 @@ def kernels_of(snapshot: Snapshot, arguments: Sequence[Any]) -> OwnKernels:
     return _made[key]
 
 
-def _call(tree: Any, data: Any) -> float:
-    return float(users_function(tree, *data))  # noqa: F821
+def _call(tree: Any, data: Any) -> tuple[float, float]:
+    return as_pair(users_function(tree, *data))  # noqa: F821
 
 
-def call_in_python(function: Function, tree: view.Tree, data: Sequence[Any]) -> float:
-    """With NumPy's arrays, which check their indices."""
-    arrays = view.Tree(*map(_sealed, tree))._replace(scratch=np.asarray(tree.scratch))
-    with np.errstate(all="ignore"):
-        return float(function(arrays, *(each if isinstance(each, int | float) else _sealed(each) for each in data)))
+def call_in_python(
+    function: Function, tree: view.Tree, data: Sequence[Any], faults: Any = "ignore"
+) -> tuple[float, float]:
+    """With NumPy's arrays, which check their indices. `faults` says what a division by zero does."""
+    scratch: Any = {name: np.asarray(array) for name, array in tree._asdict().items() if name.startswith("scratch")}
+    arrays = view.Tree(*map(_sealed, tree))._replace(**scratch)
+    with np.errstate(divide=faults, invalid=faults, over="ignore", under="ignore"):
+        return as_pair(function(arrays, *map(_sealed, data)))
 
 
 def _sealed(array: Any) -> Any:
+    if isinstance(array, int | float):
+        return array
     sealed = np.asarray(array).view()
     sealed.flags.writeable = False
     return sealed

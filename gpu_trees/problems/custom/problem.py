@@ -7,14 +7,16 @@ import inspect
 import math
 import numbers
 import pickle
-from collections.abc import Hashable, Iterator, Mapping
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field, fields, replace
 from typing import Any
 
 import numpy as np
 
-from gpu_trees.backends.binding import Function, Kernel
+from gpu_trees.backends.binding import Function, Kernel, extra_of, hints_of
+from gpu_trees.backends.interpreted import NumpyBackend, as_views
 from gpu_trees.caching import cached
+from gpu_trees.engine.device import Device
 from gpu_trees.engine.network import Network, adjacency
 from gpu_trees.engine.problem import ALL_DIGITS, Problem
 from gpu_trees.engine.run import Stop
@@ -23,36 +25,41 @@ from gpu_trees.errors import InputError, unknown
 from gpu_trees.graphs.distances import Array
 from gpu_trees.graphs.edges import Edges, distinct_pairs
 from gpu_trees.graphs.instance import Instance
-from gpu_trees.graphs.parents import degrees, tree_pairs
+from gpu_trees.graphs.parents import tree_pairs
+from gpu_trees.graphs.roots import as_forest, roots_named, with_roots
 from gpu_trees.parameters import Range
+from gpu_trees.problems.shared.lightest import roots_on
 from gpu_trees.users.code import pickled_whole
 from gpu_trees.users.digest import digest_of
 from tree_kernels.adjacency import Net
-from tree_kernels.custom.view import Setting, Tree, arrange, turn_over
+from tree_kernels.arrays import Layout
+from tree_kernels.custom import view
 from tree_kernels.evaluation import Digits
 
-from .data import as_argument
-from .failures import explained
+from .data import as_arguments
+from .failures import explained, quoted
 from .kernels import OwnKernels, call_in_python, kernels_of
 from .search import ObjectiveSearch
 from .snapshot import Snapshot
 
-TAKEN_NAMES = ("mrct", "ocst", "dcmst")
+TAKEN_NAMES = ("mrct", "ocst", "dcmst", "cmst", "bdmst")
+USES = {"depth": view.USES_DEPTH, "edge": view.USES_EDGE}
+USES |= dict.fromkeys(("scratch2", "scratch3", "scratch4"), view.USES_MORE_SCRATCH)
 
 
-def objective(
-    function: Function | None = None, /, *, maximise: bool = False, root: Hashable = None, **data: Any
-) -> Any:
-    """Makes a problem of `function(tree, ...)`, which returns a number, or infinity for a tree that is not allowed.
+def objective(function: Function | None = None, /, *, maximise: bool = False, root: Any = None, **data: Any) -> Any:
+    """Makes a problem of `function(tree, ...)`, which returns a cost, or a cost and a violation.
 
-    `tree` has arrays by vertex, in the order of the graph's labels: `parent` (-1 at the root), `weight` (of the edge
-    to the parent), `degree`, `size` (of the subtree) and `scratch` (zeros, to work in). `order` lists the vertices
-    with parents before children.
+    The violation says by how much the tree breaks its limits. A tree is allowed if that is 0 and its cost is finite.
+
+    `tree` has arrays by vertex, in the order of the graph's labels: `parent` (-1 at a root), `weight` (of the edge to
+    the parent), `degree`, `size` (of the subtree), `depth`, `edge` (see `by_edge`), and `scratch` to `scratch4`
+    (zeros, to work in). `order` lists the roots, of which there are `roots`, and then parents before children.
 
     Args:
         function: Plain Python: loops, arithmetic, `math` and helpers of the same kind.
         maximise: Whether more is better.
-        root: The label of the root; by default the first.
+        root: The label of the root, by default the first; or a list of labels, and the result is a forest.
         **data: The function's further arguments; see `Objective.using`.
     """
     if function is None:
@@ -72,10 +79,11 @@ class Objective(Problem):
 
     py_func: Function
     maximise: bool = False  # type: ignore[misc]
-    root: Hashable = None
+    root: Any = None
     data: Mapping[str, Any] = field(default_factory=dict)
-    root_vertex: int = 0  # this and the arguments are known once it is posed
+    root_vertex: int = 0  # this and the rest are known once it is posed
     arguments: tuple[Any, ...] | None = None
+    pairs: Any = None  # the codes of the edges that have data
 
     __eq__, __hash__ = object.__eq__, object.__hash__
 
@@ -92,9 +100,9 @@ class Objective(Problem):
     def __reduce__(self) -> tuple[Any, ...]:
         """By value, with its helpers, as a worker may not have the user's modules."""
         parts = {each.name: getattr(self, each.name) for each in fields(self)}
-        return _unpickled, (pickled_whole(parts | {"py_func": Snapshot(self.py_func).function}),)
+        return _unpickled, (pickled_whole(parts | {"py_func": Snapshot(self.py_func).shippable}),)
 
-    def using(self, root: Hashable = None, **data: Any) -> Objective:
+    def using(self, root: Any = None, **data: Any) -> Objective:
         """A copy with a root, or with values for the function's further arguments. It needs no new compilation.
 
         A value is a number, an array with one or two axes, or a mapping, series or data frame by label or by pair
@@ -113,21 +121,25 @@ class Objective(Problem):
         whole = {name: value for name, value in self.data.items() if _is_finite_number(value) and value % 1 == 0}
         kinds = (int, float) if whole else ()
         equals = [self, *(self.using(**{name: kind(value) for name, value in whole.items()}) for kind in kinds)]
-        return [parameters for each in equals for parameters in (each.parameters(), Objective._identity(each))]
+        found = [parameters for each in equals for parameters in (each.parameters(), Objective._identity(each))]
+        with contextlib.suppress(InputError):  # then no earlier release could run it
+            found.append(self._identity(as_released=True))
+        return found
 
-    def _identity(self) -> dict[str, Any]:
-        code = digest_of([Snapshot(self.py_func).identity, sorted(self.data.items())])
+    def _identity(self, as_released: bool = False) -> dict[str, Any]:
+        code = digest_of([Snapshot(self.py_func, as_released).identity, sorted(self.data.items())])
         return {"code": code, "maximise": self.maximise} | ({} if self.root is None else {"root": self.root})
+
+    def roots_in(self, graph: Instance) -> tuple[int, ...]:
+        return roots_named(graph, self.root)
 
     def posed_on(self, graph: Instance) -> Problem:
         given = self._defaults() | dict(self.data)
-        if (
-            name := next((name for name, value in given.items() if value is inspect.Parameter.empty), None)
-        ) is not None:
+        if lacking := [name for name, value in given.items() if value is inspect.Parameter.empty]:
+            name = lacking[0]
             raise InputError(f"{self.name} needs a value for {name}: give {self.name}.using({name}=...).")
-        root = 0 if self.root is None else int(graph.places([self.root], "The root")[0])
-        arguments = tuple(as_argument(graph, name, value) for name, value in given.items())
-        posed = replace(self, root_vertex=root, arguments=arguments)
+        arguments, pairs = as_arguments(graph, given)
+        posed = replace(self, root_vertex=self.roots_in(graph)[0], arguments=arguments, pairs=pairs)
         posed.check(graph)
         return posed
 
@@ -144,31 +156,69 @@ class Objective(Problem):
     def kernels(self) -> OwnKernels:
         return kernels_of(self.snapshot, self.arguments or ())
 
+    @property
+    def needs_a_cpu(self) -> str | None:
+        if found := Snapshot(self.py_func).needs_a_cpu:
+            return f"{self.name} cannot run on cuda: {found[0]}.{quoted(found[1].co_filename, found[2])}"
+        return None
+
     def objective(self, graph: Instance, parent: Array) -> float:
-        n, weight = len(parent), np.zeros(len(parent))
-        weight[parent >= 0] = graph.weights.between(*tree_pairs(parent))
-        size, order = np.zeros((2, n), np.int64)
-        tree = Tree(parent.astype(np.int64), weight, degrees(parent), size, np.zeros(n), order)
-        turn_over(tree, self.root_vertex, -1, 0.0)
-        arrange(tree, self.root_vertex, np.zeros(n, np.int32))
-        with self.explaining_failures():
-            value = call_in_python(self.snapshot.function, tree, self.arguments or ())
-        if math.isnan(value):
-            raise self.not_a_number()
-        return value
+        return self._score(graph, parent)[0]
 
     def violation(self, graph: Instance, parent: Array) -> str | None:
-        allowed = math.isfinite(self.objective(graph, parent))
-        return super().violation(graph, parent) if allowed else f"{self.name} does not allow the tree."
+        cost, violation = self._score(graph, parent)
+        if violation > 0:
+            return f"The tree breaks the limits of {self.name} by {violation:g}."
+        return super().violation(graph, parent) if math.isfinite(cost) else f"{self.name} does not allow the tree."
+
+    def fault_at_the_root(self, graph: Instance, parent: Array) -> InputError | None:
+        """For a tree whose cost is not finite: the error, if that comes of the root's weight of 0."""
+        errors: list[InputError | None] = []
+        for root_weight in (0, 1):
+            tree = self._view(graph, parent)
+            tree.weight[tree.order[: tree.roots]] = root_weight
+            try:
+                call_in_python(self.snapshot.function, tree, self.arguments or (), "raise")
+                errors.append(None)
+            except (ArithmeticError, ValueError) as error:
+                errors.append(explained(error, self.name, self.snapshot))
+        return errors[0] if errors[1] is None else None
+
+    def _score(self, graph: Instance, parent: Array) -> tuple[float, float]:
+        with self.explaining_failures():
+            score = call_in_python(self.snapshot.function, self._view(graph, parent), self.arguments or ())
+        if any(map(math.isnan, score)):
+            raise self.not_a_number()
+        return score
+
+    def _view(self, graph: Instance, parent: Array) -> view.Tree:
+        """By the kernels' own steps, uncompiled."""
+        graph, n = with_roots(graph, self.roots_in(graph)), len(parent)
+        forest = as_forest(graph, parent)
+        kinds = (extra_of(hint, Layout).dtype for hint in hints_of(view.Shown).values())
+        shown = view.Shown(*(np.zeros(n, kind) for kind in kinds))
+        children, above = tree_pairs(forest)
+        shown.parent[:], shown.looked_up[:], shown.weight[children] = forest, -2, graph.weights.between(children, above)
+        shown.degree[:] = np.bincount(np.append(children, above), minlength=n)
+        setting = self._setting(graph, Device(NumpyBackend(), n), np.zeros(0), 0.0)
+        view.arrange(as_views(shown), as_views(setting), n)
+        return view.as_tree(shown, n, len(graph.roots))
+
+    def _setting(self, graph: Instance, device: Any, lengths: Array, unit: float) -> view.Setting:
+        uses = sum({flag for name, flag in USES.items() if self.snapshot.mentions(name)})
+        pairs = device.longs([-1] if self.pairs is None else self.pairs)
+        return view.Setting(roots_on(device, graph), self._sign, device.reals(lengths), unit, uses, pairs)
 
     def evaluation_kernel(self) -> Kernel:
         return self.kernels.evaluate
 
     def evaluation(self, graph: Instance, device: Any, net: Net, digits: Digits = ALL_DIGITS) -> tuple[Any, ...]:
-        return self.evaluation_on(graph.edges(), device, net)
+        return self.evaluation_on(graph, graph.edges(), device, net)
 
-    def evaluation_on(self, edges: Edges, device: Any, net: Net) -> tuple[Any, ...]:
-        setting = Setting(self.root_vertex, self._sign, device.reals(adjacency(edges, device.n)[2]))
+    def evaluation_on(self, graph: Instance, edges: Edges, device: Any, net: Net, unit: float = 0.0) -> tuple[Any, ...]:
+        if device.backend.name == "cuda" and (obstacle := self.needs_a_cpu):
+            raise InputError(obstacle)
+        setting = self._setting(graph, device, adjacency(edges, device.n)[2], unit)
         data = (
             each if np.isscalar(each) else device.backend.upload(each, each.dtype.name) for each in self.arguments or ()
         )
@@ -176,7 +226,7 @@ class Objective(Problem):
 
     def values(self, device: Any, trees: Any, evaluation: tuple[Any, ...]) -> Array:
         """In full. A tree that is not allowed has the worst infinity."""
-        costs = device.backend.empty(len(trees), "float64")
+        costs = device.reals(np.full(len(trees), np.nan))
         device.launch(self.kernels.evaluate, len(trees), trees.batch, *evaluation[:3], costs)
         values = self._sign * device.download(costs) + 0.0
         if np.isnan(values).any():
@@ -187,12 +237,11 @@ class Objective(Problem):
         parents = trees.parents()
         edges = graph.select(*distinct_pairs(np.nonzero(parents >= 0)[1], parents[parents >= 0].astype(np.int64)))
         with self.explaining_failures():
-            return self.values(
-                device, trees, self.evaluation_on(edges, device, Network(device, graph, None).net(edges))
-            )
+            net = Network(device, graph, None).net(edges)
+            return self.values(device, trees, self.evaluation_on(graph, edges, device, net))
 
     def highlights(self, graph: Instance, parent: Array) -> dict[str, Array]:
-        return {} if self.root is None else {"root": np.arange(len(parent)) == self.root_vertex}
+        return {} if self.root is None else {"roots": np.isin(np.arange(len(parent)), graph.roots)}
 
     def search_type(self) -> type[Search]:
         return ObjectiveSearch

@@ -23,20 +23,25 @@ from gpu_trees.graphs.edges import Edges
 from gpu_trees.graphs.instance import Instance
 from gpu_trees.problems.shared import candidates
 from gpu_trees.problems.shared.portfolio import Portfolio
-from tree_kernels.arrays import SPARE
-from tree_kernels.custom.construction import grow_blended
-from tree_kernels.custom.view import NOT_A_NUMBER
+from tree_kernels.arrays import INFINITE, SPARE
+from tree_kernels.custom.annealing import FULL_HEAT
+from tree_kernels.custom.codes import EXCESS_SHIFT, HOPELESS, NOT_A_NUMBER, decode
+from tree_kernels.custom.construction import grow_varied
 
 MOST_LISTED = 600  # vertices of a complete graph whose edges are all searched
 CHILLS = (0, 2, 4, 7)  # octaves by which a row starts cooler than a typical uphill move
-TRIES = 30  # exchanges for each vertex and unit of effort
+LIMITED_CHILLS = (1, 2, 3, 4)  # the same under a limit, where it takes long annealing to get anywhere
+STEPS, LIMITED_STEPS = 80, 6000  # moves for each vertex and unit of effort
+FEW, MANY = 80, 250  # vertices, under which far fewer of the latter will do, and over which there is no time for them
+COOLED_OCTAVES = 4
+RETRIED_CELLS = 4000  # over the vertices: how often a first tree that is not allowed is made anew
 
 
 class ObjectiveSearch(Search):
     problem: Any
     batches = True
-    kernels = (*Search.kernels, grow_blended)
-    budget = 200_000  # small, as the function may take far more than a step for each vertex
+    kernels = (*Search.kernels, grow_varied)
+    budget = 500_000  # small, as the function may take far more than a step for each vertex
 
     @classmethod
     def kernels_for(cls, problem: Any, graph: Instance) -> tuple[Kernel, ...]:
@@ -44,7 +49,7 @@ class ObjectiveSearch(Search):
 
     @classmethod
     def kept_bytes(cls, n: int) -> int:
-        return 60 * (n + SPARE)
+        return 150 * (n + SPARE)
 
     def choose_scale(self) -> Scale | None:
         return None if self.graph.weight_fault else Scale.fitting(self.graph, self.heaviest_weight, 2**54 / self.n)
@@ -54,27 +59,59 @@ class ObjectiveSearch(Search):
         if not graph.complete or self.n <= MOST_LISTED:
             return graph.edges()
         near, far = candidates.neighbourhood(graph, 10, self.runs.seconds_left), candidates.highways(graph, 4)
-        star = np.full(self.n, self.problem.root_vertex), np.arange(self.n)
+        star = candidates.nearest(graph, 1, np.array(graph.roots))
         return candidates.union(graph, *near, *far, star, *candidates.given(self.initials))
 
     def first_bound(self) -> None:
         """None is known."""
 
     def grow(self, trees: Trees, genes: DeviceArray) -> None:
-        self.launch(grow_blended, len(trees), self.net, trees.batch, genes, self.problem.root_vertex, self._typical)
+        arguments = self.evaluation[1].roots, self._by_weight, self._typical
+        self.launch(grow_varied, len(trees), self.net, trees.batch, genes, *arguments)
+
+    def construct(self, count: ByRun) -> Trees:
+        """Infinity shows no way to an allowed tree, so other shapes are tried."""
+        trees = super().construct(count)
+        for _ in range(min(RETRIED_CELLS // self.n, 32) + 1):
+            if not (hopeless := (trees.excess == HOPELESS) & trees.rows.each(self.runs.live)).any():
+                break
+            trees.put(hopeless, super().construct(trees.rows[hopeless]), slice(None))
+        return trees
 
     def refine(self, trees: Trees, effort: ByRun) -> None:
-        kernel, chosen = self.problem.kernels.anneal, self._portfolio.draw(trees.rows)
+        self._replace_the_hopeless(self.refreshed(trees))
+        kernel, chosen, limited = self.problem.kernels.anneal, self._portfolio.draw(trees.rows), self._limited
+        chills = np.where(trees.rows.each(limited), np.array(LIMITED_CHILLS)[chosen], np.array(CHILLS)[chosen])
+        longer = max(int(LIMITED_STEPS * min((self.n / FEW) ** 3, 1, (MANY / self.n) ** 2)), STEPS)
+        steps, coldest = np.where(limited, longer, STEPS) * effort * self.n, FULL_HEAT >> COOLED_OCTAVES
         arguments, kept = (*self.evaluation[:3], self._by_weight), self.device.workspaces(kernel, len(trees))
-        self.anneal(kernel, trees, 1024 * np.array(CHILLS)[chosen], TRIES * effort * self.n, 1, *arguments, kept=kept)
+        self.anneal(kernel, trees, 1024 * chills, steps, coldest / 1024, *arguments, kept=kept)
         self._portfolio.learn(trees.rows, chosen, self.costs(trees))
 
+    def _replace_the_hopeless(self, trees: Trees) -> None:
+        """A child that is not allowed has little chance to become so. Its row anneals the run's best tree instead."""
+        has_best = np.array([run.parent is not None for run in self.runs]) & self.runs.live
+        if (hopeless := (trees.excess == HOPELESS) & trees.rows.each(has_best)).any():
+            best = np.array([self.runs[at].parent for at in trees.rows.run[hopeless]])
+            trees.put(hopeless, Trees(self.device, self.device.ints(best)), slice(None))
+
     def costs(self, trees: Trees) -> Array:
-        return self.refreshed(trees).values
+        values, excess = self.refreshed(trees).scores
+        return np.where(excess > 0, INFINITE + excess, values)
 
     def offer(self, trees: Trees) -> None:
-        if (trees.values == NOT_A_NUMBER).any():
+        values, excess = trees.scores
+        unsound = (values == NOT_A_NUMBER) | (excess == HOPELESS)
+        if unsound.any() and ((values == NOT_A_NUMBER).any() or not self._limited.any()):
+            parent = trees[int(np.where(unsound, values, INFINITE).argmin())].parents()[0]
+            if error := self.problem.fault_at_the_root(self.graph, parent):
+                raise error
+        if (values == NOT_A_NUMBER).any():
             raise self.problem.not_a_number()
+        self._limited[:] |= trees.rows.total(excess > 0) > 0
+        np.minimum(self._nearest, trees.rows.least(excess), out=self._nearest)
+        for at in np.flatnonzero(self.runs.live & (self._nearest > 0) & (trees.rows.sizes > 0)).tolist():
+            self.runs[at].advice = _advice(int(self._nearest[at]))
         super().offer(trees)
 
     def assess(self, parents: Array) -> list[Number | None]:
@@ -88,7 +125,8 @@ class ObjectiveSearch(Search):
 
     @shared
     def evaluation(self) -> tuple[Any, ...]:
-        return self.problem.evaluation_on(self.edges, self.device, self.net)
+        unit = 2.0**-self.scale.bits if self.scale else 0.0
+        return self.problem.evaluation_on(self.graph, self.edges, self.device, self.net, unit)
 
     @shared
     def _typical(self) -> int:
@@ -103,3 +141,25 @@ class ObjectiveSearch(Search):
     @cached
     def _portfolio(self) -> Portfolio:
         return Portfolio(self, len(CHILLS))
+
+    @cached
+    def _limited(self) -> Array:
+        """Whether each run has met a tree that is not allowed."""
+        return np.zeros(len(self.runs), bool)
+
+    @cached
+    def _nearest(self) -> Array:
+        """The least excess that each run has met."""
+        return np.full(len(self.runs), HOPELESS)
+
+
+def _advice(excess: int) -> str:
+    if excess == HOPELESS:
+        return (
+            "Every tree that was tried had an infinite cost, which shows no way to a better one. Return a cost and a "
+            "violation in its place, or give an `initial` tree that is allowed."
+        )
+    return (
+        f"The nearest tree had a violation of {decode(excess << EXCESS_SHIFT):.4g}. Allow more time, loosen the "
+        "limits, or let the violation grow with every step away from them."
+    )

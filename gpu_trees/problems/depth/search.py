@@ -22,7 +22,8 @@ class LevelSearch(LightestSearch):
     batches = True
     kernels = (*LightestSearch.kernels, grow_from_centre, anneal_levels)
     annealer = anneal_levels
-    steps, heats, coldest = 200, (0.1, 0.2, 0.4), 0.02
+    steps, most_steps, heats, coldest = 3000, 4_000_000, (0.15, 0.4, 1.0), 0.04
+    first_population = 2
 
     @classmethod
     def kept_bytes(cls, n: int) -> int:

@@ -32,6 +32,7 @@ from .portfolio import Portfolio
 ROOT = Option("root", "the root, or several with commas between (default: the first node)", "NODE", is_axis=False)
 MOST_LISTED = 600  # vertices of a complete graph whose edges are all candidates
 NEAREST = 24  # of a larger one's, at each vertex
+FEW = 80  # vertices, under which far fewer steps will do
 OUTWEIGHS = 64  # times the heaviest edge
 PRIM_CELLS = 1 << 17  # in a slice of the work on the bound
 
@@ -68,6 +69,7 @@ class LightestSearch(Search):
     scale: Scale
     annealer: ClassVar[Kernel]
     steps: ClassVar[int]  # for each vertex and unit of effort
+    most_steps: ClassVar[int]  # for a unit of effort, so that on a large graph too a row cools within seconds
     heats: ClassVar[tuple[float, ...]]  # at the start, against the weight of a typical edge
     coldest: ClassVar[float]
 
@@ -86,12 +88,12 @@ class LightestSearch(Search):
         if (trees.scores[0] == INFINITE).any():
             self.evaluate(self.impose(trees))
         chosen, kernel = self._portfolio.draw(trees.rows), type(self).annealer
-        heat = np.array(self.heats)[chosen]
-        steps, kept = self.steps * effort * self.n, self.device.workspaces(kernel, len(trees))
+        usual = self.steps * self.n if self.n > FEW else self.steps * self.n**4 // FEW**3
+        steps = max(min(usual, self.most_steps), 2 * self.n)
+        unit = self.typical * min(steps / usual, 1) ** 0.25 if self.n > FEW else self.typical  # with less time, cooler
+        heat, kept = np.array(self.heats)[chosen] * unit, self.device.workspaces(kernel, len(trees))
         arguments = (self.net, self.links, *arguments)
-        self.anneal(
-            kernel, trees, heat * self.typical, steps, self.coldest * self.typical / 1024, *arguments, kept=kept
-        )
+        self.anneal(kernel, trees, heat, steps * effort, self.coldest * unit / 1024, *arguments, kept=kept)
         self._portfolio.learn(trees.rows, chosen, self.costs(trees))
 
     def bounds(self) -> Iterator[None]:

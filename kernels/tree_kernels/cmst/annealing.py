@@ -1,4 +1,4 @@
-"""Annealing by ruin and recreation. The price of overflow rises while a row breaks the limits, and falls otherwise."""
+"""Annealing by ejection chains, ruin and recreation. Overflow has a price, which rises while there is any."""
 
 from __future__ import annotations
 
@@ -6,17 +6,20 @@ from typing import NamedTuple
 
 from tree_kernels.adjacency import Net
 from tree_kernels.arrays import Batch, Ints, Longs, Reals
-from tree_kernels.chance import below, draw, fork, tolerates
+from tree_kernels.chance import below, draw, exponential, fork
 from tree_kernels.cooling import Plans, Report, Stage, heat_at, plan_of, resume, suspend
 from tree_kernels.links import MISSING, Links, link, tie_roots
 from tree_kernels.team import product, serial_kernel
 from tree_kernels.tree import Walk, walk_from
 
 from .branches import Branches, copy_branch, cost_of, enlist, open_branch, required_in, write_branch
+from .chains import eject
 from .recreation import FREE, SPENT, STAMP, TOUCHED, WAITING, Draft, Step, best_home, fine, move_gate, recreate, ruin
 from .rules import Rules, all_clashes, as_excess, clashes, surplus
 
-DRIFT = 1.002  # of the price in a step
+RISING, FALLING = 1.0002, 1.002  # of the price in a step, so that about one tree in ten keeps the limits
+CHAINED = 12  # steps in 16
+BLINK, BLINK_IN_A_CHAIN = 1 << 26, 1 << 29
 # The cells of Annealed.totals.
 WEIGHT, OVERFLOW, CLASHES, UNSAVED = range(4)
 
@@ -92,7 +95,7 @@ def redraw(rules: Rules, work: Annealed, branches: Branches) -> int:
     return change
 
 
-def is_accepted(links: Links, rules: Rules, work: Annealed, step: Step, heat: int) -> bool:
+def is_accepted(links: Links, rules: Rules, work: Annealed, step: Step, tolerance: int) -> bool:
     """If so, the totals are those of the draft."""
     draft, new, old, totals = work.draft, work.draft.branches, work.standing, work.totals
     weight = overflow = required = 0
@@ -103,11 +106,11 @@ def is_accepted(links: Links, rules: Rules, work: Annealed, step: Step, heat: in
         required += required_in(new, b) - required_in(old, b) if links.required else 0
     over = overflow + surplus(rules, new.at_root) - surplus(rules, old.at_root)
     at_best = weight + fine(step.price, over - rules.typical * totals[CLASHES])
-    if required < 0 or not tolerates(at_best, heat, step.key, 5):
+    if required < 0 or at_best > tolerance:
         return False
     if len(rules.places) > 1:
         change = redraw(rules, work, new)
-        if not tolerates(weight + fine(step.price, over + rules.typical * change), heat, step.key, 5):
+        if weight + fine(step.price, over + rules.typical * change) > tolerance:
             for at in range(draft.tally[TOUCHED]):
                 write_branch(rules, old, draft.touched[at], work.walk.parent)
             return False
@@ -144,25 +147,28 @@ def save(rules: Rules, work: Annealed, tree: Ints) -> None:
     tie_roots(rules.roots, tree)
 
 
-def try_step(net: Net, links: Links, rules: Rules, work: Annealed, key: int, heat: int) -> None:
+def try_step(net: Net, links: Links, rules: Rules, work: Annealed, key: int, heat: int, typical: int) -> None:
     draft, seed, luck, planar = work.draft, below(key, 0, net.n), draw(key, 3), len(rules.places) > 1
     if rules.roots.number[seed] >= 0:
         return
-    step, free, whole = Step(key, work.price[0], luck & 3, planar and luck & 12 != 0), draft.tally[FREE], False
+    chained, tolerance, free = luck >> 8 & 15 < CHAINED, (heat >> 10) * exponential(key, 5), draft.tally[FREE]
+    step = Step(key, work.price[0], luck & 3, planar and luck & 12 != 0, BLINK_IN_A_CHAIN if chained else BLINK)
     draft.tally[TOUCHED], draft.tally[WAITING] = 0, 0
     if planar and luck >> 4 & 7 == 0:
         whole = move_gate(net, links, rules, draft, seed)
+    elif chained:
+        whole = eject(net, links, rules, draft, work.standing, draft.branches.branch[seed], step, typical, tolerance)
     else:
         ruin(net, links, rules, draft, seed, step)
         whole = recreate(net, links, rules, draft, step)
-    settle(work, whole and is_accepted(links, rules, work, step, heat), free)
+    settle(work, whole and is_accepted(links, rules, work, step, tolerance), free)
 
 
 @serial_kernel
 def anneal_branches(
     row: int, work: Annealed, trees: Batch, plans: Plans, net: Net, links: Links, rules: Rules, typical: int
 ) -> None:
-    """Takes plan.hot_sweeps steps, while it cools as `heat_at` says, and leaves the best tree met.
+    """Takes plan.hot_sweeps steps, cools as `heat_at` says, and leaves the best tree met.
 
     The tree must have its score and hold the required edges. The workspace is kept between launches.
     """
@@ -173,14 +179,14 @@ def anneal_branches(
     step, value, excess, usual = stage.position, trees.value[row], trees.excess[row], typical / rules.typical
     if step == 0:
         take_in(net, links, rules, work, tree)
-        work.price[0] = 2 * usual
+        work.price[0] = usual
     tally[SPENT] = 0
     while step < plan.hot_sweeps and tally[SPENT] < plan.budget and step - stage.position < plan.allowance:
         heat = heat_at(stage.heat, plan, step)
-        try_step(net, links, rules, work, fork(plan.key, step), heat)
+        try_step(net, links, rules, work, fork(plan.key, step), heat, typical)
         step, tally[SPENT] = step + 1, tally[SPENT] + 16
         over = work.totals[OVERFLOW] + surplus(rules, work.standing.at_root) + rules.typical * work.totals[CLASHES]
-        work.price[0] = min(product(work.price[0], DRIFT), 1e18) if over else max(work.price[0] / DRIFT, usual / 16)
+        work.price[0] = min(product(work.price[0], RISING), 1e18) if over else max(work.price[0] / FALLING, usual / 16)
         found = as_excess(rules, over)
         if found < excess or (found == excess and work.totals[WEIGHT] < value):
             value, excess = work.totals[WEIGHT], found

@@ -18,9 +18,8 @@ from .branches import Branches, Room, gather, insert, open_branch, span, weight_
 from .rules import Rules
 
 MOST_RUINED = 4  # branches
-MOST_TAKEN = 10  # vertices of each
+MOST_TAKEN = 12  # vertices of each
 NEAR, MOST_TRIED = 20, 6  # neighbours of a vertex, and the branches among them that it may join
-BLINK = 1 << 26  # the chance, times 2^32, that it overlooks one
 LATER = 1 << 56  # the key of a vertex that has nowhere to go yet
 
 # The cells of Draft.tally.
@@ -45,6 +44,7 @@ class Step(NamedTuple):
     price: float  # of a unit of load over the limits
     order: int
     keeps_gates: bool  # a shorter gate is often one that crosses
+    blink: int  # the chance, times 2^32, that a vertex overlooks a branch
 
 
 def fine(price: float, over: int) -> int:
@@ -125,7 +125,7 @@ def ruin_branch(net: Net, links: Links, rules: Rules, draft: Draft, anchor: int,
 
 
 def ruin(net: Net, links: Links, rules: Rules, draft: Draft, seed: int, step: Step) -> None:
-    wanted, most = 1 + below(step.key, 1, MOST_RUINED), 2 + below(step.key, 2, MOST_TAKEN - 1)
+    wanted, most = 1 + below(step.key, 1, MOST_RUINED), MOST_TAKEN // (1 + below(step.key, 2, 4))
     arc, stop = links.first[seed], min(links.first[seed + 1], links.first[seed] + 3 * NEAR)
     v = seed
     while v >= 0 and draft.tally[TOUCHED] < wanted:
@@ -142,8 +142,10 @@ def gate_with(net: Net, links: Links, rules: Rules, branches: Branches, b: int, 
     return min(branches.gate_weight[b], link(net, links, v, rules.roots.vertex[branches.home[b]]))
 
 
-def put_back(net: Net, links: Links, rules: Rules, draft: Draft, v: int, step: Step) -> bool:
-    """Into a branch that has been touched, one of its neighbours', or a new one. Says whether any could take it."""
+def best_place(
+    net: Net, links: Links, rules: Rules, draft: Draft, v: int, step: Step, barred: int, most_fine: int
+) -> tuple[int, int]:
+    """A branch of its neighbours' or one that has been touched; or -1 and the root of a new one; or -1 twice."""
     branches, touched, tried, chosen = draft.branches, min(draft.tally[TOUCHED], 2 * MOST_RUINED), 0, -1
     least, home = best_home(net, links, rules, branches.at_root, v, step.price)
     near = min(links.first[v + 1] - links.first[v], NEAR)
@@ -152,11 +154,12 @@ def put_back(net: Net, links: Links, rules: Rules, draft: Draft, v: int, step: S
         if turn < near and tried == MOST_TRIED:
             continue
         b = branches.branch[links.neighbour[links.first[v] + turn]] if turn < near else draft.touched[turn - near]
-        if b < 0 or draft.seen[b] == stamp or branches.head[b] < 0:
+        if b < 0 or b == barred or draft.seen[b] == stamp or branches.head[b] < 0:
             continue
         draft.seen[b] = stamp
-        cost = fine(step.price, min(max(branches.load[b] + rules.load[v] - rules.capacity, 0), rules.load[v]))
-        if (cost >= least and cost > 0 and not links.required) or draw(step.key + 3, stamp + 64 * turn) < BLINK:
+        added = min(max(branches.load[b] + rules.load[v] - rules.capacity, 0), rules.load[v])
+        cost = min(fine(step.price, added), most_fine)
+        if (cost >= least and cost > 0 and not links.required) or draw(step.key + 3, stamp + 64 * turn) < step.blink:
             continue
         cost += weight_with(net, links, branches, b, v, draft.room.key) - branches.weight[b]
         cost += gate_with(net, links, rules, branches, b, v, step) - branches.gate_weight[b]
@@ -164,18 +167,22 @@ def put_back(net: Net, links: Links, rules: Rules, draft: Draft, v: int, step: S
         if cost < least and cost < MISSING >> 1:
             least, chosen = cost, b
     draft.tally[SPENT] += near + 2 * tried * min(rules.capacity // rules.typical, net.n)
-    if chosen >= 0:
-        touch(draft, chosen)
-        insert(net, links, rules, branches, chosen, v, draft.room)
-        weight = gate_with(net, links, rules, branches, chosen, v, step)
-        if weight < branches.gate_weight[chosen]:
-            branches.gate[chosen], branches.gate_weight[chosen] = v, weight
-    elif least < MISSING:
+    return chosen, home if least < MISSING else -1
+
+
+def put(net: Net, links: Links, rules: Rules, draft: Draft, v: int, step: Step, b: int, home: int) -> None:
+    """In a place that `best_place` has found."""
+    branches = draft.branches
+    if b >= 0:
+        insert(net, links, rules, branches, b, v, draft.room)
+        weight = gate_with(net, links, rules, branches, b, v, step)
+        if weight < branches.gate_weight[b]:
+            branches.gate[b], branches.gate_weight[b] = v, weight
+    else:
         draft.tally[FREE] -= 1
         b = draft.free[draft.tally[FREE]]
-        touch(draft, b)
         open_branch(rules, branches, b, v, home, link(net, links, v, rules.roots.vertex[home]))
-    return least < MISSING
+    touch(draft, b)
 
 
 def recreate(net: Net, links: Links, rules: Rules, draft: Draft, step: Step) -> bool:
@@ -184,7 +191,9 @@ def recreate(net: Net, links: Links, rules: Rules, draft: Draft, step: Step) -> 
     while draft.tally[WAITING] and refused <= draft.tally[WAITING] and draft.tally[FREE]:
         v = draft.pool.item[0]
         draft.tally[WAITING] = pop(draft.pool, draft.tally[WAITING])
-        if put_back(net, links, rules, draft, v, step):
+        b, home = best_place(net, links, rules, draft, v, step, -1, MISSING)
+        if home >= 0:
+            put(net, links, rules, draft, v, step, b, home)
             refused = 0
         else:
             turn, refused = turn + 1, refused + 1

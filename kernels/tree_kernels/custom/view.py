@@ -1,40 +1,70 @@
-"""A tree as a user's objective sees it, and its value as an integer that sorts alike."""
+"""A tree as a user's objective sees it."""
 
 from __future__ import annotations
 
 import math
 from typing import Annotated, Any, NamedTuple
 
-from tree_kernels.adjacency import Net, arc_between
-from tree_kernels.arrays import INFINITE, Ints, Layout, Longs, Reals
+from tree_kernels.adjacency import NO_EDGE, Net, arc_between, weight_between
+from tree_kernels.arrays import Batch, Ints, Layout, Longs, Reals
+from tree_kernels.evaluation import record
+from tree_kernels.links import Roots, tie_roots
+from tree_kernels.team import serial_kernel
 
-FRACTION_BITS = 48
-NOT_ALLOWED = INFINITE - 1  # the code of infinity
-NOT_A_NUMBER = -INFINITE  # it wins, so that the host sees it at once
+from .codes import encode, excess_of
+
+USES_DEPTH, USES_EDGE, USES_MORE_SCRATCH = 1, 2, 4  # what a function does not name is not filled in
 
 
 class Tree(NamedTuple):
     """Arrays by vertex, in the order of the graph's labels."""
 
-    parent: Longs  # -1 at the root
-    weight: Reals  # of the edge to the parent, in the user's units; 0 at the root
+    parent: Longs  # -1 at a root
+    weight: Reals  # of the edge to the parent, in the user's units; 0 at a root
     degree: Longs
     size: Longs  # of the subtree
     scratch: Reals  # zeros, to work in
-    order: Longs  # parents before their children
+    order: Longs  # the roots, and then parents before their children
+    depth: Longs
+    edge: Longs  # where data by edge has the edge to the parent
+    scratch2: Reals
+    scratch3: Reals
+    scratch4: Reals
+    roots: int
+
+
+class Shown(NamedTuple):
+    """The room for a Tree."""
+
+    parent: Longs
+    weight: Reals
+    degree: Longs
+    size: Longs
+    scratch: Reals
+    order: Longs
+    depth: Longs
+    edge: Longs
+    scratch2: Reals
+    scratch3: Reals
+    scratch4: Reals
+    awaited: Ints
+    looked_up: Ints  # the parent for which `edge` holds
 
 
 class Setting(NamedTuple):
-    root: int
+    roots: Roots
     sign: float  # -1 where the objective is maximised
     length: Reals  # of each arc, in the user's units
+    unit: float  # one of the net's scaled units in the user's, for an edge that is not listed
+    uses: int
+    pairs: Longs  # the sorted codes of the edges that have data, after a first -1 for all the others
 
 
 Data = tuple  # the user's own arrays and numbers; each objective's kernels have their types in its place
 
 
-def objective(tree: Tree, data: Data) -> float:
-    """Each objective's kernels have the user's function in its place."""
+def objective(tree: Tree, data: Data) -> tuple[float, float]:
+    """A cost and a violation. Each objective's kernels have the user's function in its place."""
     raise NotImplementedError
 
 
@@ -46,55 +76,115 @@ def sealed_reals(array: Annotated[Any, Layout("float64", 1, True)]) -> Reals:
     return array
 
 
-def trimmed(tree: Tree, n: int) -> Tree:
-    return Tree(tree.parent[:n], tree.weight[:n], tree.degree[:n], tree.size[:n], tree.scratch[:n], tree.order[:n])
+def as_tree(shown: Shown, n: int, roots: int) -> Any:
+    """Sealed, because a function that wrote to more than its scratch would break the search."""
+    return Tree(
+        sealed_longs(shown.parent[:n]),
+        sealed_reals(shown.weight[:n]),
+        sealed_longs(shown.degree[:n]),
+        sealed_longs(shown.size[:n]),
+        shown.scratch[:n],
+        sealed_longs(shown.order[:n]),
+        sealed_longs(shown.depth[:n]),
+        sealed_longs(shown.edge[:n]),
+        shown.scratch2[:n],
+        shown.scratch3[:n],
+        shown.scratch4[:n],
+        roots,
+    )
 
 
-def turn_over(tree: Tree, v: int, above: int, weight: float) -> None:
-    """Makes v the root of its part of the tree, and hangs it from `above`."""
+def listed_length(net: Net, setting: Setting, u: int, v: int) -> float:
+    """-1 if the edge is not listed."""
+    if net.first[u + 1] - net.first[u] == net.n - 1:
+        return setting.length[net.first[u] + v - (1 if v > u else 0)]
+    arc = arc_between(net, u, v)
+    return -1.0 if arc == NO_EDGE else setting.length[arc]
+
+
+def take_in(net: Net, setting: Setting, parent: Ints, shown: Shown) -> None:
+    for v in range(net.n):
+        shown.parent[v], shown.degree[v], shown.looked_up[v] = parent[v], 0, -2
+    v, above = setting.roots.vertex[0], -1
     while v >= 0:
-        following, old_weight = tree.parent[v], tree.weight[v]
-        tree.parent[v], tree.weight[v] = above, weight
-        v, above, weight = following, v, old_weight
-
-
-def take_in(net: Net, setting: Setting, parent: Ints, tree: Tree) -> None:
+        shown.parent[v] = above
+        v, above = parent[v], v
     for v in range(net.n):
-        tree.parent[v], tree.degree[v] = parent[v], 1 if parent[v] >= 0 else 0
-        tree.weight[v] = setting.length[arc_between(net, v, parent[v])] if parent[v] >= 0 else 0.0
-    for v in range(net.n):
-        if parent[v] >= 0:
-            tree.degree[parent[v]] += 1
-    turn_over(tree, setting.root, -1, 0.0)
+        above = shown.parent[v] = -1 if setting.roots.number[v] >= 0 else shown.parent[v]
+        shown.weight[v] = 0.0
+        if above >= 0:
+            length = listed_length(net, setting, v, above)
+            shown.weight[v] = length if length >= 0 else weight_between(net, v, above) * setting.unit
+            shown.degree[v] += 1
+            shown.degree[above] += 1
 
 
-def arrange(tree: Tree, root: int, awaited: Ints) -> None:
+def give_out(setting: Setting, shown: Shown, parent: Ints) -> None:
+    for v in range(len(parent)):
+        parent[v] = shown.parent[v]
+    tie_roots(setting.roots, parent)
+
+
+def arrange(shown: Shown, setting: Setting, n: int) -> None:
     """Fills in size, order and scratch, from the leaves up. The order depends on the tree alone."""
-    n = len(tree.parent)
-    back = n - 1
+    awaited, back, roots = shown.awaited, n - 1, len(setting.roots.vertex)
     for v in range(n):
-        tree.size[v], tree.scratch[v], awaited[v] = 1, 0.0, tree.degree[v] - (v != root)
-        tree.order[back] = v
+        shown.size[v], shown.scratch[v] = 1, 0.0
+        awaited[v] = shown.degree[v] - 1 if shown.parent[v] >= 0 else n
+        shown.order[back] = v
         back -= awaited[v] == 0
-    for done in range(n - 1):
-        v = tree.order[n - 1 - done]
-        above = tree.parent[v]
-        tree.size[above] += tree.size[v]
+    for done in range(n - roots):
+        v = shown.order[n - 1 - done]
+        above = shown.parent[v]
+        shown.size[above] += shown.size[v]
         awaited[above] -= 1
-        tree.order[back] = above
+        shown.order[back] = above
         back -= awaited[above] == 0
+    for at in range(roots):
+        shown.order[at] = setting.roots.vertex[at]
+    if setting.uses:
+        add_extras(shown, setting, n)
 
 
-def encode(value: float) -> int:
-    """Sign, exponent and fraction, as a float has them. The code of a positive number is near its logarithm."""
-    if value != value:
-        return NOT_A_NUMBER
-    size, exponent = abs(value), 1100
-    if size == 0.0 or size == math.inf:
-        return 0 if size == 0.0 else NOT_ALLOWED if value > 0 else -NOT_ALLOWED
-    while size >= 2.0:
-        size, exponent = (size / 256, exponent + 8) if size >= 256.0 else (size / 2, exponent + 1)
-    while size < 1.0:
-        size, exponent = (size * 256, exponent - 8) if size < 1 / 256 else (size * 2, exponent - 1)
-    code = (exponent - 1 << FRACTION_BITS) + int(size * (1 << FRACTION_BITS))
-    return code if value > 0 else -code
+def add_extras(shown: Shown, setting: Setting, n: int) -> None:
+    for at in range(n if setting.uses & USES_DEPTH else 0):
+        v = shown.order[at]
+        shown.depth[v] = shown.depth[shown.parent[v]] + 1 if shown.parent[v] >= 0 else 0
+    for v in range(n if setting.uses & USES_EDGE else 0):
+        if shown.looked_up[v] != shown.parent[v]:
+            shown.looked_up[v] = shown.parent[v]
+            shown.edge[v] = place_of_pair(setting.pairs, v, shown.parent[v]) if shown.parent[v] >= 0 else 0
+    for v in range(n if setting.uses & USES_MORE_SCRATCH else 0):
+        shown.scratch2[v], shown.scratch3[v], shown.scratch4[v] = 0.0, 0.0, 0.0
+
+
+def place_of_pair(pairs: Longs, u: int, v: int) -> int:
+    low, count, code = 0, len(pairs), (min(u, v) << 32) | max(u, v)
+    while count > 1:
+        half = count >> 1
+        low += half if pairs[low + half] <= code else 0
+        count -= half
+    return low if pairs[low] == code else 0
+
+
+def score(shown: Shown, setting: Setting, n: int, data: Data) -> tuple[float, float]:
+    """The cost, of which less is better, and the violation. Any infinity makes the cost infinite: not allowed."""
+    arrange(shown, setting, n)
+    value, violation = objective(as_tree(shown, n, len(setting.roots.vertex)), data)
+    if violation != violation:
+        return violation, 0.0
+    if abs(value) == math.inf or violation == math.inf:
+        return math.inf, 0.0
+    return setting.sign * value, max(violation, 0.0)
+
+
+@serial_kernel
+def evaluate_objective(
+    row: int, work: Shown, trees: Batch, net: Net, setting: Setting, data: Data, costs: Reals
+) -> None:
+    """`costs` receives them in full, for as many rows as it has cells. A violation makes one infinite."""
+    take_in(net, setting, trees.parent[row], work)
+    cost, violation = score(work, setting, net.n, data)
+    if row < len(costs):
+        costs[row] = math.inf if violation > 0 and cost == cost else cost
+    record(trees, row, encode(cost), excess_of(cost, violation))
