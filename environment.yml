@@ -12,7 +12,9 @@ dependencies:
   - networkx>=3.3
   - numba>=0.62,<0.69
   - numpy>=2.0
+  - openpyxl>=3.1
   - pandas>=2.2
+  - pyarrow>=16
   - psutil>=6.0
   - scipy>=1.14
   - pip

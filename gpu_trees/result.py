@@ -5,11 +5,11 @@ from __future__ import annotations
 from collections.abc import Hashable
 from dataclasses import dataclass, field, fields, replace
 from os import PathLike
-from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from .display import as_html
 from .engine.problem import Problem
 from .engine.run import Improvement, Number, relative_gap
 from .errors import InputError
@@ -18,13 +18,13 @@ from .formats.declared.json_formats import hashable, shaped_as
 from .formats.objects import as_instance
 from .formats.text import load
 from .graphs.distances import Array
+from .graphs.edges import distinct_pairs, pair_codes
 from .graphs.graph import Graph
 from .graphs.instance import Instance
-from .graphs.parents import degrees, labelled_edges, tree_from_labels, tree_pairs
+from .graphs.parents import degrees, labelled_edges, subtree_sizes, tree_from_labels, tree_pairs
 from .graphs.roots import as_forest, with_roots
-from .output.files import write_atomically
 from .output.text import to_json
-from .output.trees import format_tree
+from .output.trees import ending_of, format_edges, write_packed
 from .recorded import recorded_problem
 from .version import FORMAT_VERSION
 
@@ -146,13 +146,30 @@ class Result:
         return entries | ({"inner_vertices": self.inner_vertices} if self.problem == "max-leaf" else {})
 
     def save(self, path: str | PathLike[str]) -> None:
-        """Writes the tree by the file's ending: .csv, .graphml, .json, or else an edge list."""
-        if (ending := Path(path).suffix.lower()) == ".json":
-            write_atomically(path, to_json(self.to_dict()) + "\n")
-        elif (tree := self._tree) is None:
+        """Writes the tree by the file's ending, such as .csv, .xlsx, .geojson or .json.gz; or else as an edge list."""
+        if (ending := ending_of(path, self._graph)) == ".json":
+            write_packed(path, to_json(self.to_dict()) + "\n")
+            return
+        if (tree := self._tree) is None:
             raise InputError(f"There is no tree to write. {self.reason}")
-        else:
-            write_atomically(path, format_tree(self._graph, tree, ending))
+        children, above = tree_pairs(tree)
+        order, loads = np.argsort(pair_codes(children, above)), None
+        if ending == ".geojson":
+            loads = self._problem.edge_loads(tree) if self._problem else None
+            loads = (subtree_sizes(tree)[children] if loads is None else np.asarray(loads))[order]
+        write_packed(
+            path, format_edges(self._graph, self._graph.select(*distinct_pairs(children, above)), ending, loads)
+        )
+
+    def _repr_html_(self) -> str:
+        rows: dict[str, Any] = {
+            "objective": self.objective,
+            "bound": self.bound,
+            "optimal": self.optimal,
+            "stop": self.stop,
+        }
+        rows |= {"reason": self.reason, "search": f"{self.algorithm} on {self.backend}, seed {self.seed}"}
+        return as_html(f"{self.problem} on {self._graph.num_nodes:,} nodes", rows | {"seconds": round(self.seconds, 3)})
 
     def plot(self, path: str | PathLike[str] | None = None) -> Figure:
         """Draws the tree over its graph, beside the course of the search. Saves the picture if given a path."""

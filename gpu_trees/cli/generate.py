@@ -4,13 +4,11 @@ from __future__ import annotations
 
 import argparse
 from dataclasses import asdict
-from pathlib import Path
 from typing import Any
 
 from gpu_trees.graphs.generators import FAMILIES, family, generate
 from gpu_trees.graphs.instance import Instance
-from gpu_trees.output.files import write_atomically
-from gpu_trees.output.trees import format_graph
+from gpu_trees.output.trees import ending_of, format_graph, write_packed
 
 from .listing import describe
 from .options import add_command, add_set_option, with_settings
@@ -22,7 +20,7 @@ def add_commands(commands: Any) -> None:
     parser.add_argument("family", nargs="?", metavar="FAMILY", help=f"one of {', '.join(FAMILIES)}")
     add_set_option(parser, "change a parameter, as in nodes=500")
     parser.add_argument("--seed", type=int, default=1, metavar="N", help="of the random choices (default: 1)")
-    parser.add_argument("--output", metavar="FILE", help=".csv, .graphml, or else an edge list (default: print it)")
+    parser.add_argument("--output", metavar="FILE", help="by its ending, or else an edge list (default: print it)")
 
 
 def _generate(arguments: argparse.Namespace) -> int:
@@ -32,7 +30,7 @@ def _generate(arguments: argparse.Namespace) -> int:
     graph = generate(arguments.family, arguments.seed, **asdict(with_settings(family(arguments.family), arguments.set)))
     graph = Instance.of(graph)
     if arguments.output:
-        write_atomically(arguments.output, format_graph(graph, Path(arguments.output).suffix.lower()))
+        write_packed(arguments.output, format_graph(graph, ending_of(arguments.output, graph)))
     else:
         print(format_graph(graph, ""), end="")
     return 0

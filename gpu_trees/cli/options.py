@@ -39,6 +39,7 @@ def add_instance_options(parser: Any) -> None:
     reading = parser.add_argument_group("reading the graph")
     reading.add_argument("--format", metavar="F", help=f"if the content does not show it: {', '.join(FORMATS)}")
     reading.add_argument("--columns", metavar="U,V[,W]", help="the ends and the weight, by header or number from 1")
+    reading.add_argument("--sheet", metavar="S", help="of a workbook, by name or number (default: the first)")
     reading.add_argument("--encoding", metavar="E", help="such as cp1251, if the one assumed is wrong")
     reading.add_argument("--decimal", metavar="MARK", help="'.' or ',', if the numbers leave it open")
     reading.add_argument("--header", action=argparse.BooleanOptionalAction, help="whether a table's first row is one")

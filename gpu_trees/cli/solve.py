@@ -14,8 +14,10 @@ from gpu_trees.errors import InputError
 from gpu_trees.formats.companions import read_trees
 from gpu_trees.graphs.generators import generate
 from gpu_trees.graphs.graph import Graph
+from gpu_trees.graphs.instance import Instance
 from gpu_trees.output.files import check_outputs, is_replaced
 from gpu_trees.output.text import to_json
+from gpu_trees.output.trees import ending_of
 from gpu_trees.problems import MRCT
 from gpu_trees.result import Result
 from gpu_trees.solve import solve
@@ -87,7 +89,9 @@ def _add_search_options(parser: Any) -> None:
     output = parser.add_argument_group("the result")
     output.add_argument("--keep", type=int, default=1, metavar="K", help="find so many good trees; JSON holds them all")
     output.add_argument("--apart", type=int, default=1, metavar="D", help="edges that each has and any other lacks")
-    output.add_argument("--output", metavar="FILE", help="save the tree: .csv, .graphml, .json, or else an edge list")
+    output.add_argument(
+        "--output", metavar="FILE", help="save the tree: .csv, .xlsx, .geojson, .graphml, .json and others"
+    )
     output.add_argument("--plot", metavar="FILE", help="draw the tree and the search: .png, .svg or .pdf")
     output.add_argument("--json", action="store_true", help="print one JSON object in place of the summary")
 
@@ -115,6 +119,8 @@ def _demo(arguments: argparse.Namespace) -> int:
 
 def _search(graph: Graph, problem: Problem, constraints: dict[str, Any], arguments: argparse.Namespace) -> int:
     method = with_settings(named_algorithm(arguments.algorithm), arguments.set)
+    if arguments.output:
+        ending_of(arguments.output, Instance.of(graph))
     if method.caveat:
         say(f"{method.name}: {method.caveat}")
     if arguments.plot:

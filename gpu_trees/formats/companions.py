@@ -2,22 +2,32 @@
 
 from __future__ import annotations
 
-from collections.abc import Hashable
+import contextlib
+import csv
+import io
+import re
+from collections.abc import Iterable
+from dataclasses import replace
 from typing import Any
 
-from gpu_trees.graphs.graph import Graph
-from gpu_trees.graphs.names import meaning_of
+from gpu_trees.errors import InputError
+from gpu_trees.graphs.distances import Array
+from gpu_trees.graphs.graph import Graph, noted
+from gpu_trees.graphs.keyed import by_node
 from gpu_trees.version import FORMAT_VERSION
 
+from .declared.geojson import read_geojson
 from .declared.json_formats import hashable, shaped_as
-from .declared.networkx_formats import parse_graphml
-from .tables.delimited import split
-from .tables.edge_lists import end_columns
-from .tables.headers import find_sheet
+from .declared.networkx_formats import read_gexf, read_gml, read_graphml
+from .recognition import MARKERS
+from .tables.delimited import WORD, split
 from .tables.labels import nodes_in
-from .tables.numerals import is_number
+from .tables.sheets import Column, Sheet, find_sheet
 from .tables.table import Table
 from .text import Source, Text, load, parse_json
+
+WITH_EDGES = {"graphml": read_graphml, "gexf": read_gexf, "gml": read_gml, "geojson": read_geojson}
+NAMES_OF = {"degree bound": "bound|deg|limit|max|ports", "load": "load|demand|power|[km]w"}
 
 
 def read_tree(source: Source, graph: Graph, encoding: str | None = None) -> list[tuple[Any, Any]]:
@@ -34,23 +44,53 @@ def read_trees(source: Source, graph: Graph) -> list[list[tuple[Any, Any]]]:
 
 
 def read_pairs(source: Source, graph: Graph, encoding: str | None = None) -> list[tuple[Any, Any]]:
-    """The pairs of labels in an edge list, a CSV or GraphML file, or the JSON of a result."""
+    """The pairs of labels in a table, a file of a graph, or the JSON of a result."""
     text = load(source, encoding)
-    start = text.content.lstrip()[:2000]
-    if start.startswith(("{", "[")) and '"edges"' in text.content:
+    exact = replace(text, content=text.verbatim.lstrip("\ufeff"))  # two labels may differ only in a space or an accent
+    if text.content.lstrip().startswith(("{", "[")) and '"edges"' in text.content:
         with shaped_as(text, 'JSON with a list of pairs under "edges"'):
-            return [(hashable(u), hashable(v)) for u, v, *_ in saved_result(text)["edges"]]
-    if start.startswith("<") and "<graphml" in start:
-        return list(parse_graphml(text).edges())
-    table, known, ends = split(text), set(map(str, graph.labels)), (0, 1)
-    ours = table.rows[0][:2] == ["source", "target"]
-    if ours and (len(table) == graph.num_nodes or not known.issuperset(table.rows[0][:2])):
-        table = table[1:]
-    elif not known.issuperset(table.rows[0][:2]) or (len(table.rows[0]) > 2 and len(table) == graph.num_nodes):
-        sheet = find_sheet(table)
-        table, ends = sheet.data, end_columns(sheet)
+            return [(hashable(u), hashable(v)) for u, v, *_ in saved_result(exact)["edges"]]
+    for name, reader in WITH_EDGES.items():
+        if re.search(MARKERS[name], text.content, re.MULTILINE):
+            return _pairs(_as_table(text, reader(exact).to_networkx().edges), (0, 1), graph)
+    with contextlib.suppress(InputError, csv.Error):
+        if (rows := _as_we_wrote(exact.content)) is not None:
+            return _pairs(_as_table(text, rows), (0, 1), graph)
+    table = split(text)
+    if set(map(str, graph.labels)).issuperset(table.rows[0][:2]) and len(table) != graph.num_nodes:
+        return _pairs(table, (0, 1), graph)
+    sheet = find_sheet(table)
+    ends = sheet.meaning("source")[:1] + sheet.meaning("target")[:1]
+    ends = ends if len(ends) == 2 else _naming_nodes(sheet, graph)
+    return _pairs(sheet.data, (ends[0].at, ends[1].at) if len(ends) > 1 else (0, 1), graph)
+
+
+def _as_we_wrote(content: str) -> list[Any] | None:
+    """The rows of our own CSV or edge list, in which a quoted label is kept to the letter."""
+    head, _, body = content.partition("\n")
+    if head.startswith(("source,target", "source\ttarget")):
+        return [row for row in csv.reader(io.StringIO(body, newline=""), delimiter=head[6]) if row]
+    if not head.startswith("# source target"):
+        return None
+    words, width = [bare or inner.replace('""', '"') for inner, bare in WORD.findall(body)], len(head.split()) - 1
+    return None if len(words) % width else [words[at : at + width] for at in range(0, len(words), width)]
+
+
+def _as_table(text: Text, rows: Iterable[Any]) -> Table:
+    cells = [[*map(str, row[:2])] for row in rows]
+    return Table(text, cells, [0] * len(cells))
+
+
+def _pairs(table: Table, ends: tuple[int, int], graph: Graph) -> list[tuple[Any, Any]]:
     u, v = (nodes_in(table, end, graph).tolist() for end in ends)
     return [(graph.labels[a], graph.labels[b]) for a, b in zip(u, v, strict=True)]
+
+
+def _naming_nodes(sheet: Sheet, graph: Graph) -> list[Column]:
+    """The columns most of whose cells are nodes; those that only count the rows come last."""
+    known = set(map(str, graph.labels))
+    found = [each for each in sheet.columns if 2 * sum(cell in known for cell in each.sample) > len(each.sample)]
+    return sorted(found, key=lambda column: column.name == "" and column.counts_up)
 
 
 def saved_result(text: Text) -> dict[str, Any]:
@@ -61,38 +101,31 @@ def saved_result(text: Text) -> dict[str, Any]:
 
 
 def with_bounds_from(source: Source, graph: Graph, encoding: str | None = None) -> Graph:
-    """Rows of a node and its bound, or one bound to a row in the order of the nodes."""
-    table = split(load(source, encoding))
-    start = next((i for i, row in enumerate(table.rows) if any(map(is_number, row))), len(table) - 1)
-    while start < len(table) - 1 and not any(map(is_number, table.rows[start][-1:] + table.rows[start][:1])):
-        start += 1
-    header, data = table.rows[start - 1] if start else [], table[start:]
-    if len(data.rows[0]) == 1:
-        data.require_width(1)
-        return graph.with_degree_bounds(data.integers(0, "degree bound", 1))
-    data.require_width(max(len(header), 2))
-    named = [
-        c
-        for c, name in enumerate(header)
-        if any(word in name.lower() for word in ("bound", "deg", "limit", "max", "ports"))
-    ]
-    bound = named[0] if named else 1
-    node = next(
-        (
-            c
-            for c, name in enumerate(header)
-            if name and meaning_of(name) in ("label", "name") and _names_nodes(data, c, graph)
-        ),
-        int(bound == 0),
-    )
-    bounds: dict[Hashable, int] = {}
-    for row, (label, value) in enumerate(
-        zip(data.cells(node, "node"), data.integers(bound, "degree bound", 1), strict=True)
-    ):
-        if bounds.setdefault(label, int(value)) != value:
-            raise data.error(row, f"node {label} has a second, different bound")
-    return graph.with_degree_bounds(bounds)
+    return graph.with_degree_bounds(_by_node(load(source, encoding), graph, "degree bound"))
 
 
-def _names_nodes(data: Table, column: int, graph: Graph) -> bool:
-    return not set(map(str, graph.labels)).isdisjoint(data.column(column))
+def with_loads_from(source: Source, graph: Graph, encoding: str | None = None, decimal: str | None = None) -> Graph:
+    given = _by_node(text := load(source, encoding, decimal=decimal), graph, "load")
+    notes = (type(note)(f"{text.name}: {note}") for note in text.notes)
+    return noted(replace(graph, loads=by_node(graph.labels, given, "loads", missing=1)), *notes)
+
+
+def _by_node(text: Text, graph: Graph, what: str) -> dict[Any, Any] | Array:
+    """Rows of a node and its value, or one value to a row in the order of the nodes."""
+    sheet = find_sheet(split(text))
+    data, numeric = sheet.data, [column for column in sheet.columns if column.is_numeric]
+    data.require_width(sheet.width)
+    named = [column for column in numeric if re.search(NAMES_OF[what], column.name or "", re.IGNORECASE)]
+    node = next((each for each in _naming_nodes(sheet, graph) if each not in named[:1]), sheet.columns[0])
+    choices = named or [each for each in numeric if each is not node and each.meaning != "label"] or sheet.columns[-1:]
+    if len(choices) > 1 and (sheet.header or what == "load"):
+        raise text.error(f"the {what}s may be in column {' or '.join(map(str, choices))}; keep only one")
+    values = data.integers(choices[0].at, what, 1) if what == "degree bound" else data.weights(choices[0].at, what)
+    if sheet.width == 1:
+        return values
+    found: dict[Any, Any] = {}
+    for row, (v, value) in enumerate(zip(nodes_in(data, node.at, graph).tolist(), values.tolist(), strict=True)):
+        if (label := graph.labels[v]) in found and (found[label] != value or what == "load"):
+            raise data.error(row, f"node {label} has a second {what}")
+        found[label] = value
+    return found

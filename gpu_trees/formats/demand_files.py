@@ -7,14 +7,14 @@ from dataclasses import replace
 from gpu_trees.graphs.distances import Array
 from gpu_trees.graphs.edges import Edges, summed_demands
 from gpu_trees.graphs.graph import Graph, noted, with_parts
-from gpu_trees.graphs.names import meaning_of
 
 from .declared.tntp import is_tntp, read_trips
 from .demands import as_demands, demand_columns, table_demands
 from .tables.delimited import split
-from .tables.headers import find_sheet, note_titles, without_titles
 from .tables.labels import nodes_in
 from .tables.matrices import NO_ENTRY, has_empty_diagonal
+from .tables.numerals import is_number
+from .tables.sheets import find_sheet, note_titles
 from .tables.table import Table
 from .text import Source, load
 
@@ -29,11 +29,11 @@ def with_demands_from(source: Source, graph: Graph, encoding: str | None = None,
 
 def _from_file(graph: Graph, table: Table) -> Edges:
     known, n = set(map(str, graph.labels)), graph.num_nodes
-    body = without_titles(table)
-    body = body if len(body) > 1 else table
+    starts = (at for at, row in enumerate(table.rows[:-1]) if not known.isdisjoint(row) or is_number(row[0]))
+    body = table[next(starts, 0) :]
     top, side = body.rows[0], [row[0] for row in body.rows[1:]]
     names = top if top[0] in known and max(map(len, body.rows)) > len(top) else top[1:]
-    rows_of_three = len(top) == 3 and (meaning_of(top[1]) == "target" or (top[0] in known and names is not top))
+    rows_of_three = len(top) == 3 and top[0] in known and names is not top
     if (
         len(names) > 1
         and not rows_of_three

@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 
 from gpu_trees.errors import InputError
+from gpu_trees.graphs.conversion import frame_columns
 from gpu_trees.graphs.distances import Array
 from gpu_trees.graphs.edges import Edges, as_numbers, summed_demands
 from gpu_trees.graphs.graph import Graph
@@ -21,6 +22,10 @@ SHAPES = "a mapping from pairs of nodes, rows of (u, v, amount), a square matrix
 
 def as_demands(graph: Graph, given: Any) -> Edges:
     if hasattr(given, "columns"):
+        if not hasattr(given, "iloc"):
+            import pandas as pd
+
+            given = pd.DataFrame(frame_columns(given))
         return _from_frame(graph, given)
     if hasattr(given, "tocoo") and given.shape == (graph.num_nodes,) * 2:
         warn_of_order(graph.labels, "demands")

@@ -3,22 +3,24 @@
 from __future__ import annotations
 
 import contextlib
-import csv
 import functools
 import gc
-import io
-from collections.abc import Callable, Iterator
+import os
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
 from gpu_trees.errors import InputError, unknown
+from gpu_trees.graphs.conversion import frame_columns
 from gpu_trees.graphs.graph import Graph
 
-from .companions import with_bounds_from
-from .declared.json_formats import read_geojson, read_node_link
+from .companions import with_bounds_from, with_loads_from
+from .declared.geojson import from_features, read_geojson
+from .declared.json_formats import read_node_link
 from .declared.keyed import read_dimacs, read_steinlib
+from .declared.lgl import read_lgl
 from .declared.matrix_market import read_matrix_market
 from .declared.networkx_formats import read_gexf, read_gml, read_graph6, read_graphml
 from .declared.pajek import read_pajek, read_tgf
@@ -26,17 +28,17 @@ from .declared.sndlib import read_sndlib
 from .declared.tntp import read_tntp
 from .declared.tsplib import read_tsplib
 from .demand_files import with_demands_from
-from .recognition import Clues, recognise
+from .recognition import declared_format, layout_of
+from .spreadsheets import cell_text, cells_of
 from .tables.adjacency_lists import read_adjacency, read_metis
-from .tables.counted import read_edges
-from .tables.edge_lists import Columns
+from .tables.delimited import split
 from .tables.matrices import read_matrix, read_triangle
 from .tables.oct import read_oct
 from .tables.orlib import read_orlib
 from .tables.phylip import read_phylip
-from .tables.points import read_points
+from .tables.rows import read_rows
 from .tables.table import Table
-from .text import Source, Text, load
+from .text import Options, Source, Text, load
 
 DECLARED: dict[str, Callable[[Text], Graph]] = {
     "mtx": read_matrix_market,
@@ -51,12 +53,13 @@ DECLARED: dict[str, Callable[[Text], Graph]] = {
     "dimacs": read_dimacs,
     "pajek": read_pajek,
     "tgf": read_tgf,
+    "lgl": read_lgl,
     "sndlib": read_sndlib,
     "tntp": read_tntp,
 }
 TABULAR: dict[str, Callable[[Table], Graph]] = {
-    "edgelist": read_edges,
-    "csv": read_edges,
+    "edgelist": functools.partial(read_rows, kind="edges"),
+    "csv": functools.partial(read_rows, kind="edges"),
     "orlib": read_orlib,
     "adjlist": read_adjacency,
     "metis": read_metis,
@@ -65,8 +68,8 @@ TABULAR: dict[str, Callable[[Table], Graph]] = {
     "condensed": functools.partial(read_triangle, condensed=True),
     "phylip": read_phylip,
     "oct": read_oct,
-    "points": functools.partial(read_points, metric="euclidean"),
-    "points-rounded": functools.partial(read_points, metric="rounded"),
+    "points": functools.partial(read_rows, kind="points"),
+    "points-rounded": functools.partial(read_rows, kind="points", metric="rounded"),
 }
 FORMATS = (*DECLARED, *TABULAR)
 # The options of `read`, as the command and a sweep's spec name them too.
@@ -80,6 +83,8 @@ READING = (
     "demands",
     "header",
     "zeros",
+    "sheet",
+    "loads",
 )
 
 
@@ -87,7 +92,7 @@ def read(
     source: Any,
     format: str | None = None,
     *,
-    columns: Columns = (),
+    columns: Sequence[str | int] = (),
     degree_bounds: Source | None = None,
     largest_component: bool = False,
     encoding: str | None = None,
@@ -95,6 +100,8 @@ def read(
     demands: Source | None = None,
     header: bool | None = None,
     zeros: str | None = None,
+    sheet: str | int | None = None,
+    loads: Source | None = None,
 ) -> Graph:
     """The graph in a file. Its `notes` say what was assumed or dropped.
 
@@ -110,16 +117,23 @@ def read(
         demands: A second file, of demands: as rows, as a matrix, or as TNTP's trips.
         header: Whether a table's first row names its columns, where that is not plain.
         zeros: Whether the zeros of a matrix are "edges" or "missing".
+        sheet: Of a workbook, by name or by number from 1.
+        loads: For cmst: a column of the points' table, or a second file, of nodes and their loads.
     """
     if format is not None and format not in FORMATS:
         raise unknown("format", format, FORMATS)
     if decimal not in (None, ".", ","):
         raise InputError(f"The decimal mark must be '.' or ',', not {decimal!r}.")
     columns = [name.strip() for name in columns.split(",")] if isinstance(columns, str) else list(columns or ())
-    if hasattr(source, "to_csv"):
-        graph = _read_frame(source, format, columns, zeros)
+    loads_file = loads is not None and _is_a_file(loads)
+    said: dict[str, Any] = {"columns": columns, "decimal": decimal, "header": header, "zeros": zeros, "sheet": sheet}
+    said["loads"] = None if loads is None or loads_file else str(loads)
+    if hasattr(source, "columns") or hasattr(source, "to_frame"):
+        graph = _read_frame(source, format, Options(**said))
     else:
-        graph = _read_text(load(source, encoding, columns=columns, decimal=decimal, header=header, zeros=zeros), format)
+        graph = _read_text(load(source, encoding, **said), format)
+    if loads is not None and graph.loads is None:
+        graph = with_loads_from(loads, graph, encoding, decimal)
     if degree_bounds is not None:
         graph = with_bounds_from(degree_bounds, graph, encoding)
     if demands is not None:
@@ -127,28 +141,48 @@ def read(
     return graph.largest_component() if largest_component else graph
 
 
+def _is_a_file(source: Any) -> bool:
+    """And not the name of a column."""
+    return not isinstance(source, str) or os.path.exists(source.rpartition(":")[0] or source) or os.path.exists(source)
+
+
 def _read_text(text: Text, format: str | None) -> Graph:
-    clues = Clues(text)
     with _without_garbage_collection(), text.naming_errors():
-        format = format or recognise(clues)
-        graph = DECLARED[format](text) if format in DECLARED else TABULAR[format](clues.table)
-    return replace(graph, format=format, notes=(*text.notes, *graph.notes))
+        if (format := format or declared_format(text)) in DECLARED:
+            graph = DECLARED[format](text)
+        else:
+            table = split(text)
+            format = format or layout_of(table)
+            graph = TABULAR[format](table) if format else read_rows(table)
+    return replace(graph, format=format or graph.format, notes=(*text.notes, *graph.notes))
 
 
-def _read_frame(frame: Any, format: str | None, columns: Columns, zeros: str | None) -> Graph:
-    """As the table that it would be saved as, but with its own objects for labels."""
-    frame = frame.to_frame() if frame.ndim == 1 else frame
-    square = frame.shape[0] == frame.shape[1] and set(frame.index) == set(frame.columns) and not columns
-    if square and format in (None, "matrix") and (len(frame) > 3 or not np.any(np.diag(frame[frame.index].fillna(0)))):
-        return Graph.from_matrix(frame[frame.index].fillna(np.inf).to_numpy(), list(frame.index), zeros)
-    unnamed = all(isinstance(name, int) for name in frame.columns)
-    indexed = frame.index.dtype.kind != "i" or any(frame.index.names)
-    saved = io.StringIO(frame.to_csv(index=indexed, header=not unnamed, quoting=csv.QUOTE_NONNUMERIC))
-    saved.name = "the data frame"
-    graph = _read_text(load(saved, columns=columns, decimal=".", header=not unnamed, zeros=zeros), format)
-    worded = (frame.reset_index(allow_duplicates=True) if indexed else frame).select_dtypes(exclude="number")
-    own = {str(cell): cell for cell in worded.to_numpy(object).ravel()}
+def _read_frame(frame: Any, format: str | None, options: Options) -> Graph:
+    """It has its header, and its own objects stay the labels."""
+    text = Text("the data frame", "", options=options)
+    if hasattr(frame, "__geo_interface__") and hasattr(frame, "crs"):
+        with text.naming_errors():
+            graph = from_features(text, frame.__geo_interface__, frame.crs and frame.crs.to_string())
+        return replace(graph, format="geojson", notes=(*text.notes, *graph.notes))
+    frame = frame if hasattr(frame, "columns") else frame.to_frame()
+    named = not all(isinstance(name, int) for name in frame.columns)
+    if hasattr(frame, "iloc"):
+        square = frame.shape[0] == frame.shape[1] and set(frame.index) == set(frame.columns) and not options.columns
+        if square and format in (None, "matrix"):
+            entries = frame[frame.index]
+            if len(frame) > 3 or not np.any(np.diag(entries.fillna(0))):
+                return Graph.from_matrix(entries.fillna(np.inf).to_numpy(), list(frame.index), options.zeros)
+        if frame.index.dtype.kind != "i" or any(frame.index.names):
+            frame = frame.reset_index(allow_duplicates=True)
+    columns = frame_columns(frame)
+    text.cells, text.options = cells_of(columns)[0 if named else 1 :], replace(options, header=named, decimal=".")
+    graph = _read_text(text, format)
+    own = {cell_text(cell): cell for column in columns.values() if not _are_numbers(column) for cell in column}
     return replace(graph, labels=tuple(own.get(str(label), label) for label in graph.labels))
+
+
+def _are_numbers(column: list[Any]) -> bool:
+    return all(isinstance(cell, int | float | None) for cell in column)
 
 
 @contextlib.contextmanager

@@ -16,20 +16,20 @@ import unicodedata
 import warnings
 import zlib
 from collections.abc import Callable, Iterator, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import IO, Any
 
 from gpu_trees.errors import InputError
 from gpu_trees.graphs.limits import MAX_FILE_BYTES
 
+from .spreadsheets import PARQUET, WORKBOOK, parquet_cells, workbook_cells
+
 Source = str | os.PathLike[str] | IO[Any]
 
 DECOMPRESSORS: dict[bytes, Any] = {b"\x1f\x8b": gzip.open, b"BZh9": bz2.open, b"\xfd7zXZ": lzma.open}
 BINARY = {
-    b"PK\x03\x04": "an Excel workbook or a ZIP archive; save the sheet as CSV, or unpack the archive",
-    b"\xd0\xcf\x11\xe0": "an Excel workbook; save the sheet as CSV",
-    b"PAR1\x15": "a Parquet file; load it with pandas, and pass the data frame",
+    b"\xd0\xcf\x11\xe0": "an old or encrypted Excel workbook; save it as .xlsx or CSV",
     b"\x93NUMPY": "a NumPy file; load it with numpy.load, and pass the array",
     b"\x89HDF": "an HDF5 file; load it in Python, and pass the array",
     b"MATLAB 5": "a MATLAB file; load it with SciPy, and pass the matrix",
@@ -37,6 +37,8 @@ BINARY = {
     b"\x00\x00\x27\x0a": "a shapefile; export its points as GeoJSON or CSV",
     b"%PDF-": "a PDF document",
 }
+FENCE = re.compile(r"^[ \t]*```[\w-]*[ \t]*$", re.MULTILINE)
+STRING_OR_COMMENT = re.compile(r'("(?:[^"\\\n]|\\.)*")|//[^\n]*|/\*.*?\*/', re.DOTALL)
 MARKS = {
     codecs.BOM_UTF32_LE: "utf-32",
     codecs.BOM_UTF32_BE: "utf-32",
@@ -55,6 +57,8 @@ class Options:
     header: bool | None = None
     zeros: str | None = None
     encoding: str | None = None
+    sheet: str | int | None = None
+    loads: str | None = None  # the column that has them
 
 
 @dataclass
@@ -64,6 +68,8 @@ class Text:
     notes: list[str] = field(default_factory=list)  # what was assumed in reading it
     options: Options = field(default_factory=Options)
     path: Path | None = None
+    verbatim: str = ""  # before line ends and accents were made uniform
+    cells: list[list[str]] | None = None  # in place of content, if it came as a table
 
     def error(self, cause: str, line: int | None = None) -> InputError:
         stop = "" if cause.endswith((".", "?")) else "."
@@ -97,8 +103,10 @@ class Text:
 
 
 def load(source: Source, encoding: str | None = None, **options: Any) -> Text:
-    """The path "-" is standard input."""
+    """The path "-" is standard input, and FILE.xlsx:NAME is a sheet of a workbook."""
     is_path = isinstance(source, str | os.PathLike)
+    if is_path and (found := re.fullmatch(r"(.+\.xls[xm]):(.+)", str(source), re.IGNORECASE)):
+        source, options["sheet"] = found[1], found[2]
     text = Text("standard input" if source == "-" else str(source if is_path else getattr(source, "name", "input")), "")
     text.options = Options(encoding=encoding, **options)
     text.path = Path(text.name) if is_path and source != "-" else None
@@ -108,9 +116,13 @@ def load(source: Source, encoding: str | None = None, **options: Any) -> Text:
         raise InputError(f"There is no file {text.name}.") from None
     except OSError as error:
         raise InputError(f"Cannot read {text.name}: {error.strerror or error}.") from None
+    if isinstance(data, bytes) and data.startswith((WORKBOOK, PARQUET)):
+        return _with_cells(text, data)
+    if text.options.sheet is not None:
+        raise text.error("only an .xlsx workbook has sheets")
     if isinstance(data, bytes):
         _refuse_binary(data, text)
-    content = data if isinstance(data, str) else _decoded(data, encoding, text)
+    text.verbatim = content = data if isinstance(data, str) else _decoded(data, encoding, text)
     if "\0" in content.rstrip("\0"):
         raise text.error("this is not a text file; save a spreadsheet as CSV, and unpack an archive")
     if not content.isascii():
@@ -118,6 +130,17 @@ def load(source: Source, encoding: str | None = None, **options: Any) -> Text:
     text.content = content.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n").rstrip("\x1a\0")
     if not text.content or text.content.isspace():
         raise text.error("the file is empty")
+    if "```" in text.content[:2000]:  # pasted from Markdown; blank lines keep the others' numbers
+        text.content = FENCE.sub("", text.content)
+    return text
+
+
+def _with_cells(text: Text, data: bytes) -> Text:
+    with text.naming_errors():
+        if data.startswith(WORKBOOK):
+            text.cells = workbook_cells(data, text.options.sheet, text.notes)
+        else:
+            text.cells, text.options = parquet_cells(data), replace(text.options, header=True)
     return text
 
 
@@ -204,7 +227,9 @@ def parse_xml(text: Text) -> Any:
 
 def parse_json(text: Text) -> Any:
     try:
-        return json.loads(text.content)
+        with contextlib.suppress(ValueError):
+            return json.loads(text.content)
+        return json.loads(STRING_OR_COMMENT.sub(lambda found: found[1] or "\n" * found[0].count("\n"), text.content))
     except (ValueError, RecursionError) as error:
         raise text.error(
             f"this is not valid JSON ({getattr(error, 'msg', error)})", getattr(error, "lineno", None)

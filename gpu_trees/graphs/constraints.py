@@ -9,6 +9,7 @@ import numpy as np
 
 from gpu_trees.errors import InputError
 
+from .conversion import frame_columns
 from .distances import Array, Pairs
 from .edges import among, distinct_pairs, no_pairs
 from .graph import with_parts
@@ -46,7 +47,7 @@ def pairs_of(graph: Instance, given: Any, kind: str) -> Pairs:
     """Distinct pairs of vertices, from pairs of labels, a NetworkX graph or the first columns of a data frame."""
     if given is None:
         return no_pairs()
-    given = given.itertuples(index=False) if hasattr(given, "itertuples") else given
+    given = zip(*frame_columns(given).values(), strict=True) if hasattr(given, "columns") else given
     try:
         rows = [() if isinstance(row, str) else tuple(row) for row in getattr(given, "edges", given)]
     except TypeError:

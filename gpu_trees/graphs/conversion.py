@@ -93,6 +93,36 @@ def networkx_positions(source: Any) -> Array | None:
         return None
 
 
+def networkx_degrees(source: Any) -> Array | None:
+    """Each node's longitude and latitude, or NaN. None if no node has them."""
+    present = dict.fromkeys(name for data in source.nodes.values() for name in data if isinstance(name, str))
+    names = {meaning_of(name): name for name in present}
+    if not {"longitude", "latitude"} <= names.keys():
+        return None
+    given = [[data.get(names[axis]) for axis in ("longitude", "latitude")] for data in source.nodes.values()]
+    degrees = np.array([[value if is_numeric(value) else math.nan for value in row] for row in given])
+    return None if (np.abs(degrees) > (360, 90)).any() else degrees
+
+
+def frame_columns(frame: Any) -> dict[str, list[Any]]:
+    """Of a data frame of pandas or polars, or a table of Arrow."""
+    if hasattr(frame, "to_pydict"):
+        return frame.to_pydict()
+    if hasattr(frame, "get_columns"):
+        return {column.name: column.to_list() for column in frame.get_columns()}
+    return {name: frame.iloc[:, at].tolist() for at, name in enumerate(frame.columns)}
+
+
+def rows_of_frame(frame: Any) -> list[tuple[Any, ...]]:
+    """The ends first, if their names show them."""
+    columns = frame_columns(frame)
+    order = {"source": 0, "target": 1, "weight": 3}
+    names = sorted(columns, key=lambda name: order.get(meaning_of(str(name)) or "", 2))
+    if len(names) not in (2, 3):
+        raise InputError(f"from_edges takes two or three columns, not {len(names)}; gt.read(frame) picks among more.")
+    return list(zip(*(columns[name] for name in names), strict=True))
+
+
 def as_networkx(graph: Any, edges: Edges, attributes: Attributes | None) -> Any:
     """All the nodes of a Graph, and these of its edges."""
     import networkx as nx

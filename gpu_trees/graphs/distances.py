@@ -11,6 +11,7 @@ from numpy.typing import NDArray
 
 Array = NDArray[Any]
 Pairs = tuple[Array, Array]
+DEGREES = "EPSG:4326"  # the reference system of longitude and latitude
 EARTH_RADIUS = 6371.0088  # the mean, in kilometres
 
 

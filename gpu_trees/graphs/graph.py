@@ -9,11 +9,21 @@ from typing import TYPE_CHECKING, Any, TypeVar
 import numpy as np
 from numpy.typing import ArrayLike
 
-from gpu_trees.errors import InputError, unknown
+from gpu_trees.display import as_html
+from gpu_trees.errors import Caution, InputError, unknown
 
-from .conversion import Attributes, as_networkx, choose_weights, networkx_attributes, networkx_positions, networkx_rows
+from .conversion import (
+    Attributes,
+    as_networkx,
+    choose_weights,
+    networkx_attributes,
+    networkx_degrees,
+    networkx_positions,
+    networkx_rows,
+    rows_of_frame,
+)
 from .dense import as_square, asymmetry, completed, first_asymmetry, present_pairs
-from .distances import METRICS, ON_DEMAND, Array, Matrix, Pairs, Points
+from .distances import DEGREES, METRICS, ON_DEMAND, Array, Matrix, Pairs, Points
 from .edges import Edges, as_numbers, check_weights, no_pairs, tidy_edges
 from .keyed import by_node
 from .limits import MAX_WEIGHT, check_matrix_size, check_size
@@ -42,6 +52,7 @@ class Graph:
     _required: Pairs = field(default_factory=no_pairs)  # edges that every tree holds
     _attributes: Attributes | None = None
     loads: Array | None = None  # by node, if they came with it
+    crs: str | None = None  # the reference system of the coordinates, if it is known
 
     def __post_init__(self) -> None:
         if not len(self.labels):
@@ -54,8 +65,8 @@ class Graph:
 
     @classmethod
     def from_edges(cls, edges: Iterable[Sequence[Any]], nodes: Iterable[Hashable] = ()) -> Graph:
-        """From (u, v) or (u, v, weight) tuples. `nodes` fixes the order of the vertices that it names."""
-        rows = [tuple(edge) for edge in edges]
+        """From (u, v) or (u, v, weight) tuples, or a data frame. `nodes` fixes the order of those that it names."""
+        rows = [tuple(edge) for edge in (rows_of_frame(edges) if hasattr(edges, "columns") else edges)]
         if odd := [row for row in rows if len(row) != len(rows[0]) or len(row) not in (2, 3)]:
             raise InputError(f"Edges must all be (u, v) or all be (u, v, weight), but one is {odd[0]!r}.")
         labels = tuple(dict.fromkeys([*nodes, *(end for row in rows for end in row[:2])]))
@@ -71,10 +82,16 @@ class Graph:
         If no edge has a "weight", one attribute with a name such as `length` or `cost` stands in for it.
         """
         weight, notes, doubt = choose_weights(graph, weight)
-        built = cls.from_edges(networkx_rows(graph, weight), graph.nodes)
+        built, degrees = cls.from_edges(networkx_rows(graph, weight), graph.nodes), networkx_degrees(graph)
+        if weight == "weight" and not built.weighted and not doubt and degrees is not None:
+            built = _weighed_on_the_globe(built, all_edges(built._weights, built.num_nodes), degrees)  # noqa: SLF001
+            notes = notes if not built.weighted else tuple(note for note in notes if "weighs 1" not in note)
+        positions = networkx_positions(graph)
+        on_the_globe = positions is None and degrees is not None and not np.isnan(degrees).any()
         built = replace(
             built,
-            coordinates=networkx_positions(graph),
+            coordinates=degrees if on_the_globe else positions,
+            crs=DEGREES if on_the_globe else None,
             notes=notes + (("ignored the directions of the edges",) if graph.is_directed() else ()) + built.notes,
             _weight_fault=doubt,
             _attributes=networkx_attributes(graph, weight),
@@ -132,10 +149,10 @@ class Graph:
             raise InputError(f"Point {names[row]} has a coordinate that is NaN, infinite or over 10^15.")
         if metric == "great-circle" and (coordinates.shape[1] != 2 or (np.abs(coordinates) > (360, 90)).any()):
             raise InputError("Places need a longitude of at most 360 degrees, and then a latitude of at most 90.")
-        space = Points(coordinates, metric)
+        space, crs = Points(coordinates, metric), DEGREES if metric == "great-circle" else None
         if metric not in ON_DEMAND:
             check_matrix_size(len(names))
-        return cls(names, space if metric in ON_DEMAND else space.stored(), coordinates=coordinates)
+        return cls(names, space if metric in ON_DEMAND else space.stored(), coordinates=coordinates, crs=crs)
 
     @property
     def num_nodes(self) -> int:
@@ -149,6 +166,12 @@ class Graph:
     def __repr__(self) -> str:
         kind = "weighted" if self.weighted else "unweighted"
         return f"<Graph: {self.num_nodes:,} nodes, {self.num_edges:,} edges, {kind}>"
+
+    def _repr_html_(self) -> str:
+        nodes = ", ".join(map(str, self.labels[:8])) + (", ..." if self.num_nodes > 8 else "")
+        return as_html(
+            repr(self)[1:-1], {"format": self.format, "nodes": nodes, "notes": "; ".join(self.notes) or None}
+        )
 
     def with_degree_bounds(self, bounds: Mapping[Hashable, int] | Sequence[int] | Array) -> Graph:
         """A copy that carries a bound for each vertex, by label or in order. Those not named have none."""
@@ -197,6 +220,15 @@ def all_edges(weights: Edges | Matrix | Points, n: int) -> Edges:
     check_size(n, n * (n - 1) // 2)
     tails, heads = np.triu_indices(n, 1)
     return Edges(tails, heads, weights.between(tails, heads))
+
+
+def _weighed_on_the_globe(graph: Graph, edges: Edges, degrees: Array) -> Graph:
+    if (lacking := np.isnan(degrees).any(axis=1)).any():
+        count = np.count_nonzero(lacking)
+        return noted(graph, Caution(f"every edge weighs 1, since {count:,} of the nodes lack latitude and longitude"))
+    tails, heads, _ = edges
+    weighed = build_graph(graph.labels, tails, heads, METRICS["great-circle"](degrees[tails], degrees[heads]))
+    return noted(weighed, *graph.notes, Caution("weighed each edge by the kilometres between its ends' coordinates"))
 
 
 def noted(graph: Graph, *notes: str) -> Graph:

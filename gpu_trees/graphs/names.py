@@ -19,11 +19,11 @@ MEANINGS = {
     "demand": "(demands?|amount|traffic|trips|flow|volume|load|requirement)(value|[kmg]bps|[km]w)?",
     "name": f"{_THING}?(name|label)|city|town|place|site|station",
     "label": f"|(edge|link|line|row|{_THING})?(id|no|nr|number|index|code)|unnamed0|node|vertex|point|edge|link|line",
-    "x": "x(coord(inate)?|pos)?(m|km)?|(coord|pos)x|easting",
-    "y": "y(coord(inate)?|pos)?(m|km)?|(coord|pos)y|northing",
+    "x": "x(coord(inate)?|pos)?(m|km)?|(coord|pos|utm)x|(utm)?east(ing)?|utme",
+    "y": "y(coord(inate)?|pos)?(m|km)?|(coord|pos|utm)y|(utm)?north(ing)?|utmn",
     "z": "z(coord(inate)?|pos)?(m|km)?|(coord|pos)z",
-    "latitude": f"({_THING}|geo|decimal)?(lat|latitude|breite|breitengrad)(deg|degrees|dd)?",
-    "longitude": f"({_THING}|geo|decimal)?(lon|lng|long|longitude|langengrad)(deg|degrees|dd)?",
+    "latitude": f"({_THING}|geo|decimal|y)?(lat|latitude|breite|breitengrad)(deg|degrees|dd)?",
+    "longitude": f"({_THING}|geo|decimal|x)?(lon|lng|long|longitude|langengrad)(deg|degrees|dd)?",
     "bound": "max(imum)?(degree|deg|ports)|degree(bound|limit)|ports",
 }
 PATTERNS = {meaning: re.compile(pattern) for meaning, pattern in MEANINGS.items()}
@@ -36,6 +36,17 @@ def simplified(name: str) -> str:
 
 def meaning_of(name: str) -> str | None:
     return next((meaning for meaning, pattern in PATTERNS.items() if pattern.fullmatch(simplified(name))), None)
+
+
+def axis_of(name: str) -> str | None:
+    """Of a column for one end of a link, such as x1 or from_lat."""
+    meaning = meaning_of(re.sub(r"^(from|to|start|end|source|target)|(\d|from|to|start|end)$", "", simplified(name)))
+    return meaning if meaning in ("x", "y", "latitude", "longitude") else None
+
+
+def without_controls(name: str) -> str:
+    """With an escape for each character that XML cannot hold, or would turn into a space."""
+    return re.sub("[\0-\x1f\ud800-\udfff\ufffe\uffff]", lambda found: f"\\u{ord(found[0]):04x}", name)
 
 
 def likely_weights(names: Sequence[str]) -> list[str]:

@@ -15,7 +15,7 @@ from matplotlib.ticker import MaxNLocator, StrMethodFormatter
 
 from gpu_trees.engine.problem import Problem
 from gpu_trees.errors import InputError
-from gpu_trees.graphs.distances import Array, Points
+from gpu_trees.graphs.distances import DEGREES, Array, Points
 from gpu_trees.graphs.instance import Instance
 from gpu_trees.graphs.parents import rooted, subtree_sizes, tree_pairs
 from gpu_trees.graphs.roots import tied
@@ -26,6 +26,13 @@ INK, FAINT, MARKS = "#1f3b57", "#c9ced6", ("#d9480f", "#2b8a3e")
 PLATE = {"boxstyle": "round,pad=0.15", "facecolor": "white", "linewidth": 0, "alpha": 0.85}  # under text
 MOST_LABELLED = 100
 MOST_BACKGROUND = 60_000  # edges of the graph
+
+
+class Picture(Figure):
+    def _repr_png_(self) -> bytes:
+        """A notebook shows a plain Figure only once pyplot has set it up."""
+        self.savefig(image := io.BytesIO(), format="png", dpi=90)
+        return image.getvalue()
 
 
 def check_picture_path(path: Destination) -> str:
@@ -39,7 +46,7 @@ def check_picture_path(path: Destination) -> str:
 
 def plot_result(graph: Instance, problem: Problem, parent: Array, result: Any, path: Destination | None) -> Figure:
     """Of `result` it takes the figures alone: objective, bound, gap, history and time."""
-    figure = Figure(figsize=(12, 6.6), dpi=130, layout="constrained")
+    figure = Picture(figsize=(12, 6.6), dpi=130, layout="constrained")
     grid = figure.add_gridspec(3, 2, width_ratios=(1.8, 1), height_ratios=(1, 4, 1))
     _draw_tree(figure.add_subplot(grid[:, 0]), graph, problem, parent, result)
     _draw_course(figure.add_subplot(grid[1, 1]), problem, result)
@@ -86,7 +93,9 @@ def _draw_tree(axes: Axes, graph: Instance, problem: Problem, parent: Array, res
         )
     for label, place in zip(graph.labels if n <= MOST_LABELLED else (), places, strict=False):
         axes.annotate(str(label), place, (5, 5), textcoords="offset points", fontsize=8, parse_math=False, bbox=PLATE)
-    axes.set(aspect="equal", adjustable="datalim")
+    # A degree of longitude shrinks with the latitude.
+    aspect = 1 / max(np.cos(np.radians(places[:, 1].mean())), 0.05) if graph.crs == DEGREES else 1
+    axes.set(aspect=aspect, adjustable="datalim")
     axes.set_axis_off()
     measure = f"{problem.measure} " if problem.measure != problem.name else ""
     axes.set_title(f"{problem.name}: {measure}{result.objective:,.12g}" + (", optimal" if result.optimal else ""))

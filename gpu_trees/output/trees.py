@@ -2,50 +2,72 @@
 
 from __future__ import annotations
 
+import bz2
 import csv
+import functools
+import gzip
 import io
+import lzma
 import re
-from collections.abc import Hashable
+from collections.abc import Callable, Hashable
+from pathlib import Path
+from typing import Any
 
-from gpu_trees.graphs.distances import Array, Points
-from gpu_trees.graphs.edges import Edges, distinct_pairs
+from gpu_trees.errors import InputError
+from gpu_trees.graphs.distances import DEGREES, Array, Points
+from gpu_trees.graphs.edges import Edges
 from gpu_trees.graphs.graph import with_parts
 from gpu_trees.graphs.instance import Instance
-from gpu_trees.graphs.parents import tree_pairs
+from gpu_trees.graphs.names import without_controls
 
-from .text import as_text, marked_as_utf8
+from .files import Destination, write_atomically
+from .text import as_text, marked_as_utf8, to_json
 
 PLAIN_WORD = re.compile(r"[\w.+-]+")
+PACKERS: dict[str, Any] = {".gz": functools.partial(gzip.compress, mtime=0), ".bz2": bz2.compress, ".xz": lzma.compress}
+NOT_WRITTEN = (".dot", ".gv", ".net", ".mtx", ".tgf", ".lgl", ".g6", ".kml", ".shp", ".gpkg", ".xls", ".ods", ".zip")
 
 
-def format_tree(graph: Instance, parent: Array, ending: str) -> str:
-    return _format(graph, graph.select(*distinct_pairs(*tree_pairs(parent))), ending)
+def ending_of(path: Destination, graph: Instance) -> str:
+    """Before any that packs it. Raises if the graph's edges cannot be written so."""
+    name = Path(Path(path).name.lower())
+    ending = (name.with_suffix("") if name.suffix in PACKERS else name).suffix
+    if ending in NOT_WRITTEN:
+        raise InputError(f"Cannot write {path}: the endings are {', '.join(WRITERS)}, .json, or .txt for an edge list.")
+    if ending == ".geojson" and (graph.coordinates is None or graph.coordinates.shape[1] < 2):
+        raise InputError(f"Cannot write {path}: the nodes have no coordinates.")
+    return ending
 
 
-def format_graph(graph: Instance, ending: str) -> str:
+def write_packed(path: Destination, content: str | bytes) -> None:
+    pack = PACKERS.get(Path(path).suffix.lower(), bytes)
+    write_atomically(path, pack(content.encode(errors="backslashreplace") if isinstance(content, str) else content))
+
+
+def format_edges(graph: Instance, edges: Edges, ending: str, loads: Array | None = None) -> str | bytes:
+    return _geojson(graph, edges, loads) if ending == ".geojson" else WRITERS.get(ending, _edge_list)(graph, edges)
+
+
+def format_graph(graph: Instance, ending: str) -> str | bytes:
     """Points in the plane go as TSPLIB, which does not list their edges, unless the ending says otherwise."""
     weights = graph.weights
     planar = isinstance(weights, Points) and weights.metric == "rounded" and weights.coordinates.shape[1] == 2
-    if not planar or graph.coordinates is None or ending in (".csv", ".graphml"):
-        return _format(graph, graph.edges(), ending)
+    if not planar or graph.coordinates is None or ending in WRITERS:
+        return format_edges(graph, graph.edges(), ending)
     rows = (f"{v} {x:.17g} {y:.17g}\n" for v, (x, y) in enumerate(graph.coordinates.tolist(), 1))
     head = f"TYPE: TSP\nDIMENSION: {graph.num_nodes}\nEDGE_WEIGHT_TYPE: EUC_2D\nNODE_COORD_SECTION\n"
     return head + "".join(rows) + "EOF\n"
 
 
-def _format(graph: Instance, edges: Edges, ending: str) -> str:
-    if ending == ".graphml":
-        return _graphml(graph, edges)
-    width, labels = 2 + graph.weighted, graph.labels
+def _rows(graph: Instance, edges: Edges) -> list[tuple[Any, ...]]:
+    """With the header first."""
+    labels, width = graph.labels, 3 if graph.weighted else 2
     rows = [(labels[u], labels[v], w) for u, v, w in zip(*(column.tolist() for column in edges), strict=True)]
-    header = ("source", "target", "weight")[:width]
-    if ending == ".csv":
-        cells = io.StringIO()
-        writer = csv.writer(cells, quoting=csv.QUOTE_NONNUMERIC)
-        csv.writer(cells).writerow(header)
-        writer.writerows([as_text(cell) for cell in row[:width]] for row in rows)
-        return marked_as_utf8(cells.getvalue())
-    return f"# {' '.join(header)}\n" + "".join(" ".join(map(_word, row[:width])) + "\n" for row in rows)
+    return [row[:width] for row in (("source", "target", "weight"), *rows)]
+
+
+def _edge_list(graph: Instance, edges: Edges) -> str:
+    return "# " + "".join(" ".join(map(_word, row)) + "\n" for row in _rows(graph, edges))
 
 
 def _word(label: Hashable) -> str:
@@ -53,11 +75,65 @@ def _word(label: Hashable) -> str:
     return text if PLAIN_WORD.fullmatch(text) else '"' + text.replace('"', '""') + '"'
 
 
-def _graphml(graph: Instance, edges: Edges) -> str:
+def _csv(graph: Instance, edges: Edges, delimiter: str = ",") -> str:
+    (header, *rows), cells = _rows(graph, edges), io.StringIO()
+    csv.writer(cells, delimiter=delimiter).writerow(header)
+    csv.writer(cells, delimiter=delimiter, quoting=csv.QUOTE_NONNUMERIC).writerows(map(as_text, row) for row in rows)
+    return marked_as_utf8(cells.getvalue())
+
+
+def _workbook(graph: Instance, edges: Edges) -> bytes:
+    import openpyxl
+
+    book, written = openpyxl.Workbook(), io.BytesIO()
+    for line, row in enumerate(_rows(graph, edges), 1):
+        for column, value in enumerate(row, 1):
+            is_number = isinstance(value, float) or (isinstance(value, int) and abs(value) < 2**53)
+            cell = book.active.cell(line, column, value if is_number else without_controls(str(value)))
+            cell.data_type = "n" if is_number else "s"  # and never a formula
+    book.save(written)
+    return written.getvalue()
+
+
+def _parquet(graph: Instance, edges: Edges) -> bytes:
+    import pyarrow.parquet
+
+    (header, *rows), written = _rows(graph, edges), io.BytesIO()
+    as_label = int if all(type(label) is int and abs(label) < 2**63 for label in graph.labels) else str
+    columns = {name: [row[at] if at == 2 else as_label(row[at]) for row in rows] for at, name in enumerate(header)}
+    pyarrow.parquet.write_table(pyarrow.table(columns), written)
+    return written.getvalue()
+
+
+def _by_networkx(writer: str, graph: Instance, edges: Edges) -> bytes:
     import networkx as nx
 
     drawn, written = with_parts(graph, attributes=None).networkx_of(edges), io.BytesIO()
     for data in drawn.nodes.values():
         data.update(zip("xyz", data.pop("pos", ()), strict=False))
-    nx.write_graphml(drawn, written)
-    return written.getvalue().decode()
+    getattr(nx, writer)(nx.relabel_nodes(drawn, lambda label: without_controls(str(label))), written)
+    return written.getvalue()
+
+
+def _geojson(graph: Instance, edges: Edges, loads: Array | None = None) -> str:
+    """A line for each edge. Coordinates that are not degrees stay as they are, under their reference system if any."""
+    assert graph.coordinates is not None
+    places, (header, *rows), features = graph.coordinates[:, :2].tolist(), _rows(graph, edges), []
+    for at, row in enumerate(rows):
+        line = {"type": "LineString", "coordinates": [places[edges.tails[at]], places[edges.heads[at]]]}
+        properties = dict(zip(header, row, strict=True)) | ({} if loads is None else {"load": loads[at]})
+        features.append({"type": "Feature", "geometry": line, "properties": properties})
+    crs = {} if graph.crs in (None, DEGREES) else {"crs": {"type": "name", "properties": {"name": graph.crs}}}
+    return to_json({"type": "FeatureCollection", **crs, "features": features}) + "\n"
+
+
+WRITERS: dict[str, Callable[[Instance, Edges], str | bytes]] = {
+    ".csv": _csv,
+    ".tsv": functools.partial(_csv, delimiter="\t"),
+    ".xlsx": _workbook,
+    ".parquet": _parquet,
+    ".graphml": functools.partial(_by_networkx, "write_graphml"),
+    ".gml": functools.partial(_by_networkx, "write_gml"),
+    ".gexf": functools.partial(_by_networkx, "write_gexf"),
+    ".geojson": _geojson,
+}

@@ -51,6 +51,8 @@ def _files(pattern: str, folder: Path, options: dict[str, Any]) -> Iterator[tupl
     if not (names := sorted(name for name in names if (folder / name).is_file())):
         raise InputError(f"The pattern {pattern!r} matches no file in {folder.resolve()}.")
     options |= {key: folder / str(options[key]) for key in ("degree_bounds", "demands") if key in options}
+    if "loads" in options and (folder / str(options["loads"]).partition(":")[0]).exists():
+        options["loads"] = folder / str(options["loads"])
     for name in names:
         plain = os.fsencode(Path(os.path.normpath(name)).as_posix()).decode(errors="backslashreplace")
         yield plain, functools.partial(read, folder / name, **options)

@@ -28,6 +28,14 @@ def parse_graphml(text: Text) -> Any:
     if len(graphs) > 1:
         text.note(f"took the first of {len(graphs)} graphs")
     members = [part for part in graphs[0].iter() if part.tag in ("node", "edge", "hyperedge")]
+    for key in root.findall("key"):  # one id may serve nodes and edges, and NetworkX knows only the last
+        name, owner = key.get("id"), key.get("for", "all")
+        if owner in ("node", "edge"):
+            key.set("id", f"{owner} {name}")
+            for data in (data for part in members if part.tag == owner for data in part.findall("data")):
+                data.set("key", key.attrib["id"] if data.get("key") == name else data.get("key", ""))
+    if [part.attrib.pop("directed") for part in members if "directed" in part.attrib].count("true"):
+        graphs[0].set("edgedefault", "directed")
     for part in members:
         for nested in part.findall("graph"):
             text.note("took the nodes and edges of nested graphs as the outer one's")
@@ -44,7 +52,19 @@ def parse_graphml(text: Text) -> Any:
 
 def read_graphml(text: Text) -> Graph:
     source = parse_graphml(text)
-    return from_attributes(text, relabelled(source, list(source)))
+    return from_attributes(
+        text, relabelled(source, _names_in(source, "name") if _only_counts(source) else list(source))
+    )
+
+
+def _only_counts(source: Any) -> bool:
+    """As igraph's ids do, beside a name for each node."""
+    names = _names_in(source, "name")
+    return list(source) == [f"n{at}" for at in range(len(source))] and len(set(names)) == len(source)
+
+
+def _names_in(source: Any, attribute: str) -> list[str]:
+    return [str(name) for _, name in source.nodes(data=attribute) if name is not None]
 
 
 def read_gexf(text: Text) -> Graph:
@@ -53,6 +73,9 @@ def read_gexf(text: Text) -> Graph:
     content = re.sub(r"^\s*<\?xml[^>]*\?>", "", text.content).replace("gexf.net/1.3", "gexf.net/1.2draft")
     content = re.sub(r"http://(www\.)?gexf.net/1.2draft", "http://www.gexf.net/1.2draft", content)
     source = parsed(text, lambda: nx.read_gexf(io.BytesIO(content.encode())))
+    if any("weight" in data for *_, data in source.edges(data=True)):
+        for *_, data in source.edges(data=True):
+            data.setdefault("weight", 1)  # GEXF's default
     for _, data in source.nodes(data=True):
         data.update(data.pop("viz", {}).get("position", {}))
     return from_attributes(text, relabelled(source, [str(name or node) for node, name in source.nodes(data="label")]))
@@ -86,8 +109,7 @@ def read_gml(text: Text) -> Graph:
     source = parsed(text, lambda: nx.parse_gml(content, label=None))
     for _, data in source.nodes(data=True):
         data.update(data["graphics"] if isinstance(data.get("graphics"), dict) else {})
-    names = [str(name) for _, name in source.nodes(data="label") if name is not None]
-    return from_attributes(text, relabelled(source, names))
+    return from_attributes(text, relabelled(source, _names_in(source, "label") or _names_in(source, "name")))
 
 
 def relabelled(source: Any, names: list[str]) -> Any:

@@ -5,6 +5,7 @@ from __future__ import annotations
 import re
 from collections.abc import Hashable, Sequence
 
+from gpu_trees.errors import Caution
 from gpu_trees.formats.tables.delimited import split_words
 from gpu_trees.formats.tables.labels import nodes_in, number_labels
 from gpu_trees.formats.tables.numerals import is_number
@@ -44,13 +45,18 @@ def read_pajek(text: Text) -> Graph:
     names, rows, lines = [str(v + 1) for v in range(n)], [], []
     for v, row in zip(nodes[1:].integers(0, "vertex", 1, n).tolist(), nodes.rows[1:], strict=True):
         names[v - 1] = row[1] if row[1:] else names[v - 1]
+    first_mode = nodes.count(0, 2, "number of vertices of the first mode") if nodes.rows[0][2:] else 0
     for kind, section in sections:
+        if kind == "*matrix":
+            section[1:].require_count(first_mode or n, "rows of the matrix")
+            if section[1:].widths() - {n - first_mode}:
+                raise section.error(0, f"each row of the matrix needs {n - first_mode:,} entries")
         for place, (row, line) in enumerate(zip(section.rows[1:], section.lines[1:], strict=True), 1):
-            edges = _edges(kind, row, place)
+            edges = _edges(kind, row, place, first_mode)
             rows += edges
             lines += [line] * len(edges)
         if kind not in KINDS:
-            text.note(f"did not use {section.rows[0][0]} or what follows it")
+            text.note(Caution(f"did not use {section.rows[0][0]} or what follows it"))
             break
     if any(kind.startswith("*arcs") and len(section) > 1 for kind, section in sections):
         text.note("ignored the directions of the edges")
@@ -59,13 +65,13 @@ def read_pajek(text: Text) -> Graph:
     return build_graph(_labels(names, text), tails, heads, listed.weights(2) if any(row[2:] for row in rows) else None)
 
 
-def _edges(kind: str, row: list[str], place: int) -> list[list[str]]:
+def _edges(kind: str, row: list[str], place: int, first_mode: int) -> list[list[str]]:
     if kind in ("*edges", "*arcs"):
         return [row[:3] if row[2:] and is_number(row[2]) else row[:2]]
     if kind in ("*edgeslist", "*arcslist"):
         return [[row[0], other] for other in row[1:]]
     return (
-        [[str(place), str(v), cell] for v, cell in enumerate(row, 1) if set(cell) - set("0.")]
+        [[str(place), str(v), cell] for v, cell in enumerate(row, first_mode + 1) if set(cell) - set("0.")]
         if kind == "*matrix"
         else []
     )
@@ -90,7 +96,7 @@ def read_tgf(text: Text) -> Graph:
     numbered = build_graph(ids, *no_pairs(), None)
     weighted = all(len(row) == 3 and is_number(row[2]) for row in edges.rows) and len(edges) > 0
     if not weighted and max(edges.widths(), default=0) > 2:
-        text.note("did not use the labels of the edges")
+        text.note(Caution("did not use the labels of the edges, so each weighs 1"))
     tails, heads = (nodes_in(edges, end, numbered) for end in (0, 1))
     labels = _labels([" ".join(row[1:]) or row[0] for row in nodes.rows], text)
     return build_graph(labels, tails, heads, edges.weights(2) if weighted else None)

@@ -10,8 +10,8 @@ from dataclasses import replace
 import numpy as np
 
 from gpu_trees.errors import InputError
-from gpu_trees.formats.tables.headers import Sheet
 from gpu_trees.formats.tables.labels import nodes_in
+from gpu_trees.formats.tables.sheets import Sheet
 from gpu_trees.formats.tables.table import Table
 from gpu_trees.formats.text import Text, load
 from gpu_trees.graphs.distances import Array
@@ -41,6 +41,17 @@ def _metadata(text: Text, name: str) -> float | None:
     return float(found[1]) if found else None
 
 
+def _sheet(text: Text, links: Table) -> Sheet:
+    """Under the names in its last line of comment, if those are a header, and otherwise in the usual order."""
+    for line in reversed(text.lines_above(links.lines[0] if len(links) else 1)):
+        line = line.strip().removeprefix("~").strip(" \t;")
+        names = [name.strip() for name in line.split("\t" if "\t" in line else None) if name.strip()]
+        sheet = Sheet(names, links, len(names))
+        if sheet.meaning("source") and sheet.meaning("target") and len(names) == len(links.rows[0]):
+            return sheet
+    return Sheet(COLUMNS, links, len(COLUMNS))
+
+
 def read_tntp(text: Text) -> Graph:
     """Links weigh their length, unless the user's last column names another of theirs."""
     links, columns = _body(text), text.options.columns
@@ -48,10 +59,12 @@ def read_tntp(text: Text) -> Graph:
         raise text.error("these are TNTP trips; give the network, X_net.tntp, and they are read with it")
     if (promised := _metadata(text, "NUMBER OF LINKS")) is not None:
         links.require_count(int(promised), "links")
-    weight = Sheet(COLUMNS, links, len(COLUMNS)).column(columns[-1] if columns else "length")
-    ids, places = np.unique(np.append(links.integers(0, "node"), links.integers(1, "node")), return_inverse=True)
+    sheet = _sheet(text, links)
+    named = sheet.column(columns[-1]) if columns else sheet.column("length")
+    weight, ends = named.at, [links.integers(sheet.meaning(end)[0].at, "node") for end in ("source", "target")]
+    ids, places = np.unique(np.concatenate(ends), return_inverse=True)
     graph = build_graph(tuple(ids.tolist()), places[: len(links)], places[len(links) :], links.weights(weight))
-    text.note(f"took the weights from {COLUMNS[weight]!r}, and did not use the other columns")
+    text.note(f"took the weights from {named}, and did not use the other columns")
     if (nodes := _metadata(text, "NUMBER OF NODES") or 0) > len(ids):
         text.note(f"dropped {counted(int(nodes) - len(ids), 'node')} that no link touches")
     if (_metadata(text, "FIRST THRU NODE") or 1) > 1:

@@ -11,6 +11,7 @@ from gpu_trees.graphs.graph import Graph, build_graph, listed_both_ways
 from gpu_trees.graphs.limits import check_size
 
 from .labels import number_labels
+from .numerals import is_number
 from .table import Table
 
 
@@ -21,17 +22,37 @@ def looks_like_adjacency(table: Table) -> bool:
         return False
     if all(first.endswith(":") for first in firsts):
         return True
+    if _is_weighted(table):
+        return True
     widths, names = table.widths(), {cell for row in table.rows[:2000] for cell in row[1:]}
-    return len(widths) > 1 and max(widths) > 2 and bool(names) and (names <= set(table.column(0)) or len(widths) > 3)
+    if len(widths) == 1 or max(widths) < 3 or not names:
+        return False
+    repeated = 2 * len(names & set(firsts)) > min(len(names), len(firsts))
+    return names <= set(table.column(0)) or (len(widths) > 3 and repeated and table.delimiter is None)
+
+
+def _is_weighted(table: Table) -> bool:
+    """Each neighbour with a weight after it, as JGraphT writes them."""
+    if max(widths := table.widths()) < 5 or any(width % 2 == 0 for width in widths):
+        return False
+    names, weights = set(table.column(0)), {cell for row in table.rows for cell in row[2::2]}
+    if not names.issuperset(cell for row in table.rows for cell in row[1::2]) or not all(map(is_number, weights)):
+        return False
+    arcs = {(row[0], *row[at : at + 2]) for row in table.rows for at in range(1, len(row), 2)}
+    return not weights <= names or all((v, u, weight) in arcs for u, v, weight in arcs)
 
 
 def read_adjacency(table: Table) -> Graph:
+    weights = None
+    if _is_weighted(table):
+        weights = replace(table, rows=[row[2::2] for row in table.rows]).flattened().weights(0)
+        table = replace(table, rows=[[row[0], *row[1::2]] for row in table.rows])
     rows = [[name for cell in row for name in re.split(r"\s*:\s*", cell) if name] for row in table.rows]
     rows = [[name.rstrip(",") or name for name in row] for row in rows if row]
     counts = np.array([len(row) - 1 for row in rows], np.int64)
     labels, places = number_labels([row[0] for row in rows] + [name for row in rows for name in row[1:]])
-    table.text.note("took each row as a node and its neighbours")
-    return listed_both_ways(build_graph(labels, np.repeat(places[: len(rows)], counts), places[len(rows) :], None))
+    table.text.note("took each row as a node and its neighbours" + ("" if weights is None else ", each with a weight"))
+    return listed_both_ways(build_graph(labels, np.repeat(places[: len(rows)], counts), places[len(rows) :], weights))
 
 
 def _metis_layout(table: Table) -> tuple[int, int, int, int] | None:

@@ -39,6 +39,8 @@ TUPLE_ROW = re.compile(r'^[ \t]*\([^()"\n]*,[^()"\n]*\)', re.MULTILINE)
 
 
 def split(text: Text) -> Table:
+    if text.cells is not None:
+        return _of_cells(text, text.cells)
     if (cut := text.content.find("\n", plain_rows.HEAD_CHARACTERS)) > 0:
         with contextlib.suppress(
             InputError
@@ -51,6 +53,25 @@ def split(text: Text) -> Table:
                 lines: Any = np.append(head.lines, start + np.arange(len(cells) // width))
                 return replace(head, text=text, rows=PlainRows(list(head.rows), cells, width), lines=lines)
     return _split(text)
+
+
+def _of_cells(text: Text, cells: list[list[str]]) -> Table:
+    rows = {line: _trimmed(row) for line, row in enumerate(cells, 1) if any(row)}
+    if not rows:
+        raise text.error("there is nothing but blank rows")
+    return Table(text, _without_margin(list(rows.values())), list(rows), ",", text.options.decimal)
+
+
+def _trimmed(row: list[str]) -> list[str]:
+    while row and not row[-1]:
+        row.pop()
+    return row
+
+
+def _without_margin(rows: list[list[str]]) -> list[list[str]]:
+    while rows and not any(row[0] for row in rows):
+        rows = [row[1:] for row in rows]
+    return rows
 
 
 def _split(text: Text) -> Table:
@@ -92,9 +113,8 @@ def _check_comments(text: Text, content: str) -> None:
     if error := FORMULA_ERROR.search(content):
         raise text.error(f"the cell {error[1]} is a spreadsheet's error", content.count("\n", 0, error.end()))
     if rows := HASHED_ROW.findall(content):
-        text.notes.append(
-            f"skipped {len(rows):,} rows such as {rows[0][1:41]!r} as comments; quote a name that begins with #"
-        )
+        example = f"{len(rows):,} rows such as {rows[0][1:41]!r}"
+        text.note(Caution(f"skipped {example} as comments; quote a name that begins with #"))
 
 
 def _delimiter(sample: list[str]) -> str | None:
@@ -107,8 +127,10 @@ def _delimiter(sample: list[str]) -> str | None:
         if delimiter == "," and uniform and all(DECIMAL_COMMA.fullmatch(word) for row in words[-3:] for word in row):
             return None  # "1 2 3,5"
         if delimiter == "\t" and uniform and len(set(map(len, words[-20:]))) == 1:
-            ragged = len({line.rstrip().count("\t") for line in lines[-20:]}) > 1
-            if ragged or all(is_number(word) and len(word) != 3 for word in words[-1]):
+            cells = [line.split("\t") for line in lines if "\t" in line][-20:]
+            blanks = {tuple(not cell for cell in row) for row in cells}
+            padded = len(set(map(len, cells))) > 1 or (len(blanks) == 1 and any(*blanks))
+            if padded or (len(cells[-1]) < len(words[-1]) and all(is_number(w) and len(w) != 3 for w in words[-1])):
                 return None  # tabs and spaces that only line the columns up
         if delimiter == "\t" and all(re.search(r"[,;]\t|\t[,;]", line) for line in lines[-3:]):
             continue
@@ -119,6 +141,9 @@ def _delimiter(sample: list[str]) -> str | None:
 def _lists_in_cells(lines: list[str], mark: str) -> bool:
     """Whether the mark stands within the cells of rows that commas divide evenly, as in 220;110."""
     commas, marks = ([line.count(sign) for line in lines] for sign in (",", mark))
+    lower = lines[len(lines) // 2 :]
+    if _usual(marks[len(lines) // 2 :], 1) and not any(re.search(r"\D,|,\D", line) for line in lower):
+        return False  # the commas are decimal
     return mark in ";|" and _usual(commas, 0.9) > 0 and commas[0] > 0 and (marks[0] == 0 or not _usual(marks, 0.9))
 
 
@@ -154,9 +179,7 @@ def _rows(table: Table, lines: list[str]) -> tuple[list[list[str]], list[int]]:
     rows, numbers, start = [], [], 0
     try:
         for row in reader:
-            row = [cell.strip() for cell in row]
-            while row and not row[-1]:
-                row.pop()
+            row = _trimmed([cell.strip() for cell in row])
             if reader.line_num > start + 1 and sum(line.count('"') for line in lines[start : reader.line_num]) % 2:
                 raise csv.Error("a quotation mark is never closed")
             if row:
@@ -165,6 +188,4 @@ def _rows(table: Table, lines: list[str]) -> tuple[list[list[str]], list[int]]:
             start = reader.line_num
     except csv.Error as error:
         raise table.text.error(str(error), table.lines[start]) from None
-    while rows and not any(row[0] for row in rows):
-        rows = [row[1:] for row in rows]
-    return rows, numbers
+    return _without_margin(rows), numbers

@@ -2,54 +2,76 @@
 
 from __future__ import annotations
 
-import itertools
 import re
 import unicodedata
 from collections.abc import Hashable, Sequence
 
-from gpu_trees.errors import InputError
-from gpu_trees.formats.text import Text
-from gpu_trees.graphs.distances import Array
-from gpu_trees.graphs.graph import Graph, build_graph, with_parts
-from gpu_trees.graphs.names import meaning_of, simplified
+import numpy as np
 
-from .headers import Sheet
+from gpu_trees.errors import Caution, InputError
+from gpu_trees.formats.geography import graph_of_segments
+from gpu_trees.formats.text import Text
+from gpu_trees.graphs.distances import DEGREES, Array
+from gpu_trees.graphs.graph import Graph, build_graph, with_parts
+from gpu_trees.graphs.names import axis_of
+
 from .labels import number_labels
 from .numerals import plain_numbers
+from .readings import Reading
+from .sheets import Sheet
 from .table import Table
-
-Columns = Sequence[str | int]
 
 KONECT = "sym|asym|bip"
 MOST_COMPARED = 20_000  # names; longer lists are not typed by hand
 PROMISED_EDGES = re.compile(r"(?:^[#% ]*E|\bEdges)\s*[:=]\s*(\d+)\s*$", re.MULTILINE)
 
 
-def read_edge_list(sheet: Sheet) -> Graph:
+def read_edge_list(sheet: Sheet, reading: Reading) -> Graph:
     data, text = sheet.data, sheet.data.text
-    source, target = end_columns(sheet, columns := text.options.columns)
     data.require_width(sheet.width if sheet.header or sheet.width < 3 else max(sheet.width, _room_for_remarks(sheet)))
     _check_promised_count(data)
-    firsts, seconds = data.cells(source, "first node"), data.cells(target, "second node")
-    if declares(text, "bip"):
-        text.note("took the graph as bipartite, with L and R before the names of its two sides")
+    if re.match(rf"%[ \t]*({KONECT})[ \t]+(unweighted|positive)", text.content) and not reading.known:
+        reading = reading._replace(weights=())
+    weights, fault = _weights(sheet, reading)
+    graph = (
+        _between_names(data, reading, weights) if len(reading.ends[0]) == 1 else _between_places(data, reading, weights)
+    )
+    used = [*reading.ends[0], *reading.ends[1], *reading.weights[: weights is not None]]
+    if not text.options.columns and (len(used) < sheet.width or (sheet.header and None in (c.meaning for c in used))):
+        ends = " and ".join(", ".join(map(str, end)) for end in reading.ends)
+        roles = f", and weights from {used[-1]}" if weights is not None else ""
+        text.note(account(f"took the ends from columns {ends}{roles}", reading, bool(sheet.header)))
+    elif reading.doubt:
+        text.note(Caution(f"took the columns as edges; {reading.doubt}"))
+    elif sheet.width == 2 and not sheet.header and used[0].is_numeric and not reading.known:
+        text.note("took the two columns as edges (--format points reads coordinates)")
+    return with_parts(graph, weight_fault=fault)
+
+
+def account(taken: str, reading: Reading, has_header: bool) -> str:
+    """A note on how the columns were taken. It is a warning too where they might have been taken otherwise."""
+    unused = f"; did not use the numbers in {', '.join(map(str, reading.unused))}" if reading.unused else ""
+    note = taken + unused + (f"; {reading.doubt}" if reading.doubt else "")
+    return Caution(f"{note} (--columns chooses others)") if reading.doubt or (unused and not has_header) else note
+
+
+def _between_names(data: Table, reading: Reading, weights: Array | None) -> Graph:
+    (source,), (target,) = reading.ends
+    firsts, seconds = data.cells(source.at, "first node"), data.cells(target.at, "second node")
+    if declares(data.text, "bip"):
+        data.text.note("took the graph as bipartite, with L and R before the names of its two sides")
         firsts, seconds = [f"L{name}" for name in firsts], [f"R{name}" for name in seconds]
     labels, ends = number_labels(firsts + seconds)
-    text.notes += _near_twins(labels)
-    choices = [sheet.column(name) for name in columns[2:]] if columns else _weight_columns(sheet, source, target)
-    weights, fault = _weights(sheet, choices)
-    graph = build_graph(labels, ends[: len(data)], ends[len(data) :], weights)
-    used = [source, target, *choices[: weights is not None]]
-    if not columns and (
-        len(used) < sheet.width or any(meaning_of(sheet.title(c)) is None for c in used if sheet.header)
-    ):
-        roles = f"the ends from columns {sheet.title(source)} and {sheet.title(target)}"
-        text.note(
-            f"took {roles}"
-            + (f", and weights from {sheet.title(used[-1])}" if len(used) == 3 else "")
-            + unused(sheet, used)
-        )
-    return with_parts(graph, weight_fault=fault)
+    data.text.notes += _near_twins(labels)
+    return build_graph(labels, ends[: len(data)], ends[len(data) :], weights)
+
+
+def _between_places(data: Table, reading: Reading, weights: Array | None) -> Graph:
+    axes = [axis_of(column.name or "") for column in reading.ends[0]]
+    turn = -1 if axes[0] in ("y", "latitude") else 1
+    ones, others = (np.column_stack([data.numbers(c.at, "coordinate") for c in end[::turn]]) for end in reading.ends)
+    data.text.note("took each row as a link between two points, given by their coordinates")
+    return graph_of_segments(ones, others, weights, DEGREES if set(axes) == {"latitude", "longitude"} else None)
 
 
 def declares(text: Text, kinds: str) -> bool:
@@ -57,28 +79,18 @@ def declares(text: Text, kinds: str) -> bool:
     return bool(re.match(rf"%[ \t]*({kinds})[ \t]+\w+[ \t]*\n", text.content))
 
 
-def unused(sheet: Sheet, used: Sequence[int]) -> str:
-    """The end of a note, on the other columns of numbers."""
-    aside = (*used, *sheet.meaning("label", "name"))
-    others = [
-        sheet.title(column) for column in range(sheet.width) if column not in aside and sheet.data.is_numeric(column)
-    ]
-    return f"; did not use the numbers in {', '.join(others)}" if others else ""
-
-
-def _weights(sheet: Sheet, choices: list[int]) -> tuple[Array | None, str | None]:
+def _weights(sheet: Sheet, reading: Reading) -> tuple[Array | None, str | None]:
     """Or why there are none. That bars only the weighted problems, unless the column is plainly meant as weights."""
-    text = sheet.data.text
+    data, text, choices = sheet.data, sheet.data.text, reading.weights
     if len(choices) > 1:
-        doubt = (
-            f"the weights may be in column {' or '.join(map(sheet.title, choices))}; name the columns with --columns"
-        )
-        return None, str(text.error(doubt))
+        return None, str(text.error(f"the weights may be in column {' or '.join(map(str, choices))}; give {reading}"))
+    has_words = sheet.width > 2 and reading.ends[1][-1].at == 1 and not (sheet.header or reading.known or choices)
+    if has_words and (data.delimiter is None or re.search(r"\d", data.rows[0][-1])):
+        data.numbers(2, "weight")  # words may be a remark, but split at spaces they may as well be half a name
     try:
-        return (sheet.data.weights(choices[0]) if choices else None), None
+        return (data.weights(choices[0].at) if choices else None), None
     except InputError as error:
-        guessed = (sheet.header and choices[0] not in sheet.meaning("weight")) or declares(text, KONECT)
-        if text.options.columns or not guessed:
+        if text.options.columns or not ((sheet.header and choices[0].meaning != "weight") or declares(text, KONECT)):
             raise
         return None, str(error)
 
@@ -90,48 +102,6 @@ def _near_twins(labels: Sequence[Hashable]) -> list[str]:
         plain = re.sub(r"\W", "", unicodedata.normalize("NFKD", str(label)).casefold())
         if len(plain) > 2 and plain.isalpha() and seen.setdefault(plain, label) != label:
             return [f"kept {seen[plain]!r} and {label!r} as two nodes"]
-    return []
-
-
-def end_columns(sheet: Sheet, columns: Columns = ()) -> tuple[int, int]:
-    if columns:
-        if len(columns) not in (2, 3):
-            raise sheet.data.text.error("an edge list needs two or three columns named: the ends, and the weight")
-        return sheet.column(columns[0]), sheet.column(columns[1])
-    if sheet.meaning("source") and sheet.meaning("target"):
-        return sheet.meaning("source")[0], sheet.meaning("target")[0]
-    aside = (
-        sheet.meaning("weight")
-        + sheet.meaning("label", "name")[: max(sheet.width - 2 - len(sheet.meaning("weight")), 0)]
-    )
-    source, target, *rest = [column for column in range(sheet.width + 2) if column not in aside]
-    if sheet.header:  # the ends name the same nodes, so two later columns that do are likelier than two that do not
-        names = {column: set(sheet.data[:5000].column(column)) - {""} for column in (source, target, *rest)}
-        sharing = (
-            (a, b)
-            for a, b in itertools.pairwise(names)
-            if 3 * len(names[a] & names[b]) > min(len(names[a]), len(names[b])) > 1
-        )
-        return (source, target) if names[source] & names[target] else next(sharing, (source, target))
-    return source, target
-
-
-def _weight_columns(sheet: Sheet, source: int, target: int) -> list[int]:
-    """Those that may hold the weights. Under a header, a plain "weight" settles it."""
-    if re.match(rf"%[ \t]*({KONECT})[ \t]+(unweighted|positive)", sheet.data.text.content):
-        return []
-    if sheet.header is None:
-        return [2] if sheet.width > 2 and sheet.data.is_numeric(2) else _refuse_words(sheet)
-    named = [column for column in sheet.meaning("weight") if column not in (source, target)]
-    plain = [column for column in named if simplified(sheet.header[column]) == "weight"]
-    aside = (source, target, *sheet.meaning("label", "name"))
-    return plain[:1] or named or [c for c in range(sheet.width) if c not in aside and sheet.data.is_numeric(c)]
-
-
-def _refuse_words(sheet: Sheet) -> list[int]:
-    """A third column of words may be a remark, but split at spaces it may as well be half a name."""
-    if sheet.width > 2 and (sheet.data.delimiter is None or re.search(r"\d", sheet.data.rows[0][-1])):
-        sheet.data.numbers(2, "weight")
     return []
 
 

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import re
+import unicodedata
 from collections.abc import Hashable, Sequence
 
 import numpy as np
@@ -10,6 +11,7 @@ import numpy as np
 from gpu_trees.graphs.distances import Array
 from gpu_trees.graphs.graph import Graph
 from gpu_trees.graphs.masks import first_true
+from gpu_trees.graphs.names import without_controls
 
 from .numerals import plain_numbers
 from .repeats import first_places
@@ -36,15 +38,22 @@ def number_labels(cells: list[str]) -> tuple[Sequence[Hashable], Array]:
 
 def nodes_in(table: Table, column: int, graph: Graph) -> Array:
     """The vertices of the graph that a column names."""
-    index = {str(label): v for v, label in enumerate(graph.labels)}
+    index = {
+        spelling(str(label)): v for spelling in (_tidy, without_controls, str) for v, label in enumerate(graph.labels)
+    }
 
     def find(cell: str) -> int:
         if cell not in index:
             # An apostrophe keeps a spreadsheet from taking a name for a formula; and pandas may write 7 as 7.0.
-            index[cell] = index.get(cell[1:] if cell.startswith("'") else re.sub(r"^(\d+)\.0+$", r"\1", cell), -1)
+            plain = cell[1:] if cell.startswith("'") else re.sub(r"^(\d+)\.0+$", r"\1", cell)
+            index[cell] = index.get(plain, index.get(_tidy(plain), -1))
         return index[cell]
 
     places = np.array([*map(find, cells := table.cells(column, "node"))], np.int64)
     if (row := first_true(places < 0)) is not None:
         raise table.error(row, f"node {cells[row]!r} is not in the graph")
     return places
+
+
+def _tidy(name: str) -> str:
+    return name if name.isascii() and name.isalnum() else " ".join(unicodedata.normalize("NFC", name).split())

@@ -6,9 +6,11 @@ import itertools
 import math
 from collections.abc import Hashable, Sequence
 from dataclasses import replace
+from typing import NamedTuple
 
 import numpy as np
 
+from gpu_trees.errors import Caution
 from gpu_trees.graphs.dense import completed, first_asymmetry
 from gpu_trees.graphs.distances import Array
 from gpu_trees.graphs.edges import counted
@@ -16,50 +18,112 @@ from gpu_trees.graphs.graph import Graph, build_graph
 from gpu_trees.graphs.limits import MAX_MATRIX_NODES, check_matrix_size
 from gpu_trees.graphs.masks import first_true
 
-from .headers import note_titles, without_titles
 from .labels import number_labels
-from .numerals import is_number, plain_numbers
+from .numerals import is_number, loose_number, plain_numbers
+from .sheets import MOST_ABOVE, note_titles
 from .table import Table
 
-NO_ENTRY = ("", "-", "x", "X")
+NO_ENTRY = ("", "-", "\u2013", "\u2014", "x", "X", "NA", "N/A", "NULL", "None", "\u221e")
+CORNER = 12  # rows and columns, by which a matrix is recognised
 
 
-def is_hollow_square(table: Table) -> bool:
-    """With zeros down the diagonal. That is a matrix, even if a cell or a column is at fault."""
-    rows = table.rows
-    return (
-        4 <= len(rows) <= len(rows[0]) + 1
-        and all(i < len(row) and row[i] in ("0", "0.0", "0,0") for i, row in enumerate(rows[:-1]))
-        and len(rows[0]) > 2
-        and (rows[0][2] == rows[2][0] or len(rows) == len(rows[0]))
-    )
+class Square(NamedTuple):
+    """A way to take a table as a matrix."""
+
+    titles: int
+    names: list[str] | None
+    entries: Table
+    evidence: int
 
 
-def is_named_square(table: Table) -> bool:
-    return _names_and_entries(table)[0] is not None
+def find_square(table: Table) -> Square | None:
+    """With or without titles, a size, and names along the top and the side: whichever accounts best for the cells."""
+    titles = 0
+    while titles < min(len(table) - 1, MOST_ABOVE) and _is_title(table, titles):
+        titles += 1
+    found = []
+    for start, top, side in itertools.product(range(titles + 1), (0, 1), (0, 1)):
+        n, widest = len(table) - start - top, max(map(len, [*table.rows[start:][:CORNER], table.rows[-1]]))
+        if n > 1 and start >= titles - 1 and n < 2 * widest + CORNER:
+            found.append(_square(table, start, top, side))
+    return max(filter(None, found), key=lambda square: square.evidence, default=None)
 
 
-def looks_square(table: Table) -> bool:
-    rows = _without_size(table).rows
-    if is_hollow_square(_without_size(table)):
+def _is_title(table: Table, at: int) -> bool:
+    """Or the matrix's size."""
+    row = table.rows[at]
+    if row == [str(len(table) - at - 1)]:
+        return len(table.rows[at + 1]) > 1 or len(table.rows[-1]) >= len(table) - at - 1
+    is_phrase = len(row) == 1 or table.delimiter is None or len(row) < len(table.rows[at + 1]) - 1
+    return is_phrase and bool(row[0]) and row[0] not in NO_ENTRY and not is_number(row[0]) and not _is_entry(row[-1])
+
+
+def _is_entry(cell: str) -> bool:
+    return cell in NO_ENTRY or is_number(cell)
+
+
+def _square(table: Table, start: int, top: int, side: int) -> Square | None:
+    body, first = table[start + top :], table.rows[start]
+    n, rows = len(body), [row[side:] for row in body.rows]
+    across, down = first[side and len(first) > n :] if top else None, body.column(0) if side else None
+    if any(len(set(names) - {""}) != n or len(names) != n for names in (across, down) if names is not None):
+        return None
+    agreeing = bool(across and down and sorted(across) == sorted(down))
+    if across and down and agreeing:
+        if across != down:
+            rows = [[(row + [""] * n)[at] for at in map(across.index, down)] for row in rows]
+        if len(first) > n and _is_entry(first[0]) and not _heads_a_matrix(first, rows, table):
+            return None
+    elif not all(_are_names(names) for names in (across, down) if names):
+        return None
+    evidence = _evidence(rows, bool(top or side)) or agreeing
+    return Square(start, down or across, replace(body, rows=rows), evidence + 2 * agreeing) if evidence else None
+
+
+def _are_names(cells: list[str]) -> bool:
+    return not any(map(_is_entry, cells)) or cells in ([*map(str, range(at, at + len(cells)))] for at in (0, 1))
+
+
+def _heads_a_matrix(first: list[str], rows: list[list[str]], table: Table) -> bool:
+    """A symmetric matrix's first row equals its first column too, as names would."""
+    corner, *names = first
+    if not all(map(_is_entry, names)) or (not corner and rows[0][:1] not in ([], [""])):
         return True
-    if not all(is_number(cell) or cell in NO_ENTRY for row in rows[:3] for cell in row):
+    numbers = [*map(loose_number, names)]
+    if corner or any(number % 1 != 0 for number in numbers):
         return False
-    if len(rows[0]) == 1:
-        side = math.isqrt(len(rows))
-        return side > 1 and side * side == len(rows) and rows[1] == rows[side]
-    hollow = has_empty_diagonal(rows)
-    if len(rows[0]) <= 3:  # as likely two or three edges
-        return (
-            hollow
-            and len(rows) == len(rows[0])
-            and [len(row) for row in rows] == [len(rows)] * len(rows)
-            and rows[0][1] == rows[1][0]
-        )
-    mirrored = len(rows) > 2 and len(rows[2]) > 1 and (rows[0][1], rows[1][2:3]) == (rows[1][0], rows[2][1:2])
-    return (len(rows) == len(rows[0]) and (hollow or mirrored or len(rows) > 5)) or (
-        hollow and len(rows) > 2 and len(rows[0]) > 4
+    entries = [loose_number(cell) for row in rows[:CORNER] for cell in row if is_number(cell)] or [0]
+    if _are_names(names) or any(entry % 1 > 0 for entry in entries):
+        return True
+    are_names = numbers == sorted(numbers) or sorted(numbers)[len(numbers) // 2] > max(entries)
+    said = table.text.options.header
+    if said is None:
+        taken = "names (--no-header)" if are_names else "weights, and not as names (--header)"
+        table.text.note(Caution(f"took the first row and column as {taken}"))
+    return are_names if said is None else said
+
+
+def _evidence(rows: list[list[str]], named: bool) -> int:
+    """3 for a sound matrix with an empty diagonal, 2 for one with another, and 1 for one with a fault to report."""
+    n, widest = len(rows), max(map(len, rows))
+    corner = [(row + [""] * CORNER)[: min(n, CORNER)] for row in rows[:CORNER]]
+    pairs = [(corner[u][v], corner[v][u]) for u, v in itertools.combinations(range(len(corner)), 2)]
+    filled = [pair for pair in pairs if not set(pair) & set(NO_ENTRY)]
+    mirrored = all(
+        one == other or math.isclose(*map(loose_number, (one, other)), rel_tol=1e-6) for one, other in filled
     )
+    hollow = has_empty_diagonal(corner)
+    sound = mirrored and all(_is_entry(cell) for row in corner for cell in row) and n - 1 <= widest <= n
+    if sound and (hollow or len(filled) > 3) and (n > 3 or named or len(filled) == len(pairs)):
+        return 2 + hollow
+    zeros = all(row[at] in ("0", "0.0", "0,0") for at, row in enumerate(corner[:-1]))
+    return int(zeros and n <= widest + 1 and widest > 2 and n > (3 if widest < 5 else 2))
+
+
+def looks_flattened(table: Table) -> bool:
+    """A matrix with a number in each line."""
+    side = math.isqrt(len(table))
+    return side > 1 and side * side == len(table) and table.widths() == {1} and table.rows[1] == table.rows[side]
 
 
 def looks_triangular(table: Table) -> bool:
@@ -71,12 +135,14 @@ def looks_triangular(table: Table) -> bool:
 
 def read_matrix(table: Table) -> Graph:
     """Whole or half, with or without names along the top or the side, or the size above."""
-    if len(body := without_titles(table)) < len(table) and (is_hollow_square(body) or not is_named_square(table)):
-        note_titles(table, len(table) - len(body))
-        table = body
-    labels, table = _names_and_entries(table)
-    table = _without_size(table)
-    if labels is None and not 1 < max(table.widths()) >= len(table) - 1 > 0:  # line breaks mean nothing
+    labels = None
+    if square := find_square(table):
+        note_titles(table, square.titles - (square.titles > 0 and is_number(table.rows[square.titles - 1][0])))
+        table = square.entries
+        if square.names:
+            distinct, places = number_labels(square.names)
+            labels = [distinct[place] for place in places] if len(distinct) == len(table) else square.names
+    elif not 1 < max(table.widths()) >= len(table) - 1 > 0:  # line breaks mean nothing
         n = math.isqrt(len(cells := table.flattened()))
         if n * n != len(cells):
             raise cells.error(-1, f"{len(cells):,} numbers do not fill a square matrix; is the file truncated?")
@@ -167,39 +233,6 @@ def from_entries(
     return Graph.from_matrix(matrix, labels, zeros)
 
 
-def _without_size(table: Table) -> Table:
-    sized = len(table) > 2 and table.rows[0] == [str(len(table) - 1)] and len(table.rows[1]) == len(table) - 1
-    return table[1:] if sized else table
-
-
-def _names_and_entries(table: Table) -> tuple[Sequence[Hashable] | None, Table]:
-    """The names, if they stand along the top, down the side, or both; and the table without them."""
-    top = table.rows[0]
-    if not 1 < len(table) <= len(top) + 2:
-        return None, table
-    side, below = table[1:].column(0), table[1:]
-    if len(side) > 1 and side in (top, top[1 : 1 + len(side)]) and (side == top or not is_number(top[0])):
-        names, entries = top if side == top else top[1:], replace(below, rows=[row[1:] for row in below.rows])
-    elif len(side) > 1 and not top[0] and sorted(side) == sorted(top[1:]):  # the same names in another order
-        rows = [[row[top.index(name)] if top.index(name) < len(row) else "" for name in side] for row in below.rows]
-        names, entries = side, replace(below, rows=rows)
-    elif len(side) == len(top) > 2 and has_empty_diagonal(below.rows) and _are_names(top) and below.is_numeric(0):
-        names, entries = top, below
-    elif (
-        len(table) == len(top) - 1 > 2
-        and not table.is_numeric(0)
-        and has_empty_diagonal([row[1:] for row in table.rows])
-    ):
-        names, entries = table.column(0), replace(table, rows=[row[1:] for row in table.rows])
-    else:
-        return None, table
-    labels, places = number_labels(names)
-    return ([labels[place] for place in places], entries) if len(labels) == len(names) else (None, table)
-
-
 def has_empty_diagonal(rows: Sequence[list[str]]) -> bool:
-    return all(len(row) <= i or row[i] in NO_ENTRY or set(row[i]) <= set("0.,e+") for i, row in enumerate(rows[:9]))
-
-
-def _are_names(top: list[str]) -> bool:
-    return not any(map(is_number, top)) or top in ([str(start + i) for i in range(len(top))] for start in (0, 1))
+    cells = (row[at] for at, row in enumerate(rows[:CORNER]) if at < len(row))
+    return all(cell in NO_ENTRY or (is_number(cell) and not 0 < abs(loose_number(cell)) < math.inf) for cell in cells)

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import contextlib
+import math
 import re
 
 import numpy as np
@@ -24,9 +25,12 @@ def is_number(cell: str) -> bool:
     return bool(NUMBER.fullmatch(cell))
 
 
-def is_whole(cell: str) -> bool:
-    values = plain_numbers([cell])
-    return values is not None and float(values[0]).is_integer()
+def loose_number(cell: str) -> float:
+    """Good enough to tell what a column is like. NaN for a word."""
+    try:
+        return float(cell.replace(",", "." if cell.count(",") == 1 and "." not in cell else ""))
+    except ValueError:
+        return math.nan
 
 
 def plain_numbers(cells: list[str]) -> Array | None:

@@ -8,8 +8,8 @@ from gpu_trees.graphs.edges import summed_demands
 from gpu_trees.graphs.graph import Graph, with_parts
 from gpu_trees.graphs.limits import check_matrix_size
 
-from .counted import leading_counts
 from .matrices import from_entries, has_empty_diagonal
+from .rows import leading_counts
 from .table import Table
 
 

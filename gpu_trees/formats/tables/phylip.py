@@ -2,14 +2,15 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from dataclasses import replace
 
 from gpu_trees.graphs.graph import Graph
 from gpu_trees.graphs.limits import check_matrix_size
 
-from .counted import leading_counts
 from .matrices import from_padded_rows, has_empty_diagonal
 from .numerals import is_number
+from .rows import leading_counts
 from .table import Table
 
 
@@ -25,6 +26,13 @@ def looks_phylip(table: Table) -> bool:
 
 def _taxa(table: Table) -> Table:
     """A row for each name, which may have spaces in it. Rows of numbers alone go on from the one above."""
+    n = table.count(0, 0, "number of taxa")
+    shapes = ([n] * n, range(1, n + 1), range(n), range(n - 1, -1, -1)) if len(table) == n + 1 else ()
+    for lengths in shapes:  # with a line for each, the shape says where a name ends, though it be a number
+        if (split := _split(table.rows[1:], lengths)) and (
+            lengths[0] != 1 or has_empty_diagonal([r[1:] for r in split])
+        ):
+            return replace(table[1:], rows=split)
     rows: list[list[str]] = []
     lines = []
     for row, line in zip(table.rows[1:], table.lines[1:], strict=True):
@@ -35,6 +43,17 @@ def _taxa(table: Table) -> Table:
         else:
             rows[-1] += row
     return replace(table, rows=rows, lines=lines)
+
+
+def _split(rows: Sequence[list[str]], lengths: Sequence[int]) -> list[list[str]] | None:
+    """Each as a name and so many numbers, if it can be. A name of several parts begins with a word."""
+    split = []
+    for row, count in zip(rows, lengths, strict=True):
+        name, cells = row[: max(len(row) - count, 0)], row[len(row) - count :]
+        if not name or not all(map(is_number, cells)) or (name[1:] and is_number(name[0])):
+            return None
+        split.append([" ".join(name), *cells])
+    return split
 
 
 def read_phylip(table: Table) -> Graph:

@@ -31,7 +31,7 @@ class BranchSearch(LightestSearch):
     batches = True
     kernels = (*LightestSearch.kernels, grow_esau_williams, grow_sectors, anneal_branches)
     annealer = anneal_branches
-    steps, most_steps, heats, coldest = 1000, 400_000, (0.35, 0.7, 1.4), 0.18
+    steps, most_steps, heats, coldest = 1000, 400_000, (0.25, 0.6, 1.4), 0.15
     first_population = 2
 
     @classmethod

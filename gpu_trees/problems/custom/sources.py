@@ -41,7 +41,7 @@ def _within(code: types.CodeType) -> Iterator[types.CodeType]:
 
 def _begins_at(node: ast.AST) -> int | None:
     if isinstance(node, ast.FunctionDef):
-        return (node.decorator_list or [node])[0].lineno
+        return node.decorator_list[0].lineno if node.decorator_list else node.lineno
     return node.lineno if isinstance(node, ast.Lambda) else None
 
 

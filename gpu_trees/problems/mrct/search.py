@@ -52,5 +52,12 @@ class RoutingSearch(CentralSearch):
         return Edges(one, other, mass[one] * mass[other])
 
     def refine(self, trees: Trees, effort: ByRun) -> None:
-        dense = len(self.edges.tails) - self.n + 1 > 4 * self.n
-        self.cool(anneal_routing, trees, 3 * effort, SHORTLIST if dense else 0)
+        self.cool(anneal_routing, trees, 3 * effort, self._shortlist)
+
+    def descend(self, trees: Trees) -> Trees:
+        self.anneal(anneal_routing, trees, 0, 0, 1, self.net, self._shortlist, self.no_fines)
+        return trees
+
+    @property
+    def _shortlist(self) -> int:
+        return SHORTLIST if len(self.edges.tails) - self.n + 1 > 4 * self.n else 0

@@ -54,6 +54,15 @@ class CommunicationSearch(CentralSearch):
     def refine(self, trees: Trees, effort: ByRun) -> None:
         self.cool(anneal_communication, trees, 3 * effort, self.evaluation[1])
 
+    def descend(self, trees: Trees) -> Trees:
+        self.anneal(anneal_communication, trees, 0, 0, 1, self.net, self.evaluation[1], self.no_fines)
+        return trees
+
+    def masses(self) -> Array:
+        u, v, amounts = self.traffic
+        totals = np.bincount(np.append(u, v), np.tile(amounts.astype(float), 2), self.n)
+        return np.ceil(totals / (totals.sum() or 1) * self.n).astype(np.int64) + (not len(u))
+
     @shared
     def traffic(self) -> Edges:
         problem: Any = self.problem

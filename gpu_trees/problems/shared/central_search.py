@@ -30,12 +30,15 @@ from tree_kernels.shortest_paths import (
     grow_perturbed_paths,
     grow_shortest_paths,
 )
+from tree_kernels.trunks import move_trunks
 
 from . import candidates
 from .centre import ROOTS, Centre
 from .degree_limits import refute_if_plain
 from .portfolio import Portfolio
+from .trunks import Trunks
 
+LARGE = 3000  # vertices of a sparse graph, from which `auto` moves trunks
 SPREADS = (40, 150)  # 1024ths by which a gene changes the length of its vertex's edges
 HEAT_BANDS = 4  # of two octaves each, down from twice a vertex's share of the cost
 COOLED = 0.01  # of the heat, at the end
@@ -48,6 +51,37 @@ class CentralSearch(Search):
     most_listed: ClassVar[int] = 600  # vertices of a complete graph whose edges are all listed
     first_roots: ClassVar[int] = 2 * ROOTS
     first_population = 16  # the trunk of a tree rarely changes in local search, so many have to be tried
+
+    def __init__(self, *arguments: Any, **options: Any) -> None:
+        super().__init__(*arguments, **options)
+        self.in_regions = self.moves_trunks(self.problem, self.graph)
+
+    @classmethod
+    def moves_trunks(cls, problem: Any, graph: Instance) -> bool:
+        return not graph.complete and graph.num_nodes >= LARGE and problem.max_degree is None
+
+    @classmethod
+    def batches_on(cls, problem: Any, graph: Instance) -> bool:
+        return cls.batches and not cls.moves_trunks(problem, graph)
+
+    def first_tree(self) -> Trees:
+        return self.quick_tree()
+
+    def rework(self, tree: Trees) -> None:
+        self._trunks.advance()
+        tree.put([0], self._trunks.trees, self._trunks.best(1))
+
+    @abstractmethod
+    def descend(self, trees: Trees) -> Trees:
+        """Edge exchanges without heat."""
+
+    def masses(self) -> Array:
+        """Whole numbers, such that the demand between two vertices is about the product of theirs."""
+        return np.ones(self.n, np.int64)
+
+    @cached
+    def _trunks(self) -> Trunks:
+        return Trunks(self, self.masses())
 
     def choose_edges(self) -> Edges:
         graph = self.graph
@@ -65,7 +99,12 @@ class CentralSearch(Search):
 
     @classmethod
     def kernels_for(cls, problem: Any, graph: Instance) -> tuple[Kernel, ...]:
-        return *super().kernels_for(problem, graph), *((count_pieces,) if problem.max_degree is not None else ())
+        bounded = [count_pieces] if problem.max_degree is not None else []
+        return (
+            *super().kernels_for(problem, graph),
+            *bounded,
+            *([move_trunks] if cls.moves_trunks(problem, graph) else []),
+        )
 
     def first_bound(self) -> None:
         if self.limit is not None:
@@ -87,12 +126,12 @@ class CentralSearch(Search):
     def _fines(self, share: Array, rows: Rows) -> Fines:
         """A low fine lets a tree pass through others that break the limits, and a high one keeps what it has."""
         if self.limit is None:
-            return self._no_fines
+            return self.no_fines
         fines = np.clip(share * 4 ** (FINE_OCTAVE_PAIRS * self.streams.uniform(rows)), 1, STRICT)
         return Fines(self.device.staged("limits", self.limit), self.device.staged("fines", fines, "int64"))
 
     @shared
-    def _no_fines(self) -> Fines:
+    def no_fines(self) -> Fines:
         return Fines(self.device.ints([0]), self.device.longs([0]))
 
     def grow(self, trees: Trees, genes: DeviceArray) -> None:

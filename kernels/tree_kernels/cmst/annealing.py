@@ -17,7 +17,8 @@ from .chains import eject
 from .recreation import FREE, SPENT, STAMP, TOUCHED, WAITING, Draft, Step, best_home, fine, move_gate, recreate, ruin
 from .rules import Rules, all_clashes, as_excess, clashes, surplus
 
-RISING, FALLING = 1.0002, 1.002  # of the price in a step, so that about one tree in ten keeps the limits
+RISING, FALLING = 1.0002, 1.002  # of the price in a step, so that at least one tree in ten keeps the limits
+LEAST = 4.0  # typical edges for a typical load. At a lower price whole branches dissolve into their neighbours.
 CHAINED = 12  # steps in 16
 BLINK, BLINK_IN_A_CHAIN = 1 << 26, 1 << 29
 # The cells of Annealed.totals.
@@ -179,14 +180,16 @@ def anneal_branches(
     step, value, excess, usual = stage.position, trees.value[row], trees.excess[row], typical / rules.typical
     if step == 0:
         take_in(net, links, rules, work, tree)
-        work.price[0] = usual
+        work.price[0] = LEAST * usual
     tally[SPENT] = 0
     while step < plan.hot_sweeps and tally[SPENT] < plan.budget and step - stage.position < plan.allowance:
         heat = heat_at(stage.heat, plan, step)
         try_step(net, links, rules, work, fork(plan.key, step), heat, typical)
         step, tally[SPENT] = step + 1, tally[SPENT] + 16
         over = work.totals[OVERFLOW] + surplus(rules, work.standing.at_root) + rules.typical * work.totals[CLASHES]
-        work.price[0] = min(product(work.price[0], RISING), 1e18) if over else max(work.price[0] / FALLING, usual / 16)
+        work.price[0] = (
+            min(product(work.price[0], RISING), 1e18) if over else max(work.price[0] / FALLING, LEAST * usual)
+        )
         found = as_excess(rules, over)
         if found < excess or (found == excess and work.totals[WEIGHT] < value):
             value, excess = work.totals[WEIGHT], found

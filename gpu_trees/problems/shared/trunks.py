@@ -1,0 +1,98 @@
+"""The search of a large sparse graph: a shrinking population of trees, whose trunks are moved and blended."""
+
+from __future__ import annotations
+
+from typing import Any
+
+import numpy as np
+
+from gpu_trees.algorithms.selection import best_of_each
+from gpu_trees.engine.scale import Scale
+from gpu_trees.engine.trees import Trees
+from gpu_trees.graphs.distances import Array
+from tree_kernels.trunks import BLEND, BRIDGE, DEMOTE, PROMOTE, RECENTRE, REROUTE, SETTLE, Masses, Trials, move_trunks
+
+KINDS = (PROMOTE, DEMOTE, REROUTE, RECENTRE, BRIDGE, BLEND, BLEND, BLEND)
+FOUNDERS, DRAWN = 16, 2  # trees of the first age, and how many are drawn for each
+CENTRAL = 4  # they grow from the most central part of the vertices, one in so many
+LANDMARKS = 4
+TRIALS_A_TREE = 64  # after which the worst tree goes
+FEWEST_ROWS = 16  # in a launch, so that trials of different lengths even out
+POLISHED_AFTER = 200  # trials
+HUGE = 100_000  # vertices, from which cycles are too long for edge exchanges to pay
+ROW_STEPS, MOST_ROUNDS = 10_000_000, 8  # arcs that a row may scan in a launch
+
+
+class Trunks:
+    def __init__(self, search: Any, mass: Array) -> None:
+        self._search, total = search, int(mass.sum())
+        room = Scale.fitting(search.graph, search.longest_path, 2**60 / max(total**2, 1 << 18))
+        rounds = int(np.clip(ROW_STEPS // len(search.net.neighbour), 2, MOST_ROUNDS))
+        self._masses = Masses(search.device.longs(mass), total, max(search.scale.bits - room.bits, 0), rounds)
+        self._founders = int(np.clip(FOUNDERS * 30_000 // search.n, 3, FOUNDERS))
+        self._middle, self._trials = self._most_central(), 0
+        self._champion: Trees | None = None
+        self.trees = self._found()
+
+    def best(self, count: int) -> Array:
+        return np.argsort(self.trees.values, kind="stable")[:count]
+
+    def advance(self) -> None:
+        """A child takes its parent's place if it is better, and like no other."""
+        trees, rng, before = self.trees, self._search.rng, self._trials
+        count = max(self._search.width, min(FEWEST_ROWS, self._founders + 1))
+        chosen = np.resize(rng.permutation(len(trees)), count)
+        kinds = rng.choice([kind for kind in KINDS if kind != BLEND or len(trees) > 1], count)
+        children = self._children(trees, chosen, kinds)
+        best = best_of_each(chosen, costs := children.values)
+        best = best[(costs[best] < trees.values[chosen[best]]) & ~np.isin(costs[best], trees.values)]
+        trees.put(chosen[best], children, best)
+        self._trials += min(count, 2 * len(trees) + FEWEST_ROWS)  # many trials on one tree count for less
+        if self._trials // POLISHED_AFTER > before // POLISHED_AFTER:
+            self._polish()
+        if self._trials // TRIALS_A_TREE > before // TRIALS_A_TREE:
+            self._cull()
+
+    def _found(self) -> Trees:
+        search, count = self._search, DRAWN * self._founders
+        drawn = search.plant(search.shortest_path_trees(search.rng.choice(self._middle, count))[0])
+        trees = self._children(drawn, np.arange(count), np.full(count, SETTLE))
+        return trees[np.argsort(trees.values, kind="stable")[: self._founders]]
+
+    def _children(self, trees: Trees, chosen: Array, kinds: Array) -> Trees:
+        search, device = self._search, self._search.device
+        mates = (chosen + search.rng.integers(1, max(len(trees), 2), len(chosen))) % len(trees)
+        children = Trees.blank(device, len(chosen))
+        trials = Trials(*map(device.ints, (chosen, mates, kinds)), search.keys(children.rows))
+        search.launch(move_trunks, len(chosen), search.net, trees.batch.parent, trials, children.batch, self._masses)
+        return search.evaluate(search.impose(children))
+
+    def _most_central(self) -> Array:
+        """The vertices that are near to each of a few that lie far apart. With few founders, only the very nearest."""
+        from scipy.sparse.csgraph import dijkstra
+
+        search, totals = self._search, np.zeros(self._search.n)
+        matrix = search.edges.symmetric(search.n)
+        far, nearest = dijkstra(matrix, indices=0).argmax(), np.full(search.n, np.inf)
+        for _ in range(LANDMARKS):
+            search.runs.check_clock()
+            distances = dijkstra(matrix, indices=far)
+            far, totals = np.minimum(nearest, distances, out=nearest).argmax(), totals + distances**2
+        return np.argsort(totals, kind="stable")[: int(search.n / CENTRAL * (self._founders / FOUNDERS) ** 2)]
+
+    def _polish(self) -> None:
+        """Edge exchanges find what the tangent hides: gains that need a large subtree to move as one."""
+        if self._search.n < HUGE:
+            best = self.best(self._search.width)
+            self.trees.put(best, self._search.descend(self.trees[best]), slice(None))
+
+    def _cull(self) -> None:
+        """When one is left, a larger age begins. The best of earlier ones joins it late, lest it take over."""
+        if (size := len(self.trees)) == 1:
+            self._polish()
+            self._champion, self._founders = self.trees, min(self._founders * 3 // 2, 4 * FOUNDERS)
+            self.trees = self._found()
+            return
+        self.trees = self.trees[self.best(size - 1)]
+        if size <= 4 and self._champion:
+            self.trees, self._champion = self.trees + self._champion, None
