@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import itertools
 import math
+import random
 from abc import ABC, abstractmethod
 from collections.abc import Callable
 from dataclasses import dataclass, replace
@@ -22,6 +23,8 @@ from .kruskal import kruskal
 from .limits import MAX_MATRIX_NODES, MAX_NODES, check_size
 
 MOST_DRAWS = 1000
+PATIENCE = 3_000_000  # edges that are drawn before a way of drawing is given up
+HOPELESSLY_MANY = 20  # nodes without an edge, on average: then one graph in 500 million has none
 
 
 def nodes_parameter(default: int, least: int = 2, most: int = MAX_NODES) -> Any:
@@ -47,14 +50,42 @@ def _points(coordinates: Array) -> Graph:
     return Graph.from_points(coordinates, "rounded", range(1, len(coordinates) + 1))
 
 
-def _first_connected(model: str, rng: Generator, nodes: int, *arguments: Any) -> Graph:
+class _StalledError(Exception):
+    pass
+
+
+class _Impatient(random.Random):
+    """NetworkX shuffles the ends of a regular graph's edges until they fit, which in a dense one they never do."""
+
+    shuffled = 0
+
+    def shuffle(self, x: Any) -> None:
+        self.shuffled += len(x) + 10
+        if self.shuffled > PATIENCE:
+            raise _StalledError
+        super().shuffle(x)
+
+
+def _regular(degree: int, nodes: int, seed: int) -> Any:
     import networkx as nx
 
-    make: Callable[..., Any] = getattr(nx, model)
-    for _ in range(MOST_DRAWS):
+    if 2 * degree < nodes:
+        return nx.random_regular_graph(degree, nodes, seed)
+    try:
+        return nx.random_regular_graph(degree, nodes, _Impatient(seed))
+    except _StalledError:
+        return nx.complement(nx.random_regular_graph(nodes - 1 - degree, nodes, seed))
+
+
+def _first_connected(make: Callable[..., Any], rng: Generator, nodes: int, *arguments: Any) -> Graph:
+    import networkx as nx
+
+    draws = size = 0
+    while draws < MOST_DRAWS and size < PATIENCE:
         if nx.is_connected(drawn := make(*arguments, seed=int(rng.integers(1 << 32)))):
             return _graph(nodes, *np.array(drawn.edges).T)
-    raise InputError(f"None of {MOST_DRAWS} such graphs was connected; ask for a denser one.")
+        draws, size = draws + 1, size + nodes + drawn.size()
+    raise InputError(f"None of {draws} such graphs was connected; ask for a denser one.")
 
 
 def _tree_and_chords(n: int, m: int, rng: Generator) -> tuple[Array, Array]:
@@ -64,7 +95,13 @@ def _tree_and_chords(n: int, m: int, rng: Generator) -> tuple[Array, Array]:
     check_size(n, m)
     order = rng.permutation(n)
     tails, heads = order[1:], order[rng.integers(np.arange(1, n))]
+    work = 0
     while missing := m - len(tails):
+        if (work := work + m) > 10 * PATIENCE and 4 * m > n * n:  # nearly every pair that is drawn is taken already
+            absent = np.triu(np.ones((n, n), bool), 1)
+            absent[tails, heads] = absent[heads, tails] = False
+            more = rng.permutation(np.argwhere(absent))[:missing].T
+            return np.append(tails, more[0]), np.append(heads, more[1])
         more = rng.integers(n, size=(2, missing))
         tails, heads = distinct_pairs(np.append(tails, more[0]), np.append(heads, more[1]))
     return tails, heads
@@ -79,8 +116,13 @@ class RandomGraph(Family):
     density: float = parameter(0.1, "chance of each edge", 0, 1)
 
     def draw(self, rng: Generator) -> Graph:
+        import networkx as nx
+
         check_size(self.nodes, int(self.density * self.nodes**2 / 2))
-        return _first_connected("fast_gnp_random_graph", rng, self.nodes, self.nodes, self.density)
+        if self.nodes * (1 - self.density) ** (self.nodes - 1) > HOPELESSLY_MANY:
+            enough = (math.log(self.nodes) + 1) / self.nodes
+            raise InputError(f"So sparse a graph is hardly ever connected; ask for a denser one, from {enough:.2g}.")
+        return _first_connected(nx.fast_gnp_random_graph, rng, self.nodes, self.nodes, self.density)
 
 
 @dataclass(frozen=True)
@@ -95,7 +137,7 @@ class Regular(Family):
         if self.degree >= self.nodes or self.degree * self.nodes % 2:
             raise InputError("A regular graph needs a degree under its number of nodes, and one of the two even.")
         check_size(self.nodes, self.nodes * self.degree // 2)
-        return _first_connected("random_regular_graph", rng, self.nodes, self.degree, self.nodes)
+        return _first_connected(_regular, rng, self.nodes, self.degree, self.nodes)
 
 
 @dataclass(frozen=True)
@@ -107,10 +149,12 @@ class ScaleFree(Family):
     links: int = parameter(2, "edges that each new node brings", 1)
 
     def draw(self, rng: Generator) -> Graph:
+        import networkx as nx
+
         if self.links >= self.nodes:
             raise InputError("A scale-free graph needs more nodes than links.")
         check_size(self.nodes, self.nodes * self.links)
-        return _first_connected("barabasi_albert_graph", rng, self.nodes, self.nodes, self.links)
+        return _first_connected(nx.barabasi_albert_graph, rng, self.nodes, self.nodes, self.links)
 
 
 @dataclass(frozen=True)

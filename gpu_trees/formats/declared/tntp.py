@@ -43,11 +43,11 @@ def _metadata(text: Text, name: str) -> float | None:
 
 def _sheet(text: Text, links: Table) -> Sheet:
     """Under the names in its last line of comment, if those are a header, and otherwise in the usual order."""
-    for line in reversed(text.lines_above(links.lines[0] if len(links) else 1)):
-        line = line.strip().removeprefix("~").strip(" \t;")
+    above = [line.strip() for line in text.lines_above(links.lines[0] if len(links) else 1)]
+    for line in reversed([line[1:].strip(" \t;") for line in above if line.startswith("~")]):
         names = [name.strip() for name in line.split("\t" if "\t" in line else None) if name.strip()]
         sheet = Sheet(names, links, len(names))
-        if sheet.meaning("source") and sheet.meaning("target") and len(names) == len(links.rows[0]):
+        if sheet.meaning("source") and sheet.meaning("target") and len(links) and len(names) <= len(links.rows[0]):
             return sheet
     return Sheet(COLUMNS, links, len(COLUMNS))
 

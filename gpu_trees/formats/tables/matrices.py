@@ -117,6 +117,8 @@ def _evidence(rows: list[list[str]], named: bool) -> int:
     if sound and (hollow or len(filled) > 3) and (n > 3 or named or len(filled) == len(pairs)):
         return 2 + hollow
     zeros = all(row[at] in ("0", "0.0", "0,0") for at, row in enumerate(corner[:-1]))
+    if n == widest == 3:  # so few cells have to agree in all but the one fault
+        return int(zeros and hollow and sum(one == other for one, other in pairs) == 2)
     return int(zeros and n <= widest + 1 and widest > 2 and n > (3 if widest < 5 else 2))
 
 

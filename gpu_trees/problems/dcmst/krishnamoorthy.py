@@ -125,6 +125,9 @@ class PenaltyGA(PrueferGA):
     """
 
     name = "ga-p"
+    caveat = (
+        "on the SYM graphs it ends 21% above the best, where its paper reports 6.7%; to beat it is not to beat theirs"
+    )
 
     population: int = population_parameter(100)
     stall: int = parameter(100, "generations without a better tree that end the run", 1)
@@ -192,6 +195,7 @@ class CutAndPaste(Algorithm):
     """
 
     name = "krishnamoorthy-sa"
+    caveat = "it ends 2.5% above the best, where its paper reports 0.27%; to beat it is not to beat theirs"
     problems = ("dcmst",)
     kernels = (cut_and_paste,)
     patience = None

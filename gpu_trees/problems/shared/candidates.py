@@ -13,6 +13,7 @@ from gpu_trees.graphs.instance import Instance
 from gpu_trees.graphs.parents import tree_pairs
 
 BLOCK_CELLS = 1 << 21  # of a weight matrix, looked at together
+HAIR = 1e-5  # of the extent of some points
 DELAUNAY_SECONDS = 2e-5  # a point. It cannot be cut short, so a run with no time for it goes without.
 
 
@@ -41,7 +42,8 @@ def nearest(graph: Instance, count: int, among: Array | None = None, price: Arra
     if isinstance(weights, Points) and price is None:
         from scipy.spatial import KDTree
 
-        found = KDTree(weights.coordinates[among]).query(weights.coordinates, count)[1].reshape(-1, count)
+        points = _parted(weights.coordinates)
+        found = KDTree(points[among]).query(points, count)[1].reshape(-1, count)
     else:
         blocks = np.array_split(everyone, 1 + len(everyone) * len(among) // BLOCK_CELLS)
         extra = 0 if price is None else price[among]
@@ -57,7 +59,7 @@ def neighbourhood(graph: Instance, count: int, seconds_left: float) -> list[Pair
         return [nearest(graph, count), path(np.arange(graph.num_nodes))]
     from scipy.spatial import Delaunay, KDTree, QhullError
 
-    points = _flattened(weights.coordinates)
+    points = _parted(_flattened(weights.coordinates))
     choices = [nearest(graph, count), path(KDTree(points, leafsize=1).indices)]
     if points.shape[1] == 1:
         choices.append(path(np.argsort(points[:, 0], kind="stable")))
@@ -67,6 +69,14 @@ def neighbourhood(graph: Instance, count: int, seconds_left: float) -> list[Pair
             one, other = np.triu_indices(corners.shape[1], 1)
             choices.append((corners[:, one].ravel(), corners[:, other].ravel()))
     return choices
+
+
+def _parted(points: Array) -> Array:
+    """A hair apart, if many coincide: a k-d tree cannot split those, and gives them all the same neighbours."""
+    sample = points[:: len(points) // 2000 + 1]
+    if len(np.unique(sample, axis=0)) > 0.8 * len(sample):
+        return points
+    return points + HAIR * (np.ptp(points) or 1) * np.random.default_rng(0).random(points.shape)
 
 
 def _flattened(points: Array) -> Array:
