@@ -1,4 +1,4 @@
-"""Runs a solver on the cases in a data folder's targets.csv, and prints a row for each suite.
+"""Runs a solver on the cases in targets/suites.csv, and prints a row for each suite.
 
 docs/benchmarks.md describes the file and the protocol.
 """
@@ -15,10 +15,20 @@ import pandas as pd
 import gpu_trees as gt
 from rerun import print_table
 
+TARGETS = Path(__file__).with_name("targets")
+
+
+def cases_of_suites() -> list[dict[str, str]]:
+    return list(csv.DictReader((TARGETS / "suites.csv").read_text().splitlines()))
+
+
+def problem_of(case: dict[str, str]) -> Any:
+    return gt.DCMST(int(case["max_degree"])) if case["max_degree"] else case["problem"]
+
 
 def run_case(case: dict[str, str], arguments: argparse.Namespace) -> dict[str, Any]:
     graph = gt.read(arguments.data / case["file"], case["format"] or None)
-    problem = gt.DCMST(int(case["max_degree"])) if case["max_degree"] else case["problem"]
+    problem = problem_of(case)
     target, best, sign = float(case["target"]), float(case["best"]), -1 if problem == "max-leaf" else 1
     options = {"seed": arguments.seed, "backend": arguments.backend, "target": None if arguments.full_time else target}
     result = gt.solve(graph, problem, arguments.algorithm, time_limit=float(case["seconds"]), **options)
@@ -40,7 +50,7 @@ def main() -> None:
     parser.add_argument("--seed", type=int, default=1)
     parser.add_argument("--full-time", action="store_true", help="search on past the target")
     arguments = parser.parse_args()
-    cases = csv.DictReader((arguments.data / "targets.csv").read_text().splitlines())
+    cases = cases_of_suites()
     runs = pd.DataFrame(
         run_case(case, arguments) for case in cases if case["suite"].startswith(tuple(arguments.suites) or "")
     )

@@ -71,7 +71,10 @@ def table_2(rerun: Rerun, data: Path) -> None:
 def main() -> None:
     rerun = Rerun.from_command_line(__doc__)
     sizes = [30, 50, 70] if rerun.full else [30]
-    found = {"crd": gaps(rerun, "crd", sizes + [100] * rerun.full, [3]), "sym": gaps(rerun, "sym", sizes, [3, 4, 5])}
+    found = {
+        "crd": gaps(rerun, "crd", [*sizes, 100] if rerun.full else sizes, [3]),
+        "sym": gaps(rerun, "sym", sizes, [3, 4, 5]),
+    }
     ours = {case: found[case[0]].loc[case[1:]] for case in TABLE_1 if case[1:] in found[case[0]].index}
     rows = [[*case, *beside(row, TABLE_1[case])] for case, row in ours.items()]
     rows.append(["mean", "", "", *beside(np.mean(list(ours.values()), 0), np.mean([TABLE_1[c] for c in ours], 0))])

@@ -33,7 +33,8 @@ class Rerun:
 
     def sweep(self, name: str, **spec: Any) -> pd.DataFrame:
         """The runs, with their trees. A file's instance is named by its stem."""
-        path = self.folder / f"{name}{('-generated' if self.data is None else '')}{'-full' * self.full}.db"
+        source, extent = "-generated" if self.data is None else "", "-full" if self.full else ""
+        path = self.folder / f"{name}{source}{extent}.db"
         gt.run_sweep(spec, path, scheduler=self.scheduler)
         runs = gt.read_results(path, trees=True)
         if (error := next(iter(runs.error[runs.status == "failed"]), None)) is not None:

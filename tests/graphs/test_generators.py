@@ -23,3 +23,10 @@ def test_generators_make_what_they_promise():
     assert all(1 <= w - 20 * (u - 1) <= 18 for u, _, w in gt.generate("shrd").to_networkx().edges(data="weight"))
     with pytest.raises(gt.InputError, match="at most 12 edges missing"):
         gt.generate("grid", rows=4, columns=5, missing=13)
+
+
+def test_dense_graphs_are_drawn_and_hopelessly_sparse_ones_refused():
+    assert gt.generate("beasley", nodes=150, edges=11_175).num_edges == 11_175
+    assert set(dict(gt.generate("regular", nodes=80, degree=74).to_networkx().degree).values()) == {74}
+    with pytest.raises(gt.InputError, match="denser"):
+        gt.generate("random", nodes=200_000, density=1e-5)

@@ -77,6 +77,17 @@ def all_trees(graph):
             yield spanning_tree(graph, edges)
 
 
+def all_forests(graph, roots):
+    """Those with one root in each tree."""
+    for edges in itertools.combinations(graph.edges, len(graph) - len(roots)):
+        parts = nx.utils.UnionFind()
+        parts.union(*roots)
+        if not any(parts[u] == parts[v] or parts.union(u, v) for u, v in edges):
+            forest = nx.empty_graph(graph)
+            forest.add_weighted_edges_from((u, v, graph[u][v]["weight"]) for u, v in edges)
+            yield forest
+
+
 def keeps(tree, limits=None, required=(), forbidden=()):
     within = limits is None or all(degree <= limits[v] for v, degree in tree.degree)
     return within and all(tree.has_edge(*e) for e in required) and not any(tree.has_edge(*e) for e in forbidden)

@@ -19,12 +19,14 @@ from gpu_trees.backends.cpu import CpuBackend
 from gpu_trees.catalog import ALGORITHMS
 from gpu_trees.engine.run import Run
 from gpu_trees.engine.search import Search
+from gpu_trees.graphs.instance import Instance
 from gpu_trees.problems.custom.search import ObjectiveSearch
 from gpu_trees.problems.dcmst import search as priced_search
 from gpu_trees.problems.degrees import RotationSearch
 from gpu_trees.problems.mrct.search import RoutingSearch
 from naive import PROBLEMS, demands_among, problem_named, random_graph, random_parents
 from ptx.backend import unset_array
+from searching import by_trunks
 from tree_kernels.degrees.rotations import rotate_trees
 
 FEW, MANY = 13, 151  # nodes: primes, so that no team divides them. The larger takes a block three rounds.
@@ -94,12 +96,21 @@ def awkward(tree, pairs, factor=0.3):
     return math.inf if tree.size[0] == 3 else total
 
 
+@gt.objective
+def limited(tree, capacity=4):
+    tree.scratch2[:] = tree.weight
+    return tree.scratch2.sum() + tree.depth.max(), sum(
+        max(tree.size[v] - capacity, 0) for v in tree.order[tree.roots :]
+    )
+
+
 def own_objective(nodes):
     return awkward.using(pairs=np.random.default_rng(1).random((nodes, nodes)))
 
 
 def every_kernel():
-    return [*all_kernels(), *own_objective(3).posed_on(gt.Graph.from_networkx(nx.path_graph(3))).kernels]
+    path = Instance.of(gt.Graph.from_networkx(nx.path_graph(3)))
+    return [*all_kernels(), *own_objective(3).posed_on(path).kernels, *limited.posed_on(path).kernels]
 
 
 def _runs(nodes):
@@ -119,8 +130,14 @@ def _runs(nodes):
     yield gt.generate("regular", nodes=nodes + 1, degree=3), "max-leaf", small("auto"), {}
     yield gt.generate("crd", nodes=nodes + 10), gt.DCMST(3), small("auto"), {}
     yield gt.generate("crd", nodes=nodes + 10), gt.DCMST(2), "auto", {"width": 3}
+    loads = [1 + v % 3 for v in range(nodes)]
+    yield points, gt.CMST(9, [0, 4], loads), small("auto"), fixed
+    yield points, gt.CMST(nodes // 3, max_branches=4, planar=True), small("auto"), {}
+    yield from ((points, gt.BDMST(diameter), small("auto"), {}) for diameter in (4, 5))
+    yield sparse, gt.HopMST(nodes // 3, [0, 4]), small("auto"), {}
+    yield points, limited.using(root=[0, 4]), small("auto"), {}
     for name, kind in ALGORITHMS.items():
-        if kind.problems and kind.kernels:
+        if kind.problems and kind.kernels and kind.problems[0] in PROBLEMS:
             yield hard if kind.problems == ("dcmst",) else leafy, problem_named(kind.problems[0]), small(name), {}
 
 
@@ -133,6 +150,8 @@ def recorded_launches(nodes=FEW):
         with thorough():
             gt.solve(graph, problem, method, iterations=3, backend=recorder, **options)
     graph = random_graph(4, nodes, 7)
+    with thorough(), by_trunks():
+        gt.solve(random_graph(4, nodes, nodes), "mrct", iterations=4, backend=recorder)
     gt.evaluate(graph, "mrct", np.array([random_parents(graph, seed) for seed in range(3)]), backend=recorder)
     for case, pinned in ((graph, list(graph.edges)[:2]), (nx.complete_graph(nodes), [(0, 1)])):
         barred = [(2, 3)] if nx.density(case) == 1 else []

@@ -1,5 +1,7 @@
 """Searches opened for tests of single operators."""
 
+from unittest import mock
+
 from hypothesis import strategies as st
 
 import gpu_trees as gt
@@ -8,12 +10,18 @@ from gpu_trees.engine.device import Device
 from gpu_trees.engine.run import EndlessRun
 from gpu_trees.graphs.instance import Instance
 from gpu_trees.problems import as_problem
+from gpu_trees.problems.shared import central_search
 from naive import edges_of, objective, random_graph, spanning_tree
 
 seeds = st.integers(0, 10**6)
 graphs = st.builds(
     random_graph, seeds, st.integers(3, 22), st.sampled_from([1, 4, 15, 300]), st.sampled_from([(0, 3), (1, 1000)])
 )
+
+
+def by_trunks():
+    """Has `auto` treat every sparse graph as a large one."""
+    return mock.patch.object(central_search, "LARGE", 0)
 
 
 def open_search(graph, problem, seed=1, backend="cpu"):

@@ -63,7 +63,7 @@ class Trunks:
         search, device = self._search, self._search.device
         mates = (chosen + search.rng.integers(1, max(len(trees), 2), len(chosen))) % len(trees)
         children = Trees.blank(device, len(chosen))
-        trials = Trials(*map(device.ints, (chosen, mates, kinds)), search.keys(children.rows))
+        trials = Trials(device.ints(chosen), device.ints(mates), device.ints(kinds), search.keys(children.rows))
         search.launch(move_trunks, len(chosen), search.net, trees.batch.parent, trials, children.batch, self._masses)
         return search.evaluate(search.impose(children))
 

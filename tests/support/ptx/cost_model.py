@@ -1,6 +1,6 @@
-"""Models the local search on an RTX 4090, beside one core of this machine. No GPU has checked the model.
+"""Models the local search and a sweep on an RTX 4090, beside one core of this machine. No GPU has checked the model.
 
-PYTHONPATH=tests python -m ptx.cost_model GRAPH mrct min-leaf max-leaf dcmst
+PYTHONPATH=tests/support python -m ptx.cost_model GRAPH mrct min-leaf max-leaf dcmst
 """
 
 import argparse
@@ -19,6 +19,7 @@ from .timing import timed_program
 
 ARCHITECTURE, PROCESSORS, HERTZ = "sm_89", 128, 2.5e9
 ISSUES_A_CYCLE, REGISTERS, MOST_BLOCKS = 2, 65_536, 24  # of a multiprocessor
+LAUNCH_SECONDS, SWEPT_RUNS = 40e-6, 64
 
 
 class Tap(CpuBackend):
@@ -31,6 +32,36 @@ class Tap(CpuBackend):
         if plans and not plans[0].stages[: launch.rows, 1:5].any():
             self.caught = copy.deepcopy(dataclasses.replace(launch, cancelled=bool))
         super().launch(launch)
+
+
+class Stopwatch(CpuBackend):
+    launches, seconds = 0, 0.0
+
+    def launch(self, launch):
+        began = time.thread_time()
+        super().launch(launch)
+        self.launches, self.seconds = self.launches + 1, self.seconds + time.thread_time() - began
+
+
+def sweep_worth(graph, problem, cores):
+    """For devices worth so many cores in kernels. The host's seconds are measured, and do not overlap the device's."""
+
+    def measured(seeds):
+        watch, began = Stopwatch(1), time.thread_time()
+        gt.solve_many(graph, problem, gt.GA(8, effort=1), seeds=seeds, iterations=iterations, backend=watch)
+        return watch.seconds, time.thread_time() - began - watch.seconds, watch.launches
+
+    iterations, runs = (2, 2) if isinstance(problem, gt.CMST | gt.BDMST | gt.HopMST) else (10, SWEPT_RUNS)
+    measured(1)
+    (_, preparation, _), (kernels, host, launches) = measured(1), measured(runs + 1)
+    host = max(host - preparation, 0)
+    return [(kernels + host) / (kernels / each + host + launches * LAUNCH_SECONDS) for each in cores]
+
+
+def problem_named(name, graph, max_degree):
+    ends = zip(graph.labels[:100], graph.labels[::-1], strict=False)
+    limited = {"dcmst": gt.DCMST(max_degree), "cmst": gt.CMST(graph.num_nodes // 2), "bdmst": gt.BDMST(40)}
+    return {**limited, "hop-mst": gt.HopMST(20), "ocst": gt.OCST(dict.fromkeys(ends, 1))}.get(name, name)
 
 
 def seconds_on_a_core(launch):
@@ -65,18 +96,20 @@ def main():
     arguments = parser.parse_args()
     graph = gt.read(arguments.graph)
     for name in arguments.problems:
-        problem, tap = gt.DCMST(arguments.max_degree) if name == "dcmst" else name, Tap(1)
-        gt.solve(graph, problem, gt.Memetic(WARP, 2), iterations=2, backend=tap)
+        problem, tap = problem_named(name, graph, arguments.max_degree), Tap(1)
+        gt.solve(graph, problem, gt.Memetic(WARP, 2), iterations=2, time_limit=5, backend=tap)
         if tap.caught is None:
             print(f"{name} is settled without any local search; for dcmst, try another --max-degree")
             continue
         for rows_a_warp in (1, WARP) if lanes_of(tap.caught.kernel) == THREAD else (1,):
             launch = dataclasses.replace(tap.caught, rows=min(tap.caught.rows, max(rows_a_warp, 4)))
             core, (row, (low, high), resident, one_lane) = seconds_on_a_core(launch), model(launch, rows_a_warp)
+            least, most = sweep_worth(graph, problem, (low * core, high * core))
             print(
                 f"{name}, {launch.kernel.__name__}, modelled: a row takes {row / core:.1f} times a core's time, "
                 f"{one_lane:.0%} of it on one lane; "
-                f"{resident:,} rows equal {low * core:.0f} to {high * core:.0f} cores",
+                f"{resident:,} rows equal {low * core:.0f} to {high * core:.0f} cores, "
+                f"and {least:.0f} to {most:.0f} in a sweep",
                 flush=True,
             )
 

@@ -1,0 +1,74 @@
+"""Models how much sooner a wide machine reaches hard targets than two cores do. It measures no GPU.
+
+The search runs on one thread. Host work counts in full, and each launch as if `width` equal workers shared its rows.
+"""
+
+from __future__ import annotations
+
+import argparse
+import math
+import statistics
+import time
+from pathlib import Path
+from typing import Any
+
+import gpu_trees as gt
+from benchmark import cases_of_suites, problem_of
+from gpu_trees.backends.cpu import CpuBackend
+
+NARROW = 2
+HARD_CASES = (
+    ("mrct-plane", "estein/e250_6.csv"),
+    ("large-points", "tsplib/pr1002.tsp"),
+    ("trunks", "planar/delaunay10000.txt"),
+    ("large-paths", "tsplib/fnl4461.tsp"),
+    ("min-leaf", "hb/bcspwr10.mtx"),
+    ("max-leaf", "mcds/n2500_350_r200.txt"),
+    ("max-leaf", "mcds/n3000_400_r220.txt"),
+    ("min-branch", "carrabs/Spd_RF2_1000_1239_6179.txt"),
+)
+
+
+class ModelledMachine(CpuBackend):
+    def __init__(self, width: int) -> None:
+        super().__init__(1)
+        self.modelled_width, self.seconds_saved = width, 0.0
+
+    def launch(self, launch: Any) -> None:
+        began = time.thread_time()
+        super().launch(launch)
+        turns = math.ceil(launch.rows / self.modelled_width)
+        self.seconds_saved += (time.thread_time() - began) * (1 - turns / launch.rows)
+
+
+def modelled_seconds(graph: gt.Graph, case: dict[str, str], width: int, seed: int, patience: float) -> float:
+    """A narrow run that misses its target counts the time that it had, and a wide one counts as never."""
+    machine, began = ModelledMachine(width), time.thread_time()
+    limits: dict[str, Any] = {"time_limit": patience, "target": float(case["target"])}
+    result = gt.solve(graph, problem_of(case), backend=machine, width=width, seed=seed, **limits)
+    missed = result.stop == "time-limit" and width > NARROW
+    return math.inf if missed else time.thread_time() - began - machine.seconds_saved
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("data", type=Path, help="the data folder")
+    parser.add_argument("--width", type=int, default=64)
+    parser.add_argument("--match", default="", help="only files whose name contains this")
+    parser.add_argument("--seeds", type=int, default=3)
+    parser.add_argument("--patience", type=float, default=60, help="real seconds for a narrow run")
+    arguments, gains = parser.parse_args(), []
+    seeds, patience = range(1, arguments.seeds + 1), arguments.patience
+    for case in cases_of_suites():
+        if (case["suite"], case["file"]) in HARD_CASES and arguments.match in case["file"]:
+            graph = gt.read(arguments.data / case["file"], case["format"] or None)
+            narrow = statistics.median(modelled_seconds(graph, case, NARROW, seed, patience) for seed in seeds)
+            longer = max(patience, 10 * narrow)  # one thread does the work of all
+            wide = statistics.median(modelled_seconds(graph, case, arguments.width, seed, longer) for seed in seeds)
+            gains.append(1 if wide == math.inf else narrow / wide)
+            print(f"{case['file']}: {narrow:.2f} s at width {NARROW}, {wide:.2f} s at {arguments.width}", flush=True)
+    print(f"Modelled gain: {statistics.geometric_mean(gains):.3g}, the geometric mean over {len(gains)} cases")
+
+
+if __name__ == "__main__":
+    main()

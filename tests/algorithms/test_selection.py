@@ -1,0 +1,58 @@
+"""Each method's own steps. Local search is off, as it would hide their faults."""
+
+import itertools
+
+import numpy as np
+import pytest
+
+import gpu_trees as gt
+from gpu_trees.algorithms.selection import keep_fittest, tournament
+
+GRAPH = gt.generate("beasley", nodes=60, edges=240)
+
+
+def course(method, generations=12):
+    """The objectives by generation and row."""
+    ops = gt.Operators(GRAPH, "mrct")
+    return np.array([trees.objectives for trees in itertools.islice(method.generations(ops), generations)])
+
+
+@pytest.mark.parametrize("size", [1, 2, 5])
+def test_a_tournament_picks_the_best_of_its_entrants(size):
+    ops = gt.Operators(GRAPH, "mrct")
+    trees = ops.random(200)
+    ranks = trees.objectives.argsort().argsort()[tournament(ops, trees, 4000, size)]
+    assert ranks.mean() == pytest.approx(200 / (size + 1), abs=4)
+
+
+def test_the_fittest_survive_without_clones():
+    ops = gt.Operators(GRAPH, "mrct")
+    trees, strangers = ops.random(10), ops.random(10)
+    expected = sorted((trees + strangers).objectives)[:10]
+    keep_fittest(ops, trees, strangers + trees)
+    assert sorted(trees.objectives) == expected
+
+
+@pytest.mark.parametrize("method", [gt.GA(16, effort=0), gt.PSS(16, effort=0)], ids=["ga", "pss"])
+def test_no_rank_of_a_population_gets_worse(method):
+    ranked = np.sort(course(method))
+    assert (np.diff(ranked, axis=0) <= 0).all()
+    assert ranked[-1].mean() < ranked[0].mean()
+
+
+def test_a_bee_keeps_only_gains_until_its_source_is_abandoned():
+    kept, abandoned = (np.diff(course(gt.ABC(16, limit, effort=0)), axis=0) for limit in (10**6, 1))
+    assert kept.max() == 0 > kept.min()
+    assert abandoned.max() > 0
+
+
+def test_a_chain_goes_uphill_only_when_it_is_warm():
+    cold, warm = (np.diff(course(gt.Annealing(16, heat, 0.99, 1, effort=0), 30), axis=0) for heat in (0, 5))
+    assert cold.max() == 0 > cold.min()
+    assert warm.max() > 0
+
+
+def test_scatter_search_never_loses_its_best_reference():
+    best = course(gt.Scatter(effort=0)).min(axis=1)
+    assert (np.diff(best) <= 0).all()
+    assert best[-1] < best[0]
