@@ -116,7 +116,7 @@ class Algorithm(ABC):
     def check(self, problem: Problem, graph: Instance) -> None:
         if self.problems and problem.name not in self.problems:
             raise InputError(f"{self.name} is a method for {' and '.join(self.problems)}, not for {problem.name}.")
-        if len(graph.required[0]) and not self.keeps_required:
+        if len(graph.required[0]) > len(graph.ties()[0]) and not self.keeps_required:
             raise InputError(f"{self.name} cannot keep required edges; auto, exact and the population methods can.")
         if problem.limits(graph) is not None and not self.keeps_limits:
             raise InputError(f"{self.name} cannot keep degree bounds; auto, exact and the population methods can.")

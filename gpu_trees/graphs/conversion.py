@@ -50,6 +50,9 @@ def choose_weights(source: Any, wanted: str | None) -> Weighing:
         others = ", ".join(repr(name) for name in numeric if name != chosen)
         return (f"took the weights from {chosen!r}" + (f", and not from {others}" if others else ""),)
 
+    bare = [(u, v) for u, v, value in source.edges(data=wanted) if value is None and u != v]
+    if 0 < len(bare) < len(links):
+        return Weighing(None, doubt=f"Edge {bare[0][0]}-{bare[0][1]} has no {wanted!r}, although other edges have one.")
     if any(wanted in data for data in links):
         return Weighing(wanted, unused(wanted) if set(numeric) - {wanted} else ())
     if wanted != "weight" and links:
@@ -69,9 +72,7 @@ def choose_weights(source: Any, wanted: str | None) -> Weighing:
 
 def networkx_rows(source: Any, weight: str | None) -> list[tuple[Any, ...]]:
     edges = [(u, v, data.get(weight)) for u, v, data in source.edges(data=True)]
-    bare = [(u, v) for u, v, value in edges if value is None and u != v]
-    if bare and any(value is not None and u != v for u, v, value in edges):
-        raise InputError(f"Edge {bare[0][0]}-{bare[0][1]} has no {weight!r}, although other edges have one.")
+    bare = any(value is None and u != v for u, v, value in edges)
     return [(u, v) if bare else (u, v, 0 if u == v else value) for u, v, value in edges]
 
 

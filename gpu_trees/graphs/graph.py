@@ -81,9 +81,10 @@ class Graph:
 
         If no edge has a "weight", one attribute with a name such as `length` or `cost` stands in for it.
         """
+        by_default = weight == "weight"
         weight, notes, doubt = choose_weights(graph, weight)
         built, degrees = cls.from_edges(networkx_rows(graph, weight), graph.nodes), networkx_degrees(graph)
-        if weight == "weight" and not built.weighted and not doubt and degrees is not None:
+        if by_default and not built.weighted and not doubt and degrees is not None:
             built = _weighed_on_the_globe(built, all_edges(built._weights, built.num_nodes), degrees)  # noqa: SLF001
             notes = notes if not built.weighted else tuple(note for note in notes if "weighs 1" not in note)
         positions = networkx_positions(graph)

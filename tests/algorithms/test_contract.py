@@ -7,16 +7,18 @@ import pytest
 
 import gpu_trees as gt
 from gpu_trees.catalog import ALGORITHMS
-from naive import PROBLEMS, objective, problem_named, random_graph, spanning_tree
+from naive import LIMITED, PROBLEMS, objective, problem_named, random_graph, spanning_tree
 from recording import small
 
-PAIRS = [(name, problem) for name, kind in ALGORITHMS.items() for problem in kind.problems or PROBLEMS]
+PAIRS = [(name, problem) for name, kind in ALGORITHMS.items() for problem in kind.problems or (*PROBLEMS, *LIMITED)]
 each_pair = pytest.mark.parametrize(("name", "problem"), PAIRS)
 
 
 @functools.cache
 def graph_for(problem):
     """Such that the first bound does not settle it."""
+    if problem in LIMITED:
+        return gt.generate("crd", nodes=9).to_networkx()
     if problem == "dcmst":
         return gt.generate("shrd", nodes=12).to_networkx()
     return (

@@ -41,7 +41,7 @@ def test_no_rank_of_a_population_gets_worse(method):
 
 
 def test_a_bee_keeps_only_gains_until_its_source_is_abandoned():
-    kept, abandoned = (np.diff(course(gt.ABC(16, limit, effort=0)), axis=0) for limit in (10**6, 1))
+    kept, abandoned = (np.diff(course(gt.ABC(16, limit, 1, effort=0), 30), axis=0) for limit in (10**6, 1))
     assert kept.max() == 0 > kept.min()
     assert abandoned.max() > 0
 

@@ -4,6 +4,7 @@ import csv
 import io
 import random
 
+import networkx as nx
 import pytest
 
 import gpu_trees as gt
@@ -71,3 +72,29 @@ def test_workbooks_and_parquet_are_tables_too(ending, folder):
     (frame.to_excel if ending == "xlsx" else frame.to_parquet)(f"links.{ending}", index=False)
     for graph in (gt.read(f"links.{ending}"), gt.Graph.from_edges(frame)):
         assert links(graph.to_networkx().edges(data="weight")) == links(edges)
+
+
+def test_further_columns_of_numbers_do_not_shift_the_ends():
+    ring = [(v, v % 6 + 1, w) for v, w in zip(range(1, 7), (9, 4, 1, 12, 2, 7), strict=True)]
+    assert read("".join(f"{u} {v} {w} {2000 + u}\n" for u, v, w in ring).encode()) == links(ring)
+
+
+def test_points_in_well_known_text():
+    rows = "".join(f'{name},"POINT ({x} 5000)"\n' for name, x in (("a", 1000), ("b", 1300), ("c", 1700)))
+    assert read(f"site,shape\n{rows}".encode()) == links([("a", "b", 300), ("b", "c", 400), ("a", "c", 700)])
+
+
+def test_links_without_weights_are_as_long_as_their_ends_are_apart():
+    graph = nx.path_graph(2)
+    nx.set_node_attributes(graph, {v: {"Latitude": 10 + v, "Longitude": 5} for v in graph})
+    with pytest.warns(gt.InputWarning, match="kilometres"):
+        assert gt.solve(graph, "mrct").objective == pytest.approx(111.2, abs=0.2)
+
+
+def test_faulty_weights_bar_only_the_problems_that_use_them():
+    partly = nx.star_graph(3)
+    partly[0][1]["weight"] = 2
+    for graph in (partly, gt.read(io.BytesIO(b"# u v mood\n0 1 1\n0 2 -1\n0 3 1\n"))):
+        assert gt.solve(graph, "max-leaf").objective == 3
+        with pytest.raises(gt.InputError, match=r"weight"):
+            gt.solve(graph, "mrct")

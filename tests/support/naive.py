@@ -8,12 +8,13 @@ import networkx as nx
 import gpu_trees as gt
 
 PROBLEMS = ("mrct", "ocst", "dcmst", "min-leaf", "max-leaf", "min-branch")
+LIMITED = {"cmst": gt.CMST(4), "bdmst": gt.BDMST(4), "hop-mst": gt.HopMST(2)}
 
 
 def problem_named(name, max_degree=3, graph=None):
     if name == "ocst":
         return gt.OCST(demands_among(graph.labels if isinstance(graph, gt.Graph) else graph))
-    return gt.DCMST(max_degree) if name == "dcmst" else name
+    return gt.DCMST(max_degree) if name == "dcmst" else LIMITED.get(name, name)
 
 
 def demands_among(nodes):
@@ -65,7 +66,7 @@ def objective(tree, problem):
     if problem == "ocst":
         distances = dict(nx.all_pairs_dijkstra_path_length(tree))
         return sum(amount * distances[u][v] for (u, v), amount in demands_among(tree).items())
-    if problem == "dcmst":
+    if problem in ("dcmst", *LIMITED):
         return sum(weight for _, _, weight in tree.edges(data="weight"))
     return sum(degree > 2 if problem == "min-branch" else degree == 1 for _, degree in tree.degree)
 

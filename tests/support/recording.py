@@ -20,9 +20,12 @@ from gpu_trees.catalog import ALGORITHMS
 from gpu_trees.engine.run import Run
 from gpu_trees.engine.search import Search
 from gpu_trees.graphs.instance import Instance
+from gpu_trees.problems.cmst.search import BranchSearch
+from gpu_trees.problems.custom import search as objective_search
 from gpu_trees.problems.custom.search import ObjectiveSearch
 from gpu_trees.problems.dcmst import search as priced_search
 from gpu_trees.problems.degrees import RotationSearch
+from gpu_trees.problems.depth.search import LevelSearch
 from gpu_trees.problems.mrct.search import RoutingSearch
 from naive import PROBLEMS, demands_among, problem_named, random_graph, random_parents
 from ptx.backend import unset_array
@@ -79,6 +82,10 @@ def thorough():
         mock.patch.object(Search, "budget", 6000),
         mock.patch.object(RotationSearch, "budget", 1000),
         mock.patch.object(ObjectiveSearch, "budget", 3000),
+        mock.patch.object(objective_search, "LIMITED_STEPS", 0),
+        mock.patch.object(objective_search, "STEPS", 10),
+        mock.patch.object(BranchSearch, "most_steps", 1500),
+        mock.patch.object(LevelSearch, "most_steps", 3000),
         mock.patch.object(priced_search, "MOST_LISTED", 5),
         mock.patch.object(RoutingSearch, "most_listed", 5),
         mock.patch.object(priced_search, "LONG_PATH", 14),

@@ -25,7 +25,7 @@ COMMENT_MARKS = ("#", "%", "//")
 COMMENT_LINE = re.compile(rf"\n[^\S\n]*(?:{'|'.join(COMMENT_MARKS)}).*")
 FORMULA_ERROR = re.compile(r"\n[^\S\n]*(#(?:DIV/0!|N/A|NAME\?|NULL!|NUM!|REF!|VALUE!))")
 HASHED_ROW = re.compile(r"\n#\w[^\n,;\t]*[,;\t][^\n]*\d(?=\n|$)")
-DELIMITERS = ("\t", ";", ",", "|")
+DELIMITERS = ("\t", ";", "|", ",")
 QUOTED = re.compile(r'"[^"]*"')
 PADDING = re.compile(r"\n(?:[^\S\n]|(?<=[^\S\n]\n))")
 WORD = re.compile(r'"((?:[^"]|"")*)"(?!\S)|(\S+)')
@@ -90,7 +90,7 @@ def _split(text: Text) -> Table:
     declared = re.fullmatch(r'"?sep=(.)"?\W*', lines[0])  # Excel's hint
     kept = list(map(str.strip, ["", *lines[1:]] if declared else lines))
     numbers, lines = list(itertools.compress(itertools.count(1), kept)), list(itertools.compress(lines, kept))
-    delimiter = declared[1] if declared else _delimiter(lines[:: len(lines) // 100 + 1] + lines[-20:])
+    delimiter = declared[1] if declared else _delimiter(lines[: -20 : len(lines) // 100 + 1] + lines[-20:])
     table = Table(text, [], numbers, delimiter, decimal)
     rows, numbers = _rows(table, lines) if delimiter else (split_words(lines, '"' in content), numbers)
     if not rows:
@@ -141,10 +141,17 @@ def _delimiter(sample: list[str]) -> str | None:
 def _lists_in_cells(lines: list[str], mark: str) -> bool:
     """Whether the mark stands within the cells of rows that commas divide evenly, as in 220;110."""
     commas, marks = ([line.count(sign) for line in lines] for sign in (",", mark))
-    lower = lines[len(lines) // 2 :]
-    if _usual(marks[len(lines) // 2 :], 1) and not any(re.search(r"\D,|,\D", line) for line in lower):
-        return False  # the commas are decimal
-    return mark in ";|" and _usual(commas, 0.9) > 0 and commas[0] > 0 and (marks[0] == 0 or not _usual(marks, 0.9))
+    half = len(lines) // 2
+    if mark == "|" and not _usual(marks[half:], 1):
+        return True
+    if mark not in ";|" or not (usual_commas := _usual(commas, 0.9)):
+        return False
+    if not (usual_marks := _usual(marks[half:], 1)):
+        return not _usual(marks, 0.9) and commas[0] > 0
+    # Both divide evenly. The true one leaves more numbers whole, or else fits the header too.
+    by_comma, by_mark = (sum(is_number(cell) for line in lines[half:] for cell in line.split(s)) for s in (",", mark))
+    are_decimal = not any(re.search(r"\D,|,\D", line) for line in lines[half:])
+    return not are_decimal and by_comma >= by_mark and commas.count(usual_commas) > marks.count(usual_marks)
 
 
 def _usual(values: list[int], share: float) -> int:

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import re
 from dataclasses import replace
 
 import numpy as np
@@ -10,9 +9,7 @@ import numpy as np
 from gpu_trees.errors import Caution
 from gpu_trees.formats.geography import line_length
 
-from .sheets import Sheet
-
-GEOMETRY = re.compile(r"(?:SRID=\d+;)?(?:MULTI)?(POINT|LINESTRING)\s*Z?M?\s*\(+([^()]*)\)+", re.IGNORECASE)
+from .sheets import GEOMETRY, Sheet
 
 
 def with_geometry_spelled_out(sheet: Sheet) -> Sheet:

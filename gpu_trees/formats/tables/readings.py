@@ -144,7 +144,8 @@ def _unnamed_edges(sheet: Sheet, free: list[Column], points: Reading | None) -> 
         reading, joining = _edges(sheet, free, *ends), _joining(*ends)
         joins_up = 2 * joining.parts <= max(len(sheet.data), 2)
         if (joins_up and (joining.shared > SHARING or ends is pairs[0])) or (ends is pairs[0] and not points):
-            merit = joining.shared > SHARING, -len(reading.unused) - len(reading.weights[1:]), joining.parts == 1
+            left_over = len(reading.unused) + len(reading.weights[1:])
+            merit = joining.shared > SHARING, joining.parts == 1, -left_over
             ranked.append(((*merit, not joining.loops, round(joining.shared, 1)), reading))
     if not ranked:
         return None
@@ -170,7 +171,8 @@ def _possible_ends(sheet: Sheet, free: list[Column]) -> Iterator[tuple[End, End]
     for one, other in itertools.combinations(able, 2):
         skipped = [column for column in able if column.at < other.at and column is not one]
         if sheet.header or not skipped:
-            fitting = not skipped or one.is_numeric == other.is_numeric
+            alike = one.is_numeric == other.is_numeric
+            fitting = alike or not (skipped or one.has_fractions or other.has_fractions)
         else:
             fitting = all(not each.is_numeric or (each.counts_up and each.at == 0 and able[3:]) for each in skipped)
             fitting = fitting and one.is_numeric == other.is_numeric

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import itertools
 import math
 import re
 from dataclasses import dataclass, replace
@@ -16,6 +17,7 @@ from .table import Table
 
 MOST_ABOVE = 30  # rows above the data
 SAMPLED = 200
+GEOMETRY = re.compile(r"(?:SRID=\d+;)?(?:MULTI)?(POINT|LINESTRING)\s*Z?M?\s*\(+([^()]*)\)+", re.IGNORECASE)
 SUMMARY = re.compile(r"(grand|sub)?totals?|sums?|summe|gesamt|mean|average|avg|count|total(cost|length|km|weight)")
 
 
@@ -95,6 +97,8 @@ def find_sheet(table: Table) -> Sheet:
         return _headed(table, 0, 1, width)
     while start < min(MOST_ABOVE, len(table) - 1) and not _is_data(table, start, numeric, width):
         start += 1
+    if start and not numeric and width > 1 and not _is_data(table, start, numeric, width):  # nothing marks a title
+        start = int(_names_columns(table.rows[0]))
     at = None if said is False else _header_row(table, start, width)
     if at is None:
         start = 0 if said is False and len(table.rows[0]) >= width else start
@@ -115,10 +119,12 @@ def note_titles(table: Table, count: int) -> None:
 
 
 def _is_data(table: Table, at: int, numeric: list[int], width: int) -> bool:
-    """It has numbers where the data has them, or names that come again. A faulty row is data, and is reported."""
+    """It has a geometry, numbers where the data has them, or names that come again. A faulty row is data too."""
     row = table.rows[at]
     if width > 1 and sum(map(bool, row)) == 1:
         return is_number(row[-1])
+    if any(map(GEOMETRY.fullmatch, row)):
+        return True
     own = [row[column] for column in numeric if column < len(row) and row[column]]
     if own and 2 * sum(map(is_number, own)) > len(own):
         return True
@@ -210,8 +216,9 @@ def _names_columns(row: list[str]) -> bool:
 
 
 def _commented_header(table: Table, start: int, width: int) -> list[str] | None:
-    for line in reversed(table.text.lines_above(table.lines[start])[-3:]):
-        names = [name.strip() for name in line.lstrip("#%/ ").split(table.delimiter)]
+    above = [line.lstrip("#%/ ") for line in reversed(table.text.lines_above(table.lines[start])[-3:])]
+    for line, delimiter in itertools.product(above, (table.delimiter, None)):
+        names = [name.strip() for name in line.split(delimiter)]
         if len(names) == width and _names_columns(names):
             return names
     return None

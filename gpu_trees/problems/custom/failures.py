@@ -27,7 +27,7 @@ TRANSLATIONS = {
     r"Cannot unify.* for '([A-Za-z_]\w*)": "{} holds things of different kinds; use two names",
     r"Can't unify return type": "it returns things of different kinds",
     r"yield in a closure|generator": "a generator works only inside sum, min, max, any or all, and in a source file",
-    r"build_map|DictType|Dict\\[|build_set|set\\(": "it makes a dict or a set",
+    r"build_map|DictType|Dict\[|build_set|set\(": "it makes a dict or a set",
 }
 REFUSED = {
     "setitem": "this cannot be written to",

@@ -109,7 +109,7 @@ class Snapshot:
         if _is_users_function(value):
             return self._copy(value)
         self._facts.append(_attributes(value, names, []) if isinstance(value, types.ModuleType) else value)
-        return value.copy() if isinstance(value, np.ndarray | list) else value
+        return value.copy() if isinstance(_as_array(value), np.ndarray) else value
 
 
 def _rewritten(function: Function, is_objective: bool, convert: Any) -> list[Function]:

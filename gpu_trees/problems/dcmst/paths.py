@@ -26,6 +26,7 @@ OUTWEIGHS = 64  # times the heaviest edge
 VERTICES_A_TRIAL = 8
 FEWEST_KICKS, MOST_KICKS = 8, 100  # of a row in a round; gains grow rare, so each round adds one
 SETTLINGS = 2
+LONGEST_REVERSAL, MOST_REVERSALS = 20, 1000  # in a first path; local search sees to the rest
 ROUNDS = 4  # in an iteration
 
 
@@ -45,8 +46,22 @@ def path_round(graph: Instance, parent: Array) -> Array:
     for end in ends[np.unique(stretch[ends], return_index=True)[1]]:
         walk = depth_first_order(links, end, False, False)
         along[walk] = np.arange(len(walk))
-    order = np.lexsort((along, first_met[stretch]))
+    order = _without_forbidden(graph, np.lexsort((along, first_met[stretch])))
     return rooted(n, order[:-1], order[1:])
+
+
+def _without_forbidden(graph: Instance, order: Array) -> Array:
+    """Parts each forbidden pair, where it can, by the shortest reversal that brings in no other."""
+    near = np.argsort(np.abs(np.arange(-LONGEST_REVERSAL, LONGEST_REVERSAL + 1)), kind="stable") - LONGEST_REVERSAL
+    for at in np.flatnonzero(among(order[:-1], order[1:], graph.forbidden))[:MOST_REVERSALS].tolist():
+        cuts = at + near[(np.abs(near) > 1) & (at + near >= 0) & (at + near < len(order) - 1)]
+        fits = ~among(order[cuts], order[cuts + 1], graph.required)
+        for side in (0, 1):
+            fits &= ~among(order[cuts + side], np.full(len(cuts), order[at + side]), graph.forbidden)
+        if fits.any():
+            low, high = sorted((at, cuts[fits.argmax()]))
+            order[low + 1 : high + 1] = order[high:low:-1]
+    return order
 
 
 class Paths:

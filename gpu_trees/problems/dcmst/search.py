@@ -110,9 +110,8 @@ class PricedSearch(Search):
     def refine(self, trees: Trees, effort: ByRun) -> None:
         focus = self._focused()
         if isinstance(focus, Paths):
-            focus.refine(
-                trees, kicks=effort * min(self.n, 2000 if self.pricing.settled else 100) // 2
-            )  # a probe glances
+            most = 2000 if self.pricing.settled else 100  # while the prices rise, a glance will do
+            focus.refine(trees, kicks=effort * min(self.n, most) // 2)
         else:
             heat = self.typical * np.exp2(-HOTTEST - (COLDEST - HOTTEST) * self.streams.uniform(trees.rows))
             self.anneal(anneal_chains, trees, heat, effort, 0.1 ** (1 / (effort + np.zeros(len(self.runs)))), *focus)

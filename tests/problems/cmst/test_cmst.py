@@ -75,18 +75,18 @@ def test_what_is_plainly_impossible_is_proven_so(problem, cause):
 
 @pytest.mark.parametrize("method", ["auto", "ga", "abc", "pss", "scatter", "sa"])
 def test_each_method_beats_esau_williams_and_is_the_same_in_a_batch(method):
-    points, problem = gt.generate("crd", nodes=40), gt.CMST(5, [1, 2])
+    points, problem = gt.generate("crd", nodes=30), gt.CMST(5, [1, 2])
     batch = gt.solve_many(points, problem, method, seeds=3, iterations=2)
     alone = gt.solve(points, problem, method, seed=2, iterations=2)
     assert (batch[1].edges, batch[1].evaluations) == (alone.edges, alone.evaluations)
     assert alone.bound <= alone.objective < gt.solve(points, problem, "esau-williams").objective
-    assert len(alone.edges) == 38
+    assert len(alone.edges) == 28
 
 
 def test_the_command_takes_loads_from_a_column_and_checks_what_it_saved(command, folder):
     rows = "".join(f"t{v},{x},{y},{1 + v % 2}\n" for v, (x, y) in enumerate(sites(1, 12)))
     (folder / "farm.csv").write_text("name,x,y,mw\n" + rows)
-    flags = "--problem cmst --root t0 --root t7 --loads mw --planar"
+    flags = "--problem cmst --root t0,t7 --loads mw --planar"
     assert command(f"solve farm.csv {flags} --capacity 6 --iterations 5 --output t.json --plot t.png")[0] == 0
     assert len(gt.Result.load("t.json").edges) == 10
     assert command(f"check farm.csv t.json {flags} --capacity 6")[0] == 0
