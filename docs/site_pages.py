@@ -39,6 +39,7 @@ def api_reference() -> str:
         "Graphs and results": [],
         "Problems": [],
         "Algorithms": [],
+        "The engine": [],
         "Errors": [],
     }
     for name in (name for name in gt.__all__ if not name.startswith("_")):
@@ -55,6 +56,14 @@ def _entry(subject: Any) -> tuple[str, str]:
         return "Functions", entry
     if issubclass(subject, Problem):
         return "Problems", f"{entry}\n    options: {{members: {['using'] if subject is gt.Objective else False}}}"
+    if subject is gt.Operators:
+        members = ["random", "construct", "cross", "mutate", "improve", "evaluate", "upload", "costs"]
+        return "The engine", f"{entry}\n    options: {{inherited_members: true, members: {members}}}"
+    if subject is gt.Trees:
+        members = ["objectives", "feasible", "parents", "edges", "put", "hashes", "distances"]
+        return "The engine", f"{entry}\n    options: {{members: {members}}}"
+    if subject is Algorithm:
+        return "The engine", f"{entry}\n    options: {{members: [generations]}}"
     if issubclass(subject, Algorithm):
         rows = (
             f"| `{field.name}` | {field.default} | {field.metadata['meaning']} |"
