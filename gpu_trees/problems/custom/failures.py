@@ -20,6 +20,7 @@ TRANSLATIONS = {
     "NRT required|Only accept returning of array|ListType|list\\(|List\\(|build_list": "it makes an array or a list",
     r"Untyped global name '(\w+)'.*'dict'": "{} is a dict; pass it by `using`, or make it a list",
     r"Untyped global name '(sorted|set|dict|list|map|filter)'": "{} makes a new collection",
+    r"Untyped global name '(reversed|any|all)'": "{} works only in a function whose source file can be read",
     r"Untyped global name '(\w+)'": "{} is neither a number, an array, a list of numbers nor a plain function",
     r"name '(\w+)' is not defined": "{} is not defined",
     r"Unknown attribute '(\w+)' of type Tree": "the tree has no {}",

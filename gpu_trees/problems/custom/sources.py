@@ -8,13 +8,22 @@ import copy
 import functools
 import linecache
 import types
+import weakref
 from collections.abc import Iterator
 
 from gpu_trees.backends.binding import Function, describe_code
 
+_found: weakref.WeakKeyDictionary[types.CodeType, ast.FunctionDef] = weakref.WeakKeyDictionary()
+
 
 def definition_of(function: Function) -> ast.FunctionDef | None:
     """Without decorators, annotations or defaults. A lambda comes as a function that returns its body."""
+    if function.__code__ not in _found and (definition := _look_up(function)):
+        _found[function.__code__] = definition  # its file may be edited while the program runs
+    return copy.deepcopy(_found.get(function.__code__))
+
+
+def _look_up(function: Function) -> ast.FunctionDef | None:
     code = function.__code__
     linecache.checkcache(code.co_filename)
     source = "".join(linecache.getlines(code.co_filename, function.__globals__))
