@@ -23,6 +23,7 @@ from .analysis import MOST_COMPARED, TOLERANCE, Analysis, shared_by_all
 from .statistics import LEVEL, gap
 
 MOST_CURVES, MOST_PANELS, MOST_CELLS, MOST_SAMPLED = 8, 12, 30, 2000
+TITLE_WIDTH = 28  # letters that fit above a panel
 FEWEST_SAMPLED = 7  # values of a parameter, from which it gets a scatter plot and no heat map
 COLOURS = ("#0072b2", "#d55e00", "#009e73", "#cc79a7", "#e69f00", "#56b4e9", "#000000", "#999999")
 DASHES = ("-", "--", "-.", ":")
@@ -143,7 +144,7 @@ def _panels(count: int, columns: int) -> tuple[Figure, list[Any]]:
 def _curves(axes: Any, times: Array, curves: list[Array], title: str, unit: str = "seconds") -> None:
     for i, curve in enumerate(curves):
         axes.step(times, curve, DASHES[i % len(DASHES)], where="post", color=COLOURS[i], linewidth=1.5)
-    axes.set(xscale="log", xlabel=unit, title=_short(title))
+    axes.set(xscale="log", xlabel=unit, title=textwrap.fill(_short(title), TITLE_WIDTH))
     axes.xaxis.set_major_formatter("{x:g}")
     axes.xaxis.set_minor_formatter("{x:.1g}" if times[-1] < 8 * times[0] else "")
     axes.grid(alpha=0.25)

@@ -98,3 +98,16 @@ def test_faulty_weights_bar_only_the_problems_that_use_them():
         assert gt.solve(graph, "max-leaf").objective == 3
         with pytest.raises(gt.InputError, match=r"weight"):
             gt.solve(graph, "mrct")
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        ",p,q,r,Sum\np,0,1,2,3\nq,1,0,4,5\nr,2,4,0,6\nSum,3,5,6,14\n",
+        ",p,q,r,note\n,km,km,km,\np,0,1,2,old\nq,1,0,4,new\nr,2,4,0,old\n",
+        "r,q,p,\n2,1,0,p\n4,0,1,q\n0,4,2,r\n",
+        "from,to,km\n-,-,-\np,q,1\np,r,2\nq,r,4\n",
+    ],
+)
+def test_what_stands_around_the_data_is_accounted_for(text):
+    assert read(text.encode()) == links([("p", "q", 1), ("p", "r", 2), ("q", "r", 4)])

@@ -17,13 +17,15 @@ from gpu_trees.graphs.edges import counted
 from gpu_trees.graphs.graph import Graph, build_graph
 from gpu_trees.graphs.limits import MAX_MATRIX_NODES, check_matrix_size
 from gpu_trees.graphs.masks import first_true
+from gpu_trees.graphs.names import simplified
 
 from .labels import number_labels
 from .numerals import is_number, loose_number, plain_numbers
-from .sheets import MOST_ABOVE, note_titles
+from .sheets import MOST_ABOVE, SUMMARY, note_titles
 from .table import Table
 
 NO_ENTRY = ("", "-", "\u2013", "\u2014", "x", "X", "NA", "N/A", "NULL", "None", "\u221e")
+MOST_MARGINS = 3  # more rows than columns, or the reverse
 CORNER = 12  # rows and columns, by which a matrix is recognised
 
 
@@ -41,12 +43,35 @@ def find_square(table: Table) -> Square | None:
     titles = 0
     while titles < min(len(table) - 1, MOST_ABOVE) and _is_title(table, titles):
         titles += 1
-    found = []
+    found, table = [], _without_margins(table, titles)
     for start, top, side in itertools.product(range(titles + 1), (0, 1), (0, 1)):
         n, widest = len(table) - start - top, max(map(len, [*table.rows[start:][:CORNER], table.rows[-1]]))
         if n > 1 and start >= titles - 1 and n < 2 * widest + CORNER:
             found.append(_square(table, start, top, side))
     return max(filter(None, found), key=lambda square: square.evidence, default=None)
+
+
+def _without_margins(table: Table, titles: int) -> Table:
+    """Where the names along the top come again down one side, totals, units and remarks around them are left out."""
+    body, first = table[titles + 1 :], table.rows[titles]
+    if not len(body) or abs(len(first) - len(body)) > MOST_MARGINS:
+        return table
+    header = first + [""] * (len(body.rows[0]) - len(first))
+    side = max(0, len(header) - 1, key=lambda at: len(set(header) & set(body.column(at))))
+    names = {name for name in set(header) & set(body.column(side)) if not _is_entry(name)}
+    if SUMMARY.fullmatch(simplified(header[-1])) and not has_empty_diagonal([body.rows[-1][-1:]]):
+        names.discard(header[-1])  # the grand total stands where a node would have a zero
+    extras = [(name, body.column(at)) for at, name in enumerate(header) if name not in names and at != side]
+    extras += [(name, row) for name, row in zip(body.column(side), body.rows, strict=True) if name not in names]
+    harmless = all(SUMMARY.fullmatch(simplified(name)) or not any(map(is_number, cells)) for name, cells in extras)
+    if len(names) < 3 or not (extras or side) or not harmless:
+        return table
+    if extras:
+        table.text.note(f"left out {', '.join(repr(name) for name, _ in extras)} around the matrix")
+    columns = [side, *(at for at, name in enumerate(header) if name in names)]
+    kept = [titles, *(at for at, name in enumerate(body.column(side), titles + 1) if name in names)]
+    rows = [[(table.rows[at] + [""] * len(header))[column] for column in columns] for at in kept]
+    return replace(table, rows=[*table.rows[:titles], *rows], lines=[table.lines[at] for at in (*range(titles), *kept)])
 
 
 def _is_title(table: Table, at: int) -> bool:

@@ -56,7 +56,7 @@ def choose_reading(sheet: Sheet, kind: str | None = None) -> Reading:
     free = [column for column in sheet.columns if column is not loads_column(sheet)]
     if chosen := [sheet.column(name) for name in sheet.data.text.options.columns]:
         return _as_named(sheet, chosen, kind)
-    sources, targets = sheet.meaning("source"), sheet.meaning("target")
+    sources, targets = ([each for each in sheet.meaning(end) if _may_be_names(each)] for end in ("source", "target"))
     if kind != "points" and sources and targets:
         ends = max(itertools.product(sources, targets), key=lambda ends: ends[0].is_numeric == ends[1].is_numeric)
         return _edges(sheet, free, (ends[0],), (ends[1],))._replace(known=True)
@@ -73,6 +73,11 @@ def choose_reading(sheet: Sheet, kind: str | None = None) -> Reading:
         "the format cannot be told from the content; name the columns with --columns, "
         "or give --format, such as triangle, condensed, matrix or points"
     )
+
+
+def _may_be_names(column: Column) -> bool:
+    """A single letter above fractions is too little to go by."""
+    return len(column.name or "") > 1 or not column.has_fractions
 
 
 def loads_column(sheet: Sheet) -> Column | None:

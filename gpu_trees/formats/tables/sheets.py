@@ -145,7 +145,8 @@ def _header_row(table: Table, start: int, width: int) -> int | None:
     def merit(at: int) -> tuple[int, ...]:
         row = table.rows[at]
         known = sum(bool(cell) and meaning_of(cell) is not None for cell in row)
-        return len(wanted & set(map(simplified, row))), min(sum(map(bool, row)), width), known, at
+        names = {cell for cell in row if any(map(str.isalnum, cell))}  # a row of units repeats itself
+        return len(wanted & set(map(simplified, row))), min(len(names), width), known, at
 
     if wanted and wanted <= set(map(simplified, first)):
         return start
