@@ -12,7 +12,6 @@ from typing import Any
 
 from gpu_trees.backends import open_backend
 from gpu_trees.backends.host import usable_cores
-from gpu_trees.backends.probe import visible_gpus
 from gpu_trees.errors import BackendError, InputError
 from gpu_trees.graphs.instance import Instance
 from gpu_trees.task import pose, prepare
@@ -86,6 +85,8 @@ def _local_cluster(spec: Spec, workers: int | None) -> Iterator[Any]:
         "silence_logs": logging.CRITICAL,
     }
     _compile_for_cores(spec)
+    from gpu_trees.backends.probe import visible_gpus
+
     gpus = len(visible_gpus()) if any(each.backend in ("auto", "cuda") for each in spec.options) else 0
     nannies = {i: {"cls": SteadyNanny, "options": options} for i in range(workers or count_workers(spec, gpus))}
     scheduler = {"cls": Scheduler, "options": private | {"port": 0}}

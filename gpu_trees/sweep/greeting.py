@@ -10,7 +10,6 @@ import socket
 from typing import NamedTuple
 
 from gpu_trees.backends import open_backend
-from gpu_trees.backends.probe import visible_gpus
 from gpu_trees.version import __version__
 
 NEEDED = ("scipy.sparse.csgraph", "scipy.spatial", "gpu_trees.sweep.worker")
@@ -29,6 +28,8 @@ def introduce(look_for_gpus: bool, compiles: bool) -> Card:
     if compiles:
         open_backend("cpu")
     _keep_freed_memory()
+    from gpu_trees.backends.probe import visible_gpus
+
     gpus = visible_gpus() if look_for_gpus else {}
     return Card(__version__, {f"{socket.gethostname()}/{uuid}": name for uuid, name in gpus.items()})
 

@@ -103,7 +103,7 @@ def test_the_doctor_tells_agreeing_back_ends_from_differing_ones(capsys):
                 launch.arguments[0][:] *= -1
 
     assert print_trials(CpuBackend(1), CpuBackend(2), nodes=300, seconds=0.02)
-    assert capsys.readouterr().out.count(" same |") == 8
+    assert capsys.readouterr().out.count(" same |") == 9
     assert not print_trials(Drifting(1), CpuBackend(2), nodes=300, seconds=0.02)
     assert "DIFFERENT" in capsys.readouterr().out
 

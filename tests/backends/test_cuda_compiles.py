@@ -39,7 +39,8 @@ class TypeChecker(BlockBackend):
 
         def on_device(array):
             memory = MemoryPointer(None, ctypes.c_void_p(256), array.nbytes)
-            return DeviceNDArray(array.shape, array.strides, array.dtype, gpu_data=memory)
+            shape = tuple(max(size, 1) for size in array.shape)  # an empty one would ask for the driver
+            return DeviceNDArray(shape, array.strides, array.dtype, gpu_data=memory)
 
         self.types = tuple(map(typeof, map_arrays(on_device, arguments)))
 

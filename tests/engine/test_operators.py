@@ -2,7 +2,6 @@
 
 import itertools
 import math
-from unittest import mock
 
 import numpy as np
 import pytest
@@ -20,9 +19,9 @@ from tree_kernels import chance
 )
 @given(graph=graphs, seed=seeds)
 @settings(max_examples=40)
-def test_every_operator_returns_spanning_trees_with_true_values(problem, graph, seed):
-    with mock.patch("gpu_trees.problems.dcmst.search.refute_if_plain"):
-        search = open_search(graph, problem, seed)
+def test_every_operator_returns_spanning_trees_with_true_values(problem, monkeypatch, graph, seed):
+    monkeypatch.setattr("gpu_trees.problems.dcmst.search.refute_if_plain", lambda *_: None)
+    search = open_search(graph, problem, seed)
     assert_sound(search, graph, trees := search.construct(2))
     trees += search.upload(np.array([random_parents(graph, seed + i) for i in range(2)]))
     children = search.cross(trees, np.array([0, 2, 3]), np.array([1, 3, 0]))

@@ -41,7 +41,7 @@ def kernels_of(snapshot: Snapshot, arguments: Sequence[Any]) -> OwnKernels:
     if key not in _made:
 
         def interpreted(tree: Any, data: Any) -> tuple[float, float]:
-            return call_in_python(snapshot.function, tree, data)
+            return call_in_python(snapshot.compilable, tree, data)  # NumPy's own sums round differently
 
         compiled = clone(_call, {"users_function": snapshot.compilable}, f"call_{identity}")
         compiled.__dict__["users"] = True

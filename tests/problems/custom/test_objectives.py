@@ -157,7 +157,7 @@ def recurs(tree):
 @pytest.mark.parametrize(
     ("function", "backend", "cause"),
     [
-        (allocates, "cpu", r"zeros cannot be used.*\n.*test_objectives.py\", line \d+\n    depth = np.zeros\(5\)"),
+        (allocates, "cpu", r"makes an array.*\n.*test_objectives.py\", line \d+\n    depth = np.zeros\(5\)"),
         (misspells, "cpu", r"wieght.*\n.*\n    return tree.wieght"),
         (writes, "cpu", r"cannot be written to.*\n.*\n    tree.parent\[0\] = 3"),
         (writes, "numpy", r"read-only.*\n.*\n    tree.parent\[0\] = 3"),

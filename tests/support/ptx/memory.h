@@ -63,7 +63,8 @@ static void access_memory(Lane *lane, const Instruction *in) {
     if (offset % bytes) report(MISALIGNED, place);
 
     int64_t first_word = offset / 4, last_word = (offset + bytes - 1) / 4;
-    Bits raw = bytes == 8 ? *(Bits *)(array->data + offset) : *(uint32_t *)(array->data + offset);
+    Bits raw = 0;
+    memcpy(&raw, array->data + offset, bytes);
     int64_t old = extended(raw, in), given = extended(lane->value[in->b], in);
     bool was_unset = array->unset[first_word] | array->unset[last_word];
     if (in->operation == ATOM_ADD) given = extended((Bits)given + old, in);

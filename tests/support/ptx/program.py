@@ -82,7 +82,8 @@ class Program:
         base, _, offset = operands[operation != "st"].strip("[]").partition("+")
         if "param" in words:
             return self._fields("mov", kind, [operands[0], base])
-        assert kind[1:] in ("32", "64") and not {"v2", "v4", "local", "const"} & set(words), line
+        assert operation == "ld" or kind[1:] in ("32", "64"), line  # a load is narrowed if few of its bits are used
+        assert not {"v2", "v4", "local", "const"} & set(words), line
         result, value = ("0", operands[1]) if operation == "st" else (operands[0], [*operands, "0"][2])
         operation = f"atom_{words[-2]}" if operation == "atom" else operation
         return self._fields(operation, kind, [result, base, value, offset or "0"], is_shared="shared" in words)
