@@ -38,6 +38,7 @@ class Masses(NamedTuple):
     mass: Longs
     total: int
     coarsen: int  # bits dropped from each weight
+    thin: int  # and from the traffic on each edge
     rounds: int  # at most, in a trial
 
 
@@ -75,7 +76,8 @@ def weigh(masses: Masses, work: Trunk, parent: Ints, into: Discounts) -> Weighed
         size = work.size[v]
         work.size[parent[v]] += size
         into.along[v], into.amount[v] = parent[v], min(min(size, total - size) * per_mass >> 24, MOST_DISCOUNT)
-        cost, reach = cost + work.uplink[v] * size * (total - size), reach + work.uplink[v] * min(size, total - size)
+        cost += work.uplink[v] * (size * (total - size) >> masses.thin)
+        reach += work.uplink[v] * min(size, total - size)
         centroid = v if 2 * size > total and centroid < 0 else centroid
     into.along[work.order[0]], into.amount[work.order[0]], shift = -1, 0, 0
     while (reach // total * UNIT >> shift) * 3 > n:  # the buckets cover three times the mean distance
@@ -224,4 +226,4 @@ def move_trunks(
         gain = before - latest.cost
         if latest.cost == start.cost or (turn and (gain <= before >> 19 or (latest.cost - start.cost) // HOPE > gain)):
             break
-    record(children, row, INFINITE, 0)
+    record(children, row, latest.cost, 0)

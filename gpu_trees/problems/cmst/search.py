@@ -24,6 +24,7 @@ from tree_kernels.cmst.rules import Rules
 from .crossings import first_clash
 
 SPREAD = 12  # 256ths of a gate's weight, which a gene adds to it
+MANY, MOST_CROWDING = 1000, 1000  # vertices, from which a search has to be more careful; and by how much at most
 HALVINGS = 14  # of the range in which the bound's best discount on gates lies
 
 
@@ -59,13 +60,13 @@ class BranchSearch(LightestSearch):
         if self.problem.planar and self.graph.complete and not len(self.graph.forbidden[0]) and len(self._around[0]):
             self.launch(grow_sectors, len(trees), self.net, trees.batch, genes, self.links, self.rules, self._around)
         else:
-            self.merge(trees, genes, SPREAD)
+            self.merge(trees, genes, int(SPREAD / self._crowding))
 
     def merge(self, trees: Trees, genes: DeviceArray, spread: int) -> None:
         self.launch(grow_esau_williams, len(trees), self.net, trees.batch, genes, self.links, self.rules, spread)
 
     def refine(self, trees: Trees, effort: ByRun) -> None:
-        self.cool(trees, effort, self.rules, self.typical)
+        self.cool(trees, effort, self.rules, int(self.typical * self._crowding))
 
     def bounds(self) -> Iterator[None]:
         """The lightest tree with as many gates as the loads need, by a Lagrangian discount on every gate."""
@@ -104,6 +105,11 @@ class BranchSearch(LightestSearch):
     @property
     def rules(self) -> Rules:
         return self.evaluation[2]
+
+    @property
+    def _crowding(self) -> float:
+        """With very many branches, there is no time to repair noise, and some would always overflow at a low price."""
+        return min(max(self.n / MANY, 1) ** 3, MOST_CROWDING)
 
     @shared
     def _homes(self) -> Array:

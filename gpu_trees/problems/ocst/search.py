@@ -27,6 +27,7 @@ class CommunicationSearch(CentralSearch):
     kernels = (*CentralSearch.kernels, anneal_communication)
     first_population = 4
     first_roots = 8
+    masses_are_exact = False
 
     def choose_scale(self) -> Scale:
         return Scale.fitting(self.graph, self.longest_path, 2**52, self.cap)

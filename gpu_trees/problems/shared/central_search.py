@@ -49,6 +49,7 @@ class CentralSearch(Search):
     kernels: ClassVar[tuple[Kernel, ...]] = (*Search.kernels, grow_shortest_paths, grow_perturbed_paths, count_traffic)
     scale: Scale
     most_listed: ClassVar[int] = 600  # vertices of a complete graph whose edges are all listed
+    masses_are_exact: ClassVar[bool] = True  # whether the products of `masses` are the demands
     first_roots: ClassVar[int] = 2 * ROOTS
     first_population = 16  # the trunk of a tree rarely changes in local search, so many have to be tried
 

@@ -93,3 +93,9 @@ def test_the_command_takes_loads_from_a_column_and_checks_what_it_saved(command,
     status, out, errors = command(f"check farm.csv t.json {flags} --capacity 2")
     assert status == 1
     assert "over the capacity of 2" in out + errors
+
+
+def test_on_thousands_of_points_a_short_search_already_beats_esau_williams():
+    points, problem = gt.Graph.from_points(np.random.default_rng(2).random((5000, 2))), gt.CMST(10)
+    found = gt.solve(points, problem, evaluations=300_000)
+    assert found.objective < 0.999 * gt.solve(points, problem, "esau-williams").objective
