@@ -25,6 +25,7 @@ from .crossings import first_clash
 
 SPREAD = 12  # 256ths of a gate's weight, which a gene adds to it
 MANY, MOST_CROWDING = 1000, 1000  # vertices, from which a search has to be more careful; and by how much at most
+LARGEST_BRANCH = 2000  # vertices. A step takes their square, so with more it would overrun a time limit.
 HALVINGS = 14  # of the range in which the bound's best discount on gates lies
 
 
@@ -66,7 +67,10 @@ class BranchSearch(LightestSearch):
         self.launch(grow_esau_williams, len(trees), self.net, trees.batch, genes, self.links, self.rules, spread)
 
     def refine(self, trees: Trees, effort: ByRun) -> None:
-        self.cool(trees, effort, self.rules, int(self.typical * self._crowding))
+        if min(self.rules.capacity // self.rules.typical, self.n) > LARGEST_BRANCH:
+            self.evaluate(trees)
+        else:
+            self.cool(trees, effort, self.rules, int(self.typical * self._crowding))
 
     def bounds(self) -> Iterator[None]:
         """The lightest tree with as many gates as the loads need, by a Lagrangian discount on every gate."""

@@ -14,6 +14,7 @@ from tree_kernels.team import serial_kernel
 from .shape import Measuring, Shape, find_levels
 
 MOST_SCANNED = 48  # vertices of the levels that one has passed on its way down; beyond that, only its neighbours
+STEP_COST, WORK_A_LOOK = 8, 200  # the latter for each vertex. Steps at a hub, or across many levels, take O(n).
 NEAR = 12  # neighbours with which a vertex may trade levels
 # The cells of Levelled.tally.
 WEIGHT, FAULTS, CHANGED, SPENT = range(4)
@@ -219,11 +220,16 @@ def take_in(net: Net, links: Links, shape: Shape, work: Levelled, tree: Ints) ->
         work.tally[FAULTS] += faults_of(links, work.uplink[v])
 
 
+def arcs_of(links: Links, v: int) -> int:
+    return min(links.first[v + 1] - links.first[v], links.sure) if v >= 0 else 0
+
+
 def take_step(net: Net, links: Links, shape: Shape, work: Levelled, key: int, heat: int) -> None:
     move, rise, faults = draw_move(net, links, shape, work, key), 0, 0
     if move.low == move.high:
         return
     try_move(net, links, work, move)
+    work.tally[SPENT] += move.high - move.low + arcs_of(links, move.sinking) + arcs_of(links, move.rising)
     for at in range(work.tally[CHANGED]):
         v = work.changed[at]
         rise += work.uplink[v] - work.former_uplink[v]
@@ -253,9 +259,10 @@ def anneal_levels(row: int, work: Levelled, trees: Batch, plans: Plans, net: Net
     while step < plan.hot_sweeps and tally[SPENT] < plan.budget and step - stage.position < plan.allowance:
         heat = heat_at(stage.heat, plan, step)
         steps = min(1 + net.n // 4, plan.hot_sweeps - step, plan.allowance - step + stage.position)
-        for turn in range(steps):
-            take_step(net, links, shape, work, fork(plan.key, step + turn), heat)
-        step, tally[SPENT] = step + steps, tally[SPENT] + 24 * steps
+        stop, too_much = step + steps, tally[SPENT] + WORK_A_LOOK * net.n
+        while step < stop and tally[SPENT] < too_much:
+            take_step(net, links, shape, work, fork(plan.key, step), heat)
+            step, tally[SPENT] = step + 1, tally[SPENT] + STEP_COST
         if tally[FAULTS] == 0 and (excess > 0 or tally[WEIGHT] < value):
             value, excess = tally[WEIGHT], 0
             for v in range(net.n):

@@ -48,20 +48,18 @@ def sweep_worth(graph, problem, cores):
 
     def measured(seeds):
         watch, began = Stopwatch(1), time.thread_time()
-        gt.solve_many(graph, problem, gt.GA(8, effort=1), seeds=seeds, iterations=iterations, backend=watch)
+        gt.solve_many(graph, problem, gt.GA(8, effort=1), seeds=seeds, iterations=10, backend=watch)
         return watch.seconds, time.thread_time() - began - watch.seconds, watch.launches
 
-    iterations, runs = (2, 2) if isinstance(problem, gt.CMST | gt.BDMST | gt.HopMST) else (10, SWEPT_RUNS)
     measured(1)
-    (_, preparation, _), (kernels, host, launches) = measured(1), measured(runs + 1)
+    (_, preparation, _), (kernels, host, launches) = measured(1), measured(SWEPT_RUNS + 1)
     host = max(host - preparation, 0)
     return [(kernels + host) / (kernels / each + host + launches * LAUNCH_SECONDS) for each in cores]
 
 
 def problem_named(name, graph, max_degree):
     ends = zip(graph.labels[:100], graph.labels[::-1], strict=False)
-    limited = {"dcmst": gt.DCMST(max_degree), "cmst": gt.CMST(graph.num_nodes // 2), "bdmst": gt.BDMST(40)}
-    return {**limited, "hop-mst": gt.HopMST(20), "ocst": gt.OCST(dict.fromkeys(ends, 1))}.get(name, name)
+    return {"dcmst": gt.DCMST(max_degree), "ocst": gt.OCST(dict.fromkeys(ends, 1))}.get(name, name)
 
 
 def seconds_on_a_core(launch):
