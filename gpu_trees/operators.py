@@ -23,15 +23,8 @@ class Operators(TreeOperators):
 
     The same seed and the same calls give the same trees on every back end.
 
-    Args:
-        graph: As for `solve`.
-        problem: As for `solve`.
-        seed: Of all random choices.
-        backend: As for `solve`. "auto" takes the CPU, as it cannot know how large the batches will be.
-        threads: For "cpu".
-        required: Pairs of labels that every tree must join directly.
-        forbidden: Pairs of labels that none may.
-        check: Checks the trees after every launch.
+    `Operators(graph, problem, *, seed=1, backend="auto", threads=None, required=None, forbidden=None, check=False)`
+    takes its arguments as `solve` does. "auto" takes the CPU, as it cannot know how large the batches will be.
     """
 
     def __new__(
