@@ -11,7 +11,6 @@ from gpu_trees.backends import open_backend
 from gpu_trees.backends.cache import cache_folder, is_writable
 from gpu_trees.backends.choice import CORES_A_GPU, ROWS_A_CORE
 from gpu_trees.backends.host import usable_cores
-from gpu_trees.backends.probe import count_gpus
 from gpu_trees.errors import BackendError
 from gpu_trees.version import __version__
 
@@ -44,6 +43,8 @@ def _doctor(_: argparse.Namespace) -> int:
             rows.append((name, str(error)))
     print_rows([*rows, ("auto takes", _choice(backends))])
     if "cuda" not in backends:
+        from gpu_trees.backends.probe import count_gpus
+
         return 1 if count_gpus()[0] else 0  # a GPU is there, and does not work
     return 0 if "cpu" not in backends or print_trials(backends["cuda"], backends["cpu"]) else 1
 

@@ -5,6 +5,7 @@ import os
 import subprocess
 import sys
 
+import numpy as np
 import pytest
 
 from gpu_trees.backends.binding import lanes_of
@@ -39,8 +40,8 @@ class TypeChecker(BlockBackend):
 
         def on_device(array):
             memory = MemoryPointer(None, ctypes.c_void_p(256), array.nbytes)
-            shape = tuple(max(size, 1) for size in array.shape)  # an empty one would ask for the driver
-            return DeviceNDArray(shape, array.strides, array.dtype, gpu_data=memory)
+            array = array if array.size else np.zeros(1, array.dtype)  # an empty one would ask for the driver
+            return DeviceNDArray(array.shape, array.strides, array.dtype, gpu_data=memory)
 
         self.types = tuple(map(typeof, map_arrays(on_device, arguments)))
 
