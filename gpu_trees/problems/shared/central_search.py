@@ -30,7 +30,7 @@ from tree_kernels.shortest_paths import (
     grow_perturbed_paths,
     grow_shortest_paths,
 )
-from tree_kernels.trunks import move_trunks
+from tree_kernels.trunks.trials import move_trunks
 
 from . import candidates
 from .centre import ROOTS, Centre

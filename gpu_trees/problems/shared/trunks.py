@@ -12,14 +12,15 @@ from gpu_trees.engine.scale import Scale
 from gpu_trees.engine.trees import Trees
 from gpu_trees.graphs.distances import Array
 from tree_kernels.arrays import INFINITE
-from tree_kernels.trunks import BLEND, BRIDGE, DEMOTE, PROMOTE, RECENTRE, REROUTE, SETTLE, Masses, Trials, move_trunks
+from tree_kernels.trunks.slopes import Masses
+from tree_kernels.trunks.trials import BLEND, DEMOTE, FOUND, PLACE, RECENTRE, Trials, move_trunks
 
-KINDS = (PROMOTE, DEMOTE, REROUTE, RECENTRE, BRIDGE, BLEND, BLEND, BLEND)
-FOUNDERS, DRAWN = 16, 2  # trees of the first age, and how many are drawn for each
+KINDS = (PLACE, PLACE, PLACE, DEMOTE, RECENTRE, BLEND)
+FOUNDERS, DRAWN = 8, 2  # trees of the first age, and how many are drawn for each
 CENTRAL = 4  # they grow from the most central part of the vertices, one in so many
 LANDMARKS = 4
-TRIALS_A_TREE = 64  # after which the worst tree goes
-FEWEST_ROWS = 16  # in a launch, so that trials of different lengths even out
+TRIALS_A_TREE = 32  # after which the worst tree goes
+FEWEST_ROWS = 8  # in a launch, so that trials of different lengths even out
 POLISHED_AFTER = 200  # trials
 HUGE = 100_000  # vertices, from which cycles are too long for edge exchanges to pay
 TRAFFIC_BITS = 10  # that are kept of the traffic to a leaf of such a graph
@@ -32,7 +33,7 @@ class Trunks:
         # A search's scale leaves room for the worst tree's cost, which on a huge graph rounds most weights away.
         self._apart = search.n >= HUGE and search.masses_are_exact
         thin = max(total.bit_length() - TRAFFIC_BITS, 0) if self._apart else 0
-        room = Scale.fitting(search.graph, search.longest_path, 2**60 / max(total**2 >> thin, 1 << 18), search.cap)
+        room = Scale.fitting(search.graph, search.longest_path, 2**60 / max(total**2 >> thin, 1 << 22), search.cap)
         self._net = Network(search.device, search.graph, room).net(search.edges) if self._apart else search.net
         coarsen = 0 if self._apart else max(search.scale.bits - room.bits, 0)
         rounds = int(np.clip(ROW_STEPS // len(search.net.neighbour), 2, MOST_ROUNDS))
@@ -64,27 +65,16 @@ class Trunks:
 
     def _found(self) -> Trees:
         search, count = self._search, DRAWN * self._founders
-        drawn = search.plant(self._shortest_path_trees(search.rng.choice(self._middle, count)))
-        trees = self._children(drawn, np.arange(count), np.full(count, SETTLE))
+        trees = self._children(
+            Trees.blank(search.device, 1), search.rng.choice(self._middle, count), np.full(count, FOUND)
+        )
         return trees[np.argsort(trees.values, kind="stable")[: self._founders]]
-
-    def _shortest_path_trees(self, roots: Array) -> Trees:
-        from scipy.sparse.csgraph import dijkstra
-
-        search, parents = self._search, []
-        if not self._apart:
-            return search.shortest_path_trees(roots)[0]
-        matrix = search.edges.symmetric(search.n)
-        for root in roots:
-            search.runs.check_clock()
-            parents.append(np.maximum(dijkstra(matrix, indices=root, return_predecessors=True)[1], -1))
-        return search.impose(Trees(search.device, search.device.ints(np.array(parents))))
 
     def _children(self, trees: Trees, chosen: Array, kinds: Array) -> Trees:
         search, device = self._search, self._search.device
         mates = (chosen + search.rng.integers(1, max(len(trees), 2), len(chosen))) % len(trees)
         children = Trees.blank(device, len(chosen))
-        trials = Trials(device.ints(chosen), device.ints(mates), device.ints(kinds), search.keys(children.rows))
+        trials = Trials(device.longs(chosen), device.ints(mates), device.ints(kinds), search.keys(children.rows))
         search.launch(move_trunks, len(chosen), self._net, trees.batch.parent, trials, children.batch, self._masses)
         if not self._apart:
             return search.evaluate(search.impose(children))

@@ -1,0 +1,1 @@
+"""Moves the trunk of a large routing tree, for mrct and ocst."""
