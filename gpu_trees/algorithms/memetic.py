@@ -77,8 +77,11 @@ class Memetic(Algorithm):
         return Age(np.maximum(size, children // CHILDREN_A_PARENT), founders, children, effort, children > size)
 
     def _found(self, search: Search, age: Age, starting: Array) -> Trees:
-        founders = search.improve(search.construct(age.founders * starting), age.effort)
+        founders = search.improve(self._first_trees(search, age.founders * starting), age.effort)
         return founders[founders.rows.ranks(search.costs(founders)) < founders.rows.each(age.parents)]
+
+    def _first_trees(self, search: Search, count: Array) -> Trees:
+        return search.construct(count)
 
     def _breed(self, search: Search, age: Age, trees: Trees, spare: Trees | None) -> Trees:
         """Into the last generation's children, so that a steady loop allocates nothing."""
@@ -108,12 +111,18 @@ class Auto(Memetic):
     batches = True
 
     def generations(self, search: Search) -> Generations:
-        left_to_us = self.population is None and self.effort is None
-        if left_to_us:
+        if self._is_free:
             search.take_head_start()
-        if not (search.in_regions and left_to_us):
+        if not (search.in_regions and self._is_free):
             yield from super().generations(search)
         tree = search.first_tree()
         while True:
             search.rework(tree)
             yield tree
+
+    def _first_trees(self, search: Search, count: Array) -> Trees:
+        return search.founders(count) if self._is_free else search.construct(count)
+
+    @property
+    def _is_free(self) -> bool:
+        return self.population is None and self.effort is None

@@ -81,6 +81,10 @@ class Search(TreeOperators):
         age = min(age, LAST_AGE)
         return self.first_population << (age + 1) // 2, 1 << age // 2
 
+    def founders(self, count: ByRun) -> Trees:
+        """The trees with which `auto` begins an age."""
+        return self.construct(count)
+
     def first_tree(self) -> Trees:
         """For `rework` to start from."""
         return self.construct(1)

@@ -55,22 +55,36 @@ class CentralSearch(Search):
 
     def __init__(self, *arguments: Any, **options: Any) -> None:
         super().__init__(*arguments, **options)
-        self.in_regions = self.moves_trunks(self.problem, self.graph)
+        self.in_regions = self.moves_trunks(self.graph) and self.masses_are_exact and self.problem.max_degree is None
 
     @classmethod
-    def moves_trunks(cls, problem: Any, graph: Instance) -> bool:
-        return not graph.complete and graph.num_nodes >= LARGE and problem.max_degree is None
+    def moves_trunks(cls, graph: Instance) -> bool:
+        return not graph.complete and graph.num_nodes >= LARGE
 
     @classmethod
     def batches_on(cls, problem: Any, graph: Instance) -> bool:
-        return cls.batches and not cls.moves_trunks(problem, graph)
+        return cls.batches and not cls.moves_trunks(graph)
 
     def first_tree(self) -> Trees:
         return self.quick_tree()
 
     def rework(self, tree: Trees) -> None:
         self._trunks.advance()
-        tree.put([0], self._trunks.trees, self._trunks.best(1))
+        tree.put([0], self._trunks.best(1), [0])
+
+    def take_head_start(self) -> None:
+        """Trunks are placed without regard to degrees, so a tree within the limits comes first."""
+        if self.limit is not None and self.moves_trunks(self.graph):
+            self.improve(self._trunks.best(self.width))
+
+    def founders(self, count: ByRun) -> Trees:
+        """Where trunks are placed for a simpler problem than this one, they only start half of the trees."""
+        trees = self.construct(count)
+        if self.moves_trunks(self.graph):
+            placed = self._trunks.finish_age()
+            rows = np.arange(len(self.initials), len(trees), 2)
+            trees.put(rows, self.evaluate(placed), np.arange(len(rows)) % len(placed))
+        return trees
 
     @abstractmethod
     def descend(self, trees: Trees) -> Trees:
@@ -101,11 +115,7 @@ class CentralSearch(Search):
     @classmethod
     def kernels_for(cls, problem: Any, graph: Instance) -> tuple[Kernel, ...]:
         bounded = [count_pieces] if problem.max_degree is not None else []
-        return (
-            *super().kernels_for(problem, graph),
-            *bounded,
-            *([move_trunks] if cls.moves_trunks(problem, graph) else []),
-        )
+        return (*super().kernels_for(problem, graph), *bounded, *([move_trunks] if cls.moves_trunks(graph) else []))
 
     def first_bound(self) -> None:
         if self.limit is not None:

@@ -19,6 +19,7 @@ KINDS = (PLACE, PLACE, PLACE, DEMOTE, RECENTRE, BLEND)
 FOUNDERS, DRAWN = 8, 2  # trees of the first age, and how many are drawn for each
 CENTRAL = 4  # they grow from the most central part of the vertices, one in so many
 LANDMARKS = 4
+FINALISTS = 2
 TRIALS_A_TREE = 32  # after which the worst tree goes
 FEWEST_ROWS = 8  # in a launch, so that trials of different lengths even out
 POLISHED_AFTER = 200  # trials
@@ -44,8 +45,17 @@ class Trunks:
         self._champion: Trees | None = None
         self.trees = self._found()
 
-    def best(self, count: int) -> Array:
-        return np.argsort(self.trees.values, kind="stable")[:count]
+    def best(self, count: int) -> Trees:
+        """Copies."""
+        return self.trees[self._leaders(count)]
+
+    def finish_age(self) -> Trees:
+        """Copies of the last two trees of the age that is under way, or else of the next."""
+        while len(self.trees) <= FINALISTS:
+            self.advance()
+        while len(self.trees) > FINALISTS:
+            self.advance()
+        return self.trees.copy()
 
     def advance(self) -> None:
         """A child takes its parent's place if it is better, and like no other."""
@@ -62,6 +72,9 @@ class Trunks:
             self._polish()
         if self._trials // TRIALS_A_TREE > before // TRIALS_A_TREE:
             self._cull()
+
+    def _leaders(self, count: int) -> Array:
+        return np.argsort(self.trees.values, kind="stable")[:count]
 
     def _found(self) -> Trees:
         search, count = self._search, DRAWN * self._founders
@@ -100,8 +113,8 @@ class Trunks:
 
     def _polish(self) -> None:
         """Edge exchanges find what the tangent hides: gains that need a large subtree to move as one."""
-        if self._search.n < HUGE:
-            best = self.best(self._search.width)
+        if self._search.n < HUGE and self._search.in_regions:
+            best = self._leaders(self._search.width)
             self.trees.put(best, self._search.descend(self.trees[best]), slice(None))
 
     def _cull(self) -> None:
@@ -111,6 +124,6 @@ class Trunks:
             self._champion, self._founders = self.trees, min(self._founders * 3 // 2, 4 * FOUNDERS)
             self.trees = self._found()
             return
-        self.trees = self.trees[self.best(size - 1)]
+        self.trees = self.trees[self._leaders(size - 1)]
         if size <= 4 and self._champion:
             self.trees, self._champion = self.trees + self._champion, None
