@@ -19,7 +19,11 @@ from .cpu_compiler import compile_all, compiled
 from .host import usable_cores
 
 CHUNK_SECONDS = 0.001  # a thread takes more rows at a time until they last this long
-WORTH_A_THREAD = 0.0002  # seconds of work, under which waking a thread costs more than it saves
+FIRST_CHUNK = 8  # rows, of a launch that should be brief
+WORTH_A_THREAD = 0.0004  # seconds of work, under which waking a thread costs more than it saves
+
+# For a row, by vertex, as last measured. It outlives the back end, since a small solve launches each kernel once.
+_seconds_a_vertex: dict[Kernel, float] = {}
 
 
 @functools.cache
@@ -59,7 +63,6 @@ class CpuBackend(Backend):
     def __init__(self, threads: int | None = None) -> None:
         self.threads = threads or usable_cores()
         self._scratch = _Scratch()
-        self._seconds_a_row: dict[Kernel, float] = {}
 
     @property
     def width(self) -> int:
@@ -72,8 +75,11 @@ class CpuBackend(Backend):
         return f"Numba {numba.__version__}, {self.threads} thread{('s' if self.threads > 1 else '')}"
 
     def launch(self, launch: Launch) -> None:
-        brief = self._seconds_a_row.get(launch.kernel, 1.0) * launch.rows < WORTH_A_THREAD
-        threads = 1 if brief else max(min(self.threads, launch.rows), 1)
+        seconds = _seconds_a_vertex.get(launch.kernel, 1.0) * launch.n * launch.rows
+        if seconds < WORTH_A_THREAD or min(self.threads, launch.rows) <= 1:
+            self._work(launch, _Rows(launch.rows, 1), FIRST_CHUNK if seconds < WORTH_A_THREAD else 1)
+            return
+        threads = min(self.threads, launch.rows)
         rows = _Rows(launch.rows, threads)
         helpers = [_pool(os.getpid(), self.threads - 1).submit(self._work, launch, rows) for _ in range(1, threads)]
         try:
@@ -84,16 +90,16 @@ class CpuBackend(Backend):
                 if not helper.cancel():
                     helper.result()
 
-    def _work(self, launch: Launch, rows: _Rows) -> None:
-        run_rows, wanted = compiled(launch.kernel), 1
-        while chunk := rows.claim(wanted):
+    def _work(self, launch: Launch, rows: _Rows, wanted: int = 1) -> None:
+        run_rows = compiled(launch.kernel)
+        while chunk := rows.claim(1 if launch.kept else wanted):
             work, began = self._workspace(launch, chunk.start), time.perf_counter()
             run_rows(chunk.start, chunk.stop, work, launch.arguments)
-            seconds = self._seconds_a_row[launch.kernel] = (time.perf_counter() - began) / len(chunk)
+            seconds = (time.perf_counter() - began) / len(chunk)
+            _seconds_a_vertex[launch.kernel] = seconds / max(launch.n, 1)
             if launch.cancelled():
                 rows.drop_the_rest()
-            if not launch.kept:
-                wanted = max(1, min(8 * wanted, int(CHUNK_SECONDS / max(seconds, 1e-8))))
+            wanted = max(1, min(8 * wanted, int(CHUNK_SECONDS / max(seconds, 1e-8))))
 
     def _workspace(self, launch: Launch, row: int) -> Any:
         carve, stride = Carving.of(launch.kernel).carve, Carving.stride(launch.n)

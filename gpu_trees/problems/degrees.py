@@ -25,6 +25,7 @@ from tree_kernels.adjacency import Net
 from tree_kernels.chance import UNIT
 from tree_kernels.degrees.cut_vertices import count_pieces
 from tree_kernels.degrees.depth_first import Preference, grow_deep
+from tree_kernels.degrees.hamilton import seek_path
 from tree_kernels.degrees.rotations import FULL_BURDEN, Charges, rotate_trees
 from tree_kernels.evaluation import Digits, evaluate_degrees
 
@@ -32,6 +33,7 @@ from .shared import candidates
 from .shared.portfolio import Portfolio
 
 MOST_LISTED = 300  # vertices of a complete graph whose edges are all listed
+PATH_STEPS, MOST_PATH_STEPS = 2000, 50_000_000  # of the head start, for each vertex and in all
 WARMTHS = (0.6, 1.1, 1.35, 1.6)  # times a search's heat
 
 
@@ -81,7 +83,7 @@ class DegreeSearch(Search):
 class RotationSearch(DegreeSearch):
     """Depth-first trees, improved by rotations. For objectives that favour paths."""
 
-    kernels: ClassVar[tuple[Kernel, ...]] = (*DegreeSearch.kernels, grow_deep, rotate_trees)
+    kernels: ClassVar[tuple[Kernel, ...]] = (*DegreeSearch.kernels, grow_deep, rotate_trees, seek_path)
 
     guide: ClassVar[tuple[int, ...]]  # what local search minimises: like the problem's counts, but finer
     heat: ClassVar[int]  # in the guide's units
@@ -94,6 +96,17 @@ class RotationSearch(DegreeSearch):
         """A few long walks settle most graphs soonest, but some need breeding, so the two take turns."""
         size, effort = super().scale_of_age(age)
         return (2 * size, 3 * effort) if age % 2 else (4 if age else 2, 16 << min(age, 4))
+
+    def take_head_start(self) -> None:
+        """Where the bound leaves room for a path through all vertices, many graphs have one that is easy to find."""
+        of_a_path = self.problem.count(np.append([1, 1], np.full(self.n - 2, 2)))
+        if self.first_proof != of_a_path or len(self.graph.required[0]):
+            return
+        paths, steps = Trees.blank(self.device, self.rows(1)), min(PATH_STEPS * self.n, MOST_PATH_STEPS)
+        paths.draft, start = True, int(self.edges.degrees(self.n).argmin())
+        self.launch(seek_path, len(paths), self.net, paths.batch, start, steps, self.keys(paths.rows))
+        if (found := paths.excess == 0).any():
+            self.evaluate(paths if found.all() else paths[found])
 
     def grow(self, trees: Trees, genes: DeviceArray) -> None:
         """Warnsdorff's rule: go where the fewest ways on are left, and to dead ends last."""

@@ -59,11 +59,12 @@ def exponential(key: int, index: int) -> int:
     return (1024 * halvings - f - ((354 * f * (1024 - f)) >> 20)) * 710 >> 10
 
 
-def tolerates(rise: int, heat: int, key: int, index: int) -> bool:
-    """The Metropolis rule: true with probability exp(-rise / heat), which is when rise < heat * -ln(u)."""
-    if rise <= 0:
-        return True
-    if rise >> 4 >= heat:
-        return False
+def tolerance(heat: int, key: int, index: int) -> int:
+    """heat * -ln(u): the greatest rise that the Metropolis rule accepts this time."""
     times = exponential(key, index)
-    return rise <= (heat >> 10) * times + (((heat & 1023) * times) >> 10)
+    return (heat >> 10) * times + (((heat & 1023) * times) >> 10)
+
+
+def tolerates(rise: int, heat: int, key: int, index: int) -> bool:
+    """True with probability exp(-rise / heat)."""
+    return rise <= 0 or (rise >> 4 < heat and rise <= tolerance(heat, key, index))

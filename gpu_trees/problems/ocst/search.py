@@ -17,6 +17,8 @@ from gpu_trees.problems.shared.central_search import CentralSearch
 from gpu_trees.problems.shared.graph_distances import distance_rows
 from tree_kernels.ocst.exchanges import anneal_communication
 
+SMALL = 200  # vertices
+BUSIEST = 2  # of them, from which a head start grows its trees
 HEAVY_PAIRS = 4  # for each vertex of a large complete graph, those with the most demand are candidate edges
 
 
@@ -38,6 +40,19 @@ class CommunicationSearch(CentralSearch):
     def first_bound(self) -> None:
         super().first_bound()
         self.runs.prove(0 if self._integral else 0.0)
+
+    def take_head_start(self) -> None:
+        """A small graph is often settled by this, in less time than it takes to rank the roots."""
+        super().take_head_start()
+        if self.n <= SMALL and self.limit is None:
+            rows = self.rows(min(BUSIEST, self.n))
+            trees, _ = self.shortest_path_trees(self._busiest[rows.place])
+            trees.rows = rows
+            self.descend(self.impose(trees))
+
+    @shared
+    def _busiest(self) -> Array:
+        return np.argsort(-self.masses(), kind="stable")
 
     def bounds(self) -> Iterator[None]:
         """No distance in a tree is shorter than in the graph."""

@@ -11,7 +11,7 @@ from typing import NamedTuple
 
 from tree_kernels.adjacency import Net, is_required
 from tree_kernels.arrays import INFINITE, Batch, Ints, Longs
-from tree_kernels.chance import LOW, draw, fork, tolerates
+from tree_kernels.chance import LOW, draw, fork, tolerance
 from tree_kernels.cooling import Plans, Report, advance, plan_of, resume, suspend
 from tree_kernels.degrees.limits import STRICT, Fines, count_room, excess_change
 from tree_kernels.evaluation import record
@@ -25,6 +25,7 @@ from tree_kernels.team import (
     share_between,
     sync,
     team_argmin,
+    team_min,
     team_sum,
     warp_kernel,
 )
@@ -105,34 +106,68 @@ def open_cut(n: int, demands: Demands, work: Traffic, below: int) -> Cut:
     return Cut(below, start, stop, prefix_sums(work.crossing, zones + 1, work.lane_totals) >> 1)
 
 
+def step_to(work: Traffic, cut: Cut, v: int) -> int:
+    """By how much the pull grows on the way down to v."""
+    start, stop, rank = work.layout.place[v], work.layout.place[v] + work.sides.size[v], work.layout.rank
+    beyond = work.crossing[rank[stop]] - work.crossing[rank[start]] - (cut.flow if start < cut.start < stop else 0)
+    return carriage(work.sides.uplink[v], cut.flow - 2 * beyond)
+
+
 def pull_at(parent: Ints, work: Traffic, cut: Cut, x: int) -> int:
     """Less the pull at the dropped edge's end on the same side."""
-    place, rank, size = work.layout.place, work.layout.rank, work.sides.size
-    anchor, pull = cut.below if cut.start <= place[x] < cut.stop else parent[cut.below], 0
+    anchor, pull = cut.below if cut.start <= work.layout.place[x] < cut.stop else parent[cut.below], 0
     while cut.flow and x != anchor:
-        descends = size[x] < size[anchor]
-        v = x if descends else anchor
-        beyond = work.crossing[rank[place[v] + size[v]]] - work.crossing[rank[place[v]]]
-        beyond -= cut.flow if place[v] < cut.start < place[v] + size[v] else 0
-        step = carriage(work.sides.uplink[v], cut.flow - 2 * beyond)
-        pull, x, anchor = (pull + step, parent[v], anchor) if descends else (pull - step, x, parent[v])
+        descends = work.sides.size[x] < work.sides.size[anchor]
+        step = step_to(work, cut, x if descends else anchor)
+        pull, x, anchor = (pull + step, parent[x], anchor) if descends else (pull - step, x, parent[anchor])
     return pull
 
 
-def best_chord(net: Net, parent: Ints, work: Traffic, cut: Cut, fine: int, key: int) -> tuple[int, int, int]:
-    """The least change, its chord as (tail << 32) + arc, and how many were priced. Ties go by chance."""
+def table_pulls(parent: Ints, work: Traffic, cut: Cut, inside: bool) -> int:
+    """The same for every vertex, in O(n). Returns the least outside the subtree if `inside`, and else within it."""
+    n, place, steps = len(parent), work.layout.place, work.reaching
+    for at in share(n + 1):
+        steps[at] = 0
+    sync()
+    for v in share(n if cut.flow else 0):  # a step counts for a whole subtree, which is a stretch of the preorder
+        step = step_to(work, cut, v)
+        atomic_add(steps, place[v], step)
+        atomic_add(steps, place[v] + work.sides.size[v], -step)
+    sync()
+    prefix_sums(steps, n + 1, work.lane_totals)
+    lower, upper, least = steps[cut.start + 1], steps[place[parent[cut.below]] + 1], 0
+    for v in share(n):
+        within = cut.start <= place[v] < cut.stop
+        work.pull[v] = steps[place[v] + 1] - (lower if within else upper)
+        least = min(least, work.pull[v] if within != inside else 0)
+    return team_min(least)
+
+
+def heaviest_chord(work: Traffic, cut: Cut, slack: int) -> float:
+    """A heavier one adds more than the slack by its own weight. The margin covers all rounding."""
+    extra = product(float(slack + ROUNDING), float(1 << PRODUCT_BITS)) / max(cut.flow, 1)
+    return product(work.sides.uplink[cut.below] + max(extra, 0.0), 1.001)
+
+
+def best_chord(
+    net: Net, parent: Ints, work: Traffic, cut: Cut, fine: int, key: int, tolerated: int
+) -> tuple[int, int, int]:
+    """The least change, its chord as (tail << 32) + arc, and how many were priced. Ties go by chance.
+
+    Where chords outnumber vertices, those that cannot be tolerated are passed over by their weight alone.
+    """
     n, layout, below, above = net.n, work.layout, cut.below, parent[cut.below]
     inside = 2 * (cut.stop - cut.start) <= n
     first, last = (cut.start, cut.stop) if inside else (cut.stop, n + cut.start)
-    tabled = (last - first) * (len(net.neighbour) - 4 * n) > 2 * n * n  # more chords than vertices
-    if tabled:
-        for v in share(n):
-            work.pull[v] = pull_at(parent, work, cut, v)
-        sync()
+    tabled = 2 * (last - first) * (len(net.neighbour) - 4 * n) > n * n
+    slack = tolerated + 2 * fine - table_pulls(parent, work, cut, inside) if tabled else 0
     least, chosen, priced = INFINITE, 0, 0
     for at in share_between(first, last):
         u = layout.order[at - n if at >= n else at]
+        heaviest = int(min(heaviest_chord(work, cut, slack - work.pull[u]), INFINITE)) if tabled else INFINITE
         for arc in range(net.first[u], net.first[u + 1]):
+            if net.weight[arc] > heaviest:
+                continue
             v = net.neighbour[arc]
             if (cut.start <= layout.place[v] < cut.stop) == inside or joined(parent, u, v):
                 continue
@@ -195,11 +230,13 @@ def anneal_communication(
         if parent[below] >= 0 and not is_required(net, below, parent[below]):
             cut = open_cut(n, demands, work, below)
             fine = 0 if not bounded else fines.fine[row] if stage.heat else STRICT
-            change, chord, priced = best_chord(net, parent, work, cut, fine, draw(key, 0) >> 1 | 1)
+            tolerated = tolerance(stage.heat, key, 1)
+            change, chord, priced = best_chord(net, parent, work, cut, fine, draw(key, 0) >> 1 | 1, tolerated)
             within = work.layout.rank[cut.stop] - work.layout.rank[cut.start]
-            spent += 50 + 8 * priced + (zones + min(within, zones - within) * a_zone + cut.stop - cut.start) // 4
+            scanned = min(cut.stop - cut.start, n - cut.stop + cut.start) * (len(net.neighbour) // n)
+            spent += 50 + 8 * priced + (zones + min(within, zones - within) * a_zone + scanned) // 4
             tried += priced
-            if tolerates(change, stage.heat, key, 1):
+            if change <= tolerated:
                 rejoin(net, parent, demands, work, cut, chord, bounded)
         stage = advance(stage, plan, below + 1, n, change < -ROUNDING)
     sync()
