@@ -72,7 +72,7 @@ class Memetic(Algorithm):
         if self.population is not None:
             size = np.broadcast_to(self.population, size.shape)
             return Age(size, size, size, effort, np.zeros(len(size), bool))
-        children = np.maximum(size, search.width)
+        children = np.maximum(size, [max(search.width, search.brood_of_age(count)) for count in restarts.tolist()])
         founders: Any = np.where(restarts > 0, children, np.minimum(children, np.maximum(size, NARROW_START)))
         return Age(np.maximum(size, children // CHILDREN_A_PARENT), founders, children, effort, children > size)
 

@@ -81,6 +81,10 @@ class Search(TreeOperators):
         age = min(age, LAST_AGE)
         return self.first_population << (age + 1) // 2, 1 << age // 2
 
+    def brood_of_age(self, age: int) -> int:
+        """The fewest children in a generation. Where they outnumber the parents, they are chosen by cost alone."""
+        return 0
+
     def founders(self, count: ByRun) -> Trees:
         """The trees with which `auto` begins an age."""
         return self.construct(count)

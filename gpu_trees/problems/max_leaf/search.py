@@ -26,6 +26,8 @@ from .bounds import MOST_SQUARED, fewest_inner
 
 MOST_CALM = 1500  # inner vertices. Of more, a calm search never has all the graph dominated at once.
 FULL_SIZE = 100  # vertices. A smaller graph has few local optima, and gets far fewer steps.
+LONG_AGES = 6  # one age in so many has long searches
+BROOD = 64
 SPREAD = 300  # 1024ths by which a gene moves its vertex's count, in half of the constructions
 
 # Random graphs want the calm searches, and geometric and nearly tree-like ones the restless.
@@ -62,6 +64,13 @@ class MaxLeafSearch(DegreeSearch):
             for inner in fewest_inner(self.edges, self.roles):
                 self.runs.prove(self.n - inner)
                 yield
+
+    def scale_of_age(self, age: int) -> tuple[int, int]:
+        """A long search soon leaves its start behind. Many short ones near good trees find rare sets sooner."""
+        return (BROOD // 4, 1) if self.brood_of_age(age) else super().scale_of_age(age)
+
+    def brood_of_age(self, age: int) -> int:
+        return BROOD if age > 1 and age % LONG_AGES else 0
 
     def grow(self, trees: Trees, genes: DeviceArray) -> None:
         """Priority-BFS. Left unperturbed, it finds the regular patterns that lattices need."""
