@@ -44,7 +44,8 @@ class ModelledMachine(CpuBackend):
 def modelled_seconds(graph: gt.Graph, case: dict[str, str], width: int, seed: int, patience: float) -> float:
     """A narrow run that misses its target counts the time that it had, and a wide one counts as never."""
     machine, began = ModelledMachine(width), time.thread_time()
-    limits: dict[str, Any] = {"time_limit": patience, "target": float(case["target"])}
+    aim = "best" if case["suite"] == "trunks" else "target"  # whose own target two cores reach within a second
+    limits: dict[str, Any] = {"time_limit": patience, "target": float(case[aim])}
     result = gt.solve(graph, problem_of(case), backend=machine, width=width, seed=seed, **limits)
     missed = result.stop == "time-limit" and width > NARROW
     return math.inf if missed else time.thread_time() - began - machine.seconds_saved
@@ -62,6 +63,7 @@ def main() -> None:
     for case in cases_of_suites():
         if (case["suite"], case["file"]) in HARD_CASES and arguments.match in case["file"]:
             graph = gt.read(arguments.data / case["file"], case["format"] or None)
+            gt.solve(graph, problem_of(case), iterations=1, time_limit=1, backend="cpu")  # loads its kernels
             narrow = statistics.median(modelled_seconds(graph, case, NARROW, seed, patience) for seed in seeds)
             longer = max(patience, 10 * narrow)  # one thread does the work of all
             wide = statistics.median(modelled_seconds(graph, case, arguments.width, seed, longer) for seed in seeds)

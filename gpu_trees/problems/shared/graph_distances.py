@@ -42,5 +42,6 @@ def distance_rows(graph: Instance, sources: Array) -> Iterator[tuple[Array, Arra
             yield block, dijkstra(matrix, indices=block)
 
 
-def _blocks(sources: Array, work_each: int) -> list[Array]:
-    return np.array_split(sources, min(1 + len(sources) * work_each // ARCS_A_SLICE, max(len(sources), 1)))
+def _blocks(sources: Array, work_each: int) -> Iterator[Array]:
+    size = max(ARCS_A_SLICE // work_each, 1)
+    return (sources[start : start + size] for start in range(0, len(sources), size))

@@ -17,6 +17,8 @@ from tree_kernels.trunks.trials import BLEND, DEMOTE, FOUND, PLACE, RECENTRE, Tr
 
 KINDS = (PLACE, PLACE, PLACE, DEMOTE, RECENTRE, BLEND)
 FOUNDERS, DRAWN = 8, 2  # trees of the first age, and how many are drawn for each
+MOST_FOUNDERS, ROWS_A_FOUNDER = 32, 4
+LARGEST_IN_FULL = 30_000  # vertices. A larger graph has fewer founders, from nearer its middle.
 CENTRAL = 4  # they grow from the most central part of the vertices, one in so many
 LANDMARKS = 4
 FINALISTS = 2
@@ -40,8 +42,10 @@ class Trunks:
         rounds = int(np.clip(ROW_STEPS // len(search.net.neighbour), 2, MOST_ROUNDS))
         self._masses = Masses(search.device.longs(mass), total, coarsen, thin, rounds)
         self._least = INFINITE
-        self._founders = int(np.clip(FOUNDERS * 30_000 // search.n, 3, FOUNDERS))
-        self._middle, self._trials = self._most_central(), 0
+        founders = int(np.clip(FOUNDERS * LARGEST_IN_FULL // search.n, 3, FOUNDERS))
+        rows_a_root = max(search.width / (DRAWN * FOUNDERS), 1)
+        self._middle = most_central(search, (founders / FOUNDERS) ** 2 * rows_a_root / CENTRAL)
+        self._founders, self._trials = min(max(founders, search.width // ROWS_A_FOUNDER), MOST_FOUNDERS), 0
         self._champion: Trees | None = None
         self.trees = self._found()
 
@@ -70,17 +74,16 @@ class Trunks:
         self._trials += min(count, 2 * len(trees) + FEWEST_ROWS)  # many trials on one tree count for less
         if self._trials // POLISHED_AFTER > before // POLISHED_AFTER:
             self._polish()
-        if self._trials // TRIALS_A_TREE > before // TRIALS_A_TREE:
+        for _ in range(min(self._trials // TRIALS_A_TREE - before // TRIALS_A_TREE, max(len(trees) - 1, 1))):
             self._cull()
 
     def _leaders(self, count: int) -> Array:
         return np.argsort(self.trees.values, kind="stable")[:count]
 
     def _found(self) -> Trees:
-        search, count = self._search, DRAWN * self._founders
-        trees = self._children(
-            Trees.blank(search.device, 1), search.rng.choice(self._middle, count), np.full(count, FOUND)
-        )
+        search = self._search
+        roots = search.rng.choice(self._middle, max(DRAWN * self._founders, search.width))
+        trees = self._children(Trees.blank(search.device, 1), roots, np.full(len(roots), FOUND))
         return trees[np.argsort(trees.values, kind="stable")[: self._founders]]
 
     def _children(self, trees: Trees, chosen: Array, kinds: Array) -> Trees:
@@ -89,27 +92,15 @@ class Trunks:
         children = Trees.blank(device, len(chosen))
         trials = Trials(device.longs(chosen), device.ints(mates), device.ints(kinds), search.keys(children.rows))
         search.launch(move_trunks, len(chosen), self._net, trees.batch.parent, trials, children.batch, self._masses)
+        search.impose(children)
         if not self._apart:
-            return search.evaluate(search.impose(children))
+            return search.evaluate(children)
         search.runs.count(children.rows.sizes)
         if (costs := children.values).min() < self._least:
             self._least = costs.min()
             search.submit(children[costs.argmin()].parents()[0])
         search.runs.check()
         return children
-
-    def _most_central(self) -> Array:
-        """The vertices that are near to each of a few that lie far apart. With few founders, only the very nearest."""
-        from scipy.sparse.csgraph import dijkstra
-
-        search, totals = self._search, np.zeros(self._search.n)
-        matrix = search.edges.symmetric(search.n)
-        far, nearest = dijkstra(matrix, indices=0).argmax(), np.full(search.n, np.inf)
-        for _ in range(LANDMARKS):
-            search.runs.check_clock()
-            distances = dijkstra(matrix, indices=far)
-            far, totals = np.minimum(nearest, distances, out=nearest).argmax(), totals + distances**2
-        return np.argsort(totals, kind="stable")[: int(search.n / CENTRAL * (self._founders / FOUNDERS) ** 2)]
 
     def _polish(self) -> None:
         """Edge exchanges find what the tangent hides: gains that need a large subtree to move as one."""
@@ -121,9 +112,24 @@ class Trunks:
         """When one is left, a larger age begins. The best of earlier ones joins it late, lest it take over."""
         if (size := len(self.trees)) == 1:
             self._polish()
-            self._champion, self._founders = self.trees, min(self._founders * 3 // 2, 4 * FOUNDERS)
+            self._champion, self._founders = self.trees, min(self._founders * 3 // 2, MOST_FOUNDERS)
             self.trees = self._found()
             return
         self.trees = self.trees[self._leaders(size - 1)]
         if size <= 4 and self._champion:
             self.trees, self._champion = self.trees + self._champion, None
+
+
+def most_central(search: Any, share: float) -> Array:
+    """So great a share of the vertices: those that are near to each of a few that lie far apart."""
+    from scipy.sparse.csgraph import dijkstra
+
+    if share >= 1:
+        return np.arange(search.n)
+    matrix, totals = search.edges.symmetric(search.n), np.zeros(search.n)
+    far, nearest = dijkstra(matrix, indices=0).argmax(), np.full(search.n, np.inf)
+    for _ in range(LANDMARKS):
+        search.runs.check_clock()
+        distances = dijkstra(matrix, indices=far)
+        far, totals = np.minimum(nearest, distances, out=nearest).argmax(), totals + distances**2
+    return np.argsort(totals, kind="stable")[: 1 + int(search.n * share)]
