@@ -36,7 +36,7 @@ from . import candidates
 from .centre import ROOTS, Centre
 from .degree_limits import refute_if_plain
 from .portfolio import Portfolio
-from .trunks import Trunks
+from .trunks import HUGE, Trunks
 
 LARGE = 3000  # vertices of a sparse graph, from which `auto` moves trunks
 SPREADS = (40, 150)  # 1024ths by which a gene changes the length of its vertex's edges
@@ -66,7 +66,8 @@ class CentralSearch(Search):
         return cls.batches and not cls.moves_trunks(graph)
 
     def first_tree(self) -> Trees:
-        return self.quick_tree()
+        """On a huge graph the founders take seconds, and a time limit might come first."""
+        return self.quick_tree() if self.n >= HUGE else self._trunks.best(1)
 
     def rework(self, tree: Trees) -> None:
         self._trunks.advance()

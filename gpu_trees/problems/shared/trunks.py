@@ -13,7 +13,7 @@ from gpu_trees.engine.trees import Trees
 from gpu_trees.graphs.distances import Array
 from tree_kernels.arrays import INFINITE
 from tree_kernels.trunks.slopes import Masses
-from tree_kernels.trunks.trials import BLEND, DEMOTE, FOUND, PLACE, RECENTRE, Trials, move_trunks
+from tree_kernels.trunks.trials import BLEND, DEMOTE, FOUND, PLACE, RECENTRE, SETTLE, Trials, move_trunks
 
 KINDS = (PLACE, PLACE, PLACE, DEMOTE, RECENTRE, BLEND)
 FOUNDERS, DRAWN = 8, 2  # trees of the first age, and how many are drawn for each
@@ -84,6 +84,9 @@ class Trunks:
         search = self._search
         roots = search.rng.choice(self._middle, max(DRAWN * self._founders, search.width))
         trees = self._children(Trees.blank(search.device, 1), roots, np.full(len(roots), FOUND))
+        if (given := len(search.initials)) and self._trials == 0:
+            initials = search.impose(Trees(search.device, search.device.ints(search.initials.copy())))
+            trees += self._children(initials, np.arange(given), np.full(given, SETTLE))
         return trees[np.argsort(trees.values, kind="stable")[: self._founders]]
 
     def _children(self, trees: Trees, chosen: Array, kinds: Array) -> Trees:

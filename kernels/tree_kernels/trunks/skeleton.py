@@ -67,7 +67,7 @@ def list_limbs(work: Slopes, bones: Skeleton, parent: Ints) -> int:
     count, nearest = 0, bones.votes  # the limb of the nearest joint, at or above each vertex
     for at in range(len(parent)):
         v = work.order[at]
-        bones.cell[v] = -1
+        bones.cell[v], work.distance[v] = -1, SETTLED
         if bones.samples[v]:
             nearest[v] = nearest[parent[v]] if at else -1
             if bones.forks[v] != 1 or at == 0:
@@ -132,7 +132,7 @@ def price_tops(net: Net, masses: Masses, work: Slopes, bones: Skeleton, limb: in
         dequeue(queue, u)
         for arc in range(net.first[u], net.first[u + 1]):
             v, there = net.neighbour[arc], here + traffic * (net.weight[arc] >> masses.coarsen)
-            if (there < distance[v]) & (bones.cell[v] >= start):
+            if there < distance[v]:  # all outside the corridor are SETTLED
                 distance[v], cells.lower[bones.cell[v]] = there, bones.cell[u]
                 enqueue(queue, v, slot_of(cursor, there))
 

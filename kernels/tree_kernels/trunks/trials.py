@@ -13,7 +13,7 @@ from tree_kernels.team import serial_kernel
 from .skeleton import Skeleton, place_skeleton
 from .slopes import MOST_DISCOUNT, Discounts, Masses, Slopes, Weighed, clear, grant, list_tree, settle, weigh
 
-FOUND, PLACE, DEMOTE, RECENTRE, BLEND = range(5)  # the kinds of trial
+FOUND, SETTLE, PLACE, DEMOTE, RECENTRE, BLEND = range(6)  # the kinds of trial
 
 
 class Trials(NamedTuple):
@@ -80,7 +80,7 @@ def disturb(net: Net, masses: Masses, work: Trunk, trees: IntRows, trials: Trial
     elif kind == RECENTRE:
         root = climb(slopes, below(key, 0, net.n), masses.total >> 2 + below(key, 1, 4))
         scale(slopes.discounts, net.n, UNIT // 4 + below(key, 2, UNIT * 3 // 4))
-    else:
+    elif kind == DEMOTE:
         mass = masses.total * (UNIT + below(key, 0, UNIT)) // (4 * UNIT) >> below(key, 1, 5)  # a half to a 64th
         demote(slopes.discounts, climb(slopes, below(key, 2, net.n), mass), below(key, 3, UNIT * 3 // 5))
     return Weighed(cost, root, shift)

@@ -61,3 +61,16 @@ def test_equal_demands_give_the_routing_cost():
 def test_the_picture_shows_each_load():
     figure = gt.solve(nx.Graph(PATH.to_networkx()), gt.OCST(ROWS)).plot()
     assert sorted(text.get_text() for text in figure.axes[0].texts) == ["10", "13", "3", *"abcd"]
+
+
+@pytest.mark.parametrize("seed", range(6))
+@pytest.mark.parametrize("weights", [(0, 3), (1, 1000)])
+def test_descent_on_a_dense_graph_passes_over_no_chord_that_would_gain(seed, weights):
+    graph = random_graph(seed, 14, 300, weights)
+    search = open_search(graph, gt.OCST(demands_among(graph)), seed)
+    (parent,) = search.descend(search.random(1)).parents()
+    edges = list(edges_of(parent))
+    trees = (nx.Graph([*edges[:at], *edges[at + 1 :], chord]) for at in range(len(edges)) for chord in graph.edges)
+    others = (tree for tree in trees if len(tree) == len(graph) and nx.is_tree(tree))
+    least = min(objective(spanning_tree(graph, tree.edges), "ocst") for tree in others)
+    assert objective(spanning_tree(graph, edges), "ocst") == least
