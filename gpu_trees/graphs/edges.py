@@ -33,11 +33,12 @@ def _sparse(n: int, rows: Array, columns: Array, values: Array) -> Any:
     """With 32-bit indices, as the graph routines of older SciPy take no others."""
     from scipy.sparse import csr_array
 
+    rows, columns = rows.astype(np.int32), columns.astype(np.int32)
     if (rows[1:] < rows[:-1]).any():
-        return csr_array((values, (rows.astype(np.int32), columns.astype(np.int32))), shape=(n, n))
-    starts = np.zeros(n + 1, np.int32)
+        return csr_array((values, (rows, columns)), shape=(n, n))
+    starts = np.zeros(n + 1, np.int32)  # sorted rows spare SciPy's conversion, which is slow beside a small solve
     np.cumsum(np.bincount(rows, minlength=n), out=starts[1:])
-    return csr_array((values, columns.astype(np.int32), starts), shape=(n, n))
+    return csr_array((values, columns, starts), shape=(n, n))
 
 
 def no_pairs() -> Pairs:

@@ -130,7 +130,7 @@ def _runs(nodes):
     yield from ((sparse, problem_named(name, graph=sparse), small("ga"), {}) for name in PROBLEMS)
     yield from ((sparse, problem, small("auto"), built) for problem in (gt.MRCT(4), "min-leaf", own_objective(nodes)))
     yield from ((leafy, name, small("auto"), {}) for name in ("min-leaf", "min-branch", "max-leaf"))
-    yield gt.generate("regular", nodes=nodes + 1, degree=3), "min-leaf", "auto", {}
+    yield gt.generate("regular", nodes=nodes + 1, degree=3), "min-branch", "auto", {}
     yield from ((points, gt.MRCT(*bound), small("auto"), options) for bound, options in (((), {}), ((4,), fixed)))
     yield points, gt.OCST(demands_among(points.labels), 3), small("auto"), fixed
     yield points, gt.DCMST(2), small("pss"), fixed

@@ -55,7 +55,7 @@ class CentralSearch(Search):
 
     def __init__(self, *arguments: Any, **options: Any) -> None:
         super().__init__(*arguments, **options)
-        self.in_regions = self.moves_trunks(self.graph) and self.masses_are_exact and self.problem.max_degree is None
+        self.in_regions = self.moves_trunks(self.graph) and self.masses_are_exact and self.limit is None
 
     @classmethod
     def moves_trunks(cls, graph: Instance) -> bool:

@@ -91,5 +91,5 @@ def seek_path(row: int, work: Path, net: Net, trees: Batch, start: int, steps: i
             reverse(work, turn, last)
             steps -= A_ROTATION + last - turn
     for at in range(last + 1):
-        trees.parent[row, work.vertex[at]] = work.vertex[at - 1] if at else -1
+        trees.parent[row][work.vertex[at]] = work.vertex[at - 1] if at else -1
     record(trees, row, INFINITE, net.n - 1 - last)
