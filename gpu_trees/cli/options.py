@@ -18,6 +18,12 @@ from gpu_trees.parameters import with_parameters
 from gpu_trees.problems import OPTIONS, PROBLEMS, named_problem, option_of, owners_of
 
 
+class AddToList(argparse.Action):
+    def __call__(self, parser: Any, namespace: argparse.Namespace, value: Any, flag: str | None = None) -> None:
+        earlier = getattr(namespace, self.dest)
+        setattr(namespace, self.dest, value if earlier is None else f"{earlier},{value}")
+
+
 def add_command(
     commands: Any, name: str, run: Callable[[argparse.Namespace], int], summary: str, more: str = ""
 ) -> Any:
@@ -32,7 +38,10 @@ def add_instance_options(parser: Any) -> None:
     names = f"one of {', '.join(PROBLEMS)}; or FILE.py:NAME, an objective of your own"
     problem.add_argument("--problem", required=True, metavar="P", help=names)
     for option in OPTIONS.values():
-        takes = {"metavar": option.metavar, "type": option.kind} if option.metavar else {"action": "store_true"}
+        takes: dict[str, Any] = (
+            {"metavar": option.metavar, "type": option.kind} if option.metavar else {"action": "store_true"}
+        )
+        takes |= {"action": AddToList} if option.is_list else {}
         problem.add_argument(option.flag, default=None, help=f"for {owners_of(option.name)}: {option.meaning}", **takes)
     problem.add_argument("--required", metavar="FILE", help="edges that the tree must hold")
     problem.add_argument("--forbidden", metavar="FILE", help="edges that it must not")

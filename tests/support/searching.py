@@ -11,7 +11,7 @@ from gpu_trees.engine.run import EndlessRun
 from gpu_trees.graphs.instance import Instance
 from gpu_trees.problems import as_problem
 from gpu_trees.problems.shared import central_search
-from naive import edges_of, objective, random_graph, spanning_tree
+from naive import edge_set, edges_of, objective, random_graph, spanning_tree
 
 seeds = st.integers(0, 10**6)
 graphs = st.builds(
@@ -41,3 +41,14 @@ def assert_sound(search, graph, trees):
         assert abs(int(value)) == objective(tree, name) << (search.scale.bits if search.scale else 0)
         limits = search.problem.limits(search.graph)
         assert excess == (0 if limits is None else sum(max(degree - limits[v], 0) for v, degree in tree.degree))
+
+
+def assert_finds_the_lightest(graph, problem, allowed, **rules):
+    """`allowed` has the weight of every feasible tree, by its set of edges."""
+    found, proven = (gt.solve(graph, problem, method, iterations=20, **rules) for method in ("auto", "exact"))
+    assert found.objective == proven.objective == min(allowed.values(), default=None)
+    if allowed:
+        assert allowed[frozenset(edge_set(found.edges))] == found.objective >= found.bound
+        assert proven.optimal
+    else:
+        assert proven.stop == "infeasible"

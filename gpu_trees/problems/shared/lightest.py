@@ -29,7 +29,9 @@ from tree_kernels.links import Links, Roots
 from . import candidates
 from .portfolio import Portfolio
 
-ROOT = Option("root", "the root, or several with commas between (default: the first node)", "NODE", is_axis=False)
+ROOT = Option(
+    "root", "the root, or several with commas between (default: the first node)", "NODE", is_axis=False, is_list=True
+)
 MOST_LISTED = 600  # vertices of a complete graph whose edges are all candidates
 NEAREST = 24  # of a larger one's, at each vertex
 FEW = 80  # vertices, under which far fewer steps will do

@@ -8,6 +8,7 @@ import pytest
 
 import gpu_trees as gt
 from naive import all_forests, edge_set, keeps, random_graph
+from searching import assert_finds_the_lightest
 
 
 def sites(seed, nodes=7):
@@ -53,13 +54,7 @@ def test_every_combination_equals_enumeration(roots, uneven, most, planar, fixed
             if keeps(forest, **rules) and fits(forest, roots, loads, capacity, most, places if planar else None)
         }
         problem = gt.CMST(capacity, roots, loads, most, planar)
-        found, proven = (gt.solve(graph, problem, method, iterations=20, **rules) for method in ("auto", "exact"))
-        assert found.objective == proven.objective == min(allowed.values(), default=None)
-        if allowed:
-            assert allowed[frozenset(edge_set(found.edges))] == found.objective >= found.bound
-            assert proven.optimal
-        else:
-            assert proven.stop == "infeasible"
+        assert_finds_the_lightest(graph, problem, allowed, **rules)
 
 
 @pytest.mark.parametrize(

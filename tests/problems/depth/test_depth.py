@@ -1,8 +1,12 @@
+import json
+
 import networkx as nx
 import pytest
 
 import gpu_trees as gt
+from gpu_trees.cli import main
 from naive import all_forests, edge_set, keeps, random_graph
+from searching import assert_finds_the_lightest
 
 
 def depth(forest, roots):
@@ -24,13 +28,7 @@ def test_every_combination_equals_enumeration(roots, limit, fixed):
             if keeps(forest, **rules) and (depth(forest, roots) if roots else nx.diameter(forest)) <= limit
         }
         problem = gt.HopMST(limit, roots) if roots else gt.BDMST(limit)
-        found, proven = (gt.solve(graph, problem, method, iterations=20, **rules) for method in ("auto", "exact"))
-        assert found.objective == proven.objective == min(allowed.values(), default=None)
-        if allowed:
-            assert allowed[frozenset(edge_set(found.edges))] == found.objective >= found.bound
-            assert proven.optimal
-        else:
-            assert proven.stop == "infeasible"
+        assert_finds_the_lightest(graph, problem, allowed, **rules)
 
 
 def test_a_node_too_many_hops_away_is_named():
@@ -47,3 +45,10 @@ def test_each_method_beats_the_greedy_and_is_the_same_in_a_batch(problem, method
     alone = gt.solve(points, problem, method, seed=2, iterations=2)
     assert (batch[1].edges, batch[1].evaluations) == (alone.edges, alone.evaluations)
     assert alone.bound <= alone.objective < gt.solve(points, problem, "centre-greedy").objective
+
+
+def test_a_repeated_flag_adds_a_root(tmp_path, capsys):
+    (tmp_path / "line.txt").write_text("1 2 1\n2 3 1\n3 4 9\n4 5 1\n5 6 1\n")
+    arguments = [tmp_path / "line.txt", "--problem", "hop-mst", "--max-hops", 1, "--root", 2, "--root", 5]
+    assert main(["solve", *map(str, arguments), "--json"]) == 0
+    assert json.loads(capsys.readouterr().out)["objective"] == 4
