@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from gpu_trees.algorithms.selection import best_of_each
+from gpu_trees.algorithms.selection import best_of_each, others, ranking
 from gpu_trees.engine.network import Network
 from gpu_trees.engine.scale import Scale
 from gpu_trees.engine.trees import Trees
@@ -78,7 +78,7 @@ class Trunks:
             self._cull()
 
     def _leaders(self, count: int) -> Array:
-        return np.argsort(self.trees.values, kind="stable")[:count]
+        return ranking(self.trees.values)[:count]
 
     def _found(self) -> Trees:
         search = self._search
@@ -87,11 +87,11 @@ class Trunks:
         if (given := len(search.initials)) and self._trials == 0:
             initials = search.impose(Trees(search.device, search.device.ints(search.initials.copy())))
             trees += self._children(initials, np.arange(given), np.full(given, SETTLE))
-        return trees[np.argsort(trees.values, kind="stable")[: self._founders]]
+        return trees[ranking(trees.values)[: self._founders]]
 
     def _children(self, trees: Trees, chosen: Array, kinds: Array) -> Trees:
         search, device = self._search, self._search.device
-        mates = (chosen + search.rng.integers(1, max(len(trees), 2), len(chosen))) % len(trees)
+        mates = others(chosen, len(trees), search.rng)
         children = Trees.blank(device, len(chosen))
         trials = Trials(device.longs(chosen), device.ints(mates), device.ints(kinds), search.keys(children.rows))
         search.launch(move_trunks, len(chosen), self._net, trees.batch.parent, trials, children.batch, self._masses)
@@ -135,4 +135,4 @@ def most_central(search: Any, share: float) -> Array:
         search.runs.check_clock()
         distances = dijkstra(matrix, indices=far)
         far, totals = np.minimum(nearest, distances, out=nearest).argmax(), totals + distances**2
-    return np.argsort(totals, kind="stable")[: 1 + int(search.n * share)]
+    return ranking(totals)[: 1 + int(search.n * share)]
