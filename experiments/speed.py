@@ -17,8 +17,8 @@ import numpy as np
 import psutil
 
 import gpu_trees as gt
-from gpu_trees.sweep.runner import Tally, carry_out
-from gpu_trees.sweep.spec import Spec
+from gpu_trees.sweep.running.runner import Tally, carry_out
+from gpu_trees.sweep.spec.parsing import Spec
 
 
 def evaluation(folder: Path) -> None:

@@ -1,36 +1,48 @@
-"""The operators, opened for a loop of the user's own."""
+"""The operators that algorithms call, ours and users' alike."""
 
 from __future__ import annotations
 
-from typing import Any
+import copyreg
+from os import PathLike
+from typing import TYPE_CHECKING, Any
 
+import numpy as np
+from numpy.typing import ArrayLike
+
+from tree_kernels.adjacency import Net
+from tree_kernels.uniform import grow_uniform
+from tree_kernels.variation import cross_trees, mutate_trees
+
+from . import compat
 from .backends import Backend, open_backend
-from .engine.device import Device
-from .engine.operators import TreeOperators
-from .engine.problem import Problem
-from .engine.run import EndlessRun
+from .backends.base import DeviceArray
+from .backends.binding import Kernel, is_ours
+from .engine.arguments import check_arguments
+from .engine.device import Buffer, Device
+from .engine.posing import load_kernels, pose
+from .engine.problem import Problem, as_problem
+from .engine.rows import ByRun, Rows
+from .engine.runs import SEED, Runs
+from .engine.search import Search
 from .engine.trees import Trees
 from .errors import InputError
 from .formats.objects import as_instance, warn_of_notes
+from .formats.populations import read_population
 from .graphs.distances import Array
-from .parameters import Range
-from .problems import as_problem
-from .task import pose, prepare
+from .graphs.parents import relabelled
 
 
-class Operators(TreeOperators):
-    """What makes and changes the trees of one problem on one graph. An `Algorithm`'s `generations` is handed the same.
+class Operators:
+    """What makes and changes the trees of one problem on one graph. An `Algorithm`'s `generations` is handed these.
 
+    They take their arguments as `solve` does. "auto" takes the CPU, as it cannot know how large the batches will be.
     The same seed and the same calls give the same trees on every back end.
-
-    `Operators(graph, problem, *, seed=1, backend="auto", threads=None, required=None, forbidden=None, check=False)`
-    takes its arguments as `solve` does. "auto" takes the CPU, as it cannot know how large the batches will be.
     """
 
-    def __new__(
-        cls,
+    def __init__(
+        self,
         graph: Any,
-        problem: str | Problem,
+        problem: str | Problem | None = None,
         *,
         seed: int = 1,
         backend: str | Backend = "auto",
@@ -38,32 +50,134 @@ class Operators(TreeOperators):
         required: Any = None,
         forbidden: Any = None,
         check: bool = False,
-    ) -> Any:
-        given, problem = as_instance(graph), as_problem(problem)
-        warn_of_notes(given, problem.weighted)
-        if given.num_nodes < 2:
-            raise InputError("Operators need a graph of two nodes or more.")
-        instance, posed = pose(given, problem, (), required, forbidden)
-        device = Device(open_backend(backend, threads, rows=0), instance.num_nodes)
-        device.checking = check
-        prepare(device.backend, instance, posed)
-        run, seed = EndlessRun(posed.maximise), Range(int, 0).check("seed", seed)
-        search = posed.search_type()(posed, instance, device, run, seed, None)
-        search.begin()
-        return search
+    ) -> None:
+        if isinstance(graph, Search):  # of runs that are under way
+            self.search = graph
+        else:
+            self.search = _open_search(graph, problem, seed, open_backend(backend, threads, 0), required, forbidden)
+            self.search.device.checking = check
+        self.prepared, self.runs, self.device = self.search.prepared, self.search.runs, self.search.device
+        self.problem, self.graph, self.n = self.search.problem, self.search.graph, self.search.n
+        self._judge = self.search.judge
+        self._mothers, self._fathers, self._exchanges = (Buffer(self.device) for _ in range(3))
+        compat.extend_operators(self)
 
-    @classmethod
-    def __subclasshook__(cls, other: type) -> bool:
-        """Each problem has its own kind."""
-        return TreeOperators in other.__mro__
+    if not TYPE_CHECKING:  # so that mypy refuses the former names in our own code
+        __getattr__ = compat.former_operator
+
+    def random(self, count: ByRun) -> Trees:
+        """Uniform spanning trees, among those that hold the required edges. Other limits are not looked at."""
+        search, trees = self.search, Trees.blank(self.device, self.runs.rows(count))
+        search.launch(grow_uniform, len(trees), self.net, trees.batch, self.prepared.ways, search.keys(trees.rows))
+        return self._judge.evaluate(trees)
+
+    def construct(self, count: ByRun | Rows) -> Trees:
+        """Greedy trees, each perturbed by chance. The first call includes the run's `initial` trees."""
+        return self.search.construct(self.runs.rows(count))
+
+    def cross(self, trees: Trees, mothers: ArrayLike, fathers: ArrayLike, into: Trees | None = None) -> Trees:
+        """A child for each pair of rows. It has every edge that they share, and none that neither has."""
+        search, trees = self.search, self._judge.own(trees)
+        mothers, fathers = trees.row_numbers(mothers).ravel(), trees.row_numbers(fathers).ravel()
+        if len(mothers) != len(fathers) or (into is not None and (into is trees or len(into) != len(mothers))):
+            raise InputError(f"{len(mothers):,} mothers need as many fathers, and other rows for as many children.")
+        children = into if into is not None and into.device is self.device else Trees.blank(self.device, len(mothers))
+        children.rows = trees.rows[mothers]
+        couples = trees.batch.parent, self._mothers.holding(mothers), self._fathers.holding(fathers)
+        search.launch(cross_trees, len(children), *couples, children.batch, search.keys(children.rows))
+        return children if into is None else _written_back(into, children)
+
+    def mutate(self, trees: Trees, exchanges: ByRun = 1) -> Trees:
+        """In place: adds up to so many random edges, and drops a random edge from the cycle that each closes."""
+        search, own = self.search, self._judge.own(trees)
+        counts, keys = own.rows.each(self.runs.counts("exchanges", exchanges)), search.keys(own.rows)
+        if counts.any():
+            search.launch(mutate_trees, len(own), self.net, own.batch, self._exchanges.holding(counts), keys)
+        return _written_back(trees, own)
+
+    def improve(self, trees: Trees, effort: ByRun = 1) -> Trees:
+        """In place: local search. Its time grows in proportion to the effort; with none, it only evaluates."""
+        return _written_back(trees, self.search.improve(self._judge.own(trees), self.runs.counts("effort", effort)))
+
+    def evaluate(self, trees: Trees) -> Trees:
+        """Shows the trees to the run, which counts them and keeps the best."""
+        return self._judge.evaluate(self._judge.own(trees))
+
+    def costs(self, trees: Trees) -> Array:
+        """Whole numbers to select by. Lower is better, and trees that break a limit come last."""
+        return self._judge.costs(self._judge.own(trees))
+
+    def upload(self, parents: Any) -> Trees:
+        """Checks and copies rows of parents in NumPy or CuPy, or other `Trees`, and puts in the required edges."""
+        return self._judge.upload(parents)
+
+    def load(self, path: str | PathLike[str]) -> Trees:
+        """The trees that `Trees.save` wrote. The graph needs the same labels, in any order."""
+        parents, labels = read_population(path, self.graph)
+        return self.upload(relabelled(parents, labels, self.graph))
+
+    @property
+    def rng(self) -> np.random.Generator:
+        """The run's random numbers."""
+        return self.runs.streams.generator
+
+    def key(self) -> int:
+        """A random number from which a kernel draws its own."""
+        return int(self.rng.integers(1 << 61))
+
+    @property
+    def net(self) -> Net:
+        """The graph as kernels read it."""
+        return self.search.net
+
+    def launch(self, kernel: Kernel, rows: int, *arguments: Any, kept: Any = None) -> None:
+        """Runs a kernel on so many rows. A time limit or Ctrl-C can cut it short, and then it does not return."""
+        if not is_ours(kernel):
+            check_arguments(kernel, rows, arguments, self.device.backend)
+        self.search.launch(kernel, rows, *arguments, kept=kept)
+
+    def to_device(self, array: ArrayLike) -> DeviceArray:
+        """A copy for your kernels. Its type must be int32, int64 or float64."""
+        array = np.array(array)
+        if array.dtype.name not in ("int32", "int64", "float64"):
+            raise InputError(f"Kernels take arrays of int32, int64 or float64, not of {array.dtype.name}.")
+        return self.device.backend.upload(array, array.dtype.name)
+
+    def to_host(self, array: DeviceArray) -> Array:
+        """A copy in NumPy of an array on the device."""
+        return self.device.download(array)
+
+
+def _open_search(graph: Any, problem: Any, seed: int, backend: Backend, required: Any, forbidden: Any) -> Search:
+    given, problem = as_instance(graph), as_problem(problem)
+    warn_of_notes(given, problem.weighted)
+    if given.num_nodes < 2:
+        raise InputError("Operators need a graph of two nodes or more.")
+    instance, posed = pose(given, problem, required, forbidden)
+    load_kernels(backend, instance, posed)
+    search_type = posed.search_type()
+    prepared = search_type.prepared_type(posed, instance, Device(backend, instance.num_nodes))
+    return search_type(prepared, Runs.endless(posed.maximise, SEED.check("seed", seed))).begin()
+
+
+def _written_back(given: Trees, changed: Trees) -> Trees:
+    """Trees of other operators are changed as a copy, which then takes their place."""
+    if given is not changed:
+        given.put(slice(None), changed, slice(None))
+    return changed
 
 
 def reopen_trees(graph: Any, problem: Problem, backend: str, parents: Array) -> Trees:
-    """On the back end that they were pickled from, if it is here."""
+    """On the back end that they were pickled from, if it is here. Stored pickles name this function."""
     from .backends.probe import count_gpus
 
     backend = "cpu" if backend == "cuda" and not count_gpus()[0] else backend
-    return Operators(graph, problem, backend=backend).upload(parents)  # type: ignore[abstract]
+    return Operators(graph, problem, backend=backend).upload(parents)
 
 
-TreeOperators.reopen = staticmethod(reopen_trees)
+def _pickled(trees: Trees) -> tuple[Any, ...]:
+    judge = trees.device.judge
+    return reopen_trees, (judge.graph, judge.problem, trees.device.backend.name, trees.parents())
+
+
+copyreg.pickle(Trees, _pickled)

@@ -3,10 +3,12 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
-from typing import Any
+from typing import cast
 
 from .algorithms.base import Generations
 from .algorithms.exact import ExactMethod
+from .engine.problem import Formulation
+from .operators import Operators
 from .problems import PROBLEMS
 
 
@@ -17,11 +19,11 @@ class MILP(ExactMethod):
     name = "milp"
     problems = tuple(name for name, kind in PROBLEMS.items() if kind.model)
 
-    def fits(self, search: Any) -> bool:
-        return search.problem.model.fits(search)
+    def fits(self, ops: Operators) -> bool:
+        return cast(Formulation, ops.problem.model).fits(ops)
 
-    def prove(self, search: Any) -> Generations:
-        return search.problem.model.prove(search)
+    def prove(self, ops: Operators) -> Generations:
+        return cast(Formulation, ops.problem.model).prove(ops)
 
 
 @dataclass(frozen=True)
@@ -31,8 +33,8 @@ class Exact(ExactMethod):
     name = "exact"
     problems = tuple(name for name, kind in PROBLEMS.items() if kind.prover or kind.model)
 
-    def fits(self, search: Any) -> bool:
-        return (search.problem.prover or MILP)().fits(search)
+    def fits(self, ops: Operators) -> bool:
+        return (ops.problem.prover or MILP)().fits(ops)
 
-    def prove(self, search: Any) -> Generations:
-        return (search.problem.prover or MILP)().prove(search)
+    def prove(self, ops: Operators) -> Generations:
+        return (ops.problem.prover or MILP)().prove(ops)

@@ -11,12 +11,13 @@ from .backends import Backend
 from .catalog import as_algorithm
 from .engine.problem import Problem
 from .engine.run import Number, Progress
+from .engine.runs import SEED
 from .errors import unknown
+from .graphs.edges import counted
 from .parameters import Range
 from .result import Result
-from .task import Entry, Settings, Task
-
-SEED = Range(int, 0)
+from .settings import Entry, Settings
+from .task import Task
 
 
 def solve(
@@ -88,7 +89,7 @@ def solve_many(
 
     The graph is prepared once, off the runs' clocks. Runs of a population method that are limited by `iterations` or
     `evaluations` alone advance together, and each has a share of their seconds. After Ctrl-C, runs that had not begun
-    are left out.
+    are left out. If a run raises an error, the results so far are in its attribute `results`.
 
     Args:
         graph: As for `solve`.
@@ -109,7 +110,14 @@ def solve_many(
     task = Task(graph, problem, entries, Settings(**options), sharing=True)
     results: dict[int, Result] = {}
     for batch in task.batches(entries):
-        results.update(zip(batch, task.run([entries[at] for at in batch]), strict=True))
+        chosen = [entries[at] for at in batch]
+        try:
+            results.update(zip(batch, task.run(chosen), strict=True))
+        except BaseException as error:
+            results.update((batch[at], result) for at, result in task.ended(chosen).items())
+            error.results = [results[at] for at in sorted(results)]  # type: ignore[attr-defined]
+            error.add_note(f"The results of {counted(len(results), 'finished run')} are in this error's `results`.")
+            raise
         if any(results[at].stop == "interrupted" for at in batch):
             break
     return [results[at] for at in sorted(results)]

@@ -26,6 +26,17 @@ def plain_ctrl_c():
     signal.signal(signal.SIGINT, signal.default_int_handler)
 
 
+@pytest.fixture(autouse=True)
+def no_former_names(request, monkeypatch):
+    """Only the programs of earlier releases may need them."""
+
+    def refuse(asked, search, name):
+        raise AttributeError(f"{name} is a former name, or none")
+
+    if "released" not in request.node.path.parts:
+        monkeypatch.setattr("gpu_trees.compat._former", refuse)
+
+
 def pytest_runtest_setup(item):
     if item.get_closest_marker("gpu") and not count_gpus()[0]:
         pytest.skip(count_gpus()[1])

@@ -10,10 +10,12 @@ import time
 
 import numpy as np
 
-from gpu_trees.engine.run import EndlessRun, Number, Run
+from gpu_trees.engine.run import Number, Run
+from gpu_trees.engine.runs import Runs
 from gpu_trees.engine.search import Search
 from gpu_trees.engine.trees import Trees
 from gpu_trees.graphs.distances import Array
+from gpu_trees.operators import Operators
 
 from .selection import best_of_each
 
@@ -27,9 +29,12 @@ def find_alternatives(
 ) -> list[tuple[Array, Number]]:
     """Up to keep - 1 feasible trees with their objectives, the best first. A new best that turns up goes to the run."""
     assert run.parent is not None
-    helper, began = search.helper(EndlessRun(search.problem.maximise), seed), time.perf_counter()
+    prepared, began = search.prepared, time.perf_counter()
+    prepared.clock = Runs.endless(search.problem.maximise, seed)
+    helper = Operators(type(search)(prepared, prepared.clock))
+    helper.search.begin()
     chosen = helper.upload(run.parent)
-    pool = chosen + helper.upload(search.initials) + helper.random(2)
+    pool = chosen + helper.upload(prepared.initials) + helper.random(2)
     while len(chosen) < keep and not run.interrupted:
         left = np.inf if seconds is None else began + seconds - time.perf_counter()
         found, pool = _next_tree(helper, run, chosen, pool, apart, left / (keep - len(chosen)))
@@ -38,37 +43,39 @@ def find_alternatives(
         chosen += found
     parents = chosen.parents()
     trees = [
-        (parent, value) for parent, value in zip(parents, helper.assess(parents), strict=True) if value is not None
+        (parent, value)
+        for parent, value in zip(parents, helper.search.judge.assess(parents), strict=True)
+        if value is not None
     ]
     trees.sort(key=lambda tree: run.as_cost(tree[1]))
-    run.evaluations += helper.run.evaluations
+    run.evaluations += helper.runs.only.evaluations
     run.record(*trees[0])
     return trees[1:]
 
 
 def _next_tree(
-    search: Search, run: Run, chosen: Trees, pool: Trees, apart: int, seconds: float
+    ops: Operators, run: Run, chosen: Trees, pool: Trees, apart: int, seconds: float
 ) -> tuple[Trees | None, Trees]:
     """The cheapest that was found far enough from all the chosen, and the ladder."""
-    deadline, rng, idle = time.perf_counter() + seconds, search.rng, 0
-    ladder, lacking = _ladder(search, chosen, chosen + pool, apart)
-    for _ in range(FEWEST_ROUNDS + ROUNDS_AN_EDGE * min(apart, search.n)):
+    deadline, rng, idle = time.perf_counter() + seconds, ops.rng, 0
+    ladder, lacking = _ladder(ops, chosen, chosen + pool, apart)
+    for _ in range(FEWEST_ROUNDS + ROUNDS_AN_EDGE * min(apart, ops.n)):
         if idle > PATIENCE or run.interrupted or time.perf_counter() > deadline:
             break
         draws = (len(ladder) * rng.random((3, MUTANTS)) ** 2).astype(int)  # the farthest rungs come first
-        mutants = search.mutate(ladder[draws[0]], 1)
-        children = search.cross(ladder, draws[1, :CROSSED], rng.integers(len(ladder), size=CROSSED))
-        improved = search.improve(search.mutate(ladder[draws[2, :IMPROVED]], apart), 1)
-        before = lacking[0], search.costs(ladder)[0]
-        ladder, lacking = _ladder(search, chosen, ladder + mutants + children + improved, apart)
-        idle = 0 if (lacking[0], search.costs(ladder)[0]) < before else idle + 1
+        mutants = ops.mutate(ladder[draws[0]], 1)
+        children = ops.cross(ladder, draws[1, :CROSSED], rng.integers(len(ladder), size=CROSSED))
+        improved = ops.improve(ops.mutate(ladder[draws[2, :IMPROVED]], apart), 1)
+        before = lacking[0], ops.costs(ladder)[0]
+        ladder, lacking = _ladder(ops, chosen, ladder + mutants + children + improved, apart)
+        idle = 0 if (lacking[0], ops.costs(ladder)[0]) < before else idle + 1
     return ladder[:1] if lacking[0] == 0 else None, ladder
 
 
-def _ladder(search: Search, chosen: Trees, trees: Trees, apart: int) -> tuple[Trees, Array]:
+def _ladder(ops: Operators, chosen: Trees, trees: Trees, apart: int) -> tuple[Trees, Array]:
     """The cheapest feasible tree for each number of edges that it lacks in distance, the fewest first."""
     trees = trees[trees.feasible]
     distances = (chosen + trees).distances(len(chosen) + np.arange(len(trees))[:, None], np.arange(len(chosen)))
     lacking = np.maximum(apart - distances, 0).sum(axis=1)
-    rungs = best_of_each(lacking, search.costs(trees))
+    rungs = best_of_each(lacking, ops.costs(trees))
     return trees[rungs], lacking[rungs]

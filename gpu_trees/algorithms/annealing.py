@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from gpu_trees.engine.search import Search
+from gpu_trees.operators import Operators
 from gpu_trees.parameters import parameter
 
 from .base import Algorithm, Generations, effort_parameter, exchanges_parameter, widening_parameter
@@ -28,19 +28,19 @@ class Annealing(Algorithm):
     exchanges: int = exchanges_parameter(6)
     effort: int = effort_parameter(2)
 
-    def generations(self, search: Search) -> Generations:
-        chains = search.improve(search.construct(self.population), self.effort)
-        warmth, unit = np.ones(len(search.runs)), np.zeros(len(search.runs))
+    def generations(self, ops: Operators) -> Generations:
+        chains = ops.improve(ops.construct(self.population), self.effort)
+        warmth, unit = np.ones(len(ops.runs)), np.zeros(len(ops.runs))
         while True:
             yield chains
-            moving = living(search, chains)
-            moved = search.improve(search.mutate(chains[moving], self.exchanges), self.effort)
-            rise, rows = search.costs(moved) - search.costs(chains)[moving], moved.rows
+            moving = living(ops, chains)
+            moved = ops.improve(ops.mutate(chains[moving], self.exchanges), self.effort)
+            rise, rows = ops.costs(moved) - ops.costs(chains)[moving], moved.rows
             unit = np.where(unit > 0, unit, rows.total(np.abs(rise)) / self.population)
-            tolerated = rows.each(self.temperature * unit * warmth) * -np.log1p(-search.streams.uniform(rows))
+            tolerated = rows.each(self.temperature * unit * warmth) * -np.log1p(-ops.runs.streams.uniform(rows))
             chains.put(moving[rise <= tolerated], moved, rise <= tolerated)
             warmth *= self.cooling
-            if (frozen := (warmth <= FROZEN) & search.runs.live).any():
-                fresh = search.improve(search.construct(self.population * frozen), self.effort)
+            if (frozen := (warmth <= FROZEN) & ops.runs.live).any():
+                fresh = ops.improve(ops.construct(self.population * frozen), self.effort)
                 chains.put(chains.rows.each(frozen), fresh, slice(None))
                 warmth[frozen], unit[frozen] = 1, 0

@@ -5,7 +5,7 @@ from __future__ import annotations
 import copy
 import itertools
 from abc import ABC, abstractmethod
-from collections.abc import Hashable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, fields, replace
 from typing import Any, ClassVar
 
@@ -13,14 +13,13 @@ import numpy as np
 
 from gpu_trees.backends.binding import Kernel
 from gpu_trees.engine.problem import Problem
-from gpu_trees.engine.search import Search
 from gpu_trees.engine.trees import Trees
 from gpu_trees.errors import InputError
 from gpu_trees.graphs.instance import Instance
+from gpu_trees.operators import Operators
 from gpu_trees.parameters import Widening, check_parameters, parameter
 
 Generations = Iterator[Trees | None]
-FEWEST_ROWS = 8
 
 
 def population_parameter(default: int | None, least: int = 2, meaning: str = "trees kept") -> Any:
@@ -39,9 +38,9 @@ def exchanges_parameter(default: int) -> Any:
     return parameter(default, "random edge exchanges in a mutation", 0, 1_000_000)
 
 
-def until_stalled(search: Search, patience: int) -> Iterator[int]:
+def until_stalled(ops: Operators, patience: int) -> Iterator[int]:
     """Counts generations from 1, until so many in a row have not bettered a feasible tree."""
-    history = search.run.history
+    history = ops.runs.only.history
     for generation in itertools.count(1):
         if history and generation > history[-1].iteration + patience:
             return
@@ -79,8 +78,8 @@ class Algorithm(ABC):
         check_parameters(self)
 
     @abstractmethod
-    def generations(self, search: Search) -> Generations:
-        """Is handed `Operators`, and yields its trees after each iteration. The run keeps the best, and stops."""
+    def generations(self, ops: Operators) -> Generations:
+        """Yields its trees after each iteration. The run keeps the best, and stops."""
 
     def at_width(self, width: int) -> Algorithm:
         """With the sizes that the user has left open raised, so that each launch has as many rows."""
@@ -93,14 +92,6 @@ class Algorithm(ABC):
 
     def size_for(self, name: str, width: int) -> int:
         return width
-
-    def rows_a_launch(self, width: int) -> int:
-        """About how many a run has."""
-        return getattr(self, "population", None) or max(width, FEWEST_ROWS)
-
-    def batch_kind(self) -> Hashable:
-        """Runs advance together if this is equal."""
-        return type(self), *(value is None for value in vars(self).values())
 
     def trees_held(self) -> int:
         """About how many at once, to see in advance whether they fit in memory."""

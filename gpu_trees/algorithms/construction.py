@@ -9,10 +9,10 @@ from typing import Any
 
 import numpy as np
 
-from gpu_trees.engine.search import Search
 from gpu_trees.engine.trees import Trees
 from gpu_trees.graphs.distances import Array
 from gpu_trees.graphs.instance import Instance
+from gpu_trees.operators import Operators
 
 from .base import Algorithm, Generations
 
@@ -25,16 +25,16 @@ class Heuristic(Algorithm):
     keeps_required = False
 
     @abstractmethod
-    def construct(self, search: Any) -> None:
+    def construct(self, ops: Operators) -> None:
         """Evaluates its trees through the search, which keeps the best."""
 
-    def generations(self, search: Search) -> Generations:
-        self.construct(search)
+    def generations(self, ops: Operators) -> Generations:
+        self.construct(ops)
         yield None
 
 
-def from_every_root(search: Search, grow: Callable[[Array], Trees]) -> None:
-    for roots in root_batches(search.n):
+def from_every_root(ops: Operators, grow: Callable[[Array], Trees]) -> None:
+    for roots in root_batches(ops.n):
         grow(roots)
 
 

@@ -11,7 +11,7 @@ from dataclasses import dataclass
 from typing import Any, ClassVar, NamedTuple
 
 from gpu_trees.engine.run import Number, Run
-from gpu_trees.engine.search import Search
+from gpu_trees.operators import Operators
 from gpu_trees.parameters import parameter
 
 from .base import Algorithm, Generations
@@ -28,19 +28,19 @@ class ExactMethod(Algorithm):
     warm_up: int = parameter(12, "generations of the default solver that come first", 0)
 
     @abstractmethod
-    def prove(self, search: Any) -> Generations:
+    def prove(self, ops: Operators) -> Generations:
         """Offers better trees and proves bounds, until the two meet."""
 
-    def fits(self, search: Search) -> bool:
-        return search.graph.num_edges <= self.most_edges
+    def fits(self, ops: Operators) -> bool:
+        return ops.graph.num_edges <= self.most_edges
 
-    def generations(self, search: Search) -> Generations:
-        default = Auto().generations(search)
+    def generations(self, ops: Operators) -> Generations:
+        default = Auto().generations(ops)
         yield from itertools.islice(default, self.warm_up)
-        if not self.fits(search):
+        if not self.fits(ops):
             logging.getLogger("gpu_trees").warning("The graph is too large for %s; auto goes on.", self.name)
             yield from default
-        yield from self.prove(search)
+        yield from self.prove(ops)
 
 
 class Node(NamedTuple):

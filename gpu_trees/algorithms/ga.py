@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from gpu_trees.engine.search import Search
+from gpu_trees.operators import Operators
 from gpu_trees.parameters import parameter
 
 from .base import Algorithm, Generations, effort_parameter, exchanges_parameter, widening_parameter
@@ -26,14 +26,12 @@ class GA(Algorithm):
     exchanges: int = exchanges_parameter(3)
     effort: int = effort_parameter(2)
 
-    def generations(self, search: Search) -> Generations:
-        trees = search.improve(search.construct(self.population), self.effort)
+    def generations(self, ops: Operators) -> Generations:
+        trees = ops.improve(ops.construct(self.population), self.effort)
         while True:
             yield trees
-            brood = search.rows(self.population)
-            mothers, fathers = (tournament(search, trees, brood, self.tournament) for _ in range(2))
-            crossed = search.streams.uniform(brood) < brood.each(self.crossover)
-            children = search.cross(trees, mothers, np.where(crossed, fathers, mothers))
-            keep_fittest(
-                search, trees, search.improve(search.mutate(children, self.exchanges), self.effort), drift=True
-            )
+            brood = ops.runs.rows(self.population)
+            mothers, fathers = (tournament(ops, trees, brood, self.tournament) for _ in range(2))
+            crossed = ops.runs.streams.uniform(brood) < brood.each(self.crossover)
+            children = ops.cross(trees, mothers, np.where(crossed, fathers, mothers))
+            keep_fittest(ops, trees, ops.improve(ops.mutate(children, self.exchanges), self.effort), drift=True)

@@ -7,13 +7,13 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from gpu_trees.engine.search import Search
 from gpu_trees.engine.trees import Trees
 from gpu_trees.graphs.distances import Array
+from gpu_trees.operators import Operators
 from gpu_trees.parameters import parameter
 
 from .base import Algorithm, Generations, exchanges_parameter, population_parameter
-from .selection import admit, partners, ranks_by_cost, tournament, varied_ranks
+from .selection import keep_cheapest, keep_varied, partners, tournament
 
 NARROW_START = 256  # first trees, which settle an easy graph without a wait for all rows
 CHILDREN_A_PARENT = 4
@@ -46,61 +46,50 @@ class Memetic(Algorithm):
     diversity: float = parameter(0.6, "weight of variety beside cost in choosing survivors", 0, 1)
     restart: int = parameter(4, "generations without progress before a restart", 1)
 
-    def generations(self, search: Search) -> Generations:
-        restarts, idle = np.zeros((2, len(search.runs)), np.int64)
-        age = self._age(search, restarts)
-        trees, children = self._found(search, age, search.runs.live), None
+    def generations(self, ops: Operators) -> Generations:
+        restarts, idle = np.zeros((2, len(ops.runs)), np.int64)
+        age = self._age(ops, restarts)
+        trees, children = self._found(ops, age, ops.runs.live), None
         champions = trees[:0]  # the best of earlier ages joins late, lest it take over
         while True:
             yield trees
-            before = trees.rows.least(search.costs(trees))
-            children = self._breed(search, age, trees, children)
-            self._select(search, age, trees, children)
-            idle = np.where(trees.rows.least(search.costs(trees)) < before, 0, idle + 1)
-            if (joining := (idle >= self.restart) & (champions.rows.sizes > 0)).any():
-                _keep_cheapest(search, trees, champions[champions.rows.each(joining)])
-                champions, idle = champions[champions.rows.each(~joining)], np.where(joining, self.restart // 2, idle)
-            if (spent := (idle >= self.restart) & search.runs.live).any():
-                champions += trees[trees.rows.each(spent) & (trees.rows.ranks(search.costs(trees)) == 0)]
+            before = trees.least_costs()
+            children = self._breed(ops, age, trees, children)
+            keep_varied(ops, trees, children, self.diversity, by_cost_alone=age.wide)
+            idle = np.where(trees.least_costs() < before, 0, idle + 1)
+            if (rejoining := (idle >= self.restart) & (champions.rows.sizes > 0)).any():
+                keep_cheapest(ops, trees, champions.of_runs(rejoining))
+                champions, idle = champions.of_runs(~rejoining), np.where(rejoining, self.restart // 2, idle)
+            if (spent := (idle >= self.restart) & ops.runs.live).any():
+                champions += trees.of_runs(spent).best(1)
                 restarts, idle = restarts + spent, np.where(spent, 0, idle)
-                age = self._age(search, restarts)
-                trees = trees[trees.rows.each(~spent)] + self._found(search, age, spent)
+                age = self._age(ops, restarts)
+                trees = trees.renewed(self._found(ops, age, spent))
 
-    def _age(self, search: Search, restarts: Array) -> Age:
-        size, effort = np.array([search.scale_of_age(count) for count in restarts.tolist()]).T
+    def _age(self, ops: Operators, restarts: Array) -> Age:
+        size, effort = np.array([ops.search.scale_of_age(count) for count in restarts.tolist()]).T
         effort = effort if self.effort is None else np.broadcast_to(self.effort, effort.shape)
         if self.population is not None:
             size = np.broadcast_to(self.population, size.shape)
             return Age(size, size, size, effort, np.zeros(len(size), bool))
-        children = np.maximum(size, [max(search.width, search.brood_of_age(count)) for count in restarts.tolist()])
+        children = np.maximum(
+            size, [max(ops.device.width, ops.search.brood_of_age(count)) for count in restarts.tolist()]
+        )
         founders: Any = np.where(restarts > 0, children, np.minimum(children, np.maximum(size, NARROW_START)))
         return Age(np.maximum(size, children // CHILDREN_A_PARENT), founders, children, effort, children > size)
 
-    def _found(self, search: Search, age: Age, starting: Array) -> Trees:
-        founders = search.improve(self._first_trees(search, age.founders * starting), age.effort)
-        return founders[founders.rows.ranks(search.costs(founders)) < founders.rows.each(age.parents)]
+    def _found(self, ops: Operators, age: Age, starting: Array) -> Trees:
+        return ops.improve(self._first_trees(ops, age.founders * starting), age.effort).best(age.parents)
 
-    def _first_trees(self, search: Search, count: Array) -> Trees:
-        return search.construct(count)
+    def _first_trees(self, ops: Operators, count: Array) -> Trees:
+        return ops.construct(count)
 
-    def _breed(self, search: Search, age: Age, trees: Trees, spare: Trees | None) -> Trees:
+    def _breed(self, ops: Operators, age: Age, trees: Trees, spare: Trees | None) -> Trees:
         """Into the last generation's children, so that a steady loop allocates nothing."""
-        mothers = tournament(search, trees, age.children)
+        mothers = tournament(ops, trees, age.children)
         into = spare if spare is not None and len(spare) == len(mothers) else None
-        children = search.cross(trees, mothers, partners(search, trees, mothers), into)
-        return search.improve(search.mutate(children, self.exchanges), age.effort)
-
-    def _select(self, search: Search, age: Age, trees: Trees, children: Trees) -> None:
-        ranks = ranks_by_cost(search, children, trees)
-        if (narrow := (children.rows + trees.rows).each(~age.wide & search.runs.live)).any():
-            rivals = children + trees if narrow.all() else (children + trees)[narrow]
-            ranks[narrow] = varied_ranks(rivals, search.costs(rivals), self.diversity)
-        admit(trees, children, ranks[len(children) :], ranks[: len(children)])
-
-
-def _keep_cheapest(search: Search, trees: Trees, newcomers: Trees) -> None:
-    ranks = ranks_by_cost(search, newcomers, trees)
-    admit(trees, newcomers, ranks[len(newcomers) :], ranks[: len(newcomers)])
+        children = ops.cross(trees, mothers, partners(ops, trees, mothers), into)
+        return ops.improve(ops.mutate(children, self.exchanges), age.effort)
 
 
 @dataclass(frozen=True)
@@ -110,18 +99,13 @@ class Auto(Memetic):
     name = "auto"
     batches = True
 
-    def generations(self, search: Search) -> Generations:
+    def generations(self, ops: Operators) -> Generations:
         if self._is_free:
-            search.take_head_start()
-        if not (search.in_regions and self._is_free):
-            yield from super().generations(search)
-        tree = search.first_tree()
-        while True:
-            search.rework(tree)
-            yield tree
+            ops.search.take_head_start()
+        yield from ops.search.regions() if ops.search.in_regions and self._is_free else super().generations(ops)
 
-    def _first_trees(self, search: Search, count: Array) -> Trees:
-        return search.founders(count) if self._is_free else search.construct(count)
+    def _first_trees(self, ops: Operators, count: Array) -> Trees:
+        return ops.search.founders(ops.runs.rows(count)) if self._is_free else ops.construct(count)
 
     @property
     def _is_free(self) -> bool:

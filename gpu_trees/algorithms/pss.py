@@ -6,9 +6,10 @@ from collections.abc import Callable
 from dataclasses import dataclass
 
 from gpu_trees.backends.base import DeviceArray
+from gpu_trees.engine.device import Buffer
 from gpu_trees.engine.rows import Rows
-from gpu_trees.engine.search import Search
 from gpu_trees.engine.trees import Trees
+from gpu_trees.operators import Operators
 from gpu_trees.parameters import parameter
 from tree_kernels.batch import copy_rows
 from tree_kernels.genes import Splices, splice_genes
@@ -29,26 +30,29 @@ class PSS(Algorithm):
     mutation: float = parameter(0.1, "chance that a gene is drawn anew", 0, 1)
     effort: int = effort_parameter(4)
 
-    def generations(self, search: Search) -> Generations:
-        rows = search.rows(self.population)
-        return self.evolve(search, search.draw_genes(rows), rows, search.decode)
+    def generations(self, ops: Operators) -> Generations:
+        rows = ops.runs.rows(self.population)
+        return self.evolve(ops, ops.search.draw_genes(rows), rows, ops.search.decode)
 
     def evolve(
-        self, search: Search, genes: DeviceArray, rows: Rows, decode: Callable[[DeviceArray, Rows], Trees]
+        self, ops: Operators, genes: DeviceArray, rows: Rows, decode: Callable[[DeviceArray, Rows], Trees]
     ) -> Generations:
-        trees = search.improve(search.plant(decode(genes, rows)), self.effort)
+        trees = ops.improve(ops.search.plant(decode(genes, rows)), self.effort)
+        splices = Buffer(ops.device), Buffer(ops.device), Buffer(ops.device, "int64")
         while True:
             yield trees
-            brood = search.rows(self.population)
-            offspring = self._splice(search, trees, genes, brood)
-            places, entrants = keep_fittest(search, trees, search.improve(decode(offspring, brood), self.effort))
-            search.device.put_rows(genes, places, offspring, entrants)
+            brood = ops.runs.rows(self.population)
+            offspring = self._splice(ops, trees, genes, brood, splices)
+            places, entrants = keep_fittest(ops, trees, ops.improve(decode(offspring, brood), self.effort))
+            ops.device.put_rows(genes, places, offspring, entrants)
 
-    def _splice(self, search: Search, trees: Trees, genes: DeviceArray, brood: Rows) -> DeviceArray:
-        device, offspring = search.device, search.device.rows(len(brood))
-        mothers, fathers = (device.staged(side, tournament(search, trees, brood)) for side in ("mothers", "fathers"))
-        mutation = device.staged("mutation", brood.each(self.mutation) * 2**32, "int64")
-        search.launch(
-            splice_genes, len(brood), genes, Splices(mothers, fathers, mutation, search.keys(brood)), offspring
+    def _splice(
+        self, ops: Operators, trees: Trees, genes: DeviceArray, brood: Rows, buffers: tuple[Buffer, ...]
+    ) -> DeviceArray:
+        chosen = tournament(ops, trees, brood), tournament(ops, trees, brood), brood.each(self.mutation) * 2**32
+        mothers, fathers, mutation = map(Buffer.holding, buffers, chosen)
+        offspring = ops.device.rows(len(brood))
+        ops.launch(
+            splice_genes, len(brood), genes, Splices(mothers, fathers, mutation, ops.search.keys(brood)), offspring
         )
         return offspring

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from dataclasses import dataclass
 
-from gpu_trees.engine.search import Search
+from gpu_trees.operators import Operators
 
 from .base import Algorithm, Generations, effort_parameter, widening_parameter
 
@@ -19,6 +19,6 @@ class Restarts(Algorithm):
     population: int = widening_parameter(16, least=1, meaning="trees in each round")
     effort: int = effort_parameter(2)
 
-    def generations(self, search: Search) -> Generations:
+    def generations(self, ops: Operators) -> Generations:
         while True:
-            yield search.improve(search.construct(self.population), self.effort)
+            yield ops.improve(ops.construct(self.population), self.effort)

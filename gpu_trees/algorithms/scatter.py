@@ -7,12 +7,13 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from gpu_trees.engine.search import Search
+from gpu_trees.engine.rows import ByRun
 from gpu_trees.engine.trees import Trees
+from gpu_trees.operators import Operators
 from gpu_trees.parameters import Widening, parameter
 
 from .base import Algorithm, Generations, effort_parameter, widening_parameter
-from .selection import all_pairs, fit_then_distant, keep_fittest, living
+from .selection import all_pairs, fit_then_distant, left_unchanged
 
 
 @dataclass(frozen=True)
@@ -34,20 +35,23 @@ class Scatter(Algorithm):
     def trees_held(self) -> int:
         return 3 * self.population + min(self.references, self.population) ** 2
 
-    def generations(self, search: Search) -> Generations:
-        references = self._references_in(search, search.improve(search.construct(self.population), self.effort))
+    def generations(self, ops: Operators) -> Generations:
+        references = self._reference_set(ops, self._diversify(ops, self.population))
         while True:
             yield references
-            rows = references.rows
-            children = search.improve(
-                search.cross(references, *all_pairs(rows, living(search, references))), self.effort
-            )
-            renewed, _ = keep_fittest(search, references, children)
-            if (stuck := search.runs.live & (rows[renewed].sizes == 0)).any():
-                elite = references[rows.ranks(search.costs(references)) < rows.each(stuck * (rows.sizes // 2))]
-                pool = elite + search.improve(search.construct(self.population * stuck), self.effort)
-                references = references[rows.each(~stuck)] + self._references_in(search, pool)
+            combined = ops.improve(ops.cross(references, *all_pairs(ops, references)), self.effort)
+            if (stuck := left_unchanged(ops, references, combined)).any():
+                elite = references.of_runs(stuck).best(self._size // 2)
+                pool = elite + self._diversify(ops, self.population * stuck)
+                references = references.renewed(self._reference_set(ops, pool))
 
-    def _references_in(self, search: Search, pool: Trees) -> Trees:
-        size = np.minimum(self.references, self.population)
-        return pool[fit_then_distant(pool, search.costs(pool), size // 2, size)]
+    def _diversify(self, ops: Operators, count: ByRun) -> Trees:
+        return ops.improve(ops.construct(count), self.effort)
+
+    def _reference_set(self, ops: Operators, pool: Trees) -> Trees:
+        """Half for their cost, and half for their distance from those."""
+        return pool[fit_then_distant(pool, ops.costs(pool), self._size // 2, self._size)]
+
+    @property
+    def _size(self) -> ByRun:
+        return np.minimum(self.references, self.population)

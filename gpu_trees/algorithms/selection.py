@@ -5,10 +5,10 @@ from __future__ import annotations
 import numpy as np
 
 from gpu_trees.engine.rows import ByRun, Rows
-from gpu_trees.engine.search import Search
 from gpu_trees.engine.streams import fractions, further
 from gpu_trees.engine.trees import Trees
 from gpu_trees.graphs.distances import Array
+from gpu_trees.operators import Operators
 
 NEIGHBOURS = 8  # the next better trees, which a tree is compared with
 
@@ -17,25 +17,25 @@ def ranking(costs: Array) -> Array:
     return np.argsort(costs, kind="stable")
 
 
-def living(search: Search, trees: Trees) -> Array:
+def living(ops: Operators, trees: Trees) -> Array:
     """The rows of runs that have not ended."""
-    return np.flatnonzero(trees.rows.each(search.runs.live))
+    return np.flatnonzero(trees.rows.each(ops.runs.live))
 
 
-def tournament(search: Search, trees: Trees, count: ByRun | Rows, size: ByRun = 2) -> Array:
+def tournament(ops: Operators, trees: Trees, count: ByRun | Rows, size: ByRun = 2) -> Array:
     """For each run, `count` times the cheapest of `size` random rows."""
-    seats, costs = search.rows(count), search.costs(trees)
+    seats, costs = ops.runs.rows(count), ops.costs(trees)
     turns, run = np.minimum(np.arange(np.max(size)), seats.each(size)[:, None] - 1), seats.run[:, None]
-    luck = fractions(further(search.streams.keys(seats)[:, None], turns))
+    luck = fractions(further(ops.runs.streams.keys(seats)[:, None], turns))
     entrants = trees.rows.member(run, (luck * trees.rows.sizes[run]).astype(np.int64))
     return entrants[np.arange(len(seats)), costs[entrants].argmin(axis=1)]
 
 
-def partners(search: Search, trees: Trees, chosen: Array) -> Array:
+def partners(ops: Operators, trees: Trees, chosen: Array) -> Array:
     """For each of these rows, a different one of its run at random."""
     rows, seats = trees.rows, trees.rows[chosen]
     size = rows.sizes[seats.run]
-    steps = 1 + (search.streams.uniform(seats) * (size - 1)).astype(np.int64)
+    steps = 1 + (ops.runs.streams.uniform(seats) * (size - 1)).astype(np.int64)
     return rows.member(seats.run, (rows.place[chosen] + steps) % size)
 
 
@@ -44,8 +44,9 @@ def others(rows: Array, size: int, rng: np.random.Generator) -> Array:
     return (rows + rng.integers(1, max(size, 2), len(rows))) % size
 
 
-def all_pairs(rows: Rows, chosen: Array) -> tuple[Array, Array]:
-    """Each of these rows with every later one of its run."""
+def all_pairs(ops: Operators, trees: Trees) -> tuple[Array, Array]:
+    """Each row with every later one of its run."""
+    rows, chosen = trees.rows, living(ops, trees)
     pairs = Rows.of(rows.sizes[rows.run[chosen]] - 1 - rows.place[chosen])
     firsts = chosen[pairs.run]
     return firsts, rows.member(rows.run[firsts], rows.place[firsts] + 1 + pairs.place)
@@ -102,15 +103,35 @@ def admit(trees: Trees, newcomers: Trees, own_ranks: Array, new_ranks: Array) ->
     return places, entrants
 
 
-def keep_fittest(search: Search, trees: Trees, newcomers: Trees, drift: bool = False) -> tuple[Array, Array]:
+def keep_fittest(ops: Operators, trees: Trees, newcomers: Trees, drift: bool = False) -> tuple[Array, Array]:
     """The cheapest of both stay, with clones only if there are too few others. With `drift`, newcomers win ties."""
     first, second = (newcomers, trees) if drift else (trees, newcomers)
-    rows, costs = first.rows + second.rows, np.append(search.costs(first), search.costs(second))
+    rows, costs = first.rows + second.rows, np.append(ops.costs(first), ops.costs(second))
     ranks = np.split(rows.ranks_in(by_fitness(rows, costs, np.append(first.hashes(), second.hashes()))), [len(first)])
     own_ranks, new_ranks = ranks[::-1] if drift else ranks
     return admit(trees, newcomers, own_ranks, new_ranks)
 
 
-def ranks_by_cost(search: Search, newcomers: Trees, trees: Trees) -> Array:
+def ranks_by_cost(ops: Operators, newcomers: Trees, trees: Trees) -> Array:
     """Of the newcomers and then the trees. Newcomers win ties, which lets a population drift."""
-    return (newcomers.rows + trees.rows).ranks(np.append(search.costs(newcomers), search.costs(trees)))
+    return (newcomers.rows + trees.rows).ranks(np.append(ops.costs(newcomers), ops.costs(trees)))
+
+
+def keep_cheapest(ops: Operators, trees: Trees, newcomers: Trees) -> None:
+    ranks = ranks_by_cost(ops, newcomers, trees)
+    admit(trees, newcomers, ranks[len(newcomers) :], ranks[: len(newcomers)])
+
+
+def keep_varied(ops: Operators, trees: Trees, newcomers: Trees, diversity: ByRun, by_cost_alone: Array) -> None:
+    """Survivors by cost and variety, except in the runs that are marked."""
+    ranks = ranks_by_cost(ops, newcomers, trees)
+    if (varied := (newcomers.rows + trees.rows).each(~by_cost_alone & ops.runs.live)).any():
+        rivals = newcomers + trees if varied.all() else (newcomers + trees)[varied]
+        ranks[varied] = varied_ranks(rivals, ops.costs(rivals), diversity)
+    admit(trees, newcomers, ranks[len(newcomers) :], ranks[: len(newcomers)])
+
+
+def left_unchanged(ops: Operators, trees: Trees, newcomers: Trees) -> Array:
+    """Keeps the fittest, and tells the runs in which no newcomer was among them."""
+    places, _ = keep_fittest(ops, trees, newcomers)
+    return ops.runs.live & (trees.rows[places].sizes == 0)

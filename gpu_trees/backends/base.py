@@ -63,6 +63,10 @@ class Backend(ABC):
         """Uploads into the first rows of an array that is there."""
         target[: len(values)] = values
 
+    def holds(self, array: Any) -> bool:
+        """Whether kernels can take the array as it is."""
+        return isinstance(array, np.ndarray) and array.flags.c_contiguous
+
     def adopt(self, array: Any) -> Any:
         """A caller's array, which may live on a GPU, as one that `upload` can take."""
         return array.get() if hasattr(array, "__cuda_array_interface__") else np.asarray(array)

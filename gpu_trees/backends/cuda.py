@@ -48,6 +48,9 @@ class CudaBackend(BlockBackend):
         with _default_stream():
             target.owner[: len(values)].set(np.ascontiguousarray(values, target.dtype))
 
+    def holds(self, array: Any) -> bool:
+        return isinstance(array, Wrapped)
+
     def adopt(self, array: Any) -> Any:
         if not hasattr(array, "__cuda_array_interface__"):
             return np.asarray(array)

@@ -6,8 +6,8 @@ import argparse
 import shlex
 from typing import Any
 
-from gpu_trees.sweep.runner import Tally, announcing, carry_out, count_missing
-from gpu_trees.sweep.spec import Configuration, Spec
+from gpu_trees.sweep.running.runner import Tally, announcing, carry_out, count_missing
+from gpu_trees.sweep.spec.parsing import Configuration, Spec
 
 from .options import add_command
 from .terminal import NO_TREE, StatusLine, duration, say
@@ -78,13 +78,13 @@ def as_flags(configuration: Configuration) -> str:
 
 def _status(tally: Tally) -> str:
     left = f"about {duration(round(tally.seconds / tally.ended * tally.left))} left" if tally.ended else "starting"
-    crew = tally.crew or "waiting for workers"
-    return f"{tally.ended:,} of {tally.ended + tally.left:,} runs   {len(tally.errors):,} failed   {crew}   {left}"
+    hardware = tally.hardware or "waiting for workers"
+    return f"{tally.ended:,} of {tally.ended + tally.left:,} runs   {len(tally.errors):,} failed   {hardware}   {left}"
 
 
 def _report(arguments: argparse.Namespace) -> int:
-    from gpu_trees.sweep.latex import as_latex
-    from gpu_trees.sweep.report import as_text_tables, write_report
+    from gpu_trees.sweep.report.latex import as_latex
+    from gpu_trees.sweep.report.page import as_text_tables, write_report
 
     latex = None if arguments.latex == "-" else arguments.latex
     analysis = write_report(arguments.results, arguments.csv, arguments.html, latex, arguments.figures)

@@ -2,9 +2,10 @@
 
 from __future__ import annotations
 
+import functools
 import math
 import time
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from typing import NamedTuple
 
 from .run import Number, Run
@@ -47,10 +48,10 @@ class Bound:
 class Pacing:
     """Shares the time of some runs between their search and the bound."""
 
-    def __init__(self, runs: Runs, bound: Bound, width: int, workers: int) -> None:
+    def __init__(self, runs: Runs, bound: Callable[[], Bound], width: int, workers: int) -> None:
         """With fewer workers than its width, a run keeps the proportions that it would have with enough."""
         parallel_share, usual = min(workers / width, 1), OF_THE_SEARCH if width < WIDE else IF_WIDE
-        self._runs, self._bound, self._taken, self._spent, self._done = runs, bound, 0, 0.0, False
+        self._runs, self._bound, self._taken, self._spent, self._done = runs, functools.cache(bound), 0, 0.0, False
         self._pace = parallel_share * (usual if runs.limits.target is None else BEFORE_A_TARGET)
         self._most = OF_THE_LIMIT * (math.inf if runs.limits.seconds is None else runs.limits.seconds)
         self._last = LAST_SECONDS * parallel_share
@@ -72,7 +73,7 @@ class Pacing:
             if runs[0].expired() or all(run.optimal for run in runs.living()):
                 return
             with runs.preparing():
-                spent, bound, self._done = self._bound.slice(self._taken)
+                spent, bound, self._done = self._bound().slice(self._taken)
             self._taken, self._spent = self._taken + 1, self._spent + spent
             if bound is not None:
                 runs.prove(bound)

@@ -26,9 +26,10 @@ class Device:
         self.backend, self.n, self.width = backend, n, width
         self.download = backend.download
         self.owners: weakref.WeakValueDictionary[int, Any] = weakref.WeakValueDictionary()  # of batches, by their id
-        self.operators: Any = None  # that check and score its trees
+        self.judge: Any = None  # the Judge of its trees, if they belong to a search
         self.checking = False  # whether trees are checked after every launch
-        self._kept: dict[Any, Any] = {}
+        self.taken, self.places = Buffer(self), Buffer(self)  # the rows that a copy reads and writes
+        self._kept: dict[Kernel, tuple[DeviceArray, ...]] = {}
 
     def launch(
         self, kernel: Kernel, rows: int, *arguments: Any, kept: Any = None, cancelled: Callable[[], bool] = bool
@@ -58,15 +59,6 @@ class Device:
         """Room for `count` rows of int32, by default with a cell for each vertex."""
         return self.backend.empty((count, length or self.n), "int32")
 
-    def staged(self, purpose: str, values: ArrayLike, dtype: str = "int32") -> DeviceArray:
-        """For the next launch: the values, at the start of an array that is used again for the same purpose."""
-        values = np.asarray(values)
-        if len(self._kept.get(purpose, ())) < len(values):
-            self._kept[purpose] = self.backend.upload(values.astype(dtype), dtype)
-        else:
-            self.backend.overwrite(self._kept[purpose], values)
-        return self._kept[purpose]
-
     def workspaces(self, kernel: Kernel, rows: int) -> tuple[DeviceArray, ...]:
         """For a kernel that resumes. They are used again by its next search."""
         if kernel not in self._kept or len(self._kept[kernel][0]) < rows:
@@ -75,7 +67,7 @@ class Device:
 
     def put_rows(self, target: DeviceArray, places: ArrayLike, source: DeviceArray, rows: ArrayLike) -> None:
         if count := np.size(rows):
-            self.launch(copy_rows, count, source, self.staged("rows", rows), target, self.staged("places", places))
+            self.launch(copy_rows, count, source, self.taken.holding(rows), target, self.places.holding(places))
 
     def bytes_for(self, trees: int) -> int:
         return trees * (BYTES_A_VERTEX * self.n + BYTES_A_TREE)
@@ -86,3 +78,20 @@ class Device:
                 f"The population is too large: for {self.n:,} nodes it needs about {needed / 1e9:,.1f} GB, "
                 f"and the {self.backend.name} back end has {free / 1e9:,.1f} GB."
             )
+
+
+class Buffer:
+    """Room on the device for an argument that changes from launch to launch, so that a loop allocates nothing."""
+
+    def __init__(self, device: Device, dtype: str = "int32") -> None:
+        self._backend, self._dtype = device.backend, dtype
+        self._array: DeviceArray | None = None
+
+    def holding(self, values: ArrayLike) -> DeviceArray:
+        """An array that begins with the values, until the next call."""
+        values = np.asarray(values)
+        if self._array is None or len(self._array) < len(values):
+            self._array = self._backend.upload(values.astype(self._dtype), self._dtype)
+        else:
+            self._backend.overwrite(self._array, values)
+        return self._array

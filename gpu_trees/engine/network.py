@@ -21,7 +21,7 @@ class Network:
     """Makes the kernels' `Net` for any choice of the graph's edges. Without a scale all weights are 0."""
 
     def __init__(self, device: Device, graph: Instance, scale: Scale | None) -> None:
-        self._device, self._scale = device, scale
+        self._device, self.scale = device, scale
         weights, nothing = graph.weights, np.zeros(1)
         rule, table, points = rules.LISTED, nothing, nothing[:, None]
         if scale is None and graph.complete:  # every pair is an edge, and all points coincide
@@ -44,7 +44,7 @@ class Network:
         )
 
     def scaled(self, weights: Array) -> Array:
-        return self._scale.apply(weights) if self._scale else np.zeros(len(weights), np.int64)
+        return self.scale.apply(weights) if self.scale else np.zeros(len(weights), np.int64)
 
     def net(self, edges: Edges, surcharge: Array | int = 0) -> Net:
         device = self._device

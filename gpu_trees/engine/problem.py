@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import contextlib
-import functools
 import inspect
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Collection, Iterator
@@ -12,12 +11,12 @@ from typing import Any, ClassVar, NamedTuple
 
 import numpy as np
 
+from gpu_trees import compat
 from gpu_trees.backends.binding import Kernel
-from gpu_trees.errors import InputError
+from gpu_trees.errors import InputError, unknown
 from gpu_trees.graphs.batches import degrees_of
 from gpu_trees.graphs.constraints import broken_constraint
 from gpu_trees.graphs.distances import Array
-from gpu_trees.graphs.graph import Graph
 from gpu_trees.graphs.instance import Instance
 from gpu_trees.parameters import with_parameters
 from tree_kernels.adjacency import Net
@@ -36,16 +35,6 @@ class Formulation(NamedTuple):
     prove: Callable[[Any], Iterator[Any]]
 
 
-def for_any_graph(method: Callable[..., Any]) -> Callable[..., Any]:
-    """Users may call a problem's methods on a plain Graph."""
-
-    @functools.wraps(method)
-    def posed(problem: Any, graph: Graph, *arguments: Any, **options: Any) -> Any:
-        return method(problem, Instance.of(graph), *arguments, **options)
-
-    return posed
-
-
 @dataclass(frozen=True)
 class Problem(ABC):
     name: ClassVar[str]
@@ -62,9 +51,7 @@ class Problem(ABC):
 
     def __init_subclass__(cls, **options: Any) -> None:
         super().__init_subclass__(**options)
-        for name, method in list(vars(cls).items()):
-            if inspect.isfunction(method) and name[0] != "_" and method.__code__.co_varnames[1:2] == ("graph",):
-                setattr(cls, name, for_any_graph(method))
+        compat.extend_problem(cls)
         if "objective" in vars(cls) and "objectives" not in vars(cls):  # an inherited batch form would pass it by
             cls.objectives, cls.scores_in_numpy = Problem.objectives, False  # type: ignore[method-assign]
 
@@ -117,13 +104,11 @@ class Problem(ABC):
         """How many times over, at most, the objective counts edge weights in all."""
         return n
 
-    @for_any_graph
     def check(self, graph: Instance) -> None:
         """Raises if the problem cannot be posed on this graph."""
         if self.weighted and graph.weight_fault:
             raise InputError(graph.weight_fault)
 
-    @for_any_graph
     def unused_parts(self, graph: Instance) -> list[str]:
         """Notes on what came with the graph and plays no part here."""
         unbounded = graph.degree_bounds is not None and self.limits(graph) is None
@@ -138,7 +123,6 @@ class Problem(ABC):
         """The degree that each vertex may have, if the problem bounds it."""
         return None
 
-    @for_any_graph
     def violation(self, graph: Instance, parent: Array) -> str | None:
         """Why a spanning tree is not feasible, if it is not."""
         return broken_constraint(graph, parent)
@@ -182,3 +166,18 @@ class Problem(ABC):
     def with_parts_of(self, graph: Instance, read: Collection[str]) -> Problem:
         """For the command, after it has read these of its `options` with the graph."""
         return self
+
+
+compat.extend_problem(Problem)
+
+PROBLEMS: dict[str, type[Problem]] = {}  # the built-in ones by name, which `gpu_trees.problems` lists
+
+
+def as_problem(problem: str | Problem) -> Problem:
+    if isinstance(problem, Problem):
+        return problem
+    if inspect.isfunction(problem):
+        raise InputError(f"{problem.__name__} is a plain function; put @gt.objective above it.")
+    if not isinstance(problem, str) or problem not in PROBLEMS:
+        raise unknown("problem", problem, PROBLEMS)
+    return PROBLEMS[problem]()

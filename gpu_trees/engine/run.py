@@ -13,8 +13,6 @@ from gpu_trees.errors import InputError
 from gpu_trees.graphs.distances import Array
 from gpu_trees.parameters import Range
 
-from .interrupts import catching_interrupts
-
 Number = int | float
 
 DEFAULT_SECONDS = 10.0
@@ -220,9 +218,6 @@ class Run:
             last = self.history[-1].iteration  # a search that improved late has earned a longer wait
             if self.iterations - last >= max(self.limits.patience, last):
                 self.end("stalled")
-
-    def catching_interrupts(self) -> contextlib.AbstractContextManager[None]:
-        return catching_interrupts([self])
 
 
 class EndlessRun(Run):

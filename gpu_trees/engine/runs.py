@@ -9,22 +9,34 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 
 from gpu_trees.graphs.distances import Array
+from gpu_trees.parameters import Range
+from tree_kernels.arrays import INFINITE
 
-from .rows import Rows
-from .run import Number, Run, Stop
+from .rows import ByRun, Rows
+from .run import EndlessRun, Number, Run, Stop
+from .streams import Streams
+
+COUNT, SEED = Range(int, 0, 1 << 30), Range(int, 0)
 
 
 class Runs:
     """They have the same limits. One that has ended is no longer `live`: nothing more is counted or kept for it."""
 
-    def __init__(self, runs: Sequence[Run], sharing: bool = False) -> None:
+    def __init__(self, runs: Sequence[Run], seeds: Sequence[int], sharing: bool = False) -> None:
         """With `sharing`, work that serves other runs too is off their clocks."""
         self._runs, self.sharing, self.limits = list(runs), sharing, runs[0].limits
         self.live = np.ones(len(runs), bool)
+        self.seeds, self.streams = seeds, Streams(seeds, self.live)
+        self.best_values = np.full(len(runs), INFINITE)  # of their best trees, in the kernels' units
         self._closing = False
         self._charged = time.perf_counter()
         for run in runs if len(runs) > 1 else ():
             run.share = 0.0
+
+    @classmethod
+    def endless(cls, maximise: bool, seed: int = 0) -> Runs:
+        """One run, which its caller ends."""
+        return cls([EndlessRun(maximise)], [seed])
 
     def __len__(self) -> int:
         return len(self._runs)
@@ -34,6 +46,22 @@ class Runs:
 
     def __iter__(self) -> Iterator[Run]:
         return iter(self._runs)
+
+    @property
+    def only(self) -> Run:
+        """For methods that take one run at a time."""
+        (run,) = self._runs
+        return run
+
+    def counts(self, name: str, value: ByRun) -> ByRun:
+        """A caller's whole number, checked, or an array with one for each run."""
+        if isinstance(value, np.ndarray) and value.shape == (len(self),):
+            return value if len(self) > 1 else COUNT.check(name, value.item())
+        return COUNT.check(name, value)
+
+    def rows(self, count: ByRun | Rows) -> Rows:
+        """So many for each run that has not ended."""
+        return count if isinstance(count, Rows) else Rows.of(self.counts("The number of trees", count) * self.live)
 
     def living(self) -> list[Run]:
         return [self._runs[at] for at in np.flatnonzero(self.live).tolist()]

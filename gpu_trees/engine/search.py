@@ -2,28 +2,31 @@
 
 from __future__ import annotations
 
-from abc import abstractmethod
+from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterator
 from typing import Any, ClassVar, Self
 
 import numpy as np
 
+from gpu_trees import compat
+from gpu_trees.backends.base import DeviceArray
 from gpu_trees.backends.binding import Kernel
-from gpu_trees.caching import cached
 from gpu_trees.errors import BackendError
 from gpu_trees.graphs.distances import Array
+from gpu_trees.graphs.edges import Edges
 from gpu_trees.graphs.instance import Instance
+from tree_kernels.adjacency import Net
 from tree_kernels.arrays import INFINITE
 from tree_kernels.cooling import Orders, Plans, Report, Stage
 from tree_kernels.genes import draw_genes
 from tree_kernels.variation import cross_trees, impose_required, mutate_trees
 
-from .bound import Bound, Pacing
-from .device import Device
-from .operators import TreeOperators
-from .prepared import shared
-from .rows import ByRun
-from .run import EndlessRun, Number, Run
+from .device import Buffer, Device
+from .judge import Judge
+from .prepared import Prepared
+from .rows import ByRun, Rows
+from .run import Number
+from .runs import Runs
 from .trees import Trees
 
 COLUMN = {name: at for at, name in enumerate(Stage._fields + Report._fields + Orders._fields)}
@@ -31,9 +34,11 @@ UNTOUCHED = -1  # as a row's evaluations, until it reports
 LAST_AGE = 6  # after which population and effort grow no more
 
 
-class Search(TreeOperators):
-    """One problem on one graph and back end, for one run or a batch of them."""
+class Search(ABC):
+    """One problem at work on a prepared instance, for a batch of runs."""
 
+    prepared_type: ClassVar[type[Prepared]] = Prepared
+    judge_type: ClassVar[type[Judge]] = Judge
     kernels: ClassVar[tuple[Kernel, ...]] = (*Trees.kernels, draw_genes, mutate_trees, cross_trees)
 
     # Steps that a row takes in one launch. It bounds the wait for a time limit, and keeps a display GPU alive.
@@ -43,12 +48,20 @@ class Search(TreeOperators):
     batches: ClassVar[bool] = False
 
     first_population: ClassVar[int] = 4
-    in_regions = False  # whether `rework` serves this graph better than breeding does
+    in_regions = False  # whether `regions` serves this graph better than breeding does
     first_proof: Number | None = None  # the bound after `first_bound`. A search may depend on no other.
 
     def __init_subclass__(cls, **options: Any) -> None:
         super().__init_subclass__(**options)
         cls.batches = vars(cls).get("batches", False)
+        compat.extend_search(cls)
+
+    def __init__(self, prepared: Prepared, runs: Runs) -> None:
+        self.prepared, self.runs = prepared, runs
+        self.problem, self.graph, self.n = prepared.problem, prepared.graph, prepared.n
+        self.device = Device(prepared.device.backend, self.n, prepared.device.width)
+        self.judge = self.judge_type(prepared, runs, self.device)
+        self._keys, self._stages, self._planted = Buffer(self.device, "int64"), Buffer(self.device, "int64"), False
 
     @classmethod
     def batches_on(cls, problem: Any, graph: Instance) -> bool:
@@ -66,6 +79,14 @@ class Search(TreeOperators):
         return 0
 
     @abstractmethod
+    def grow(self, trees: Trees, genes: DeviceArray) -> None:
+        """Fills the trees by the problem's greedy construction, each perturbed by its row of genes."""
+
+    @abstractmethod
+    def refine(self, trees: Trees, effort: ByRun) -> None:
+        """The problem's local search."""
+
+    @abstractmethod
     def first_bound(self) -> None:
         """Proves whatever is cheap to prove, to the runs. It is called first, and offers no tree."""
 
@@ -73,7 +94,7 @@ class Search(TreeOperators):
         """Works on the bound, and yields after each millisecond or so. The search must not depend on it."""
         yield from ()
 
-    def take_head_start(self) -> None:
+    def take_head_start(self) -> None:  # noqa: B027
         """Hands the runs any trees that preparing the instance has turned up. Only `auto` asks for them."""
 
     def scale_of_age(self, age: int) -> tuple[int, int]:
@@ -85,52 +106,78 @@ class Search(TreeOperators):
         """The fewest children in a generation. Where they outnumber the parents, they are chosen by cost alone."""
         return 0
 
-    def founders(self, count: ByRun) -> Trees:
+    def founders(self, rows: Rows) -> Trees:
         """The trees with which `auto` begins an age."""
-        return self.construct(count)
+        return self.construct(rows)
 
-    def first_tree(self) -> Trees:
-        """For `rework` to start from."""
-        return self.construct(1)
-
-    def rework(self, tree: Trees) -> None:
-        """Improves one tree in place, with every row at work on a region of it. For searches that are `in_regions`."""
+    def regions(self) -> Iterator[Trees]:
+        """For a search that is `in_regions`: ever better trees, with all rows at work on parts of a few."""
         raise NotImplementedError
 
-    def quick_tree(self) -> Trees:
-        """A tree without any preparation, for each run that ends before it has one."""
-        rows = self.rows(1)
+    def quick_trees(self, rows: Rows) -> Trees:
+        """Without any preparation, for runs that end before they have a tree."""
         return self.decode(self.draw_genes(rows), rows)
 
-    def review(self, trees: Trees) -> None:
-        """Called with each generation's population."""
+    @property
+    def edges(self) -> Edges:
+        """The candidates that mutation draws from."""
+        return self.prepared.edges
 
-    def begin(self) -> None:
+    @property
+    def net(self) -> Net:
+        """The same on the device."""
+        return self.prepared.net
+
+    # The steps that are made of those above, and what they have to work with.
+
+    def begin(self) -> Self:
         self.first_bound()
         self.first_proof = self.runs[0].bound
+        return self
 
-    def tighten(self) -> None:
-        """Called once a generation, to do a little more work on the bound."""
-        self.pacing.keep_up()
+    def construct(self, rows: Rows) -> Trees:
+        return self.plant(self.decode(self.draw_genes(rows), rows))
 
-    @cached
-    def pacing(self) -> Pacing:
-        must_not_know_the_run = self.batches and (self.runs.sharing or self.runs.limits.counted)
-        bound = self._shared_bound if must_not_know_the_run else Bound(self.bounds(), self.run)
-        return Pacing(self.runs, bound, self.width, self.device.backend.width)
+    def improve(self, trees: Trees, effort: ByRun) -> Trees:
+        searched = trees.rows.each(effort) > 0
+        if not searched.any() or self.graph.num_edges < self.n:
+            return self.judge.evaluate(trees)
+        if searched.all():
+            self.refine(trees, effort if np.ndim(effort) == 0 else np.maximum(effort, 1))
+            trees.require_sound()
+            trees.rescore = False
+        else:
+            for part in (searched, ~searched):
+                trees.put(part, self.improve(trees[part], effort), slice(None))
+        return trees
 
-    @shared
-    def _shared_bound(self) -> Bound:
-        prover = self.helper(EndlessRun(self.problem.maximise))
-        return Bound(prover.bounds(), prover.run)
+    def draw_genes(self, rows: Rows) -> DeviceArray:
+        genes = self.device.rows(len(rows))
+        self.launch(draw_genes, len(rows), genes, self.keys(rows))
+        return genes
 
-    def helper(self, run: Run, seed: int = 0) -> Self:
-        """Another search on the same prepared instance, which knows nothing of these runs."""
-        device = Device(self.device.backend, self.n, self.width)
-        shares = (self.prepared,) if self.batches else ()
-        helper = type(self)(self.problem, self.graph, device, run, seed, self.initials, *shares)
-        helper.begin()
-        return helper
+    def decode(self, genes: DeviceArray, rows: Rows) -> Trees:
+        trees = Trees.blank(self.device, rows)
+        if len(trees):
+            self.grow(trees, genes)
+        return self.judge.admit(trees)
+
+    def plant(self, trees: Trees) -> Trees:
+        """Puts the user's trees into the first batch that passes through here, as many as it has room for."""
+        if len(initials := self.prepared.initials) and not self._planted:
+            self._planted, places = True, np.flatnonzero(trees.rows.place < len(initials))
+            given = Trees(self.device, self.device.ints(initials[trees.rows.place[places]]), trees.rows[places])
+            trees.put(places, self.judge.admit(given), slice(None))
+        return trees
+
+    def keys(self, rows: Rows) -> DeviceArray:
+        """For the next launch: a key for each row, from the stream of its run."""
+        return self._keys.holding(self.runs.streams.keys(rows))
+
+    def launch(self, kernel: Kernel, rows: int, *arguments: Any, kept: Any = None) -> None:
+        """A launch that a time limit or Ctrl-C can cut short, in which case it does not return."""
+        self.device.launch(kernel, rows, *arguments, kept=kept, cancelled=self.runs.expired)
+        self.runs.check_clock()
 
     def anneal(
         self,
@@ -146,23 +193,23 @@ class Search(TreeOperators):
         """Launches a local search until every row has finished. Its trees are sound between launches."""
         rows, runs, device = trees.rows, self.runs, self.device
         stages = np.zeros((len(rows), len(COLUMN)), np.int64)
-        start = {"heat": heat, "value": INFINITE, "key": self.streams.keys(rows), "allowance": 1 << 60}
+        start = {"heat": heat, "value": INFINITE, "key": runs.streams.keys(rows), "allowance": 1 << 60}
         for name, values in (start | {"hot_sweeps": rows.each(sweeps), "factor": 1024 * rows.each(factor)}).items():
             stages[:, COLUMN[name]] = values
         finished, evaluations = COLUMN["finished"], COLUMN["evaluations"]
         while (busy := (stages[:, finished] == 0) & runs.live[rows.run]).any():
             stages[:, finished], stages[:, evaluations] = ~busy, np.where(busy, UNTOUCHED, 0)
-            stages[:, COLUMN["rival"]] = rows.each(self.best_values)
+            stages[:, COLUMN["rival"]] = rows.each(runs.best_values)
             if runs.limits.evaluations is not None:
                 allowance = runs.evaluations_left() // np.maximum(rows[busy].sizes, 1)
                 stages[:, COLUMN["allowance"]] = rows.each(np.maximum(allowance, 1))
-            plans = Plans(device.staged("stages", stages, "int64"), self.budget + 16 * self.n)
+            plans = Plans(self._stages.holding(stages), self.budget + 16 * self.n)
             device.launch(kernel, len(rows), trees.batch, plans, *arguments, kept=kept, cancelled=runs.expired)
             stages = device.download(plans.stages)[: len(rows)]
             if (stages[:, evaluations] == UNTOUCHED).any() and not runs.expired():
                 raise BackendError(f"A row of {kernel.__name__} ended without a report; the cpu back end may say why.")
             runs.count(rows.total(np.maximum(stages[:, evaluations], 0)))
             trees.know_scores(stages[:, [COLUMN["value"], COLUMN["excess"]]].T)
-            (after or self.offer)(trees)
+            (after or self.judge.offer)(trees)
             if runs.expired():  # the launch may have dropped rows, and so would each further one
                 runs.check()

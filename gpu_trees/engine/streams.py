@@ -7,6 +7,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from gpu_trees.caching import cached
 from gpu_trees.graphs.distances import Array
 
 from .rows import Rows
@@ -32,7 +33,14 @@ class Streams:
     def __init__(self, seeds: Sequence[int], live: Array) -> None:
         """A run that is no longer `live` keeps its counter, so that rows which linger do not move it."""
         digests = b"".join(hashlib.blake2b(b"%x" % seed, digest_size=8).digest() for seed in seeds)
+        self._seeds = seeds
         self._keys, self._drawn, self._live = np.frombuffer(digests, "<i8"), np.zeros(len(seeds), np.int64), live
+
+    @cached
+    def generator(self) -> np.random.Generator:
+        """For methods that take one run at a time."""
+        (seed,) = self._seeds
+        return np.random.default_rng(seed)
 
     def keys(self, rows: Rows) -> Array:
         """One for each row."""

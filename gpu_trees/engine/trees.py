@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Hashable
+from os import PathLike
 from typing import Any
 
 import numpy as np
@@ -11,13 +12,14 @@ from numpy.typing import ArrayLike
 from gpu_trees.backends.base import DeviceArray
 from gpu_trees.backends.binding import Kernel, is_ours
 from gpu_trees.errors import InputError
+from gpu_trees.formats.populations import write_population
 from gpu_trees.graphs.distances import Array
 from gpu_trees.graphs.parents import labelled_edges
 from tree_kernels.arrays import INFINITE, Batch
 from tree_kernels.batch import check_trees, compare_trees, copy_trees, hash_trees
 
 from .device import Device
-from .rows import Rows
+from .rows import ByRun, Rows
 
 
 class Trees:
@@ -51,18 +53,15 @@ class Trees:
     def __repr__(self) -> str:
         return f"<Trees: {len(self):,} of {self.device.n:,} nodes, on {self.device.backend.name}>"
 
-    def __reduce__(self) -> tuple[Any, ...]:
-        return self.device.operators.reopening(self.parents())
-
     @property
     def objectives(self) -> Array:
         """As `gt.evaluate` gives them, in the user's units. They are worked out anew each time."""
-        return self.device.operators.objectives(self)
+        return self.device.judge.objectives(self)
 
     @property
     def feasible(self) -> Array:
         """Whether each keeps the problem's limits and holds the required edges."""
-        return self.device.operators.feasible(self)
+        return self.device.judge.feasible(self)
 
     def parents(self, on_device: bool = False) -> Any:
         """A copy of the parent arrays in NumPy. With `on_device`, the cuda back end gives it in CuPy."""
@@ -73,7 +72,12 @@ class Trees:
     def edges(self) -> list[list[tuple[Hashable, Hashable]]]:
         """Each tree as pairs of labels."""
         self.require_sound()
-        return [labelled_edges(self.device.operators.graph, parent) for parent in self.parents()]
+        return [labelled_edges(self.device.judge.graph, parent) for parent in self.parents()]
+
+    def save(self, path: str | PathLike[str]) -> None:
+        """Writes a NumPy .npz file with the parents and the labels, for `Operators.load`."""
+        self.require_sound()
+        write_population(path, self.parents(), self.device.judge.graph.labels)
 
     def __getitem__(self, rows: Any) -> Trees:
         return self.take(rows)
@@ -97,21 +101,18 @@ class Trees:
         return both
 
     def put(self, places: Any, source: Trees, rows: Any) -> None:
-        """Overwrites the trees at `places` with those in `rows` of another batch."""
+        """Overwrites the trees at `places` with those in `rows` of a batch, which may be this one."""
         source, device = self._beside(source), self.device
         places, rows = self.row_numbers(places).ravel(), source.row_numbers(rows).ravel()
         if len(places) != len(rows):
             raise InputError(f"{len(rows):,} trees cannot be put in {len(places):,} places.")
         if not len(rows):
             return
+        if source is self:  # the kernel would read rows that it has overwritten
+            source, rows = self[rows], np.arange(len(rows))
         theirs, ours = source.known_scores, self._known
         device.launch(
-            copy_trees,
-            len(rows),
-            source.batch,
-            device.staged("rows", rows),
-            self.batch,
-            device.staged("places", places),
+            copy_trees, len(rows), source.batch, device.taken.holding(rows), self.batch, device.places.holding(places)
         )
         source.know_scores(theirs)
         self.writer, self.rescore = self.writer or source.writer, self.rescore or source.rescore
@@ -133,7 +134,23 @@ class Trees:
         device.launch(compare_trees, ones.size, self.batch.parent, *pairs, apart)
         return device.download(apart).reshape(ones.shape)
 
-    # What follows is for searches and selection, in the kernels' units.
+    # For loops that advance many runs at once. A mask or a count may be an array with a value for each run.
+
+    def of_runs(self, chosen: Array) -> Trees:
+        return self[self.rows.each(chosen)]
+
+    def best(self, count: ByRun) -> Trees:
+        """The cheapest of each run, in their present order."""
+        return self[self.rows.ranks(self.device.judge.costs(self)) < self.rows.each(count)]
+
+    def least_costs(self) -> Array:
+        return self.rows.least(self.device.judge.costs(self))
+
+    def renewed(self, fresh: Trees) -> Trees:
+        """The runs that have fresh trees get those in place of their own."""
+        return self.of_runs(fresh.rows.sizes == 0) + fresh
+
+    # For searches and selection, in the kernels' units.
 
     def row_numbers(self, rows: Any) -> Array:
         """A kernel would take a wrong number without a word."""
@@ -174,8 +191,8 @@ class Trees:
 
     def require_sound(self) -> None:
         """Our kernels would hang or crash on what is no tree, so they get none that is unchecked."""
-        if self.writer and self.device.operators:
-            self.device.operators.check(self, f" after the kernel {self.writer}")
+        if self.writer and self.device.judge:
+            self.device.judge.check(self, f" after the kernel {self.writer}")
         self.writer = None
 
     def before_launch(self, kernel: Kernel, argument: Any) -> None:
@@ -188,10 +205,10 @@ class Trees:
 
     def check_after_launch(self, kernel: Kernel, argument: Any, rows: int) -> None:
         if not is_ours(kernel) or (argument is self.batch and kernel is not copy_trees and not self.draft):
-            self.device.operators.check(self[:rows], f" after the kernel {kernel.__name__}")
+            self.device.judge.check(self[:rows], f" after the kernel {kernel.__name__}")
 
     def _beside(self, other: Trees) -> Trees:
-        return other if other.device is self.device else self.device.operators.upload(other)
+        return other if other.device is self.device else self.device.judge.upload(other)
 
 
 class NoSuchRow(InputError, IndexError):

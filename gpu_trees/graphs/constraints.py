@@ -16,7 +16,7 @@ from .graph import with_parts
 from .instance import Instance
 from .kruskal import kruskal
 from .masks import first_true
-from .parents import rooted
+from .parents import as_many_parents, rooted, tree_pairs
 
 MOST_LISTED = 2000  # vertices of a complete graph that is listed once it loses as many edges as a tree has
 
@@ -105,3 +105,28 @@ def _without(graph: Instance, barred: Pairs) -> Instance:
 
 def _named(graph: Instance, u: int, v: int) -> str:
     return f"{graph.labels[u]}-{graph.labels[v]}"
+
+
+def initial_trees(initial: Any, given: Instance, graph: Instance) -> Array:
+    """Rows of parents. `graph` is the `given` one with its constraints."""
+    parents = as_many_parents(given, initial)
+    for parent in parents:
+        children, above = tree_pairs(parent)
+        if (at := first_true(~graph.has_edges(children, above))) is not None:
+            edge = f"{graph.labels[children[at]]}-{graph.labels[above[at]]}"
+            raise InputError(f"The initial tree has the forbidden edge {edge}.")
+    return parents
+
+
+def recorded_constraints(given: Instance, graph: Instance, forbidden: Any) -> dict[str, Any]:
+    """By label, as a result holds them."""
+    own = ~graph.joins_roots(*graph.required)
+    pairs = {
+        "required": (graph.required[0][own], graph.required[1][own]),
+        "forbidden": pairs_of(given, forbidden, "forbidden"),
+    }
+    return {
+        name: [(graph.labels[u], graph.labels[v]) for u, v in zip(*(end.tolist() for end in ends), strict=True)]
+        for name, ends in pairs.items()
+        if len(ends[0])
+    }

@@ -140,6 +140,16 @@ def labelled_edges(graph: Instance, parent: Array) -> list[tuple[Any, Any]]:
     return list(zip(tails, heads, strict=True))
 
 
+def relabelled(parents: Array, labels: Sequence[Hashable], graph: Instance) -> Array:
+    """Rows of parents whose columns have these labels, for a graph that has them in another order."""
+    n = graph.num_nodes
+    if len(labels) != n or parents.shape[1:] != (n,):
+        raise InputError(f"The trees have {len(labels):,} nodes, and the graph has {n:,}.")
+    place, moved = graph.places(labels, "Each tree"), np.full_like(parents, -2)
+    moved[:, place] = np.where((parents >= 0) & (parents < n), place[parents.clip(0, n - 1)], parents)
+    return moved
+
+
 def as_many_parents(graph: Instance, given: Any) -> Array:
     """Rows of parents, from one tree as `as_parents` takes it, a list of such, or `Trees`."""
     if callable(getattr(given, "parents", None)):

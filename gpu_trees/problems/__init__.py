@@ -6,7 +6,7 @@ import inspect
 from pathlib import Path
 
 from gpu_trees.engine.options import Option
-from gpu_trees.engine.problem import Problem
+from gpu_trees.engine.problem import PROBLEMS, Problem, as_problem
 from gpu_trees.errors import InputError, unknown
 from gpu_trees.users.loading import Reference
 
@@ -19,20 +19,8 @@ from .min_leaf import MinLeaf
 from .mrct import MRCT
 from .ocst import OCST
 
-PROBLEMS: dict[str, type[Problem]] = {
-    kind.name: kind for kind in (MRCT, OCST, DCMST, CMST, BDMST, HopMST, MinLeaf, MaxLeaf, MinBranch)
-}
+PROBLEMS.update((kind.name, kind) for kind in (MRCT, OCST, DCMST, CMST, BDMST, HopMST, MinLeaf, MaxLeaf, MinBranch))
 OPTIONS: dict[str, Option] = {option.name: option for kind in PROBLEMS.values() for option in kind.options}
-
-
-def as_problem(problem: str | Problem) -> Problem:
-    if isinstance(problem, Problem):
-        return problem
-    if inspect.isfunction(problem):
-        raise InputError(f"{problem.__name__} is a plain function; put @gt.objective above it.")
-    if not isinstance(problem, str) or problem not in PROBLEMS:
-        raise unknown("problem", problem, PROBLEMS)
-    return PROBLEMS[problem]()
 
 
 def named_problem(name: str | Problem, folder: Path = Path()) -> Problem:

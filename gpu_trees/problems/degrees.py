@@ -10,7 +10,7 @@ import numpy as np
 from gpu_trees.backends.base import DeviceArray
 from gpu_trees.backends.binding import Kernel
 from gpu_trees.caching import cached
-from gpu_trees.engine.prepared import shared
+from gpu_trees.engine.prepared import Prepared, once
 from gpu_trees.engine.problem import ALL_DIGITS, Problem
 from gpu_trees.engine.rows import ByRun
 from gpu_trees.engine.search import Search
@@ -61,10 +61,7 @@ class DegreeProblem(Problem):
         return (device.longs(np.array(self.counts) * (-1 if self.maximise else 1)),)
 
 
-class DegreeSearch(Search):
-    problem: DegreeProblem
-    kernels: ClassVar[tuple[Kernel, ...]] = (*Search.kernels, count_pieces)
-
+class DegreePrepared(Prepared):
     def choose_edges(self) -> Edges:
         graph, everyone = self.graph, np.arange(self.n)
         if not graph.complete or self.n <= MOST_LISTED:
@@ -78,6 +75,20 @@ class DegreeSearch(Search):
             rng = np.random.default_rng(0)
             choices += [candidates.path(rng.permutation(self.n)) for _ in range(4)]
         return candidates.union(graph, *choices)
+
+    @once
+    def start(self) -> tuple[DeviceArray, Preference]:
+        """For depth-first trees: their roots, and where they prefer to go."""
+        degree = self.edges.degrees(self.n)
+        roots, bias = np.flatnonzero(degree == degree.min()), np.zeros(self.n)
+        return self.device.ints(roots), Preference(self.device.longs(bias), UNIT, 200)
+
+
+class DegreeSearch(Search):
+    problem: DegreeProblem
+    prepared: DegreePrepared
+    prepared_type: ClassVar[type[Prepared]] = DegreePrepared
+    kernels: ClassVar[tuple[Kernel, ...]] = (*Search.kernels, count_pieces)
 
 
 class RotationSearch(DegreeSearch):
@@ -102,15 +113,15 @@ class RotationSearch(DegreeSearch):
         of_a_path = self.problem.count(np.append([1, 1], np.full(self.n - 2, 2)))
         if self.first_proof != of_a_path or len(self.graph.required[0]):
             return
-        paths, steps = Trees.blank(self.device, self.rows(1)), min(PATH_STEPS * self.n, MOST_PATH_STEPS)
+        paths, steps = Trees.blank(self.device, self.runs.rows(1)), min(PATH_STEPS * self.n, MOST_PATH_STEPS)
         paths.draft, start = True, int(self.edges.degrees(self.n).argmin())
         self.launch(seek_path, len(paths), self.net, paths.batch, start, steps, self.keys(paths.rows))
         if (found := paths.excess == 0).any():
-            self.evaluate(paths if found.all() else paths[found])
+            self.judge.evaluate(paths if found.all() else paths[found])
 
     def grow(self, trees: Trees, genes: DeviceArray) -> None:
         """Warnsdorff's rule: go where the fewest ways on are left, and to dead ends last."""
-        self.launch(grow_deep, len(trees), self.net, trees.batch, genes, *self._start)
+        self.launch(grow_deep, len(trees), self.net, trees.batch, genes, *self.prepared.start)
 
     def refine(self, trees: Trees, effort: ByRun) -> None:
         chosen = self._portfolio.draw(trees.rows)
@@ -118,22 +129,16 @@ class RotationSearch(DegreeSearch):
         self.anneal(rotate_trees, trees, heat, blocks, 1, self.net, self._charges, int(self.first_proof or 0))
         self._portfolio.learn(trees.rows, chosen, trees.values)
 
-    @shared
+    @cached
     def _charges(self) -> Charges:
         """A cut vertex that counts in every tree bears no burden, and so takes the edges that others should not."""
         counts, device = self.problem.counts, self.device
-        settled = (self.pieces >= len(counts) - 1) & (counts[-1] > 0)
-        movable = np.flatnonzero(self.edges.degrees(self.n) > self.pieces)
+        settled = (self.prepared.pieces >= len(counts) - 1) & (counts[-1] > 0)
+        movable = np.flatnonzero(self.edges.degrees(self.n) > self.prepared.pieces)
         burdens = device.ints(np.where(settled, 0, FULL_BURDEN))
         guide, movable = device.longs(self.guide), device.ints(movable)
-        return Charges(self.evaluation[0], guide, burdens, movable, self.impatience, self.foresight)
+        return Charges(self.prepared.evaluation[0], guide, burdens, movable, self.impatience, self.foresight)
 
     @cached
     def _portfolio(self) -> Portfolio:
-        return Portfolio(self, len(WARMTHS))
-
-    @shared
-    def _start(self) -> tuple[DeviceArray, Preference]:
-        degree = self.edges.degrees(self.n)
-        roots, bias = np.flatnonzero(degree == degree.min()), np.zeros(self.n)
-        return self.device.ints(roots), Preference(self.device.longs(bias), UNIT, 200)
+        return Portfolio(self.runs, len(WARMTHS))

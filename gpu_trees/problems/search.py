@@ -1,5 +1,10 @@
-"""The released address of `Search`."""
+"""The public address of what a problem of a user's own subclasses."""
 
+from gpu_trees.engine.prepared import Prepared
+from gpu_trees.engine.problem import Problem
 from gpu_trees.engine.search import Search
+from gpu_trees.operators import Operators
 
-__all__ = ["Search"]
+__all__ = ["Prepared", "Problem", "Search"]
+
+Search.register(Operators)  # released algorithms know what they are handed as a Search

@@ -20,8 +20,8 @@ def run_sweep(
 
     Local workers are new processes, so a script has to call this under `if __name__ == "__main__":`.
     """
-    from .runner import announcing, carry_out
-    from .spec import Spec
+    from .running.runner import announcing, carry_out
+    from .spec.parsing import Spec
 
     carry_out(Spec.load(spec), out, workers, scheduler, announcing(logging.getLogger("gpu_trees").info))
     return read_results(out)
@@ -29,7 +29,7 @@ def run_sweep(
 
 def read_results(path: Location, *, trees: bool = False) -> pd.DataFrame:
     """A row for each run, and a column for each parameter. `trees` adds `edges` and the histories."""
-    from .frame import read_frame
+    from .store.frame import read_frame
 
     return read_frame(path, histories=trees, trees=trees)
 
@@ -47,8 +47,8 @@ def report(
     Writes the files that are named, and the charts as PDF into the folder `figures`. The frame's `attrs` have the
     `verdict` on who wins, and the `cautions` that go with it.
     """
-    from .report import write_report
-    from .verdict import cautions, verdict
+    from .report.page import write_report
+    from .report.verdict import cautions, verdict
 
     analysis = write_report(path, csv, html, latex, figures)
     analysis.by_instance.attrs = {"verdict": verdict(analysis), "cautions": cautions(analysis)}

@@ -7,10 +7,10 @@ import pytest
 
 import gpu_trees as gt
 from gpu_trees.catalog import ALGORITHMS
-from naive import LIMITED, PROBLEMS, objective, problem_named, random_graph, spanning_tree
+from naive import LIMITED, PROBLEMS, objective, problem_named, random_graph, spanning_tree, within_its_limit
 from recording import small
 
-PAIRS = [(name, problem) for name, kind in ALGORITHMS.items() for problem in kind.problems or (*PROBLEMS, *LIMITED)]
+PAIRS = [(name, problem) for name, kind in ALGORITHMS.items() for problem in kind.problems or PROBLEMS]
 each_pair = pytest.mark.parametrize(("name", "problem"), PAIRS)
 
 
@@ -42,6 +42,7 @@ def test_the_tree_is_valid_and_as_reported(name, problem):
     tree = spanning_tree(graph_for(problem), result.edges)
     assert result.objective == objective(tree, problem) == result.history[-1].objective
     assert problem != "dcmst" or max(degree for _, degree in tree.degree) <= 3
+    assert within_its_limit(tree, graph_for(problem), problem)
     assert result.optimal == (result.bound == result.objective)
     assert (result.algorithm, result.problem, result.seed) == (name, problem, 1)
 

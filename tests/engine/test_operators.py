@@ -10,38 +10,36 @@ from hypothesis import strategies as st
 
 import gpu_trees as gt
 from naive import PROBLEMS, edge_set, edges_of, parents_of, problem_named, random_parents
-from searching import assert_sound, graphs, open_search, seeds
+from searching import assert_sound, graphs, seeds
 from tree_kernels import chance
 
 
-@pytest.mark.parametrize(
-    "problem", [*(problem_named(name) for name in PROBLEMS if name != "ocst"), gt.DCMST(2)], ids=str
-)
+@pytest.mark.parametrize("name", [*(name for name in PROBLEMS if name != "ocst"), "path"])  # ocst rounds its values
 @given(graph=graphs, seed=seeds)
 @settings(max_examples=40)
-def test_every_operator_returns_spanning_trees_with_true_values(problem, monkeypatch, graph, seed):
+def test_every_operator_returns_spanning_trees_with_true_values(name, monkeypatch, graph, seed):
     monkeypatch.setattr("gpu_trees.problems.dcmst.search.refute_if_plain", lambda *_: None)
-    search = open_search(graph, problem, seed)
-    assert_sound(search, graph, trees := search.construct(2))
-    trees += search.upload(np.array([random_parents(graph, seed + i) for i in range(2)]))
-    children = search.cross(trees, np.array([0, 2, 3]), np.array([1, 3, 0]))
-    assert_sound(search, graph, search.evaluate(children))
-    assert_sound(search, graph, search.evaluate(search.mutate(children, 3)))
-    assert_sound(search, graph, search.improve(children + trees, 2))
+    ops = gt.Operators(graph, gt.DCMST(2) if name == "path" else problem_named(name, graph=graph), seed=seed)
+    assert_sound(ops, graph, trees := ops.construct(2))
+    trees += ops.upload(np.array([random_parents(graph, seed + i) for i in range(2)]))
+    children = ops.cross(trees, np.array([0, 2, 3]), np.array([1, 3, 0]))
+    assert_sound(ops, graph, ops.evaluate(children))
+    assert_sound(ops, graph, ops.evaluate(ops.mutate(children, 3)))
+    assert_sound(ops, graph, ops.improve(children + trees, 2))
 
 
 @given(graph=graphs, seed=seeds)
 def test_a_child_has_only_its_parents_edges_and_all_that_they_share(graph, seed):
-    search, parents = open_search(graph, "mrct", seed), [random_parents(graph, seed + i) for i in range(2)]
+    ops, parents = gt.Operators(graph, "mrct", seed=seed), [random_parents(graph, seed + i) for i in range(2)]
     mother, father = (edge_set(edges_of(parent)) for parent in parents)
-    for child in search.cross(search.upload(np.array(parents)), np.zeros(4), np.ones(4)).parents():
+    for child in ops.cross(ops.upload(np.array(parents)), np.zeros(4), np.ones(4)).parents():
         assert mother & father <= edge_set(edges_of(child)) <= mother | father
 
 
 @given(graph=graphs, seed=seeds, exchanges=st.integers(1, 4))
 def test_a_mutation_exchanges_at_most_so_many_edges(graph, seed, exchanges):
-    search, parent = open_search(graph, "mrct", seed), random_parents(graph, seed)
-    mutants = search.mutate(search.upload(np.array([parent] * 20)), exchanges).parents()
+    ops, parent = gt.Operators(graph, "mrct", seed=seed), random_parents(graph, seed)
+    mutants = ops.mutate(ops.upload(np.array([parent] * 20)), exchanges).parents()
     assert 1 <= max(len(edge_set(edges_of(row)) - edge_set(edges_of(parent))) for row in mutants) <= exchanges
 
 
@@ -49,7 +47,7 @@ def test_a_mutation_exchanges_at_most_so_many_edges(graph, seed, exchanges):
 def test_distances_and_hashes_see_edges_and_not_roots(graph, seed):
     parents = [random_parents(graph, seed + i) for i in range(3)]
     parents.append(parents_of(edges_of(parents[0]), len(graph), seed % len(graph)))
-    trees, sets = (open_search(graph, "mrct").upload(np.array(parents)), [edge_set(edges_of(p)) for p in parents])
+    trees, sets = (gt.Operators(graph, "mrct").upload(np.array(parents)), [edge_set(edges_of(p)) for p in parents])
     distances, hashes = trees.distances(np.arange(4)[:, None], np.arange(4)), trees.hashes()
     for i, j in itertools.product(range(4), repeat=2):
         assert distances[i, j] == len(sets[i] - sets[j])

@@ -12,7 +12,17 @@ import pytest
 
 import gpu_trees as gt
 from gpu_trees.catalog import ALGORITHMS
-from naive import PROBLEMS, demands_among, edge_set, keeps, objective, optimum, random_graph, spanning_tree
+from naive import (
+    PROBLEMS,
+    demands_among,
+    edge_set,
+    keeps,
+    objective,
+    optimum,
+    problem_named,
+    random_graph,
+    spanning_tree,
+)
 from recording import small
 
 POSED = [(name, False) for name in PROBLEMS if name != "dcmst"] + [(name, True) for name in ("mrct", "ocst", "dcmst")]
@@ -31,7 +41,7 @@ def case(name, bounded, seed):
     built = nx.Graph(constraints["required"]).degree
     limits = [max(rng.choice([1, 2, 2, 3, 3]), dict(built).get(v, 0)) for v in graph] if bounded else None
     kinds = {"mrct": gt.MRCT, "dcmst": gt.DCMST, "ocst": functools.partial(gt.OCST, demands_among(graph))}
-    problem = kinds[name](limits) if name in kinds else name
+    problem = kinds[name](limits) if name in kinds else problem_named(name, graph=graph)
     return graph, problem, constraints, limits, optimum(graph, name, limits, **constraints)
 
 

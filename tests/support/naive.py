@@ -6,15 +6,41 @@ import random
 import networkx as nx
 
 import gpu_trees as gt
+from gpu_trees.problems import PROBLEMS as REGISTRY
 
-PROBLEMS = ("mrct", "ocst", "dcmst", "min-leaf", "max-leaf", "min-branch")
-LIMITED = {"cmst": gt.CMST(4), "bdmst": gt.BDMST(4), "hop-mst": gt.HopMST(2)}
+PROBLEMS = tuple(REGISTRY)  # a new problem is in every shared test, and fails it until it has a reference here
 
 
 def problem_named(name, max_degree=3, graph=None):
+    """With limits that some tree of the graph keeps. A `max_degree` that binds no tree lifts the other limits too."""
+    graph = graph.to_networkx() if isinstance(graph, gt.Graph) else graph
     if name == "ocst":
-        return gt.OCST(demands_among(graph.labels if isinstance(graph, gt.Graph) else graph))
-    return gt.DCMST(max_degree) if name == "dcmst" else LIMITED.get(name, name)
+        return gt.OCST(demands_among(graph))
+    if name in LIMITED:
+        return REGISTRY[name](len(graph) if max_degree >= max(len(graph) - 1, 5) else limit_on(graph, name))
+    return gt.DCMST(max_degree) if name == "dcmst" else name
+
+
+def largest_branch(tree):
+    return max(map(len, nx.connected_components(tree.subgraph(list(tree)[1:]))), default=0)
+
+
+# What each problem limits, and the least limit that the tests set.
+LIMITED = {
+    "cmst": (largest_branch, 4),
+    "bdmst": (nx.diameter, 4),
+    "hop-mst": (lambda tree: nx.eccentricity(tree, next(iter(tree))), 2),
+}
+
+
+def limit_on(graph, name):
+    """One that a breadth-first tree from the first node keeps."""
+    measure, least = LIMITED[name]
+    return max(measure(spanning_tree(graph, list(nx.bfs_edges(graph, next(iter(graph)))))), least)
+
+
+def within_its_limit(tree, graph, name):
+    return name not in LIMITED or LIMITED[name][0](tree) <= limit_on(graph, name)
 
 
 def demands_among(nodes):
@@ -68,7 +94,8 @@ def objective(tree, problem):
         return sum(amount * distances[u][v] for (u, v), amount in demands_among(tree).items())
     if problem in ("dcmst", *LIMITED):
         return sum(weight for _, _, weight in tree.edges(data="weight"))
-    return sum(degree > 2 if problem == "min-branch" else degree == 1 for _, degree in tree.degree)
+    counted = {"min-branch": range(3, len(tree)), "min-leaf": [1], "max-leaf": [1]}[problem]
+    return sum(degree in counted for _, degree in tree.degree)
 
 
 def all_trees(graph):
@@ -96,7 +123,8 @@ def keeps(tree, limits=None, required=(), forbidden=()):
 
 def optimum(graph, problem, limits=None, **constraints):
     """Over all spanning trees; None if none keeps the limits and the constraints."""
-    values = [objective(tree, problem) for tree in all_trees(graph) if keeps(tree, limits, **constraints)]
+    allowed = (tree for tree in all_trees(graph) if keeps(tree, limits, **constraints))
+    values = [objective(tree, problem) for tree in allowed if within_its_limit(tree, graph, problem)]
     return (max if problem == "max-leaf" else min)(values, default=None)
 
 

@@ -23,10 +23,11 @@ from gpu_trees.graphs.instance import Instance
 from gpu_trees.problems.cmst.search import BranchSearch
 from gpu_trees.problems.custom import search as objective_search
 from gpu_trees.problems.custom.search import ObjectiveSearch
+from gpu_trees.problems.dcmst import prepared as priced_instance
 from gpu_trees.problems.dcmst import search as priced_search
 from gpu_trees.problems.degrees import RotationSearch
 from gpu_trees.problems.depth.search import LevelSearch
-from gpu_trees.problems.mrct.search import RoutingSearch
+from gpu_trees.problems.mrct.search import RoutingPrepared
 from naive import PROBLEMS, demands_among, problem_named, random_graph, random_parents
 from ptx.backend import unset_array
 from searching import by_trunks
@@ -86,8 +87,8 @@ def thorough():
         mock.patch.object(objective_search, "STEPS", 10),
         mock.patch.object(BranchSearch, "most_steps", 1500),
         mock.patch.object(LevelSearch, "most_steps", 3000),
-        mock.patch.object(priced_search, "MOST_LISTED", 5),
-        mock.patch.object(RoutingSearch, "most_listed", 5),
+        mock.patch.object(priced_instance, "MOST_LISTED", 5),
+        mock.patch.object(RoutingPrepared, "most_listed", 5),
         mock.patch.object(priced_search, "LONG_PATH", 14),
     ):
         yield

@@ -5,13 +5,8 @@ from unittest import mock
 from hypothesis import strategies as st
 
 import gpu_trees as gt
-from gpu_trees.backends import open_backend
-from gpu_trees.engine.device import Device
-from gpu_trees.engine.run import EndlessRun
-from gpu_trees.graphs.instance import Instance
-from gpu_trees.problems import as_problem
 from gpu_trees.problems.shared import central_search
-from naive import edge_set, edges_of, objective, random_graph, spanning_tree
+from naive import edge_set, edges_of, objective, random_graph, spanning_tree, within_its_limit
 
 seeds = st.integers(0, 10**6)
 graphs = st.builds(
@@ -24,23 +19,16 @@ def by_trunks():
     return mock.patch.object(central_search, "LARGE", 0)
 
 
-def open_search(graph, problem, seed=1, backend="cpu"):
-    graph, problem = Instance.of(gt.Graph.from_networkx(graph)), as_problem(problem)
-    problem = problem.posed_on(graph)
-    device, run = Device(open_backend(backend), graph.num_nodes), EndlessRun(problem.maximise)
-    search = problem.search_type()(problem, graph, device, run, seed, None)
-    search.begin()
-    return search
-
-
-def assert_sound(search, graph, trees):
+def assert_sound(ops, graph, trees):
     """Spanning trees, whose values, which local search updates move by move, equal a full recomputation."""
-    name = search.problem.name
+    name, scale, limits = ops.problem.name, ops.prepared.network.scale, ops.prepared.limit
     for parent, value, excess in zip(trees.parents(), trees.values, trees.excess, strict=True):
         tree = spanning_tree(graph, edges_of(parent))
-        assert abs(int(value)) == objective(tree, name) << (search.scale.bits if search.scale else 0)
-        limits = search.problem.limits(search.graph)
-        assert excess == (0 if limits is None else sum(max(degree - limits[v], 0) for v, degree in tree.degree))
+        assert abs(int(value)) == objective(tree, name) << (scale.bits if scale else 0)
+        if limits is None:
+            assert (excess == 0) == within_its_limit(tree, graph, name)
+        else:
+            assert excess == sum(max(degree - limits[v], 0) for v, degree in tree.degree)
 
 
 def assert_finds_the_lightest(graph, problem, allowed, **rules):

@@ -10,10 +10,10 @@ import pytest
 from distributed import LocalCluster, get_worker
 
 import gpu_trees as gt
-from gpu_trees.sweep import greeting
-from gpu_trees.sweep.cluster import count_workers
-from gpu_trees.sweep.runner import carry_out
-from gpu_trees.sweep.spec import Spec
+from gpu_trees.sweep.running import startup
+from gpu_trees.sweep.running.cluster import count_workers
+from gpu_trees.sweep.running.runner import carry_out
+from gpu_trees.sweep.spec.parsing import Spec
 from gpu_trees.task import Task
 
 SPEC = {"instances": {"generator": "beasley", "nodes": 30}, "problem": "mrct", "algorithm": "ga", "iterations": 2}
@@ -31,13 +31,13 @@ def test_a_broken_worker_is_set_aside_and_its_runs_go_to_another(folder, address
     ("name", "value", "cause"), [("__version__", "0.0.1", "has gpu-trees 0.0.1"), ("NEEDED", ["absent"], "absent")]
 )
 def test_it_stops_with_the_cause_when_no_worker_can_do_the_work(folder, address, monkeypatch, name, value, cause):
-    monkeypatch.setattr(greeting, name, value)
+    monkeypatch.setattr(startup, name, value)
     with pytest.raises(gt.BackendError, match=f"No worker can do the runs.*{cause}"):
         gt.run_sweep(SPEC, "out.db", scheduler=address)
 
 
 def test_it_says_what_it_waits_for_and_an_adaptive_cluster_sees_the_work(folder, monkeypatch, caplog):
-    monkeypatch.setattr("gpu_trees.sweep.dispatcher.FIRST_COMPLAINT_SECONDS", 0.1)
+    monkeypatch.setattr("gpu_trees.sweep.running.dispatcher.FIRST_COMPLAINT_SECONDS", 0.1)
     with LocalCluster(n_workers=0, threads_per_worker=1, **PRIVATE) as cluster:
         cluster.adapt(minimum=0, maximum=1, interval="2s")
         runs = gt.run_sweep(SPEC | {"seeds": 2}, "out.db", scheduler=cluster.scheduler_address)
@@ -58,7 +58,7 @@ def test_runs_that_end_early_are_saved_while_their_batch_goes_on(folder, address
         if held and held <= set(gt.read_results("out.db").seed):
             saved.set()
 
-    monkeypatch.setattr("gpu_trees.sweep.worker.NEWS_SECONDS", 0.05)
+    monkeypatch.setattr("gpu_trees.sweep.running.worker.NEWS_SECONDS", 0.05)
     monkeypatch.setattr(Task, "run", lingering)
     carry_out(Spec.load(SPEC | {"seeds": 12}), "out.db", None, address, watch)
     assert set(in_time) == {True}
@@ -84,7 +84,7 @@ def test_it_says_what_it_uses(folder, address, caplog):
 
 
 def test_the_cores_beside_a_gpu_get_workers_too(monkeypatch):
-    monkeypatch.setattr("gpu_trees.sweep.cluster.usable_cores", lambda: 32)
+    monkeypatch.setattr("gpu_trees.sweep.running.cluster.usable_cores", lambda: 32)
     asked = ({}, {"threads": 4}, {"backend": "cuda"}, {"threads": 64})
     assert [count_workers(Spec.load(SPEC | more), gpus=2) for more in asked] == [32, 9, 2, 2]
 

@@ -9,7 +9,7 @@ from pathlib import Path
 import pytest
 
 import gpu_trees as gt
-from gpu_trees.sweep.spec import Spec
+from gpu_trees.sweep.spec.parsing import Spec
 
 SPEC = {"instances": {"generator": "beasley", "nodes": 12}, "problem": "mrct", "algorithm": "ga", "iterations": 1}
 

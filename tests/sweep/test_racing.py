@@ -5,9 +5,9 @@ import numpy as np
 import pytest
 
 import gpu_trees as gt
-from gpu_trees.sweep.plans import Race
-from gpu_trees.sweep.spec import Spec
-from gpu_trees.sweep.store import Store
+from gpu_trees.sweep.running.plans import Race
+from gpu_trees.sweep.spec.parsing import Spec
+from gpu_trees.sweep.store.runs import Store
 
 BASE = {"instances": {"generator": "beasley", "nodes": 40, "edges": 120, "seeds": 4}, "problem": "mrct"}
 RANGES = {"population": {"min": 4, "max": 256, "log": True}, "crossover": {"min": 0, "max": 1}}
@@ -50,7 +50,7 @@ def race_on_paper(path, eagerness, stop_after=None):
         race, waiting, done = Race(spec, store), [], 0
         while race.left and done != stop_after:
             for _ in range(eagerness):
-                waiting += [job for lot in race.supply(idle=eagerness > 1) for job in lot.jobs]
+                waiting += [job for group in race.supply(idle=eagerness > 1) for job in group.jobs]
             if waiting:
                 job = waiting.pop(rng.integers(len(waiting)))
                 luck = np.random.default_rng([job.seed, job.algorithm.population, int(job.digest[:6], 16)]).normal()
@@ -102,3 +102,21 @@ def test_a_race_names_its_winner_as_flags_and_the_rest_can_be_filled_in(command,
     Path("spec.toml").write_text(SPEC.replace("race = true", ""))
     assert f"{len(raced)} already there" in command(sweep)[1]
     assert len(gt.read_results("spec.db")) == 72 and "Friedman" in command("report spec.db")[1]
+
+
+@pytest.mark.parametrize("populations", [[4, 5], [5, 4], [6, 4, 5]])
+@pytest.mark.parametrize(("problem", "best"), [("mrct", min), ("max-leaf", max)])
+def test_a_race_keeps_the_better_side_whichever_way_the_objective_points(folder, populations, problem, best):
+    methods = {"name": "ga", "population": populations}
+    spec = Spec.load(BASE | {"problem": problem, "algorithm": methods, "seeds": 20, "race": True})
+    with Store.open("race.db", create=True) as store:
+        store.register(spec)
+        race = Race(spec, store)
+        while race.left:
+            jobs = [job for group in race.supply(idle=False) for job in group.jobs]
+            outcome = {"status": "ok", "backend": "cpu", "seconds": 1.0, "history": "[]"}
+            store.save([(job, outcome | {"objective": 10 * job.algorithm.population + job.seed}) for job in jobs])
+            race.take(jobs)
+    runs = gt.read_results("race.db")
+    assert race.winner.method.algorithm.population == best(populations) and len(runs) < len(spec) / 2
+    assert set(runs.population[runs.race == "dropped"]) == set(populations) - {best(populations)}

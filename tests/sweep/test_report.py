@@ -6,12 +6,12 @@ import pytest
 from scipy import stats
 
 import gpu_trees as gt
-from gpu_trees.sweep.analysis import Analysis
-from gpu_trees.sweep.charts import alike
-from gpu_trees.sweep.frame import read_frame
-from gpu_trees.sweep.spec import Spec
+from gpu_trees.sweep.report.analysis import Analysis
+from gpu_trees.sweep.report.charts import alike
+from gpu_trees.sweep.spec.parsing import Spec
 from gpu_trees.sweep.statistics import beaten, friedman, holm, wilcoxon
-from gpu_trees.sweep.store import Store
+from gpu_trees.sweep.store.frame import read_frame
+from gpu_trees.sweep.store.runs import Store
 
 HOSTILE = "=cmd<script>$x^$&.txt"
 NAMES = [HOSTILE, *(f"{i}.txt" for i in range(5))]

@@ -15,7 +15,7 @@ import psutil
 import pytest
 
 import gpu_trees as gt
-from gpu_trees.sweep import worker
+from gpu_trees.sweep.running import worker
 from gpu_trees.task import Task
 from processes import started, wait_until
 
@@ -260,10 +260,10 @@ def test_width_evaluations_targets_demands_and_constraints(folder, address):
 
 
 def test_a_large_graph_reaches_every_worker(grid, command, address, monkeypatch):
-    monkeypatch.setattr("gpu_trees.sweep.dispatcher.SMALL_INSTANCE", 0)
-    monkeypatch.setattr("gpu_trees.sweep.dispatcher.MOST_FOR_A_CORE", 1)
+    monkeypatch.setattr("gpu_trees.sweep.running.dispatcher.SMALL_INSTANCE", 0)
+    monkeypatch.setattr("gpu_trees.sweep.running.dispatcher.MOST_FOR_A_CORE", 1)
     sound = Task.run
-    monkeypatch.setattr(Task, "run", lambda *arguments: worker._shelf.kept.clear() or sound(*arguments))
+    monkeypatch.setattr(Task, "run", lambda *arguments: worker._instances.kept.clear() or sound(*arguments))
     grid(6)
     assert command(f"sweep spec.toml --out out.db --scheduler {address}")[0] == 0
     assert_equal_to_plain_calls(24)

@@ -3,12 +3,15 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
-from typing import Any
+from typing import cast
 
 import numpy as np
 
 from gpu_trees.algorithms.construction import Heuristic
 from gpu_trees.engine.trees import Trees
+from gpu_trees.operators import Operators
+
+from .search import BranchSearch
 
 
 @dataclass(frozen=True)
@@ -18,6 +21,8 @@ class EsauWilliams(Heuristic):
     name = "esau-williams"
     problems = ("cmst",)
 
-    def construct(self, search: Any) -> None:
-        search.merge(tree := Trees.blank(search.device, 1), search.device.ints(np.zeros((1, search.n))), 0)
-        search.evaluate(tree)
+    def construct(self, ops: Operators) -> None:
+        cast(BranchSearch, ops.search).merge(
+            tree := Trees.blank(ops.device, 1), ops.device.ints(np.zeros((1, ops.n))), 0
+        )
+        ops.evaluate(tree)

@@ -10,10 +10,13 @@ import numpy as np
 from gpu_trees.backends.base import DeviceArray
 from gpu_trees.backends.binding import Kernel
 from gpu_trees.caching import cached
+from gpu_trees.engine.device import Device
+from gpu_trees.engine.judge import Judge
 from gpu_trees.engine.network import adjacency
-from gpu_trees.engine.prepared import shared
-from gpu_trees.engine.rows import ByRun
+from gpu_trees.engine.prepared import Prepared, once
+from gpu_trees.engine.rows import ByRun, Rows
 from gpu_trees.engine.run import Number
+from gpu_trees.engine.runs import Runs
 from gpu_trees.engine.scale import Scale
 from gpu_trees.engine.search import Search
 from gpu_trees.engine.trees import Trees
@@ -37,8 +40,78 @@ COOLED_OCTAVES = 4
 RETRIED_CELLS = 4000  # over the vertices: how often a first tree that is not allowed is made anew
 
 
+class ObjectivePrepared(Prepared):
+    problem: Any
+
+    def choose_scale(self) -> Scale | None:
+        return None if self.graph.weight_fault else Scale.fitting(self.graph, self.heaviest_weight, 2**54 / self.n)
+
+    def choose_edges(self) -> Edges:
+        graph = self.graph
+        if not graph.complete or self.n <= MOST_LISTED:
+            return graph.edges()
+        near, far = candidates.neighbourhood(graph, 10, self.clock.seconds_left), candidates.highways(graph, 4)
+        star = candidates.nearest(graph, 1, np.array(graph.roots))
+        return candidates.union(graph, *near, *far, star, *candidates.given(self.initials))
+
+    @once
+    def evaluation(self) -> tuple[Any, ...]:
+        unit = 2.0**-self.scale.bits if self.network.scale else 0.0
+        return self.problem.evaluation_on(self.graph, self.edges, self.device, self.net, unit)
+
+    @once
+    def typical(self) -> int:
+        return int(np.median(self.network.scaled(self.edges.weights))) + 256
+
+    @once
+    def by_weight(self) -> DeviceArray:
+        """Each vertex's arcs, the lightest first."""
+        first, _, weights = adjacency(self.edges, self.n)
+        return self.device.ints(np.lexsort((weights, np.repeat(np.arange(self.n), np.diff(first)))))
+
+
+class ObjectiveJudge(Judge):
+    problem: Any
+
+    def __init__(self, prepared: Prepared, runs: Runs, device: Device) -> None:
+        super().__init__(prepared, runs, device)
+        self.limited = np.zeros(len(runs), bool)  # whether each run has met a tree that is not allowed
+        self._nearest = np.full(len(runs), HOPELESS)  # the least excess that each run has met
+
+    def costs(self, trees: Trees) -> Array:
+        values, excess = self.refreshed(trees).scores
+        return np.where(excess > 0, INFINITE + excess, values)
+
+    def offer(self, trees: Trees) -> None:
+        values, excess = trees.scores
+        unsound = (values == NOT_A_NUMBER) | (excess == HOPELESS)
+        if unsound.any() and ((values == NOT_A_NUMBER).any() or not self.limited.any()):
+            parent = trees[int(np.where(unsound, values, INFINITE).argmin())].parents()[0]
+            if error := self.problem.fault_at_the_root(self.graph, parent):
+                raise error
+        if (values == NOT_A_NUMBER).any():
+            raise self.problem.not_a_number()
+        self.limited |= trees.rows.total(excess > 0) > 0
+        np.minimum(self._nearest, trees.rows.least(excess), out=self._nearest)
+        for at in np.flatnonzero(self.runs.live & (self._nearest > 0) & (trees.rows.sizes > 0)).tolist():
+            self.runs[at].advice = _advice(int(self._nearest[at]))
+        super().offer(trees)
+
+    def assess(self, parents: Array) -> list[Number | None]:
+        """By the kernel, as the function may be slow in plain Python."""
+        trees = Trees(self.device, self.device.ints(parents.copy()))
+        values = self.problem.values(self.device, trees, self.prepared.evaluation).tolist()
+        return [
+            value if math.isfinite(value) and not broken_constraint(self.graph, parent) else None
+            for parent, value in zip(parents, values, strict=True)
+        ]
+
+
 class ObjectiveSearch(Search):
     problem: Any
+    prepared: ObjectivePrepared
+    judge: ObjectiveJudge
+    prepared_type, judge_type = ObjectivePrepared, ObjectiveJudge
     batches = True
     kernels = (*Search.kernels, grow_varied)
     budget = 500_000  # small, as the function may take far more than a step for each vertex
@@ -51,27 +124,16 @@ class ObjectiveSearch(Search):
     def kept_bytes(cls, n: int) -> int:
         return 150 * (n + SPARE)
 
-    def choose_scale(self) -> Scale | None:
-        return None if self.graph.weight_fault else Scale.fitting(self.graph, self.heaviest_weight, 2**54 / self.n)
-
-    def choose_edges(self) -> Edges:
-        graph = self.graph
-        if not graph.complete or self.n <= MOST_LISTED:
-            return graph.edges()
-        near, far = candidates.neighbourhood(graph, 10, self.runs.seconds_left), candidates.highways(graph, 4)
-        star = candidates.nearest(graph, 1, np.array(graph.roots))
-        return candidates.union(graph, *near, *far, star, *candidates.given(self.initials))
-
     def first_bound(self) -> None:
         """None is known."""
 
     def grow(self, trees: Trees, genes: DeviceArray) -> None:
-        arguments = self.evaluation[1].roots, self._by_weight, self._typical
+        arguments = self.prepared.evaluation[1].roots, self.prepared.by_weight, self.prepared.typical
         self.launch(grow_varied, len(trees), self.net, trees.batch, genes, *arguments)
 
-    def construct(self, count: ByRun) -> Trees:
+    def construct(self, rows: Rows) -> Trees:
         """Infinity shows no way to an allowed tree, so other shapes are tried."""
-        trees = super().construct(count)
+        trees = super().construct(rows)
         for _ in range(min(RETRIED_CELLS // self.n, 32) + 1):
             if not (hopeless := (trees.excess == HOPELESS) & trees.rows.each(self.runs.live)).any():
                 break
@@ -79,14 +141,17 @@ class ObjectiveSearch(Search):
         return trees
 
     def refine(self, trees: Trees, effort: ByRun) -> None:
-        self._replace_the_hopeless(self.refreshed(trees))
-        kernel, chosen, limited = self.problem.kernels.anneal, self._portfolio.draw(trees.rows), self._limited
+        self._replace_the_hopeless(self.judge.refreshed(trees))
+        kernel, chosen, limited = self.problem.kernels.anneal, self._portfolio.draw(trees.rows), self.judge.limited
         chills = np.where(trees.rows.each(limited), np.array(LIMITED_CHILLS)[chosen], np.array(CHILLS)[chosen])
         longer = max(int(LIMITED_STEPS * min((self.n / FEW) ** 3, 1, (MANY / self.n) ** 2)), STEPS)
         steps, coldest = np.where(limited, longer, STEPS) * effort * self.n, FULL_HEAT >> COOLED_OCTAVES
-        arguments, kept = (*self.evaluation[:3], self._by_weight), self.device.workspaces(kernel, len(trees))
+        arguments, kept = (
+            (*self.prepared.evaluation[:3], self.prepared.by_weight),
+            self.device.workspaces(kernel, len(trees)),
+        )
         self.anneal(kernel, trees, 1024 * chills, steps, coldest / 1024, *arguments, kept=kept)
-        self._portfolio.learn(trees.rows, chosen, self.costs(trees))
+        self._portfolio.learn(trees.rows, chosen, self.judge.costs(trees))
 
     def _replace_the_hopeless(self, trees: Trees) -> None:
         """A child that is not allowed has little chance to become so. Its row anneals the run's best tree instead."""
@@ -95,62 +160,9 @@ class ObjectiveSearch(Search):
             best = np.array([self.runs[at].parent for at in trees.rows.run[hopeless]])
             trees.put(hopeless, Trees(self.device, self.device.ints(best)), slice(None))
 
-    def costs(self, trees: Trees) -> Array:
-        values, excess = self.refreshed(trees).scores
-        return np.where(excess > 0, INFINITE + excess, values)
-
-    def offer(self, trees: Trees) -> None:
-        values, excess = trees.scores
-        unsound = (values == NOT_A_NUMBER) | (excess == HOPELESS)
-        if unsound.any() and ((values == NOT_A_NUMBER).any() or not self._limited.any()):
-            parent = trees[int(np.where(unsound, values, INFINITE).argmin())].parents()[0]
-            if error := self.problem.fault_at_the_root(self.graph, parent):
-                raise error
-        if (values == NOT_A_NUMBER).any():
-            raise self.problem.not_a_number()
-        self._limited[:] |= trees.rows.total(excess > 0) > 0
-        np.minimum(self._nearest, trees.rows.least(excess), out=self._nearest)
-        for at in np.flatnonzero(self.runs.live & (self._nearest > 0) & (trees.rows.sizes > 0)).tolist():
-            self.runs[at].advice = _advice(int(self._nearest[at]))
-        super().offer(trees)
-
-    def assess(self, parents: Array) -> list[Number | None]:
-        """By the kernel, as the function may be slow in plain Python."""
-        trees = Trees(self.device, self.device.ints(parents.copy()))
-        values = self.problem.values(self.device, trees, self.evaluation).tolist()
-        return [
-            value if math.isfinite(value) and not broken_constraint(self.graph, parent) else None
-            for parent, value in zip(parents, values, strict=True)
-        ]
-
-    @shared
-    def evaluation(self) -> tuple[Any, ...]:
-        unit = 2.0**-self.scale.bits if self.scale else 0.0
-        return self.problem.evaluation_on(self.graph, self.edges, self.device, self.net, unit)
-
-    @shared
-    def _typical(self) -> int:
-        return int(np.median(self.network.scaled(self.edges.weights))) + 256
-
-    @shared
-    def _by_weight(self) -> DeviceArray:
-        """Each vertex's arcs, the lightest first."""
-        first, _, weights = adjacency(self.edges, self.n)
-        return self.device.ints(np.lexsort((weights, np.repeat(np.arange(self.n), np.diff(first)))))
-
     @cached
     def _portfolio(self) -> Portfolio:
-        return Portfolio(self, len(CHILLS))
-
-    @cached
-    def _limited(self) -> Array:
-        """Whether each run has met a tree that is not allowed."""
-        return np.zeros(len(self.runs), bool)
-
-    @cached
-    def _nearest(self) -> Array:
-        """The least excess that each run has met."""
-        return np.full(len(self.runs), HOPELESS)
+        return Portfolio(self.runs, len(CHILLS))
 
 
 def _advice(excess: int) -> str:

@@ -3,25 +3,31 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
-from typing import Any
+from typing import cast
 
 import numpy as np
 
 from gpu_trees.algorithms.construction import Heuristic
 from gpu_trees.backends.base import DeviceArray
-from gpu_trees.engine.search import Search
 from gpu_trees.engine.trees import Trees
 from gpu_trees.graphs.distances import Array
+from gpu_trees.operators import Operators
 from gpu_trees.parameters import parameter
 from tree_kernels.dcmst.prim import PrimRule, grow_bounded
 
+from .prepared import PricedPrepared
 
-def bounded_prim(search: Search, genes: DeviceArray, limit: Array, rank: int = 1, spread: int = 0) -> Trees:
+
+def priced(ops: Operators) -> PricedPrepared:
+    return cast(PricedPrepared, ops.prepared)
+
+
+def bounded_prim(ops: Operators, genes: DeviceArray, limit: Array, rank: int = 1, spread: int = 0) -> Trees:
     """A tree for each row of genes, from the vertex with the lowest. See PrimRule for the other arguments."""
-    device, trees = search.device, Trees.blank(search.device, len(genes))
-    rule = PrimRule(device.ints(limit), device.longs(np.zeros(search.n)), spread, min(rank, search.n), search.key())
-    search.launch(grow_bounded, len(trees), search.whole_net, trees.batch, genes, search.everyone, rule)
-    return search.evaluate(trees)
+    device, trees = ops.device, Trees.blank(ops.device, len(genes))
+    rule = PrimRule(device.ints(limit), device.longs(np.zeros(ops.n)), spread, min(rank, ops.n), ops.key())
+    ops.launch(grow_bounded, len(trees), ops.prepared.whole_net, trees.batch, genes, ops.prepared.everyone, rule)
+    return ops.evaluate(trees)
 
 
 @dataclass(frozen=True)
@@ -33,5 +39,5 @@ class BoundedPrim(Heuristic):
 
     rank: int = parameter(1, "r, the randomisation rank", 1)
 
-    def construct(self, search: Any) -> None:
-        bounded_prim(search, search.draw_genes(1), search.limit, self.rank)
+    def construct(self, ops: Operators) -> None:
+        bounded_prim(ops, ops.search.draw_genes(ops.runs.rows(1)), priced(ops).limit, self.rank)

@@ -42,7 +42,7 @@ class CompleteTree:
 def reach_of_nearest(search: Search, count: int) -> Array:
     """The scaled weight of the edge from each vertex to the last of its `count` nearest."""
     weights = search.graph.select(*candidates.nearest(search.graph, count)).weights
-    return search.network.scaled(weights).reshape(search.n, -1).max(axis=1)
+    return search.prepared.network.scaled(weights).reshape(search.n, -1).max(axis=1)
 
 
 def bound_by_nearest(search: Search, price: Array, limit: Array, reach: Array) -> int:
@@ -51,7 +51,7 @@ def bound_by_nearest(search: Search, price: Array, limit: Array, reach: Array) -
     An edge that is not listed is no lighter than the reach of either end. So it can be replaced by
     edges of that weight to one further vertex, of which the lightest is then given back.
     """
-    n, edges, scaled = search.n, search.edges, search.network.scaled
+    n, edges, scaled = search.n, search.edges, search.prepared.network.scaled
     unlisted, priced = reach + price + price.min(), scaled(edges.weights) + price[edges.tails] + price[edges.heads]
     widened = Edges(
         np.append(edges.tails, np.arange(n)), np.append(edges.heads, np.full(n, n)), np.append(priced, unlisted)

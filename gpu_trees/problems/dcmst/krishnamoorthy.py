@@ -6,7 +6,6 @@ import itertools
 import math
 from abc import abstractmethod
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
 
@@ -15,18 +14,18 @@ from gpu_trees.algorithms.pss import PSS
 from gpu_trees.algorithms.selection import best_of_each, clones, others
 from gpu_trees.backends.base import DeviceArray
 from gpu_trees.engine.problem import Problem
-from gpu_trees.engine.search import Search
 from gpu_trees.engine.trees import Trees
 from gpu_trees.errors import InputError
 from gpu_trees.graphs.distances import Array
 from gpu_trees.graphs.instance import Instance
+from gpu_trees.operators import Operators
 from gpu_trees.parameters import parameter
 from tree_kernels.arrays import INFINITE
 from tree_kernels.batch import copy_rows
 from tree_kernels.dcmst.cut_and_paste import Pasting, cut_and_paste
 from tree_kernels.dcmst.pruefer import Crossings, cross_codes, decode_codes, draw_codes, encode_trees
 
-from .bounded_prim import bounded_prim
+from .bounded_prim import bounded_prim, priced
 from .penalty import Penalty
 
 ELITE_EVERY = 10  # generations, after which the fittest is crossed with all the others
@@ -35,30 +34,30 @@ ELITE_EVERY = 10  # generations, after which the fittest is crossed with all the
 class Coded:
     """Prüfer codes beside the evaluated trees that they stand for."""
 
-    def __init__(self, search: Search, codes: DeviceArray) -> None:
-        self.search, self.codes, self.trees = search, codes, Trees.blank(search.device, len(codes))
-        search.launch(decode_codes, len(codes), codes, self.trees.batch)
-        search.evaluate(self.trees)
+    def __init__(self, ops: Operators, codes: DeviceArray) -> None:
+        self.ops, self.codes, self.trees = ops, codes, Trees.blank(ops.device, len(codes))
+        ops.launch(decode_codes, len(codes), codes, self.trees.batch)
+        ops.evaluate(self.trees)
 
     @classmethod
-    def first(cls, search: Search, size: int, limit: Array) -> Coded:
+    def first(cls, ops: Operators, size: int, limit: Array) -> Coded:
         """Half at random and half by Algorithm 3 with rank 3, all within the limits given.
 
         One has rank 1: section 5.2 and Table 2 show that the plain greedy tree was among theirs.
         """
-        codes = search.device.rows(size, search.n - 2)
-        search.launch(draw_codes, size, codes, search.device.ints(limit), search.key())
-        greedy = bounded_prim(search, search.draw_genes(size // 2), limit, rank=3)
-        greedy.put([len(greedy) - 1], bounded_prim(search, search.draw_genes(1), limit), [0])
-        greedy = search.plant(greedy)
-        search.launch(encode_trees, len(greedy), greedy.batch.parent, codes)
-        return cls(search, codes)
+        codes = ops.device.rows(size, ops.n - 2)
+        ops.launch(draw_codes, size, codes, ops.device.ints(limit), ops.key())
+        greedy = bounded_prim(ops, ops.search.draw_genes(ops.runs.rows(size // 2)), limit, rank=3)
+        greedy.put([len(greedy) - 1], bounded_prim(ops, ops.search.draw_genes(ops.runs.rows(1)), limit), [0])
+        greedy = ops.search.plant(greedy)
+        ops.launch(encode_trees, len(greedy), greedy.batch.parent, codes)
+        return cls(ops, codes)
 
     def cross(self, mothers: Array, fathers: Array, points: Array, mutation: float) -> Coded:
-        search, children = self.search, self.search.device.rows(points.size, self.search.n - 2)
-        crossings = Crossings(*(search.device.ints(rows.ravel()) for rows in (mothers, fathers, points)))
-        search.launch(cross_codes, points.size, self.codes, crossings, children, int(mutation * 2**32), search.key())
-        return Coded(search, children)
+        ops, children = self.ops, self.ops.device.rows(points.size, self.ops.n - 2)
+        crossings = Crossings(*(ops.device.ints(rows.ravel()) for rows in (mothers, fathers, points)))
+        ops.launch(cross_codes, points.size, self.codes, crossings, children, int(mutation * 2**32), ops.key())
+        return Coded(ops, children)
 
     def admit(self, children: Coded, rivals: Array, gains: Array) -> None:
         """Each place goes to the child that gains most on it, duplicates aside."""
@@ -67,7 +66,7 @@ class Coded:
         rows = best_of_each(rivals, -gains)
         rows = rows[gains[rows] > 0]
         self.trees.put(rivals[rows], children.trees, rows)
-        self.search.device.put_rows(self.codes, rivals[rows], children.codes, rows)
+        self.ops.device.put_rows(self.codes, rivals[rows], children.codes, rows)
 
 
 @dataclass(frozen=True)
@@ -83,14 +82,14 @@ class PrueferGA(Algorithm):
         if graph.num_edges < math.comb(graph.num_nodes, 2):
             raise InputError(f"{self.name} works on Prüfer codes, which need a complete graph with no edge forbidden.")
 
-    def _couples(self, search: Search, costs: Array, generation: int) -> tuple[Array, Array]:
+    def _couples(self, ops: Operators, costs: Array, generation: int) -> tuple[Array, Array]:
         if generation % ELITE_EVERY:
-            return self._usual_couples(search, len(costs))
+            return self._usual_couples(ops, len(costs))
         fathers = np.delete(np.arange(len(costs)), costs.argmin())
         return np.full_like(fathers, costs.argmin()), fathers
 
     @abstractmethod
-    def _usual_couples(self, search: Search, size: int) -> tuple[Array, Array]: ...
+    def _usual_couples(self, ops: Operators, size: int) -> tuple[Array, Array]: ...
 
 
 @dataclass(frozen=True)
@@ -101,19 +100,19 @@ class FeasibleGA(PrueferGA):
 
     population: int | None = population_parameter(None, meaning="trees kept; by default 2 (n - 2)")
 
-    def generations(self, search: Any) -> Generations:
-        people = Coded.first(search, self.population or 2 * (search.n - 2), search.limit)
-        for generation in range(1, 1 + math.ceil(50 * search.n / search.limit.mean())):
+    def generations(self, ops: Operators) -> Generations:
+        people = Coded.first(ops, self.population or 2 * (ops.n - 2), priced(ops).limit)
+        for generation in range(1, 1 + math.ceil(50 * ops.n / priced(ops).limit.mean())):
             yield people.trees
             costs = people.trees.values
-            couples = np.array(self._couples(search, costs, generation))
-            points = np.tile(search.rng.integers(1, max(search.n - 2, 2), couples.shape[1]), 2)
+            couples = np.array(self._couples(ops, costs, generation))
+            points = np.tile(ops.rng.integers(1, max(ops.n - 2, 2), couples.shape[1]), 2)
             children = people.cross(couples, couples[::-1], points, self.mutation)
             weaker = np.tile(np.where(costs[couples[0]] > costs[couples[1]], *couples), 2)
             people.admit(children, weaker, (costs[weaker] - children.trees.values) * (children.trees.excess == 0))
 
-    def _usual_couples(self, search: Search, size: int) -> tuple[Array, Array]:
-        order = search.rng.permutation(size)
+    def _usual_couples(self, ops: Operators, size: int) -> tuple[Array, Array]:
+        order = ops.rng.permutation(size)
         return order[: size // 2], order[size // 2 : size // 2 * 2]
 
 
@@ -132,10 +131,10 @@ class PenaltyGA(PrueferGA):
     population: int = population_parameter(100)
     stall: int = parameter(100, "generations without a better tree that end the run", 1)
 
-    def generations(self, search: Any) -> Generations:
-        people = Coded.first(search, self.population, np.full(search.n, search.n))
-        penalty, length = Penalty(2.0**search.scale.bits, 1, 2**60 / search.n), search.n - 2
-        repairing, repaired, history = True, 0, search.run.history
+    def generations(self, ops: Operators) -> Generations:
+        people = Coded.first(ops, self.population, np.full(ops.n, ops.n))
+        penalty, length = Penalty(2.0**ops.prepared.scale.bits, 1, 2**60 / ops.n), ops.n - 2
+        repairing, repaired, history = True, 0, ops.runs.only.history
         for generation in itertools.count(1):
             if generation > max(repaired, history[-1].iteration if history else 0) + self.stall:
                 return
@@ -144,15 +143,15 @@ class PenaltyGA(PrueferGA):
             costs = penalty.costs(people.trees)
             if repairing:
                 repairing, repaired = people.trees.excess[costs.argmin()] > 0, generation
-            couples = np.array(self._couples(search, costs, generation))[..., None]
+            couples = np.array(self._couples(ops, costs, generation))[..., None]
             mothers, fathers, points = np.broadcast_arrays(couples, couples[::-1], np.arange(length))
             children = people.cross(mothers, fathers, points, self.mutation)
             nearer = np.where(2 * points > length, mothers, fathers).ravel()
             people.admit(children, nearer, costs[nearer] - penalty.costs(children.trees))
 
-    def _usual_couples(self, search: Search, size: int) -> tuple[Array, Array]:
-        mother = search.rng.integers(size, size=1)
-        return mother, others(mother, size, search.rng)
+    def _usual_couples(self, ops: Operators, size: int) -> tuple[Array, Array]:
+        mother = ops.rng.integers(size, size=1)
+        return mother, others(mother, size, ops.rng)
 
 
 @dataclass(frozen=True)
@@ -172,18 +171,18 @@ class PerturbedPrim(PSS):
     effort: int = parameter(0, "length of our local search, which the paper does not have", 0, 100_000)
     stall: int = parameter(150, "generations without a better tree that end the run", 1)
 
-    def generations(self, search: Any) -> Generations:
-        weights = search.network.scaled(search.graph.edges().weights)
+    def generations(self, ops: Operators) -> Generations:
+        weights = ops.prepared.network.scaled(ops.graph.edges().weights)
         spread = int(0.15 * (weights.max() - weights.mean()))
-        genes = search.draw_genes(self.population)
-        search.device.put_rows(genes, [self.population - 1], search.device.ints(np.zeros((1, search.n))), [0])
+        genes = ops.search.draw_genes(ops.runs.rows(self.population))
+        ops.device.put_rows(genes, [self.population - 1], ops.device.ints(np.zeros((1, ops.n))), [0])
         breeding = self.evolve(
-            search,
+            ops,
             genes,
-            search.rows(self.population),
-            lambda genes, _: bounded_prim(search, genes, search.limit, spread=spread),
+            ops.runs.rows(self.population),
+            lambda genes, _: bounded_prim(ops, genes, priced(ops).limit, spread=spread),
         )
-        for _ in until_stalled(search, self.stall):
+        for _ in until_stalled(ops, self.stall):
             yield next(breeding)
 
 
@@ -204,28 +203,28 @@ class CutAndPaste(Algorithm):
     cooling: float = parameter(0.98, "share of the temperature that is left after 100 n steps", 0, 1)
     stages: int = parameter(300, "temperatures at most", 1)
 
-    def generations(self, search: Any) -> Generations:
-        size, n, device = self.population, search.n, search.device
-        chains = bounded_prim(search, search.draw_genes(size), search.limit, rank=min(n, 8))
+    def generations(self, ops: Operators) -> Generations:
+        size, n, device = self.population, ops.n, ops.device
+        chains = bounded_prim(ops, ops.search.draw_genes(ops.runs.rows(size)), priced(ops).limit, rank=min(n, 8))
         best, streak = chains.copy(), device.longs(np.zeros(size))
-        first_penalty = np.full(size, search.heaviest)
+        first_penalty = np.full(size, priced(ops).heaviest)
 
         def walk(steps: int, heat: Array, penalty: DeviceArray) -> Array:
             traces = []
             while steps:
-                count = min(steps, 1 + search.budget // (100 + n), max(search.run.evaluations_left // size, 1))
+                count = min(steps, 1 + ops.search.budget // (100 + n), max(ops.runs.only.evaluations_left // size, 1))
                 trace, steps = device.backend.empty((size, count), "int64"), steps - count
                 rule = Pasting(
-                    device.ints(search.limit), device.longs(heat), penalty, streak, trace, n * search.heaviest
+                    device.ints(priced(ops).limit), device.longs(heat), penalty, streak, trace, n * priced(ops).heaviest
                 )
-                device.launch(cut_and_paste, size, chains.batch, best.batch, search.whole_net, rule, search.key())
-                search.run.evaluations += size * count
-                search.offer(best)
+                device.launch(cut_and_paste, size, chains.batch, best.batch, ops.prepared.whole_net, rule, ops.key())
+                ops.runs.only.evaluations += size * count
+                ops.search.judge.offer(best)
                 traces.append(device.download(trace))
             return np.hstack(traces)
 
         heat = 0.01 * walk(20 * n, np.full(size, INFINITE >> 4), device.longs(np.zeros(size))).std(axis=1)
-        chains, penalty = search.plant(chains), device.longs(first_penalty)
+        chains, penalty = ops.search.plant(chains), device.longs(first_penalty)
         results: list[list[int]] = []
         for stage in range(self.stages):
             results.append(walk(100 * n, heat * self.cooling**stage, penalty)[:, -1].tolist())

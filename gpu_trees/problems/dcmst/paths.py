@@ -70,7 +70,7 @@ class Paths:
     def __init__(self, search: Search, edges: Edges, price: Array, limit: Array, heaviest: int) -> None:
         device, graph, n = search.device, search.graph, search.n
         fine = OUTWEIGHS * heaviest * bool(len(graph.required[0]) + len(graph.forbidden[0]))
-        priced = search.network.scaled(edges.weights) + price[edges.tails] + price[edges.heads]
+        priced = search.prepared.network.scaled(edges.weights) + price[edges.tails] + price[edges.heads]
         priced -= fine * among(edges.tails, edges.heads, graph.required) if fine else 0
         to_end = price - OUTWEIGHS * heaviest * (limit == 1)
         first, candidate, cost = _cheapest_first(
@@ -93,18 +93,18 @@ class Paths:
         search.anneal(shorten_paths, trees, 0, search.n + kicks, 1, *self._thread(trees), self._unshared)
 
     def rework(self, tree: Trees) -> None:
-        search, width = self._search, self._search.width
+        search, width = self._search, self._search.device.width
         (rows, proposals), arguments = self._shared, self._thread(tree)
         for _ in range(ROUNDS):
             start, trials = self._next_round()
             search.anneal(shorten_paths, rows, 0, trials, 1, *arguments, Turn(start, width, proposals), after=bool)
-            search.run.check()
+            search.runs.check()
             search.device.launch(merge_paths, 1, search.net, self._rings, proposals, tree.batch, self._limit)
-            search.offer(tree)
+            search.judge.offer(tree)
 
     def _next_round(self) -> tuple[int, int]:
         """The number of its first trial, and the trials of each row. Kicks come when each vertex is settled."""
-        n, width = self._search.n, self._search.width
+        n, width = self._search.n, self._search.device.width
         trials = min(max(n // (VERTICES_A_TRIAL * width), FEWEST_KICKS + self._rounds), MOST_KICKS)
         if self._trials >= n * SETTLINGS:
             self._rounds += 1

@@ -4,8 +4,12 @@ from __future__ import annotations
 
 import numpy as np
 
+from gpu_trees.caching import cached
+from gpu_trees.engine.judge import Judge
 from gpu_trees.engine.trees import Trees
 from gpu_trees.graphs.distances import Array
+
+from .prepared import PricedPrepared
 
 PATIENCE = 5
 
@@ -30,3 +34,20 @@ class Penalty:
         falls, rises = grew | (feasible >= 0.95 * size), (self._waited >= PATIENCE) | (feasible <= 0.05 * size)
         lower, higher = np.maximum(self.multiplier / 3, self._lowest), np.minimum(self.multiplier * 1.1, self._highest)
         self.multiplier = np.where(falls, lower, np.where(rises, higher, self.multiplier))
+
+
+class PenaltyJudge(Judge):
+    """Lets trees over their bounds compete, at the penalty's price."""
+
+    prepared: PricedPrepared
+
+    def costs(self, trees: Trees) -> Array:
+        return self._penalty.costs(self.refreshed(trees))
+
+    def review(self, trees: Trees) -> None:
+        self._penalty.adapt(trees)
+
+    @cached
+    def _penalty(self) -> Penalty:
+        prepared = self.prepared
+        return Penalty(prepared.heaviest, 4 * prepared.typical, 2**60 / prepared.n, len(self.runs))

@@ -3,9 +3,9 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
-from typing import Any
 
 from gpu_trees.algorithms.construction import Heuristic
+from gpu_trees.operators import Operators
 from gpu_trees.parameters import parameter
 
 
@@ -18,5 +18,5 @@ class CentreGreedy(Heuristic):
 
     population: int = parameter(100, "trees, of which the best is kept", 1, 1 << 30)
 
-    def construct(self, search: Any) -> None:
-        search.construct(self.population)
+    def construct(self, ops: Operators) -> None:
+        ops.construct(self.population)

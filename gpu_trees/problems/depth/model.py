@@ -2,20 +2,23 @@
 
 from __future__ import annotations
 
-from typing import Any
+from typing import cast
 
 import numpy as np
 
 from gpu_trees.algorithms.base import Generations
 from gpu_trees.engine.problem import Formulation
+from gpu_trees.operators import Operators
 from gpu_trees.problems.shared.arc_model import ArcModel
+
+from .search import LevelSearch
 
 MOST_VARIABLES = 150_000
 
 
-def prove_by_layers(search: Any) -> Generations:
+def prove_by_layers(ops: Operators) -> Generations:
     """A centre of two vertices has both on level 0 here, and the edge between them apart from the levels."""
-    model, n, (centre, top) = ArcModel(search), search.n, search.problem.outline(search.n)
+    model, n, (centre, top) = ArcModel(ops.search), ops.n, cast(LevelSearch, ops.search).problem.outline(ops.n)
     depth, arcs, everyone = top - (centre == 2), np.arange(len(model.arcs)), np.arange(n)
     at_level = model.variables(np.zeros((depth + 1, n)))
     layered = model.variables(np.zeros((depth, len(arcs))), whole=False)
@@ -37,8 +40,8 @@ def prove_by_layers(search: Any) -> Generations:
     yield None
 
 
-def _fits(search: Any) -> bool:
-    return 2 * search.graph.num_edges * search.problem.outline(search.n)[1] <= MOST_VARIABLES
+def _fits(ops: Operators) -> bool:
+    return 2 * ops.graph.num_edges * cast(LevelSearch, ops.search).problem.outline(ops.n)[1] <= MOST_VARIABLES
 
 
 LAYERS = Formulation(_fits, prove_by_layers)

@@ -5,12 +5,12 @@ from __future__ import annotations
 import numpy as np
 
 from gpu_trees.backends.base import DeviceArray
-from gpu_trees.engine.prepared import shared
+from gpu_trees.engine.prepared import once
 from gpu_trees.engine.rows import ByRun
 from gpu_trees.engine.trees import Trees
 from gpu_trees.graphs.distances import Array
 from gpu_trees.graphs.masks import first_true
-from gpu_trees.problems.shared.lightest import LightestSearch
+from gpu_trees.problems.shared.lightest import LightestPrepared, LightestSearch
 from tree_kernels.arrays import SPARE
 from tree_kernels.depth.construction import grow_from_centre
 from tree_kernels.depth.levels import anneal_levels
@@ -18,7 +18,34 @@ from tree_kernels.depth.levels import anneal_levels
 from .hops import hop_counter, layers_round_a_centre
 
 
+class LevelPrepared(LightestPrepared):
+    @once
+    def layers(self) -> Array | str:
+        """Each vertex's least level on a sparse graph, and 0 on a complete one; or why no tree can exist."""
+        graph, (centre, top) = self.graph, self.problem.outline(self.n)
+        if centre and top < centre:
+            return f"A diameter of 1 allows only two nodes, and there are {self.n:,}."
+        anywhere = np.zeros(self.n, np.int64)
+        if centre:
+            diameter = 2 * top + 1 - centre
+            return anywhere if graph.complete else layers_round_a_centre(graph, diameter, self.clock.check_clock)
+        if graph.complete:  # but for forbidden edges
+            hops = np.where(graph.has_edges(np.arange(self.n)[:, None], np.array([graph.roots])).any(axis=1), 1, 2)
+            hops[list(graph.roots)] = 0
+        else:
+            hops = hop_counter(graph.edges(), self.n)(graph.roots)
+        if (v := first_true(hops > top)) is not None:
+            return f"Node {graph.labels[v]} is {hops[v]} hops from the root at best, over the limit of {top}."
+        return anywhere if graph.complete else hops
+
+    @once
+    def device_layers(self) -> DeviceArray:
+        return self.device.ints(np.zeros(self.n) if isinstance(self.layers, str) else self.layers)
+
+
 class LevelSearch(LightestSearch):
+    prepared: LevelPrepared
+    prepared_type = LevelPrepared
     batches = True
     kernels = (*LightestSearch.kernels, grow_from_centre, anneal_levels)
     annealer = anneal_levels
@@ -30,36 +57,13 @@ class LevelSearch(LightestSearch):
         return 70 * (n + SPARE)
 
     def first_bound(self) -> None:
-        if isinstance(self._layers, str):
-            self.runs.refute(self._layers)
+        if isinstance(self.prepared.layers, str):
+            self.runs.refute(self.prepared.layers)
         self.runs.prove(0 if self.graph.integral else 0.0)
 
     def grow(self, trees: Trees, genes: DeviceArray) -> None:
-        arguments = self.links, self.evaluation[2], self._device_layers
+        arguments = self.prepared.links, self.prepared.evaluation[2], self.prepared.device_layers
         self.launch(grow_from_centre, len(trees), self.net, trees.batch, genes, *arguments)
 
     def refine(self, trees: Trees, effort: ByRun) -> None:
-        self.cool(trees, effort, self.evaluation[2])
-
-    @shared
-    def _layers(self) -> Array | str:
-        """Each vertex's least level on a sparse graph, and 0 on a complete one; or why no tree can exist."""
-        graph, (centre, top) = self.graph, self.problem.outline(self.n)
-        if centre and top < centre:
-            return f"A diameter of 1 allows only two nodes, and there are {self.n:,}."
-        anywhere = np.zeros(self.n, np.int64)
-        if centre:
-            diameter = 2 * top + 1 - centre
-            return anywhere if graph.complete else layers_round_a_centre(graph, diameter, self.runs.check_clock)
-        if graph.complete:  # but for forbidden edges
-            hops = np.where(graph.has_edges(np.arange(self.n)[:, None], np.array([graph.roots])).any(axis=1), 1, 2)
-            hops[list(graph.roots)] = 0
-        else:
-            hops = hop_counter(graph.edges(), self.n)(graph.roots)
-        if (v := first_true(hops > top)) is not None:
-            return f"Node {graph.labels[v]} is {hops[v]} hops from the root at best, over the limit of {top}."
-        return anywhere if graph.complete else hops
-
-    @shared
-    def _device_layers(self) -> DeviceArray:
-        return self.device.ints(np.zeros(self.n) if isinstance(self._layers, str) else self._layers)
+        self.cool(trees, effort, self.prepared.evaluation[2])

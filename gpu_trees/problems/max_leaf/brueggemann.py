@@ -12,9 +12,9 @@ import numpy as np
 from gpu_trees.algorithms.base import Algorithm, Generations, population_parameter, until_stalled
 from gpu_trees.algorithms.selection import clones, others, ranking
 from gpu_trees.backends.base import DeviceArray
-from gpu_trees.engine.search import Search
 from gpu_trees.engine.trees import Trees
 from gpu_trees.graphs.distances import Array
+from gpu_trees.operators import Operators
 from gpu_trees.parameters import parameter
 from gpu_trees.problems.shared.leaf_walks import descent, random_walk
 from tree_kernels.arrays import INFINITE
@@ -29,19 +29,19 @@ STEPS_A_LAUNCH = 100
 HEAT_UNIT = 1 << 10  # so that low temperatures are still whole numbers
 
 
-def charges(search: Search) -> DeviceArray:
+def charges(ops: Operators) -> DeviceArray:
     """Formula 3 by degree, negated and times 2 n: a leaf counts 1, degree 2 counts 1/n, degree 3 half that."""
-    return search.device.longs(-HEAT_UNIT * np.array([0, 2 * search.n, 2, 1, 0]))
+    return ops.device.longs(-HEAT_UNIT * np.array([0, 2 * ops.n, 2, 1, 0]))
 
 
-def fitness(search: Search, trees: Trees) -> Array:
-    scored = Trees(search.device, trees.batch.parent)
-    search.launch(evaluate_degrees, len(trees), scored.batch, charges(search))
-    return -scored.values / (2 * search.n * HEAT_UNIT)
+def fitness(ops: Operators, trees: Trees) -> Array:
+    scored = Trees(ops.device, trees.batch.parent)
+    ops.launch(evaluate_degrees, len(trees), scored.batch, charges(ops))
+    return -scored.values / (2 * ops.n * HEAT_UNIT)
 
 
-def from_random_roots(search: Search, count: int) -> Trees:
-    return search.plant(priority_bfs(search, search.rng.integers(search.n, size=count)))
+def from_random_roots(ops: Operators, count: int) -> Trees:
+    return ops.search.plant(priority_bfs(ops, ops.rng.integers(ops.n, size=count)))
 
 
 @dataclass(frozen=True)
@@ -57,20 +57,20 @@ class LeafyGA(Algorithm):
     mutation: float = parameter(0.1, "chance that a tree has one edge exchanged", 0, 1)
     stall: int = parameter(50, "generations without a better tree that end the run", 1)
 
-    def generations(self, search: Search) -> Generations:
-        size, kept, ints = self.population, (self.population + 1) // 2, search.device.ints
-        trees, mothers = from_random_roots(search, size), np.arange(size - kept)
-        for _ in until_stalled(search, self.stall):
+    def generations(self, ops: Operators) -> Generations:
+        size, kept, ints = self.population, (self.population + 1) // 2, ops.device.ints
+        trees, mothers = from_random_roots(ops, size), np.arange(size - kept)
+        for _ in until_stalled(ops, self.stall):
             yield trees
-            trees, children = (trees.take(ranking(-fitness(search, trees))), Trees.blank(search.device, size - kept))
-            couples = trees.batch.parent, ints(mothers), ints(others(mothers, kept, search.rng))
-            search.launch(cross_leafy, len(children), search.whole_net, *couples, children.batch, search.key())
+            trees, children = (trees.take(ranking(-fitness(ops, trees))), Trees.blank(ops.device, size - kept))
+            couples = trees.batch.parent, ints(mothers), ints(others(mothers, kept, ops.rng))
+            ops.launch(cross_leafy, len(children), ops.prepared.whole_net, *couples, children.batch, ops.key())
             new = np.flatnonzero(~clones(np.concatenate([trees.hashes()[:kept], children.hashes()]))[kept:])
-            trees.put(np.arange(size - len(new), size), search.evaluate(children), new)
-            mutants = trees.take(rows := np.flatnonzero(search.rng.random(size) < self.mutation))
-            random_walk(search, mutants, mutants.copy(), charges(search), np.array([INFINITE >> 4]))
+            trees.put(np.arange(size - len(new), size), ops.evaluate(children), new)
+            mutants = trees.take(rows := np.flatnonzero(ops.rng.random(size) < self.mutation))
+            random_walk(ops, mutants, mutants.copy(), charges(ops), np.array([INFINITE >> 4]))
             trees.put(rows, mutants, np.arange(len(rows)))
-            search.evaluate(trees)
+            ops.evaluate(trees)
 
 
 @dataclass(frozen=True)
@@ -85,18 +85,18 @@ class LeafyABC(Algorithm):
     population: int = population_parameter(20, meaning="bees, half of them employed")
     cycles: int = parameter(1500, "cycles that end the run", 1)
 
-    def generations(self, search: Search) -> Generations:
+    def generations(self, ops: Operators) -> Generations:
         size, employed = self.population, self.population // 2
-        bees, stuck = from_random_roots(search, size), np.arange(employed, size)
-        leaves = search.device.longs([0, -1, 0])
+        bees, stuck = from_random_roots(ops, size), np.arange(employed, size)
+        leaves = ops.device.longs([0, -1, 0])
         for _ in range(self.cycles):
             scouts, onlookers = stuck[stuck < employed], stuck[stuck >= employed]
             if len(scouts):
-                bees.put(scouts, from_random_roots(search, len(scouts)), np.arange(len(scouts)))
-            nectar = fitness(search, bees)[:employed]
-            bees.put(onlookers, bees, search.rng.choice(employed, len(onlookers), p=nectar / nectar.sum()))
-            stuck = np.flatnonzero(descent(search, bees, leaves, 1) == 0)
-            yield search.evaluate(bees)
+                bees.put(scouts, from_random_roots(ops, len(scouts)), np.arange(len(scouts)))
+            nectar = fitness(ops, bees)[:employed]
+            bees.put(onlookers, bees, ops.rng.choice(employed, len(onlookers), p=nectar / nectar.sum()))
+            stuck = np.flatnonzero(descent(ops, bees, leaves, 1) == 0)
+            yield ops.evaluate(bees)
 
 
 @dataclass(frozen=True)
@@ -113,10 +113,10 @@ class LeafyAnnealing(Algorithm):
     cooling: float = parameter(0.995, "share of the temperature that is left after a step", 0, 1)
     steps: int = parameter(10_000, "steps that end the run", 1)
 
-    def generations(self, search: Search) -> Generations:
-        chains = search.plant(priority_bfs(search, np.full(self.population, search.graph.degrees().argmax())))
-        best, leaf = chains.copy(), 2 * search.n * HEAT_UNIT
+    def generations(self, ops: Operators) -> Generations:
+        chains = ops.search.plant(priority_bfs(ops, np.full(self.population, ops.graph.degrees().argmax())))
+        best, leaf = chains.copy(), 2 * ops.n * HEAT_UNIT
         for start in range(0, self.steps, STEPS_A_LAUNCH):
             steps = np.arange(start, min(start + STEPS_A_LAUNCH, self.steps))
-            random_walk(search, chains, best, charges(search), leaf * self.temperature * self.cooling**steps)
-            yield search.evaluate(best)
+            random_walk(ops, chains, best, charges(ops), leaf * self.temperature * self.cooling**steps)
+            yield ops.evaluate(best)

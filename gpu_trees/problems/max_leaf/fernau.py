@@ -15,8 +15,8 @@ import numpy as np
 from gpu_trees.algorithms.base import Generations
 from gpu_trees.algorithms.construction import neighbours
 from gpu_trees.algorithms.exact import ExactMethod, Node, branch_and_bound, conclude
-from gpu_trees.engine.search import Search
 from gpu_trees.graphs.parents import with_leaves
+from gpu_trees.operators import Operators
 
 
 @dataclass(frozen=True)
@@ -28,10 +28,10 @@ class Fernau(ExactMethod):
     keeps_required = False
     most_edges = 3000
 
-    def prove(self, search: Search) -> Generations:
-        rules = Branching(search)
-        yield from branch_and_bound(search.run, rules.roots(), rules.branch)
-        conclude(search.run)
+    def prove(self, ops: Operators) -> Generations:
+        rules = Branching(ops)
+        yield from branch_and_bound(ops.runs.only, rules.roots(), rules.branch)
+        conclude(ops.runs.only)
 
 
 class State(NamedTuple):
@@ -50,19 +50,19 @@ def members(vertices: int) -> Iterator[int]:
 
 
 class Branching:
-    def __init__(self, search: Search) -> None:
-        self.search = search
-        self.around = [sum(1 << u for u in near) for near in neighbours(search.graph)]
+    def __init__(self, ops: Operators) -> None:
+        self.ops = ops
+        self.around = [sum(1 << u for u in near) for near in neighbours(ops.graph)]
 
     def roots(self) -> Iterator[Node]:
         """A vertex of least degree or one of its neighbours is inner. Each is tried with the earlier as leaves."""
-        first, state = int(self.search.graph.degrees().argmin()), State(0, 0, 0, (1 << self.search.n) - 1)
+        first, state = int(self.ops.graph.degrees().argmin()), State(0, 0, 0, (1 << self.ops.n) - 1)
         for v in members(self.around[first] | 1 << first):
             yield self.node(self.expand(state._replace(free=state.free & ~(1 << v)), v))
             state = self.fix_leaves(state, 1 << v)
 
     def node(self, state: State) -> Node:
-        return Node(self.search.n - state.inner.bit_count() - bool(state.floating | state.free), state)
+        return Node(self.ops.n - state.inner.bit_count() - bool(state.floating | state.free), state)
 
     def expand(self, state: State, *path: int) -> State:
         """Makes each vertex inner, with all its neighbours outside the tree as children."""
@@ -117,8 +117,8 @@ class Branching:
         if (state := self.reduce(unreduced)) is None:
             return []
         if not state.branching:
-            leaf = np.array([not state.inner >> v & 1 for v in range(self.search.n)])
-            self.search.upload(np.array([with_leaves(self.search.graph, leaf)]))
+            leaf = np.array([not state.inner >> v & 1 for v in range(self.ops.n)])
+            self.ops.upload(np.array([with_leaves(self.ops.graph, leaf)]))
             return []
         v = max(members(state.branching), key=lambda u: self.live(state, u).bit_count())
         near = self.live(state, v)

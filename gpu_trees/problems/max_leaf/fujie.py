@@ -11,10 +11,10 @@ import numpy as np
 
 from gpu_trees.algorithms.base import Generations
 from gpu_trees.algorithms.exact import ExactMethod, Node, branch_and_bound, conclude
-from gpu_trees.engine.search import Search
 from gpu_trees.graphs.distances import Array
 from gpu_trees.graphs.kruskal import kruskal
 from gpu_trees.graphs.parents import with_leaves
+from gpu_trees.operators import Operators
 
 FREE, LEAF, INNER = range(3)
 
@@ -28,17 +28,17 @@ class Fujie(ExactMethod):
     keeps_required = False
     best_first: ClassVar[bool] = False
 
-    def prove(self, search: Search) -> Generations:
-        degree = search.graph.degrees()
+    def prove(self, ops: Operators) -> Generations:
+        degree = ops.graph.degrees()
 
         def branch(roles: Array) -> Iterator[Node]:
             v = np.where(roles == FREE, degree, -1).argmax()
             for role in (INNER, LEAF) if roles[v] == FREE else ():
-                yield from subproblem(search, np.where(np.arange(search.n) == v, role, roles).astype(np.int8))
+                yield from subproblem(ops, np.where(np.arange(ops.n) == v, role, roles).astype(np.int8))
 
-        start = subproblem(search, np.where(degree == 1, LEAF, FREE))
-        yield from branch_and_bound(search.run, start, branch, self.best_first)
-        conclude(search.run)
+        start = subproblem(ops, np.where(degree == 1, LEAF, FREE))
+        yield from branch_and_bound(ops.runs.only, start, branch, self.best_first)
+        conclude(ops.runs.only)
 
 
 @dataclass(frozen=True)
@@ -49,21 +49,21 @@ class QueuedFujie(Fujie):
     best_first = True
 
 
-def subproblem(search: Search, roles: Array) -> Iterator[Node]:
+def subproblem(ops: Operators, roles: Array) -> Iterator[Node]:
     """Nothing if the leaves fit no tree.
 
     A free vertex of degree d in the graph and t in the tree counts (d - t) / (d - 1): one as a leaf, and
     never less than nothing. That is linear in the edges, so a minimum spanning tree gives its maximum.
     """
-    (tails, heads, _), degree = search.graph.edges(), search.graph.degrees()
+    (tails, heads, _), degree = ops.graph.edges(), ops.graph.degrees()
     leaf, free = roles == LEAF, roles == FREE
     toll = np.where(free, 1 / np.maximum(degree - 1, 1), 0)
     costs, leaf_ends = toll[tails] + toll[heads], leaf[tails].astype(int) + leaf[heads]
     order = np.lexsort((costs, leaf_ends))[: np.count_nonzero(leaf_ends < 2)]
-    tree = kruskal(search.n, tails, heads, order)
-    if len(tree) < search.n - 1 or leaf_ends[tree].sum() > leaf.sum():
+    tree = kruskal(ops.n, tails, heads, order)
+    if len(tree) < ops.n - 1 or leaf_ends[tree].sum() > leaf.sum():
         return
-    if not search.run.settles(int(leaf.sum())):
-        search.upload(np.array([with_leaves(search.graph, leaf)]))
+    if not ops.runs.only.settles(int(leaf.sum())):
+        ops.upload(np.array([with_leaves(ops.graph, leaf)]))
     relaxed = math.floor(float(toll @ degree - costs[tree].sum()) + 1e-7)
     yield Node(int(leaf.sum()) + min(relaxed, int(free.sum())), roles)

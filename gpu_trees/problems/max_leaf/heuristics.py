@@ -9,27 +9,27 @@ from dataclasses import dataclass
 import numpy as np
 
 from gpu_trees.algorithms.construction import Heuristic, from_every_root, neighbours
-from gpu_trees.engine.search import Search
 from gpu_trees.engine.trees import Trees
 from gpu_trees.graphs.distances import Array
 from gpu_trees.graphs.instance import Instance
 from gpu_trees.graphs.parents import rooted, with_leaves
+from gpu_trees.operators import Operators
 from gpu_trees.parameters import parameter
 from tree_kernels.degrees.textbook import grow_frontier
 from tree_kernels.max_leaf.priority_bfs import grow_leafy_from
 from tree_kernels.tree import OUTSIDE
 
 
-def priority_bfs(search: Search, roots: Array) -> Trees:
-    trees = Trees.blank(search.device, len(roots))
-    search.launch(grow_leafy_from, len(roots), search.whole_net, trees.batch, search.device.ints(roots))
-    return search.evaluate(trees)
+def priority_bfs(ops: Operators, roots: Array) -> Trees:
+    trees = Trees.blank(ops.device, len(roots))
+    ops.launch(grow_leafy_from, len(roots), ops.prepared.whole_net, trees.batch, ops.device.ints(roots))
+    return ops.evaluate(trees)
 
 
-def breadth_first(search: Search, roots: Array) -> Trees:
-    trees = Trees.blank(search.device, len(roots))
-    search.launch(grow_frontier, len(roots), search.whole_net, trees.batch, search.device.ints(roots), 0, 0)
-    return search.evaluate(trees)
+def breadth_first(ops: Operators, roots: Array) -> Trees:
+    trees = Trees.blank(ops.device, len(roots))
+    ops.launch(grow_frontier, len(roots), ops.prepared.whole_net, trees.batch, ops.device.ints(roots), 0, 0)
+    return ops.evaluate(trees)
 
 
 @dataclass(frozen=True)
@@ -43,8 +43,8 @@ class BestBFS(LeafyHeuristic):
     name = "bfs"
     kernels = (grow_frontier,)
 
-    def construct(self, search: Search) -> None:
-        from_every_root(search, lambda roots: breadth_first(search, roots))
+    def construct(self, ops: Operators) -> None:
+        from_every_root(ops, lambda roots: breadth_first(ops, roots))
 
 
 class PriorityBFS(LeafyHeuristic):
@@ -53,8 +53,8 @@ class PriorityBFS(LeafyHeuristic):
     name = "priority-bfs"
     kernels = (grow_leafy_from,)
 
-    def construct(self, search: Search) -> None:
-        priority_bfs(search, search.graph.degrees().argmax(0, keepdims=True))
+    def construct(self, ops: Operators) -> None:
+        priority_bfs(ops, ops.graph.degrees().argmax(0, keepdims=True))
 
 
 class MaxPriorityBFS(PriorityBFS):
@@ -62,8 +62,8 @@ class MaxPriorityBFS(PriorityBFS):
 
     name = "max-priority-bfs"
 
-    def construct(self, search: Search) -> None:
-        from_every_root(search, lambda roots: priority_bfs(search, roots))
+    def construct(self, ops: Operators) -> None:
+        from_every_root(ops, lambda roots: priority_bfs(ops, roots))
 
 
 class LuRavi(LeafyHeuristic):
@@ -71,20 +71,20 @@ class LuRavi(LeafyHeuristic):
 
     name = "lu-ravi"
 
-    def construct(self, search: Search) -> None:
+    def construct(self, ops: Operators) -> None:
         from scipy.cluster.hierarchy import DisjointSet
 
-        around, parts, degree, chosen = (neighbours(search.graph), DisjointSet(range(search.n)), [0] * search.n, [])
+        around, parts, degree, chosen = (neighbours(ops.graph), DisjointSet(range(ops.n)), [0] * ops.n, [])
         for least_degree in (3, 0):  # the leafy forest, and then whatever joins its trees
             for v, near in enumerate(around):
-                search.run.check()
+                ops.runs.only.check()
                 ways_out = {parts[u]: u for u in near if not parts.connected(u, v)}.values()
                 if degree[v] + len(ways_out) >= least_degree:
                     for u in ways_out:
                         parts.merge(u, v)
                         degree[u], degree[v] = degree[u] + 1, degree[v] + 1
                         chosen.append((u, v))
-        search.upload(rooted(search.n, *np.array(chosen).T)[None])
+        ops.upload(rooted(ops.n, *np.array(chosen).T)[None])
 
 
 class LiaoLu(LeafyHeuristic):
@@ -92,8 +92,8 @@ class LiaoLu(LeafyHeuristic):
 
     name = "liao-lu"
 
-    def construct(self, search: Search) -> None:
-        around, parent = neighbours(search.graph), [OUTSIDE] * search.n
+    def construct(self, ops: Operators) -> None:
+        around, parent = neighbours(ops.graph), [OUTSIDE] * ops.n
         outside = [set(near) for near in around]
         # Leaves that may add two vertices; one that adds two in turn; or just one. They only move down.
         wide: deque[int] = deque()
@@ -101,13 +101,13 @@ class LiaoLu(LeafyHeuristic):
         narrow: list[int] = []
 
         def admit(v: int, above: int) -> None:
-            search.run.check()
+            ops.runs.only.check()
             parent[v] = above
             wide.append(v)
             for u in around[v]:
                 outside[u].remove(v)
 
-        admit(int(search.graph.degrees().argmax()), -1)
+        admit(int(ops.graph.degrees().argmax()), -1)
         while wide or promising or narrow:
             if wide:
                 if len(outside[u := wide.popleft()]) < 2:
@@ -122,7 +122,7 @@ class LiaoLu(LeafyHeuristic):
                 u = narrow.pop()
             for v in sorted(outside[u]):
                 admit(v, u)
-        search.upload(np.array([parent]))
+        ops.upload(np.array([parent]))
 
 
 @dataclass(frozen=True)
@@ -137,8 +137,8 @@ class PrescribedLeaves(LeafyHeuristic):
         tree = self._tree(graph)
         return tree if isinstance(tree, str) else None
 
-    def construct(self, search: Search) -> None:
-        search.upload(np.array([self._tree(search.graph)]))
+    def construct(self, ops: Operators) -> None:
+        ops.upload(np.array([self._tree(ops.graph)]))
 
     def _tree(self, graph: Instance) -> Array | str:
         return with_leaves(graph, np.isin(np.arange(graph.num_nodes), graph.places(self.leaves, "leaves")))

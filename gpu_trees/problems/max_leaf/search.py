@@ -9,14 +9,15 @@ import numpy as np
 
 from gpu_trees.backends.base import DeviceArray
 from gpu_trees.backends.carving import Carving
-from gpu_trees.caching import cached
-from gpu_trees.engine.prepared import shared
+from gpu_trees.engine.device import Buffer
+from gpu_trees.engine.prepared import once
 from gpu_trees.engine.rows import ByRun
+from gpu_trees.engine.runs import Runs
 from gpu_trees.engine.trees import Trees
 from gpu_trees.graphs.distances import Array
 from gpu_trees.graphs.instance import Instance
 from gpu_trees.graphs.parents import degrees
-from gpu_trees.problems.degrees import DegreeSearch
+from gpu_trees.problems.degrees import DegreePrepared, DegreeSearch
 from gpu_trees.problems.shared.portfolio import Portfolio
 from tree_kernels.max_leaf.backbone import BARRED, FORCED, FREE
 from tree_kernels.max_leaf.domination import Temper, shrink_backbone
@@ -39,9 +40,52 @@ TEMPERS = (
 )
 
 
+class MaxLeafPrepared(DegreePrepared):
+    @once
+    def roles(self) -> Array:
+        """Cut vertices are always inner. A vertex never need be if a neighbour sees all that it sees."""
+        from scipy.sparse import eye_array
+
+        roles = np.where(self.pieces > 1, FORCED, FREE)
+        tails, heads, _ = self.edges
+        size = self.edges.degrees(self.n) + 1
+        roles[size == 2] = BARRED
+        if (size**2).sum() <= MOST_SQUARED:
+            upper = self.edges.pattern(self.n)
+            around = (upper + upper.T + eye_array(self.n)).tocsr()  # with each vertex as its own neighbour
+            shared = (around @ around)[tails.copy(), heads.copy()]  # SciPy wants them writable
+            covered = shared == size[heads]  # of two twins, the lower stays
+            roles[heads[covered]] = roles[tails[(shared == size[tails]) & ~covered]] = BARRED
+        built = self.graph.select(*self.graph.required)
+        held = built.degrees(self.n)
+        roles[(held > 0) & (roles == BARRED) & (size > 2)] = FREE
+        roles[held > 1] = FORCED
+        return roles
+
+    @once
+    def device_roles(self) -> DeviceArray:
+        return self.device.ints(self.roles)
+
+    @once
+    def roots(self) -> DeviceArray:
+        degree = self.edges.degrees(self.n)
+        return self.device.ints(np.flatnonzero(degree >= (degree.max() if self.graph.complete else np.median(degree))))
+
+
 class MaxLeafSearch(DegreeSearch):
+    prepared: MaxLeafPrepared
+    prepared_type = MaxLeafPrepared
     batches = True
     kernels = (*DegreeSearch.kernels, grow_leafy, shrink_backbone)
+
+    def __init__(self, prepared: MaxLeafPrepared, runs: Runs) -> None:
+        super().__init__(prepared, runs)
+        self._portfolio = Portfolio(runs, len(TEMPERS))
+        self._spreads, self._roles, self._tempers = (
+            Buffer(self.device),
+            Buffer(self.device),
+            Buffer(self.device, "int64"),
+        )
 
     @classmethod
     def kept_bytes(cls, n: int) -> int:
@@ -54,14 +98,14 @@ class MaxLeafSearch(DegreeSearch):
 
     def first_bound(self) -> None:
         """Cut vertices are inner, and the inner vertices' degrees, less one each, sum to at least n - 2."""
-        forced, degree = self.pieces > 1, self.graph.degrees()
+        forced, degree = self.prepared.pieces > 1, self.graph.degrees()
         missing = self.n - 2 - (degree[forced] - 1).sum()
         reach = np.cumsum(np.sort(degree[~forced] - 1)[::-1])
         self.runs.prove(self.n - int(forced.sum() + (np.searchsorted(reach, missing) + 1 if missing > 0 else 0)))
 
     def bounds(self) -> Iterator[None]:
         if not self.graph.complete:
-            for inner in fewest_inner(self.edges, self.roles):
+            for inner in fewest_inner(self.edges, self.prepared.roles):
                 self.runs.prove(self.n - inner)
                 yield
 
@@ -74,17 +118,17 @@ class MaxLeafSearch(DegreeSearch):
 
     def grow(self, trees: Trees, genes: DeviceArray) -> None:
         """Priority-BFS. Left unperturbed, it finds the regular patterns that lattices need."""
-        spread = self.device.staged("spread", SPREAD * (self.streams.shared_uniform(trees.rows) < 0.5))
-        self.launch(grow_leafy, len(trees), self.net, trees.batch, genes, self._roots, spread)
+        spread = self._spreads.holding(SPREAD * (self.runs.streams.shared_uniform(trees.rows) < 0.5))
+        self.launch(grow_leafy, len(trees), self.net, trees.batch, genes, self.prepared.roots, spread)
 
     def refine(self, trees: Trees, effort: ByRun) -> None:
-        if not self.lists_all:  # the search would not see the other edges of a tree, and a star is best anyway
+        if not self.prepared.lists_all:  # the search would not see the other edges of a tree, and a star is best anyway
             self.grow(trees, self.draw_genes(trees.rows))
-        inner, chosen = self.n + np.minimum(self.best_values, 0), self._portfolio.draw(trees.rows)
+        inner, chosen = self.n + np.minimum(self.runs.best_values, 0), self._portfolio.draw(trees.rows)
         chosen[trees.rows.each(inner) > MOST_CALM] = len(TEMPERS) - 1
         steps = effort * (100 + 60 * inner) * min(self.n, FULL_SIZE) ** 3 // FULL_SIZE**3 + 1
         floor, tempers = max(self.n - int(self.first_proof or 0), 1), np.array(TEMPERS)[chosen]
-        arguments = self.net, self._roles_now(), floor, self.device.staged("tempers", tempers, "int64")
+        arguments = self.net, self._roles_now(), floor, self._tempers.holding(tempers)
         kept, after = self.device.workspaces(shrink_backbone, len(trees)), self._restore if self._pinned else None
         self.anneal(shrink_backbone, trees, 0, steps, 1, *arguments, kept=kept, after=after)
         self._portfolio.learn(trees.rows, chosen, trees.values)
@@ -94,53 +138,15 @@ class MaxLeafSearch(DegreeSearch):
         return bool(len(self.graph.required[0]))
 
     def _restore(self, trees: Trees) -> None:
-        self.evaluate(self.impose(trees))
+        self.judge.admit(trees)
 
     def _roles_now(self) -> DeviceArray:
         """A required edge needs an inner end. If neither is forced, chance picks one: mostly the best tree's."""
         if not self._pinned:
-            return self._device_roles
-        (u, v), roles = self.graph.required, self.roles.copy()
+            return self.prepared.device_roles
+        (u, v), roles = self.graph.required, self.prepared.roles.copy()
         open_ = (roles[u] != FORCED) & (roles[v] != FORCED)
-        degree = degrees(self.run.parent) > 1 if self.run.parent is not None else np.zeros(self.n)
-        takes_u = degree[u] * 1.0 - degree[v] + self.rng.normal(0, 0.5 + 1 / len(u), len(u)) > 0
+        degree = degrees(self.runs.only.parent) > 1 if self.runs.only.parent is not None else np.zeros(self.n)
+        takes_u = degree[u] * 1.0 - degree[v] + self.runs.streams.generator.normal(0, 0.5 + 1 / len(u), len(u)) > 0
         roles[np.where(takes_u, u, v)[open_]] = FORCED
-        return self.device.staged("roles", roles)
-
-    @shared
-    def _device_roles(self) -> DeviceArray:
-        return self.device.ints(self.roles)
-
-    @cached
-    def _portfolio(self) -> Portfolio:
-        return Portfolio(self, len(TEMPERS))
-
-    @shared
-    def roles(self) -> Array:
-        """Cut vertices are always inner. A vertex never need be if a neighbour sees all that it sees."""
-        roles = np.where(self.pieces > 1, FORCED, FREE)
-        tails, heads, _ = self.edges
-        size = self.edges.degrees(self.n) + 1
-        roles[size == 2] = BARRED
-        if (size**2).sum() <= MOST_SQUARED:
-            shared = (self._adjacency @ self._adjacency)[tails.copy(), heads.copy()]  # SciPy wants them writable
-            covered = shared == size[heads]  # of two twins, the lower stays
-            roles[heads[covered]] = roles[tails[(shared == size[tails]) & ~covered]] = BARRED
-        built = self.graph.select(*self.graph.required)
-        held = built.degrees(self.n)
-        roles[(held > 0) & (roles == BARRED) & (size > 2)] = FREE
-        roles[held > 1] = FORCED
-        return roles
-
-    @shared
-    def _adjacency(self) -> DeviceArray:
-        """With each vertex as its own neighbour."""
-        from scipy.sparse import eye_array
-
-        upper = self.edges.pattern(self.n)
-        return (upper + upper.T + eye_array(self.n)).tocsr()
-
-    @shared
-    def _roots(self) -> DeviceArray:
-        degree = self.edges.degrees(self.n)
-        return self.device.ints(np.flatnonzero(degree >= (degree.max() if self.graph.complete else np.median(degree))))
+        return self._roles.holding(roles)

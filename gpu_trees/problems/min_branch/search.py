@@ -13,4 +13,4 @@ class MinBranchSearch(RotationSearch):
 
     def first_bound(self) -> None:
         """A vertex that holds three parts of the graph together branches in every tree."""
-        self.runs.prove(self.problem.count(self.pieces))
+        self.runs.prove(self.problem.count(self.prepared.pieces))

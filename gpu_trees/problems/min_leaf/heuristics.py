@@ -12,24 +12,29 @@ import numpy as np
 
 from gpu_trees.algorithms.construction import Heuristic
 from gpu_trees.backends.base import DeviceArray
-from gpu_trees.engine.search import Search
 from gpu_trees.engine.trees import Trees
 from gpu_trees.graphs.distances import Array
+from gpu_trees.operators import Operators
 from tree_kernels.degrees.depth_first import Preference, grow_deep
 from tree_kernels.degrees.textbook import grow_at_random, grow_frontier, grow_shuffled
 
 
-def grow_depth_first(search: Search, trees: Trees, rank: Array, spread: int) -> None:
+def grow_depth_first(ops: Operators, trees: Trees, rank: Array, spread: int) -> None:
     """From a random vertex of the lowest rank, steps by rank and by genes. See Preference."""
-    roots, prefer = (
-        search.device.ints(np.flatnonzero(rank == rank.min())),
-        Preference(search.device.longs(rank), 0, spread),
+    roots, prefer = (ops.device.ints(np.flatnonzero(rank == rank.min())), Preference(ops.device.longs(rank), 0, spread))
+    ops.launch(
+        grow_deep,
+        len(trees),
+        ops.prepared.whole_net,
+        trees.batch,
+        ops.search.draw_genes(ops.runs.rows(len(trees))),
+        roots,
+        prefer,
     )
-    search.launch(grow_deep, len(trees), search.whole_net, trees.batch, search.draw_genes(len(trees)), roots, prefer)
 
 
-def random_roots(search: Search, trees: Trees) -> DeviceArray:
-    return search.device.ints(search.rng.integers(search.n, size=len(trees)))
+def random_roots(ops: Operators, trees: Trees) -> DeviceArray:
+    return ops.device.ints(ops.rng.integers(ops.n, size=len(trees)))
 
 
 @dataclass(frozen=True)
@@ -39,15 +44,15 @@ class Construction(Heuristic):
 
     @staticmethod
     @abstractmethod
-    def grow(search: Search, trees: Trees) -> None: ...
+    def grow(ops: Operators, trees: Trees) -> None: ...
 
     @classmethod
-    def build(cls, search: Search, count: int) -> Trees:
-        cls.grow(search, trees := Trees.blank(search.device, count))
-        return search.evaluate(trees)
+    def build(cls, ops: Operators, count: int) -> Trees:
+        cls.grow(ops, trees := Trees.blank(ops.device, count))
+        return ops.evaluate(trees)
 
-    def construct(self, search: Search) -> None:
-        self.build(search, 1)
+    def construct(self, ops: Operators) -> None:
+        self.build(ops, 1)
 
 
 class H1(Construction):
@@ -56,8 +61,8 @@ class H1(Construction):
     name = "h1"
 
     @staticmethod
-    def grow(search: Search, trees: Trees) -> None:
-        grow_depth_first(search, trees, search.graph.degrees(), spread=0)
+    def grow(ops: Operators, trees: Trees) -> None:
+        grow_depth_first(ops, trees, ops.graph.degrees(), spread=0)
 
 
 class H2(Construction):
@@ -66,10 +71,8 @@ class H2(Construction):
     name = "h2"
 
     @staticmethod
-    def grow(search: Search, trees: Trees) -> None:
-        search.launch(
-            grow_at_random, len(trees), search.whole_net, trees.batch, random_roots(search, trees), search.key()
-        )
+    def grow(ops: Operators, trees: Trees) -> None:
+        ops.launch(grow_at_random, len(trees), ops.prepared.whole_net, trees.batch, random_roots(ops, trees), ops.key())
 
 
 class H3(Construction):
@@ -78,8 +81,8 @@ class H3(Construction):
     name = "h3"
 
     @staticmethod
-    def grow(search: Search, trees: Trees) -> None:
-        search.launch(grow_shuffled, len(trees), search.whole_net, trees.batch, search.key())
+    def grow(ops: Operators, trees: Trees) -> None:
+        ops.launch(grow_shuffled, len(trees), ops.prepared.whole_net, trees.batch, ops.key())
 
 
 class H4(Construction):
@@ -88,9 +91,9 @@ class H4(Construction):
     name = "h4"
 
     @staticmethod
-    def grow(search: Search, trees: Trees) -> None:
-        search.launch(
-            grow_frontier, len(trees), search.whole_net, trees.batch, random_roots(search, trees), 1, search.key()
+    def grow(ops: Operators, trees: Trees) -> None:
+        ops.launch(
+            grow_frontier, len(trees), ops.prepared.whole_net, trees.batch, random_roots(ops, trees), 1, ops.key()
         )
 
 
@@ -100,5 +103,5 @@ class H5(Construction):
     name = "h5"
 
     @staticmethod
-    def grow(search: Search, trees: Trees) -> None:
-        grow_depth_first(search, trees, np.zeros(search.n, np.int64), spread=1024)
+    def grow(ops: Operators, trees: Trees) -> None:
+        grow_depth_first(ops, trees, np.zeros(ops.n, np.int64), spread=1024)

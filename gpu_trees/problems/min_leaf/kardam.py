@@ -9,9 +9,9 @@ import numpy as np
 
 from gpu_trees.algorithms.base import Algorithm, Generations, population_parameter, until_stalled
 from gpu_trees.algorithms.selection import clones, fit_then_distant, ranking
-from gpu_trees.engine.search import Search
 from gpu_trees.engine.trees import Trees
 from gpu_trees.graphs.distances import Array
+from gpu_trees.operators import Operators
 from gpu_trees.parameters import parameter
 from gpu_trees.problems.shared.leaf_walks import descent, random_walk
 from tree_kernels.arrays import INFINITE
@@ -57,39 +57,39 @@ class SS1(Algorithm):
     references: int | None = parameter(None, "their number; by default 5, or 10 over 300 nodes", 2, 1000, kind=int)
     stall: int = parameter(100, "iterations without a better tree that end the run", 1)
 
-    def generations(self, search: Search) -> Generations:
-        size = min(self.references or (5 if search.n <= 300 else 10), self.population)
-        pool = self._improve(search, search.plant(self._construct(search)))
+    def generations(self, ops: Operators) -> Generations:
+        size = min(self.references or (5 if ops.n <= 300 else 10), self.population)
+        pool = self._improve(ops, ops.search.plant(self._construct(ops)))
         chosen = cluster_centres(pool, size) if self.clusters else fit_then_distant(pool, pool.values, size // 2, size)
         references = pool.take(chosen)
         first_diversity = diversity(references)
-        for _ in until_stalled(search, self.stall):
+        for _ in until_stalled(ops, self.stall):
             yield references
-            everyone = references + self._combine(search, references)
+            everyone = references + self._combine(ops, references)
             repeated = clones(everyone.hashes()) & (np.arange(len(everyone)) >= size)
             references = everyone.take(ranking(np.where(repeated, INFINITE, everyone.values))[:size])
             if diversity(references) < first_diversity / 2:
                 worst = np.arange(size - size // 2, size)
-                references.put(worst, H5.build(search, len(worst)), np.arange(len(worst)))
+                references.put(worst, H5.build(ops, len(worst)), np.arange(len(worst)))
 
-    def _construct(self, search: Search) -> Trees:
+    def _construct(self, ops: Operators) -> Trees:
         kinds, shares = zip(*self.constructions, strict=True)
         counts = np.diff(np.rint(self.population * np.cumsum([0, *shares])).astype(int)).tolist()
-        first, *rest = (kind.build(search, count) for kind, count in zip(kinds, counts, strict=True) if count)
+        first, *rest = (kind.build(ops, count) for kind, count in zip(kinds, counts, strict=True) if count)
         return sum(rest, first)
 
-    def _improve(self, search: Search, trees: Trees) -> Trees:
-        search.launch(improve_leaves, len(trees), search.whole_net, trees.batch)
-        return search.evaluate(trees)
+    def _improve(self, ops: Operators, trees: Trees) -> Trees:
+        ops.launch(improve_leaves, len(trees), ops.prepared.whole_net, trees.batch)
+        return ops.evaluate(trees)
 
-    def _combine(self, search: Search, references: Trees) -> Trees:
+    def _combine(self, ops: Operators, references: Trees) -> Trees:
         """The better of the two children of each pair."""
         pairs = np.array(np.triu_indices(len(references), 1))
-        count, children = pairs.shape[1], Trees.blank(search.device, pairs.size)
-        ends = np.tile(search.rng.integers(search.n, size=(2, count)), 2)
-        couples = Couples(*map(search.device.ints, (pairs.ravel(), pairs[::-1].ravel(), *ends)))
-        search.launch(combine_paths, pairs.size, search.whole_net, references.batch.parent, couples, children.batch)
-        better = self._improve(search, children).values.reshape(2, count).argmin(axis=0)
+        count, children = pairs.shape[1], Trees.blank(ops.device, pairs.size)
+        ends = np.tile(ops.rng.integers(ops.n, size=(2, count)), 2)
+        couples = Couples(*map(ops.device.ints, (pairs.ravel(), pairs[::-1].ravel(), *ends)))
+        ops.launch(combine_paths, pairs.size, ops.prepared.whole_net, references.batch.parent, couples, children.batch)
+        better = self._improve(ops, children).values.reshape(2, count).argmin(axis=0)
         return children.take(better * count + np.arange(count))
 
 
@@ -132,23 +132,23 @@ class CerroneMA(Algorithm):
     mutation: float = parameter(0.3, "chance of the second mutation", 0, 1)
     stall: int = parameter(1000, "children without a better tree that end the run", 1)
 
-    def generations(self, search: Search) -> Generations:
-        trees = search.plant(H3.build(search, self.population))
-        for _ in until_stalled(search, self.stall):
+    def generations(self, ops: Operators) -> Generations:
+        trees = ops.search.plant(H3.build(ops, self.population))
+        for _ in until_stalled(ops, self.stall):
             yield trees
-            costs, order = trees.values, search.rng.permutation(self.population)
+            costs, order = trees.values, ops.rng.permutation(self.population)
             mother = order[costs[order[: self.tournament]].argmin()]
-            suitors = search.rng.permutation(order[order != mother])[: self.tournament // 2]
-            child = self._child(search, trees, mother, suitors[costs[suitors].argmin()])
-            rivals = search.rng.permutation(self.population)[: self.replacement]
+            suitors = ops.rng.permutation(order[order != mother])[: self.tournament // 2]
+            child = self._child(ops, trees, mother, suitors[costs[suitors].argmin()])
+            rivals = ops.rng.permutation(self.population)[: self.replacement]
             trees.put([rivals[costs[rivals].argmax()]], child, [0])
 
-    def _child(self, search: Search, trees: Trees, mother: int, father: int) -> Trees:
-        device, net, child = search.device, search.whole_net, Trees.blank(search.device, 1)
+    def _child(self, ops: Operators, trees: Trees, mother: int, father: int) -> Trees:
+        device, net, child = ops.device, ops.prepared.whole_net, Trees.blank(ops.device, 1)
         couple, leaves = (device.ints([mother]), device.ints([father])), device.longs([0, 1, 0])
-        search.launch(cross_weighted, 1, trees.batch.parent, *couple, child.batch, search.key())
-        search.launch(rotate_leaf, 1, net, child.batch, search.key())
-        if search.rng.random() < self.mutation:
-            random_walk(search, child, child.copy(), leaves, np.full(2, INFINITE >> 4))
-        descent(search, child, leaves, search.n)
-        return search.evaluate(child)
+        ops.launch(cross_weighted, 1, trees.batch.parent, *couple, child.batch, ops.key())
+        ops.launch(rotate_leaf, 1, net, child.batch, ops.key())
+        if ops.rng.random() < self.mutation:
+            random_walk(ops, child, child.copy(), leaves, np.full(2, INFINITE >> 4))
+        descent(ops, child, leaves, ops.n)
+        return ops.evaluate(child)

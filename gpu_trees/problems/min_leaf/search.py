@@ -25,16 +25,16 @@ class MinLeafSearch(RotationSearch):
 
     def first_bound(self) -> None:
         pendants = np.count_nonzero(self.graph.degrees() == 1)
-        self.runs.prove(int(max(2 + np.maximum(self.pieces - 2, 0).sum(), pendants)))
+        self.runs.prove(int(max(2 + np.maximum(self.prepared.pieces - 2, 0).sum(), pendants)))
 
     def bounds(self) -> Iterator[None]:
         """Each edge over degree 2 costs one leaf, so prices of up to one leaf give a Lagrangian bound."""
         if self.graph.complete:
             return
-        if self.best_value == INFINITE:  # the ascent takes the length of its steps from a good tree
-            self.improve(self.construct(2), AIMING_EFFORT)
-        ascent = Ascent(self, np.full(self.n, 2), np.full(self.n, LEAF), LEAF * (self.pieces > 1))
+        if self.runs.best_values.item() == INFINITE:  # the ascent takes the length of its steps from a good tree
+            self.improve(self.construct(self.runs.rows(2)), AIMING_EFFORT)
+        ascent = Ascent(self, np.full(self.n, 2), np.full(self.n, LEAF), LEAF * (self.prepared.pieces > 1))
         while not ascent.converged:
-            ascent.climb(self.net, (self.best_value - 2) * LEAF, 10, 20)
+            ascent.climb(self.net, (self.runs.best_values.item() - 2) * LEAF, 10, 20)
             self.runs.prove(2 - (-ascent.bound // LEAF))
             yield

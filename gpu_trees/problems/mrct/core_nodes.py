@@ -4,15 +4,16 @@ from __future__ import annotations
 
 import heapq
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, cast
 
 import numpy as np
 
 from gpu_trees.algorithms.construction import neighbours, root_batches
-from gpu_trees.engine.search import Search
 from gpu_trees.graphs.distances import Array
 from gpu_trees.graphs.parents import subtree_sizes, tree_pairs
+from gpu_trees.operators import Operators
 from gpu_trees.parameters import parameter
+from gpu_trees.problems.shared.central_search import CentralSearch
 
 from .heuristics import RoutingHeuristic
 
@@ -30,14 +31,14 @@ class CoreNodes(RoutingHeuristic):
     rule: str = parameter("w/n", "how the edge to a new vertex is chosen", *RULES)
     improve: bool = parameter(True, "whether to run the third phase")
 
-    def construct(self, search: Any) -> None:
-        traffic, around = count_paths(search), neighbours(search.graph)
-        order = np.lexsort((-traffic.sum(axis=0), -levels(search, traffic))).tolist()
+    def construct(self, ops: Operators) -> None:
+        traffic, around = count_paths(ops), neighbours(ops.graph)
+        order = np.lexsort((-traffic.sum(axis=0), -levels(ops, traffic))).tolist()
         parent = self._grow(around, traffic, order)
-        search.upload(np.array([parent]))
-        while self.improve and rehang_subtrees(search, around, parent, order[1:]):
+        ops.upload(np.array([parent]))
+        while self.improve and rehang_subtrees(ops, around, parent, order[1:]):
             order[1:] = order[:0:-1]
-            search.upload(np.array([parent]))
+            ops.upload(np.array([parent]))
 
     def _grow(self, around: Neighbours, traffic: Any, order: list[int]) -> list[int]:
         """Phase 2: the first vertex in the order that a used arc reaches joins by the rule's best such arc."""
@@ -54,31 +55,31 @@ class CoreNodes(RoutingHeuristic):
         return parent
 
 
-def count_paths(search: Any) -> Any:
+def count_paths(ops: Operators) -> Any:
     """For each arc, how many of the paths in the n shortest-path trees run along it."""
     from scipy.sparse import csr_array
 
-    traffic = csr_array((search.n, search.n), dtype=np.int64)
-    for roots in root_batches(search.n):
-        for parent in search.shortest_path_trees(roots, search.whole_net)[0].parents():
+    traffic = csr_array((ops.n, ops.n), dtype=np.int64)
+    for roots in root_batches(ops.n):
+        for parent in cast(CentralSearch, ops.search).shortest_path_trees(roots, ops.prepared.whole_net).parents():
             heads, tails = tree_pairs(parent)
             traffic += csr_array((subtree_sizes(parent)[heads], (tails, heads)), shape=traffic.shape)
-            search.run.check()
+            ops.runs.only.check()
     return traffic
 
 
-def levels(search: Search, traffic: Any) -> Array:
+def levels(ops: Operators, traffic: Any) -> Array:
     """Phase 1: peels off the vertices with the least traffic out to those that remain. The core comes last."""
-    level, remaining = np.zeros(search.n, int), np.ones(search.n, bool)
+    level, remaining = np.zeros(ops.n, int), np.ones(ops.n, bool)
     while remaining.any():
         outflow = traffic @ remaining
         remaining &= outflow > outflow[remaining].min()
         level += remaining
-        search.run.check()
+        ops.runs.only.check()
     return level
 
 
-def rehang_subtrees(search: Search, around: Neighbours, parent: list[int], order: list[int]) -> bool:
+def rehang_subtrees(ops: Operators, around: Neighbours, parent: list[int], order: list[int]) -> bool:
     """Phase 3, one pass: hangs each vertex with its subtree where that costs least. Says whether any moved."""
     size, moved = subtree_sizes(np.array(parent)).tolist(), False
 
@@ -89,7 +90,7 @@ def rehang_subtrees(search: Search, around: Neighbours, parent: list[int], order
         return line
 
     for v in order:
-        search.run.check()
+        ops.runs.only.check()
         rest, old = len(parent) - size[v], parent[v]
         for u in ancestry(old):
             size[u] -= size[v]

@@ -1,15 +1,18 @@
-"""Two classic constructions for mrct."""
+"""The methods for mrct alone: two classic constructions, and the moving of trunks."""
 
 from __future__ import annotations
 
 import heapq
 from dataclasses import dataclass
-from typing import Any
+from typing import cast
 
 import numpy as np
 
+from gpu_trees.algorithms.base import Algorithm, Generations
 from gpu_trees.algorithms.construction import Heuristic, from_every_root, neighbours
-from gpu_trees.engine.search import Search
+from gpu_trees.operators import Operators
+from gpu_trees.problems.shared.central_search import CentralSearch
+from tree_kernels.trunks.trials import move_trunks
 
 
 @dataclass(frozen=True)
@@ -24,8 +27,9 @@ class Wong(RoutingHeuristic):
 
     name = "wong"
 
-    def construct(self, search: Any) -> None:
-        from_every_root(search, lambda roots: search.evaluate(search.shortest_path_trees(roots, search.whole_net)[0]))
+    def construct(self, ops: Operators) -> None:
+        search = cast(CentralSearch, ops.search)
+        from_every_root(ops, lambda roots: ops.evaluate(search.shortest_path_trees(roots, ops.prepared.whole_net)))
 
 
 @dataclass(frozen=True)
@@ -37,11 +41,11 @@ class Campos(RoutingHeuristic):
 
     name = "campos"
 
-    def construct(self, search: Search) -> None:
-        around, weights = neighbours(search.graph), search.graph.edges().weights
-        degree, tiny = search.graph.degrees(), 1e-100  # weights may all be 0
+    def construct(self, ops: Operators) -> None:
+        around, weights = neighbours(ops.graph), ops.graph.edges().weights
+        degree, tiny = ops.graph.degrees(), 1e-100  # weights may all be 0
         total, heaviest = (np.array([max(fold(near.values()), tiny) for near in around]) for fold in (sum, max))
-        even = weights.std() < (0.4 + 0.005 * (search.n - 10)) * weights.mean()
+        even = weights.std() < (0.4 + 0.005 * (ops.n - 10)) * weights.mean()
         by_weight, by_distance = (0.1, 0.9) if even else (0.9, 0.1)
 
         root = int((0.2 * degree + 0.6 * degree / total + 0.2 / heaviest).argmax())
@@ -51,10 +55,23 @@ class Campos(RoutingHeuristic):
             _, _, u, above, distance = heapq.heappop(offers)
             if u in parent:
                 continue
-            search.run.check()
+            ops.runs.only.check()
             parent[u] = above
             for v, weight in around[u].items():
                 if v not in parent:
                     key, degrees = (by_weight * weight + by_distance * (distance + weight), degree[u] + degree[v])
                     heapq.heappush(offers, (key, -degrees - degrees / (total[u] + total[v]), v, u, distance + weight))
-        search.upload(np.array([[parent[v] for v in range(search.n)]]))
+        ops.upload(np.array([[parent[v] for v in range(ops.n)]]))
+
+
+@dataclass(frozen=True)
+class Trunks(Algorithm):
+    """A shrinking population whose trunks are moved and blended. It is what auto runs on large sparse graphs."""
+
+    name = "trunks"
+    problems = ("mrct",)
+    kernels = (move_trunks,)
+    keeps_limits = False
+
+    def generations(self, ops: Operators) -> Generations:
+        return cast(CentralSearch, ops.search).regions()

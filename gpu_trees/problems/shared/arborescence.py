@@ -17,11 +17,11 @@ from gpu_trees.algorithms.base import Generations
 from gpu_trees.algorithms.exact import conclude
 from gpu_trees.algorithms.highs import Model
 from gpu_trees.engine.problem import Formulation
-from gpu_trees.engine.search import Search
 from gpu_trees.graphs.distances import Array
 from gpu_trees.graphs.edges import Edges, among
 from gpu_trees.graphs.kruskal import kruskal
 from gpu_trees.graphs.parents import rooted
+from gpu_trees.operators import Operators
 
 
 class Arcs(NamedTuple):
@@ -33,24 +33,24 @@ class Arcs(NamedTuple):
     root: int
 
 
-Counting = Callable[[Model, Arcs, Array, Search], None]  # ties each vertex's variable to its arcs
+Counting = Callable[[Model, Arcs, Array, Operators], None]  # ties each vertex's variable to its arcs
 MOST_EDGES = 50_000
 
 
-def count_leaves(model: Model, arcs: Arcs, counted: Array, search: Search) -> None:
+def count_leaves(model: Model, arcs: Arcs, counted: Array, ops: Operators) -> None:
     """A vertex is counted unless two arcs meet it."""
-    everyone = np.arange(search.n)
-    model.require(search.n, (arcs.tails, arcs.used, 1), (arcs.heads, arcs.used, 1), (everyone, counted, 1), low=2)
+    everyone = np.arange(ops.n)
+    model.require(ops.n, (arcs.tails, arcs.used, 1), (arcs.heads, arcs.used, 1), (everyone, counted, 1), low=2)
 
 
 def count_above(degree: int) -> Counting:
     """A vertex is counted if more arcs than this meet it."""
 
-    def pose(model: Model, arcs: Arcs, counted: Array, search: Search) -> None:
-        spare, everyone = search.graph.degrees() - degree, np.arange(search.n)
+    def pose(model: Model, arcs: Arcs, counted: Array, ops: Operators) -> None:
+        spare, everyone = ops.graph.degrees() - degree, np.arange(ops.n)
         meeting = (arcs.tails, arcs.used, 1), (arcs.heads, arcs.used, 1)
-        model.require(search.n, *meeting, (everyone, counted, -np.maximum(spare, 0)), high=degree)
-        model.require(search.n, (everyone, counted, 1), low=search.pieces > degree)
+        model.require(ops.n, *meeting, (everyone, counted, -np.maximum(spare, 0)), high=degree)
+        model.require(ops.n, (everyone, counted, 1), low=ops.prepared.pieces > degree)
         if degree == 1:  # the same arc by arc, which is far tighter
             out = np.flatnonzero(arcs.tails != arcs.root)
             each = np.arange(len(out))
@@ -60,16 +60,16 @@ def count_above(degree: int) -> Counting:
 
 
 def arborescence_model(count: Counting) -> Formulation:
-    return Formulation(lambda search: search.graph.num_edges <= MOST_EDGES, functools.partial(_prove, count=count))
+    return Formulation(lambda ops: ops.graph.num_edges <= MOST_EDGES, functools.partial(_prove, count=count))
 
 
-def _prove(search: Search, count: Counting) -> Generations:
-    run, n, model = search.run, search.n, Model(search.run)
-    arcs, counted = _pose(model, search), model.variables(np.ones(n))
-    count(model, arcs, counted, search)
+def _prove(ops: Operators, count: Counting) -> Generations:
+    run, n, model = ops.runs.only, ops.n, Model(ops.runs.only)
+    arcs, counted = _pose(model, ops), model.variables(np.ones(n))
+    count(model, arcs, counted, ops)
 
     def mirrored(number: int) -> int:
-        return n - number if search.problem.maximise else number
+        return n - number if ops.problem.maximise else number
 
     while True:
         if run.objective is not None:
@@ -81,27 +81,27 @@ def _prove(search: Search, count: Counting) -> Generations:
             run.prove_unless_beaten(mirrored(math.ceil(outcome.bound - 1e-6)))
         if outcome.values is not None:
             used = outcome.values[arcs.used] > 0.5
-            _offer_completed(search, arcs, used)
+            _offer_completed(ops, arcs, used)
             _cut_off_cycles(model, arcs, used, n)
         yield None
         if not outcome.solved:
             return
 
 
-def _pose(model: Model, search: Search) -> Arcs:
-    (tails, heads, _), n = search.graph.edges(), search.n
-    root = int(np.lexsort((search.graph.degrees(), search.pieces))[-1])
+def _pose(model: Model, ops: Operators) -> Arcs:
+    (tails, heads, _), n = ops.graph.edges(), ops.n
+    root = int(np.lexsort((ops.graph.degrees(), ops.prepared.pieces))[-1])
     arcs = Arcs(np.append(tails, heads), np.append(heads, tails), model.variables(np.zeros(2 * len(tails))), root)
-    entering, required = np.arange(n) != root, among(tails, heads, search.graph.required)
+    entering, required = np.arange(n) != root, among(tails, heads, ops.graph.required)
     model.require(n, (arcs.heads, arcs.used, 1), low=entering, high=entering)
     model.require(len(tails), (np.tile(np.arange(len(tails)), 2), arcs.used, 1), low=required, high=1)
     return arcs
 
 
-def _offer_completed(search: Search, arcs: Arcs, used: Array) -> None:
-    tree = kruskal(search.n, arcs.tails, arcs.heads, np.argsort(~used, kind="stable"))
-    parent = rooted(search.n, arcs.tails[tree], arcs.heads[tree])
-    search.improve(search.upload(parent[None]), 1)
+def _offer_completed(ops: Operators, arcs: Arcs, used: Array) -> None:
+    tree = kruskal(ops.n, arcs.tails, arcs.heads, np.argsort(~used, kind="stable"))
+    parent = rooted(ops.n, arcs.tails[tree], arcs.heads[tree])
+    ops.improve(ops.upload(parent[None]), 1)
 
 
 def _cut_off_cycles(model: Model, arcs: Arcs, used: Array, n: int) -> None:

@@ -98,10 +98,8 @@ def refute_if_plain(search: Search, limit: Array) -> None:
     n, graph, refute = search.n, search.graph, search.runs.refute
     if (total := int(np.minimum(limit, graph.degrees()).sum())) < 2 * n - 2:
         refute(f"The degree bounds allow a sum of {total:,}, but the degrees of a spanning tree sum to {2 * n - 2:,}.")
-    if (v := first_true(search.pieces > limit)) is not None:
-        refute(
-            f"Node {graph.labels[v]} is a cut vertex that needs degree {search.pieces[v]}, but its bound is {limit[v]}."
-        )
+    if (v := first_true((pieces := search.prepared.pieces) > limit)) is not None:
+        refute(f"Node {graph.labels[v]} is a cut vertex that needs degree {pieces[v]}, but its bound is {limit[v]}.")
     if len(graph.required[0]):
         built = graph.select(*graph.required)
         part = built.components(n)

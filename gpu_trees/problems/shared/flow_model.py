@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from typing import cast
 
 import numpy as np
 
@@ -12,13 +13,13 @@ from gpu_trees.algorithms.highs import Model
 from gpu_trees.engine.problem import Formulation
 from gpu_trees.engine.run import Number
 from gpu_trees.engine.scale import capped
-from gpu_trees.engine.search import Search
 from gpu_trees.graphs.distances import Array
 from gpu_trees.graphs.edges import Edges, among, weighted_sum
 from gpu_trees.graphs.instance import Instance
 from gpu_trees.graphs.parents import rooted, tree_pairs
+from gpu_trees.operators import Operators
 
-from .central_search import CentralSearch
+from .centre import CentralPrepared
 
 MOST_FLOWS = 400_000
 # HiGHS has absolute tolerances. Costs are scaled so that a good tree's are large beside them, and they are
@@ -45,16 +46,16 @@ def flows_fit(graph: Instance) -> bool:
     return int(np.count_nonzero(core.degrees(graph.num_nodes))) ** 2 * len(core.tails) <= MOST_FLOWS
 
 
-def prove_by_flows(search: CentralSearch) -> Generations:
-    graph, run, edges = search.graph, search.run, search.graph.edges()
+def prove_by_flows(ops: Operators) -> Generations:
+    prepared, graph, run, edges = cast(CentralPrepared, ops.prepared), ops.graph, ops.runs.only, ops.graph.edges()
     if run.objective is None:  # its cost sets the scale
-        search.improve(search.construct(2), 1)
+        ops.improve(ops.construct(2), 1)
     kept, anchor = strip_pendants(graph)
     vertices, ends = np.unique([edges.tails[kept], edges.heads[kept]], return_inverse=True)
     tails, heads = ends.reshape(2, -1)
-    core = Edges(tails, heads, capped(edges.weights[kept], search.cap).astype(float))
-    traffic = search.traffic_between(np.searchsorted(vertices, anchor))
-    fixed, integral = _cost_of_pendants(search, kept), graph.integral and traffic.weights.dtype.kind == "i"
+    core = Edges(tails, heads, capped(edges.weights[kept], prepared.cap).astype(float))
+    traffic = prepared.traffic_between(np.searchsorted(vertices, anchor))
+    fixed, integral = _cost_of_pendants(ops, kept), graph.integral and traffic.weights.dtype.kind == "i"
     reach = float(core.weights.sum() * traffic.weights.sum() if run.objective is None else run.objective - fixed)
     unit = 1.0 if integral and reach < LARGEST_COST else reach / LARGEST_COST or 1.0
 
@@ -63,14 +64,14 @@ def prove_by_flows(search: CentralSearch) -> Generations:
     chosen = _pose(model, core, len(vertices), traffic, costs)
     required = chosen[among(edges.tails[kept], edges.heads[kept], graph.required)]
     model.require(len(required), (np.arange(len(required)), required, 1), low=1)
-    if search.limit is not None:
-        room = (search.limit - edges.subset(~kept).degrees(search.n))[vertices]
+    if prepared.limit is not None:
+        room = (prepared.limit - edges.subset(~kept).degrees(ops.n))[vertices]
         model.require(len(vertices), (core.tails, chosen, 1), (core.heads, chosen, 1), high=room)
 
     outcome = model.solve()
     if outcome.values is not None:
         tree = edges.subset(np.concatenate([np.flatnonzero(~kept), np.flatnonzero(kept)[outcome.values[chosen] > 0.5]]))
-        search.submit(rooted(search.n, tree.tails, tree.heads))
+        ops.search.judge.submit(rooted(ops.n, tree.tails, tree.heads))
     if outcome.bound == math.inf and run.objective is None:
         conclude(run)
     elif math.isfinite(outcome.bound):
@@ -79,12 +80,12 @@ def prove_by_flows(search: CentralSearch) -> Generations:
     yield None
 
 
-def _cost_of_pendants(search: Search, kept: Array) -> Number:
+def _cost_of_pendants(ops: Operators, kept: Array) -> Number:
     """Every tree has them, with the same loads."""
-    edges = search.graph.edges()
-    parent = rooted(search.n, edges.tails, edges.heads)
+    edges = ops.graph.edges()
+    parent = rooted(ops.n, edges.tails, edges.heads)
     places = edges.find(*tree_pairs(parent))
-    return weighted_sum(edges.weights[places] * ~kept[places], np.asarray(search.problem.edge_loads(parent)))
+    return weighted_sum(edges.weights[places] * ~kept[places], np.asarray(ops.problem.edge_loads(parent)))
 
 
 def _pose(model: Model, edges: Edges, n: int, traffic: Edges, costs: Array) -> Array:
@@ -109,4 +110,4 @@ def _pose(model: Model, edges: Edges, n: int, traffic: Edges, costs: Array) -> A
     return chosen
 
 
-FLOWS = Formulation(lambda search: flows_fit(search.graph), prove_by_flows)
+FLOWS = Formulation(lambda ops: flows_fit(ops.graph), prove_by_flows)

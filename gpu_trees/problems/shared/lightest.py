@@ -12,7 +12,7 @@ from gpu_trees.backends.binding import Kernel
 from gpu_trees.caching import cached
 from gpu_trees.engine.network import adjacency
 from gpu_trees.engine.options import Option
-from gpu_trees.engine.prepared import shared
+from gpu_trees.engine.prepared import Prepared, once
 from gpu_trees.engine.problem import Problem
 from gpu_trees.engine.rows import ByRun
 from gpu_trees.engine.run import Number
@@ -64,16 +64,8 @@ def roots_on(device: Any, graph: Instance) -> Roots:
     return Roots(device.ints(np.array(graph.roots, int)), device.ints(number))
 
 
-class LightestSearch(Search):
-    """A subclass has a kernel that anneals for a fixed number of steps."""
-
+class LightestPrepared(Prepared):
     problem: Any
-    scale: Scale
-    annealer: ClassVar[Kernel]
-    steps: ClassVar[int]  # for each vertex and unit of effort
-    most_steps: ClassVar[int]  # for a unit of effort, so that on a large graph too a row cools within seconds
-    heats: ClassVar[tuple[float, ...]]  # at the start, against the weight of a typical edge
-    coldest: ClassVar[float]
 
     def choose_scale(self) -> Scale:
         return Scale.fitting(self.graph, self.heaviest_weight, 2**48 / self.n, self.cap)
@@ -82,26 +74,8 @@ class LightestSearch(Search):
         graph = self.graph
         if not graph.complete or self.n <= MOST_LISTED:
             return graph.edges()
-        near = candidates.neighbourhood(graph, NEAREST, self.runs.seconds_left)
+        near = candidates.neighbourhood(graph, NEAREST, self.clock.seconds_left)
         return candidates.union(graph, *near, *candidates.highways(graph, 2), *candidates.given(self.initials))
-
-    def cool(self, trees: Trees, effort: ByRun, *arguments: Any) -> None:
-        """Each row starts at one of the heats. Those that have served its run best get more rows."""
-        if (trees.scores[0] == INFINITE).any():
-            self.evaluate(self.impose(trees))
-        chosen, kernel = self._portfolio.draw(trees.rows), type(self).annealer
-        usual = self.steps * self.n if self.n > FEW else self.steps * self.n**4 // FEW**3
-        steps = max(min(usual, self.most_steps), 2 * self.n)
-        unit = self.typical * min(steps / usual, 1) ** 0.25 if self.n > FEW else self.typical  # with less time, cooler
-        heat, kept = np.array(self.heats)[chosen] * unit, self.device.workspaces(kernel, len(trees))
-        arguments = (self.net, self.links, *arguments)
-        self.anneal(kernel, trees, heat, steps * effort, self.coldest * unit / 1024, *arguments, kept=kept)
-        self._portfolio.learn(trees.rows, chosen, self.costs(trees))
-
-    def bounds(self) -> Iterator[None]:
-        """The lightest tree without any limit."""
-        edges = yield from self.edges_of_lightest_tree()
-        self.runs.prove(self.exact_sum(self.without_ties(edges.lightest_tree(self.n, self.graph.required))))
 
     def exact_sum(self, edges: Edges) -> Number:
         return edges.total() if self.graph.integral else rounded_down(edges.total(), False)
@@ -126,7 +100,7 @@ class LightestSearch(Search):
                 yield
         return self.graph.select(*distinct_pairs(*map(np.append, tree_pairs(parent), self.graph.required)))
 
-    @shared
+    @once
     def links(self) -> Links:
         graph, edges, n = self.graph, self.edges, self.n
         required = len(graph.required[0]) - len(graph.ties()[0])
@@ -138,13 +112,48 @@ class LightestSearch(Search):
         arrays = device.ints(first), device.ints(neighbour[order]), device.longs(weight[order])
         return Links(*arrays, min(NEAREST, n - 1) if graph.complete else n, bonus, required, outweighing)
 
-    @shared
+    @once
     def typical(self) -> int:
         """The weight of an edge in a good tree."""
         tree = self.without_ties(self.edges.lightest_tree(self.n, self.graph.ties()))
         weights = self.network.scaled(tree.weights)
         return max(int(weights.sum()) // max(len(weights), 1), self.links.orphan >> 24)
 
+
+class LightestSearch(Search):
+    """A subclass has a kernel that anneals for a fixed number of steps."""
+
+    problem: Any
+    prepared: LightestPrepared
+    prepared_type: ClassVar[type[Prepared]] = LightestPrepared
+    annealer: ClassVar[Kernel]
+    steps: ClassVar[int]  # for each vertex and unit of effort
+    most_steps: ClassVar[int]  # for a unit of effort, so that on a large graph too a row cools within seconds
+    heats: ClassVar[tuple[float, ...]]  # at the start, against the weight of a typical edge
+    coldest: ClassVar[float]
+
+    def cool(self, trees: Trees, effort: ByRun, *arguments: Any) -> None:
+        """Each row starts at one of the heats. Those that have served its run best get more rows."""
+        if (trees.scores[0] == INFINITE).any():
+            self.judge.admit(trees)
+        chosen, kernel = self._portfolio.draw(trees.rows), type(self).annealer
+        usual = self.steps * self.n if self.n > FEW else self.steps * self.n**4 // FEW**3
+        steps = max(min(usual, self.most_steps), 2 * self.n)
+        unit = (
+            self.prepared.typical * min(steps / usual, 1) ** 0.25 if self.n > FEW else self.prepared.typical
+        )  # with less time, cooler
+        heat, kept = np.array(self.heats)[chosen] * unit, self.device.workspaces(kernel, len(trees))
+        arguments = (self.net, self.prepared.links, *arguments)
+        self.anneal(kernel, trees, heat, steps * effort, self.coldest * unit / 1024, *arguments, kept=kept)
+        self._portfolio.learn(trees.rows, chosen, self.judge.costs(trees))
+
+    def bounds(self) -> Iterator[None]:
+        """The lightest tree without any limit."""
+        edges = yield from self.prepared.edges_of_lightest_tree()
+        self.runs.prove(
+            self.prepared.exact_sum(self.prepared.without_ties(edges.lightest_tree(self.n, self.graph.required)))
+        )
+
     @cached
     def _portfolio(self) -> Portfolio:
-        return Portfolio(self, len(self.heats))
+        return Portfolio(self.runs, len(self.heats))

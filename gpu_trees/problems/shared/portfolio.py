@@ -5,7 +5,7 @@ from __future__ import annotations
 import numpy as np
 
 from gpu_trees.engine.rows import Rows
-from gpu_trees.engine.search import Search
+from gpu_trees.engine.runs import Runs
 from gpu_trees.graphs.distances import Array
 
 MEMORY = 0.9  # of its record that a setting keeps with each batch
@@ -13,8 +13,8 @@ BENEFIT_OF_DOUBT = 0.1  # ties that it is credited with each time, so that none 
 
 
 class Portfolio:
-    def __init__(self, search: Search, settings: int) -> None:
-        shape, self._streams = (len(search.runs), settings), search.streams
+    def __init__(self, runs: Runs, settings: int) -> None:
+        shape, self._streams = (len(runs), settings), runs.streams
         self._wins, self._tries = np.full(shape, 0.5), np.ones(shape)
 
     def draw(self, rows: Rows) -> Array:

@@ -12,12 +12,11 @@ from gpu_trees.engine.rows import Rows
 from gpu_trees.engine.trees import Trees
 from gpu_trees.problems.dcmst.penalty import Penalty
 from naive import edge_set, edges_of, from_one
-from searching import open_search
 from tree_kernels.dcmst.pruefer import decode_codes, encode_trees
 
 
 def decoded(code):
-    device = open_search(nx.complete_graph(len(code) + 2), "min-leaf").device
+    device = gt.Operators(nx.complete_graph(len(code) + 2), "min-leaf").device
     trees, again = Trees.blank(device, 1), device.rows(1, len(code))
     device.launch(decode_codes, 1, device.ints([code]), trees.batch)
     device.launch(encode_trees, 1, trees.batch.parent, again)

@@ -8,15 +8,15 @@ import pytest
 from hypothesis import given
 
 import gpu_trees as gt
-from gpu_trees.problems.dcmst import nearness, pricing
+from gpu_trees.problems.dcmst import nearness, prepared, pricing
 from naive import edges_of, optimum, random_graph, random_parents, spanning_tree
-from searching import assert_sound, graphs, open_search, seeds
+from searching import assert_sound, graphs, seeds
 
 
 def test_local_search_knows_every_weight_of_a_dense_graph_that_is_not_complete():
-    search = open_search(graph := random_graph(1, 40, 500, (1, 1000)), gt.DCMST(2))
-    trees = search.upload(np.array([random_parents(graph, seed) for seed in range(8)]))
-    assert_sound(search, graph, search.improve(trees, 1))
+    ops = gt.Operators(graph := random_graph(1, 40, 500, (1, 1000)), gt.DCMST(2))
+    trees = ops.upload(np.array([random_parents(graph, seed) for seed in range(8)]))
+    assert_sound(ops, graph, ops.improve(trees, 1))
 
 
 @given(graph=graphs, seed=seeds)
@@ -32,12 +32,11 @@ def test_bottlenecks_are_the_heaviest_edges_on_tree_paths(graph, seed):
 
 @pytest.mark.parametrize("most_widened", [5, 5000])
 def test_the_bound_on_a_point_set_holds_for_the_edges_that_were_not_listed(most_widened):
-    from gpu_trees.problems.dcmst import search as priced_search
 
     graph = gt.generate("str", nodes=40, dimensions=4)
     proven = gt.solve(graph, gt.DCMST(3), "exact")
     with pytest.MonkeyPatch.context() as patch:
-        patch.setattr(priced_search, "MOST_LISTED", 5)
+        patch.setattr(prepared, "MOST_LISTED", 5)
         patch.setattr(pricing, "MOST_WIDENED", most_widened)
         assert (
             proven.optimal

@@ -13,9 +13,9 @@ from gpu_trees.backends.interpreted import as_views
 from gpu_trees.graphs.instance import Instance
 from gpu_trees.problems.mrct.bounds import bounds_by_distances
 from gpu_trees.problems.mrct.elimination import fill_distances
-from gpu_trees.problems.mrct.search import RoutingSearch
+from gpu_trees.problems.mrct.search import RoutingPrepared
 from naive import edge_set, edges_of, objective, random_parents, spanning_tree
-from searching import graphs, open_search, seeds
+from searching import graphs, seeds
 from tree_kernels.mrct.exchanges import price_chord
 from tree_kernels.tree import Sides, exchange, measure
 
@@ -32,30 +32,31 @@ def test_the_third_phase_of_the_core_heuristic_improves_on_the_second(rule):
 @given(graph=graphs, seed=seeds)
 @settings(max_examples=40)
 def test_a_chord_is_priced_as_the_best_of_its_exchanges_recomputed(graph, seed):
-    search, n, parent = open_search(graph, "mrct", backend="numpy"), len(graph), random_parents(graph, seed)
+    ops, n, parent = gt.Operators(graph, "mrct", backend="numpy"), len(graph), random_parents(graph, seed)
     tree, sides = spanning_tree(graph, edges_of(parent)), Sides([0] * n, [0] * n, [0] * n)
-    net, work = as_views(search.net), SimpleNamespace(sides=sides)
+    net, work = as_views(ops.net), SimpleNamespace(sides=sides)
     measure(net, parent, sides)
     u, v, weight = next(edge for edge in graph.edges(data="weight") if not tree.has_edge(*edge[:2]))
     costs = [
         objective(spanning_tree(graph, [*map(tuple, edge_set(tree.edges) - edge_set([dropped])), (u, v)]), "mrct")
         for dropped in itertools.pairwise(nx.shortest_path(tree, u, v))
     ]
-    change, move, _ = price_chord(net, parent, work, u, v, weight << search.scale.bits, 0)
-    assert change == (min(costs) - objective(tree, "mrct")) << search.scale.bits
+    change, move, _ = price_chord(net, parent, work, u, v, weight << ops.prepared.scale.bits, 0)
+    assert change == (min(costs) - objective(tree, "mrct")) << ops.prepared.scale.bits
     exchange(parent, sides, move)
     assert objective(spanning_tree(graph, edges_of(parent)), "mrct") == min(costs)
 
 
 @given(graph=graphs)
 def test_shortest_path_trees_and_cut_vertices(graph):
-    search = open_search(graph, "mrct")
-    trees, totals = search.shortest_path_trees(np.arange(len(graph)))
+    ops = gt.Operators(graph, "mrct")
+    trees = ops.search.shortest_path_trees(np.arange(len(graph)))
     for root, parent in enumerate(trees.parents()):
         distances = nx.single_source_dijkstra_path_length(graph, root)
         assert nx.single_source_dijkstra_path_length(spanning_tree(graph, edges_of(parent)), root) == distances
-        assert totals[root] == sum(distances.values()) << search.scale.bits
-    assert search.pieces.tolist() == [nx.number_connected_components(graph.subgraph(set(graph) - {v})) for v in graph]
+    assert ops.prepared.pieces.tolist() == [
+        nx.number_connected_components(graph.subgraph(set(graph) - {v})) for v in graph
+    ]
 
 
 @pytest.mark.parametrize("edges", [299, 380, 1100])
@@ -70,7 +71,7 @@ def test_elimination_finds_every_distance(edges):
 def test_local_search_finds_long_edges_that_are_not_listed_and_heeds_the_forbidden(monkeypatch):
     points = gt.Graph.from_points(np.random.default_rng(5).random((280, 2)))
     on_all_edges = gt.solve(points, "mrct", iterations=15)
-    monkeypatch.setattr(RoutingSearch, "most_listed", 5)
+    monkeypatch.setattr(RoutingPrepared, "most_listed", 5)
     found = gt.solve(points, "mrct", iterations=15)
     assert found.objective < 1.002 * on_all_edges.objective
     without = gt.solve(points, "mrct", iterations=5, forbidden=(barred := found.edges[::2]))

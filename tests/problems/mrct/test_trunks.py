@@ -6,8 +6,8 @@ from hypothesis import strategies as st
 
 import gpu_trees as gt
 from gpu_trees.engine.scale import Scale
-from gpu_trees.problems.mrct.search import RoutingSearch
-from gpu_trees.problems.shared import trunks
+from gpu_trees.problems.mrct.search import RoutingPrepared
+from gpu_trees.problems.shared import central_search, trunk_moves
 from naive import (
     demands_among,
     edge_set,
@@ -19,14 +19,16 @@ from naive import (
     random_parents,
     spanning_tree,
 )
-from searching import by_trunks, graphs, open_search
+from searching import by_trunks, graphs
 from tree_kernels.trunks.trials import BLEND, DEMOTE, FOUND, PLACE, RECENTRE, SETTLE
 
 
 def children_of(graph, parents, kinds, mass=None):
-    search = open_search(graph, "mrct")
-    mover = trunks.Trunks(search, search.masses() if mass is None else mass)
-    return mover._children(search.upload(parents), np.arange(len(kinds)) % len(parents), np.array(kinds))
+    ops = gt.Operators(graph, "mrct")
+    if mass is not None:
+        ops.prepared.masses = lambda: mass
+    mover = trunk_moves.TrunkMoves(ops.search, ops.prepared, ops.search.descend)
+    return mover._children(ops.upload(parents), np.arange(len(kinds)) % len(parents), np.array(kinds))
 
 
 @settings(deadline=None, max_examples=60)
@@ -99,22 +101,29 @@ def test_moved_trunks_keep_required_edges_and_beat_every_shortest_path_tree(name
     assert edge_set(heavy) <= edge_set(held.edges)
 
 
+def treat_as_huge_from(nodes, monkeypatch):
+    for module in central_search, trunk_moves:
+        monkeypatch.setattr(module, "HUGE", nodes)
+
+
 def test_trunks_of_a_huge_graph_move_although_the_searchs_scale_has_lost_the_weights(monkeypatch):
     graph = random_graph(3, 70, 60)
     best = gt.solve(graph, "mrct", iterations=20).objective
-    monkeypatch.setattr(trunks, "HUGE", 0)
-    monkeypatch.setattr(RoutingSearch, "choose_scale", lambda _: Scale(-5, True))
+    treat_as_huge_from(0, monkeypatch)
+    monkeypatch.setattr(RoutingPrepared, "choose_scale", lambda _: Scale(-5, True))
     with by_trunks():
         assert gt.solve(graph, "mrct", iterations=40).objective < 1.01 * best
 
 
-@pytest.mark.parametrize("huge", [0, trunks.HUGE])
+@pytest.mark.parametrize("huge", [0, trunk_moves.HUGE])
 def test_an_initial_tree_is_among_the_founders(monkeypatch, huge):
     graph = gt.Graph.from_networkx(planar_graph(4, 3000))
     good = gt.solve(graph, "mrct", iterations=40)
-    founders, found = [], trunks.Trunks._found
-    monkeypatch.setattr(trunks, "HUGE", huge)
-    monkeypatch.setattr(trunks.Trunks, "_found", lambda mover: founders.append(found(mover)) or founders[-1].copy())
+    founders, found = [], trunk_moves.TrunkMoves.found
+    treat_as_huge_from(huge, monkeypatch)
+    monkeypatch.setattr(
+        trunk_moves.TrunkMoves, "found", lambda *a, **k: founders.append(found(*a, **k)) or founders[-1].copy()
+    )
     for initial in (None, good):
         gt.solve(graph, "mrct", iterations=1, initial=initial)
     plain, helped = (gt.evaluate(graph, "mrct", trees.parents()).min() for trees in founders)

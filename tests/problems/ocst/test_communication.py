@@ -11,7 +11,7 @@ from hypothesis import given, settings
 
 import gpu_trees as gt
 from naive import demands_among, edges_of, objective, random_graph, random_parents, spanning_tree
-from searching import graphs, open_search, seeds
+from searching import graphs, seeds
 
 PATH = gt.Graph.from_edges([("a", "b", 2), ("b", "c", 3), ("c", "d", 5)])
 ROWS, COST = [("a", "c", 1), ("c", "a", 2), ("b", "d", 10)], 3 * 5 + 10 * 8
@@ -45,9 +45,9 @@ def test_a_file_of_demands(folder, content):
 @given(graph=graphs, seed=seeds)
 @settings(max_examples=40)
 def test_local_search_ranks_trees_by_their_true_cost(graph, seed):
-    search = open_search(graph, gt.OCST(demands_among(graph)), seed)
-    start = search.upload(np.array([random_parents(graph, seed + i) for i in range(3)]))
-    trees = start + search.improve(start.copy(), 2)
+    ops = gt.Operators(graph, gt.OCST(demands_among(graph)), seed=seed)
+    start = ops.upload(np.array([random_parents(graph, seed + i) for i in range(3)]))
+    trees = start + ops.improve(start.copy(), 2)
     costs = np.array([objective(spanning_tree(graph, edges_of(row)), "ocst") for row in trees.parents()])
     assert trees.values / max(trees.values.max(), 1) == pytest.approx(costs / max(costs.max(), 1), abs=1e-9)
 
@@ -67,8 +67,8 @@ def test_the_picture_shows_each_load():
 @pytest.mark.parametrize("weights", [(0, 3), (1, 1000)])
 def test_descent_on_a_dense_graph_passes_over_no_chord_that_would_gain(seed, weights):
     graph = random_graph(seed, 14, 300, weights)
-    search = open_search(graph, gt.OCST(demands_among(graph)), seed)
-    (parent,) = search.descend(search.random(1)).parents()
+    ops = gt.Operators(graph, gt.OCST(demands_among(graph)), seed=seed)
+    (parent,) = ops.search.descend(ops.random(1)).parents()
     edges = list(edges_of(parent))
     trees = (nx.Graph([*edges[:at], *edges[at + 1 :], chord]) for at in range(len(edges)) for chord in graph.edges)
     others = (tree for tree in trees if len(tree) == len(graph) and nx.is_tree(tree))

@@ -9,12 +9,12 @@ from collections.abc import Iterator
 import numpy as np
 
 from gpu_trees.graphs.distances import Array
+from gpu_trees.sweep.spec.job import Job
+from gpu_trees.sweep.spec.parsing import Block, Configuration, Spec
+from gpu_trees.sweep.statistics import beaten, gap, ranks_within
+from gpu_trees.sweep.store.runs import Store
 
-from .job import Job
-from .lots import Lot, sort_into_lots
-from .spec import Block, Configuration, Spec
-from .statistics import beaten, gap, ranks_within
-from .store import Store
+from .groups import Group, sort_into_groups
 
 FIRST_BLOCKS = 5  # before any configuration is dropped, as in F-Race
 RUNS_A_STAGE = 24  # at least, between two tests
@@ -27,11 +27,11 @@ class Grid:
         self._missing = bytearray(not store.find(job) for job in spec.jobs())
         self.left = sum(self._missing)
         self.winner: Configuration | None = None
-        self._lots = sort_into_lots(self._still_missing())
+        self._groups = sort_into_groups(self._still_missing())
 
-    def supply(self, idle: bool) -> list[Lot]:
+    def supply(self, idle: bool) -> list[Group]:
         self._store.refresh()
-        return next(self._lots, [])
+        return next(self._groups, [])
 
     def take(self, jobs: list[Job]) -> None:
         self.left -= len(jobs)
@@ -73,7 +73,7 @@ class Race:
         """At most."""
         return 0 if self.winner else len(self._alive) * (len(self._blocks) - self._judged)
 
-    def supply(self, idle: bool) -> list[Lot]:
+    def supply(self, idle: bool) -> list[Group]:
         end = self._stage_end(self._judged)
         if self._supplied >= end:
             if not idle or self._supplied >= self._judged + STAGES_AHEAD * (end - self._judged):
@@ -84,7 +84,7 @@ class Race:
         jobs = [job for job in (self._job(*place) for place in wanted) if not self._store.find(job)]
         self._awaited.update(jobs)
         jobs.sort(key=lambda job: (job.instance, id(job.case), job.target or 0))
-        return [lot for lots in sort_into_lots(jobs) for lot in lots]
+        return [group for groups in sort_into_groups(jobs) for group in groups]
 
     def take(self, jobs: list[Job]) -> None:
         self._awaited.difference_update(jobs)

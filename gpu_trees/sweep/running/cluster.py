@@ -12,11 +12,10 @@ from typing import Any
 
 from gpu_trees.backends import open_backend
 from gpu_trees.backends.host import usable_cores
+from gpu_trees.engine.posing import load_kernels, pose
 from gpu_trees.errors import BackendError, InputError
 from gpu_trees.graphs.instance import Instance
-from gpu_trees.task import pose, prepare
-
-from .spec import Spec
+from gpu_trees.sweep.spec.parsing import Spec
 
 LOOPBACK = "127.0.0.1"
 CONNECT_SECONDS = 10
@@ -111,4 +110,5 @@ def _compile_for_cores(spec: Spec) -> None:
             backend, first = open_backend("cpu"), spec.instances[0]
             graph = Instance.of(first.load())
             for case in first.cases:
-                prepare(backend, *pose(graph, case.problem, (), **case.constraints), *spec.algorithms)
+                further = (kernel for algorithm in spec.algorithms for kernel in algorithm.kernels)
+                load_kernels(backend, *pose(graph, case.problem, **case.constraints), further)

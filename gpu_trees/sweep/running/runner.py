@@ -13,12 +13,12 @@ from pathlib import Path
 
 from gpu_trees.errors import InputError
 from gpu_trees.parameters import Range
+from gpu_trees.sweep.spec.parsing import Configuration, Spec
+from gpu_trees.sweep.store.runs import Store
 
 from .cluster import Backlog, connect
 from .dispatcher import Dispatcher
 from .plans import Grid, Race
-from .spec import Configuration, Spec
-from .store import Store
 
 FIRST_GUESS_SECONDS = 1.0  # of a run, until one has ended
 
@@ -29,7 +29,7 @@ class Tally:
     ended: int = 0
     seconds: float = 0.0
     run_seconds: float = 0.0  # summed over the runs
-    crew: str = ""  # what is at work
+    hardware: str = ""  # what is at work
     errors: list[str] = field(default_factory=list)
     winner: Configuration | None = None
 
@@ -40,9 +40,9 @@ def announcing(say: Callable[[str], None]) -> Callable[[Tally], None]:
 
     def watch(tally: Tally) -> None:
         nonlocal said
-        if tally.crew and not said:
+        if tally.hardware and not said:
             said = True
-            say(f"The sweep uses {tally.crew}.")
+            say(f"The sweep uses {tally.hardware}.")
 
     return watch
 
@@ -98,6 +98,6 @@ def _rounds(dispatcher: Dispatcher, plan: Grid | Race, store: Store, tally: Tall
             tally.errors += [f"{job}: {outcome['error']}" for job, outcome in ended if outcome["status"] == "failed"]
             tally.run_seconds += sum(outcome.get("seconds", 0) for _, outcome in ended)
             tally.seconds = time.perf_counter() - began
-            if not dispatcher.crew.is_greeting:
-                tally.crew = dispatcher.crew.describe()
+            if not dispatcher.pool.is_starting:
+                tally.hardware = dispatcher.pool.describe()
             yield

@@ -6,9 +6,9 @@ from gpu_trees.algorithms.construction import Heuristic
 from gpu_trees.algorithms.exact import ExactMethod
 from gpu_trees.catalog import ALGORITHMS
 from gpu_trees.graphs.edges import counted
+from gpu_trees.sweep.statistics import LEVEL
 
 from .analysis import Analysis
-from .statistics import LEVEL
 
 MOST_NAMED = 4
 

@@ -13,7 +13,9 @@ from typing import Any, NamedTuple
 
 from gpu_trees.algorithms.base import Algorithm
 from gpu_trees.backends import BACKENDS
+from gpu_trees.batching import search_batches
 from gpu_trees.catalog import named_algorithm
+from gpu_trees.engine.posing import pose
 from gpu_trees.engine.problem import Problem
 from gpu_trees.engine.run import Limits, Number
 from gpu_trees.engine.width import check_width
@@ -25,7 +27,6 @@ from gpu_trees.graphs.constraints import pairs_of
 from gpu_trees.graphs.instance import Instance
 from gpu_trees.parameters import Range, with_parameters
 from gpu_trees.problems import OPTIONS, named_problem, option_of, owners_of
-from gpu_trees.task import pose
 from gpu_trees.users.digest import digest_of
 
 from .grid import MOST_COMBINATIONS, MOST_RUNS, axis, combinations, require_few, seeds_of
@@ -203,10 +204,12 @@ def _pairs(graph: Instance, table: Mapping[str, Any], kind: str, folder: Path) -
 
 
 def _case(graph: Instance, problem: Problem, algorithms: list[Algorithm], constraints: dict[str, Any]) -> Case:
-    posed_graph, posed = pose(graph, problem, algorithms, **constraints)
+    posed_graph, posed = pose(graph, problem, **constraints)
+    for algorithm in algorithms:
+        algorithm.check(posed, posed_graph)
     digests = {name: digest_of(value) for name, value in (problem.unsaved_data(graph) | constraints).items() if value}
     equals = [parameters | digests for parameters in problem.equal_parameters()]
-    batches = posed.search_type().batches_on(posed, posed_graph)
+    batches = search_batches(posed, posed_graph)
     return Case(problem, problem.parameters() | digests, equals, constraints, batches, bool(problem.needs_a_cpu))
 
 

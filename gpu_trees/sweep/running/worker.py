@@ -17,96 +17,91 @@ from gpu_trees.algorithms.base import Algorithm
 from gpu_trees.errors import BackendError, InputError
 from gpu_trees.output.text import to_json
 from gpu_trees.result import Result
-from gpu_trees.task import Entry, Settings, Task
+from gpu_trees.settings import Entry, Settings
+from gpu_trees.task import Task
 from gpu_trees.version import __version__
 
 MOST_KEPT, BYTES_KEPT = 16, 20_000_000  # of instances, by their pickled size
-PARCEL_SECONDS = 4.0  # short runs travel together, and a parcel begins no batch after this long
+CHUNK_SECONDS = 4.0  # short runs travel together, and a chunk begins no batch after this long
 NEWS_SECONDS = 20.0  # how often the runs that a long batch has finished are sent ahead
 
 Outcome = dict[str, Any]  # a run's columns in the store
 
 
-class Parcel(NamedTuple):
+class Chunk(NamedTuple):
     """Runs on one instance, with the same settings."""
 
-    ticket: str
+    key: str
     topic: str  # under which the driver listens for news
     name: str  # of the instance with its problem
-    instance: bytes | None  # left out if the worker should have it
     settings: Settings
     entries: list[tuple[bytes, int]]  # algorithms and seeds
 
 
-class Receipt(NamedTuple):
+class Reply(NamedTuple):
     outcomes: dict[int, Outcome]  # by place. The others were not begun.
-    lacks_instance: bool = False
     gpu_fault: str | None = None  # after which the process can use CUDA no more
     seconds: float = 0.0
 
 
 @dataclass
-class Kept:
+class Cached:
     size: int
     graph: Any
     problem: Any
     tasks: dict[str, Task] = field(default_factory=dict)
 
 
-class Shelf(threading.local):
+class InstanceCache(threading.local):
     """Each thread has its own, as a prepared instance serves one batch at a time."""
 
     def __init__(self) -> None:
-        self.kept: OrderedDict[str, Kept] = OrderedDict()
+        self.kept: OrderedDict[str, Cached] = OrderedDict()
 
-    def fetch(self, parcel: Parcel) -> Kept | None:
-        if parcel.name not in self.kept:
-            if parcel.instance is None:
-                return None
-            graph, problem = pickle.loads(parcel.instance)
-            self.kept[parcel.name] = Kept(len(parcel.instance), graph, pickle.loads(problem))
-        self.kept.move_to_end(parcel.name)
+    def fetch(self, chunk: Chunk, instance: bytes) -> Cached:
+        if chunk.name not in self.kept:
+            graph, problem = pickle.loads(instance)
+            self.kept[chunk.name] = Cached(len(instance), graph, pickle.loads(problem))
+        self.kept.move_to_end(chunk.name)
         while len(self.kept) > (MOST_KEPT if sum(each.size for each in self.kept.values()) < BYTES_KEPT else 1):
             self.kept.popitem(last=False)
-        return self.kept[parcel.name]
+        return self.kept[chunk.name]
 
 
-_shelf = Shelf()
+_instances = InstanceCache()
 _one_on_the_gpu = threading.Lock()
 _algorithm: Callable[[bytes], Algorithm] = functools.lru_cache(4096)(pickle.loads)
 
 
-def run_parcel(parcel: Parcel) -> Receipt:
-    with _one_on_the_gpu if parcel.settings.backend == "cuda" else contextlib.nullcontext():
-        return _run_parcel(parcel)
+def run_chunk(chunk: Chunk, instance: bytes) -> Reply:
+    with _one_on_the_gpu if chunk.settings.backend == "cuda" else contextlib.nullcontext():
+        return _run_chunk(chunk, instance)
 
 
-def _run_parcel(parcel: Parcel) -> Receipt:
+def _run_chunk(chunk: Chunk, instance: bytes) -> Reply:
     try:
-        if (kept := _shelf.fetch(parcel)) is None:
-            return Receipt({}, lacks_instance=True)
-        entries = [Entry(_algorithm(pickled), seed) for pickled, seed in parcel.entries]
-        task = _task(kept, parcel.settings, entries)
+        entries = [Entry(_algorithm(pickled), seed) for pickled, seed in chunk.entries]
+        task = _task(_instances.fetch(chunk, instance), chunk.settings, entries)
         batches = task.batches(entries)
     except Exception as error:
-        return Receipt(dict.fromkeys(range(len(parcel.entries)), failure(error)))
+        return Reply(dict.fromkeys(range(len(chunk.entries)), failure(error)))
     outcomes: dict[int, Outcome] = {}
     began, loading = time.monotonic(), 0.0
-    while batches and not (outcomes and time.monotonic() > began + PARCEL_SECONDS):
+    while batches and not (outcomes and time.monotonic() > began + CHUNK_SECONDS):
         batch = batches.pop(0)
         try:
-            with _sending_news(parcel, task, batch):
-                results = task.run([entries[at] for at in batch])
+            with _sending_news(chunk, task, batch, chosen := [entries[at] for at in batch]):
+                results = task.run(chosen)
             outcomes.update(zip(batch, map(_outcome, results), strict=True))
             loading += results[0].compile_seconds
         except (Exception, SystemExit) as error:  # whatever it is, the other runs go on
             if _gpu_is_spent(task):
-                return Receipt(outcomes, gpu_fault=failure(error)["error"])
+                return Reply(outcomes, gpu_fault=failure(error)["error"])
             if len(batch) == 1:
                 outcomes[batch[0]] = failure(error)
             else:
                 batches[:0] = batch[: len(batch) // 2], batch[len(batch) // 2 :]
-    return Receipt(outcomes, seconds=max(time.monotonic() - began - loading, 0))
+    return Reply(outcomes, seconds=max(time.monotonic() - began - loading, 0))
 
 
 def failure(error: BaseException) -> Outcome:
@@ -114,7 +109,7 @@ def failure(error: BaseException) -> Outcome:
     return {"status": "failed", "error": text, "version": __version__, "ended": time.time()}
 
 
-def _task(kept: Kept, settings: Settings, entries: list[Entry]) -> Task:
+def _task(kept: Cached, settings: Settings, entries: list[Entry]) -> Task:
     if (name := repr(settings)) not in kept.tasks:
         if len(kept.tasks) >= 2:
             del kept.tasks[next(iter(kept.tasks))]
@@ -144,24 +139,21 @@ def _gpu_is_spent(task: Task) -> bool:
 
 
 @contextlib.contextmanager
-def _sending_news(parcel: Parcel, task: Task, batch: list[int]) -> Iterator[None]:
+def _sending_news(chunk: Chunk, task: Task, batch: list[int], entries: list[Entry]) -> Iterator[None]:
     """Runs that end early, at a target or a proof, would otherwise wait unsaved for the slowest of their batch."""
     if len(batch) == 1:
         yield
         return
     from distributed import get_worker
 
-    worker, over, earlier = get_worker(), threading.Event(), task.records
+    worker, over, sent = get_worker(), threading.Event(), set[int]()
 
     def send() -> None:
-        unsent = set(batch)
         while not over.wait(NEWS_SECONDS):
-            if (records := task.records) is not earlier and len(records) == len(batch):
-                ended = {at: run for at, run in zip(batch, records, strict=True) if at in unsent and run.stop}
-                news = {at: _outcome(run.fetch_result()) for at, run in ended.items() if run.parent is not None}
-                unsent -= news.keys()
-                if news:
-                    worker.log_event(parcel.topic, {"ticket": parcel.ticket, "outcomes": list(news.items())})
+            ended = task.ended(entries).items()
+            if news := [(batch[at], _outcome(result)) for at, result in ended if batch[at] not in sent]:
+                sent.update(at for at, _ in news)
+                worker.log_event(chunk.topic, {"key": chunk.key, "outcomes": news})
 
     threading.Thread(target=send, daemon=True).start()
     try:

@@ -5,7 +5,7 @@ from __future__ import annotations
 import logging
 import time
 from collections import Counter
-from collections.abc import Callable
+from collections.abc import Callable, Hashable
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -13,13 +13,13 @@ from gpu_trees.errors import BackendError, InputError
 from gpu_trees.graphs.edges import counted
 from gpu_trees.version import __version__
 
-from .greeting import Card, introduce, take_gpu
+from .startup import Installation, check_installation, take_gpu
 from .worker import failure
 
 log = logging.getLogger("gpu_trees")
 
-ROLL_CALL_SECONDS = 1.0
-MOST_STRIKES = 3  # runs that failed on a worker, and then went well on another
+POLL_SECONDS = 1.0
+MOST_FAILURES = 3  # runs that failed on a worker, and then went well on another
 RESTART_SECONDS = 60
 
 Submit = Callable[[str, Callable[[Any], None], Callable[..., Any]], Any]
@@ -34,15 +34,15 @@ class Worker:
     gpu: str | None = None  # the one that it drives
     gpu_name: str = ""
     gpu_rows: int = 0
-    strikes: int = 0
-    instances: set[str] = field(default_factory=set)  # that it has been sent
+    failures: int = 0
+    instances: dict[Hashable, Any] = field(default_factory=dict)  # futures of the large ones that it holds
 
 
-class Crew:
+class WorkerPool:
     def __init__(self, client: Any, submit: Submit, wants_gpus: bool, compiles: bool) -> None:
         """`submit` runs a function on the worker at an address, and later hands its future to a callback."""
         self._client, self._submit, self._wants_gpus, self._compiles = client, submit, wants_gpus, compiles
-        self._called = -ROLL_CALL_SECONDS
+        self._called = -POLL_SECONDS
         self._broken_gpus: set[str] = set()
         self.workers: dict[str, Worker] = {}
         self.has_had_a_gpu = False
@@ -52,19 +52,19 @@ class Crew:
         return [worker for worker in self.workers.values() if worker.ready and not worker.aside]
 
     @property
-    def is_greeting(self) -> bool:
+    def is_starting(self) -> bool:
         return any(not worker.ready and not worker.aside for worker in self.workers.values())
 
-    def call_roll(self) -> list[Worker]:
-        """Greets those that are new, and returns those that are gone."""
-        if time.monotonic() < self._called + ROLL_CALL_SECONDS:
+    def poll(self) -> list[Worker]:
+        """Checks those that are new, and returns those that are gone."""
+        if time.monotonic() < self._called + POLL_SECONDS:
             return []
         self.require_scheduler()
         present, self._called = self._client.nthreads(), time.monotonic()
         gone = [self.workers.pop(address) for address in self.workers.keys() - present.keys()]
         for address in sorted(present.keys() - self.workers.keys()):
             self.workers[address] = worker = Worker(address, present[address])
-            self._ask(worker, self._greeted, introduce, self._wants_gpus, self._compiles)
+            self._ask(worker, self._checked, check_installation, self._wants_gpus, self._compiles)
         return gone
 
     def require_scheduler(self) -> None:
@@ -82,9 +82,9 @@ class Crew:
         parts = [f"{counted(count, 'GPU')} ({name})" for name, count in gpus.items()]
         return " and ".join([*parts, counted(cores, "CPU worker")] if cores else parts)
 
-    def strike(self, worker: Worker, error: str) -> None:
-        worker.strikes += 1
-        if worker.strikes == MOST_STRIKES:
+    def count_failure(self, worker: Worker, error: str) -> None:
+        worker.failures += 1
+        if worker.failures == MOST_FAILURES:
             self.set_aside(worker, f"runs that go well elsewhere fail there with {error}")
 
     def set_aside(self, worker: Worker, cause: str) -> None:
@@ -109,11 +109,11 @@ class Crew:
 
         self._submit(worker.address, answered, _by_name(question, arguments))
 
-    def _greeted(self, worker: Worker, future: Any) -> None:
+    def _checked(self, worker: Worker, future: Any) -> None:
         from distributed import KilledWorker
 
         try:
-            card: Card = future.result()
+            installation: Installation = future.result()
         except KilledWorker:
             del self.workers[worker.address]
             return
@@ -122,15 +122,15 @@ class Crew:
             self.set_aside(worker, f"it cannot load gpu-trees {__version__} ({failure(error)['error']})")
             return
         taken = self._broken_gpus | {other.gpu for other in self.workers.values()}
-        if card.version != __version__:
-            self.set_aside(worker, f"it has gpu-trees {card.version}, and the sweep {__version__}")
-        elif free := [gpu for gpu in card.gpus if gpu not in taken]:
+        if installation.version != __version__:
+            self.set_aside(worker, f"it has gpu-trees {installation.version}, and the sweep {__version__}")
+        elif free := [gpu for gpu in installation.gpus if gpu not in taken]:
             worker.gpu = free[0]
-            self._ask(worker, self._equipped, take_gpu, card.gpus[worker.gpu])
+            self._ask(worker, self._took_gpu, take_gpu, installation.gpus[worker.gpu])
         else:
             worker.ready = True
 
-    def _equipped(self, worker: Worker, future: Any) -> None:
+    def _took_gpu(self, worker: Worker, future: Any) -> None:
         try:
             worker.gpu_name, worker.gpu_rows = future.result()
             self.has_had_a_gpu = True

@@ -11,11 +11,11 @@ from typing import Any, NamedTuple
 
 from gpu_trees.engine.run import Number
 from gpu_trees.output.text import to_json
+from gpu_trees.sweep.spec.job import Job
+from gpu_trees.sweep.spec.parsing import Spec
 
 from .database import Database
-from .job import Job
 from .schema import Change
-from .spec import Spec
 
 FINISHED = "SELECT key, backend, parameters, objective FROM runs WHERE status != 'failed' AND rowid > ?"
 LAST_ROW = "SELECT coalesce(max(rowid), 0) FROM runs"

@@ -12,8 +12,7 @@ import pandas as pd
 
 from gpu_trees.caching import cached
 from gpu_trees.problems import PROBLEMS
-
-from .statistics import friedman, gap, holm, wilcoxon
+from gpu_trees.sweep.statistics import friedman, gap, holm, wilcoxon
 
 SETTINGS = ("time_limit", "iteration_limit", "evaluation_limit", "asked_width", "threads")
 ENOUGH_CASES = 5  # with fewer, each seed of a case counts as a block of its own

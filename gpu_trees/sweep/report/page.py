@@ -11,9 +11,9 @@ import pandas as pd
 from gpu_trees.errors import InputError
 from gpu_trees.output.files import Destination, check_outputs, write_atomically
 from gpu_trees.output.text import as_text, marked_as_utf8
+from gpu_trees.sweep.store.frame import read_frame
 
 from .analysis import Analysis
-from .frame import read_frame
 from .latex import as_latex
 from .verdict import cautions, verdict
 

@@ -1,4 +1,4 @@
-"""The runs that are waiting, sorted into lots that can travel and advance together."""
+"""The runs that are waiting, sorted into groups that can travel and advance together."""
 
 from __future__ import annotations
 
@@ -9,15 +9,13 @@ from dataclasses import dataclass, field
 from typing import Any
 
 from gpu_trees.backends.choice import suits_a_gpu
-from gpu_trees.engine.width import REPRODUCIBLE_WIDTH
-
-from .job import Job
+from gpu_trees.sweep.spec.job import Job
 
 SORTED_AT_ONCE = 50_000  # runs
 
 
 @dataclass(eq=False)
-class Lot:
+class Group:
     """Runs of one kind of algorithm, with the same instance, problem and settings."""
 
     kind: Hashable
@@ -31,6 +29,10 @@ class Lot:
     def is_timed(self) -> bool:
         return self.jobs[0].options.limits.seconds is not None
 
+    @property
+    def advances_together(self) -> bool:
+        return self.jobs[0].batching.kind(self.jobs[0].algorithm) is not None
+
     def backend_on_a_gpu(self) -> str:
         """For a worker that has one. Runs that are limited by time must all have the same hardware."""
         first = self.jobs[0]
@@ -38,8 +40,8 @@ class Lot:
             return first.options.backend
         if first.case.needs_a_cpu:
             return "cpu"
-        together = self.jobs if first.case.batches and first.algorithm.batches else [first]
-        rows = itertools.accumulate(map(rows_of, together))
+        together = self.jobs if self.advances_together else [first]
+        rows = itertools.accumulate(job.rows for job in together)
         return "cuda" if not self.is_timed and any(suits_a_gpu(each, first.threads) for each in rows) else "cpu"
 
     def backend_on_a_core(self) -> str:
@@ -47,28 +49,23 @@ class Lot:
         return "cpu" if asked == "auto" else asked
 
 
-def rows_of(job: Job) -> int:
-    width = job.options.width or REPRODUCIBLE_WIDTH
-    return job.algorithm.at_width(width).rows_a_launch(width)
-
-
 def work_of(job: Job) -> float:
-    """In proportion to the run's seconds, roughly, within its lot."""
+    """In proportion to the run's seconds, roughly, within its group."""
     if job.options.iterations is None:
         return 1.0
     effort = getattr(job.algorithm, "effort", None)
-    return rows_of(job) * (1 + (effort if isinstance(effort, int) else 0))
+    return job.rows * (1 + (effort if isinstance(effort, int) else 0))
 
 
-def sort_into_lots(jobs: Iterable[Job]) -> Iterator[list[Lot]]:
-    """A few lots at a time."""
+def sort_into_groups(jobs: Iterable[Job]) -> Iterator[list[Group]]:
+    """A few groups at a time."""
     for _, posed in itertools.groupby(jobs, lambda job: (job.case, job.target)):
         while chunk := list(itertools.islice(posed, SORTED_AT_ONCE)):
-            lots: dict[Hashable, Lot] = {}
+            groups: dict[Hashable, Group] = {}
             for job in chunk:
-                method = job.algorithm.batch_kind() if job.algorithm.batches else job.method
+                method = job.batching.kind(job.algorithm) or job.method
                 kind = job.case, job.target, job.options, method
-                if kind not in lots:
-                    lots[kind] = Lot(kind)
-                lots[kind].jobs.append(job)
-            yield list(lots.values())
+                if kind not in groups:
+                    groups[kind] = Group(kind)
+                groups[kind].jobs.append(job)
+            yield list(groups.values())

@@ -12,16 +12,16 @@ from typing import NamedTuple
 from gpu_trees.backends import open_backend
 from gpu_trees.version import __version__
 
-NEEDED = ("scipy.sparse.csgraph", "scipy.spatial", "gpu_trees.sweep.worker")
+NEEDED = ("scipy.sparse.csgraph", "scipy.spatial", "gpu_trees.sweep.running.worker")
 TRIM_THRESHOLD, MMAP_THRESHOLD = -1, -3  # of glibc's mallopt
 
 
-class Card(NamedTuple):
+class Installation(NamedTuple):
     version: str
     gpus: dict[str, str]  # by a name for the whole cluster: what CUDA_VISIBLE_DEVICES calls it here
 
 
-def introduce(look_for_gpus: bool, compiles: bool) -> Card:
+def check_installation(look_for_gpus: bool, compiles: bool) -> Installation:
     """Raises if the worker lacks what every run needs."""
     for module in NEEDED:
         importlib.import_module(module)
@@ -31,7 +31,7 @@ def introduce(look_for_gpus: bool, compiles: bool) -> Card:
     from gpu_trees.backends.probe import visible_gpus
 
     gpus = visible_gpus() if look_for_gpus else {}
-    return Card(__version__, {f"{socket.gethostname()}/{uuid}": name for uuid, name in gpus.items()})
+    return Installation(__version__, {f"{socket.gethostname()}/{uuid}": name for uuid, name in gpus.items()})
 
 
 def take_gpu(name: str) -> tuple[str, int]:

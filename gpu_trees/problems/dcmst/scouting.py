@@ -5,15 +5,13 @@ from __future__ import annotations
 import contextlib
 import time
 from collections.abc import Callable, Iterator
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
+from gpu_trees.engine.run import Limits, Number, Run, Stop
+from gpu_trees.engine.runs import Runs
 from gpu_trees.graphs.distances import Array
-
-from .records import Records
-from .run import Limits, Number, Run, Stop
-from .runs import Runs
 
 
 class Finding(NamedTuple):
@@ -29,21 +27,20 @@ class Finding(NamedTuple):
 class ScoutRun(Run):
     """Its findings are kept, so that later runs can hear the same in the same order."""
 
-    search: Any = None
-
-    def __init__(self, runs: Runs, maximise: bool, listen: Callable[[Finding], None]) -> None:
+    def __init__(self, runs: Runs, listen: Callable[[Finding], None]) -> None:
         seconds = runs.limits.seconds if runs.sharing else None  # their own clocks stand still meanwhile
-        super().__init__(Limits(seconds), maximise, time.perf_counter())
+        super().__init__(Limits(seconds), False, time.perf_counter())
         self._runs, self._listen, self._told = runs, listen, 0
         self.awaits_target = runs.limits.target is not None
         self.findings: list[Finding] = []
+        self.batch = Runs([self], [0])
 
     def expired(self) -> bool:
         return self._runs.expired() or super().expired()
 
     def check(self) -> None:
         finding = Finding(
-            self.evaluations - self._told, self.parent, self.objective, self.search.best_value, self.bound
+            self.evaluations - self._told, self.parent, self.objective, self.batch.best_values.item(), self.bound
         )
         self._told = self.evaluations
         self.findings.append(finding)
@@ -58,14 +55,13 @@ class ScoutRun(Run):
         self._runs.check()
 
 
-def hear(search: Records, finding: Finding, with_trees: bool) -> None:
+def hear(runs: Runs, with_trees: bool, finding: Finding) -> None:
     """Runs that take the scout's trees also count its evaluations."""
-    runs = search.runs
     if finding.bound is not None:
         runs.prove(finding.bound)
     if with_trees:
         runs.count(np.full(len(runs), finding.evaluations))
         for run in runs.living() if finding.objective is not None else ():
             run.record(finding.parent, finding.objective)  # type: ignore[arg-type]
-        np.minimum(search.best_values, finding.value, out=search.best_values, where=runs.live)
+        np.minimum(runs.best_values, finding.value, out=runs.best_values, where=runs.live)
     runs.check()

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import functools
 import hashlib
 import itertools
 import json
@@ -12,9 +13,11 @@ from dataclasses import dataclass, fields
 from typing import Any, NamedTuple
 
 from gpu_trees.algorithms.base import Algorithm, is_built_in
+from gpu_trees.batching import Batching
 from gpu_trees.caching import cached
 from gpu_trees.engine.problem import Problem
 from gpu_trees.engine.run import Limits, Number
+from gpu_trees.engine.width import REPRODUCIBLE_WIDTH
 from gpu_trees.output.text import to_json
 from gpu_trees.users.code import Dependencies, pickled_whole
 
@@ -108,6 +111,14 @@ class Job:
     def algorithm(self) -> Algorithm:
         return self.method.algorithm
 
+    @property
+    def batching(self) -> Batching:
+        return _batching(self.case.batches, self.options)
+
+    @property
+    def rows(self) -> int:
+        return self.batching.rows(self.algorithm)
+
     def key(self, backend: str) -> str:
         """Of the run on the back end that did it."""
         return self._key(self.case.parameters, self.method.identity, backend, _whole(self.target))
@@ -139,6 +150,11 @@ class Job:
 
     def __str__(self) -> str:
         return f"{self.algorithm.name} on {self.instance}, seed {self.seed}"
+
+
+@functools.lru_cache(256)
+def _batching(search_batches: bool, options: Options) -> Batching:
+    return Batching.of(search_batches, options.limits, options.width or REPRODUCIBLE_WIDTH)
 
 
 def _former_name(method: Method) -> str | None:

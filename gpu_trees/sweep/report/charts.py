@@ -18,9 +18,9 @@ from matplotlib.figure import Figure
 from gpu_trees.errors import InputError
 from gpu_trees.graphs.distances import Array
 from gpu_trees.output.files import Destination, write_atomically
+from gpu_trees.sweep.statistics import LEVEL, gap
 
 from .analysis import MOST_COMPARED, TOLERANCE, Analysis, shared_by_all
-from .statistics import LEVEL, gap
 
 MOST_CURVES, MOST_PANELS, MOST_CELLS, MOST_SAMPLED = 8, 12, 30, 2000
 TITLE_WIDTH = 28  # letters that fit above a panel

@@ -1,0 +1,64 @@
+"""Drives an algorithm's generations until every run has ended, and works on the bound between them."""
+
+from __future__ import annotations
+
+import functools
+
+import numpy as np
+
+from gpu_trees.engine.bound import Bound, Pacing
+from gpu_trees.engine.run import Stop
+from gpu_trees.engine.runs import Runs
+from gpu_trees.engine.search import Search
+from gpu_trees.engine.trees import Trees
+from gpu_trees.errors import InputError
+from gpu_trees.operators import Operators
+
+from .base import Algorithm
+
+CUT_SHORT = ("time-limit", "interrupted", "evaluations")
+
+
+def advance(search: Search, algorithm: Algorithm) -> None:
+    ops, runs, judge = Operators(search), search.runs, search.judge
+    pacing = Pacing(runs, functools.partial(_bound_of, search), search.device.width, search.device.backend.width)
+    try:
+        for parent in search.prepared.initials:
+            judge.submit(parent)
+        search.begin()
+        for trees in algorithm.generations(ops):
+            if trees is not None:
+                if not isinstance(trees, Trees):
+                    raise InputError(f"`generations` must yield Trees or None, not {type(trees).__name__}.")
+                judge.review(judge.refreshed(judge.own(trees)))
+            for at in np.flatnonzero(runs.live).tolist():
+                runs[at].iterations += 1
+                runs[at].fetch_population = functools.partial(_population, trees, at)
+            pacing.keep_up()
+            runs.check(after_iteration=True)
+        runs.check()
+        runs.only.end("finished")
+    except Stop:
+        runs.reopen(np.array([run.parent is None and run.stop in CUT_SHORT for run in runs]))
+        if runs.live.any():
+            search.quick_trees(runs.rows(1))
+        if runs[0].stop in ("stalled", "finished"):
+            runs.reopen(np.ones(1, bool))
+            pacing.finish()
+            runs.only.stop = "optimal" if runs.only.optimal else runs.only.stop
+
+
+def _bound_of(search: Search) -> Bound:
+    """Runs that share an instance, or must repeat, get their bound from a search that knows nothing of them."""
+    runs, prepared = search.runs, search.prepared
+    if not (search.batches and (runs.sharing or runs.limits.counted)):
+        return Bound(search.bounds(), runs.only)
+    if prepared.bound is None:
+        with runs.preparing():
+            prover = Operators(type(search)(prepared, Runs.endless(search.problem.maximise))).search.begin()
+        prepared.bound = Bound(prover.bounds(), prover.runs.only)
+    return prepared.bound
+
+
+def _population(trees: Trees | None, run: int) -> Trees | None:
+    return None if trees is None else trees[trees.rows.run == run]

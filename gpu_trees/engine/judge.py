@@ -1,0 +1,162 @@
+"""Checks and scores trees on the device, and hands each run its best."""
+
+from __future__ import annotations
+
+from typing import Any
+
+import numpy as np
+
+from gpu_trees.errors import InputError
+from gpu_trees.graphs.batches import faults_of, first_fault
+from gpu_trees.graphs.distances import Array
+from gpu_trees.graphs.parents import relabelled
+from tree_kernels.arrays import INFINITE
+from tree_kernels.variation import impose_required
+
+from .device import Buffer, Device
+from .prepared import Prepared
+from .rows import Rows
+from .run import EndlessRun, Number, Run
+from .runs import Runs
+from .scoring import as_rows, require_trees
+from .trees import Trees
+
+
+class Rescale(Exception):
+    """A tree has shown that some weights are useless, and so large that they round the others away."""
+
+    def __init__(self, cap: Number) -> None:
+        super().__init__(cap)
+        self.cap = cap
+
+
+class Judge:
+    """No kernel is believed: a new best tree is checked, and scored on the user's own weights."""
+
+    def __init__(self, prepared: Prepared, runs: Runs, device: Device) -> None:
+        self.prepared, self.runs, self.device = prepared, runs, device
+        self.problem, self.graph = prepared.problem, prepared.graph
+        self._keys = Buffer(device, "int64")
+        device.judge = self
+
+    def evaluate(self, trees: Trees) -> Trees:
+        trees.require_sound()
+        self.device.launch(self.problem.evaluation_kernel(), len(trees), trees.batch, *self.prepared.evaluation)
+        trees.writer, trees.rescore = None, False
+        self.runs.count(trees.rows.sizes)
+        self.offer(trees)
+        return trees
+
+    def refreshed(self, trees: Trees) -> Trees:
+        """Evaluates those that have changed since they last were."""
+        if trees.rescore:
+            return self.evaluate(trees)
+        if (changed := (trees.scores[0] == INFINITE) & self.runs.live[trees.rows.run]).any():
+            trees.put(changed, self.evaluate(trees[changed]), slice(None))
+        return trees
+
+    def impose(self, trees: Trees) -> Trees:
+        """Puts the required edges into trees that were made without regard to them."""
+        if len(self.graph.required[0]):
+            keys = self._keys.holding(self.runs.streams.keys(trees.rows))
+            self.device.launch(impose_required, len(trees), self.prepared.net, trees.batch, keys)
+        return trees
+
+    def admit(self, trees: Trees) -> Trees:
+        """For trees that were made without regard to the required edges."""
+        return self.evaluate(self.impose(trees))
+
+    def upload(self, parents: Any, rows: Rows | None = None) -> Trees:
+        """A checked copy of a caller's parent arrays, or of another judge's trees."""
+        if isinstance(parents, Trees):
+            parents = self._parents_of(parents)
+        parents = as_rows(parents, self.graph, self.device).reshape(-1, self.device.n)
+        self.check(given := Trees(self.device, self.device.ints(parents), rows))
+        return self.admit(given.copy())
+
+    def own(self, trees: Trees) -> Trees:
+        """The same trees, or a copy if they are another judge's."""
+        if not isinstance(trees, Trees):
+            raise InputError(f"Operators work on Trees, not on {type(trees).__name__}; `upload` takes parent arrays.")
+        return trees if trees.device is self.device else self.upload(trees)
+
+    def _parents_of(self, trees: Trees) -> Any:
+        labels = trees.device.judge.graph.labels
+        if labels is self.graph.labels or list(labels) == list(self.graph.labels):
+            return trees.parents(on_device=trees.device.backend.name == self.device.backend.name)
+        trees.require_sound()
+        return relabelled(trees.parents(), labels, self.graph)
+
+    def costs(self, trees: Trees) -> Array:
+        """In the kernels' units. Trees that break a limit come last, by how much they do."""
+        values, excess = self.refreshed(trees).scores
+        return np.where(excess > 0, INFINITE + (np.minimum(excess, 1 << 29) << 32) + (values >> 30), values)
+
+    def review(self, trees: Trees) -> None:
+        """Called with each generation's population."""
+
+    def objectives(self, trees: Trees) -> Array:
+        trees.require_sound()
+        with self.problem.explaining_failures():
+            return self.prepared.scorer.objectives(self.refreshed(trees).batch.parent)
+
+    def feasible(self, trees: Trees) -> Array:
+        feasible, (u, v) = self.refreshed(trees).excess == 0, self.graph.required
+        if len(u):
+            parents = trees.parents()
+            feasible &= ((parents[:, u] == v) | (parents[:, v] == u)).all(axis=1)
+        return feasible
+
+    def check(self, trees: Trees, when: str = "") -> None:
+        if trees.batch.parent.shape[1] == self.device.n:
+            require_trees(self.graph, self.prepared.knowing_net, trees, when)
+
+    def offer(self, trees: Trees) -> None:
+        """Keeps each run's best feasible tree if it is a new best, and lets the run stop."""
+        rows, (values, excess), best_values = trees.rows, trees.scores, self.runs.best_values
+        values = np.where((excess == 0) & self.runs.live[rows.run], values, INFINITE)
+        least = rows.least(values)
+        if (least < best_values).any():
+            chosen = rows.first_of_each((values == least[rows.run]) & (values < best_values[rows.run]))
+            leaders = trees[chosen]
+            try:
+                self.check(leaders)
+            except InputError:
+                self.check(trees)  # to name the row as the caller knows it
+                raise
+            parents = leaders.parents()
+            for at, parent, objective in zip(rows.run[chosen].tolist(), parents, self.assess(parents), strict=True):
+                if objective is not None:
+                    best_values[at] = least[at]
+                    self._keep(self.runs[at], parent.copy(), objective)
+        self.runs.check(rows)
+
+    def submit(self, parent: Array) -> bool:
+        """Hands every run a spanning tree from the host, and says whether it is feasible."""
+        if fault := first_fault(faults_of(self.graph, np.asarray(parent)[None])):
+            raise InputError(f"The tree that was submitted is not a spanning tree: {fault[1]}.")
+        if (objective := self.assess(parent[None])[0]) is None:
+            return False
+        for run in self.runs.living():
+            self._keep(run, parent, objective)
+        return True
+
+    def assess(self, parents: Array) -> list[Number | None]:
+        """The objective of each spanning tree that is feasible."""
+        pairs = zip(parents, self.problem.objectives(self.graph, parents), strict=True)
+        return [None if self.problem.violation(self.graph, parent) else objective for parent, objective in pairs]
+
+    def verify(self, run: Run) -> None:
+        """A user's code may have written to the run itself."""
+        if run.parent is None:
+            return
+        if fault := first_fault(faults_of(self.graph, np.asarray(run.parent)[None])):
+            raise InputError(f"The run's best tree is not a spanning tree: {fault[1]}.")
+        if (objective := self.assess(run.parent[None])[0]) != run.objective:
+            found = "breaks the constraints" if objective is None else f"has {objective}"
+            raise InputError(f"The run's best tree was recorded with {run.objective}, but {found}.")
+
+    def _keep(self, run: Run, parent: Array, objective: Number) -> None:
+        run.record(parent, objective)
+        if not (run.stop or isinstance(run, EndlessRun)) and (cap := self.prepared.lower_cap(run.objective)):
+            raise Rescale(cap)

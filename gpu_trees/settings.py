@@ -1,0 +1,48 @@
+"""What a user says about a run beside its graph and its problem."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
+from typing import Any, NamedTuple
+
+from .algorithms.base import Algorithm
+from .backends import Backend
+from .engine.run import Limits, Number, Progress
+from .engine.width import check_width
+from .parameters import Range
+
+
+class Entry(NamedTuple):
+    algorithm: Algorithm
+    seed: int
+
+
+@dataclass
+class Settings:
+    """The arguments of `solve` that all the runs of a task have in common."""
+
+    time_limit: float | None = None
+    iterations: int | None = None
+    target: Number | None = None
+    backend: str | Backend = "auto"
+    threads: int | None = None
+    initial: Any = None
+    progress: Callable[[Progress], None] | None = None
+    width: int | None = None
+    evaluations: int | None = None
+    required: Any = None
+    forbidden: Any = None
+    keep: int = 1
+    apart: int = 1
+    check: bool = False
+
+    def __post_init__(self) -> None:
+        self.limits()
+        self.width = check_width(self.width)
+        self.keep, self.apart = Range(int, 1, 10_000).check("keep", self.keep), Range(int, 1).check("apart", self.apart)
+        if isinstance(self.forbidden, Iterator):  # it is read twice
+            self.forbidden = list(self.forbidden)
+
+    def limits(self, patience: int | None = None) -> Limits:
+        return Limits.checked(self.time_limit, self.iterations, self.target, patience, self.evaluations)

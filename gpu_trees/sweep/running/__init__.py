@@ -1,0 +1,1 @@
+"""Doing the runs: the driver, the Dask cluster and its workers."""
