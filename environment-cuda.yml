@@ -24,5 +24,6 @@ dependencies:
   - cuda-core
   - pip
   - pip:
+      - moocore>=0.3
       - numba-cuda>=0.30.4,<0.31
       - .

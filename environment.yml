@@ -19,4 +19,5 @@ dependencies:
   - scipy>=1.14
   - pip
   - pip:
+      - moocore>=0.3
       - .

@@ -12,11 +12,15 @@ from .engine.trees import Trees
 from .errors import BackendError, InputError, InputWarning
 from .evaluate import evaluate
 from .formats import read
+from .fronts.front import Front
+from .fronts.nsga2 import NSGA2
+from .fronts.solve import solve_front
 from .graphs.generators import generate
 from .graphs.graph import Graph
 from .operators import Operators
 from .problems import BDMST, CMST, DCMST, MRCT, OCST, HopMST, MaxLeaf, MinBranch, MinLeaf
 from .problems.custom import Objective, by_edge, objective
+from .problems.weight import Weight
 from .result import Result
 from .solve import solve, solve_many
 from .sweep import read_results, report, run_sweep
@@ -29,11 +33,13 @@ __all__ = [
     "DCMST",
     "GA",
     "MRCT",
+    "NSGA2",
     "OCST",
     "PSS",
     "Algorithm",
     "Annealing",
     "BackendError",
+    "Front",
     "Graph",
     "HopMST",
     "InputError",
@@ -47,6 +53,7 @@ __all__ = [
     "Result",
     "Scatter",
     "Trees",
+    "Weight",
     "__version__",
     "algorithm",
     "by_edge",
@@ -58,5 +65,6 @@ __all__ = [
     "report",
     "run_sweep",
     "solve",
+    "solve_front",
     "solve_many",
 ]

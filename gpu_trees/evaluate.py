@@ -28,7 +28,7 @@ def evaluate(
     graph, problem = as_instance(graph), as_problem(problem)
     warn_of_notes(graph, problem.weighted)
     graph = with_parts(graph, required=no_pairs())  # a tree has its objective, whichever edges it holds
-    graph = with_roots(graph, problem.roots_in(graph))
+    graph = with_roots(problem.weighing(graph), problem.roots_in(graph))
     problem = problem.posed_on(graph)
     on_gpu = hasattr(parents, "__cuda_array_interface__")
     device = Device(open_backend(backend, threads, math.inf if on_gpu else 0), graph.num_nodes)

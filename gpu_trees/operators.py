@@ -153,7 +153,7 @@ def _open_search(graph: Any, problem: Any, seed: int, backend: Backend, required
     warn_of_notes(given, problem.weighted)
     if given.num_nodes < 2:
         raise InputError("Operators need a graph of two nodes or more.")
-    instance, posed = pose(given, problem, required, forbidden)
+    instance, posed = pose(problem.weighing(given), problem, required, forbidden)
     load_kernels(backend, instance, posed)
     search_type = posed.search_type()
     prepared = search_type.prepared_type(posed, instance, Device(backend, instance.num_nodes))

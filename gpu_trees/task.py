@@ -48,7 +48,7 @@ class Task:
         """`entries` are the runs in view. With `sharing`, what serves them all is off their clocks."""
         self._called, self._sharing, self._settings = time.perf_counter(), sharing, settings
         given, self._problem = as_instance(graph), as_problem(problem)
-        self._given = given = with_roots(given, self._problem.roots_in(given))
+        self._given = given = with_roots(self._problem.weighing(given), self._problem.roots_in(given))
         warn_of_notes(given, self._problem.weighted)
 
         loading = time.perf_counter()

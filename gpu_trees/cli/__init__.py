@@ -11,7 +11,7 @@ from collections.abc import Sequence
 from gpu_trees.errors import BackendError, InputError, InputWarning
 from gpu_trees.version import __version__
 
-from . import check, compiling, doctor, generate, listing, solve, sweep
+from . import check, compiling, doctor, front, generate, listing, solve, sweep
 from .surroundings import ending_like_ctrl_c, tolerant_streams
 from .terminal import BAD_INPUT, INTERRUPTED, KILLED, ProgressLog, say
 
@@ -25,7 +25,7 @@ def build_parser() -> argparse.ArgumentParser:
     )
     parser.add_argument("--version", action="version", version=f"gpu-trees {__version__}")
     commands = parser.add_subparsers(title="commands", metavar="COMMAND", required=True)
-    for module in (solve, check, listing, generate, sweep, compiling, doctor):
+    for module in (solve, front, check, listing, generate, sweep, compiling, doctor):
         module.add_commands(commands)
     return parser
 

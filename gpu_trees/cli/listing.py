@@ -7,6 +7,8 @@ import dataclasses
 from typing import Any
 
 from gpu_trees.catalog import FAMILIES, named_algorithm
+from gpu_trees.fronts.nsga2 import NSGA2
+from gpu_trees.fronts.solve import METHODS
 
 from .options import add_command
 
@@ -18,9 +20,9 @@ def add_commands(commands: Any) -> None:
 
 def _list(arguments: argparse.Namespace) -> int:
     if arguments.name:
-        print(describe(type(named_algorithm(arguments.name))))
+        print(describe(NSGA2 if arguments.name == NSGA2.name else type(named_algorithm(arguments.name))))
         return 0
-    for title, family in FAMILIES.items():
+    for title, family in (*FAMILIES.items(), ("For fronts", METHODS.values())):
         print(f"{title}\n{'-' * len(title)}", *map(describe, family), "", sep="\n")
     return 0
 

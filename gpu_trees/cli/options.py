@@ -17,6 +17,15 @@ from gpu_trees.graphs.instance import Instance
 from gpu_trees.parameters import with_parameters
 from gpu_trees.problems import OPTIONS, PROBLEMS, named_problem, option_of, owners_of
 
+INPUTS = {
+    "graph": "the graph itself",
+    "degree_bounds": "the file of degree bounds",
+    "demands": "the file of demands",
+    "loads": "the file of loads",
+    "required": "the file of required edges",
+    "forbidden": "the file of forbidden edges",
+}
+
 
 class AddToList(argparse.Action):
     def __call__(self, parser: Any, namespace: argparse.Namespace, value: Any, flag: str | None = None) -> None:
@@ -32,11 +41,11 @@ def add_command(
     return parser
 
 
-def add_instance_options(parser: Any) -> None:
+def add_instance_options(parser: Any, flag: str = "--problem", metavar: str = "P", meaning: str | None = None) -> None:
     parser.add_argument("graph", metavar="FILE", help="the graph, gzipped or not; - reads standard input")
     problem = parser.add_argument_group("the problem")
     names = f"one of {', '.join(PROBLEMS)}; or FILE.py:NAME, an objective of your own"
-    problem.add_argument("--problem", required=True, metavar="P", help=names)
+    problem.add_argument(flag, required=True, metavar=metavar, help=meaning or names)
     for option in OPTIONS.values():
         takes: dict[str, Any] = (
             {"metavar": option.metavar, "type": option.kind} if option.metavar else {"action": "store_true"}
@@ -56,19 +65,57 @@ def add_instance_options(parser: Any) -> None:
     reading.add_argument("--largest-component", action="store_true", help="of a disconnected graph, take that")
 
 
+def add_run_options(parser: Any, algorithms: str) -> Any:
+    search = parser.add_argument_group("the search")
+    search.add_argument("--algorithm", default="auto", metavar="A", help=algorithms)
+    add_set_option(search, "change a parameter of the algorithm")
+    search.add_argument("--time-limit", type=float, metavar="S", help="stop after so many seconds")
+    search.add_argument("--iterations", type=int, metavar="N", help="stop after so many generations")
+    search.add_argument("--evaluations", type=int, metavar="N", help="stop after so many candidate trees")
+    search.add_argument("--seed", type=int, default=1, metavar="N", help="of the random choices (default: 1)")
+    search.add_argument("--backend", default="auto", metavar="B", help="auto, cuda, cpu or numpy (default: auto)")
+    search.add_argument("--threads", type=int, metavar="N", help="for cpu (default: all cores)")
+    search.add_argument("--width", type=int, metavar="W", help="rows to search at once (default: the back end's)")
+    search.add_argument("--check", action="store_true", help="check the trees after every launch of a kernel")
+    return search
+
+
+def inputs_of(arguments: argparse.Namespace) -> dict[str, Any]:
+    """The files that no output may replace, by their roles."""
+    return {role: vars(arguments).get(name) for name, role in INPUTS.items()}
+
+
 def read_instance(arguments: argparse.Namespace) -> tuple[Instance, Problem, dict[str, Any]]:
     """With the required and forbidden pairs, as `solve` takes them."""
-    problem = named_problem(arguments.problem)
-    given = {name: value for name in OPTIONS if (value := getattr(arguments, name)) is not None}
+    with_options([problem := named_problem(arguments.problem)], None, arguments)  # a wrong flag is named at once
+    (problem,) = with_options([problem], graph := read_graph(arguments), arguments)
+    noted = replace(graph, notes=(*graph.notes, *problem.unused_parts(graph)))
+    return noted, problem, read_constraints(arguments, graph)
+
+
+def read_graph(arguments: argparse.Namespace) -> Instance:
+    return Instance.of(read(arguments.graph, **{name: getattr(arguments, name) for name in READING}))
+
+
+def with_options(problems: list[Problem], graph: Instance | None, arguments: argparse.Namespace) -> list[Problem]:
+    """Each gets the flags that it takes."""
+    given, changed = {name: value for name in OPTIONS if (value := getattr(arguments, name)) is not None}, []
     for name in given:
-        if not option_of(problem, name):
-            raise InputError(f"{OPTIONS[name].flag} belongs to {owners_of(name)}, and {problem.name} would ignore it.")
-    problem = problem.with_options({name: value for name, value in given.items() if not OPTIONS[name].read_with_graph})
-    graph = Instance.of(read(arguments.graph, **{name: getattr(arguments, name) for name in READING}))
-    problem = problem.with_parts_of(graph, given)
+        if not any(option_of(problem, name) for problem in problems):
+            names = " and ".join(dict.fromkeys(problem.name for problem in problems))
+            raise InputError(f"{OPTIONS[name].flag} belongs to {owners_of(name)}, and {names} would ignore it.")
+    for problem in problems:
+        own = {name: value for name, value in given.items() if option_of(problem, name)}
+        problem = problem.with_options(
+            {name: value for name, value in own.items() if not OPTIONS[name].read_with_graph}
+        )
+        changed.append(problem if graph is None else problem.with_parts_of(graph, own))
+    return changed
+
+
+def read_constraints(arguments: argparse.Namespace, graph: Instance) -> dict[str, Any]:
     files = {name: path for name in ("required", "forbidden") if (path := getattr(arguments, name))}
-    constraints = {name: read_pairs(path, graph, arguments.encoding) for name, path in files.items()}
-    return replace(graph, notes=(*graph.notes, *problem.unused_parts(graph))), problem, constraints
+    return {name: read_pairs(path, graph, arguments.encoding) for name, path in files.items()}
 
 
 def describe_graph(graph: Graph) -> list[tuple[str, str]]:

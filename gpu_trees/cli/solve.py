@@ -3,47 +3,34 @@
 from __future__ import annotations
 
 import argparse
-import contextlib
-import time
 from typing import Any
 
 from gpu_trees.catalog import named_algorithm
 from gpu_trees.engine.problem import Problem
 from gpu_trees.engine.run import Progress, relative_gap
-from gpu_trees.errors import InputError
 from gpu_trees.formats.companions import read_trees
 from gpu_trees.graphs.generators import generate
 from gpu_trees.graphs.graph import Graph
 from gpu_trees.graphs.instance import Instance
-from gpu_trees.output.files import check_outputs, is_replaced
+from gpu_trees.output.files import check_outputs
 from gpu_trees.output.text import to_json
 from gpu_trees.output.trees import ending_of
 from gpu_trees.problems import MRCT
 from gpu_trees.result import Result
 from gpu_trees.solve import solve
 
-from .options import add_command, add_instance_options, add_set_option, describe_graph, read_instance, with_settings
-from .terminal import INTERRUPTED, NO_TREE, StatusLine, number, print_rows, say
+from .options import (
+    add_command,
+    add_instance_options,
+    add_run_options,
+    describe_graph,
+    inputs_of,
+    read_instance,
+    with_settings,
+)
+from .saving import Saving
+from .terminal import ENDINGS, INTERRUPTED, NO_TREE, StatusLine, number, print_rows, say
 
-ENDINGS = {
-    "optimal": "proven optimal",
-    "target": "reached the target",
-    "time-limit": "reached the time limit",
-    "iterations": "ran its iterations",
-    "evaluations": "made its evaluations",
-    "stalled": "stopped improving",
-    "finished": "ran to its end",
-    "interrupted": "was interrupted",
-    "infeasible": "no tree can exist",
-}
-INPUTS = {
-    "graph": "the graph itself",
-    "degree_bounds": "the file of degree bounds",
-    "demands": "the file of demands",
-    "loads": "the file of loads",
-    "required": "the file of required edges",
-    "forbidden": "the file of forbidden edges",
-}
 OPTIONS = (
     "time_limit",
     "iterations",
@@ -57,7 +44,6 @@ OPTIONS = (
     "apart",
     "check",
 )
-SAVING_SECONDS = 20
 LOOSE_GAP = 0.02
 
 
@@ -71,21 +57,9 @@ def add_commands(commands: Any) -> None:
 
 
 def _add_search_options(parser: Any) -> None:
-    search = parser.add_argument_group("the search")
-    search.add_argument(
-        "--algorithm", default="auto", metavar="A", help="see `gpu-trees algorithms`; or FILE.py:NAME (default: auto)"
-    )
-    add_set_option(search, "change a parameter of the algorithm")
-    search.add_argument("--time-limit", type=float, metavar="S", help="stop after so many seconds")
-    search.add_argument("--iterations", type=int, metavar="N", help="stop after so many generations")
-    search.add_argument("--evaluations", type=int, metavar="N", help="stop after so many candidate trees")
+    search = add_run_options(parser, "see `gpu-trees algorithms`; or FILE.py:NAME (default: auto)")
     search.add_argument("--target", type=_exact_number, metavar="X", help="stop at a tree this good")
-    search.add_argument("--seed", type=int, default=1, metavar="N", help="of the random choices (default: 1)")
-    search.add_argument("--backend", default="auto", metavar="B", help="auto, cuda, cpu or numpy (default: auto)")
-    search.add_argument("--threads", type=int, metavar="N", help="for cpu (default: all cores)")
-    search.add_argument("--width", type=int, metavar="W", help="rows to search at once (default: the back end's)")
     search.add_argument("--initial", action="append", metavar="FILE", help="trees to start from; may be repeated")
-    search.add_argument("--check", action="store_true", help="check the trees after every launch of a kernel")
     output = parser.add_argument_group("the result")
     output.add_argument("--keep", type=int, default=1, metavar="K", help="find so many good trees; JSON holds them all")
     output.add_argument("--apart", type=int, default=1, metavar="D", help="edges that each has and any other lacks")
@@ -104,9 +78,7 @@ def _exact_number(text: str) -> int | float:
 
 
 def _solve_file(arguments: argparse.Namespace) -> int:
-    check_outputs(
-        [arguments.output, arguments.plot], {role: vars(arguments).get(name) for name, role in INPUTS.items()}
-    )
+    check_outputs([arguments.output, arguments.plot], inputs_of(arguments))
     return _search(*read_instance(arguments), arguments)
 
 
@@ -129,11 +101,11 @@ def _search(graph: Graph, problem: Problem, constraints: dict[str, Any], argumen
         check_picture_path(arguments.plot)
     initial = [tree for path in arguments.initial or () for tree in read_trees(path, graph)] or None
     options = {name: getattr(arguments, name) for name in OPTIONS} | constraints
-    saving = _Saving(arguments.output)
+    saving = Saving(arguments.output)
 
     def watch(now: Progress) -> None:
         line.show(_status, now, problem)
-        saving.consider(now)
+        saving.consider(now.objective, lambda path: now.result.save(path))
 
     with StatusLine() as line:
         result = solve(graph, problem, method, initial=initial, progress=watch, **options)
@@ -146,21 +118,6 @@ def _search(graph: Graph, problem: Problem, constraints: dict[str, Any], argumen
         if result.objective is not None and arguments.plot:
             result.plot(arguments.plot)
     return INTERRUPTED if result.stop == "interrupted" else NO_TREE if result.objective is None else 0
-
-
-class _Saving:
-    """Saves the best tree now and then, so that little is lost if the process is killed."""
-
-    def __init__(self, path: str | None) -> None:
-        self._path = path if path and is_replaced(path) else None
-        self._due = time.monotonic() + SAVING_SECONDS
-        self._saved: Any = None
-
-    def consider(self, now: Progress) -> None:
-        if self._path and now.objective != self._saved and time.monotonic() > self._due:
-            with contextlib.suppress(InputError):  # the last save will say it
-                now.result.save(self._path)
-            self._saved, self._due = now.objective, time.monotonic() + SAVING_SECONDS
 
 
 def _status(now: Progress, problem: Problem) -> str:

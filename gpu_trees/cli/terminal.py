@@ -12,6 +12,17 @@ from gpu_trees.engine.run import Number
 
 NO_TREE, BAD_INPUT, INTERRUPTED = 1, 2, 130
 KILLED = 128  # and the number of the signal
+ENDINGS = {
+    "optimal": "proven optimal",
+    "target": "reached the target",
+    "time-limit": "reached the time limit",
+    "iterations": "ran its iterations",
+    "evaluations": "made its evaluations",
+    "stalled": "stopped improving",
+    "finished": "ran to its end",
+    "interrupted": "was interrupted",
+    "infeasible": "no tree can exist",
+}
 
 
 def say(message: str) -> None:

@@ -39,9 +39,14 @@ class Judge:
         self._keys = Buffer(device, "int64")
         device.judge = self
 
-    def evaluate(self, trees: Trees) -> Trees:
+    def score(self, trees: Trees) -> Trees:
+        """Without showing them to the runs."""
         trees.require_sound()
         self.device.launch(self.problem.evaluation_kernel(), len(trees), trees.batch, *self.prepared.evaluation)
+        return trees
+
+    def evaluate(self, trees: Trees) -> Trees:
+        self.score(trees)
         trees.writer, trees.rescore = None, False
         self.runs.count(trees.rows.sizes)
         self.offer(trees)
@@ -101,11 +106,13 @@ class Judge:
             return self.prepared.scorer.objectives(self.refreshed(trees).batch.parent)
 
     def feasible(self, trees: Trees) -> Array:
-        feasible, (u, v) = self.refreshed(trees).excess == 0, self.graph.required
-        if len(u):
-            parents = trees.parents()
-            feasible &= ((parents[:, u] == v) | (parents[:, v] == u)).all(axis=1)
-        return feasible
+        return (self.refreshed(trees).excess == 0) & self._holds_required(trees)
+
+    def _holds_required(self, trees: Trees) -> Array:
+        if not len(self.graph.required[0]):
+            return np.ones(len(trees), bool)
+        parents, (u, v) = trees.parents(), self.graph.required
+        return ((parents[:, u] == v) | (parents[:, v] == u)).all(axis=1)
 
     def check(self, trees: Trees, when: str = "") -> None:
         if trees.batch.parent.shape[1] == self.device.n:

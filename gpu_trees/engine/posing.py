@@ -22,7 +22,7 @@ log = logging.getLogger("gpu_trees")
 
 def pose(graph: Instance, problem: Problem, required: Any = None, forbidden: Any = None) -> tuple[Instance, Problem]:
     """The graph and the problem as everything below gets them: checked, constrained, and free of labels."""
-    graph = with_roots(graph, problem.roots_in(graph))
+    graph = with_roots(graph, problem.roots_in(graph) or graph.roots)
     graph.require_connected()
     graph = constrained(graph, required, forbidden)
     return graph, problem.posed_on(graph)

@@ -45,6 +45,7 @@ class Problem(ABC):
     loose_bound: ClassVar[bool] = False  # whether a gap says little about the tree
     has_unsaved_data: ClassVar[bool] = False  # whether its objective takes more than a saved result holds
     scores_in_numpy: ClassVar[bool] = False  # whether `objectives` and `excesses` are quick on a whole batch
+    values_are_scaled_weights: ClassVar[bool] = True  # whether the evaluator gives the objective times the scale
     options: ClassVar[tuple[Option, ...]] = ()
     model: ClassVar[Formulation | None] = None  # for `milp`
     prover: ClassVar[type | None] = None  # the exact method for `exact`, if not `milp`
@@ -82,6 +83,10 @@ class Problem(ABC):
     def exact_objectives(self, graph: Instance, device: Any, trees: Any) -> Array | None:
         """What `gt.evaluate` returns, where the evaluator's integer values do not say it."""
         return None
+
+    def weighing(self, graph: Instance) -> Instance:
+        """The graph with the weights that this problem goes by."""
+        return graph
 
     def roots_in(self, graph: Instance) -> tuple[int, ...]:
         """If its trees hang from any. A result's parent array then does too."""

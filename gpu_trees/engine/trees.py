@@ -182,6 +182,10 @@ class Trees:
     def excess(self) -> Array:
         return self.scores[1].copy()
 
+    def set_scores(self, values: Array, excess: Array) -> None:
+        self._known = np.array([values, excess])
+        self.device.backend.overwrite(self._scores, self._known)
+
     def forget_scores(self) -> None:
         self._known = None
 

@@ -26,6 +26,23 @@ class Attributes(NamedTuple):
     links: dict[frozenset[Hashable], dict[str, Any]]  # of parallel ones, the lightest
 
 
+class LinkTable(NamedTuple):
+    """The rows of a table of links as they were read, with loops and repeats."""
+
+    tails: Array
+    heads: Array
+    columns: dict[str, Any]  # an array of numbers, or a list in which None is an empty cell
+
+    def within(self, kept: Array) -> LinkTable:
+        """Between the marked vertices, which are numbered anew."""
+        rows, number = np.flatnonzero(kept[self.tails] & kept[self.heads]), np.cumsum(kept) - 1
+        columns = {
+            name: cells[rows] if isinstance(cells, np.ndarray) else [cells[row] for row in rows.tolist()]
+            for name, cells in self.columns.items()
+        }
+        return LinkTable(number[self.tails[rows]], number[self.heads[rows]], columns)
+
+
 class Weighing(NamedTuple):
     attribute: str | None
     notes: tuple[str, ...] = ()

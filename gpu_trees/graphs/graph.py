@@ -14,6 +14,7 @@ from gpu_trees.errors import Caution, InputError, unknown
 
 from .conversion import (
     Attributes,
+    LinkTable,
     as_networkx,
     choose_weights,
     networkx_attributes,
@@ -53,6 +54,7 @@ class Graph:
     _attributes: Attributes | None = None
     loads: Array | None = None  # by node, if they came with it
     crs: str | None = None  # the reference system of the coordinates, if it is known
+    _table: LinkTable | None = None  # the named columns of the table that it came from
 
     def __post_init__(self) -> None:
         if not len(self.labels):
@@ -207,6 +209,7 @@ class Graph:
             coordinates=None if self.coordinates is None else self.coordinates[kept],
             degree_bounds=None if self.degree_bounds is None else self.degree_bounds[kept],
             loads=None if self.loads is None else self.loads[kept],
+            _table=self._table and self._table.within(kept),
             notes=(*self.notes, note),
         )
 
@@ -242,7 +245,7 @@ def listed_both_ways(graph: Graph) -> Graph:
 
 
 def with_parts(graph: Kind, **parts: Any) -> Kind:
-    """A copy with other weights, weight_fault, demands, required edges or attributes."""
+    """A copy with other weights, weight_fault, demands, required edges, attributes or table."""
     return replace(graph, **{f"_{name}": part for name, part in parts.items()})
 
 

@@ -12,7 +12,7 @@ import numpy as np
 from gpu_trees.caching import cached
 from gpu_trees.errors import InputError
 
-from .conversion import as_networkx
+from .conversion import Attributes, LinkTable, as_networkx
 from .distances import Array, Matrix, Pairs, Points
 from .edges import Edges, among, no_pairs
 from .graph import Graph, all_edges
@@ -55,6 +55,14 @@ class Instance(Graph):
     @property
     def required(self) -> Pairs:
         return self._required
+
+    @property
+    def attributes(self) -> Attributes | None:
+        return self._attributes
+
+    @property
+    def table(self) -> LinkTable | None:
+        return self._table
 
     @property
     def num_edges(self) -> int:

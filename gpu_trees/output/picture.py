@@ -48,16 +48,25 @@ def plot_result(graph: Instance, problem: Problem, parent: Array, result: Any, p
     """Of `result` it takes the figures alone: objective, bound, gap, history and time."""
     figure = Picture(figsize=(12, 6.6), dpi=130, layout="constrained")
     grid = figure.add_gridspec(3, 2, width_ratios=(1.8, 1), height_ratios=(1, 4, 1))
-    _draw_tree(figure.add_subplot(grid[:, 0]), graph, problem, parent, result)
-    _draw_course(figure.add_subplot(grid[1, 1]), problem, result)
+    draw_tree(axes := figure.add_subplot(grid[:, 0] if result.history else grid[:, :]), graph, problem, parent)
+    measure = f"{problem.measure} " if problem.measure != problem.name else ""
+    title = f"{problem.name}: {measure}{result.objective:,.12g}" + (", optimal" if result.optimal else "")
+    axes.set_title(title, parse_math=False)
+    if result.history:  # a tree of a front has none
+        _draw_course(figure.add_subplot(grid[1, 1]), problem, result)
+    return save_picture(figure, path)
+
+
+def save_picture(figure: Figure, path: Destination | None) -> Figure:
     if path is not None:
         figure.savefig(picture := io.BytesIO(), format=check_picture_path(path))
         write_atomically(path, picture.getvalue())
     return figure
 
 
-def _draw_tree(axes: Axes, graph: Instance, problem: Problem, parent: Array, result: Any) -> None:
-    n = len(parent)
+def draw_tree(axes: Axes, graph: Instance, problem: Problem, parent: Array, small: bool = False) -> None:
+    """A `small` one has no legend, and labels only for a few nodes."""
+    n = len(parent) * (5 if small else 1)
     places, scale = _places(graph, tied(graph, parent) if graph.roots else parent), min(1.0, (60 / n) ** 0.35)
 
     def lines(tails: Array, heads: Array, **style: Any) -> None:
@@ -97,9 +106,8 @@ def _draw_tree(axes: Axes, graph: Instance, problem: Problem, parent: Array, res
     aspect = 1 / max(np.cos(np.radians(places[:, 1].mean())), 0.05) if graph.crs == DEGREES else 1
     axes.set(aspect=aspect, adjustable="datalim")
     axes.set_axis_off()
-    measure = f"{problem.measure} " if problem.measure != problem.name else ""
-    axes.set_title(f"{problem.name}: {measure}{result.objective:,.12g}" + (", optimal" if result.optimal else ""))
-    axes.legend(loc="upper center", bbox_to_anchor=(0.5, 0), ncols=4, frameon=False, markerscale=scale**-0.7)
+    if not small:
+        axes.legend(loc="upper center", bbox_to_anchor=(0.5, 0), ncols=4, frameon=False, markerscale=scale**-0.7)
 
 
 def _draw_course(axes: Axes, problem: Problem, result: Any) -> None:

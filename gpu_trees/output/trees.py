@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import bz2
-import csv
 import functools
 import gzip
 import io
@@ -21,7 +20,8 @@ from gpu_trees.graphs.instance import Instance
 from gpu_trees.graphs.names import without_controls
 
 from .files import Destination, write_atomically
-from .text import as_text, marked_as_utf8, to_json
+from .tables import TABLES
+from .text import to_json
 
 PLAIN_WORD = re.compile(r"[\w.+-]+")
 PACKERS: dict[str, Any] = {".gz": functools.partial(gzip.compress, mtime=0), ".bz2": bz2.compress, ".xz": lzma.compress}
@@ -75,34 +75,11 @@ def _word(label: Hashable) -> str:
     return text if PLAIN_WORD.fullmatch(text) else '"' + text.replace('"', '""') + '"'
 
 
-def _csv(graph: Instance, edges: Edges, delimiter: str = ",") -> str:
-    (header, *rows), cells = _rows(graph, edges), io.StringIO()
-    csv.writer(cells, delimiter=delimiter).writerow(header)
-    csv.writer(cells, delimiter=delimiter, quoting=csv.QUOTE_NONNUMERIC).writerows(map(as_text, row) for row in rows)
-    return marked_as_utf8(cells.getvalue())
-
-
-def _workbook(graph: Instance, edges: Edges) -> bytes:
-    import openpyxl
-
-    book, written = openpyxl.Workbook(), io.BytesIO()
-    for line, row in enumerate(_rows(graph, edges), 1):
-        for column, value in enumerate(row, 1):
-            is_number = isinstance(value, float) or (isinstance(value, int) and abs(value) < 2**53)
-            cell = book.active.cell(line, column, value if is_number else without_controls(str(value)))
-            cell.data_type = "n" if is_number else "s"  # and never a formula
-    book.save(written)
-    return written.getvalue()
-
-
-def _parquet(graph: Instance, edges: Edges) -> bytes:
-    import pyarrow.parquet
-
-    (header, *rows), written = _rows(graph, edges), io.BytesIO()
-    as_label = int if all(type(label) is int and abs(label) < 2**63 for label in graph.labels) else str
-    columns = {name: [row[at] if at == 2 else as_label(row[at]) for row in rows] for at, name in enumerate(header)}
-    pyarrow.parquet.write_table(pyarrow.table(columns), written)
-    return written.getvalue()
+def _table(ending: str, graph: Instance, edges: Edges) -> str | bytes:
+    rows = _rows(graph, edges)
+    if ending == ".parquet" and not all(type(label) is int and abs(label) < 2**63 for label in graph.labels):
+        rows = [(str(u), str(v), *rest) for u, v, *rest in rows]
+    return TABLES[ending](rows)
 
 
 def _by_networkx(writer: str, graph: Instance, edges: Edges) -> bytes:
@@ -128,10 +105,7 @@ def _geojson(graph: Instance, edges: Edges, loads: Array | None = None) -> str:
 
 
 WRITERS: dict[str, Callable[[Instance, Edges], str | bytes]] = {
-    ".csv": _csv,
-    ".tsv": functools.partial(_csv, delimiter="\t"),
-    ".xlsx": _workbook,
-    ".parquet": _parquet,
+    **{ending: functools.partial(_table, ending) for ending in TABLES},
     ".graphml": functools.partial(_by_networkx, "write_graphml"),
     ".gml": functools.partial(_by_networkx, "write_gml"),
     ".gexf": functools.partial(_by_networkx, "write_gexf"),

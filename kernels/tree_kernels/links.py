@@ -5,8 +5,9 @@ from __future__ import annotations
 from typing import NamedTuple
 
 from .adjacency import NO_EDGE, Net, is_forbidden, is_required, weight_between
-from .arrays import INFINITE, Ints, Longs
-from .evaluation import Digits
+from .arrays import INFINITE, Batch, Ints, Longs, Marks
+from .evaluation import Digits, record
+from .team import serial_kernel
 
 MISSING = INFINITE >> 3  # as a weight: the graph has no such edge
 
@@ -50,3 +51,8 @@ def forest_weight(net: Net, roots: Roots, parent: Ints, digits: Digits) -> int:
 def tie_roots(roots: Roots, parent: Ints) -> None:
     for at in range(len(roots.vertex)):
         parent[roots.vertex[at]] = roots.vertex[0] if at else -1
+
+
+@serial_kernel
+def evaluate_forest(row: int, work: Marks, trees: Batch, net: Net, digits: Digits, roots: Roots) -> None:
+    record(trees, row, forest_weight(net, roots, trees.parent[row], digits), 0)

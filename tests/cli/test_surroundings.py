@@ -15,7 +15,7 @@ from processes import wait_until
 pytestmark = pytest.mark.skipif(sys.platform != "linux", reason="these are Linux's signals and devices")
 
 SOLVE = "solve g.txt --problem mrct --iterations 1"
-EAGER = "import sys, gpu_trees.cli as c; c.solve.SAVING_SECONDS = 0; sys.exit(c.run())"
+EAGER = "import sys, gpu_trees.cli as c; c.saving.SAVING_SECONDS = 0; sys.exit(c.run())"
 
 
 @pytest.fixture(autouse=True)

@@ -65,7 +65,7 @@ def test_conda_brings_every_dependency_at_the_same_version(name):
 
 
 @pytest.mark.parametrize(
-    "name", ["solve", "demo", "check", "algorithms", "generate", "sweep", "report", "compile", "doctor"]
+    "name", ["solve", "front", "demo", "check", "algorithms", "generate", "sweep", "report", "compile", "doctor"]
 )
 def test_each_command_has_help(name, capsys):
     with pytest.raises(SystemExit):

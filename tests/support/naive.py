@@ -62,6 +62,14 @@ def random_graph(seed, nodes, chords, weights=(1, 30)):
     return graph
 
 
+def with_columns(graph, count, draw=lambda rng: rng.randint(1, 30)):
+    """Each edge gets the further weights w1, w2 and so on."""
+    rng = random.Random(len(graph.edges))
+    for _, _, data in graph.edges(data=True):
+        data.update({f"w{at + 1}": draw(rng) for at in range(count)})
+    return graph
+
+
 def spanning_tree(graph, edges):
     """The tree with its weights, once it is checked to be one."""
     tree = nx.empty_graph(graph)

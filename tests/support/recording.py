@@ -19,6 +19,7 @@ from gpu_trees.backends.cpu import CpuBackend
 from gpu_trees.catalog import ALGORITHMS
 from gpu_trees.engine.run import Run
 from gpu_trees.engine.search import Search
+from gpu_trees.fronts import pareto
 from gpu_trees.graphs.instance import Instance
 from gpu_trees.problems.cmst.search import BranchSearch
 from gpu_trees.problems.custom import search as objective_search
@@ -28,7 +29,7 @@ from gpu_trees.problems.dcmst import search as priced_search
 from gpu_trees.problems.degrees import RotationSearch
 from gpu_trees.problems.depth.search import LevelSearch
 from gpu_trees.problems.mrct.search import RoutingPrepared
-from naive import PROBLEMS, demands_among, problem_named, random_graph, random_parents
+from naive import PROBLEMS, demands_among, problem_named, random_graph, random_parents, with_columns
 from ptx.backend import unset_array
 from searching import by_trunks
 from tree_kernels.degrees.rotations import rotate_trees
@@ -90,6 +91,7 @@ def thorough():
         mock.patch.object(priced_instance, "MOST_LISTED", 5),
         mock.patch.object(RoutingPrepared, "most_listed", 5),
         mock.patch.object(priced_search, "LONG_PATH", 14),
+        mock.patch.multiple(pareto, FIRST_SUMS=2, MORE_SUMS=2, SHAKEN=3, MOST_ROWS=3, MOST_BLENDS=2, SWEEPS=1),
     ):
         yield
 
@@ -166,6 +168,11 @@ def recorded_launches(nodes=FEW):
         barred = [(2, 3)] if nx.density(case) == 1 else []
         recorder.seen.clear()
         gt.Operators(case, "min-leaf", backend=recorder, required=pinned, forbidden=barred).random(3)
+    costly = with_columns(random_graph(4, nodes, nodes), 2)
+    for objectives in (["weight", "w1", "w2"], [gt.MRCT(4), "w1", "max-leaf"]):
+        recorder.seen.clear()
+        with thorough():
+            gt.solve_front(costly, objectives, iterations=3, backend=recorder, required=list(costly.edges)[:1])
     for launch in recorder.launches[rotate_trees][::2]:  # cycles here are too short to turn on the look ahead
         launch.arguments[1].stages[:, 2] = 2
     return recorder.launches

@@ -11,6 +11,7 @@ import numpy as np
 from gpu_trees.errors import Caution, InputError
 from gpu_trees.formats.geography import graph_of_segments
 from gpu_trees.formats.text import Text
+from gpu_trees.graphs.conversion import LinkTable
 from gpu_trees.graphs.distances import DEGREES, Array
 from gpu_trees.graphs.graph import Graph, build_graph, with_parts
 from gpu_trees.graphs.names import axis_of
@@ -34,7 +35,9 @@ def read_edge_list(sheet: Sheet, reading: Reading) -> Graph:
         reading = reading._replace(weights=())
     weights, fault = _weights(sheet, reading)
     graph = (
-        _between_names(data, reading, weights) if len(reading.ends[0]) == 1 else _between_places(data, reading, weights)
+        _between_names(sheet, reading, weights)
+        if len(reading.ends[0]) == 1
+        else _between_places(data, reading, weights)
     )
     used = [*reading.ends[0], *reading.ends[1], *reading.weights[: weights is not None]]
     if not text.options.columns and (len(used) < sheet.width or (sheet.header and None in (c.meaning for c in used))):
@@ -55,15 +58,19 @@ def account(taken: str, reading: Reading, has_header: bool) -> str:
     return Caution(f"{note} (--columns chooses others)") if reading.doubt or (unused and not has_header) else note
 
 
-def _between_names(data: Table, reading: Reading, weights: Array | None) -> Graph:
-    (source,), (target,) = reading.ends
+def _between_names(sheet: Sheet, reading: Reading, weights: Array | None) -> Graph:
+    data, ((source,), (target,)) = sheet.data, reading.ends
     firsts, seconds = data.cells(source.at, "first node"), data.cells(target.at, "second node")
     if declares(data.text, "bip"):
         data.text.note("took the graph as bipartite, with L and R before the names of its two sides")
         firsts, seconds = [f"L{name}" for name in firsts], [f"R{name}" for name in seconds]
     labels, ends = number_labels(firsts + seconds)
     data.text.notes += _near_twins(labels)
-    return build_graph(labels, ends[: len(data)], ends[len(data) :], weights)
+    tails, heads = ends[: len(data)], ends[len(data) :]
+    graph, weight = build_graph(labels, tails, heads, weights), reading.weights[0] if weights is not None else None
+    named = (column for column in sheet.columns if column.name and column not in (source, target))
+    columns = {str(column.name): weights if column is weight else column.values() for column in named}
+    return with_parts(graph, table=LinkTable(tails, heads, columns)) if columns else graph
 
 
 def _between_places(data: Table, reading: Reading, weights: Array | None) -> Graph:

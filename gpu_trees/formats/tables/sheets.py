@@ -2,18 +2,21 @@
 
 from __future__ import annotations
 
+import contextlib
 import itertools
 import math
 import re
 from dataclasses import dataclass, replace
+from typing import Any
 
 from gpu_trees.caching import cached
-from gpu_trees.errors import Caution, unknown
+from gpu_trees.errors import Caution, InputError, unknown
 from gpu_trees.graphs.edges import counted
 from gpu_trees.graphs.names import meaning_of, simplified
+from gpu_trees.parameters import number_in
 
 from .numerals import is_number, loose_number
-from .table import Table
+from .table import Cells, Table
 
 MOST_ABOVE = 30  # rows above the data
 SAMPLED = 200
@@ -54,6 +57,18 @@ class Column:
     @cached
     def is_distinct(self) -> bool:
         return len(set(self.sample)) == len(self.sample) and len(set(self.cells) - {""}) == len(self.cells)
+
+    def values(self) -> Any:
+        """An array of its numbers; or a list of its cells, with None for the empty ones. It notes nothing."""
+        filled = [at for at, cell in enumerate(self.cells) if cell]
+        if self.is_numeric:
+            cells: Any = [self.cells[at] for at in filled]
+            quiet = Cells(replace(self.data.text, notes=[]), cells, filled, self.data.delimiter, self.data.decimal)
+            with contextlib.suppress(InputError):
+                numbers = quiet.numbers(0, "value")
+                known = {} if len(filled) == len(self.cells) else dict(zip(filled, numbers.tolist(), strict=True))
+                return [known.get(at) for at in range(len(self.cells))] if known else numbers
+        return [number_in(cell) if self.is_numeric and cell else cell or None for cell in self.cells]
 
     @cached
     def counts_up(self) -> bool:

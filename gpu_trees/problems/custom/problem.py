@@ -85,6 +85,8 @@ class Objective(Problem):
     arguments: tuple[Any, ...] | None = None
     pairs: Any = None  # the codes of the edges that have data
 
+    values_are_scaled_weights = False
+
     __eq__, __hash__ = object.__eq__, object.__hash__
 
     def __post_init__(self) -> None:

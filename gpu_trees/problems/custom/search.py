@@ -82,7 +82,10 @@ class ObjectiveJudge(Judge):
         values, excess = self.refreshed(trees).scores
         return np.where(excess > 0, INFINITE + excess, values)
 
-    def offer(self, trees: Trees) -> None:
+    def score(self, trees: Trees) -> Trees:
+        return self._require_numbers(super().score(trees))
+
+    def _require_numbers(self, trees: Trees) -> Trees:
         values, excess = trees.scores
         unsound = (values == NOT_A_NUMBER) | (excess == HOPELESS)
         if unsound.any() and ((values == NOT_A_NUMBER).any() or not self.limited.any()):
@@ -91,6 +94,10 @@ class ObjectiveJudge(Judge):
                 raise error
         if (values == NOT_A_NUMBER).any():
             raise self.problem.not_a_number()
+        return trees
+
+    def offer(self, trees: Trees) -> None:
+        excess = self._require_numbers(trees).excess
         self.limited |= trees.rows.total(excess > 0) > 0
         np.minimum(self._nearest, trees.rows.least(excess), out=self._nearest)
         for at in np.flatnonzero(self.runs.live & (self._nearest > 0) & (trees.rows.sizes > 0)).tolist():

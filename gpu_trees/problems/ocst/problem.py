@@ -52,6 +52,7 @@ class OCST(DegreeLimited):
     weighted = True
     loose_bound = True
     has_unsaved_data = True
+    values_are_scaled_weights = False
     options = (*DegreeLimited.options, DEMANDS)
     model = FLOWS
     evaluator = evaluate_communication

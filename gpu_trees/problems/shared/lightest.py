@@ -16,6 +16,7 @@ from gpu_trees.engine.prepared import Prepared, once
 from gpu_trees.engine.problem import Problem
 from gpu_trees.engine.rows import ByRun
 from gpu_trees.engine.run import Number
+from gpu_trees.engine.runs import Runs
 from gpu_trees.engine.scale import Scale, rounded_down
 from gpu_trees.engine.search import Search
 from gpu_trees.engine.trees import Trees
@@ -76,6 +77,11 @@ class LightestPrepared(Prepared):
             return graph.edges()
         near = candidates.neighbourhood(graph, NEAREST, self.clock.seconds_left)
         return candidates.union(graph, *near, *candidates.highways(graph, 2), *candidates.given(self.initials))
+
+    def lightest_bounds(self, runs: Runs) -> Iterator[None]:
+        """The lightest tree without any limit."""
+        edges = yield from self.edges_of_lightest_tree()
+        runs.prove(self.exact_sum(self.without_ties(edges.lightest_tree(self.n, self.graph.required))))
 
     def exact_sum(self, edges: Edges) -> Number:
         return edges.total() if self.graph.integral else rounded_down(edges.total(), False)
@@ -148,11 +154,7 @@ class LightestSearch(Search):
         self._portfolio.learn(trees.rows, chosen, self.judge.costs(trees))
 
     def bounds(self) -> Iterator[None]:
-        """The lightest tree without any limit."""
-        edges = yield from self.prepared.edges_of_lightest_tree()
-        self.runs.prove(
-            self.prepared.exact_sum(self.prepared.without_ties(edges.lightest_tree(self.n, self.graph.required)))
-        )
+        return self.prepared.lightest_bounds(self.runs)
 
     @cached
     def _portfolio(self) -> Portfolio:

@@ -21,6 +21,7 @@ from gpu_trees.output.files import Destination, write_atomically
 from gpu_trees.sweep.statistics import LEVEL, gap
 
 from .analysis import MOST_COMPARED, TOLERANCE, Analysis, shared_by_all
+from .attainment import draw_attainment, pairs_of
 
 MOST_CURVES, MOST_PANELS, MOST_CELLS, MOST_SAMPLED = 8, 12, 30, 2000
 TITLE_WIDTH = 28  # letters that fit above a panel
@@ -65,11 +66,16 @@ def draw_charts(analysis: Analysis) -> list[Chart]:
         if len(analysis.wilcoxon):
             caption = "Mean ranks, the best on the left. A bar joins those that the tests of pairs cannot tell apart."
             charts.append(Chart("Critical differences", caption, _critical_differences(analysis)))
-        if runs.dropna(subset="gap").history_evaluations.map(len).all():
-            charts.append(Chart("Convergence by evaluations", median, _convergence(runs, best, "evaluations")))
-        charts.append(Chart("Convergence by seconds", median, _convergence(runs, best, "seconds")))
-        caption = f"Share of runs that had come so near by each time.{shown}"
-        charts.append(Chart("Time to the standard", caption, _time_to_target(runs, best)))
+        fronts = runs[runs.points > 0] if "points" in runs else runs[:0]
+        if len(fronts):
+            caption = f"A line is what half of the seeds reach; its band runs from what any does to what all do.{shown}"
+            charts.append(Chart("Attainment", caption, _attainment(fronts, best)))
+        if (single := runs.drop(fronts.index)).gap.notna().any():
+            if single.dropna(subset="gap").history_evaluations.map(len).all():
+                charts.append(Chart("Convergence by evaluations", median, _convergence(single, best, "evaluations")))
+            charts.append(Chart("Convergence by seconds", median, _convergence(single, best, "seconds")))
+            caption = f"Share of runs that had come so near by each time.{shown}"
+            charts.append(Chart("Time to the standard", caption, _time_to_target(single, best)))
         charts += _parameters(analysis)
         table = runs.groupby(["case", "configuration"], sort=False).gap.mean().unstack()[ranked]
         return [*charts, Chart("Instances and configurations", "Mean gap in percent.", _heat_map(table))]
@@ -173,6 +179,17 @@ def _convergence(runs: pd.DataFrame, names: list[str], unit: str) -> Figure:
             medians.append(np.median(gaps, axis=0) if gaps else np.full(len(times), np.nan))
         _curves(axes, times, medians, title, unit)
         axes.set_ylabel("gap (%)")
+    return _legend(figure, names)
+
+
+def _attainment(runs: pd.DataFrame, names: list[str]) -> Figure:
+    """With more than two objectives, each pair has a panel."""
+    views = [(case, rows, pair) for case, rows in runs.groupby("case", sort=False) for pair in pairs_of(rows)]
+    figure, panels = _panels(min(len(views), MOST_PANELS), 2 if len(views) <= 4 else 3)
+    styles = [{"color": colour, "linestyle": DASHES[at % len(DASHES)]} for at, colour in enumerate(COLOURS)]
+    for axes, (case, rows, pair) in zip(panels, views, strict=False):
+        draw_attainment(axes, rows, names, pair, styles)
+        axes.set_title(textwrap.fill(_short(case), TITLE_WIDTH))
     return _legend(figure, names)
 
 

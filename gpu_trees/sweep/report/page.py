@@ -21,6 +21,9 @@ HEADINGS = {"gap": "gap %", "rank": "mean rank", "success": "success %", "holm":
 DIGITS = {"gap": ".3f", "rank": ".2f", "seconds": ".3f", "p": ".3g", "holm": ".3g", "mean": ".6g", "sd": ".4g"}
 DIGITS |= {"evaluations": ",.0f", "success": ".1f", "generations": ",.1f"}
 OPTIONAL = ("reference", "evaluations", "success", "generations")  # columns that are left out when empty
+ON_FRONTS = (
+    "A front's value is its hypervolume, up to a point a tenth beyond the worst values of any run on its instance."
+)
 MOST_ROWS = 5000  # of a table on the page; the CSV has every run
 FEW_ROWS = 30  # of a table in the terminal
 
@@ -38,7 +41,7 @@ def write_report(
     check_outputs([csv, html, latex], {"the file of results": path})
     analysis = Analysis(frame)
     if csv is not None:
-        cells = frame.drop(columns=["history", "history_evaluations"], errors="ignore")
+        cells = frame.drop(columns=["history", "history_evaluations", "front_points"], errors="ignore")
         for name in cells.select_dtypes(exclude=["number", "bool"]):
             cells[name] = pd.Series(map(as_text, cells[name]), dtype=object)
         write_atomically(csv, marked_as_utf8(cells.to_csv(index=False)))
@@ -65,6 +68,8 @@ def as_text_tables(analysis: Analysis, whole: bool = False) -> str:
         parts.append(_aligned(_formatted(instances)))
     else:
         notes.append(f"--instances shows the whole ranking, and the {len(instances):,} rows by instance.")
+    if "points" in analysis.runs:
+        notes.append(ON_FRONTS)
     if analysis.runs.success.notna().any():
         notes.append("Success is the share of runs that reached the spec's target.")
     if analysis.friedman:
@@ -113,4 +118,5 @@ def _page(analysis: Analysis, title: str, charts: list[Any]) -> str:
     }
     template = jinja2.Environment(autoescape=True, undefined=jinja2.StrictUndefined).from_string(source)
     words = {"title": title, "verdict": verdict(analysis), "cautions": cautions(analysis)}
+    words["on_fronts"] = ON_FRONTS if "points" in analysis.runs else ""
     return template.render(analysis=analysis, charts=charts, failures=_failures(analysis), **words, **tables)

@@ -12,10 +12,11 @@ from typing import Any
 
 from gpu_trees.backends import open_backend
 from gpu_trees.backends.host import usable_cores
-from gpu_trees.engine.posing import load_kernels, pose
+from gpu_trees.engine.posing import load_kernels
 from gpu_trees.errors import BackendError, InputError
 from gpu_trees.graphs.instance import Instance
 from gpu_trees.sweep.spec.parsing import Spec
+from gpu_trees.sweep.spec.tradeoff import posed_parts
 
 LOOPBACK = "127.0.0.1"
 CONNECT_SECONDS = 10
@@ -110,5 +111,5 @@ def _compile_for_cores(spec: Spec) -> None:
             backend, first = open_backend("cpu"), spec.instances[0]
             graph = Instance.of(first.load())
             for case in first.cases:
-                further = (kernel for algorithm in spec.algorithms for kernel in algorithm.kernels)
-                load_kernels(backend, *pose(graph, case.problem, **case.constraints), further)
+                for posed in posed_parts(graph, case.problem, case.constraints):
+                    load_kernels(backend, *posed, (kernel for each in spec.algorithms for kernel in each.kernels))

@@ -14,10 +14,14 @@ from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
 from gpu_trees.algorithms.base import Algorithm
+from gpu_trees.backends import Backend
 from gpu_trees.errors import BackendError, InputError
+from gpu_trees.fronts.front import Front
+from gpu_trees.fronts.solve import FrontTask
 from gpu_trees.output.text import to_json
 from gpu_trees.result import Result
 from gpu_trees.settings import Entry, Settings
+from gpu_trees.sweep.spec.tradeoff import Tradeoff
 from gpu_trees.task import Task
 from gpu_trees.version import __version__
 
@@ -81,7 +85,9 @@ def run_chunk(chunk: Chunk, instance: bytes) -> Reply:
 def _run_chunk(chunk: Chunk, instance: bytes) -> Reply:
     try:
         entries = [Entry(_algorithm(pickled), seed) for pickled, seed in chunk.entries]
-        task = _task(_instances.fetch(chunk, instance), chunk.settings, entries)
+        if isinstance((cached := _instances.fetch(chunk, instance)).problem, Tradeoff):
+            return _run_fronts(cached, chunk.settings, entries)
+        task = _task(cached, chunk.settings, entries)
         batches = task.batches(entries)
     except Exception as error:
         return Reply(dict.fromkeys(range(len(chunk.entries)), failure(error)))
@@ -95,13 +101,43 @@ def _run_chunk(chunk: Chunk, instance: bytes) -> Reply:
             outcomes.update(zip(batch, map(_outcome, results), strict=True))
             loading += results[0].compile_seconds
         except (Exception, SystemExit) as error:  # whatever it is, the other runs go on
-            if _gpu_is_spent(task):
+            if _gpu_is_spent(task.backend):
                 return Reply(outcomes, gpu_fault=failure(error)["error"])
             if len(batch) == 1:
                 outcomes[batch[0]] = failure(error)
             else:
                 batches[:0] = batch[: len(batch) // 2], batch[len(batch) // 2 :]
     return Reply(outcomes, seconds=max(time.monotonic() - began - loading, 0))
+
+
+def _run_fronts(cached: Cached, settings: Settings, entries: list[Entry]) -> Reply:
+    """One after another, as each fills a device by itself."""
+    outcomes: dict[int, Outcome] = {}
+    began, objectives, task = time.monotonic(), cached.problem.objectives_given, None
+    for at, (algorithm, seed) in enumerate(entries):
+        if outcomes and time.monotonic() > began + CHUNK_SECONDS:
+            break
+        try:
+            called = time.perf_counter()
+            task = FrontTask(cached.graph, objectives, algorithm, settings, cached.problem.max_points)
+            outcomes[at] = _front_outcome(task.run(seed, None, called))
+        except (Exception, SystemExit) as error:
+            if task and _gpu_is_spent(task.backend):
+                return Reply(outcomes, gpu_fault=failure(error)["error"])
+            outcomes[at] = failure(error)
+    return Reply(outcomes, seconds=sum(outcome.get("seconds", 0) for outcome in outcomes.values()))
+
+
+def _front_outcome(front: Front) -> Outcome:
+    copied = "stop", "seconds", "iterations", "evaluations", "width", "backend", "version"
+    return {name: getattr(front, name) for name in copied} | {
+        "status": "ok" if len(front) else "no-tree",
+        "objective": None,
+        "error": front.reason,
+        "ended": time.time(),
+        "points": to_json([front.values.tolist(), front.names, front.maximised]),
+        "tree": zlib.compress(front.to_json().encode(), 1),
+    }
 
 
 def failure(error: BaseException) -> Outcome:
@@ -129,10 +165,10 @@ def _outcome(result: Result) -> Outcome:
     }
 
 
-def _gpu_is_spent(task: Task) -> bool:
+def _gpu_is_spent(backend: Backend | None) -> bool:
     """After a fault in a kernel, every later CUDA call of the process fails."""
     try:
-        getattr(task.backend, "wait", bool)()
+        getattr(backend, "wait", bool)()
     except Exception:
         return True
     return False

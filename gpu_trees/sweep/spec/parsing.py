@@ -15,7 +15,6 @@ from gpu_trees.algorithms.base import Algorithm
 from gpu_trees.backends import BACKENDS
 from gpu_trees.batching import search_batches
 from gpu_trees.catalog import named_algorithm
-from gpu_trees.engine.posing import pose
 from gpu_trees.engine.problem import Problem
 from gpu_trees.engine.run import Limits, Number
 from gpu_trees.engine.width import check_width
@@ -23,6 +22,7 @@ from gpu_trees.errors import InputError, unknown
 from gpu_trees.formats.companions import read_pairs
 from gpu_trees.formats.reading import READING
 from gpu_trees.formats.text import load
+from gpu_trees.fronts.solve import front_method
 from gpu_trees.graphs.constraints import pairs_of
 from gpu_trees.graphs.instance import Instance
 from gpu_trees.parameters import Range, with_parameters
@@ -33,10 +33,11 @@ from .grid import MOST_COMBINATIONS, MOST_RUNS, axis, combinations, require_few,
 from .instances import Source, sources
 from .job import Case, Job, Method, Options
 from .sampling import draw
+from .tradeoff import posed_parts, tradeoffs
 
 CONSTRAINTS = ("required", "forbidden")
 KEYS = (
-    *("instances", "problem", *OPTIONS, *CONSTRAINTS, "algorithm", "seeds"),
+    *("instances", "problem", "objectives", "max_points", *OPTIONS, *CONSTRAINTS, "algorithm", "seeds"),
     *(*Options._fields, "target", "threads", "references", "race", *READING),
 )
 
@@ -84,7 +85,13 @@ class Spec:
     def _parse(cls, table: Mapping[str, Any], folder: Path) -> Spec:
         if (key := min(table.keys() - set(KEYS), key=str, default=None)) is not None:
             raise unknown("setting", key, KEYS)
-        if (key := min({"instances", "problem"} - table.keys(), key=str, default=None)) is not None:
+        if (
+            key := min(
+                {"instances", "objectives" if "objectives" in table else "problem"} - table.keys(),
+                key=str,
+                default=None,
+            )
+        ) is not None:
             raise InputError(f"The spec does not say its {key}.")
         threads = Range(int, 1, 4096).check("threads", table.get("threads", 1))
         race = Range(bool).check("race", table.get("race", False))
@@ -104,7 +111,11 @@ class Spec:
             constraints = {kind: _pairs(graph, table, kind, folder) for kind in CONSTRAINTS if kind in table}
             for problem in self.problems:
                 cases.append(_case(graph, problem, self.algorithms, constraints))
-                if {"max_degree", "degree_bounds"} & table.keys() and problem.limits(graph) is None:
+                if (
+                    {"max_degree", "degree_bounds"} & table.keys()
+                    and "problem" in table
+                    and problem.limits(graph) is None
+                ):
                     self.notes = _distinct([*self.notes, f"{problem.name} is run without degree bounds"])
         except InputError as error:
             raise InputError(f"{name}: {error}") from None
@@ -170,7 +181,12 @@ def _distinct(values: list[Any]) -> list[Any]:
 
 
 def _problems(table: Mapping[str, Any], folder: Path) -> list[Problem]:
-    problems = [named_problem(name, folder) for name in axis("problem", table["problem"])]
+    if "objectives" in table:
+        problems = tradeoffs(table, folder)
+    elif "max_points" in table:
+        raise InputError("max_points belongs to a spec with objectives, which finds fronts.")
+    else:
+        problems = [named_problem(name, folder) for name in axis("problem", table["problem"])]
     for name in [name for name in OPTIONS if name in table]:
         if not OPTIONS[name].read_with_graph:
             problems = _with_axis(problems, name, table[name])
@@ -186,7 +202,7 @@ def _sameness(problem: Problem) -> tuple[Any, ...]:
 def _with_axis(problems: list[Problem], name: str, values: Any) -> list[Problem]:
     """An option goes to the problems that need it, or else to all that take it and have no value for it."""
     takers = {at: option for at, each in enumerate(problems) if (option := option_of(each, name))}
-    takers = {at: option for at, option in takers.items() if not getattr(problems[at], name)}
+    takers = {at: option for at, option in takers.items() if not getattr(problems[at], name, None)}
     if not (chosen := [at for at, option in takers.items() if option.needed] or list(takers)):
         raise InputError(f"{name} belongs to {owners_of(name)}, and the other problems would ignore it.")
     values = axis(name, values) if OPTIONS[name].is_axis else [values]
@@ -204,29 +220,29 @@ def _pairs(graph: Instance, table: Mapping[str, Any], kind: str, folder: Path) -
 
 
 def _case(graph: Instance, problem: Problem, algorithms: list[Algorithm], constraints: dict[str, Any]) -> Case:
-    posed_graph, posed = pose(graph, problem, **constraints)
-    for algorithm in algorithms:
+    parts = posed_parts(graph, problem, constraints)
+    for algorithm, (posed_graph, posed) in itertools.product(algorithms, parts):
         algorithm.check(posed, posed_graph)
     digests = {name: digest_of(value) for name, value in (problem.unsaved_data(graph) | constraints).items() if value}
     equals = [parameters | digests for parameters in problem.equal_parameters()]
-    batches = search_batches(posed, posed_graph)
+    batches = len(parts) == 1 and search_batches(parts[0][1], parts[0][0])
     return Case(problem, problem.parameters() | digests, equals, constraints, batches, bool(problem.needs_a_cpu))
 
 
 def _methods(table: Mapping[str, Any], folder: Path) -> list[Method]:
     methods: list[Method] = []
     for entry in axis("algorithm", table.get("algorithm", "auto")):
-        methods += _variants(entry if isinstance(entry, Mapping) else {"name": entry}, folder)
+        methods += _variants(entry if isinstance(entry, Mapping) else {"name": entry}, folder, "objectives" in table)
         require_few(len(methods))
     return list({json.dumps(method.identity, sort_keys=True): method for method in methods}.values())
 
 
-def _variants(entry: Mapping[str, Any], folder: Path) -> Iterator[Method]:
+def _variants(entry: Mapping[str, Any], folder: Path, for_fronts: bool) -> Iterator[Method]:
     """Of one [[algorithm]]: each combination of its lists, with each sample of its ranges."""
     if "name" not in entry:
         raise InputError("Each [[algorithm]] needs a name.")
     for name in axis("name", entry["name"]):
-        method = named_algorithm(name, folder)
+        method = (front_method if for_fronts else named_algorithm)(name, folder)
         settings = {key: value for key, value in entry.items() if key != "name"}
         misplaced = settings.keys() & set(KEYS) - method.parameters().keys()  # TOML puts all after a header under it
         if misplaced:

@@ -2,14 +2,18 @@
 
 from __future__ import annotations
 
+import io
 import json
 import zlib
 from os import PathLike
 from typing import Any
 
+import numpy as np
 import pandas as pd
 
 from gpu_trees.formats.declared.json_formats import hashable
+from gpu_trees.fronts.front import Front, beyond, hypervolume
+from gpu_trees.fronts.story import Points
 
 from .database import Database
 
@@ -18,7 +22,7 @@ QUERY = """
     SELECT CASE WHEN current THEN name ELSE name || ' (earlier: ' || substr(runs.digest, 1, 8) || ')' END AS instance,
         problem, algorithm, seed, status, objective, bound, value AS reference, optimal, stop, seconds, iterations,
         problem_parameters, parameters, time_limit, iteration_limit, backend, threads, nodes, version, error,
-        evaluations, evaluation_limit, width, asked_width, target, race {more}
+        evaluations, evaluation_limit, width, asked_width, target, race, points {more}
     FROM runs JOIN instances ON name = runs.instance AND instances.digest = runs.digest
         LEFT JOIN reference_values USING (instance, digest, problem, problem_parameters)
     ORDER BY NOT current, name, problem, problem_parameters, algorithm, parameters, time_limit, iteration_limit,
@@ -33,6 +37,8 @@ def read_frame(path: str | PathLike[str], histories: bool = False, trees: bool =
     with Database.open(path) as database, database.whole() as connection:
         cursor = connection.execute(QUERY.format(more=more))
         stored = pd.DataFrame(cursor.fetchall(), columns=[column[0] for column in cursor.description], dtype=object)
+    are_fronts = stored.points.notna()
+    fronts = _with_hypervolumes(stored, stored.pop("points"))
     columns: dict[str, Any] = {}
     groups: dict[str, list[str]] = {}
     for name, cells in stored.items():
@@ -48,14 +54,49 @@ def read_frame(path: str | PathLike[str], histories: bool = False, trees: bool =
         elif name == "history":
             columns[name] = [[tuple(step) for step in json.loads(text or "[]")] for text in cells]
         elif name == "tree":
-            columns["edges"] = [list(hashable(json.loads(zlib.decompress(tree)))) if tree else [] for tree in cells]
+            kept = [
+                (zlib.decompress(tree), is_front) if tree else (b"[]", False)
+                for tree, is_front in zip(cells, are_fronts, strict=True)
+            ]
+            columns["edges"] = [[] if is_front else list(hashable(json.loads(text))) for text, is_front in kept]
+            if fronts:
+                columns["front"] = _objects(
+                    [Front.load(io.BytesIO(text)) if is_front else None for text, is_front in kept]
+                )
         elif name in ("objective", "bound", "reference", "target"):
             columns[name] = _column([int(cell) if isinstance(cell, str) else cell for cell in cells])
         else:
             columns[name] = cells.astype(bool) if name == "optimal" else _column(cells.tolist())
-    frame = pd.DataFrame(columns)
+    frame = pd.DataFrame(
+        columns | {name: cells for name, cells in fronts.items() if histories or name != "front_points"}
+    )
     frame.attrs = groups
     return frame
+
+
+def _with_hypervolumes(stored: pd.DataFrame, texts: pd.Series) -> dict[str, Any]:
+    """Sets each front's objective, against one reference point for all runs of its case. Returns further columns."""
+    if texts.isna().all():
+        return {}
+    listed = [text and json.loads(text) for text in texts]
+    fronts = [each and Points(np.array(each[0]).reshape(-1, len(each[1])), *map(tuple, each[1:])) for each in listed]
+    references: list[Any] = [None] * len(stored)
+    for rows in stored[texts.notna()].groupby(["instance", "problem_parameters"]).groups.values():
+        signs = np.where(fronts[rows[0]].maximised, -1, 1)
+        costs = {row: fronts[row].values.astype(float) * signs for row in rows if len(fronts[row].values)}
+        reference = beyond(np.concatenate(list(costs.values()))) if costs else signs
+        for row, own in costs.items():
+            stored.at[row, "objective"], references[row] = (
+                hypervolume(own, reference),
+                tuple((signs * reference).tolist()),
+            )
+    counts = _column([front and len(front.values) for front in fronts])
+    return {"points": counts, "reference_point": _objects(references), "front_points": _objects(fronts)}
+
+
+def _objects(values: list[Any]) -> pd.Series:
+    """Which pandas must not unpack."""
+    return pd.Series(np.fromiter(values, object, len(values)))
 
 
 def _column(values: list[Any]) -> pd.Series:

@@ -28,6 +28,7 @@ SCHEMA = (
 MIGRATIONS = {
     2: ("evaluation_limit INTEGER", "evaluations INTEGER", "asked_width INTEGER", "width INTEGER", "target"),
     3: ("history_evaluations TEXT", "race TEXT"),
+    4: ("points TEXT", "label TEXT"),
 }
 STORE_VERSION = max(MIGRATIONS)
 

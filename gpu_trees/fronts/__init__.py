@@ -1,0 +1,1 @@
+"""Pareto fronts: the best trade-offs between two to four objectives."""

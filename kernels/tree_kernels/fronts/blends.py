@@ -1,0 +1,127 @@
+"""Annealing of a weighted sum of the objectives, with other weights in each row."""
+
+from __future__ import annotations
+
+from typing import NamedTuple
+
+from tree_kernels.adjacency import Net, is_required
+from tree_kernels.arrays import INFINITE, Batch, Ints, Longs, RealRows, Reals
+from tree_kernels.chance import fork, tolerates
+from tree_kernels.cooling import BLOCK, Plans, Report, advance, next_moves, plan_of, resume, suspend
+from tree_kernels.degrees.limits import count_room, excess_change
+from tree_kernels.team import lane, product, share, sync, team_min, team_sum, warp_kernel, width
+from tree_kernels.tree import Exchange, Sides, count_degrees, exchange, joined, measure, move_degrees
+
+from .prices import Point, Prices, charge_change, cycle_of, point_at, weight_above
+
+WHOLE = 1 << 40  # the host scales each blend so that a good tree has about this value
+MOST_CHANGE = 2.0**50  # that counts, of a move in one objective
+NEGLIGIBLE = 8  # as a gain: it may come of rounding
+STRICT = 1 << 54  # a fine that no change outweighs
+
+
+class Blending(NamedTuple):
+    sides: Sides
+    up: Longs  # the blended weight of the edge above each vertex
+    degree: Ints
+    room: Ints
+
+
+def part(factor: float, value: int) -> int:
+    return int(min(max(product(factor, float(value)), -MOST_CHANGE), MOST_CHANGE))
+
+
+def blended(blend: Reals, point: Point) -> int:
+    return part(blend[0], point.a) + part(blend[1], point.b) + part(blend[2], point.c) + part(blend[3], point.d)
+
+
+def best_exchange(
+    net: Net, prices: Prices, blend: Reals, parent: Ints, work: Blending, chord: int, fine: int
+) -> tuple[int, Exchange, int]:
+    """Its change in the blend and the fines, the move, and the number of edges on the cycle."""
+    n, sides, near, far, length = net.n, work.sides, prices.tail[chord], prices.head[chord], prices.length[chord]
+    cycle, least, move = cycle_of(parent, sides, near, far, length), INFINITE, Exchange(0, 0, 0, 0, 0)
+    for side in range(2):
+        v, pull, moment = near, n * length + (1 - 2 * side) * cycle.tilt, 0
+        while v != cycle.top:
+            above, change = parent[v], -work.up[v]
+            if prices.routed:
+                s, stretch = sides.size[v], 2 * n * sides.uplink[v]
+                change += part(blend[3], s * (pull - s * cycle.length) - moment)
+                pull, moment = pull + stretch, moment + stretch * s
+            if len(prices.rise) > 4:
+                change += blended(blend, charge_change(prices, work.degree, near, far, v, above))
+            if fine:
+                change += fine * excess_change(work.room, near, far, v, above)
+            if change < least and not is_required(net, v, above):
+                least, move = change, Exchange(near, far, length, v, cycle.top)
+            v = above
+        near, far = far, near
+    return least + blended(blend, point_at(prices.weight, chord)), move, cycle.edges
+
+
+def apply(parent: Ints, work: Blending, move: Exchange, weight: int) -> None:
+    """For one lane."""
+    move_degrees(parent, work.degree, move, 1)
+    move_degrees(parent, work.room, move, -1)
+    v = move.near
+    while v != parent[move.cut]:
+        work.up[v], weight = weight, work.up[v]
+        v = parent[v]
+    exchange(parent, work.sides, move)
+
+
+def try_chords(
+    net: Net,
+    prices: Prices,
+    blend: Reals,
+    parent: Ints,
+    work: Blending,
+    span: tuple[int, int],
+    heat: int,
+    fine: int,
+    key: int,
+) -> tuple[int, int]:
+    """Returns the moves that gained, and the work done. The lanes share the chords as in mrct's `try_block`."""
+    (start, stop), gains, visited = span, 0, 0
+    while start < stop:
+        chord, accepted = start + lane(), False
+        change, move, edges = 0, Exchange(0, 0, 0, 0, 0), 0
+        if chord < stop and not joined(parent, prices.tail[chord], prices.head[chord]):
+            change, move, edges = best_exchange(net, prices, blend, parent, work, chord, fine)
+            accepted = tolerates(change, heat, key, chord)
+        winner = team_min(chord if accepted else INFINITE)
+        if chord <= winner:
+            visited += edges
+        if chord == winner:
+            apply(parent, work, move, blended(blend, point_at(prices.weight, chord)))
+            gains += change < -NEGLIGIBLE
+        sync()
+        start = min(winner + 1, start + width())
+    return team_sum(gains), team_sum(visited)
+
+
+@warp_kernel
+def anneal_blends(
+    row: int, work: Blending, trees: Batch, plans: Plans, net: Net, prices: Prices, blends: RealRows
+) -> None:
+    """A row of `blends` has a factor for each objective, and then the fine for an edge over a limit while it is hot."""
+    plan = plan_of(plans, row)
+    parent, stage, blend = trees.parent[row], resume(plan, row), blends[row]
+    if stage.finished:
+        return
+    for v in share(net.n):
+        work.up[v], work.room[v] = blended(blend, weight_above(net, prices, parent, v)), 0
+    measure(net, parent, work.sides)
+    count_degrees(parent, work.degree)
+    if len(prices.limit) > 1:
+        count_room(parent, work.room, prices.limit)
+    spent = tried = 0
+    while spent < plan.budget and tried < plan.allowance and not stage.finished:
+        fine = 0 if len(prices.limit) == 1 else int(blend[4]) if stage.heat else STRICT
+        span = stage.position, min(stage.position + next_moves(plan, tried, BLOCK), prices.chords)
+        key = fork(plan.key, stage.sweep)
+        gains, visited = try_chords(net, prices, blend, parent, work, span, stage.heat, fine, key)
+        spent, tried = spent + visited + BLOCK, tried + visited
+        stage = advance(stage, plan, span[1], prices.chords, gains > 0)
+    suspend(stage, plan, row, trees, Report(INFINITE, 0, tried))
