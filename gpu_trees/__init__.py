@@ -18,7 +18,7 @@ from .fronts.solve import solve_front
 from .graphs.generators import generate
 from .graphs.graph import Graph
 from .operators import Operators
-from .problems import BDMST, CMST, DCMST, MRCT, OCST, HopMST, MaxLeaf, MinBranch, MinLeaf
+from .problems import BDMST, CMST, DCMST, MRCT, OCST, Cables, HopMST, MaxLeaf, MinBranch, MinLeaf, Steiner
 from .problems.custom import Objective, by_edge, objective
 from .problems.weight import Weight
 from .result import Result
@@ -39,6 +39,7 @@ __all__ = [
     "Algorithm",
     "Annealing",
     "BackendError",
+    "Cables",
     "Front",
     "Graph",
     "HopMST",
@@ -52,6 +53,7 @@ __all__ = [
     "Operators",
     "Result",
     "Scatter",
+    "Steiner",
     "Trees",
     "Weight",
     "__version__",

@@ -7,13 +7,14 @@ from typing import Any
 
 from .backends import Backend, open_backend
 from .engine.device import Device
+from .engine.posing import shaped
 from .engine.problem import Problem
 from .engine.scoring import Scorer, as_rows, require_trees
 from .engine.trees import Trees
 from .formats.objects import as_instance, warn_of_notes
 from .graphs.edges import no_pairs
 from .graphs.graph import with_parts
-from .graphs.roots import with_roots
+from .graphs.reach import require_joinable
 from .problems import as_problem
 
 
@@ -28,7 +29,7 @@ def evaluate(
     graph, problem = as_instance(graph), as_problem(problem)
     warn_of_notes(graph, problem.weighted)
     graph = with_parts(graph, required=no_pairs())  # a tree has its objective, whichever edges it holds
-    graph = with_roots(problem.weighing(graph), problem.roots_in(graph))
+    require_joinable(graph := shaped(problem.weighing(graph), problem))
     problem = problem.posed_on(graph)
     on_gpu = hasattr(parents, "__cuda_array_interface__")
     device = Device(open_backend(backend, threads, math.inf if on_gpu else 0), graph.num_nodes)

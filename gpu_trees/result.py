@@ -5,31 +5,39 @@ from __future__ import annotations
 from collections.abc import Hashable
 from dataclasses import dataclass, field, fields, replace
 from os import PathLike
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, cast
 
 import numpy as np
+
+from gpu_trees.graphs.conversion import hashable
 
 from .display import as_html
 from .engine.problem import Problem
 from .engine.run import Improvement, Number, relative_gap
 from .errors import InputError
 from .formats.companions import saved_result
-from .formats.declared.json_formats import hashable, shaped_as
+from .formats.declared.json_formats import shaped_as
 from .formats.objects import as_instance
 from .formats.text import load
+from .graphs.built import as_built, built_nodes, labelled_edges, links_of
 from .graphs.distances import Array
-from .graphs.edges import distinct_pairs, pair_codes
+from .graphs.edges import no_pairs
 from .graphs.graph import Graph
-from .graphs.instance import Instance
-from .graphs.parents import degrees, labelled_edges, subtree_sizes, tree_from_labels, tree_pairs
+from .graphs.instance import Instance, Reach
+from .graphs.parents import subtree_sums, tree_from_labels
+from .graphs.reach import terminals_named, with_reach
 from .graphs.roots import as_forest, with_roots
+from .output.links import Links
+from .output.maps import LAYERS, as_geopandas
 from .output.text import to_json
-from .output.trees import ending_of, format_edges, write_packed
+from .output.trees import as_networkx, ending_of, format_links, write_packed
+from .parameters import Range
 from .recorded import recorded_problem
 from .version import FORMAT_VERSION
 
 if TYPE_CHECKING:
     import networkx as nx
+    import pandas as pd
     from matplotlib.figure import Figure
 
 
@@ -79,25 +87,27 @@ class Result:
             for name in saved["problem_parameters"].keys() & {"required", "forbidden"}:
                 entries["problem_parameters"][name] = list(hashable(saved["problem_parameters"][name]))
             others = [
-                (other["objective"], [(hashable(u), hashable(v)) for u, v in other["edges"]])
+                (other, [(hashable(u), hashable(v)) for u, v in other["edges"]])
                 for other in saved.get("alternatives", [])[1:]
             ]
         graph = None if graph is None else as_instance(graph)
         best = cls._loaded(saved, entries, graph)
         alternatives = (
-            cls._loaded(saved | {"objective": value}, entries | _as_alternative(best, value) | {"edges": edges}, graph)
-            for value, edges in others
+            cls._loaded(saved | other, entries | _as_alternative(best, other["objective"]) | {"edges": edges}, graph)
+            for other, edges in others
         )
         return replace(best, _others=tuple(alternatives))
 
     @classmethod
     def _loaded(cls, saved: dict[str, Any], entries: dict[str, Any], graph: Instance | None) -> Result:
+        roots, nodes = hashable(saved.get("roots", [])), hashable(saved.get("nodes", []))
         if graph is None:
-            nodes = hashable(saved.get("inner_vertices", [])) or ([] if entries["edges"] else [0])
-            roots = hashable(saved.get("roots", []))
-            bare = Instance.of(Graph.from_edges(entries["edges"], roots or nodes))
+            alone = nodes[:1] or hashable(saved.get("inner_vertices", [])) or ([] if entries["edges"] else [0])
+            bare = Instance.of(Graph.from_edges(entries["edges"], roots or alone))
             return cls(**entries, parents=None, _graph=with_roots(bare, tuple(range(len(roots)))), _problem=None)
-        graph = with_roots(graph, tuple(graph.places(hashable(saved.get("roots", [])), "The root").tolist()))
+        graph = with_roots(graph, tuple(graph.places(roots, "The root").tolist()))
+        if "nodes" in saved:
+            graph = with_reach(graph, Reach(terminals_named(graph, nodes)))
         parents = None if saved["objective"] is None else as_forest(graph, tree_from_labels(graph, entries["edges"]))
         entries["edges"] = [] if parents is None else labelled_edges(graph, parents)
         return cls(**entries, parents=parents, _graph=graph, _problem=recorded_problem(saved, graph, parents))
@@ -107,6 +117,17 @@ class Result:
         """As a parent array in `_graph`."""
         unplaced = self.parents is None and self.objective is not None
         return as_forest(self._graph, tree_from_labels(self._graph, self.edges)) if unplaced else self.parents
+
+    @property
+    def _links(self) -> Links:
+        if (tree := self._tree) is None:
+            raise InputError(f"There is no tree to write. {self.reason}")
+        return Links.of(self._graph, self._problem, tree)
+
+    @property
+    def nodes(self) -> list[Hashable]:
+        """Those that the tree reaches. Unless the problem has terminals or prizes, that is all."""
+        return [] if (tree := self._tree) is None else self._graph.label_array[built_nodes(self._graph, tree)].tolist()
 
     @property
     def alternatives(self) -> list[Result]:
@@ -123,13 +144,22 @@ class Result:
         """Those that are not leaves: a connected dominating set, and for max-leaf the smallest found."""
         if (tree := self._tree) is None:
             return []
-        inner = np.flatnonzero(degrees(tree) > 1).tolist() or [0]  # of two nodes, one dominates both
-        return [self._graph.labels[v] for v in inner]
+        inner = np.flatnonzero(np.bincount(np.concatenate(links_of(self._graph, tree))) > 1)
+        return self._graph.label_array[inner].tolist() or self.nodes[:1]  # of two nodes, one dominates both
 
     def to_networkx(self) -> nx.Graph:
         """The tree, with its weights if the graph has any."""
-        parents = np.full(1, -1) if (tree := self._tree) is None else tree
-        return self._graph.networkx_of(self._graph.select(*tree_pairs(parents)))
+        return as_networkx(Links(self._graph, self._graph.select(*no_pairs())) if self._tree is None else self._links)
+
+    def to_frame(self) -> pd.DataFrame:
+        """A row for each link: its ends and weight, any load, kind and cost, and the properties that it came with."""
+        import pandas as pd
+
+        return pd.DataFrame(self._links.columns(with_own=True))
+
+    def to_geopandas(self, layer: str = "links") -> Any:
+        """The same with each link's shape; or the "sites" as points. It needs the extra `gis`."""
+        return as_geopandas(self._links, Range(str, choices=LAYERS).check("layer", layer))
 
     def to_dict(self) -> dict[str, Any]:
         """What `--json` prints."""
@@ -141,25 +171,29 @@ class Result:
             entries["history_evaluations"] = [step.evaluations for step in self.history]
         if self._graph.roots:
             entries["roots"] = [self._graph.labels[root] for root in self._graph.roots]
+        kept = ["objective", "edges", *([] if self._graph.reach is None else ["nodes"])]
+        entries |= {name: getattr(self, name) for name in kept}
         if self._others:
-            entries["alternatives"] = [{"objective": each.objective, "edges": each.edges} for each in self.alternatives]
+            entries["alternatives"] = [{name: getattr(each, name) for name in kept} for each in self.alternatives]
         return entries | ({"inner_vertices": self.inner_vertices} if self.problem == "max-leaf" else {})
 
     def save(self, path: str | PathLike[str]) -> None:
-        """Writes the tree by the file's ending, such as .csv, .xlsx, .geojson or .json.gz; or else as an edge list."""
+        """Writes the tree by the file's ending, such as .csv, .xlsx, .gpkg or .json.gz; or else as an edge list."""
         if (ending := ending_of(path, self._graph)) == ".json":
             write_packed(path, to_json(self.to_dict()) + "\n")
             return
-        if (tree := self._tree) is None:
-            raise InputError(f"There is no tree to write. {self.reason}")
-        children, above = tree_pairs(tree)
-        order, loads = np.argsort(pair_codes(children, above)), None
-        if ending == ".geojson":
-            loads = self._problem.edge_loads(tree) if self._problem else None
-            loads = (subtree_sizes(tree)[children] if loads is None else np.asarray(loads))[order]
-        write_packed(
-            path, format_edges(self._graph, self._graph.select(*distinct_pairs(children, above)), ending, loads)
-        )
+        links = self._links
+        if ending == ".geojson" and "load" not in links.details:
+            links = replace(links, details=links.details | {"load": self._paths_over(links)})
+        write_packed(path, format_links(links, ending))
+
+    def _paths_over(self, links: Links) -> list[int]:
+        """For a map to draw the links' widths by: the pairs of nodes that each joins, or else the nodes beyond it."""
+        tree, (tails, heads, _) = cast(Array, self._tree), links.edges
+        counts = subtree_sums(tree, built_nodes(self._graph, tree).astype(int))
+        if self._problem and (loads := self._problem.edge_loads(tree)) is not None:
+            counts[tree >= 0] = loads
+        return counts[np.where(tree[tails] == heads, tails, heads)].tolist()
 
     def _repr_html_(self) -> str:
         rows: dict[str, Any] = {
@@ -193,6 +227,7 @@ def with_alternatives(best: Result, graph: Instance, trees: list[tuple[Array, Nu
             **_as_alternative(best, objective),
             parents=as_forest(graph, parent),
             edges=labelled_edges(graph, parent),
+            _graph=as_built(best._graph, built_nodes(graph, parent)),  # noqa: SLF001
         )
         for parent, objective in trees
     )

@@ -21,7 +21,7 @@ from .batching import Batching, search_batches
 from .engine.device import Device
 from .engine.interrupts import catching_interrupts
 from .engine.judge import Rescale
-from .engine.posing import load_kernels, pose
+from .engine.posing import load_kernels, pose, shaped
 from .engine.prepared import Prepared
 from .engine.problem import Problem, as_problem
 from .engine.run import Number, Run, Stop
@@ -29,10 +29,11 @@ from .engine.runs import Runs
 from .engine.search import Search
 from .engine.width import REPRODUCIBLE_WIDTH, settle_width
 from .formats.objects import as_instance, warn_of_notes
+from .graphs.built import as_built, built_nodes, labelled_edges
 from .graphs.constraints import initial_trees, recorded_constraints
 from .graphs.distances import Points
-from .graphs.parents import labelled_edges, rooted
-from .graphs.roots import as_forest, with_roots
+from .graphs.parents import rooted
+from .graphs.roots import as_forest
 from .result import Result, with_alternatives
 from .settings import Entry, Settings
 from .version import __version__
@@ -48,12 +49,12 @@ class Task:
         """`entries` are the runs in view. With `sharing`, what serves them all is off their clocks."""
         self._called, self._sharing, self._settings = time.perf_counter(), sharing, settings
         given, self._problem = as_instance(graph), as_problem(problem)
-        self._given = given = with_roots(self._problem.weighing(given), self._problem.roots_in(given))
+        self._given = given = shaped(self._problem.weighing(given), self._problem)
         warn_of_notes(given, self._problem.weighted)
 
         loading = time.perf_counter()
         importlib.import_module("scipy.sparse.csgraph")  # like the kernels, once and before the clock starts
-        if isinstance(given.weights, Points):
+        if isinstance(given.weights, Points) or given.planar:
             importlib.import_module("scipy.spatial")
         self._loading_seconds = time.perf_counter() - loading
 
@@ -176,7 +177,7 @@ class Task:
             history=tuple(run.history),
             edges=[] if run.parent is None else labelled_edges(self.graph, run.parent),
             parents=None if run.parent is None else as_forest(self.graph, run.parent),
-            _graph=self._given,
+            _graph=self._given if run.parent is None else as_built(self._given, built_nodes(self.graph, run.parent)),
             _problem=self.posed,
             width=self.width,
             evaluations=run.evaluations,

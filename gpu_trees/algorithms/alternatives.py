@@ -14,7 +14,9 @@ from gpu_trees.engine.run import Number, Run
 from gpu_trees.engine.runs import Runs
 from gpu_trees.engine.search import Search
 from gpu_trees.engine.trees import Trees
+from gpu_trees.graphs.built import links_of
 from gpu_trees.graphs.distances import Array
+from gpu_trees.graphs.edges import pair_codes
 from gpu_trees.operators import Operators
 
 from .selection import best_of_each
@@ -75,7 +77,17 @@ def _next_tree(
 def _ladder(ops: Operators, chosen: Trees, trees: Trees, apart: int) -> tuple[Trees, Array]:
     """The cheapest feasible tree for each number of edges that it lacks in distance, the fewest first."""
     trees = trees[trees.feasible]
-    distances = (chosen + trees).distances(len(chosen) + np.arange(len(trees))[:, None], np.arange(len(chosen)))
-    lacking = np.maximum(apart - distances, 0).sum(axis=1)
+    lacking = np.maximum(apart - _distances(ops, trees, chosen), 0).sum(axis=1)
     rungs = best_of_each(lacking, ops.costs(trees))
     return trees[rungs], lacking[rungs]
+
+
+def _distances(ops: Operators, trees: Trees, chosen: Trees) -> Array:
+    """A row for each tree. Of networks that need not span, only the built links count."""
+    if ops.graph.reach is None:
+        return (chosen + trees).distances(len(chosen) + np.arange(len(trees))[:, None], np.arange(len(chosen)))
+    ours, theirs = (
+        [set(pair_codes(*links_of(ops.graph, parent)).tolist()) for parent in each.parents()]
+        for each in (trees, chosen)
+    )
+    return np.array([[min(len(one - other), len(other - one)) for other in theirs] for one in ours])

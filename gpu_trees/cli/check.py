@@ -7,11 +7,12 @@ import math
 from dataclasses import replace
 from typing import Any
 
+from gpu_trees.engine.posing import shaped
 from gpu_trees.errors import InputError
 from gpu_trees.formats.companions import read_tree
+from gpu_trees.graphs.built import given_network
 from gpu_trees.graphs.constraints import constrained, pairs_of
-from gpu_trees.graphs.parents import tree_from_labels
-from gpu_trees.graphs.roots import with_roots
+from gpu_trees.graphs.graph import with_parts
 from gpu_trees.output.text import to_json
 
 from .options import add_command, add_instance_options, describe_graph, read_instance
@@ -27,21 +28,22 @@ def add_commands(commands: Any) -> None:
 
 def _check(arguments: argparse.Namespace) -> int:
     graph, problem, constraints = read_instance(arguments)
-    graph = with_roots(graph, problem.roots_in(graph))
+    described, graph = describe_graph(graph), shaped(graph, problem)
     posed_graph = constrained(graph, **constraints)
     problem = problem.posed_on(posed_graph)
     posed_graph = replace(posed_graph, forbidden=pairs_of(graph, constraints.get("forbidden"), "forbidden"))
     edges, objective = read_tree(arguments.tree, graph), None
     try:
-        parent = tree_from_labels(graph, edges)
+        graph, parent = given_network(with_parts(graph, required=posed_graph.required), edges)
     except InputError as error:
         fault: str | None = str(error)
     else:
+        posed_graph = replace(posed_graph, reach=graph.reach)
         objective, fault = problem.objective(graph, parent), problem.violation(posed_graph, parent)
         objective = None if abs(objective) == math.inf else objective
     if arguments.json:
         print(to_json({"valid": not fault, "reason": fault, "problem": problem.name, "objective": objective}))
     else:
         score = [] if objective is None else [(problem.measure, number(objective))]
-        print_rows([*describe_graph(graph), ("tree", f"not valid. {fault}" if fault else "valid"), *score])
+        print_rows([*described, ("tree", f"not valid. {fault}" if fault else "valid"), *score])
     return NO_TREE if fault else 0

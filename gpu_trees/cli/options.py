@@ -22,6 +22,10 @@ INPUTS = {
     "degree_bounds": "the file of degree bounds",
     "demands": "the file of demands",
     "loads": "the file of loads",
+    "prizes": "the file of prizes",
+    "terminals": "the file of terminals",
+    "kinds": "the file of kinds",
+    "sites": "the file of sites",
     "required": "the file of required edges",
     "forbidden": "the file of forbidden edges",
 }
@@ -57,7 +61,11 @@ def add_instance_options(parser: Any, flag: str = "--problem", metavar: str = "P
     reading = parser.add_argument_group("reading the graph")
     reading.add_argument("--format", metavar="F", help=f"if the content does not show it: {', '.join(FORMATS)}")
     reading.add_argument("--columns", metavar="U,V[,W]", help="the ends and the weight, by header or number from 1")
-    reading.add_argument("--sheet", metavar="S", help="of a workbook, by name or number (default: the first)")
+    reading.add_argument("--sheet", metavar="S", help="of a workbook, or a GeoPackage's layer, by name or number")
+    reading.add_argument("--sites", metavar="FILE", help="points to link to the lines of a map")
+    reading.add_argument(
+        "--tolerance", type=float, metavar="M", help="within which ends of lines meet (default: 0.1 m)"
+    )
     reading.add_argument("--encoding", metavar="E", help="such as cp1251, if the one assumed is wrong")
     reading.add_argument("--decimal", metavar="MARK", help="'.' or ',', if the numbers leave it open")
     reading.add_argument("--header", action=argparse.BooleanOptionalAction, help="whether a table's first row is one")

@@ -64,7 +64,7 @@ def _add_search_options(parser: Any) -> None:
     output.add_argument("--keep", type=int, default=1, metavar="K", help="find so many good trees; JSON holds them all")
     output.add_argument("--apart", type=int, default=1, metavar="D", help="edges that each has and any other lacks")
     output.add_argument(
-        "--output", metavar="FILE", help="save the tree: .csv, .xlsx, .geojson, .graphml, .json and others"
+        "--output", metavar="FILE", help="save the tree: .csv, .xlsx, .geojson, .gpkg, .json and others"
     )
     output.add_argument("--plot", metavar="FILE", help="draw the tree and the search: .png, .svg or .pdf")
     output.add_argument("--json", action="store_true", help="print one JSON object in place of the summary")
@@ -138,6 +138,8 @@ def _report(graph: Graph, problem: Problem, result: Result, as_json: bool) -> No
     rows.append(
         ("no tree", str(result.reason)) if result.objective is None else (problem.measure, number(result.objective))
     )
+    if 0 < len(nodes := result.nodes) < graph.num_nodes:
+        rows.append(("built", f"{len(result.edges):,} links, to {len(nodes):,} of the {graph.num_nodes:,} nodes"))
     if len(result.alternatives) > 1:
         rows.append(("alternatives", ", ".join(number(each.objective or 0) for each in result.alternatives[1:])))
     if result.bound is not None:

@@ -5,14 +5,17 @@ from __future__ import annotations
 import logging
 import time
 from collections.abc import Iterable
+from dataclasses import replace
 from typing import Any
 
 from gpu_trees.backends import Backend
 from gpu_trees.backends.binding import Kernel
 from gpu_trees.errors import InputError
 from gpu_trees.graphs.constraints import constrained
+from gpu_trees.graphs.crossings import grid_places
 from gpu_trees.graphs.edges import counted
 from gpu_trees.graphs.instance import Instance
+from gpu_trees.graphs.reach import require_joinable, with_reach
 from gpu_trees.graphs.roots import with_roots
 
 from .problem import Problem
@@ -20,11 +23,21 @@ from .problem import Problem
 log = logging.getLogger("gpu_trees")
 
 
+def shaped(graph: Instance, problem: Problem) -> Instance:
+    """With the problem's roots and terminals, and its rule on crossings."""
+    graph = with_reach(with_roots(graph, problem.roots_in(graph) or graph.roots), problem.reach_in(graph))
+    if graph.planar == problem.forbids_crossings:
+        return graph
+    if problem.forbids_crossings:
+        grid_places(graph)  # which says what it lacks
+    return replace(graph, planar=problem.forbids_crossings)
+
+
 def pose(graph: Instance, problem: Problem, required: Any = None, forbidden: Any = None) -> tuple[Instance, Problem]:
     """The graph and the problem as everything below gets them: checked, constrained, and free of labels."""
-    graph = with_roots(graph, problem.roots_in(graph) or graph.roots)
+    graph = shaped(graph, problem)
     graph.require_connected()
-    graph = constrained(graph, required, forbidden)
+    require_joinable(graph := constrained(graph, required, forbidden))
     return graph, problem.posed_on(graph)
 
 

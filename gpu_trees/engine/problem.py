@@ -15,9 +15,11 @@ from gpu_trees import compat
 from gpu_trees.backends.binding import Kernel
 from gpu_trees.errors import InputError, unknown
 from gpu_trees.graphs.batches import degrees_of
+from gpu_trees.graphs.built import built_nodes
 from gpu_trees.graphs.constraints import broken_constraint
 from gpu_trees.graphs.distances import Array
-from gpu_trees.graphs.instance import Instance
+from gpu_trees.graphs.instance import Instance, Reach
+from gpu_trees.graphs.parents import subtree_sums
 from gpu_trees.parameters import with_parameters
 from tree_kernels.adjacency import Net
 from tree_kernels.evaluation import Digits
@@ -92,6 +94,14 @@ class Problem(ABC):
         """If its trees hang from any. A result's parent array then does too."""
         return ()
 
+    def reach_in(self, graph: Instance) -> Reach | None:
+        """If its networks need not span."""
+        return None
+
+    @property
+    def forbids_crossings(self) -> bool:
+        return False
+
     def posed_on(self, graph: Instance) -> Problem:
         """The problem with all that it says by label resolved for this graph, once and for the whole run."""
         self.check(graph)
@@ -117,11 +127,12 @@ class Problem(ABC):
     def unused_parts(self, graph: Instance) -> list[str]:
         """Notes on what came with the graph and plays no part here."""
         unbounded = graph.degree_bounds is not None and self.limits(graph) is None
-        unloaded = graph.loads is not None and not hasattr(self, "loads")
+        unloaded = graph.loads is not None and not self.roots_in(graph) and "loads" not in self.option_names
         silent = graph.demands is not None and not hasattr(self, "demands")
-        unused = [
-            part for part, idle in (("degree bounds", unbounded), ("demands", silent), ("loads", unloaded)) if idle
-        ]
+        idle = {"degree bounds": unbounded, "demands": silent, "loads": unloaded}
+        idle["terminals"] = graph.terminals is not None and self.reach_in(graph) is None
+        idle["prizes"] = graph.prizes is not None and "prizes" not in self.option_names
+        unused = [part for part, is_idle in idle.items() if is_idle]
         return [f"{self.name} does not use the {part} that came with the graph" for part in unused]
 
     def limits(self, graph: Instance) -> Array | None:
@@ -144,6 +155,13 @@ class Problem(ABC):
         """How wide a picture draws each of `tree_pairs`, if not all alike."""
         return None
 
+    def link_details(self, graph: Instance, forest: Array) -> dict[str, Array]:
+        """Further columns for a table of the links. Each has a cell for each vertex, about the link above it."""
+        if not graph.roots or graph.loads is None:
+            return {}
+        loads: Any = graph.loads if graph.reach is None else graph.stated_loads * built_nodes(graph, forest)
+        return {"load": subtree_sums(forest, loads)}
+
     def levels(self, graph: Instance, parent: Array) -> Array | None:
         """By which a picture colours the vertices, if it does."""
         return None
@@ -152,6 +170,10 @@ class Problem(ABC):
     def needs_a_cpu(self) -> str | None:
         """Why it cannot run on a GPU, if it cannot."""
         return None
+
+    @property
+    def option_names(self) -> set[str]:
+        return {option.name for option in self.options}
 
     def parameters(self) -> dict[str, Any]:
         return {}

@@ -189,8 +189,12 @@ class Search(ABC):
         *arguments: Any,
         kept: Any = None,
         after: Callable[[Trees], Any] | None = None,
+        counted: bool = True,
     ) -> None:
-        """Launches a local search until every row has finished. Its trees are sound between launches."""
+        """Launches a local search until every row has finished. Its trees are sound between launches.
+
+        One that does not go by the objective is not `counted` among the evaluations.
+        """
         rows, runs, device = trees.rows, self.runs, self.device
         stages = np.zeros((len(rows), len(COLUMN)), np.int64)
         start = {"heat": heat, "value": INFINITE, "key": runs.streams.keys(rows), "allowance": 1 << 60}
@@ -200,7 +204,7 @@ class Search(ABC):
         while (busy := (stages[:, finished] == 0) & runs.live[rows.run]).any():
             stages[:, finished], stages[:, evaluations] = ~busy, np.where(busy, UNTOUCHED, 0)
             stages[:, COLUMN["rival"]] = rows.each(runs.best_values)
-            if runs.limits.evaluations is not None:
+            if counted and runs.limits.evaluations is not None:
                 allowance = runs.evaluations_left() // np.maximum(rows[busy].sizes, 1)
                 stages[:, COLUMN["allowance"]] = rows.each(np.maximum(allowance, 1))
             plans = Plans(self._stages.holding(stages), self.budget + 16 * self.n)
@@ -208,7 +212,7 @@ class Search(ABC):
             stages = device.download(plans.stages)[: len(rows)]
             if (stages[:, evaluations] == UNTOUCHED).any() and not runs.expired():
                 raise BackendError(f"A row of {kernel.__name__} ended without a report; the cpu back end may say why.")
-            runs.count(rows.total(np.maximum(stages[:, evaluations], 0)))
+            runs.count(rows.total(np.maximum(stages[:, evaluations], 0) * counted))
             trees.know_scores(stages[:, [COLUMN["value"], COLUMN["excess"]]].T)
             (after or self.judge.offer)(trees)
             if runs.expired():  # the launch may have dropped rows, and so would each further one

@@ -13,8 +13,8 @@ from gpu_trees.backends.base import DeviceArray
 from gpu_trees.backends.binding import Kernel, is_ours
 from gpu_trees.errors import InputError
 from gpu_trees.formats.populations import write_population
+from gpu_trees.graphs.built import labelled_edges
 from gpu_trees.graphs.distances import Array
-from gpu_trees.graphs.parents import labelled_edges
 from tree_kernels.arrays import INFINITE, Batch
 from tree_kernels.batch import check_trees, compare_trees, copy_trees, hash_trees
 

@@ -11,13 +11,13 @@ from dataclasses import replace
 from typing import Any
 
 from gpu_trees.errors import InputError
+from gpu_trees.graphs.conversion import hashable
 from gpu_trees.graphs.distances import Array
-from gpu_trees.graphs.graph import Graph, noted
-from gpu_trees.graphs.keyed import by_node
+from gpu_trees.graphs.graph import Graph
 from gpu_trees.version import FORMAT_VERSION
 
-from .declared.geojson import read_geojson
-from .declared.json_formats import hashable, shaped_as
+from .declared.geojson import features_of, read_map
+from .declared.json_formats import shaped_as
 from .declared.networkx_formats import read_gexf, read_gml, read_graphml
 from .recognition import MARKERS
 from .tables.delimited import WORD, split
@@ -26,8 +26,12 @@ from .tables.sheets import Column, Sheet, find_sheet
 from .tables.table import Table
 from .text import Source, Text, load, parse_json
 
-WITH_EDGES = {"graphml": read_graphml, "gexf": read_gexf, "gml": read_gml, "geojson": read_geojson}
-NAMES_OF = {"degree bound": "bound|deg|limit|max|ports", "load": "load|demand|power|[km]w"}
+WITH_EDGES = {"graphml": read_graphml, "gexf": read_gexf, "gml": read_gml}
+NAMES_OF = {
+    "degree bound": "bound|deg|limit|max|ports",
+    "load": "load|demand|power|[km]w",
+    "prize": "prize|profit|revenue|penalty",
+}
 
 
 def read_tree(source: Source, graph: Graph, encoding: str | None = None) -> list[tuple[Any, Any]]:
@@ -50,6 +54,8 @@ def read_pairs(source: Source, graph: Graph, encoding: str | None = None) -> lis
     if text.content.lstrip().startswith(("{", "[")) and '"edges"' in text.content:
         with shaped_as(text, 'JSON with a list of pairs under "edges"'):
             return [(hashable(u), hashable(v)) for u, v, *_ in saved_result(exact)["edges"]]
+    if text.layers is not None or re.search(MARKERS["geojson"], text.content, re.MULTILINE):
+        return _pairs(_as_table(text, _on_a_map(exact)), (0, 1), graph)
     for name, reader in WITH_EDGES.items():
         if re.search(MARKERS[name], text.content, re.MULTILINE):
             return _pairs(_as_table(text, reader(exact).to_networkx().edges), (0, 1), graph)
@@ -57,12 +63,23 @@ def read_pairs(source: Source, graph: Graph, encoding: str | None = None) -> lis
         if (rows := _as_we_wrote(exact.content)) is not None:
             return _pairs(_as_table(text, rows), (0, 1), graph)
     table = split(text)
+    if len(table) == 1 and table.rows[0][:2] == ["source", "target"]:  # a network of one node
+        return []
     if set(map(str, graph.labels)).issuperset(table.rows[0][:2]) and len(table) != graph.num_nodes:
         return _pairs(table, (0, 1), graph)
     sheet = find_sheet(table)
     ends = sheet.meaning("source")[:1] + sheet.meaning("target")[:1]
-    ends = ends if len(ends) == 2 else _naming_nodes(sheet, graph)
+    ends = ends if len(ends) == 2 else naming_nodes(sheet, graph)
     return _pairs(sheet.data, (ends[0].at, ends[1].at) if len(ends) > 1 else (0, 1), graph)
+
+
+def _on_a_map(text: Text) -> Iterable[Any]:
+    """The ends that its lines name, as in what we write."""
+    with text.naming_errors():
+        lines = [shape.properties for shape in features_of(text).shapes if shape.pieces and not shape.is_point]
+        if all(line.keys() >= {"source", "target"} for line in lines):
+            return [(hashable(line["source"]), hashable(line["target"])) for line in lines]
+        return read_map(text).to_networkx().edges
 
 
 def _as_we_wrote(content: str) -> list[Any] | None:
@@ -86,7 +103,7 @@ def _pairs(table: Table, ends: tuple[int, int], graph: Graph) -> list[tuple[Any,
     return [(graph.labels[a], graph.labels[b]) for a, b in zip(u, v, strict=True)]
 
 
-def _naming_nodes(sheet: Sheet, graph: Graph) -> list[Column]:
+def naming_nodes(sheet: Sheet, graph: Graph) -> list[Column]:
     """The columns most of whose cells are nodes; those that only count the rows come last."""
     known = set(map(str, graph.labels))
     found = [each for each in sheet.columns if 2 * sum(cell in known for cell in each.sample) > len(each.sample)]
@@ -101,31 +118,25 @@ def saved_result(text: Text) -> dict[str, Any]:
 
 
 def with_bounds_from(source: Source, graph: Graph, encoding: str | None = None) -> Graph:
-    return graph.with_degree_bounds(_by_node(load(source, encoding), graph, "degree bound"))
+    return graph.with_degree_bounds(values_by_node(load(source, encoding), graph, "degree bound"))
 
 
-def with_loads_from(source: Source, graph: Graph, encoding: str | None = None, decimal: str | None = None) -> Graph:
-    given = _by_node(text := load(source, encoding, decimal=decimal), graph, "load")
-    notes = (type(note)(f"{text.name}: {note}") for note in text.notes)
-    return noted(replace(graph, loads=by_node(graph.labels, given, "loads", missing=1)), *notes)
-
-
-def _by_node(text: Text, graph: Graph, what: str) -> dict[Any, Any] | Array:
+def values_by_node(text: Text, graph: Graph, what: str) -> dict[Any, Any] | Array:
     """Rows of a node and its value, or one value to a row in the order of the nodes."""
     sheet = find_sheet(split(text))
     data, numeric = sheet.data, [column for column in sheet.columns if column.is_numeric]
     data.require_width(sheet.width)
     named = [column for column in numeric if re.search(NAMES_OF[what], column.name or "", re.IGNORECASE)]
-    node = next((each for each in _naming_nodes(sheet, graph) if each not in named[:1]), sheet.columns[0])
+    node = next((each for each in naming_nodes(sheet, graph) if each not in named[:1]), sheet.columns[0])
     choices = named or [each for each in numeric if each is not node and each.meaning != "label"] or sheet.columns[-1:]
-    if len(choices) > 1 and (sheet.header or what == "load"):
+    if len(choices) > 1 and (sheet.header or what != "degree bound"):
         raise text.error(f"the {what}s may be in column {' or '.join(map(str, choices))}; keep only one")
     values = data.integers(choices[0].at, what, 1) if what == "degree bound" else data.weights(choices[0].at, what)
     if sheet.width == 1:
         return values
     found: dict[Any, Any] = {}
     for row, (v, value) in enumerate(zip(nodes_in(data, node.at, graph).tolist(), values.tolist(), strict=True)):
-        if (label := graph.labels[v]) in found and (found[label] != value or what == "load"):
+        if (label := graph.labels[v]) in found and (found[label] != value or what != "degree bound"):
             raise data.error(row, f"node {label} has a second {what}")
         found[label] = value
     return found

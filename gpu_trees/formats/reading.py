@@ -5,7 +5,6 @@ from __future__ import annotations
 import contextlib
 import functools
 import gc
-import os
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
 from typing import Any
@@ -15,9 +14,12 @@ import numpy as np
 from gpu_trees.errors import InputError, unknown
 from gpu_trees.graphs.conversion import frame_columns
 from gpu_trees.graphs.graph import Graph
+from gpu_trees.graphs.instance import Instance
+from gpu_trees.parameters import Range
 
-from .companions import with_bounds_from, with_loads_from
-from .declared.geojson import from_features, read_geojson
+from .cells.typed import as_cell, cells_of
+from .companions import with_bounds_from
+from .declared.geojson import features_of, read_map
 from .declared.json_formats import read_node_link
 from .declared.keyed import read_dimacs, read_steinlib
 from .declared.lgl import read_lgl
@@ -28,15 +30,22 @@ from .declared.sndlib import read_sndlib
 from .declared.tntp import read_tntp
 from .declared.tsplib import read_tsplib
 from .demand_files import with_demands_from
+from .maps.features import Features, Shape
+from .maps.layers import features_of_frame
+from .maps.network import graph_of_features
+from .node_data import BY_NODE, columns_named, with_node_data
 from .recognition import declared_format, layout_of
-from .spreadsheets import cell_text, cells_of
 from .tables.adjacency_lists import read_adjacency, read_metis
 from .tables.delimited import split
+from .tables.geometries import features_in
 from .tables.matrices import read_matrix, read_triangle
 from .tables.oct import read_oct
 from .tables.orlib import read_orlib
 from .tables.phylip import read_phylip
+from .tables.points import points_in
+from .tables.readings import choose_reading
 from .tables.rows import read_rows
+from .tables.sheets import find_sheet
 from .tables.table import Table
 from .text import Options, Source, Text, load
 
@@ -47,7 +56,8 @@ DECLARED: dict[str, Callable[[Text], Graph]] = {
     "gexf": read_gexf,
     "graph6": read_graph6,
     "node-link": read_node_link,
-    "geojson": read_geojson,
+    "geojson": read_map,
+    "gis": read_map,
     "steinlib": read_steinlib,
     "tsplib": read_tsplib,
     "dimacs": read_dimacs,
@@ -84,7 +94,9 @@ READING = (
     "header",
     "zeros",
     "sheet",
-    "loads",
+    *BY_NODE,
+    "sites",
+    "tolerance",
 )
 
 
@@ -102,6 +114,10 @@ def read(
     zeros: str | None = None,
     sheet: str | int | None = None,
     loads: Source | None = None,
+    prizes: Source | None = None,
+    terminals: Any = None,
+    sites: Any = None,
+    tolerance: float | None = None,
 ) -> Graph:
     """The graph in a file. Its `notes` say what was assumed or dropped.
 
@@ -117,23 +133,33 @@ def read(
         demands: A second file, of demands: as rows, as a matrix, or as TNTP's trips.
         header: Whether a table's first row names its columns, where that is not plain.
         zeros: Whether the zeros of a matrix are "edges" or "missing".
-        sheet: Of a workbook, by name or by number from 1.
-        loads: For cmst: a column of the points' table, or a second file, of nodes and their loads.
+        sheet: Of a workbook, or a layer of a GeoPackage, by name or by number from 1.
+        loads: A column or property of the points, or a second file, of nodes and their loads.
+        prizes: Likewise.
+        terminals: A column that marks them, or "COLUMN=VALUE"; a file that lists them; or a list of labels.
+        sites: A second file or a frame, of points that are to be linked to the lines of a map.
+        tolerance: Within which ends of lines are one node: in metres for degrees, and otherwise in the map's units.
     """
     if format is not None and format not in FORMATS:
         raise unknown("format", format, FORMATS)
     if decimal not in (None, ".", ","):
         raise InputError(f"The decimal mark must be '.' or ',', not {decimal!r}.")
     columns = [name.strip() for name in columns.split(",")] if isinstance(columns, str) else list(columns or ())
-    loads_file = loads is not None and _is_a_file(loads)
+    by_node = {what: each for what, each in zip(BY_NODE, (loads, prizes, terminals), strict=True) if each is not None}
     said: dict[str, Any] = {"columns": columns, "decimal": decimal, "header": header, "zeros": zeros, "sheet": sheet}
-    said["loads"] = None if loads is None or loads_file else str(loads)
-    if hasattr(source, "columns") or hasattr(source, "to_frame"):
+    said["by_node"] = columns_named(by_node)
+    said["tolerance"] = None if tolerance is None else Range(float, 0).check("tolerance", tolerance)
+    said["sites"] = None if sites is None else _read_sites(sites, encoding, decimal, said["by_node"])
+    if _is_a_frame(source):
         graph = _read_frame(source, format, Options(**said))
     else:
         graph = _read_text(load(source, encoding, **said), format)
-    if loads is not None and graph.loads is None:
-        graph = with_loads_from(loads, graph, encoding, decimal)
+    has_lines = Instance.of(graph).sites is not None and Instance.of(graph).table is not None
+    if (sites is not None or tolerance is not None) and not has_lines:
+        raise InputError(
+            "sites and tolerance go with a map of lines, such as GeoJSON or a GeoPackage, and this is none."
+        )
+    graph = with_node_data(graph, by_node, encoding, decimal)
     if degree_bounds is not None:
         graph = with_bounds_from(degree_bounds, graph, encoding)
     if demands is not None:
@@ -141,9 +167,37 @@ def read(
     return graph.largest_component() if largest_component else graph
 
 
-def _is_a_file(source: Any) -> bool:
-    """And not the name of a column."""
-    return not isinstance(source, str) or os.path.exists(source.rpartition(":")[0] or source) or os.path.exists(source)
+def _is_a_frame(source: Any) -> bool:
+    return hasattr(source, "columns") or hasattr(source, "to_frame")
+
+
+def _is_a_map(frame: Any) -> bool:
+    return hasattr(type(frame), "__geo_interface__") and hasattr(frame, "crs")
+
+
+def _read_sites(source: Any, encoding: str | None, decimal: str | None, by_node: dict[str, str]) -> Features:
+    if _is_a_frame(source):
+        if _is_a_map(source):
+            return features_of_frame(source)
+        text = Text(
+            "the sites", "", options=Options(header=True, by_node=by_node), cells=cells_of(frame_columns(source))
+        )
+    else:
+        text = load(source, encoding, decimal=decimal, by_node=by_node)
+    with _without_garbage_collection(), text.naming_errors():
+        if declared_format(text) in ("gis", "geojson"):
+            return features_of(text)
+        if features := features_in(sheet := find_sheet(split(text))):
+            return features
+        places, on_earth, labels, columns = points_in(sheet, choose_reading(sheet, "points"))
+        listed = {name: cells.tolist() if isinstance(cells, np.ndarray) else cells for name, cells in columns.items()}
+        rows = (
+            {"name": label} | {key: cells[at] for key, cells in listed.items() if key != "name"}
+            for at, label in enumerate(labels)
+        )
+        return Features(
+            [Shape([place[None, :2]], own) for place, own in zip(places, rows, strict=True)], None if on_earth else ""
+        )
 
 
 def _read_text(text: Text, format: str | None) -> Graph:
@@ -160,9 +214,9 @@ def _read_text(text: Text, format: str | None) -> Graph:
 def _read_frame(frame: Any, format: str | None, options: Options) -> Graph:
     """It has its header, and its own objects stay the labels."""
     text = Text("the data frame", "", options=options)
-    if hasattr(frame, "__geo_interface__") and hasattr(frame, "crs"):
-        with text.naming_errors():
-            graph = from_features(text, frame.__geo_interface__, frame.crs and frame.crs.to_string())
+    if _is_a_map(frame):
+        with _without_garbage_collection(), text.naming_errors():
+            graph = graph_of_features(text, features_of_frame(frame))
         return replace(graph, format="geojson", notes=(*text.notes, *graph.notes))
     frame = frame if hasattr(frame, "columns") else frame.to_frame()
     named = not all(isinstance(name, int) for name in frame.columns)
@@ -177,7 +231,7 @@ def _read_frame(frame: Any, format: str | None, options: Options) -> Graph:
     columns = frame_columns(frame)
     text.cells, text.options = cells_of(columns)[0 if named else 1 :], replace(options, header=named, decimal=".")
     graph = _read_text(text, format)
-    own = {cell_text(cell): cell for column in columns.values() if not _are_numbers(column) for cell in column}
+    own = {as_cell(cell): cell for column in columns.values() if not _are_numbers(column) for cell in column}
     return replace(graph, labels=tuple(own.get(str(label), label) for label in graph.labels))
 
 

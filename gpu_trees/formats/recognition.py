@@ -63,6 +63,8 @@ ENDINGS = {".g6": "graph6", ".s6": "graph6", ".tgf": "tgf", ".adjlist": "adjlist
 
 
 def declared_format(text: Text) -> str | None:
+    if text.layers is not None:
+        return "gis"
     if format := _marked(text, MARKERS) or ENDINGS.get(text.ending):
         return format
     if foreign := _marked(text, FOREIGN):

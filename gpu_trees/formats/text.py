@@ -14,8 +14,9 @@ import re
 import sys
 import unicodedata
 import warnings
+import zipfile
 import zlib
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import IO, Any
@@ -23,7 +24,8 @@ from typing import IO, Any
 from gpu_trees.errors import InputError
 from gpu_trees.graphs.limits import MAX_FILE_BYTES
 
-from .spreadsheets import PARQUET, WORKBOOK, parquet_cells, workbook_cells
+from .cells.parquet import PARQUET, is_geoparquet, parquet_rows
+from .cells.workbooks import WORKBOOK, workbook_cells
 
 Source = str | os.PathLike[str] | IO[Any]
 
@@ -33,10 +35,10 @@ BINARY = {
     b"\x93NUMPY": "a NumPy file; load it with numpy.load, and pass the array",
     b"\x89HDF": "an HDF5 file; load it in Python, and pass the array",
     b"MATLAB 5": "a MATLAB file; load it with SciPy, and pass the matrix",
-    b"SQLite format": "an SQLite database or a GeoPackage; export a table as CSV",
-    b"\x00\x00\x27\x0a": "a shapefile; export its points as GeoJSON or CSV",
+    b"SQLite format": "an SQLite database; export a table as CSV",
     b"%PDF-": "a PDF document",
 }
+SHAPEFILE, FLATGEOBUF, GEOPACKAGES = b"\x00\x00\x27\x0a", b"fgb\x03", (b"GPKG", b"GP10", b"GP11")
 FENCE = re.compile(r"^[ \t]*```[\w-]*[ \t]*$", re.MULTILINE)
 STRING_OR_COMMENT = re.compile(r'("(?:[^"\\\n]|\\.)*")|//[^\n]*|/\*.*?\*/', re.DOTALL)
 MARKS = {
@@ -58,7 +60,9 @@ class Options:
     zeros: str | None = None
     encoding: str | None = None
     sheet: str | int | None = None
-    loads: str | None = None  # the column that has them
+    by_node: Mapping[str, str] = field(default_factory=dict)  # the columns that have the loads, prizes or terminals
+    tolerance: float | None = None
+    sites: Any = None  # the Features of a second file
 
 
 @dataclass
@@ -69,7 +73,8 @@ class Text:
     options: Options = field(default_factory=Options)
     path: Path | None = None
     verbatim: str = ""  # before line ends and accents were made uniform
-    cells: list[list[str]] | None = None  # in place of content, if it came as a table
+    cells: Sequence[list[str]] | None = None  # in place of content, if it came as a table
+    layers: bytes | None = None  # or as the binary file of a GIS
 
     def error(self, cause: str, line: int | None = None) -> InputError:
         stop = "" if cause.endswith((".", "?")) else "."
@@ -82,7 +87,11 @@ class Text:
             yield
         except InputError as error:
             named = str(error) if str(error).startswith(self.name) else f"{self.name}: {error}"
-            raise InputError(" ".join([named, *(f"Note: {note}." for note in self.notes)]).replace("\n", " ")) from None
+            raise InputError(
+                " ".join([named, *(f"Note: {note}." for note in self.notes if note[:12] not in named)]).replace(
+                    "\n", " "
+                )
+            ) from None
 
     def note(self, note: str) -> None:
         if note not in self.notes:
@@ -103,9 +112,9 @@ class Text:
 
 
 def load(source: Source, encoding: str | None = None, **options: Any) -> Text:
-    """The path "-" is standard input, and FILE.xlsx:NAME is a sheet of a workbook."""
+    """The path "-" is standard input, and FILE.xlsx:NAME is a sheet of a workbook, as FILE.gpkg:NAME is a layer."""
     is_path = isinstance(source, str | os.PathLike)
-    if is_path and (found := re.fullmatch(r"(.+\.xls[xm]):(.+)", str(source), re.IGNORECASE)):
+    if is_path and (found := re.fullmatch(r"(.+\.(?:xls[xm]|gpkg)):(.+)", str(source), re.IGNORECASE)):
         source, options["sheet"] = found[1], found[2]
     text = Text("standard input" if source == "-" else str(source if is_path else getattr(source, "name", "input")), "")
     text.options = Options(encoding=encoding, **options)
@@ -116,6 +125,9 @@ def load(source: Source, encoding: str | None = None, **options: Any) -> Text:
         raise InputError(f"There is no file {text.name}.") from None
     except OSError as error:
         raise InputError(f"Cannot read {text.name}: {error.strerror or error}.") from None
+    with text.naming_errors():
+        if isinstance(data, bytes) and _is_of_a_gis(data):
+            return replace(text, layers=data)
     if isinstance(data, bytes) and data.startswith((WORKBOOK, PARQUET)):
         return _with_cells(text, data)
     if text.options.sheet is not None:
@@ -135,12 +147,20 @@ def load(source: Source, encoding: str | None = None, **options: Any) -> Text:
     return text
 
 
+def _is_of_a_gis(data: bytes) -> bool:
+    if data.startswith(WORKBOOK):
+        with contextlib.suppress(zipfile.BadZipFile):
+            return any(name.lower().endswith(".shp") for name in zipfile.ZipFile(io.BytesIO(data)).namelist())
+    is_package = data.startswith(b"SQLite format") and data[68:72] in GEOPACKAGES
+    return is_package or data.startswith((SHAPEFILE, FLATGEOBUF)) or (data.startswith(PARQUET) and is_geoparquet(data))
+
+
 def _with_cells(text: Text, data: bytes) -> Text:
     with text.naming_errors():
         if data.startswith(WORKBOOK):
             text.cells = workbook_cells(data, text.options.sheet, text.notes)
         else:
-            text.cells, text.options = parquet_cells(data), replace(text.options, header=True)
+            text.cells, text.options = parquet_rows(data), replace(text.options, header=True)
     return text
 
 

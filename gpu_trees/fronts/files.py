@@ -10,14 +10,17 @@ from typing import Any
 import numpy as np
 
 from gpu_trees.errors import InputError
-from gpu_trees.formats.declared.json_formats import hashable, shaped_as
+from gpu_trees.formats.declared.json_formats import shaped_as
 from gpu_trees.formats.text import load
 from gpu_trees.graphs.batches import blocks_of, faults_of, first_fault
+from gpu_trees.graphs.built import labelled_edges
+from gpu_trees.graphs.conversion import hashable
 from gpu_trees.graphs.distances import Array
 from gpu_trees.graphs.edges import distinct_pairs
 from gpu_trees.graphs.graph import build_graph
-from gpu_trees.graphs.instance import Instance
-from gpu_trees.graphs.parents import labelled_edges, relabelled
+from gpu_trees.graphs.instance import Instance, Reach
+from gpu_trees.graphs.parents import relabelled
+from gpu_trees.graphs.reach import terminals_named, with_reach
 from gpu_trees.graphs.roots import with_roots
 from gpu_trees.output.tables import TABLES
 from gpu_trees.output.text import to_json
@@ -45,6 +48,7 @@ def write_front(path: str | PathLike[str], points: Points, story: Story, parents
 def as_json(points: Points, story: Story, parents: Array, graph: Instance) -> str:
     head = {"front_format_version": FRONT_VERSION, "objectives": points.names, "maximised": points.maximised}
     head |= asdict(story) | {"labels": list(graph.labels), "roots": graph.roots, "values": points.values.tolist()}
+    head |= {} if graph.reach is None else {"terminals": np.flatnonzero(graph.needed).tolist()}
     trees = ",\n".join(json.dumps(row.tolist(), separators=(",", ":")) for row in parents)  # a list of all is large
     return f'{to_json(head)[:-1]}, "parents": [\n{trees}]}}\n'
 
@@ -70,6 +74,8 @@ def read_front(path: Any, graph: Instance | None) -> tuple[Points, Story, Array,
     else:
         parents = relabelled(parents, labels, graph)
     graph = with_roots(graph, tuple(graph.places(roots, "The root").tolist()))
+    if "terminals" in saved:
+        graph = with_reach(graph, Reach(terminals_named(graph, [labels[v] for v in saved["terminals"]])))
     for block in blocks_of(parents) if len(parents) else ():
         if fault := first_fault(faults_of(graph, block)):
             raise InputError(f"{path} holds what is no spanning tree of the graph: {fault[1]}.")

@@ -15,9 +15,10 @@ from gpu_trees.display import as_html
 from gpu_trees.engine.run import Number
 from gpu_trees.errors import InputError, unknown
 from gpu_trees.formats.objects import as_instance
+from gpu_trees.graphs.built import labelled_edges
 from gpu_trees.graphs.distances import Array
 from gpu_trees.graphs.instance import Instance
-from gpu_trees.graphs.parents import labelled_edges, relabelled
+from gpu_trees.graphs.parents import relabelled
 from gpu_trees.graphs.roots import as_forest
 from gpu_trees.recorded import Unstated
 from gpu_trees.result import Result

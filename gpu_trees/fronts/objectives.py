@@ -13,9 +13,9 @@ from gpu_trees.engine.posing import pose
 from gpu_trees.engine.problem import PROBLEMS, Problem
 from gpu_trees.errors import InputError, unknown
 from gpu_trees.graphs.columns import link_table
-from gpu_trees.graphs.instance import Instance
+from gpu_trees.graphs.instance import Instance, Reach
 from gpu_trees.graphs.roots import with_roots
-from gpu_trees.problems import DCMST, named_problem
+from gpu_trees.problems import DCMST, Cables, Steiner, named_problem
 from gpu_trees.problems.shared.degree_limits import DegreeLimited, Resolved
 from gpu_trees.problems.weight import Weight
 from gpu_trees.users.digest import digest_of
@@ -64,7 +64,9 @@ def _kind(problem: Problem, graph: Instance) -> Any:
     """Limits do not make another objective."""
     if isinstance(problem, Weight):
         return problem.name, (problem.column or "weight").casefold()
-    if problem.name in PROBLEMS and not problem.has_unsaved_data:
+    if isinstance(problem, Steiner):
+        return Weight.name, "weight"
+    if problem.name in PROBLEMS and not problem.has_unsaved_data and not isinstance(problem, Cables):
         return problem.name
     own = {name: value for name, value in problem.parameters().items() if name != "max_degree"}
     return problem.name, digest_of([repr(own), problem.unsaved_data(graph)])
@@ -79,10 +81,12 @@ def names_of(problems: list[Problem]) -> tuple[str, ...]:
 
 def pose_together(given: Instance, problems: list[Problem], required: Any = None, forbidden: Any = None) -> list[Posed]:
     roots, posed = _common_roots(given, problems), []
+    reach = _common_reach(given, problems, roots)
     for problem in problems:
-        follows_roots = problem.roots_in(given) or isinstance(problem, Weight)
+        follows_roots = problem.roots_in(given) or isinstance(problem, Weight | Steiner)
         graph = with_roots(problem.weighing(given), roots if follows_roots else ())
-        posed.append(Posed(*pose(graph, problem, required, forbidden), problem))
+        searched = Steiner(reach) if reach and isinstance(problem, Weight) else problem
+        posed.append(Posed(*pose(graph, searched, required, forbidden), problem))
     limits = [limit for graph, problem, _ in posed if (limit := problem.limits(graph)) is not None]
     return [_under(each, np.minimum.reduce(limits)) for each in posed] if limits else posed
 
@@ -98,9 +102,24 @@ def _common_roots(graph: Instance, problems: list[Problem]) -> tuple[int, ...]:
             )
     roots = rooted[0][1] if rooted else ()
     for problem in problems if len(roots) > 1 else ():
-        if not problem.roots_in(graph) and not isinstance(problem, Weight):
+        if not problem.roots_in(graph) and not isinstance(problem, Weight | Steiner):
             raise InputError(f"{problem.name} needs one tree, but the roots of {rooted[0][0].name} make a forest.")
     return roots
+
+
+def _common_reach(graph: Instance, problems: list[Problem], roots: tuple[int, ...]) -> Reach | None:
+    """A sum of weights follows the others' terminals."""
+    others = [(problem, problem.reach_in(graph)) for problem in problems if not isinstance(problem, Weight)]
+    if (first := next(((problem, reach) for problem, reach in others if reach), None)) is None:
+        return None
+    for problem, reach in others:
+        if reach is None:
+            raise InputError(f"{problem.name} needs a tree that spans, but {first[0].name} has terminals.")
+        if reach.prizes is not None:
+            raise InputError("With prizes, each objective would build other links. Give a front terminals alone.")
+        if np.delete(reach.terminals != first[1].terminals, roots).any():
+            raise InputError(f"{first[0].name} and {problem.name} have different terminals; give both the same.")
+    return first[1]
 
 
 def _under(posed: Posed, limit: np.ndarray) -> Posed:

@@ -46,6 +46,8 @@ def weighed_by(graph: Instance, name: str) -> Instance:
     if (at := _first_gap(values)) is not None:
         fault = "has no" if values[at] is None or values[at] != values[at] else f"has {values[at]!r} as its"
         raise InputError(f"The link {labels[tails[at]]}-{labels[heads[at]]} {fault} {name!r}; each needs a number.")
+    if table.shares is not None and (table.shares != 1).any():
+        values = values * table.shares[own]
     built = Instance.of(build_graph(labels, tails, heads, values))
     if built.num_edges < graph.num_edges:
         u, v, _ = graph.edges()

@@ -9,7 +9,9 @@ import numpy as np
 
 from gpu_trees.errors import InputError
 
+from .built import links_of
 from .conversion import frame_columns
+from .crossings import first_clash
 from .distances import Array, Pairs
 from .edges import among, distinct_pairs, no_pairs
 from .graph import with_parts
@@ -17,6 +19,7 @@ from .instance import Instance
 from .kruskal import kruskal
 from .masks import first_true
 from .parents import as_many_parents, rooted, tree_pairs
+from .reach import with_phantoms
 
 MOST_LISTED = 2000  # vertices of a complete graph that is listed once it loses as many edges as a tree has
 
@@ -31,7 +34,7 @@ def constrained(graph: Instance, required: Any = None, forbidden: Any = None) ->
     apart = ~graph.joins_roots(*barred)  # no link joins those anyway
     barred = barred[0][apart], barred[1][apart]
     u, v = distinct_pairs(*map(np.append, wanted, graph.required))
-    if (at := first_true(~graph.has_edges(u, v))) is not None:
+    if (at := first_true(~graph.has_edges(u, v) | graph.is_phantom(u, v))) is not None:
         raise InputError(f"The required edge {_named(graph, u[at], v[at])} is not in the graph.")
     if (at := first_true(among(u, v, barred))) is not None:
         raise InputError(f"Edge {_named(graph, u[at], v[at])} is both required and forbidden.")
@@ -60,14 +63,6 @@ def pairs_of(graph: Instance, given: Any, kind: str) -> Pairs:
     return distinct_pairs(u, v)
 
 
-def skeleton(graph: Instance) -> Pairs:
-    """Few edges of a complete graph that join whatever its allowed ones join: a star, and all from beyond it."""
-    everyone = np.arange(graph.num_nodes)
-    hub = graph.degrees().argmax()
-    centres = everyone[~graph.has_edges(np.full_like(everyone, hub), everyone)]  # the hub is among them
-    return graph.allowed(np.repeat(centres, len(everyone)), np.tile(everyone, len(centres)))
-
-
 def required_forest(graph: Instance) -> Array:
     """As a parent array, with a root for each of its trees."""
     n, edges = graph.num_nodes, graph.select(*graph.required)
@@ -77,26 +72,37 @@ def required_forest(graph: Instance) -> Array:
 
 
 def broken_constraint(graph: Instance, parent: Array) -> str | None:
+    return broken_edges(graph, parent) or (first_clash(graph, *links_of(graph, parent)) if graph.planar else None)
+
+
+def broken_edges(graph: Instance, parent: Array) -> str | None:
     for (u, v), wanted, fault in (
         (graph.required, True, "lacks the required"),
         (graph.forbidden, False, "has the forbidden"),
     ):
-        if (at := first_true((((parent[u] == v) | (parent[v] == u)) != wanted) & ~graph.joins_roots(u, v))) is not None:
+        if not len(u):
+            continue
+        held = among(u, v, links_of(graph, parent)) if graph.reach else (parent[u] == v) | (parent[v] == u)
+        if (at := first_true((held != wanted) & ~graph.joins_roots(u, v))) is not None:
             return f"The tree {fault} edge {_named(graph, u[at], v[at])}."
     return None
 
 
 def _without(graph: Instance, barred: Pairs) -> Instance:
-    n = graph.num_nodes
+    n, before = graph.num_nodes, graph
     if not len(barred[0]):
         return graph
     if graph.complete and (len(barred[0]) < n - 2 or n > MOST_LISTED):
         graph = replace(graph, forbidden=barred)
-        edges = graph.select(*skeleton(graph))
+        edges = graph.select(*graph.skeleton())
     else:
         edges = graph.edges()
         graph = with_parts(graph, weights=(edges := edges.subset(~among(edges.tails, edges.heads, barred))))
     part = edges.components(n)
+    if graph.reach is not None and not graph.complete:
+        u, v = (end[before.has_edges(*barred)] for end in barred)
+        joining = kruskal(n, part[u], part[v], np.arange(len(u)))
+        return with_phantoms(graph, u[joining], v[joining])
     if (at := first_true(part[barred[0]] != part[barred[1]])) is not None:
         one, other = (graph.labels[end[at]] for end in barred)
         raise InputError(f"The forbidden edges cut the graph: without them, node {one} cannot reach node {other}.")
@@ -109,7 +115,7 @@ def _named(graph: Instance, u: int, v: int) -> str:
 
 def initial_trees(initial: Any, given: Instance, graph: Instance) -> Array:
     """Rows of parents. `graph` is the `given` one with its constraints."""
-    parents = as_many_parents(given, initial)
+    parents = as_many_parents(given if graph.reach is None else graph, initial)
     for parent in parents:
         children, above = tree_pairs(parent)
         if (at := first_true(~graph.has_edges(children, above))) is not None:

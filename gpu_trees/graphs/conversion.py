@@ -32,21 +32,44 @@ class LinkTable(NamedTuple):
     tails: Array
     heads: Array
     columns: dict[str, Any]  # an array of numbers, or a list in which None is an empty cell
+    lines: list[Array] | None = None  # each link's shape from its tail to its head, if it came from a map
+    weights: Array | None = None
+    shares: Array | None = None  # of its line's length, where sites have split lines
 
     def within(self, kept: Array) -> LinkTable:
         """Between the marked vertices, which are numbered anew."""
         rows, number = np.flatnonzero(kept[self.tails] & kept[self.heads]), np.cumsum(kept) - 1
-        columns = {
-            name: cells[rows] if isinstance(cells, np.ndarray) else [cells[row] for row in rows.tolist()]
-            for name, cells in self.columns.items()
-        }
-        return LinkTable(number[self.tails[rows]], number[self.heads[rows]], columns)
+        columns = {name: in_rows(cells, rows) for name, cells in self.columns.items()}
+        further = (part if part is None else in_rows(part, rows) for part in self[3:])
+        return LinkTable(number[self.tails[rows]], number[self.heads[rows]], columns, *further)
+
+
+class SiteTable(NamedTuple):
+    """The nodes that were given as points, with their properties."""
+
+    vertices: Array
+    columns: dict[str, Any]
+
+    def within(self, kept: Array) -> SiteTable:
+        rows, number = np.flatnonzero(kept[self.vertices]), np.cumsum(kept) - 1
+        return SiteTable(
+            number[self.vertices[rows]], {name: in_rows(each, rows) for name, each in self.columns.items()}
+        )
+
+
+def in_rows(cells: Any, rows: Array) -> Any:
+    return cells[rows] if isinstance(cells, np.ndarray) else [cells[row] for row in rows.tolist()]
 
 
 class Weighing(NamedTuple):
     attribute: str | None
     notes: tuple[str, ...] = ()
     doubt: str | None = None  # why none can be chosen
+
+
+def hashable(label: Any) -> Any:
+    """JSON has only lists and objects for what was a tuple or some other label."""
+    return tuple(map(hashable, label)) if isinstance(label, list) else str(label) if isinstance(label, dict) else label
 
 
 def is_numeric(value: Any) -> bool:

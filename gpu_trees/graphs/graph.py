@@ -15,6 +15,7 @@ from gpu_trees.errors import Caution, InputError, unknown
 from .conversion import (
     Attributes,
     LinkTable,
+    SiteTable,
     as_networkx,
     choose_weights,
     networkx_attributes,
@@ -35,6 +36,7 @@ if TYPE_CHECKING:
 
 
 Kind = TypeVar("Kind", bound="Graph")
+BY_VERTEX = ("coordinates", "degree_bounds", "loads", "terminals", "prizes", "_loaded")
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -55,13 +57,18 @@ class Graph:
     loads: Array | None = None  # by node, if they came with it
     crs: str | None = None  # the reference system of the coordinates, if it is known
     _table: LinkTable | None = None  # the named columns of the table that it came from
+    terminals: Array | None = None  # a mask by node, if they came with it
+    prizes: Array | None = None
+    _loaded: Array | None = None  # the nodes that were given a load, where the others have 1
+    _sites: SiteTable | None = None  # the points of the map that it came from
+    _datum: str | None = None  # the reference system of its degrees, if they are not plain ones
 
     def __post_init__(self) -> None:
         if not len(self.labels):
             raise InputError("The graph has no nodes.")
         check_size(len(self.labels))
         held = self._weights if isinstance(self._weights, Edges) else vars(self._weights).values()
-        for array in (*held, self.coordinates, self.degree_bounds, self.loads):
+        for array in (*held, self.coordinates, self.degree_bounds, self.loads, self.terminals, self.prizes):
             if isinstance(array, np.ndarray):
                 array.flags.writeable = False
 
@@ -200,15 +207,16 @@ class Graph:
 
         note = f"kept the largest of {len(sizes):,} components: {sizes.max():,} of {self.num_nodes:,} nodes"
         note += ", with the demands among them" if self._demands is not None else ""
+        given = ((name, getattr(self, name)) for name in BY_VERTEX)
+        by_vertex: dict[str, Any] = {name: values[kept] for name, values in given if values is not None}
         return replace(
             self,
             labels=tuple(self.labels[v] for v in np.flatnonzero(kept).tolist()),
             _weights=within(links),
             _demands=self._demands and within(self._demands),
             _required=within(Edges(*self._required, links.between(*self._required)))[:2],
-            coordinates=None if self.coordinates is None else self.coordinates[kept],
-            degree_bounds=None if self.degree_bounds is None else self.degree_bounds[kept],
-            loads=None if self.loads is None else self.loads[kept],
+            **by_vertex,
+            _sites=self._sites and self._sites.within(kept),
             _table=self._table and self._table.within(kept),
             notes=(*self.notes, note),
         )
@@ -245,7 +253,7 @@ def listed_both_ways(graph: Graph) -> Graph:
 
 
 def with_parts(graph: Kind, **parts: Any) -> Kind:
-    """A copy with other weights, weight_fault, demands, required edges, attributes or table."""
+    """A copy with other weights, weight_fault, demands, required edges, attributes, table, sites, loaded or datum."""
     return replace(graph, **{f"_{name}": part for name, part in parts.items()})
 
 

@@ -5,14 +5,14 @@ from __future__ import annotations
 import hashlib
 from collections.abc import Hashable, Iterable
 from dataclasses import dataclass, field, fields
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
 from gpu_trees.caching import cached
 from gpu_trees.errors import InputError
 
-from .conversion import Attributes, LinkTable, as_networkx
+from .conversion import Attributes, LinkTable, SiteTable, as_networkx
 from .distances import Array, Matrix, Pairs, Points
 from .edges import Edges, among, no_pairs
 from .graph import Graph, all_edges
@@ -20,6 +20,13 @@ from .lookup import index_of, places_of
 
 if TYPE_CHECKING:
     import networkx as nx
+
+
+class Reach(NamedTuple):
+    """What a network must reach where it need not span. Its parent array spans all the same; see built.py."""
+
+    terminals: Array  # a mask
+    prizes: Array | None = None
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -31,6 +38,9 @@ class Instance(Graph):
 
     forbidden: Pairs = field(default_factory=no_pairs)  # pairs that are no edges, although all have a weight
     roots: tuple[int, ...] = ()  # see roots.py
+    reach: Reach | None = None
+    planar: bool = False  # whether built links may not cross
+    phantoms: Pairs | None = None  # edges that join a graph in pieces, so that it has spanning trees. None is built.
 
     @classmethod
     def of(cls, graph: Graph) -> Instance:
@@ -63,6 +73,30 @@ class Instance(Graph):
     @property
     def table(self) -> LinkTable | None:
         return self._table
+
+    @property
+    def sites(self) -> SiteTable | None:
+        return self._sites
+
+    @property
+    def datum(self) -> str | None:
+        return self._datum
+
+    @property
+    def stated_loads(self) -> Array | None:
+        """With 0 at the nodes that were given none."""
+        return self.loads if self.loads is None or self._loaded is None else self.loads * self._loaded
+
+    @cached
+    def needed(self) -> Array:
+        """The vertices that every network holds."""
+        needed = np.ones(self.num_nodes, bool) if self.reach is None else self.reach.terminals.copy()
+        needed[[*self.roots, *np.concatenate(self.required).tolist()]] = True
+        return needed
+
+    @property
+    def num_needed(self) -> int:
+        return int(np.count_nonzero(self.needed))
 
     @property
     def num_edges(self) -> int:
@@ -107,6 +141,20 @@ class Instance(Graph):
         """Every edge, also of a complete graph."""
         edges = all_edges(self.weights, self.num_nodes)
         return edges.subset(~among(edges.tails, edges.heads, self.forbidden)) if len(self.forbidden[0]) else edges
+
+    def is_phantom(self, u: Array, v: Array) -> Array:
+        return np.zeros(np.shape(u), bool) if self.phantoms is None else among(u, v, self.phantoms)
+
+    def buildable(self, edges: Edges) -> Edges:
+        """Without ties and phantoms."""
+        return edges.subset(~self.joins_roots(*edges[:2]) & ~self.is_phantom(*edges[:2]))
+
+    def skeleton(self) -> Pairs:
+        """Few edges of a complete graph that join whatever its allowed ones join: a star, and all from beyond it."""
+        everyone = np.arange(self.num_nodes)
+        hub = self.degrees().argmax()
+        centres = everyone[~self.has_edges(np.full_like(everyone, hub), everyone)]  # the hub is among them
+        return self.allowed(np.repeat(centres, len(everyone)), np.tile(everyone, len(centres)))
 
     def allowed(self, u: Array, v: Array) -> Pairs:
         kept = ~among(u, v, self.forbidden) if len(self.forbidden[0]) else slice(None)

@@ -6,6 +6,8 @@ import re
 import unicodedata
 from collections.abc import Sequence
 
+from gpu_trees.errors import InputError
+
 _THING = "(node|vertex|city|site|station|bus|town|place|zone|stop|router|switch|junction|point|port)"
 _END = f"{_THING}?(id|name|no|nr|index|code)?"
 _UNIT = "(km|m|mi|miles?|ft|meters?|metres?|usd|eur|gbp)?"
@@ -26,6 +28,11 @@ MEANINGS = {
     "longitude": f"({_THING}|geo|decimal|x)?(lon|lng|long|longitude|langengrad)(deg|degrees|dd)?",
     "bound": "max(imum)?(degree|deg|ports)|degree(bound|limit)|ports",
 }
+CATALOGUE = (
+    "capacit|kapazit|rating|maxload|^load|^[km]w$|turbines",
+    "price|cost|preis|kosten|prix|eur|usd",
+    "name|kind|type|cable|pipe",
+)
 PATTERNS = {meaning: re.compile(pattern) for meaning, pattern in MEANINGS.items()}
 
 
@@ -53,3 +60,17 @@ def likely_weights(names: Sequence[str]) -> list[str]:
     """Of the names of some numbers on edges, those that may be the weights. A plain "weight" settles it."""
     named = [name for name in names if meaning_of(name) == "weight"]
     return [name for name in named if simplified(name) == "weight"][:1] or named or list(names)
+
+
+def catalogue_columns(names: Sequence[str]) -> list[int]:
+    """Where a table of kinds of link has their capacities, their prices, and their names if any."""
+    found = [[at for at, name in enumerate(names) if re.search(each, simplified(name))] for each in CATALOGUE]
+    capacity, price = [at for at in found[0] if at not in found[1]], found[1]
+    name = [at for at in found[2] if at not in capacity + price][:1]
+    rest = [at for at in range(len(names)) if at not in name]
+    if len(rest) == 2 and len(capacity) < 2 and len(price) < 2:
+        capacity = capacity or [at for at in rest if at not in price][:1]
+        price = price or [at for at in rest if at not in capacity]
+    if len(capacity) != 1 or len(price) != 1:
+        raise InputError(f"The kinds need one column named capacity and one named price, but have: {', '.join(names)}.")
+    return [*capacity, *price, *name]

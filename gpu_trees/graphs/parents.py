@@ -22,15 +22,18 @@ def tree_pairs(parent: Array) -> tuple[Array, Array]:
     return children, parent[children].astype(np.int64)
 
 
-def links_of(graph: Instance, parent: Array) -> tuple[Array, Array]:
-    """The same without the ties between roots."""
-    children, above = tree_pairs(parent)
-    own = ~graph.joins_roots(children, above)
-    return children[own], above[own]
-
-
 def degrees(parent: Array) -> Array:
     return degrees_of(parent[None])[0]
+
+
+def subtree_sums(parent: Array, values: Array) -> Array:
+    """By doubling, as `sizes_of` counts. Whole numbers stay exact."""
+    n = len(parent)
+    ancestor, sums = np.append(np.where(parent < 0, n, parent), n), np.append(values, 0)
+    while ancestor.min() < n:
+        np.add.at(sums, ancestor[ancestor < n], sums[ancestor < n])
+        ancestor = ancestor[ancestor]
+    return sums[:-1]
 
 
 def subtree_sizes(parent: Array) -> Array:
@@ -71,6 +74,8 @@ def tree_from_labels(graph: Instance, edges: Iterable[Sequence[Hashable]]) -> Ar
     if any(len(pair) < 2 for pair in pairs):
         raise InputError("Each edge of a tree must be a pair of nodes.")
     u, v = (graph.places((pair[end] for pair in pairs), "The tree") for end in (0, 1))
+    if (at := first_true(graph.is_phantom(u, v))) is not None:
+        raise InputError(f"The tree has the edge {pairs[at][0]}-{pairs[at][1]}, which is not in the graph.")
     return tree_from_pairs(graph, u, v)
 
 
@@ -81,6 +86,8 @@ def tree_from_pairs(graph: Instance, u: Array, v: Array) -> Array:
     if (at := first_true(~graph.has_edges(u, v))) is not None:
         raise InputError(f"The tree has the edge {labels[u[at]]}-{labels[v[at]]}, which is not in the graph.")
     u, v = distinct_pairs(*map(np.append, (u, v), graph.ties()))
+    if graph.reach is not None and len(u) < n - 1:
+        u, v = _spanning(graph, u, v)
     if len(u) != n - 1:
         kind = f"a spanning tree of {n:,} nodes" if roots == 1 else f"a forest of {n:,} nodes with {roots} roots"
         raise InputError(f"The tree has {len(u) - roots + 1:,} edges, but {kind} has {n - roots:,}.")
@@ -88,6 +95,20 @@ def tree_from_pairs(graph: Instance, u: Array, v: Array) -> Array:
     if (stranded := first_true((parent < 0) & (np.arange(n) > 0))) is not None:
         raise InputError(f"The tree has a cycle, and does not join node {labels[stranded]} to node {labels[0]}.")
     return parent
+
+
+def _spanning(graph: Instance, u: Array, v: Array) -> tuple[Array, Array]:
+    """A network's links, and further edges by which the other vertices hang from it."""
+    n, labels, held = graph.num_nodes, graph.labels, np.unique(np.append(u, v))
+    part, wanted = Edges(u, v, u).components(n), np.append(held, np.flatnonzero(graph.needed))
+    if len(wanted) and (at := first_true(part[wanted] != part[wanted[0]])) is not None:
+        raise InputError(f"The tree does not join node {labels[wanted[at]]} to node {labels[wanted[0]]}.")
+    if len(u) > max(len(held) - 1, 0):
+        raise InputError(f"The tree has a cycle: its {len(u):,} edges join only {len(held):,} nodes.")
+    others = (
+        graph.select(*distinct_pairs(*map(np.append, graph.skeleton(), (u, v)))) if graph.complete else graph.edges()
+    )
+    return others.lightest_tree(n, (u, v))[:2]
 
 
 def tree_from_array(graph: Instance, parent: Array) -> Array:
@@ -134,12 +155,6 @@ def as_parents(graph: Instance, tree: Any) -> Array:
         raise InputError("initial must be a Result, a NetworkX tree, pairs of labels, or a parent array.") from None
 
 
-def labelled_edges(graph: Instance, parent: Array) -> list[tuple[Any, Any]]:
-    """In an order that does not depend on the root."""
-    tails, heads = (graph.label_array[ends].tolist() for ends in distinct_pairs(*links_of(graph, parent)))
-    return list(zip(tails, heads, strict=True))
-
-
 def relabelled(parents: Array, labels: Sequence[Hashable], graph: Instance) -> Array:
     """Rows of parents whose columns have these labels, for a graph that has them in another order."""
     n = graph.num_nodes
@@ -153,8 +168,8 @@ def relabelled(parents: Array, labels: Sequence[Hashable], graph: Instance) -> A
 def as_many_parents(graph: Instance, given: Any) -> Array:
     """Rows of parents, from one tree as `as_parents` takes it, a list of such, or `Trees`."""
     if callable(getattr(given, "parents", None)):
-        given = given.edges()
-    elif isinstance(given, Iterator):
+        return np.array([tree_from_labels(graph, edges) for edges in given.edges()], np.int32)
+    if isinstance(given, Iterator):
         given = list(given)
     many = isinstance(given, list | tuple | np.ndarray) and len(given) and _is_a_tree(graph, given[0])
     return np.array([as_parents(graph, tree) for tree in (given if many else [given])], np.int32)

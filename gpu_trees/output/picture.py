@@ -15,17 +15,20 @@ from matplotlib.ticker import MaxNLocator, StrMethodFormatter
 
 from gpu_trees.engine.problem import Problem
 from gpu_trees.errors import InputError
+from gpu_trees.graphs.built import built_nodes
 from gpu_trees.graphs.distances import DEGREES, Array, Points
+from gpu_trees.graphs.edges import pair_codes
 from gpu_trees.graphs.instance import Instance
 from gpu_trees.graphs.parents import rooted, subtree_sizes, tree_pairs
 from gpu_trees.graphs.roots import tied
 
 from .files import Destination, check_writable, write_atomically
+from .links import Links
 
 INK, FAINT, MARKS = "#1f3b57", "#c9ced6", ("#d9480f", "#2b8a3e")
 PLATE = {"boxstyle": "round,pad=0.15", "facecolor": "white", "linewidth": 0, "alpha": 0.85}  # under text
 MOST_LABELLED = 100
-MOST_BACKGROUND = 60_000  # edges of the graph
+MOST_BACKGROUND = 150_000  # edges of the graph
 
 
 class Picture(Figure):
@@ -66,48 +69,77 @@ def save_picture(figure: Figure, path: Destination | None) -> Figure:
 
 def draw_tree(axes: Axes, graph: Instance, problem: Problem, parent: Array, small: bool = False) -> None:
     """A `small` one has no legend, and labels only for a few nodes."""
-    n = len(parent) * (5 if small else 1)
+    links, built = Links.of(graph, problem, parent), built_nodes(graph, parent)
+    n = (len(parent) if graph.coordinates is not None and not links.is_of_a_map else int(built.sum())) * (
+        5 if small else 1
+    )
     places, scale = _places(graph, tied(graph, parent) if graph.roots else parent), min(1.0, (60 / n) ** 0.35)
+    shown = built if graph.sites is None else np.isin(np.arange(len(built)), graph.sites.vertices)
+    x, y = (places := _unwrapped(places, graph)).T
 
-    def lines(tails: Array, heads: Array, **style: Any) -> None:
-        axes.add_collection(LineCollection(list(np.stack([places[tails], places[heads]], axis=1)), **style))
+    def lines_of(each: Links) -> list[Array]:
+        if graph.coordinates is None or graph.coordinates.shape[1] < 2 or graph.complete:
+            return list(np.stack([places[each.edges.tails], places[each.edges.heads]], axis=1))
+        return [_unwrapped(line, graph) for line in each.lines()] if graph.crs == DEGREES else each.lines()
 
     if not graph.complete and graph.num_edges <= MOST_BACKGROUND:
         faintness = min(1.0, max(20 * graph.num_edges**-0.5, 0.15 if graph.coordinates is None else 0.8))
-        lines(*graph.edges()[:2], color=FAINT, linewidth=0.8 * scale, alpha=faintness, label="other edges")
-    children, parents = tree_pairs(parent)
-    if (loads := problem.edge_loads(parent)) is None:
-        lines(children, parents, color=INK, linewidth=1.7 * scale, label="tree")
-    else:
-        widths = 0.8 * scale + 4.5 * (loads / (loads.max(initial=0) or 1)) ** 0.7
-        lines(children, parents, color=INK, linewidths=widths, capstyle="round", label="tree; wider carries more")
-        middles = (places[children] + places[parents]) / 2
-        for load, middle in zip(loads.tolist() if n <= MOST_LABELLED else (), middles, strict=False):
-            axes.annotate(f"{load:,.6g}", middle, ha="center", va="center", fontsize=7, color=MARKS[1], bbox=PLATE)
-    if (levels := problem.levels(graph, parent)) is None:
-        axes.scatter(places[:, 0], places[:, 1], s=16 * scale**2, color=INK, linewidths=0, zorder=3)
-    else:
-        dots = axes.scatter(places[:, 0], places[:, 1], s=45 * scale**2, c=levels, linewidths=0, zorder=3)
-        axes.figure.colorbar(dots, ax=axes, shrink=0.5, label="level", ticks=MaxNLocator(integer=True))
-    for (name, marked), colour in zip(problem.highlights(graph, parent).items(), MARKS, strict=False):
-        size = (50 if marked.mean() > 0.05 else 50 / scale) * scale**2
-        axes.scatter(
-            places[marked, 0],
-            places[marked, 1],
-            s=size,
-            color=colour,
-            linewidths=0,
-            zorder=4,
-            label=f"{name} ({marked.sum():,})",
+        others = lines_of(Links(graph, graph.buildable(graph.edges())))
+        axes.add_collection(
+            LineCollection(others, color=FAINT, linewidth=0.8 * scale, alpha=faintness, label="other edges")
         )
-    for label, place in zip(graph.labels if n <= MOST_LABELLED else (), places, strict=False):
-        axes.annotate(str(label), place, (5, 5), textcoords="offset points", fontsize=8, parse_math=False, bbox=PLATE)
+    _draw_links(axes, lines_of(links), _loads(links, problem, parent), scale, n <= MOST_LABELLED)
+    if (levels := problem.levels(graph, parent)) is None:
+        for chosen, colour in ((shown & built, INK), ((shown | graph.complete) & ~built, FAINT)):
+            axes.scatter(x[chosen], y[chosen], s=16 * scale**2, color=colour, linewidths=0, zorder=3)
+    else:
+        dots = axes.scatter(x, y, s=45 * scale**2, c=levels, linewidths=0, zorder=3)
+        axes.figure.colorbar(dots, ax=axes, shrink=0.5, label="level", ticks=MaxNLocator(integer=True))
+    highlights = problem.highlights(graph, parent)
+    for (name, marked), colour in zip(
+        highlights.items(), MARKS[::-1] if len(highlights) > 1 and graph.reach else MARKS, strict=False
+    ):
+        size = (50 if marked.sum() > 0.05 * n else 50 / scale) * scale**2
+        axes.scatter(
+            x[marked], y[marked], s=size, color=colour, linewidths=0, zorder=4, label=f"{name} ({marked.sum():,})"
+        )
+    for v in np.flatnonzero(shown).tolist() if n <= MOST_LABELLED and shown.sum() <= MOST_LABELLED else ():
+        label = str(graph.labels[v])
+        axes.annotate(label, places[v], (5, 5), textcoords="offset points", fontsize=8, parse_math=False, bbox=PLATE)
     # A degree of longitude shrinks with the latitude.
     aspect = 1 / max(np.cos(np.radians(places[:, 1].mean())), 0.05) if graph.crs == DEGREES else 1
     axes.set(aspect=aspect, adjustable="datalim")
     axes.set_axis_off()
     if not small:
         axes.legend(loc="upper center", bbox_to_anchor=(0.5, 0), ncols=4, frameon=False, markerscale=scale**-0.7)
+
+
+def _loads(links: Links, problem: Problem, parent: Array) -> Array | None:
+    if "load" in links.details:
+        return np.array(links.details["load"], float)
+    if (loads := problem.edge_loads(parent)) is None:
+        return None
+    return loads[np.argsort(pair_codes(*tree_pairs(parent)))]
+
+
+def _draw_links(axes: Axes, lines: list[Array], loads: Array | None, scale: float, labelled: bool) -> None:
+    if loads is None:
+        axes.add_collection(LineCollection(lines, color=INK, linewidth=1.7 * scale, label="tree"))
+        return
+    widths = 0.8 * scale + 4.5 * scale**0.5 * (loads / (loads.max(initial=0) or 1)) ** 0.7
+    axes.add_collection(
+        LineCollection(lines, color=INK, linewidths=widths, capstyle="round", label="tree; wider carries more")
+    )
+    for load, line in zip(loads.tolist() if labelled else (), lines, strict=False):
+        middle = (line[(len(line) - 1) // 2] + line[len(line) // 2]) / 2
+        axes.annotate(f"{load:,.6g}", middle, ha="center", va="center", fontsize=7, color=MARKS[1], bbox=PLATE)
+
+
+def _unwrapped(points: Array, graph: Instance) -> Array:
+    """With longitudes near the first node's, so that a network across the antimeridian is drawn in one piece."""
+    if graph.crs != DEGREES or graph.coordinates is None:
+        return points
+    return points - np.round((points[:, :1] - graph.coordinates[0, 0]) / 360) * (360, 0)
 
 
 def _draw_course(axes: Axes, problem: Problem, result: Any) -> None:

@@ -10,6 +10,7 @@ from gpu_trees.engine.problem import PROBLEMS, Problem, as_problem
 from gpu_trees.errors import InputError, unknown
 from gpu_trees.users.loading import Reference
 
+from .cables import Cables
 from .cmst import CMST
 from .dcmst import DCMST
 from .depth import BDMST, HopMST
@@ -18,8 +19,11 @@ from .min_branch import MinBranch
 from .min_leaf import MinLeaf
 from .mrct import MRCT
 from .ocst import OCST
+from .steiner import Steiner
 
-PROBLEMS.update((kind.name, kind) for kind in (MRCT, OCST, DCMST, CMST, BDMST, HopMST, MinLeaf, MaxLeaf, MinBranch))
+PROBLEMS.update(
+    (kind.name, kind) for kind in (MRCT, OCST, DCMST, CMST, BDMST, HopMST, MinLeaf, MaxLeaf, MinBranch, Steiner, Cables)
+)
 OPTIONS: dict[str, Option] = {option.name: option for kind in PROBLEMS.values() for option in kind.options}
 
 

@@ -16,7 +16,6 @@ from gpu_trees.engine.rows import ByRun
 from gpu_trees.engine.search import Search
 from gpu_trees.engine.trees import Trees
 from gpu_trees.graphs.batches import degrees_of
-from gpu_trees.graphs.constraints import skeleton
 from gpu_trees.graphs.distances import Array
 from gpu_trees.graphs.edges import Edges
 from gpu_trees.graphs.instance import Instance
@@ -67,7 +66,7 @@ class DegreePrepared(Prepared):
         if not graph.complete or self.n <= MOST_LISTED:
             return graph.edges()
         choices = [
-            skeleton(graph),
+            graph.skeleton(),
             candidates.path(everyone),
             *candidates.given(self.initials),
         ]  # a star or a path is best

@@ -22,7 +22,9 @@ def graph_for(problem):
     if problem == "dcmst":
         return gt.generate("shrd", nodes=12).to_networkx()
     return (
-        random_graph(8, 14, 9) if problem in ("mrct", "ocst") else gt.generate("type2", nodes=40, seed=2).to_networkx()
+        random_graph(8, 14, 9)
+        if problem in ("mrct", "ocst", "steiner")
+        else gt.generate("type2", nodes=40, seed=2).to_networkx()
     )
 
 
@@ -39,7 +41,7 @@ def cost(result):
 @each_pair
 def test_the_tree_is_valid_and_as_reported(name, problem):
     result = run(name, problem)
-    tree = spanning_tree(graph_for(problem), result.edges)
+    tree = spanning_tree(graph_for(problem), result.edges, result.problem)
     assert result.objective == objective(tree, problem) == result.history[-1].objective
     assert problem != "dcmst" or max(degree for _, degree in tree.degree) <= 3
     assert within_its_limit(tree, graph_for(problem), problem)
@@ -66,7 +68,7 @@ def test_stop_rules(name, problem):
     assert eager.stop in ("target", "optimal") and eager.iterations == 0
     late = run(name, problem, time_limit=0)
     assert late.stop in ("time-limit", "optimal") and late.iterations == 0
-    spanning_tree(graph_for(problem), late.edges)
+    spanning_tree(graph_for(problem), late.edges, late.problem)
 
 
 @each_pair
@@ -87,4 +89,4 @@ def test_a_method_refuses_a_problem_that_it_does_not_fit(name):
 def test_tiny_graphs(name, problem, nodes):
     graph = random_graph(1, nodes, 9, weights=(0, nodes % 2))
     result = gt.solve(graph, problem_named(problem, graph=graph), small(name), iterations=3, backend="numpy")
-    assert result.objective == objective(spanning_tree(graph, result.edges), problem)
+    assert result.objective == objective(spanning_tree(graph, result.edges, result.problem), problem)

@@ -15,7 +15,9 @@ GRAPH = nx.relabel_nodes(random_graph(1, 9, 6), {0: (1, "a"), 1: "=x", 2: 2.5})
 @pytest.mark.parametrize("name", [*PROBLEMS, "own"])
 def test_a_result_comes_back(folder, name):
     problem = own_objective(9).using(root=4) if name == "own" else problem_named(name, graph=GRAPH)
-    (result := gt.solve(GRAPH, problem, iterations=2, required=[next(iter(GRAPH.edges))])).save("tree.json")
+    (
+        result := gt.solve(GRAPH, problem, iterations=2, required=[next(iter(GRAPH.subgraph(list(GRAPH)[::2]).edges))])
+    ).save("tree.json")
     bare, placed = gt.Result.load("tree.json"), gt.Result.load(Path("tree.json"), GRAPH)
     assert bare.to_dict() == placed.to_dict() == result.to_dict()
     assert edge_set(bare.to_networkx().edges) == edge_set(result.edges) and bare.parents is None

@@ -129,7 +129,8 @@ def test_a_terminal_shows_progress_and_ctrl_c_saves_the_best_tree(folder):
 @pytest.mark.parametrize("problem", PROBLEMS)
 def test_a_picture_is_written(command, roads, problem):
     more = {"dcmst": "--max-degree 2", "ocst": "--demands roads.csv", "cmst": "--capacity 9"}
-    more |= {"bdmst": "--max-diameter 9", "hop-mst": "--max-hops 9"}
+    more |= {"bdmst": "--max-diameter 9", "hop-mst": "--max-hops 9", "cables": "--kinds 1:2,9:3"}
+    more |= {"steiner": f"--terminals {','.join(gt.read('roads.csv').labels[:2])}"}
     command(f"solve roads.csv --problem {problem} --iterations 2 --plot tree.png {more.get(problem, '')}")
     assert Path("tree.png").read_bytes().startswith(b"\x89PNG")
 

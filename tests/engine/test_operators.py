@@ -9,12 +9,12 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import gpu_trees as gt
-from naive import PROBLEMS, edge_set, edges_of, parents_of, problem_named, random_parents
+from naive import PROBLEMS, REGISTRY, edge_set, edges_of, parents_of, problem_named, random_parents
 from searching import assert_sound, graphs, seeds
 from tree_kernels import chance
 
 
-@pytest.mark.parametrize("name", [*(name for name in PROBLEMS if name != "ocst"), "path"])  # ocst rounds its values
+@pytest.mark.parametrize("name", [*(name for name in PROBLEMS if REGISTRY[name].values_are_scaled_weights), "path"])
 @given(graph=graphs, seed=seeds)
 @settings(max_examples=40)
 def test_every_operator_returns_spanning_trees_with_true_values(name, monkeypatch, graph, seed):

@@ -21,7 +21,9 @@ def test_objectives_are_the_users_and_never_out_of_date_on_either_back_end(name)
     def course(backend):
         ops = gt.Operators(GRAPH, problem_named(name, 13, GRAPH), seed=4, backend=backend)
         trees = ops.mutate(ops.cross(ops.random(3) + ops.construct(1), [0, 1, 2], [1, 2, 3]), 2)
-        assert trees.objectives.tolist() == [objective(spanning_tree(GRAPH, edges), name) for edges in trees.edges()]
+        assert trees.objectives.tolist() == [
+            objective(spanning_tree(GRAPH, edges, name), name) for edges in trees.edges()
+        ]
         return ops.improve(trees).edges()
 
     assert course("cpu") == course("numpy")

@@ -43,7 +43,7 @@ def test_any_width_gives_one_tree_on_any_threads(name, width):
             gt.solve(GRAPH, problem_named(name, graph=GRAPH), iterations=3, width=width, threads=t) for t in (1, 2)
         )
     assert (one.edges, one.history, one.evaluations, one.width) == (two.edges, two.history, two.evaluations, width)
-    assert one.objective == objective(spanning_tree(GRAPH, one.edges), name)
+    assert one.objective == objective(spanning_tree(GRAPH, one.edges, one.problem), name)
 
 
 @pytest.mark.parametrize("method", ["auto", "ga", "abc", "pss", "scatter", "sa"])

@@ -23,8 +23,10 @@ from naive import (
     problem_named,
     random_graph,
     spanning_tree,
+    terminals_of,
     with_columns,
     within_its_limit,
+    without_dead_ends,
 )
 from ptx.backend import PtxBackend
 from recording import thorough
@@ -59,6 +61,8 @@ def true_front(graph, names, limit=None, **rules):
     limits = [limit or 3] * len(graph) if limit or {"dcmst", "spread"} & set(names) else None
     allowed = (tree for tree in all_trees(graph) if keeps(tree, limits, **rules))
     trees = [tree for tree in allowed if all(within_its_limit(tree, graph, name) for name in names)]
+    if "steiner" in names:
+        trees = [spanning_tree(graph, without_dead_ends(tree, terminals_of(graph)).edges, "steiner") for tree in trees]
     return unbeaten([tuple(value_of(tree, graph, name) for name in names) for tree in trees], names)
 
 
@@ -74,10 +78,15 @@ def points(front):
 def test_every_pair_of_problems_equals_enumeration(names):
     for seed in range(2):
         graph = with_columns(random_graph(seed, 7, 6, (0, 4) if seed else (1, 30)), 1)
+        if "steiner" in names and "w1" not in names:
+            with pytest.raises(gt.InputError, match="needs a tree that spans, but steiner has terminals"):
+                gt.solve_front(graph, posed(names, graph))
+            continue
         front = gt.solve_front(graph, posed(names, graph), iterations=6)
         assert points(front) == true_front(graph, names)
         for tree, point in zip(front, points(front), strict=True):
-            assert tuple(value_of(spanning_tree(graph, tree.edges), graph, name) for name in names) == point
+            checked = spanning_tree(graph, tree.edges, names[0])
+            assert tuple(value_of(checked, graph, name) for name in names) == point
 
 
 @pytest.mark.parametrize(

@@ -49,7 +49,7 @@ def assert_honest(result, name, graph, constraints, limits, best):
     sign = -1 if name == "max-leaf" else 1
     assert result.stop != "infeasible" or best is None
     if result.objective is not None:
-        tree = spanning_tree(graph, result.edges)
+        tree = spanning_tree(graph, result.edges, result.problem)
         assert keeps(tree, limits, **constraints) and result.objective == pytest.approx(objective(tree, name))
         assert sign * result.bound <= sign * best + 1e-9
         assert not result.optimal or result.objective == pytest.approx(best)

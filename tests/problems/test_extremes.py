@@ -31,7 +31,7 @@ def test_bounds_and_proofs_hold(name, kind):
         best, sign = optimum(exact, name, [2 + seed % 2] * 7 if name == "dcmst" else None), 1 - 2 * (name == "max-leaf")
         for method in ("auto", "exact") if best is not None else ():
             result = gt.solve(graph, problem_named(name, 2 + seed % 2, graph), method, iterations=15)
-            true = objective(spanning_tree(exact, result.edges), name)
+            true = objective(spanning_tree(exact, result.edges, result.problem), name)
             slack = Fraction(0 if isinstance(result.objective, int) else 1e-9) * best
             assert abs(Fraction(result.objective) - true) <= slack, seed
             assert sign * Fraction(result.bound) <= sign * best + slack, seed

@@ -1,6 +1,7 @@
 """References that share nothing with the product: NetworkX, loops and brute force."""
 
 import itertools
+import math
 import random
 
 import networkx as nx
@@ -16,9 +17,37 @@ def problem_named(name, max_degree=3, graph=None):
     graph = graph.to_networkx() if isinstance(graph, gt.Graph) else graph
     if name == "ocst":
         return gt.OCST(demands_among(graph))
+    if name == "steiner":
+        return gt.Steiner(terminals_of(graph))
     if name in LIMITED:
-        return REGISTRY[name](len(graph) if max_degree >= max(len(graph) - 1, 5) else limit_on(graph, name))
+        limit = len(graph) if max_degree >= max(len(graph) - 1, 5) else limit_on(graph, name)
+        return REGISTRY[name]([*KINDS, (limit, DEAREST)] if name == "cables" else limit)
     return gt.DCMST(max_degree) if name == "dcmst" else name
+
+
+KINDS, DEAREST = [(1, 4), (3, 7)], 9
+
+
+def terminals_of(graph):
+    return list(graph)[::2]
+
+
+def without_dead_ends(tree, kept):
+    tree = tree.copy()
+    while ends := [v for v, degree in tree.degree if degree < 2 and v not in kept]:
+        tree.remove_nodes_from(ends)
+    return tree
+
+
+def carried(tree, roots, loads):
+    """Each link from the roots outward, with the loads beyond it."""
+    for root in roots:
+        arcs = nx.bfs_tree(tree, root)
+        yield from ((u, v, sum(loads.get(w, 0) for w in {v} | nx.descendants(arcs, v))) for u, v in arcs.edges)
+
+
+def price_of(load, kinds):
+    return min((price for capacity, price in kinds if capacity >= load), default=math.inf)
 
 
 def largest_branch(tree):
@@ -28,6 +57,7 @@ def largest_branch(tree):
 # What each problem limits, and the least limit that the tests set.
 LIMITED = {
     "cmst": (largest_branch, 4),
+    "cables": (largest_branch, 4),
     "bdmst": (nx.diameter, 4),
     "hop-mst": (lambda tree: nx.eccentricity(tree, next(iter(tree))), 2),
 }
@@ -70,12 +100,14 @@ def with_columns(graph, count, draw=lambda rng: rng.randint(1, 30)):
     return graph
 
 
-def spanning_tree(graph, edges):
-    """The tree with its weights, once it is checked to be one."""
+def spanning_tree(graph, edges, problem=None):
+    """The tree with its weights, once it is checked to be one. That of steiner need only reach the terminals."""
     tree = nx.empty_graph(graph)
     tree.add_weighted_edges_from((u, v, graph[u][v].get("weight", 1)) for u, v in edges)
-    assert len(edges) == len(graph) - 1
-    assert nx.is_tree(tree)
+    if problem == "steiner":
+        tree.graph["kept"] = {*terminals_of(graph), *itertools.chain(*edges)}
+    assert len(edges) == len(tree.graph.get("kept", graph)) - 1
+    assert nx.is_tree(tree.subgraph(tree.graph.get("kept", graph)))
     return tree
 
 
@@ -93,7 +125,13 @@ def random_parents(graph, seed):
     return parents_of(nx.minimum_spanning_tree(shuffled), len(graph), rng.randrange(len(graph)))
 
 
-def objective(tree, problem):
+def objective(tree, problem, required=()):
+    if problem == "steiner":
+        kept = tree.graph.get("kept") or {*terminals_of(tree), *itertools.chain(*required)}
+        return sum(weight for _, _, weight in without_dead_ends(tree, kept).edges(data="weight"))
+    if problem == "cables":
+        links = carried(tree, list(tree)[:1], dict.fromkeys(tree, 1))
+        return sum(tree[u][v]["weight"] * price_of(load, [*KINDS, (math.inf, DEAREST)]) for u, v, load in links)
     if problem == "mrct":
         distances = dict(nx.all_pairs_dijkstra_path_length(tree))
         return sum(distances[u][v] for u, v in itertools.combinations(tree, 2))
@@ -132,7 +170,8 @@ def keeps(tree, limits=None, required=(), forbidden=()):
 def optimum(graph, problem, limits=None, **constraints):
     """Over all spanning trees; None if none keeps the limits and the constraints."""
     allowed = (tree for tree in all_trees(graph) if keeps(tree, limits, **constraints))
-    values = [objective(tree, problem) for tree in allowed if within_its_limit(tree, graph, problem)]
+    required = constraints.get("required", ())
+    values = [objective(tree, problem, required) for tree in allowed if within_its_limit(tree, graph, problem)]
     return (max if problem == "max-leaf" else min)(values, default=None)
 
 

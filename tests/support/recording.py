@@ -21,6 +21,7 @@ from gpu_trees.engine.run import Run
 from gpu_trees.engine.search import Search
 from gpu_trees.fronts import pareto
 from gpu_trees.graphs.instance import Instance
+from gpu_trees.problems.cmst import search as branch_search
 from gpu_trees.problems.cmst.search import BranchSearch
 from gpu_trees.problems.custom import search as objective_search
 from gpu_trees.problems.custom.search import ObjectiveSearch
@@ -29,6 +30,8 @@ from gpu_trees.problems.dcmst import search as priced_search
 from gpu_trees.problems.degrees import RotationSearch
 from gpu_trees.problems.depth.search import LevelSearch
 from gpu_trees.problems.mrct.search import RoutingPrepared
+from gpu_trees.problems.steiner import search as path_search
+from gpu_trees.problems.steiner.search import PathSearch
 from naive import PROBLEMS, demands_among, problem_named, random_graph, random_parents, with_columns
 from ptx.backend import unset_array
 from searching import by_trunks
@@ -87,6 +90,10 @@ def thorough():
         mock.patch.object(objective_search, "LIMITED_STEPS", 0),
         mock.patch.object(objective_search, "STEPS", 10),
         mock.patch.object(BranchSearch, "most_steps", 1500),
+        mock.patch.object(branch_search, "MOST_PATH_STEPS", 300),
+        mock.patch.object(PathSearch, "budget", 6000),
+        mock.patch.object(path_search, "STEPS", 12),
+        mock.patch.object(objective_search, "LIGHT_STEPS", 5),
         mock.patch.object(LevelSearch, "most_steps", 3000),
         mock.patch.object(priced_instance, "MOST_LISTED", 5),
         mock.patch.object(RoutingPrepared, "most_listed", 5),
@@ -118,9 +125,18 @@ def own_objective(nodes):
     return awkward.using(pairs=np.random.default_rng(1).random((nodes, nodes)))
 
 
+def piped(terminals):
+    return limited.using(terminals=terminals, planar=True)
+
+
 def every_kernel():
     path = Instance.of(gt.Graph.from_networkx(nx.path_graph(3)))
-    return [*all_kernels(), *own_objective(3).posed_on(path).kernels, *limited.posed_on(path).kernels]
+    return [
+        *all_kernels(),
+        *own_objective(3).posed_on(path).kernels,
+        *limited.posed_on(path).kernels,
+        *piped([0]).posed_on(path).kernels,
+    ]
 
 
 def _runs(nodes):
@@ -147,6 +163,12 @@ def _runs(nodes):
     yield from ((points, gt.BDMST(diameter), small("auto"), {}) for diameter in (4, 5))
     yield sparse, gt.HopMST(nodes // 3, [0, 4]), small("auto"), {}
     yield points, limited.using(root=[0, 4]), small("auto"), {}
+    houses = list(range(1, nodes, 3))
+    yield points, piped(houses), small("auto"), {}
+    yield sparse, gt.Steiner(prizes={v: 2 + v % 17 for v in houses}), small("auto"), {}
+    yield points, gt.Steiner(houses, root=[0, 4]), small("auto"), fixed
+    yield points, gt.Cables([(2, 1), (5, 1.5), (nodes, 2)], [0, 4], loads, 3, True), small("auto"), {}
+    yield sparse, gt.Cables([(2, 3), (nodes // 2, 5)], 0, terminals=houses), small("auto"), built
     for name, kind in ALGORITHMS.items():
         if kind.problems and kind.kernels and kind.problems[0] in PROBLEMS:
             yield hard if kind.problems == ("dcmst",) else leafy, problem_named(kind.problems[0]), small(name), {}

@@ -9,14 +9,10 @@ from typing import Any
 from gpu_trees.errors import InputError
 from gpu_trees.formats.demands import as_demands
 from gpu_trees.formats.text import Text, parse_json
+from gpu_trees.graphs.conversion import hashable
 from gpu_trees.graphs.graph import Graph, with_parts
 
 from .networkx_formats import from_attributes
-
-
-def hashable(label: Any) -> Any:
-    """JSON has only lists and objects for what was a tuple or some other label."""
-    return tuple(map(hashable, label)) if isinstance(label, list) else str(label) if isinstance(label, dict) else label
 
 
 @contextlib.contextmanager
@@ -35,7 +31,7 @@ def read_node_link(text: Text) -> Graph:
     data = parse_json(text)
     with shaped_as(text, 'node-link JSON, with "nodes", and "edges" or "links" that have a "source" and a "target"'):
         source = nx.MultiDiGraph() if data.get("directed") else nx.MultiGraph()
-        nodes = [node if isinstance(node, dict) else {"id": node} for node in data.get("nodes", ())]
+        nodes = [node if isinstance(node, dict) else {"name": node} for node in data.get("nodes", ())]
         names = [hashable(node.get("id", node.get("name", place))) for place, node in enumerate(nodes)]
         source.add_nodes_from(zip(names, map(_flat, nodes), strict=True))
         if len(source) < len(names):
@@ -43,21 +39,13 @@ def read_node_link(text: Text) -> Graph:
         links = data["edges"] if "edges" in data else data["links"]
         ends = [hashable(link[end]) for link in links for end in ("source", "target")]
         if strangers := [end for end in ends if names and end not in source]:
-            if any("id" in node for node in nodes) or not all(
-                type(end) is int and 0 <= end < len(names) for end in ends
-            ):
+            has_ids = any("id" in node for node in nodes) or any(type(name) is int for name in data["nodes"])
+            if has_ids or not all(type(end) is int and 0 <= end < len(names) for end in ends):
                 raise text.error(f"an edge names node {strangers[0]!r}, which is not among the nodes")
-            ends = [names[end] for end in ends]  # D3 counts them
+            ends = [names[end] for end in ends]  # D3 and GrapeTree count them
         for link, u, v in zip(links, ends[::2], ends[1::2], strict=True):
-            source.add_edges_from(
-                [
-                    (
-                        u,
-                        v,
-                        {name: value for name, value in _flat(link).items() if name not in ("source", "target", "key")},
-                    )
-                ]
-            )
+            own = {name: value for name, value in _flat(link).items() if name not in ("source", "target", "key")}
+            source.add_edges_from([(u, v, own)])
         graph, demands = from_attributes(text, source), dict(data.get("graph") or {}).get("demands")
         return graph if demands is None else with_parts(graph, demands=as_demands(graph, demands))
 

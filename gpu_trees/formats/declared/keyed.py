@@ -7,17 +7,18 @@ from dataclasses import replace
 
 import numpy as np
 
+from gpu_trees.errors import InputError
 from gpu_trees.formats.tables.table import Table
 from gpu_trees.formats.text import Text
 from gpu_trees.graphs.graph import Graph, build_graph
 from gpu_trees.graphs.limits import check_size
 
-USED_SECTIONS = ("graph", "comment", "comments", "maximumdegrees", "coordinates")
+USED_SECTIONS = ("graph", "comment", "comments", "maximumdegrees", "coordinates", "terminals")
 HEAD_ROWS = 20  # where the counts are looked for first
 
 
 def read_steinlib(text: Text) -> Graph:
-    """Also PACE 2018. Of the other sections it takes the degree bounds, and coordinates to draw at."""
+    """Also PACE 2018. Of the other sections it takes terminals, prizes, degree bounds, and coordinates."""
     if (section := _section(text, "graph")) is None:
         raise text.error("there is no SECTION Graph")
     for part in (section[:HEAD_ROWS], section):
@@ -31,6 +32,7 @@ def read_steinlib(text: Text) -> Graph:
     if (bounds := _section(text, "maximumdegrees")) is not None:
         (bounds := bounds.starting_with("md")).require_count(n, "degree bounds")
         graph = graph.with_degree_bounds(bounds.integers(1, "degree bound", 1))
+    graph = _with_terminals(graph, text)
     sections = re.findall(r"\n[ \t]*(?:SECTION|[Ss]ection)[ \t]+(\w+)", text.content)
     if others := [name for name in sections if name.lower() not in USED_SECTIONS]:
         text.note(f"did not use the section{('s' if len(others) > 1 else '')} {', '.join(others)}")
@@ -42,6 +44,27 @@ def read_steinlib(text: Text) -> Graph:
         [places.numbers(c, "coordinate") for c in (2, 3)]
     )
     return replace(graph, coordinates=coordinates)
+
+
+def _with_terminals(graph: Graph, text: Text) -> Graph:
+    """A fault among them bars only the problems that need them."""
+    n, terminals, prizes = graph.num_nodes, np.zeros(graph.num_nodes, bool), None
+    try:
+        if (section := _section(text, "terminals")) is None:
+            return graph
+        plain, priced = section.starting_with("t", "root", "rootp", "RootP"), section.starting_with("tp")
+        if len(promise := section.starting_with("terminals")) and promise.count(0, 1, "count") > len(plain) + len(
+            priced
+        ):
+            section.starting_with("t", "tp").require_count(promise.count(0, 1, "count"), "terminals")
+        terminals[plain.integers(1, "terminal", 1, n) - 1] = True
+        if len(priced):
+            prizes = np.zeros(n, (amounts := priced.weights(2, "prize")).dtype)
+            prizes[priced.integers(1, "node", 1, n) - 1] = amounts
+    except InputError as error:
+        text.note(f"did not use the section Terminals: {str(error).removeprefix(text.name).strip(',: .')}")
+        return graph
+    return replace(graph, terminals=terminals if len(plain) else None, prizes=prizes)
 
 
 def _section(text: Text, name: str) -> Table | None:

@@ -7,20 +7,22 @@ import csv
 import itertools
 import re
 from collections import Counter
+from collections.abc import Sequence
 from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
 from gpu_trees.errors import Caution, InputError
+from gpu_trees.formats.cells.columns import Columns, plain_columns
+from gpu_trees.formats.cells.typed import trimmed
 from gpu_trees.formats.text import Text
 from gpu_trees.graphs.names import likely_weights
 
-from . import plain_rows
 from .numerals import is_number
-from .plain_rows import PlainRows, plain_cells
 from .table import Table
 
+LARGE, HEAD = 1_000_000, 100_000  # characters of a file that is read by columns, and of the head that settles how
 COMMENT_MARKS = ("#", "%", "//")
 COMMENT_LINE = re.compile(rf"\n[^\S\n]*(?:{'|'.join(COMMENT_MARKS)}).*")
 FORMULA_ERROR = re.compile(r"\n[^\S\n]*(#(?:DIV/0!|N/A|NAME\?|NULL!|NUM!|REF!|VALUE!))")
@@ -41,31 +43,25 @@ TUPLE_ROW = re.compile(r'^[ \t]*\([^()"\n]*,[^()"\n]*\)', re.MULTILINE)
 def split(text: Text) -> Table:
     if text.cells is not None:
         return _of_cells(text, text.cells)
-    if (cut := text.content.find("\n", plain_rows.HEAD_CHARACTERS)) > 0:
-        with contextlib.suppress(
-            InputError
-        ):  # the head may end within a quotation; an error is the whole file's to tell
+    if len(text.content) > LARGE and (cut := text.content.find("\n", HEAD)) > 0:
+        with contextlib.suppress(InputError):  # the head may end within a quotation; an error is the whole file's
             head = _split(replace(text, content=text.content[:cut], notes=[]))
-            width, start = len(head.rows[-1]), text.line_at(cut) + 1
-            cells = plain_cells(text.content[cut + 1 :].rstrip("\n"), head.delimiter, width)
-            if cells and head.lines[-1] == start - 1 and len(head) > 20:
+            start, rest = text.line_at(cut) + 1, text.content[cut + 1 :].rstrip("\n")
+            regular = head.lines[-1] == start - 1 and len(head) > 20
+            if regular and (arrays := plain_columns(rest, head.delimiter, len(head.rows[-1]))):
                 text.notes += head.text.notes
-                lines: Any = np.append(head.lines, start + np.arange(len(cells) // width))
-                return replace(head, text=text, rows=PlainRows(list(head.rows), cells, width), lines=lines)
+                lines: Any = np.append(head.lines, start + np.arange(len(arrays[0])))
+                return replace(head, text=text, rows=Columns(list(head.rows), arrays), lines=lines)
     return _split(text)
 
 
-def _of_cells(text: Text, cells: list[list[str]]) -> Table:
-    rows = {line: _trimmed(row) for line, row in enumerate(cells, 1) if any(row)}
+def _of_cells(text: Text, cells: Sequence[list[str]]) -> Table:
+    if isinstance(cells, Columns):
+        return Table(text, cells[:], range(1, len(cells) + 1), ",", text.options.decimal)
+    rows = {line: trimmed(row) for line, row in enumerate(cells, 1) if any(row)}
     if not rows:
         raise text.error("there is nothing but blank rows")
     return Table(text, _without_margin(list(rows.values())), list(rows), ",", text.options.decimal)
-
-
-def _trimmed(row: list[str]) -> list[str]:
-    while row and not row[-1]:
-        row.pop()
-    return row
 
 
 def _without_margin(rows: list[list[str]]) -> list[list[str]]:
@@ -186,7 +182,7 @@ def _rows(table: Table, lines: list[str]) -> tuple[list[list[str]], list[int]]:
     rows, numbers, start = [], [], 0
     try:
         for row in reader:
-            row = _trimmed([cell.strip() for cell in row])
+            row = trimmed([cell.strip() for cell in row])
             if reader.line_num > start + 1 and sum(line.count('"') for line in lines[start : reader.line_num]) % 2:
                 raise csv.Error("a quotation mark is never closed")
             if row:

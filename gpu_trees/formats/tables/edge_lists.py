@@ -9,19 +9,21 @@ from collections.abc import Hashable, Sequence
 import numpy as np
 
 from gpu_trees.errors import Caution, InputError
-from gpu_trees.formats.geography import graph_of_segments
+from gpu_trees.formats.maps.segments import graph_of_segments
 from gpu_trees.formats.text import Text
 from gpu_trees.graphs.conversion import LinkTable
 from gpu_trees.graphs.distances import DEGREES, Array
 from gpu_trees.graphs.graph import Graph, build_graph, with_parts
 from gpu_trees.graphs.names import axis_of
 
+from .geometries import geometry_column, with_shapes
 from .labels import number_labels
-from .numerals import plain_numbers
+from .numerals import is_number, plain_numbers
 from .readings import Reading
-from .sheets import Sheet
+from .sheets import Column, Sheet
 from .table import Table
 
+CLOCK = re.compile(r"^(\d+ days? )?\d+:\d\d(:\d\d)?")
 KONECT = "sym|asym|bip"
 MOST_COMPARED = 20_000  # names; longer lists are not typed by hand
 PROMISED_EDGES = re.compile(r"(?:^[#% ]*E|\bEdges)\s*[:=]\s*(\d+)\s*$", re.MULTILINE)
@@ -34,11 +36,10 @@ def read_edge_list(sheet: Sheet, reading: Reading) -> Graph:
     if re.match(rf"%[ \t]*({KONECT})[ \t]+(unweighted|positive)", text.content) and not reading.known:
         reading = reading._replace(weights=())
     weights, fault = _weights(sheet, reading)
-    graph = (
-        _between_names(sheet, reading, weights)
-        if len(reading.ends[0]) == 1
-        else _between_places(data, reading, weights)
-    )
+    if len(reading.ends[0]) == 1:
+        graph = with_shapes(_between_names(sheet, reading, weights), sheet)
+    else:
+        graph = _between_places(data, reading, weights)
     used = [*reading.ends[0], *reading.ends[1], *reading.weights[: weights is not None]]
     if not text.options.columns and (len(used) < sheet.width or (sheet.header and None in (c.meaning for c in used))):
         ends = " and ".join(", ".join(map(str, end)) for end in reading.ends)
@@ -48,7 +49,15 @@ def read_edge_list(sheet: Sheet, reading: Reading) -> Graph:
         text.note(Caution(f"took the columns as edges; {reading.doubt}"))
     elif sheet.width == 2 and not sheet.header and used[0].is_numeric and not reading.known:
         text.note("took the two columns as edges (--format points reads coordinates)")
+    if not (graph.weighted or fault or text.options.columns) and (idle := _with_amounts(sheet, used)):
+        text.note(Caution(f"every edge weighs 1, although column {idle} has numbers or times (--columns takes it)"))
     return with_parts(graph, weight_fault=fault)
+
+
+def _with_amounts(sheet: Sheet, used: list[Column]) -> Column | None:
+    others = (column for column in sheet.columns if column not in used and column.meaning not in ("label", "name"))
+    amounts = (each for each in others if any(is_number(cell) or CLOCK.search(cell) for cell in each.sample))
+    return None if declares(sheet.data.text, KONECT) else next((each for each in amounts if not each.counts_up), None)
 
 
 def account(taken: str, reading: Reading, has_header: bool) -> str:
@@ -60,17 +69,20 @@ def account(taken: str, reading: Reading, has_header: bool) -> str:
 
 def _between_names(sheet: Sheet, reading: Reading, weights: Array | None) -> Graph:
     data, ((source,), (target,)) = sheet.data, reading.ends
-    firsts, seconds = data.cells(source.at, "first node"), data.cells(target.at, "second node")
+    cells, places = data.coded([(source.at, "first node"), (target.at, "second node")])
     if declares(data.text, "bip"):
         data.text.note("took the graph as bipartite, with L and R before the names of its two sides")
-        firsts, seconds = [f"L{name}" for name in firsts], [f"R{name}" for name in seconds]
-    labels, ends = number_labels(firsts + seconds)
+        names = np.array(cells, object)[places]
+        cells, places = [*("L" + names[: len(data)]), *("R" + names[len(data) :])], slice(None)
+    labels, ends = number_labels(cells)
+    ends = ends[places]
     data.text.notes += _near_twins(labels)
     tails, heads = ends[: len(data)], ends[len(data) :]
     graph, weight = build_graph(labels, tails, heads, weights), reading.weights[0] if weights is not None else None
-    named = (column for column in sheet.columns if column.name and column not in (source, target))
+    shape = geometry_column(sheet)
+    named = (column for column in sheet.columns if column.name and column not in (source, target, shape))
     columns = {str(column.name): weights if column is weight else column.values() for column in named}
-    return with_parts(graph, table=LinkTable(tails, heads, columns)) if columns else graph
+    return with_parts(graph, table=LinkTable(tails, heads, columns, None, weights)) if columns or shape else graph
 
 
 def _between_places(data: Table, reading: Reading, weights: Array | None) -> Graph:

@@ -14,7 +14,6 @@ from gpu_trees.graphs.masks import first_true
 from gpu_trees.graphs.names import without_controls
 
 from .numerals import plain_numbers
-from .repeats import first_places
 from .table import Table
 
 PADDED = re.compile(r"\0[-+]?0\d")
@@ -32,8 +31,9 @@ def number_labels(cells: list[str]) -> tuple[Sequence[Hashable], Array]:
         whole = values.dtype.kind == "i" or bool(((np.abs(values) < 2**53) & (values == np.floor(values))).all())
         if whole:
             return _number_ids(values.astype(np.int64))
-    is_first = (firsts := first_places(cells)) == np.arange(len(cells))
-    return tuple(map(cells.__getitem__, np.flatnonzero(is_first).tolist())), (np.cumsum(is_first) - 1)[firsts]
+    seen: dict[str, int] = {}
+    places = np.array([seen.setdefault(cell, len(seen)) for cell in cells], np.int64)
+    return tuple(map(str, seen)), places
 
 
 def nodes_in(table: Table, column: int, graph: Graph) -> Array:

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Hashable, Sequence
+from dataclasses import replace
 
 import numpy as np
 
@@ -61,7 +62,10 @@ def read_orlib(table: Table) -> Graph:
         table[1:].require_count(m, "edges")
     if len(rest):
         rest[1:].flattened().require_count(rest.count(0, 0, "number of terminals"), "terminals")
-        table.text.note("did not use the terminals")
+        named = set(rest[1:].flattened().column(0))
+        if named <= set(map(str, labels)):
+            return replace(graph, terminals=np.array([str(label) in named for label in labels]))
+        table.text.note("did not use the terminals, since some are no nodes")
     return graph
 
 

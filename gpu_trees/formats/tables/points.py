@@ -4,18 +4,21 @@ from __future__ import annotations
 
 from collections.abc import Hashable, Sequence
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 
 from gpu_trees.errors import Caution
-from gpu_trees.graphs.graph import Graph
+from gpu_trees.graphs.conversion import SiteTable
+from gpu_trees.graphs.distances import Array
+from gpu_trees.graphs.graph import Graph, with_parts
 from gpu_trees.graphs.masks import first_true
 from gpu_trees.graphs.names import meaning_of
 
 from .edge_lists import account
 from .labels import number_labels
 from .numerals import is_number, loose_number
-from .readings import MOST_AXES, Reading, begins_with_ids, loads_column
+from .readings import MOST_AXES, Reading, begins_with_ids, node_columns
 from .sheets import Sheet
 from .table import Table
 
@@ -49,6 +52,13 @@ def with_a_point_a_row(table: Table) -> Table:
 
 
 def read_points(sheet: Sheet, reading: Reading, metric: str) -> Graph:
+    coordinates, on_earth, labels, columns = points_in(sheet, reading)
+    graph = Graph.from_points(coordinates, "great-circle" if on_earth else metric, labels)
+    return with_parts(graph, sites=SiteTable(np.arange(len(labels)), columns))
+
+
+def points_in(sheet: Sheet, reading: Reading) -> tuple[Array, bool, Sequence[Hashable], dict[str, Any]]:
+    """Their coordinates, whether those are degrees, their labels, and their other columns."""
     data, text = sheet.data, sheet.data.text
     data.require_width(sheet.width)
     on_earth = {axis.meaning for axis in reading.axes} == {"latitude", "longitude"}
@@ -69,15 +79,15 @@ def read_points(sheet: Sheet, reading: Reading, metric: str) -> Graph:
         text.note(
             account(f"took the axes from columns {', '.join(map(str, axes))}{names}", reading, bool(sheet.header))
         )
-    graph = Graph.from_points(coordinates, "great-circle" if on_earth else metric, _labels(reading, len(data)))
-    if (loads := loads_column(sheet)) is None:
-        return graph
-    filled = replace(data, rows=[[cell or "0"] for cell in loads.cells])  # as a substation's may be blank
-    return replace(graph, loads=filled.weights(0, "load"))
+    columns = {each.name: each.values() for each in sheet.columns if each.name and each not in (*axes, reading.names)}
+    for what, column in node_columns(sheet).items():
+        filled = replace(data, rows=[[cell or "0"] for cell in column.cells])  # as a substation's load may be blank
+        columns[text.options.by_node[what]] = column.values() if what == "terminals" else filled.weights(0, what[:-1])
+    return coordinates, on_earth, _labels(reading, len(data)), columns
 
 
 def _labels(reading: Reading, count: int) -> Sequence[Hashable]:
     if reading.names is None:
         return range(1, count + 1)
-    labels, places = number_labels(reading.names.cells)
-    return [labels[place] for place in places] if len(labels) == count else reading.names.cells
+    labels, places = number_labels(names := reading.names.data.cells(reading.names.at, "name"))
+    return [labels[place] for place in places] if len(labels) == count else [*map(str, names)]

@@ -6,6 +6,7 @@ whether every column is used, is an id or is words.
 
 from __future__ import annotations
 
+import contextlib
 import itertools
 import re
 from collections.abc import Iterator
@@ -13,6 +14,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from gpu_trees.errors import InputError
 from gpu_trees.graphs.edges import Edges
 from gpu_trees.graphs.names import axis_of, simplified
 
@@ -53,7 +55,7 @@ class Joining(NamedTuple):
 
 def choose_reading(sheet: Sheet, kind: str | None = None) -> Reading:
     """`kind` is "edges" or "points", if the user has said so."""
-    free = [column for column in sheet.columns if column is not loads_column(sheet)]
+    free = [column for column in sheet.columns if column not in node_columns(sheet).values()]
     if chosen := [sheet.column(name) for name in sheet.data.text.options.columns]:
         return _as_named(sheet, chosen, kind)
     sources, targets = ([each for each in sheet.meaning(end) if _may_be_names(each)] for end in ("source", "target"))
@@ -80,8 +82,13 @@ def _may_be_names(column: Column) -> bool:
     return len(column.name or "") > 1 or not column.has_fractions
 
 
-def loads_column(sheet: Sheet) -> Column | None:
-    return None if (name := sheet.data.text.options.loads) is None else sheet.column(name)
+def node_columns(sheet: Sheet) -> dict[str, Column]:
+    """Those that the user has named as the loads, prizes or terminals, if the sheet has them."""
+    found = {}
+    for what, name in sheet.data.text.options.by_node.items():
+        with contextlib.suppress(InputError):  # whoever takes them says what there is
+            found[what] = sheet.column(name)
+    return found
 
 
 def _as_named(sheet: Sheet, chosen: list[Column], kind: str | None) -> Reading:

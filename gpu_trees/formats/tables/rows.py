@@ -6,10 +6,11 @@ import itertools
 import re
 from dataclasses import replace
 
+from gpu_trees.formats.maps.network import graph_of_features
 from gpu_trees.graphs.graph import Graph
 
 from .edge_lists import read_edge_list
-from .geometries import with_geometry_spelled_out
+from .geometries import features_in
 from .points import has_an_axis_a_row, read_points, with_a_point_a_row
 from .readings import choose_reading
 from .sheets import find_sheet
@@ -34,7 +35,10 @@ def read_rows(table: Table, kind: str | None = None, metric: str = "euclidean") 
         many_values = len({*rest.column(0), *rest.column(1)}) > len(rest) + 1
     if kind is None and (many_values or has_an_axis_a_row(rest)):
         kind = "points"
-    sheet = with_geometry_spelled_out(find_sheet(with_a_point_a_row(rest) if kind == "points" else rest))
+    sheet = find_sheet(with_a_point_a_row(rest) if kind == "points" else rest)
+    if features := features_in(sheet):
+        graph = graph_of_features(table.text, features)
+        return replace(graph, format="points" if len(features.shapes[0].pieces[0]) == 1 else "csv")
     reading = choose_reading(sheet, kind)
     if reading.axes:
         if counts:

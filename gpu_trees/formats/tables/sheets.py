@@ -11,6 +11,7 @@ from typing import Any
 
 from gpu_trees.caching import cached
 from gpu_trees.errors import Caution, InputError, unknown
+from gpu_trees.formats.cells.columns import Columns
 from gpu_trees.graphs.edges import counted
 from gpu_trees.graphs.names import meaning_of, simplified
 from gpu_trees.parameters import number_in
@@ -20,7 +21,7 @@ from .table import Cells, Table
 
 MOST_ABOVE = 30  # rows above the data
 SAMPLED = 200
-GEOMETRY = re.compile(r"(?:SRID=\d+;)?(?:MULTI)?(POINT|LINESTRING)\s*Z?M?\s*\(+([^()]*)\)+", re.IGNORECASE)
+GEOMETRY = re.compile(r"(?:SRID=(\d+);)?(?:MULTI)?(POINT|LINESTRING)\s*Z?M?\s*\(([-+.\deE\s,()]*)\)", re.IGNORECASE)
 SUMMARY = re.compile(r"(grand|sub)?totals?|sums?|summe|gesamt|mean|average|avg|count|total(cost|length|km|weight)")
 
 
@@ -60,6 +61,8 @@ class Column:
 
     def values(self) -> Any:
         """An array of its numbers; or a list of its cells, with None for the empty ones. It notes nothing."""
+        if isinstance(rows := self.data.rows, Columns) and (plain := rows.numbers(self.at, False)) is not None:
+            return plain
         filled = [at for at, cell in enumerate(self.cells) if cell]
         if self.is_numeric:
             cells: Any = [self.cells[at] for at in filled]
@@ -68,7 +71,7 @@ class Column:
                 numbers = quiet.numbers(0, "value")
                 known = {} if len(filled) == len(self.cells) else dict(zip(filled, numbers.tolist(), strict=True))
                 return [known.get(at) for at in range(len(self.cells))] if known else numbers
-        return [number_in(cell) if self.is_numeric and cell else cell or None for cell in self.cells]
+        return [number_in(cell) if self.is_numeric and cell else str(cell) or None for cell in self.cells]
 
     @cached
     def counts_up(self) -> bool:

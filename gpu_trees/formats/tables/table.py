@@ -4,19 +4,20 @@ from __future__ import annotations
 
 import itertools
 import operator
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, replace
-from typing import Any
+from typing import Any, cast
 
 import numpy as np
 
 from gpu_trees.errors import InputError
+from gpu_trees.formats.cells.columns import Columns
+from gpu_trees.formats.cells.typed import OF_DURATIONS, Duration, Fault, Number
 from gpu_trees.formats.text import Text
 from gpu_trees.graphs.distances import Array
 from gpu_trees.graphs.masks import first_true
 
 from .numerals import AmbiguousNumber, is_number, plain_numbers, standardised
-from .plain_rows import PlainRows
 
 
 @dataclass(frozen=True)
@@ -58,7 +59,7 @@ class Table:
 
     def column(self, column: int) -> list[str]:
         """With a blank where a row is too short."""
-        if isinstance(self.rows, PlainRows):
+        if isinstance(self.rows, Columns):
             return self.rows.column(column)
         try:
             return list(map(operator.itemgetter(column), self.rows))
@@ -66,7 +67,7 @@ class Table:
             return [row[column] if column < len(row) else "" for row in self.rows]
 
     def widths(self) -> set[int]:
-        return self.rows.widths() if isinstance(self.rows, PlainRows) else set(map(len, self.rows))
+        return self.rows.widths() if isinstance(self.rows, Columns) else set(map(len, self.rows))
 
     def without(self, rows: Iterable[int]) -> Table:
         kept = np.delete(np.arange(len(self)), list(rows)).tolist()
@@ -75,17 +76,37 @@ class Table:
     def cells(self, column: int, what: str) -> list[str]:
         if not all(cells := self.column(column)):
             raise self.error(cells.index(""), f"the {what} is empty or missing")
+        if self.text.cells is not None and (row := next(_of_type(Fault, cells), None)) is not None:
+            raise self.text.error(cast(Fault, cells[row]).cause)
         return cells
+
+    def coded(self, columns: list[tuple[int, str]]) -> tuple[list[str], Array | slice]:
+        """Some cells, and places among them that spell these columns, one below the other."""
+        if isinstance(self.rows, Columns) and (coded := self.rows.coded([column for column, _ in columns])):
+            return coded
+        return [cell for column, what in columns for cell in self.cells(column, what)], slice(None)
 
     def numbers(self, column: int, what: str) -> Array:
         """As int64 if all are written as integers, and otherwise as float64."""
+        if isinstance(self.rows, Columns) and (values := self.rows.numbers(column, self.decimal != ",")) is not None:
+            return values
         cells = self.cells(column, what)
+        if self.text.cells is not None and any(True for _ in _of_type(Duration, cells)):
+            if (
+                row := next((at for at, cell in enumerate(cells) if type(cell) is not Duration and cell != "0"), None)
+            ) is not None:
+                raise self.error(row, f"the {what} {cells[row][:40]!r} stands among times, and its unit is not known")
+            self.text.note(OF_DURATIONS)
         values = plain_numbers(cells) if self.decimal != "," else None
         if values is None:
+            written = [at for at, cell in enumerate(cells) if not isinstance(cell, Number)]
             try:
-                cells, note = standardised(cells, self.delimiter, self.decimal)
+                plain, note = standardised([cells[at] for at in written], self.delimiter, self.decimal)
             except AmbiguousNumber as doubt:
-                raise self.error(doubt.row, f"the {what} {doubt}") from None
+                raise self.error(written[doubt.row], f"the {what} {doubt}") from None
+            cells = list(cells)
+            for at, cell in zip(written, plain, strict=False):
+                cells[at] = cell
             if note:
                 self.text.note(note)
             values = plain_numbers(cells)
@@ -131,6 +152,10 @@ class Table:
         """Whether most of a sample is, so that a few bad cells are reported and not worked round."""
         sample = [row[column] for row in self.rows[:: len(self) // 200 + 1] if any(row[column : column + 1])]
         return sum(map(is_number, sample)) > len(sample) / 2
+
+
+def _of_type(kind: type, cells: list[str]) -> Iterator[int]:
+    return (at for at, cell in enumerate(cells) if type(cell) is kind)
 
 
 class Cells(Table):

@@ -22,7 +22,6 @@ class EsauWilliams(Heuristic):
     problems = ("cmst",)
 
     def construct(self, ops: Operators) -> None:
-        cast(BranchSearch, ops.search).merge(
-            tree := Trees.blank(ops.device, 1), ops.device.ints(np.zeros((1, ops.n))), 0
-        )
+        tree, no_noise = Trees.blank(ops.device, 1), ops.device.ints(np.zeros((1, ops.n)))
+        cast(BranchSearch, ops.search).merge(tree, no_noise, 0)
         ops.evaluate(tree)

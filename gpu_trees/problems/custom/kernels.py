@@ -12,6 +12,7 @@ from gpu_trees.backends.polymorphic import as_pair
 from gpu_trees.users.digest import digest_of
 from tree_kernels.custom import view
 from tree_kernels.custom.annealing import anneal_objective
+from tree_kernels.custom.networks import anneal_network
 from tree_kernels.custom.view import evaluate_objective
 
 from .data import hint_of
@@ -28,11 +29,17 @@ class OwnKernels(NamedTuple):
 _made: dict[Any, OwnKernels] = {}
 
 
-def kernels_of(snapshot: Snapshot, arguments: Sequence[Any]) -> OwnKernels:
+def kernels_of(snapshot: Snapshot, arguments: Sequence[Any], by_paths: bool, planar: bool) -> OwnKernels:
     """The same for all arguments of the same types, so other data need no compilation."""
     hints = tuple(map(hint_of, arguments))
     identity = digest_of(
-        [snapshot.identity, repr(hints), [describe_code(each.__code__) for each in snapshot.all_functions]]
+        [
+            snapshot.identity,
+            repr(hints),
+            by_paths,
+            planar,
+            [describe_code(each.__code__) for each in snapshot.all_functions],
+        ]
     )
     key = (
         identity,
@@ -46,8 +53,10 @@ def kernels_of(snapshot: Snapshot, arguments: Sequence[Any]) -> OwnKernels:
         compiled = clone(_call, {"users_function": snapshot.compilable}, f"call_{identity}")
         compiled.__dict__["users"] = True
         interpreted.__dict__.update(identity=identity, compiled_as=compiled)
-        swaps = {view.objective: interpreted, view.Data: tuple[hints]}  # type: ignore[valid-type]
-        _made[key] = OwnKernels(*(specialise(each, swaps, identity) for each in (evaluate_objective, anneal_objective)))
+        swaps: dict[Any, Any] = {view.objective: interpreted, view.Data: tuple[hints]}  # type: ignore[valid-type]
+        swaps |= {} if planar else {view.count_clashes: view.ignore_clashes}
+        kernels = evaluate_objective, anneal_network if by_paths else anneal_objective
+        _made[key] = OwnKernels(*(specialise(each, swaps, identity) for each in kernels))
     return _made[key]
 
 

@@ -7,7 +7,7 @@ import inspect
 import math
 import numbers
 import pickle
-from collections.abc import Iterator, Mapping
+from collections.abc import Collection, Iterator, Mapping
 from dataclasses import dataclass, field, fields, replace
 from typing import Any
 
@@ -18,17 +18,20 @@ from gpu_trees.backends.interpreted import NumpyBackend, as_views
 from gpu_trees.caching import cached
 from gpu_trees.engine.device import Device
 from gpu_trees.engine.network import Network, adjacency
+from gpu_trees.engine.posing import shaped
 from gpu_trees.engine.problem import ALL_DIGITS, Problem
 from gpu_trees.engine.run import Stop
 from gpu_trees.engine.search import Search
 from gpu_trees.errors import InputError, unknown
+from gpu_trees.graphs.built import built_nodes
 from gpu_trees.graphs.distances import Array
 from gpu_trees.graphs.edges import Edges, distinct_pairs
-from gpu_trees.graphs.instance import Instance
+from gpu_trees.graphs.instance import Instance, Reach
 from gpu_trees.graphs.parents import tree_pairs
-from gpu_trees.graphs.roots import as_forest, roots_named, with_roots
+from gpu_trees.graphs.roots import as_forest, roots_named
 from gpu_trees.parameters import Range
-from gpu_trees.problems.shared.lightest import roots_on
+from gpu_trees.problems.shared.lightest import LOADS, ROOT, roots_on
+from gpu_trees.problems.shared.networks import PLANAR, TERMINALS, as_plain, plane_on, reach_of, with_terminals_of
 from gpu_trees.users.code import pickled_whole
 from gpu_trees.users.digest import digest_of
 from tree_kernels.adjacency import Net
@@ -43,6 +46,7 @@ from .search import ObjectiveSearch
 from .snapshot import Snapshot
 
 TAKEN_NAMES = ("mrct", "ocst", "dcmst", "cmst", "bdmst")
+SETTINGS = ("terminals", "planar")
 USES = {"depth": view.USES_DEPTH, "edge": view.USES_EDGE}
 USES |= dict.fromkeys(("scratch2", "scratch3", "scratch4"), view.USES_MORE_SCRATCH)
 
@@ -60,7 +64,7 @@ def objective(function: Function | None = None, /, *, maximise: bool = False, ro
         function: Plain Python: loops, arithmetic, `math` and helpers of the same kind.
         maximise: Whether more is better.
         root: The label of the root, by default the first; or a list of labels, and the result is a forest.
-        **data: The function's further arguments; see `Objective.using`.
+        **data: The function's further arguments; see `Objective.using`, which also tells of `terminals` and `planar`.
     """
     if function is None:
         return lambda decorated: objective(decorated, maximise=maximise, root=root, **data)
@@ -84,8 +88,11 @@ class Objective(Problem):
     root_vertex: int = 0  # this and the rest are known once it is posed
     arguments: tuple[Any, ...] | None = None
     pairs: Any = None  # the codes of the edges that have data
+    terminals: Any = None
+    planar: bool = False
 
     values_are_scaled_weights = False
+    options = (ROOT, LOADS, TERMINALS, PLANAR)
 
     __eq__, __hash__ = object.__eq__, object.__hash__
 
@@ -109,10 +116,17 @@ class Objective(Problem):
 
         A value is a number, an array with one or two axes, or a mapping, series or data frame by label or by pair
         of labels. Those become arrays in the order of the vertices, with 0 for what they leave out.
+
+        Two names are settings, unless the function has an argument of that name. With `terminals`, only those nodes
+        need be reached: `order` then lists only the nodes that are built, and the others have the parent -1 and
+        otherwise zeros. With `planar`, no two links cross and none runs through a node.
         """
+        settings = {name: data.pop(name) for name in SETTINGS if name in data and name not in self._defaults()}
+        Range(bool).check("planar", settings.get("planar", False))
+        settings = {name: list(value) if isinstance(value, Iterator) else value for name, value in settings.items()}
         if (name := min(data.keys() - self._defaults().keys(), key=str, default=None)) is not None:
             raise unknown(f"{self.name} argument", name, self._defaults())
-        return replace(self, root=self.root if root is None else root, data={**self.data, **data})
+        return replace(self, root=self.root if root is None else root, data={**self.data, **data}, **settings)
 
     def parameters(self) -> dict[str, Any]:
         values = {name: np.asarray(value).item() for name, value in self.data.items() if _is_finite_number(value)}
@@ -130,10 +144,26 @@ class Objective(Problem):
 
     def _identity(self, as_released: bool = False) -> dict[str, Any]:
         code = digest_of([Snapshot(self.py_func, as_released).identity, sorted(self.data.items())])
-        return {"code": code, "maximise": self.maximise} | ({} if self.root is None else {"root": self.root})
+        settings = {"root": self.root, "terminals": as_plain(self.terminals), "planar": self.planar or None}
+        return {"code": code, "maximise": self.maximise} | {
+            name: each for name, each in settings.items() if each is not None
+        }
 
     def roots_in(self, graph: Instance) -> tuple[int, ...]:
         return roots_named(graph, self.root)
+
+    def reach_in(self, graph: Instance) -> Reach | None:
+        return reach_of(graph, self.terminals)
+
+    @property
+    def forbids_crossings(self) -> bool:
+        return self.planar
+
+    def with_options(self, given: dict[str, Any]) -> Problem:
+        return self.using(**given)
+
+    def with_parts_of(self, graph: Instance, read: Collection[str]) -> Problem:
+        return with_terminals_of(self, graph, read)
 
     def posed_on(self, graph: Instance) -> Problem:
         given = self._defaults() | dict(self.data)
@@ -142,6 +172,7 @@ class Objective(Problem):
             raise InputError(f"{self.name} needs a value for {name}: give {self.name}.using({name}=...).")
         arguments, pairs = as_arguments(graph, given)
         posed = replace(self, root_vertex=self.roots_in(graph)[0], arguments=arguments, pairs=pairs)
+        vars(posed).update(terminals=self.reach_in(graph))
         posed.check(graph)
         return posed
 
@@ -156,7 +187,7 @@ class Objective(Problem):
 
     @cached
     def kernels(self) -> OwnKernels:
-        return kernels_of(self.snapshot, self.arguments or ())
+        return kernels_of(self.snapshot, self.arguments or (), self.terminals is not None, self.planar)
 
     @property
     def needs_a_cpu(self) -> str | None:
@@ -195,21 +226,22 @@ class Objective(Problem):
 
     def _view(self, graph: Instance, parent: Array) -> view.Tree:
         """By the kernels' own steps, uncompiled."""
-        graph, n = with_roots(graph, self.roots_in(graph)), len(parent)
-        forest = as_forest(graph, parent)
+        graph, n = graph if graph.roots else shaped(graph, self), len(parent)
+        forest = np.where(built_nodes(graph, parent), as_forest(graph, parent), -1)
         kinds = (extra_of(hint, Layout).dtype for hint in hints_of(view.Shown).values())
         shown = view.Shown(*(np.zeros(n, kind) for kind in kinds))
         children, above = tree_pairs(forest)
         shown.parent[:], shown.looked_up[:], shown.weight[children] = forest, -2, graph.weights.between(children, above)
         shown.degree[:] = np.bincount(np.append(children, above), minlength=n)
         setting = self._setting(graph, Device(NumpyBackend(), n), np.zeros(0), 0.0)
-        view.arrange(as_views(shown), as_views(setting), n)
-        return view.as_tree(shown, n, len(graph.roots))
+        return view.as_tree(shown, n, len(graph.roots), view.arrange(as_views(shown), as_views(setting), n))
 
     def _setting(self, graph: Instance, device: Any, lengths: Array, unit: float) -> view.Setting:
         uses = sum({flag for name, flag in USES.items() if self.snapshot.mentions(name)})
         pairs = device.longs([-1] if self.pairs is None else self.pairs)
-        return view.Setting(roots_on(device, graph), self._sign, device.reals(lengths), unit, uses, pairs)
+        uses += 0 if graph.reach is None else view.USES_TERMINALS
+        limits = device.ints(graph.needed), plane_on(device, graph)
+        return view.Setting(roots_on(device, graph), self._sign, device.reals(lengths), unit, uses, pairs, *limits)
 
     def evaluation_kernel(self) -> Kernel:
         return self.kernels.evaluate
@@ -243,7 +275,8 @@ class Objective(Problem):
             return self.values(device, trees, self.evaluation_on(graph, edges, device, net))
 
     def highlights(self, graph: Instance, parent: Array) -> dict[str, Array]:
-        return {} if self.root is None else {"roots": np.isin(np.arange(len(parent)), graph.roots)}
+        marked = {} if (reach := self.reach_in(graph)) is None else {"terminals": reach.terminals}
+        return marked | ({} if self.root is None else {"roots": np.isin(np.arange(len(parent)), graph.roots)})
 
     def search_type(self) -> type[Search]:
         return ObjectiveSearch

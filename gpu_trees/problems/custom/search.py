@@ -25,17 +25,23 @@ from gpu_trees.graphs.distances import Array
 from gpu_trees.graphs.edges import Edges
 from gpu_trees.graphs.instance import Instance
 from gpu_trees.problems.shared import candidates
+from gpu_trees.problems.shared.networks import among_the_wanted, links_on, needs_on
 from gpu_trees.problems.shared.portfolio import Portfolio
+from gpu_trees.problems.shared.reduction import without_dead_ends
 from tree_kernels.arrays import INFINITE, SPARE
-from tree_kernels.custom.annealing import FULL_HEAT
 from tree_kernels.custom.codes import EXCESS_SHIFT, HOPELESS, NOT_A_NUMBER, decode
 from tree_kernels.custom.construction import grow_varied
+from tree_kernels.custom.learning import FULL_HEAT
+from tree_kernels.links import Links
+from tree_kernels.networks.needs import Needs
+from tree_kernels.networks.steiner import anneal_paths, grow_by_paths
 
 MOST_LISTED = 600  # vertices of a complete graph whose edges are all searched
 CHILLS = (0, 2, 4, 7)  # octaves by which a row starts cooler than a typical uphill move
 LIMITED_CHILLS = (1, 2, 3, 4)  # the same under a limit, where it takes long annealing to get anywhere
 STEPS, LIMITED_STEPS = 80, 6000  # moves for each vertex and unit of effort
 FEW, MANY = 80, 250  # vertices, under which far fewer of the latter will do, and over which there is no time for them
+LIGHT_STEPS = 200  # for each terminal, in a first tree that goes by weight
 COOLED_OCTAVES = 4
 RETRIED_CELLS = 4000  # over the vertices: how often a first tree that is not allowed is made anew
 
@@ -44,7 +50,11 @@ class ObjectivePrepared(Prepared):
     problem: Any
 
     def choose_scale(self) -> Scale | None:
-        return None if self.graph.weight_fault else Scale.fitting(self.graph, self.heaviest_weight, 2**54 / self.n)
+        return (
+            None
+            if self.graph.weight_fault
+            else Scale.fitting(self.graph, self.heaviest_weight, 2 ** (54 if self.graph.reach is None else 48) / self.n)
+        )
 
     def choose_edges(self) -> Edges:
         graph = self.graph
@@ -52,7 +62,8 @@ class ObjectivePrepared(Prepared):
             return graph.edges()
         near, far = candidates.neighbourhood(graph, 10, self.clock.seconds_left), candidates.highways(graph, 4)
         star = candidates.nearest(graph, 1, np.array(graph.roots))
-        return candidates.union(graph, *near, *far, star, *candidates.given(self.initials))
+        wanted = [] if graph.reach is None else among_the_wanted(graph, np.flatnonzero(graph.needed))
+        return candidates.union(graph, *near, *far, star, *wanted, *candidates.given(self.initials))
 
     @once
     def evaluation(self) -> tuple[Any, ...]:
@@ -62,6 +73,13 @@ class ObjectivePrepared(Prepared):
     @once
     def typical(self) -> int:
         return int(np.median(self.network.scaled(self.edges.weights))) + 256
+
+    @once
+    def paths(self) -> tuple[Links, Needs]:
+        """Where there are terminals."""
+        edges = without_dead_ends(self.graph.buildable(self.edges), self.graph.needed)
+        links = links_on(self.device, edges._replace(weights=self.network.scaled(edges.weights)))
+        return links, needs_on(self.device, self.graph)
 
     @once
     def by_weight(self) -> DeviceArray:
@@ -125,11 +143,12 @@ class ObjectiveSearch(Search):
 
     @classmethod
     def kernels_for(cls, problem: Any, graph: Instance) -> tuple[Kernel, ...]:
-        return *super().kernels_for(problem, graph), problem.kernels.anneal
+        lightest = () if problem.terminals is None else (grow_by_paths, anneal_paths)
+        return *super().kernels_for(problem, graph), problem.kernels.anneal, *lightest
 
     @classmethod
     def kept_bytes(cls, n: int) -> int:
-        return 150 * (n + SPARE)
+        return 480 * (n + SPARE)
 
     def first_bound(self) -> None:
         """None is known."""
@@ -137,6 +156,18 @@ class ObjectiveSearch(Search):
     def grow(self, trees: Trees, genes: DeviceArray) -> None:
         arguments = self.prepared.evaluation[1].roots, self.prepared.by_weight, self.prepared.typical
         self.launch(grow_varied, len(trees), self.net, trees.batch, genes, *arguments)
+        if self.graph.reach is not None:
+            self._lighten(trees, genes, np.flatnonzero(trees.rows.place % 2 == 0))
+
+    def _lighten(self, trees: Trees, genes: DeviceArray, chosen: Array) -> None:
+        """Makes those rows light networks. Weight is most of most objectives, and is far quicker to search by."""
+        light, own = Trees.blank(self.device, trees.rows[chosen]), self.device.rows(len(chosen))
+        self.device.put_rows(own, np.arange(len(chosen)), genes, chosen)
+        self.launch(grow_by_paths, len(light), self.net, light.batch, own, *self.prepared.paths)
+        steps, kept = (LIGHT_STEPS * self.graph.num_needed, self.device.workspaces(anneal_paths, len(light)))
+        arguments = FULL_HEAT >> 13, self.net, *self.prepared.paths
+        self.anneal(anneal_paths, self.judge.impose(light), 300, steps, *arguments, kept=kept, after=len, counted=False)
+        trees.put(chosen, Trees(self.device, light.batch.parent), slice(None))
 
     def construct(self, rows: Rows) -> Trees:
         """Infinity shows no way to an allowed tree, so other shapes are tried."""
@@ -152,12 +183,10 @@ class ObjectiveSearch(Search):
         kernel, chosen, limited = self.problem.kernels.anneal, self._portfolio.draw(trees.rows), self.judge.limited
         chills = np.where(trees.rows.each(limited), np.array(LIMITED_CHILLS)[chosen], np.array(CHILLS)[chosen])
         longer = max(int(LIMITED_STEPS * min((self.n / FEW) ** 3, 1, (MANY / self.n) ** 2)), STEPS)
-        steps, coldest = np.where(limited, longer, STEPS) * effort * self.n, FULL_HEAT >> COOLED_OCTAVES
-        arguments, kept = (
-            (*self.prepared.evaluation[:3], self.prepared.by_weight),
-            self.device.workspaces(kernel, len(trees)),
-        )
-        self.anneal(kernel, trees, 1024 * chills, steps, coldest / 1024, *arguments, kept=kept)
+        steps = np.where(limited, longer, STEPS) * effort * self.graph.num_needed
+        moves = (self.prepared.by_weight,) if self.graph.reach is None else self.prepared.paths
+        arguments = (FULL_HEAT >> COOLED_OCTAVES) / 1024, *self.prepared.evaluation[:3], *moves
+        self.anneal(kernel, trees, 1024 * chills, steps, *arguments, kept=self.device.workspaces(kernel, len(trees)))
         self._portfolio.learn(trees.rows, chosen, self.judge.costs(trees))
 
     def _replace_the_hopeless(self, trees: Trees) -> None:

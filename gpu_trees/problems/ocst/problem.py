@@ -98,6 +98,12 @@ class OCST(DegreeLimited):
             own[parent[below]] += own[below]
         return own[parent >= 0].astype(amounts.dtype)
 
+    def link_details(self, graph: Instance, forest: Array) -> dict[str, Array]:
+        loads = np.zeros(len(forest), object)
+        loads[forest >= 0] = self.edge_loads(forest).tolist()
+        weights = graph.weights.between(np.arange(len(forest)), np.maximum(forest, 0))
+        return {"load": loads, "cost": loads * weights.astype(object)}
+
     def evaluation(self, graph: Instance, device: Any, net: Net, digits: Digits = ALL_DIGITS) -> tuple[Any, ...]:
         traffic, limit = self.traffic(graph), self.limits(graph)
         shift = AMOUNT_BITS - math.frexp(traffic.weights.sum(dtype=float))[1]

@@ -6,7 +6,6 @@ import contextlib
 
 import numpy as np
 
-from gpu_trees.graphs.constraints import skeleton
 from gpu_trees.graphs.distances import Array, Pairs, Points
 from gpu_trees.graphs.edges import Edges, distinct_pairs
 from gpu_trees.graphs.instance import Instance
@@ -22,7 +21,7 @@ def union(graph: Instance, *choices: Pairs) -> Edges:
     ends = (np.concatenate(ends) for ends in zip(*choices, graph.required, strict=True))
     edges = graph.select(*graph.allowed(*distinct_pairs(*ends)))
     if len(graph.forbidden[0]) and edges.components(graph.num_nodes).any():
-        return union(graph, edges[:2], skeleton(graph))
+        return union(graph, edges[:2], graph.skeleton())
     return edges
 
 

@@ -20,10 +20,11 @@ from gpu_trees.engine.runs import Runs
 from gpu_trees.engine.scale import Scale, rounded_down
 from gpu_trees.engine.search import Search
 from gpu_trees.engine.trees import Trees
+from gpu_trees.graphs.built import links_of
 from gpu_trees.graphs.distances import Array
 from gpu_trees.graphs.edges import Edges, among, distinct_pairs
 from gpu_trees.graphs.instance import Instance
-from gpu_trees.graphs.parents import links_of, tree_pairs
+from gpu_trees.graphs.parents import tree_pairs
 from tree_kernels.arrays import INFINITE
 from tree_kernels.links import Links, Roots
 
@@ -32,6 +33,9 @@ from .portfolio import Portfolio
 
 ROOT = Option(
     "root", "the root, or several with commas between (default: the first node)", "NODE", is_axis=False, is_list=True
+)
+LOADS = Option(
+    "loads", "a column of the nodes' table, or rows of a node and its load", "COLUMN|FILE", read_with_graph=True
 )
 MOST_LISTED = 600  # vertices of a complete graph whose edges are all candidates
 NEAREST = 24  # of a larger one's, at each vertex
@@ -49,7 +53,7 @@ class Lightest(Problem):
     def objective(self, graph: Instance, parent: Array) -> Number:
         return graph.select(*links_of(graph, parent)).total()
 
-    def useless_weight(self, graph: Instance, objective: Number) -> Number:
+    def useless_weight(self, graph: Instance, objective: Number) -> Number | None:
         return 2 * objective
 
     def excess_penalty(self, graph: Instance) -> Number:

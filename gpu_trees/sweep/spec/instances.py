@@ -13,6 +13,7 @@ from typing import Any
 from gpu_trees.errors import InputError
 from gpu_trees.formats import read
 from gpu_trees.formats.demand_files import with_demands_from
+from gpu_trees.formats.node_data import BY_NODE, with_node_data
 from gpu_trees.formats.reading import READING
 from gpu_trees.graphs.generators import generate
 from gpu_trees.graphs.graph import Graph
@@ -37,7 +38,7 @@ def sources(spec: Mapping[str, Any], folder: Path) -> dict[str, Callable[[], Gra
     for entry in axis("instances", spec.get("instances")):
         if isinstance(entry, Mapping):
             for name, make in _generated(entry):
-                found[name] = functools.partial(_with_demands, make, folder, spec) if "demands" in spec else make
+                found[name] = functools.partial(_with_companions, make, folder, spec)
         elif isinstance(entry, str | os.PathLike):
             found.update(_files(os.fspath(entry), folder, {key: spec[key] for key in READING if key in spec}))
         else:
@@ -50,9 +51,8 @@ def _files(pattern: str, folder: Path, options: dict[str, Any]) -> Iterator[tupl
     names = [pattern] if (folder / pattern).is_file() else glob.glob(pattern, root_dir=folder, recursive=True)
     if not (names := sorted(name for name in names if (folder / name).is_file())):
         raise InputError(f"The pattern {pattern!r} matches no file in {folder.resolve()}.")
-    options |= {key: folder / str(options[key]) for key in ("degree_bounds", "demands") if key in options}
-    if "loads" in options and (folder / str(options["loads"]).partition(":")[0]).exists():
-        options["loads"] = folder / str(options["loads"])
+    options |= {key: folder / str(options[key]) for key in ("degree_bounds", "demands", "sites") if key in options}
+    options |= {key: beside(folder, options[key]) for key in BY_NODE if key in options}
     for name in names:
         plain = os.fsencode(Path(os.path.normpath(name)).as_posix()).decode(errors="backslashreplace")
         yield plain, functools.partial(read, folder / name, **options)
@@ -70,5 +70,13 @@ def _generated(table: Mapping[str, Any]) -> Iterator[tuple[str, Callable[[], Gra
         yield name, functools.partial(generate, family, **settings)
 
 
-def _with_demands(make: Callable[[], Graph], folder: Path, spec: Mapping[str, Any]) -> Graph:
-    return with_demands_from(folder / str(spec["demands"]), make(), spec.get("encoding"), spec.get("decimal"))
+def beside(folder: Path, value: Any) -> Any:
+    """A path from the spec's folder, if the value names a file there."""
+    is_file = isinstance(value, str | os.PathLike) and os.path.isfile(folder / str(value).partition(":")[0])
+    return folder / value if is_file else value
+
+
+def _with_companions(make: Callable[[], Graph], folder: Path, spec: Mapping[str, Any]) -> Graph:
+    reading, by_node = (spec.get("encoding"), spec.get("decimal")), {"prizes", "terminals"} & spec.keys()
+    graph = with_node_data(make(), {key: beside(folder, spec[key]) for key in sorted(by_node)}, *reading)
+    return with_demands_from(folder / str(spec["demands"]), graph, *reading) if "demands" in spec else graph

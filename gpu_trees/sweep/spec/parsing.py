@@ -27,10 +27,11 @@ from gpu_trees.graphs.constraints import pairs_of
 from gpu_trees.graphs.instance import Instance
 from gpu_trees.parameters import Range, with_parameters
 from gpu_trees.problems import OPTIONS, named_problem, option_of, owners_of
+from gpu_trees.problems.custom import Objective
 from gpu_trees.users.digest import digest_of
 
 from .grid import MOST_COMBINATIONS, MOST_RUNS, axis, combinations, require_few, seeds_of
-from .instances import Source, sources
+from .instances import Source, beside, sources
 from .job import Case, Job, Method, Options
 from .sampling import draw
 from .tradeoff import posed_parts, tradeoffs
@@ -110,7 +111,11 @@ class Spec:
         try:
             constraints = {kind: _pairs(graph, table, kind, folder) for kind in CONSTRAINTS if kind in table}
             for problem in self.problems:
-                cases.append(_case(graph, problem, self.algorithms, constraints))
+                cases.append(
+                    _case(
+                        graph, problem.with_parts_of(graph, table.keys() & {"terminals"}), self.algorithms, constraints
+                    )
+                )
                 if (
                     {"max_degree", "degree_bounds"} & table.keys()
                     and "problem" in table
@@ -189,7 +194,7 @@ def _problems(table: Mapping[str, Any], folder: Path) -> list[Problem]:
         problems = [named_problem(name, folder) for name in axis("problem", table["problem"])]
     for name in [name for name in OPTIONS if name in table]:
         if not OPTIONS[name].read_with_graph:
-            problems = _with_axis(problems, name, table[name])
+            problems = _with_axis(problems, name, beside(folder, table[name]) if name == "kinds" else table[name])
         elif name != "degree_bounds" and not any(option_of(problem, name) for problem in problems):
             raise InputError(f"{name} belong to {owners_of(name)}, and the other problems would ignore them.")
     return list({_sameness(each): each for each in problems}.values())
@@ -200,10 +205,14 @@ def _sameness(problem: Problem) -> tuple[Any, ...]:
 
 
 def _with_axis(problems: list[Problem], name: str, values: Any) -> list[Problem]:
-    """An option goes to the problems that need it, or else to all that take it and have no value for it."""
+    """An option goes to the problems that need it, or else to all that take it and have no value for it.
+
+    A user's objective gets it only where no built-in problem does.
+    """
     takers = {at: option for at, each in enumerate(problems) if (option := option_of(each, name))}
     takers = {at: option for at, option in takers.items() if not getattr(problems[at], name, None)}
-    if not (chosen := [at for at, option in takers.items() if option.needed] or list(takers)):
+    built_in = [at for at in takers if not isinstance(problems[at], Objective)]
+    if not (chosen := [at for at, option in takers.items() if option.needed] or built_in or list(takers)):
         raise InputError(f"{name} belongs to {owners_of(name)}, and the other problems would ignore it.")
     values = axis(name, values) if OPTIONS[name].is_axis else [values]
     require_few(len(chosen) * len(values))

@@ -8,6 +8,7 @@ from tree_kernels.adjacency import Net
 from tree_kernels.arrays import Batch, Ints, Longs, Reals
 from tree_kernels.chance import below, draw, exponential, fork
 from tree_kernels.cooling import Plans, Report, Stage, heat_at, plan_of, resume, suspend
+from tree_kernels.crossings import all_clashes, clashes, cover, fit_boxes, is_planar
 from tree_kernels.links import MISSING, Links, link, tie_roots
 from tree_kernels.team import product, serial_kernel
 from tree_kernels.tree import Walk, walk_from
@@ -15,7 +16,7 @@ from tree_kernels.tree import Walk, walk_from
 from .branches import Branches, copy_branch, cost_of, enlist, open_branch, required_in, write_branch
 from .chains import eject
 from .recreation import FREE, SPENT, STAMP, TOUCHED, WAITING, Draft, Step, best_home, fine, move_gate, recreate, ruin
-from .rules import Rules, all_clashes, as_excess, clashes, surplus
+from .rules import Rules, as_excess, surplus
 
 RISING, FALLING = 1.0002, 1.002  # of the price in a step, so that at least one tree in ten keeps the limits
 LEAST = 4.0  # typical edges for a typical load. At a lower price whole branches dissolve into their neighbours.
@@ -30,6 +31,7 @@ class Annealed(NamedTuple):
     standing: Branches
     walk: Walk  # its parent array shows the standing tree, where links may not cross
     drawn: Ints  # the same for the draft
+    boxes: Longs
     unsaved: Ints  # the branches that differ from the row's best tree
     is_unsaved: Ints
     totals: Longs
@@ -76,7 +78,7 @@ def take_in(net: Net, links: Links, rules: Rules, work: Annealed, tree: Ints) ->
         weight, overflow = weight + cost_of(branches, b), overflow + max(branches.load[b] - rules.capacity, 0)
     draft.tally[FREE], draft.tally[STAMP] = free, 0
     work.totals[WEIGHT], work.totals[OVERFLOW], work.totals[UNSAVED] = weight, overflow, n
-    work.totals[CLASHES] = all_clashes(rules, parent)
+    work.totals[CLASHES] = all_clashes(rules.plane, work.boxes, rules.roots.number, parent)
 
 
 def redraw(rules: Rules, work: Annealed, branches: Branches) -> int:
@@ -88,10 +90,11 @@ def redraw(rules: Rules, work: Annealed, branches: Branches) -> int:
         v = branches.head[draft.touched[at]]
         while v >= 0:
             if parent[v] != work.drawn[v]:
-                change -= clashes(rules, parent, v, parent[v], n)
+                change -= clashes(rules.plane, work.boxes, rules.roots.number, parent, v, parent[v], n)
                 parent[v] = work.drawn[v]
-                change += clashes(rules, parent, v, parent[v], n)
-                draft.tally[SPENT] += 2 * n
+                cover(rules.plane, work.boxes, v, parent[v])
+                change += clashes(rules.plane, work.boxes, rules.roots.number, parent, v, parent[v], n)
+                draft.tally[SPENT] += 2 * min(n, 1000 + n // 8)
             v = branches.following[v]
     return change
 
@@ -109,7 +112,7 @@ def is_accepted(links: Links, rules: Rules, work: Annealed, step: Step, toleranc
     at_best = weight + fine(step.price, over - rules.typical * totals[CLASHES])
     if required < 0 or at_best > tolerance:
         return False
-    if len(rules.places) > 1:
+    if is_planar(rules.plane):
         change = redraw(rules, work, new)
         if weight + fine(step.price, over + rules.typical * change) > tolerance:
             for at in range(draft.tally[TOUCHED]):
@@ -149,7 +152,7 @@ def save(rules: Rules, work: Annealed, tree: Ints) -> None:
 
 
 def try_step(net: Net, links: Links, rules: Rules, work: Annealed, key: int, heat: int, typical: int) -> None:
-    draft, seed, luck, planar = work.draft, below(key, 0, net.n), draw(key, 3), len(rules.places) > 1
+    draft, seed, luck, planar = work.draft, below(key, 0, net.n), draw(key, 3), is_planar(rules.plane)
     if rules.roots.number[seed] >= 0:
         return
     chained, tolerance, free = luck >> 8 & 15 < CHAINED, (heat >> 10) * exponential(key, 5), draft.tally[FREE]
@@ -182,6 +185,7 @@ def anneal_branches(
         take_in(net, links, rules, work, tree)
         work.price[0] = LEAST * usual
     tally[SPENT] = 0
+    fit_boxes(rules.plane, work.boxes, work.walk.parent)
     while step < plan.hot_sweeps and tally[SPENT] < plan.budget and step - stage.position < plan.allowance:
         heat = heat_at(stage.heat, plan, step)
         try_step(net, links, rules, work, fork(plan.key, step), heat, typical)

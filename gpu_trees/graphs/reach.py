@@ -1,0 +1,74 @@
+"""Terminals and prizes from the user's labels, and graphs in pieces, as street data comes."""
+
+from __future__ import annotations
+
+from collections.abc import Hashable
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from gpu_trees.errors import InputError
+
+from .distances import Array
+from .edges import Edges, distinct_pairs, no_pairs, tidy_edges
+from .graph import with_parts
+from .instance import Instance, Reach
+from .keyed import by_node, is_keyed
+from .limits import MAX_WEIGHT
+from .masks import first_true
+
+
+def terminals_named(graph: Instance, given: Any) -> Array:
+    """A mask, from labels, from text that lists them with commas, or from true and false by label or in order."""
+    if isinstance(given, str):
+        given = [given] if given in map(str, graph.labels) else [name.strip() for name in given.split(",")]
+    if not hasattr(given, "__iter__"):
+        raise InputError(f"terminals must be a list of nodes, not {given!r}.")
+    listed: list[Hashable] = [value for _, value in given.items()] if is_keyed(given) else list(given)
+    if listed and all(isinstance(value, bool | np.bool_) for value in listed):
+        return by_node(graph.labels, given if is_keyed(given) else listed, "terminals") != 0
+    mask = np.zeros(graph.num_nodes, bool)
+    mask[graph.places(list(given) if isinstance(given, dict) else listed, "A terminal")] = True
+    return mask
+
+
+def checked_prizes(graph: Instance, prizes: Array) -> Array:
+    """As integers if they all are whole."""
+    if prizes.ndim != 1:
+        raise InputError("Each node takes one prize.")
+    if (v := first_true(~((prizes >= 0) & (prizes < 1e290)))) is not None:
+        raise InputError(f"The prize of node {graph.labels[v]} is {prizes[v]}, and not a number from 0 up.")
+    whole = (prizes == np.floor(prizes)).all() and prizes.max() < (MAX_WEIGHT if prizes.dtype.kind == "i" else 2**53)
+    return prizes.astype(np.int64 if whole else np.float64)
+
+
+def with_reach(graph: Instance, reach: Reach | None) -> Instance:
+    """Phantoms join its pieces."""
+    if reach is graph.reach:
+        return graph
+    firsts = np.unique(graph.component, return_index=True)[1][1:] if reach else no_pairs()[0]
+    return with_phantoms(replace(graph, reach=reach), np.zeros_like(firsts), firsts)
+
+
+def with_phantoms(graph: Instance, u: Array, v: Array) -> Instance:
+    """Each must be a bridge, or a tree could take it for a short cut."""
+    if not len(u):
+        return graph
+    edges = graph.edges()
+    joined = tidy_edges(Edges(*map(np.append, edges, (u, v, np.zeros(len(u), edges.weights.dtype)))))[0]
+    phantoms = distinct_pairs(*map(np.append, graph.phantoms or no_pairs(), (u, v)))
+    return replace(with_parts(graph, weights=joined), phantoms=phantoms)
+
+
+def require_joinable(graph: Instance) -> None:
+    if graph.phantoms is None:
+        return
+    edges, needed = graph.edges(), np.flatnonzero(graph.needed)
+    part = edges.subset(~graph.is_phantom(*edges[:2])).components(graph.num_nodes)[needed]
+    if (at := first_true(part != part[:1])) is not None:
+        one, other = graph.labels[needed[0]], graph.labels[needed[at]]
+        raise InputError(
+            f"Nodes {one} and {other} must both be reached, but no path of allowed edges joins them."
+            + "".join(f" Note: {note}." for note in graph.notes)
+        )

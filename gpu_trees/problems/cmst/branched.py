@@ -1,0 +1,119 @@
+"""What cmst and cables share: loads that flow to the roots, and limits on the branches there."""
+
+from __future__ import annotations
+
+import copy
+from abc import abstractmethod
+from typing import Any
+
+import numpy as np
+
+from gpu_trees.engine.device import Device
+from gpu_trees.engine.options import Option
+from gpu_trees.engine.posing import shaped
+from gpu_trees.engine.problem import Problem
+from gpu_trees.engine.run import Number
+from gpu_trees.graphs.built import links_of
+from gpu_trees.graphs.constraints import broken_edges
+from gpu_trees.graphs.crossings import first_clash
+from gpu_trees.graphs.distances import Array
+from gpu_trees.graphs.instance import Instance
+from gpu_trees.graphs.keyed import by_node
+from gpu_trees.graphs.masks import first_true
+from gpu_trees.graphs.parents import subtree_sums
+from gpu_trees.graphs.roots import as_forest, roots_named
+from gpu_trees.parameters import Range
+from gpu_trees.problems.shared.lightest import Lightest, roots_on
+from gpu_trees.problems.shared.networks import as_plain, plane_on
+from tree_kernels.cables.tariff import Tariff
+from tree_kernels.cmst.rules import Rules
+
+from .loads import Loading
+
+MAX_BRANCHES = Option("max_branches", "at each root", "K", int)
+EXCESS_BITS = 12  # of a full branch's load, in a tree's excess
+TARIFF_BITS = 10  # of a load, by which its kind is looked up
+
+
+class Branched(Lightest):
+    """A subclass is a dataclass with these fields."""
+
+    root: Any
+    loads: Any
+    max_branches: int | None
+    planar: bool
+
+    def __post_init__(self) -> None:
+        if self.max_branches is not None:
+            object.__setattr__(self, "max_branches", Range(int, 1).check("max_branches", self.max_branches))
+        Range(bool).check("planar", self.planar)
+
+    @property
+    @abstractmethod
+    def steps(self) -> list[tuple[Number, Number]]:
+        """The capacity and the price of each kind of link that is ever the cheapest. Both rise."""
+
+    @property
+    def forbids_crossings(self) -> bool:
+        return self.planar
+
+    def roots_in(self, graph: Instance) -> tuple[int, ...]:
+        return roots_named(graph, self.root)
+
+    def loading(self, graph: Instance) -> Loading:
+        if isinstance(self.loads, Loading):
+            return self.loads
+        *smaller, capacity = (capacity for capacity, _ in self.steps)
+        if self.loads is not None:
+            loads = by_node(graph.labels, self.loads, "loads", missing=1)
+        else:
+            loads = np.ones(graph.num_nodes, np.int64) if graph.loads is None else graph.loads
+        return Loading.of(shaped(graph, self), loads, capacity, smaller)
+
+    def posed_on(self, graph: Instance) -> Problem:
+        self.check(graph)
+        vars(posed := copy.copy(self)).update(loads=self.loading(graph))
+        return posed
+
+    def violation(self, graph: Instance, parent: Array) -> str | None:
+        graph = graph if graph.roots and graph.planar == self.planar else shaped(graph, self)
+        return self.broken_limit(graph, parent) or broken_edges(graph, parent)
+
+    def broken_limit(self, graph: Instance, parent: Array) -> str | None:
+        capacity = self.steps[-1][0]
+        forest, loading, labels = as_forest(graph, parent), self.loading(graph), graph.labels
+        if (v := first_true((forest >= 0) & (subtree_sums(forest, loading.units) > loading.capacity))) is not None:
+            load = subtree_sums(forest, loading.given)[v]
+            return f"The link {labels[v]}-{labels[forest[v]]} carries {load:g}, over the capacity of {capacity:g}."
+        if self.max_branches:
+            branches = np.bincount(links_of(graph, forest)[1], minlength=len(forest))
+            if (root := next((root for root in graph.roots if branches[root] > self.max_branches), None)) is not None:
+                return f"Root {labels[root]} has {branches[root]} branches, over the limit of {self.max_branches}."
+        return first_clash(graph, *links_of(graph, forest)) if self.planar else None
+
+    def rules_on(self, device: Device, graph: Instance) -> Rules:
+        (_, units, capacity, _), n = self.loading(graph), graph.num_nodes
+        typical = max(int(units.sum()) // max(graph.num_needed - len(graph.roots), 1), 1)
+        limits = capacity, min(self.max_branches or n, n), int(typical), max(capacity >> EXCESS_BITS, 1)
+        return Rules(roots_on(device, graph), device.longs(units), *limits, plane_on(device, graph))
+
+    def tariff_on(self, device: Device, graph: Instance) -> Tariff:
+        loading, prices = self.loading(graph), np.array([price for _, price in self.steps], float)
+        shift = max(loading.capacity.bit_length() - TARIFF_BITS, 0)
+        first = loading.kinds_for(np.arange((loading.capacity >> shift) + 1) << shift)
+        shares = prices / prices[-1] if prices[-1] else prices + 1
+        return Tariff(
+            device.longs([*loading.smaller, loading.capacity]), device.reals(shares), device.ints(first), shift
+        )
+
+    def link_details(self, graph: Instance, forest: Array) -> dict[str, Array]:
+        return {"load": subtree_sums(forest, self.loading(graph).given)}
+
+    def edge_loads(self, parent: Array) -> Array:
+        return subtree_sums(parent, self.loads.given)[parent >= 0]
+
+    def parameters(self) -> dict[str, Any]:
+        loads = self.loads.given if isinstance(self.loads, Loading) else self.loads
+        given = {"root": self.root, "max_branches": self.max_branches, "loads": loads}
+        stated = {name: as_plain(value) for name, value in given.items() if value is not None}
+        return stated | ({"planar": True} if self.planar else {})

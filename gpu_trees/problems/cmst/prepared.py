@@ -1,0 +1,114 @@
+"""An instance of cmst or cables as its two searches need it."""
+
+from __future__ import annotations
+
+from typing import Any
+
+import numpy as np
+
+from gpu_trees.backends.base import DeviceArray
+from gpu_trees.engine.prepared import once
+from gpu_trees.graphs.crossings import grid_places, pierced_nodes
+from gpu_trees.graphs.distances import Array, Points
+from gpu_trees.graphs.edges import Edges
+from gpu_trees.graphs.instance import Instance
+from gpu_trees.problems.shared import candidates
+from gpu_trees.problems.shared.lightest import MOST_LISTED, LightestPrepared
+from gpu_trees.problems.shared.networks import among_the_wanted, links_on, needs_on
+from gpu_trees.problems.shared.reduction import without_dead_ends
+from tree_kernels.cables.loaded import Job
+from tree_kernels.cmst.rules import Rules
+
+# Vertices. The search that rebuilds a branch takes their square for a step, and on a sparse graph it seldom fits.
+LARGEST_BRANCH, LARGEST_SPARSE_BRANCH = 2000, 60
+NEAREST = 14  # of a complete graph's edges at each vertex, which a path may take
+
+
+def moves_paths(problem: Any, graph: Instance) -> bool:
+    """And does not rebuild branches as minimum spanning trees, which is best only where those are small and plain."""
+    if graph.reach is not None or len(problem.steps) > 1:
+        return True
+    loading, n = problem.loading(graph), graph.num_nodes
+    size = min(loading.capacity * (n - len(graph.roots)) // max(int(loading.units.sum()), 1), n)
+    return size > (LARGEST_BRANCH if graph.complete or graph.num_edges > 8 * n else LARGEST_SPARSE_BRANCH)
+
+
+def is_plain(problem: Any, graph: Instance) -> bool:
+    """Whether the classic constructions suit it. They take every vertex to have a link to a root."""
+    return graph.reach is None and (graph.complete or not moves_paths(problem, graph))
+
+
+class BranchPrepared(LightestPrepared):
+    @property
+    def rules(self) -> Rules:
+        return self.evaluation[2]
+
+    @property
+    def integral(self) -> bool:
+        return self.graph.integral and all(isinstance(price, int) for _, price in self.problem.steps)
+
+    def choose_edges(self) -> Edges:
+        graph, edges = self.graph, super().choose_edges()
+        if not graph.complete or self.n <= MOST_LISTED or not moves_paths(self.problem, graph):
+            return edges
+        wanted = [] if graph.reach is None else among_the_wanted(graph, np.flatnonzero(graph.needed))
+        return candidates.union(graph, edges[:2], candidates.nearest(graph, 1, np.array(graph.roots)), *wanted)
+
+    @once
+    def homes(self) -> Array:
+        """Each vertex's nearest root, in a complete graph."""
+        roots = np.array(self.graph.roots)
+        return roots[self.graph.weights.between(np.arange(self.n)[:, None], roots[None, :]).argmin(axis=1)]
+
+    @once
+    def around(self) -> DeviceArray:
+        """The vertices by their nearest root and their angle there, above those roots."""
+        others, places = np.setdiff1d(np.arange(self.n), self.graph.roots), np.asarray(self.graph.coordinates)
+        x, y = (places[others] - places[self.homes[others]]).T
+        order = others[np.lexsort((np.arctan2(y, x), self.homes[others]))]
+        return self.device.ints(np.array([order, self.homes[order]]))
+
+    @once
+    def path_edges(self) -> Edges:
+        """The edges that paths may take."""
+        graph, edges = self.graph, self.edges
+        if graph.complete and self.n > 2 * NEAREST:
+            near = candidates.neighbourhood(graph, NEAREST, self.clock.seconds_left)
+            near += [] if graph.reach is None else among_the_wanted(graph, np.flatnonzero(graph.needed))
+            near += [] if isinstance(graph.weights, Points) else [edges.lightest_tree(self.n, graph.required)[:2]]
+            gates = candidates.nearest(graph, 2, np.array(graph.roots))
+            edges = candidates.union(graph, *near, gates, *candidates.highways(graph, 2))
+        edges = without_dead_ends(graph.buildable(edges), graph.needed)
+        if not graph.planar:
+            return edges
+        usable = np.ones(len(edges.tails), bool)
+        for links, _ in pierced_nodes(grid_places(graph), edges.tails, edges.heads):
+            usable[links] = False
+            self.clock.check_clock()
+        return edges.subset(usable)
+
+    @once
+    def job(self) -> Job:
+        device, graph, edges = self.device, self.graph, self.path_edges
+        links = links_on(device, edges._replace(weights=self.network.scaled(edges.weights)))
+        return Job(self.net, links, needs_on(device, graph), self.rules, self.problem.tariff_on(device, graph))
+
+    @once
+    def distances(self) -> Array:
+        """From the roots, by the edges that are listed."""
+        from scipy.sparse.csgraph import dijkstra
+
+        return dijkstra(self.graph.buildable(self.edges).symmetric(self.n), indices=self.graph.roots, min_only=True)
+
+    @once
+    def ranks(self) -> DeviceArray:
+        """The order in which terminals join a first tree: the nearest first."""
+        needed, ranks = np.flatnonzero(self.graph.needed), np.zeros(self.n)
+        ranks[needed[np.argsort(self.distances[needed], kind="stable")]] = np.arange(len(needed))
+        return self.device.ints(ranks)
+
+    @once
+    def usual_cost(self) -> int:
+        """Of joining one terminal, in the kernels' units."""
+        spread = self.n / max(self.graph.num_needed, 1)
+        return int(self.typical * spread**0.5)

@@ -1,0 +1,1 @@
+"""Links that are priced by their load, under the limits of cmst."""

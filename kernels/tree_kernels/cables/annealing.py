@@ -1,0 +1,207 @@
+"""First trees, and annealing by ruin and recreation. A fault has a price, which rises while there is any."""
+
+from __future__ import annotations
+
+from typing import NamedTuple
+
+from tree_kernels.arrays import INFINITE, Batch, IntRows, Ints, Longs, Reals
+from tree_kernels.chance import below, draw, fork, scramble
+from tree_kernels.cmst.rules import as_excess
+from tree_kernels.cooling import Plans, Report, Stage, plan_of, resume, suspend
+from tree_kernels.crossings import fit_boxes
+from tree_kernels.evaluation import record
+from tree_kernels.heap import Heap, pop, push
+from tree_kernels.networks.built import (
+    LOOSE,
+    PIECES,
+    SPENT,
+    clear,
+    nth_child,
+    put_link,
+    save_as_best,
+    take_in,
+    take_piece,
+)
+from tree_kernels.networks.frontier import forget_searches, span
+from tree_kernels.networks.steiner import wander
+from tree_kernels.networks.thermostat import UNBOUNDED, is_probing, note_rise, tolerance_at
+from tree_kernels.team import product, serial_kernel
+from tree_kernels.tree import OUTSIDE
+
+from .joins import Choice, Joining, cut, join
+from .loaded import CLASHES, COST, NOTED, OVER, STANDING, Job, Loaded, can_go_on, faults, fine, settle
+from .tariff import Pricing, price_tree
+
+RISING, FALLING = 1.0005, 1.001  # of the price in a step
+LEAST = 0.5  # typical links for a typical load
+MOST_CUT = 8  # links below one vertex
+MOST_EJECTED = 4
+STEP_COST = 48
+
+
+class Growing(NamedTuple):
+    joining: Joining
+    heap: Heap
+
+
+class Annealed(NamedTuple):
+    joining: Joining
+    pricing: Pricing
+    rises: Longs
+    price: Reals
+
+
+def forget_prices(work: Joining, n: int) -> None:
+    forget_searches(work.frontier, n)
+    for v in range(n):
+        work.priced[v] = 0
+
+
+@serial_kernel
+def grow_cables(row: int, work: Growing, trees: Batch, genes: IntRows, job: Job, rank: Ints, typical: int) -> None:
+    """One terminal after another joins at the least added cost, in the order of their ranks as the genes blur it."""
+    loaded, built, n, count = work.joining.loaded, work.joining.loaded.built, job.net.n, 0
+    key, price = scramble(genes[row][0] & 0xFFFFFF), 16.0 * typical
+    clear(built, n)
+    forget_prices(work.joining, n)
+    for cell in range(STANDING + NOTED):
+        loaded.totals[cell] = 0
+    for v in job.needs.wanted:
+        if job.rules.roots.number[v] >= 0:
+            put_link(built, v, -1, 0)
+        else:
+            count = push(work.heap, count, (rank[v] << 18) + genes[row][v] * len(job.needs.wanted), v)
+    fit_boxes(job.rules.plane, loaded.boxes, built.parent)
+    while count:
+        v, count = work.heap.item[0], pop(work.heap, count)
+        if built.parent[v] == OUTSIDE:
+            loaded.carried[v] = job.rules.load[v]
+            put_link(built, v, LOOSE, 0)
+            if join(work.joining, job, v, INFINITE, Choice(key, 8, 1, price / job.rules.typical, price, -1, -1)) < 0:
+                put_link(built, v, OUTSIDE, 0)
+            settle(loaded, True)
+    span(job.net, job.rules.roots, work.joining.frontier, built.parent, trees.parent[row])
+    record(trees, row, INFINITE, 0)
+
+
+def begin(work: Annealed, job: Job, tree: Ints) -> None:
+    loaded, totals = work.joining.loaded, work.joining.loaded.totals
+    totals[COST], totals[OVER], totals[CLASHES] = price_tree(
+        job.net, job.needs, job.rules, job.tariff, tree, work.pricing
+    )
+    take_in(loaded.built, work.pricing.pruning, job.net.n)
+    forget_prices(work.joining, job.net.n)
+    for v in range(job.net.n):
+        loaded.carried[v] = work.pricing.carried[v]
+    settle(loaded, True)
+    work.rises[0] = 0
+
+
+def cut_at(work: Loaded, job: Job, v: int, alone: bool) -> int:
+    """The link above v, and if it is to be `alone` those below it too. Returns what `cut` does for the first."""
+    built, stump, lower = work.built, -1, v
+    child = built.child[v] if alone and built.parent[v] != -1 and built.children[v] <= MOST_CUT else -1
+    while lower >= 0 and can_go_on(work, job.net.n):
+        above = cut(work, job, lower)
+        stump, lower, child = above if lower == v else stump, child, built.after[child] if child >= 0 else -1
+    return stump
+
+
+def some_link(work: Loaded, job: Job, key: int) -> int:
+    """Above a terminal, or any number of links further up."""
+    parent, v = work.built.parent, job.needs.wanted[below(key, 1, len(job.needs.wanted))]
+    climbs = len(job.needs.wanted) < job.net.n or job.net.n > 200
+    for _ in range(below(key, 2, 1 << below(key, 3, 10)) if climbs and draw(key, 4) & 1 else 0):
+        if parent[v] < 0 or parent[parent[v]] < 0:
+            break
+        v = parent[v]
+    return v
+
+
+def to_eject(work: Loaded, job: Job, v: int, key: int) -> int:
+    """A vertex in the branch of v, if that is overloaded; or -1."""
+    built = work.built
+    while built.parent[v] >= 0 and built.parent[built.parent[v]] >= 0:
+        v = built.parent[v]
+    over = work.carried[v] - job.rules.capacity
+    if built.parent[v] < 0 or over <= 0:
+        return -1
+    for depth in range(job.net.n):
+        child = nth_child(built, v, below(key, 2 * depth, built.children[v]))
+        if (
+            child < 0
+            or (depth and work.carried[child] < over)
+            or below(key, 2 * depth + 1, work.carried[v] // over + 2) == 0
+        ):
+            break
+        v = child
+    return v
+
+
+def make_move(work: Joining, job: Job, price: float, ceiling: int, key: int) -> bool:
+    """Cuts a few links near one another, and joins the pieces in random order. One that overloads a branch may eject
+    another. Fails where the fined cost would pass the ceiling."""
+    loaded, built, luck, v = work.loaded, work.loaded.built, draw(key, 5), some_link(work.loaded, job, key)
+    one, other = v if luck & 3 else -1, max(built.parent[v], -1)
+    ejections, cuts = MOST_EJECTED if luck >> 2 & 1 else 0, 1 + below(key, 6, 1 + (luck >> 3 & 3) ** 2 // 2)
+    noise, sources = 1 << 2 * (luck >> 5 & 3), 256 if luck >> 7 & 15 == 0 else 8 << (luck >> 11 & 1)
+    for action in range(16 * MOST_CUT):
+        own = fork(key, 8 + action)
+        if cuts:
+            stump, cuts = cut_at(loaded, job, v, draw(own, 0) & 3 == 0), cuts - 1
+            near = wander(job.links, v, 1 + (draw(own, 1) & 1), own)
+            v = near if built.parent[near] >= 0 or stump < 0 else stump
+        elif built.tally[PIECES] == 0:
+            return True
+        elif can_go_on(loaded, job.net.n):
+            top = take_piece(built, below(own, 0, built.tally[PIECES]))
+            if built.parent[top] == LOOSE:
+                lenient = ejections > 0 and draw(own, 1) & 3 < (3 if ejections == MOST_EJECTED else 2)
+                choice = Choice(own, noise, sources, 0.0 if lenient else price, price * job.rules.typical, one, other)
+                limit = ceiling - loaded.totals[COST] - fine(price, faults(loaded, job))
+                end = join(work, job, top, limit + (max(limit, 0) >> 9) * noise + 1, choice)
+                if end < 0:
+                    break
+                v = to_eject(loaded, job, end, fork(own, 2)) if lenient else -1
+                cuts, ejections = (1, ejections - 1) if v >= 0 else (0, ejections)
+    built.tally[PIECES] = 0
+    return False
+
+
+@serial_kernel
+def anneal_cables(row: int, work: Annealed, trees: Batch, plans: Plans, job: Job, typical: int) -> None:
+    """Takes plan.hot_sweeps steps, and leaves the best tree met. The workspace is kept between launches."""
+    plan, loaded, tree, rules = plan_of(plans, row), work.joining.loaded, trees.parent[row], job.rules
+    stage, tally, totals, least_price = (
+        resume(plan, row),
+        loaded.built.tally,
+        loaded.totals,
+        LEAST * typical / rules.typical,
+    )
+    if stage.finished:
+        return
+    step, value, excess, improved = stage.position, trees.value[row], trees.excess[row], False
+    if step == 0:
+        begin(work, job, tree)
+        value, excess, work.price[0] = totals[COST], as_excess(rules, faults(loaded, job)), 8 * least_price
+    tally[SPENT] = 0
+    fit_boxes(rules.plane, loaded.boxes, loaded.built.parent)
+    while step < plan.hot_sweeps and tally[SPENT] < plan.budget and step - stage.position < plan.allowance:
+        key, price, over = fork(plan.key, step), work.price[0], faults(loaded, job)
+        before, tolerance = totals[COST] + fine(price, over), tolerance_at(work.rises, stage.heat, plan, step, key)
+        whole = make_move(work.joining, job, price, min(before + tolerance, 8 * UNBOUNDED), key)
+        rise = totals[COST] + fine(price, faults(loaded, job)) - before
+        if whole and rise > 0 and is_probing(work.rises):
+            if faults(loaded, job) == over:
+                note_rise(work.rises, rise)
+            tolerance = 0
+        settle(loaded, whole and rise <= tolerance)
+        step, tally[SPENT], found = step + 1, tally[SPENT] + STEP_COST, as_excess(rules, faults(loaded, job))
+        work.price[0] = min(product(price, RISING), 2.0**52) if found else max(price / FALLING, least_price)
+        if found < excess or (found == excess and totals[COST] < value):
+            value, excess, improved = totals[COST], found, True
+            save_as_best(loaded.built)
+    if improved:
+        span(job.net, rules.roots, work.joining.frontier, loaded.built.best, tree)
+    report = Report(value, excess, step - stage.position)
+    suspend(Stage(stage.heat, 0, step, 0, 1 if step == plan.hot_sweeps else 0), plan, row, trees, report)

@@ -1,0 +1,202 @@
+"""The lightest network that joins the terminals, counting the prizes left out: first trees, and annealing."""
+
+from __future__ import annotations
+
+from typing import NamedTuple
+
+from tree_kernels.adjacency import Net
+from tree_kernels.arrays import INFINITE, Batch, IntRows, Ints, Longs
+from tree_kernels.chance import UNIT, below, draw, fork, scramble
+from tree_kernels.cooling import Plans, Report, Stage, plan_of, resume, suspend
+from tree_kernels.evaluation import record
+from tree_kernels.links import Links
+from tree_kernels.team import serial_kernel
+from tree_kernels.tree import OUTSIDE
+
+from .built import (
+    LENGTH,
+    LOGGED,
+    SPENT,
+    Built,
+    has_room,
+    keep,
+    key_above,
+    nth_child,
+    save_as_best,
+    take_back,
+    take_in,
+    turn,
+)
+from .frontier import WAITING, Frontier, begin_search, forget_searches, reach, span, take_nearest
+from .needs import NEEDED, Needs, Pruning, prune
+from .paths import Bias, Editing, cut_path, cut_vertex, drop_dead_ends, find_ends, insert, rejoin_all
+from .thermostat import is_probing, note_rise, tolerance_at
+
+INSERTIONS = 6  # steps in 16
+FOLLOW_UPS = 2  # vertices that an insertion may have made needless
+STEP_COST = 32
+
+
+class Growing(NamedTuple):
+    frontier: Frontier
+    parent: Ints
+
+
+class Annealed(NamedTuple):
+    editing: Editing
+    pruning: Pruning
+    suspects: Ints
+    rises: Longs
+
+
+@serial_kernel
+def grow_by_paths(row: int, work: Growing, net: Net, trees: Batch, genes: IntRows, links: Links, needs: Needs) -> None:
+    """Takahashi and Matsuyama (1980): the nearest wanted vertex joins next. Genes add to the weights."""
+    frontier, parent, own, key = work.frontier, work.parent, genes[row], scramble(genes[row][0] & 0xFFFFFF)
+    forget_searches(frontier, net.n)
+    begin_search(frontier)
+    start, spread = needs.wanted[below(key, 0, len(needs.wanted))], 8 << below(key, 1, 4)
+    for attempt in range(4):
+        other = needs.wanted[below(key, 2 + attempt, len(needs.wanted))]
+        start = other if needs.prize[other] > needs.prize[start] else start
+    for v in range(net.n):
+        parent[v] = -1 if needs.roots.number[v] >= 0 or (v == start and not len(needs.roots.vertex)) else OUTSIDE
+        if parent[v] == -1:
+            reach(frontier, v, 0, -1, 0)
+    while frontier.state[WAITING]:
+        v = take_nearest(frontier)
+        if parent[v] == OUTSIDE and frontier.distance[v] < 2 * needs.prize[v]:
+            u = v
+            while parent[u] == OUTSIDE:
+                parent[u] = frontier.via[u]
+                reach(frontier, u, 0, parent[u], 0)
+                u = parent[u]
+        for arc in range(links.first[v], links.first[v + 1]):
+            u = links.neighbour[arc]
+            factor = max(256 + (own[u] + own[v]) * spread // (2 * UNIT), 16)
+            if parent[u] == OUTSIDE:
+                reach(frontier, u, frontier.distance[v] + (max(links.weight[arc], 0) >> 8) * factor, v, 0)
+    span(net, needs.roots, frontier, parent, trees.parent[row])
+    record(trees, row, INFINITE, 0)
+
+
+def begin(net: Net, needs: Needs, editing: Editing, pruning: Pruning, tree: Ints) -> None:
+    prune(net, needs, tree, pruning)
+    take_in(editing.built, pruning, net.n)
+    forget_searches(editing.frontier, net.n)
+    for v in range(net.n):
+        editing.visited[v] = 0
+
+
+def some_key(built: Built, needs: Needs, key: int) -> int:
+    """A wanted vertex, which may be outside, or the end of a path above it."""
+    v, luck = needs.wanted[below(key, 1, len(needs.wanted))], draw(key, 2)
+    while luck & 1:
+        v, luck = key_above(built, needs, v), luck >> 1
+    return v
+
+
+def wander(links: Links, v: int, steps: int, key: int) -> int:
+    for step in range(steps):
+        degree = links.first[v + 1] - links.first[v]
+        v = links.neighbour[links.first[v] + below(key, 16 + step, min(degree, 10))] if degree else v
+    return v
+
+
+def some_vertex(built: Built, links: Links, needs: Needs, key: int) -> int:
+    """Anywhere, or near the network."""
+    if draw(key, 3) & 1:
+        return below(key, 4, len(needs.prize))
+    return wander(links, some_key(built, needs, key), below(key, 4, 4), key)
+
+
+def ruin(built: Built, net: Net, links: Links, needs: Needs, v: int, luck: int, key: int) -> None:
+    """Cuts a path or a vertex at v, and now and then more nearby."""
+    for again in range(6):
+        following = key_above(built, needs, v) if luck & 2 else wander(links, v, 1 + (luck >> 2 & 1), key + again)
+        if built.parent[v] != OUTSIDE and has_room(built, net.n):
+            if luck & 1:
+                cut_vertex(built, net, needs, v)
+            else:
+                cut_path(built, net, needs, v)
+        if luck & 24 != 24:
+            break
+        v, luck = following, luck >> 5
+
+
+def some_bias(needs: Needs, v: int, key: int) -> Bias:
+    luck = draw(key, 6)
+    shunned = v if needs.prize[v] < NEEDED and luck & 1 else -1
+    return Bias(fork(key, 20), 1 << 2 * (luck >> 1 & 3), shunned, 256 if luck >> 3 & 15 == 0 else 6 << (luck >> 7 & 3))
+
+
+def suspect(built: Built, needs: Needs, ends: Ints, count: int, key: int) -> int:
+    """A junction with few links, at or beside one of the ends; or -1."""
+    chosen = -1
+    for attempt in range(3):
+        v = ends[below(key, 2 * attempt, count)]
+        if needs.prize[v] >= NEEDED:
+            nth = below(key, 2 * attempt + 1, built.children[v] + 1)
+            v = built.parent[v] if nth == built.children[v] else nth_child(built, v, nth)
+        if v >= 0 and built.parent[v] >= 0 and needs.prize[v] < NEEDED:
+            chosen = v if chosen < 0 or built.children[v] < built.children[chosen] else chosen
+    return chosen
+
+
+def make_move(work: Editing, suspects: Ints, net: Net, links: Links, needs: Needs, tolerance: int, key: int) -> None:
+    """It may change nothing, or pass the tolerance."""
+    built, ceiling, inserting = work.built, work.built.tally[LENGTH] + tolerance, below(key, 5, 16) < INSERTIONS
+    v, rounds = some_vertex(built, links, needs, key) if inserting else some_key(built, needs, key), 1
+    inserting = inserting or built.parent[v] == OUTSIDE
+    if inserting:
+        ends = find_ends(work, links, v, 1 << 2 * max(below(key, 7, 6) - 3, 0))
+        insert(work, net, needs, v, ends, 0)
+        rounds = FOLLOW_UPS if built.tally[LOGGED] and ends > 2 and draw(key, 9) & 1 else 0
+        for at in range(rounds):
+            suspects[at] = suspect(built, needs, work.listed, ends, fork(key, 21 + at))
+        if built.children[v] == 0 and needs.prize[v] == 0 and built.parent[v] >= 0:
+            drop_dead_ends(built, needs, v)
+    for at in range(rounds):
+        mark, limit = built.tally[LOGGED], min(built.tally[LENGTH] - 1, ceiling) if inserting else ceiling
+        v = suspects[at] if inserting else v
+        if v >= 0:
+            ruin(built, net, links, needs, v, 1 if inserting else draw(key, 8), key)
+            whole = rejoin_all(work, links, needs, limit, some_bias(needs, v, key + at))
+            if not whole or (inserting and built.tally[LENGTH] > limit):
+                take_back(built, mark)
+
+
+@serial_kernel
+def anneal_paths(row: int, work: Annealed, trees: Batch, plans: Plans, net: Net, links: Links, needs: Needs) -> None:
+    """Takes plan.hot_sweeps steps, and leaves the best tree met. The workspace is kept between launches."""
+    plan, built, tree = plan_of(plans, row), work.editing.built, trees.parent[row]
+    stage, tally = resume(plan, row), built.tally
+    if stage.finished:
+        return
+    if stage.position == 0:
+        begin(net, needs, work.editing, work.pruning, tree)
+        work.rises[0] = 0
+    step, tally[SPENT], value = stage.position, 0, trees.value[row] if stage.position else tally[LENGTH]
+    least = value
+    while step < plan.hot_sweeps and tally[SPENT] < plan.budget and step - stage.position < plan.allowance:
+        key, before = fork(plan.key, step), tally[LENGTH]
+        tolerance = tolerance_at(work.rises, stage.heat, plan, step, key)
+        make_move(work.editing, work.suspects, net, links, needs, tolerance, key)
+        rise, step, tally[SPENT] = tally[LENGTH] - before, step + 1, tally[SPENT] + STEP_COST
+        if rise > 0 and is_probing(work.rises):
+            note_rise(work.rises, rise)
+            tolerance = 0
+        if rise > tolerance:
+            take_back(built, 0)
+        top = needs.wanted[below(key, 10, len(needs.wanted))]
+        if not len(needs.roots.vertex) and step & 15 == 0 and built.parent[top] >= 0 and has_room(built, net.n):
+            turn(built, top, -1, 0)  # no move drops the top
+        keep(built)
+        if tally[LENGTH] < least:
+            least = tally[LENGTH]
+            save_as_best(built)
+    if least < value or stage.position == 0:
+        span(net, needs.roots, work.editing.frontier, built.best, tree)
+        value = prune(net, needs, tree, work.pruning)
+    report = Report(value, 0, step - stage.position)
+    suspend(Stage(stage.heat, 0, step, 0, 1 if step == plan.hot_sweeps else 0), plan, row, trees, report)
