@@ -10,7 +10,7 @@ import numpy as np
 import gpu_trees as gt
 from rerun import print_table
 
-METHODS = ("restarts", "ga", "abc", "pss", "scatter", "sa", "auto")
+METHODS = ("restarts", "ga", "abc", "pss", "scatter", "sa", "aco", "auto")
 CASES: dict[str, tuple[Any, str, dict[str, Any]]] = {
     "mrct, 250 points": ("mrct", "crd", {"nodes": 250}),
     "dcmst 2, 200 points": (gt.DCMST(2), "crd", {"nodes": 200}),

@@ -1,6 +1,7 @@
 """The best spanning trees for NP-hard objectives, from one kernel source on GPU and CPU."""
 
 from .algorithms.abc import ABC
+from .algorithms.aco import ACO
 from .algorithms.annealing import Annealing
 from .algorithms.base import Algorithm
 from .algorithms.ga import GA
@@ -28,6 +29,7 @@ from .version import __version__
 
 __all__ = [
     "ABC",
+    "ACO",
     "BDMST",
     "CMST",
     "DCMST",

@@ -8,6 +8,7 @@ from pathlib import Path
 from typing import Any
 
 from .algorithms.abc import ABC
+from .algorithms.aco import ACO
 from .algorithms.annealing import Annealing
 from .algorithms.base import Algorithm
 from .algorithms.construction import Heuristic
@@ -31,7 +32,7 @@ def _methods_beside(problem: type) -> tuple[type[Algorithm], ...]:
 
 _OWN = list(dict.fromkeys(method for problem in PROBLEMS.values() for method in _methods_beside(problem)))
 FAMILIES: dict[str, tuple[type[Algorithm], ...]] = {
-    "Population methods": (Auto, Memetic, GA, ABC, PSS, Scatter, Annealing, Restarts),
+    "Population methods": (Auto, Memetic, GA, ABC, PSS, Scatter, Annealing, ACO, Restarts),
     "The papers' configurations": tuple(kind for kind in _OWN if not issubclass(kind, Heuristic | ExactMethod)),
     "Heuristics": tuple(kind for kind in _OWN if issubclass(kind, Heuristic)),
     "Exact methods": (Exact, MILP, *(kind for kind in _OWN if issubclass(kind, ExactMethod))),

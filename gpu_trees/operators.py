@@ -10,6 +10,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from tree_kernels.adjacency import Net
+from tree_kernels.sampling import sample_trees
 from tree_kernels.uniform import grow_uniform
 from tree_kernels.variation import cross_trees, mutate_trees
 
@@ -29,6 +30,7 @@ from .errors import InputError
 from .formats.objects import as_instance, warn_of_notes
 from .formats.populations import read_population
 from .graphs.distances import Array
+from .graphs.edges import Edges
 from .graphs.parents import relabelled
 
 
@@ -74,6 +76,21 @@ class Operators:
     def construct(self, count: ByRun | Rows) -> Trees:
         """Greedy trees, each perturbed by chance. The first call includes the run's `initial` trees."""
         return self.search.construct(self.runs.rows(count))
+
+    @property
+    def edges(self) -> Edges:
+        """The candidate edges, as arrays `tails`, `heads` and `weights`. Of a large complete graph they are a part."""
+        return self.prepared.edges
+
+    def sample(self, count: ByRun, scores: ArrayLike) -> Trees:
+        """Random trees with the required edges. The other `edges` are drawn in proportion to their scores.
+
+        One with a score of 0 is taken only where nothing else joins. A batch of runs may have a row of scores for each.
+        """
+        search, trees = self.search, Trees.blank(self.device, self.runs.rows(count))
+        odds = self.prepared.edge_index.odds(self.device, scores, trees.rows)
+        search.launch(sample_trees, len(trees), self.prepared.net, trees.batch, odds, search.keys(trees.rows))
+        return self._judge.evaluate(trees)
 
     def cross(self, trees: Trees, mothers: ArrayLike, fathers: ArrayLike, into: Trees | None = None) -> Trees:
         """A child for each pair of rows. It has every edge that they share, and none that neither has."""

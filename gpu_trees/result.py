@@ -102,9 +102,11 @@ class Result:
     def _loaded(cls, saved: dict[str, Any], entries: dict[str, Any], graph: Instance | None) -> Result:
         roots, nodes = hashable(saved.get("roots", [])), hashable(saved.get("nodes", []))
         if graph is None:
-            alone = nodes[:1] or hashable(saved.get("inner_vertices", [])) or ([] if entries["edges"] else [0])
-            bare = Instance.of(Graph.from_edges(entries["edges"], roots or alone))
-            return cls(**entries, parents=None, _graph=with_roots(bare, tuple(range(len(roots)))), _problem=None)
+            first = nodes or roots or hashable(saved.get("inner_vertices", [])) or ([] if entries["edges"] else [0])
+            bare = Instance.of(Graph.from_edges(entries["edges"], first))
+            bare = with_roots(bare, tuple(bare.places(roots, "The root").tolist()))
+            bare = with_reach(bare, Reach(np.ones(bare.num_nodes, bool)) if "nodes" in saved else None)
+            return cls(**entries, parents=None, _graph=bare, _problem=None)
         graph = with_roots(graph, tuple(graph.places(roots, "The root").tolist()))
         if "nodes" in saved:
             graph = with_reach(graph, Reach(terminals_named(graph, nodes)))

@@ -54,7 +54,7 @@ def solve(
         iterations: Generations.
         target: Stops at a tree this good. The search uses it for nothing else.
         seed: Of all random choices.
-        backend: "auto", "cuda", "cpu" or "numpy".
+        backend: "auto", "cuda", "cpu" or "numpy"; "cuda:1" takes the second GPU.
         threads: For "cpu" and for HiGHS; by default all cores.
         initial: A tree to start from: a `Result`, a NetworkX tree, pairs of labels, or a parent array; or a list
             of them, or `Trees`. The result is no worse than the best feasible one.

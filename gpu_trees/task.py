@@ -28,6 +28,7 @@ from .engine.run import Number, Run, Stop
 from .engine.runs import Runs
 from .engine.search import Search
 from .engine.width import REPRODUCIBLE_WIDTH, settle_width
+from .errors import InputError
 from .formats.objects import as_instance, warn_of_notes
 from .graphs.built import as_built, built_nodes, labelled_edges
 from .graphs.constraints import initial_trees, recorded_constraints
@@ -103,6 +104,11 @@ class Task:
                 search = self._search(records, [entry.seed for entry in entries], algorithm)
             except Rescale:  # which only some of them may need
                 return [result for entry in entries for result in self.run([entry])]
+            except InputError as error:
+                if len(records) == 1 and records[0].parent is not None:
+                    error.result = replace(records[0].fetch_result(), stop="interrupted")  # type: ignore[attr-defined]
+                    error.add_note("The best tree so far is in this error's `result`.")
+                raise
             if search and not (algorithm.batches and search.batches):
                 search.judge.verify(records[0])
             return [self._with_alternatives(run, entry, search) for run, entry in zip(records, entries, strict=True)]

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 import os
+import re
 import warnings
 
 from gpu_trees.errors import BackendError, unknown
@@ -17,11 +18,14 @@ BACKENDS = ("auto", "cuda", "cpu", "numpy")
 
 
 def open_backend(name: str | Backend = "auto", threads: int | None = None, rows: float = math.inf) -> Backend:
-    """`rows` is how many a launch will have, by which "auto" chooses."""
+    """`rows` is how many a launch will have, by which "auto" chooses. "cuda:1" is the second GPU."""
     if threads is not None:
         threads = Range(int, 1, 4096).check("threads", threads)
     if isinstance(name, Backend):
         return name
+    number = None
+    if found := re.fullmatch(r"cuda:(\d{1,4})", str(name)):
+        name, number = "cuda", int(found[1])
     if name not in BACKENDS:
         raise unknown("back end", name, BACKENDS)
     if name == "numpy":
@@ -36,7 +40,7 @@ def open_backend(name: str | Backend = "auto", threads: int | None = None, rows:
         from .probe import count_gpus, working_cuda
 
         try:
-            return working_cuda()
+            return working_cuda(number)
         except BackendError as error:
             if name == "cuda":
                 raise

@@ -10,6 +10,8 @@ from typing import Any, ClassVar
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
+from gpu_trees.errors import InputError
+
 from .binding import Kernel
 from .carving import Carving
 from .host import free_host_memory
@@ -69,7 +71,21 @@ class Backend(ABC):
 
     def adopt(self, array: Any) -> Any:
         """A caller's array, which may live on a GPU, as one that `upload` can take."""
-        return array.get() if hasattr(array, "__cuda_array_interface__") else np.asarray(array)
+        return self.on_host(array)
+
+    def on_host(self, array: Any) -> NDArray[Any]:
+        """A caller's array in NumPy, also one of CuPy, PyTorch, Numba or any other library for GPUs."""
+        if not hasattr(array, "__cuda_array_interface__"):
+            return np.asarray(array)
+        for fetch in ("get", "copy_to_host", "cpu"):
+            if hasattr(array, fetch):
+                return np.asarray(getattr(array, fetch)())
+        try:
+            import cupy
+        except ImportError:
+            raise InputError(f"A {type(array).__name__} on a GPU needs CuPy to be read; pass a NumPy array.") from None
+        cupy.cuda.runtime.deviceSynchronize()
+        return cupy.asarray(array).get()
 
     def export(self, array: DeviceArray) -> Any:
         """As the caller's own libraries know it, where it is."""

@@ -6,6 +6,7 @@ CuPy owns the memory, and everything keeps to the default stream. A launch goes 
 from __future__ import annotations
 
 import contextlib
+import os
 from collections.abc import Iterable, Iterator
 from typing import Any
 
@@ -25,27 +26,34 @@ TEAMS_A_PROCESSOR = 16
 
 
 class CudaBackend(BlockBackend):
-    def __init__(self) -> None:
-        self._properties = cupy.cuda.runtime.getDeviceProperties(cupy.cuda.runtime.getDevice())
+    def __init__(self, number: int | None = None) -> None:
+        """By default the GPU that CuPy is on."""
+        self._number = cupy.cuda.runtime.getDevice() if number is None else number
+        self._properties = cupy.cuda.runtime.getDeviceProperties(self._number)
         super().__init__(None, TEAMS_A_PROCESSOR * self._properties["multiProcessorCount"])
-        self._stream = Stream.from_handle(0)
+        self._shares_memory = os.environ.get("CUPY_ENABLE_UMP", "0") != "0"  # with the host
+        with self._on_our_gpu():
+            self._stream = Stream.from_handle(0)
 
     def describe(self) -> str:
         return f"{self._properties['name'].decode()}, {self._properties['totalGlobalMem'] / 1e9:.1f} GB"
 
     def memory(self) -> int:
-        return cupy.cuda.runtime.memGetInfo()[0] + cupy.get_default_memory_pool().free_bytes()
+        with self._on_our_gpu():
+            return cupy.cuda.runtime.memGetInfo()[0] + cupy.get_default_memory_pool().free_bytes()
 
     def empty(self, shape: int | tuple[int, ...], dtype: str) -> DeviceArray:
-        with _default_stream():
+        with self._on_our_gpu():
             return Wrapped(cupy.empty(shape, dtype))
 
     def upload(self, array: ArrayLike, dtype: str) -> DeviceArray:
-        with _default_stream():
+        with self._on_our_gpu():
             return Wrapped(cupy.asarray(array, dtype, order="C", blocking=True))
 
     def overwrite(self, target: DeviceArray, values: NDArray[Any]) -> None:
-        with _default_stream():
+        with self._on_our_gpu():
+            if self._shares_memory:
+                cupy.cuda.Stream.null.synchronize()
             target.owner[: len(values)].set(np.ascontiguousarray(values, target.dtype))
 
     def holds(self, array: Any) -> bool:
@@ -55,6 +63,8 @@ class CudaBackend(BlockBackend):
         if not hasattr(array, "__cuda_array_interface__"):
             return np.asarray(array)
         self.wait()  # for every stream: the array does not say on which one it is being written
+        if cupy.cuda.runtime.getDevice() != self._number:
+            cupy.cuda.runtime.deviceSynchronize()
         return cupy.asarray(array)
 
     def export(self, array: DeviceArray) -> Any:
@@ -62,25 +72,36 @@ class CudaBackend(BlockBackend):
         return array.owner
 
     def download(self, array: DeviceArray) -> NDArray[Any]:
-        return array.owner.get(stream=cupy.cuda.Stream.null, blocking=True)
+        with self._on_our_gpu():
+            cupy.cuda.Stream.null.synchronize()  # unified memory is read at once, whatever the stream
+            return np.array(array.owner.get(), copy=self._shares_memory or None)
 
     def prepare(self, kernels: Iterable[Kernel], announce: Announce = lambda done, total: None) -> None:
-        compile_all(kernels, announce)
+        with self._on_our_gpu():
+            compile_all(kernels, announce)
 
     def start(self, source: Kernel, blocks: int, threads: int, arguments: tuple[Any, ...]) -> None:
         shape = LaunchConfig(grid=blocks, block=threads, shmem_size=SHARED_BYTES)
-        launch(self._stream, shape, loaded(source), *words_of(source, arguments))
+        with self._on_our_gpu():
+            launch(self._stream, shape, loaded(source, self._number), *words_of(source, arguments))
 
     def wait(self) -> None:
-        cupy.cuda.runtime.deviceSynchronize()
+        with self._on_our_gpu():
+            cupy.cuda.runtime.deviceSynchronize()
 
+    @contextlib.contextmanager
+    def _on_our_gpu(self) -> Iterator[None]:
+        """And on its default stream. Setting the device gives a new thread its context, which CuPy's pool may not.
 
-@contextlib.contextmanager
-def _default_stream() -> Iterator[None]:
-    """CuPy's own `with` would forget a stream that the caller had chosen by `use`."""
-    chosen = cupy.cuda.get_current_stream()
-    cupy.cuda.Stream.null.use()
-    try:
-        yield
-    finally:
-        chosen.use()
+        CuPy's own `with` would forget a stream that the caller had chosen by `use`.
+        """
+        theirs = cupy.cuda.runtime.getDevice()
+        cupy.cuda.runtime.setDevice(self._number)
+        chosen = cupy.cuda.get_current_stream()
+        cupy.cuda.Stream.null.use()
+        try:
+            yield
+        finally:
+            chosen.use()
+            if theirs != self._number:
+                cupy.cuda.runtime.setDevice(theirs)

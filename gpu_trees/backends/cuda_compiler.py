@@ -1,4 +1,8 @@
-"""Compiling kernels for NVIDIA GPUs. A move from numba-cuda to another compiler changes this file alone."""
+"""Compiling kernels for NVIDIA GPUs, with numba-cuda.
+
+Five other files rely on how that compiler works: words.py on its layout of arguments, indexing.py and polymorphic.py on
+its lowering and typing, cache.py on its dispatcher, and simulator.py on its simulator.
+"""
 
 from __future__ import annotations
 
@@ -60,12 +64,12 @@ def our_settings() -> Iterator[None]:
         yield
 
 
-_compiled: dict[Kernel, Any] = {}
+_compiled: dict[tuple[Kernel, Any], Any] = {}  # by architecture too
 
 
 def compiled(source: Kernel) -> Any:
-    """Without link-time optimisation, so that what runs is the PTX that the tests have run."""
-    if source not in _compiled:
+    """For the current GPU. Without link-time optimisation, so that what runs is the PTX that the tests have run."""
+    if (key := (source, _architecture())) not in _compiled:
         entry = cuda.jit(entries().unbound(source), lto=False)
 
         def bind() -> None:  # which compiles the helpers, and so is put off until loading has failed
@@ -75,19 +79,19 @@ def compiled(source: Kernel) -> Any:
         with our_settings():
             entry.compile(entry_types(source))
         entry.disable_compile()
-        _compiled[source] = entry
-    return _compiled[source]
+        _compiled[key] = entry
+    return _compiled[key]
 
 
 @functools.cache
-def loaded(source: Kernel) -> Any:
-    """As the driver launches it."""
+def loaded(source: Kernel, gpu: int) -> Any:
+    """As the driver launches it on that GPU, which must be the current one."""
     (kernel,) = compiled(source).overloads.values()
     return kernel.library.get_cufunc().kernel
 
 
 def compile_all(kernels: Iterable[Kernel], announce: Announce) -> None:
-    wanted = [source for source in dict.fromkeys(kernels) if source not in _compiled]
+    wanted = [source for source in dict.fromkeys(kernels) if (source, _architecture()) not in _compiled]
     missing = [source for source in wanted if not _file(source).read()]
     for source in wanted:
         if source in missing:
@@ -104,8 +108,12 @@ def toolchain() -> tuple[Any, ...]:
     return numba.__version__, numba_cuda.__version__, nvvm.NVVM().get_version(), toolkit
 
 
+def _architecture() -> tuple[int, int]:
+    return tuple(dispatcher.get_current_device().compute_capability)
+
+
 def _file(source: Kernel) -> KernelFile:
-    return KernelFile(entry_name(source, "cuda"), (toolchain(), dispatcher.get_current_device().compute_capability))
+    return KernelFile(entry_name(source, "cuda"), (toolchain(), _architecture()))
 
 
 def _reduce(kernel: Any) -> bytes:

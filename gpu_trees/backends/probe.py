@@ -47,8 +47,8 @@ def count_gpus() -> tuple[int, str]:
     return _count_gpus(os.getpid())
 
 
-def cuda_fault() -> str | None:
-    return _cuda_fault(os.getpid())
+def cuda_fault(number: int | None = None) -> str | None:
+    return _cuda_fault(os.getpid(), number)
 
 
 @functools.cache
@@ -63,29 +63,31 @@ def _count_gpus(process: int) -> tuple[int, str]:
     return (0 if status else count.value), f"the NVIDIA driver shows no GPU (status {status})"
 
 
-def working_cuda() -> Backend:
-    if fault := cuda_fault():
+def working_cuda(number: int | None = None) -> Backend:
+    if fault := cuda_fault(number):
         raise BackendError(f"The cuda back end is unavailable: {fault}.")
-    return _new_cuda()
+    return _new_cuda(number)
 
 
 @functools.cache
-def _cuda_fault(process: int) -> str | None:
+def _cuda_fault(process: int, number: int | None) -> str | None:
     count, why_none = count_gpus()
     if not count:
         return why_none
+    if number is not None and number >= count:
+        return f"there is no GPU {number}; the driver shows {count}, which count from 0"
     try:
-        return None if passes_self_check(_new_cuda()) else "the GPU gave wrong results in a self-check"
+        return None if passes_self_check(_new_cuda(number)) else "the GPU gave wrong results in a self-check"
     except ImportError as error:
         return f"{error}; install the extra cuda12 or cuda13, whichever matches the driver"
     except Exception as error:  # drivers and compilers fail in ways of their own
         return f"the self-check failed with {type(error).__name__}: {' '.join(str(error).split())[:300]}"
 
 
-def _new_cuda() -> Backend:
+def _new_cuda(number: int | None) -> Backend:
     from .cuda import CudaBackend
 
-    return CudaBackend()
+    return CudaBackend(number)
 
 
 def passes_self_check(backend: Backend) -> bool:

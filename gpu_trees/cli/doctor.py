@@ -22,11 +22,12 @@ PACKAGES = ("numpy", "numba", "numba-cuda", "cupy", "cupy-cuda12x", "cupy-cuda13
 
 
 def add_commands(commands: Any) -> None:
-    more = "On a GPU it also checks each problem's trees against the CPU's, and races the two, for about two minutes."
-    add_command(commands, "doctor", _doctor, "say which back ends work here, and why not", more)
+    more = "On a GPU it also checks each problem's trees against the CPU's, and times both, for some minutes."
+    parser = add_command(commands, "doctor", _doctor, "say which back ends work here, and why not", more)
+    parser.add_argument("--gpu", type=int, metavar="N", help="the one to try, from 0")
 
 
-def _doctor(_: argparse.Namespace) -> int:
+def _doctor(arguments: argparse.Namespace) -> int:
     installed = {package.name.lower().replace("_", "-"): package.version for package in metadata.distributions()}
     kept = "" if is_writable(cache_folder()) else " cannot be written, so each run compiles; set GPU_TREES_CACHE"
     rows = [
@@ -37,7 +38,8 @@ def _doctor(_: argparse.Namespace) -> int:
     backends = {}
     for name in ("cuda", "cpu", "numpy"):
         try:
-            backends[name] = open_backend(name)
+            chosen = name == "cuda" and arguments.gpu is not None
+            backends[name] = open_backend(f"cuda:{arguments.gpu}" if chosen else name)
             rows.append((name, f"available: {backends[name].describe()}"))
         except BackendError as error:
             rows.append((name, str(error)))

@@ -14,8 +14,9 @@ from gpu_trees.formats.companions import read_pairs
 from gpu_trees.formats.reading import READING
 from gpu_trees.graphs.graph import Graph
 from gpu_trees.graphs.instance import Instance
-from gpu_trees.parameters import with_parameters
+from gpu_trees.parameters import number_in, with_parameters
 from gpu_trees.problems import OPTIONS, PROBLEMS, named_problem, option_of, owners_of
+from gpu_trees.problems.custom import Objective
 
 INPUTS = {
     "graph": "the graph itself",
@@ -56,6 +57,7 @@ def add_instance_options(parser: Any, flag: str = "--problem", metavar: str = "P
         )
         takes |= {"action": AddToList} if option.is_list else {}
         problem.add_argument(option.flag, default=None, help=f"for {owners_of(option.name)}: {option.meaning}", **takes)
+    problem.add_argument("--using", action="append", default=[], metavar="NAME=X", help="an argument of your objective")
     problem.add_argument("--required", metavar="FILE", help="edges that the tree must hold")
     problem.add_argument("--forbidden", metavar="FILE", help="edges that it must not")
     reading = parser.add_argument_group("reading the graph")
@@ -81,7 +83,7 @@ def add_run_options(parser: Any, algorithms: str) -> Any:
     search.add_argument("--iterations", type=int, metavar="N", help="stop after so many generations")
     search.add_argument("--evaluations", type=int, metavar="N", help="stop after so many candidate trees")
     search.add_argument("--seed", type=int, default=1, metavar="N", help="of the random choices (default: 1)")
-    search.add_argument("--backend", default="auto", metavar="B", help="auto, cuda, cpu or numpy (default: auto)")
+    search.add_argument("--backend", default="auto", metavar="B", help="auto (default), cuda, cuda:N, cpu or numpy")
     search.add_argument("--threads", type=int, metavar="N", help="for cpu (default: all cores)")
     search.add_argument("--width", type=int, metavar="W", help="rows to search at once (default: the back end's)")
     search.add_argument("--check", action="store_true", help="check the trees after every launch of a kernel")
@@ -112,13 +114,23 @@ def with_options(problems: list[Problem], graph: Instance | None, arguments: arg
         if not any(option_of(problem, name) for problem in problems):
             names = " and ".join(dict.fromkeys(problem.name for problem in problems))
             raise InputError(f"{OPTIONS[name].flag} belongs to {owners_of(name)}, and {names} would ignore it.")
+    if arguments.using and not any(isinstance(problem, Objective) for problem in problems):
+        raise InputError("--using sets the arguments of an objective of your own, FILE.py:NAME.")
     for problem in problems:
         own = {name: value for name, value in given.items() if option_of(problem, name)}
         problem = problem.with_options(
             {name: value for name, value in own.items() if not OPTIONS[name].read_with_graph}
         )
+        problem = _using(problem, arguments.using)
         changed.append(problem if graph is None else problem.with_parts_of(graph, own))
     return changed
+
+
+def _using(problem: Problem, settings: list[str]) -> Problem:
+    if odd := next((setting for setting in settings if "=" not in setting), None):
+        raise InputError(f"--using takes NAME=VALUE, not {odd!r}.")
+    data = {name.strip(): number_in(text.strip()) for name, _, text in (each.partition("=") for each in settings)}
+    return problem.using(**data) if data and isinstance(problem, Objective) else problem
 
 
 def read_constraints(arguments: argparse.Namespace, graph: Instance) -> dict[str, Any]:

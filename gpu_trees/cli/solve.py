@@ -8,6 +8,7 @@ from typing import Any
 from gpu_trees.catalog import named_algorithm
 from gpu_trees.engine.problem import Problem
 from gpu_trees.engine.run import Progress, relative_gap
+from gpu_trees.errors import InputError
 from gpu_trees.formats.companions import read_trees
 from gpu_trees.graphs.generators import generate
 from gpu_trees.graphs.graph import Graph
@@ -108,7 +109,13 @@ def _search(graph: Graph, problem: Problem, constraints: dict[str, Any], argumen
         saving.consider(now.objective, lambda path: now.result.save(path))
 
     with StatusLine() as line:
-        result = solve(graph, problem, method, initial=initial, progress=watch, **options)
+        try:
+            result = solve(graph, problem, method, initial=initial, progress=watch, **options)
+        except InputError as error:
+            if arguments.output and (so_far := getattr(error, "result", None)):
+                so_far.save(arguments.output)
+                say(f"The best tree so far, with {number(so_far.objective)}, is in {arguments.output}.")
+            raise
 
     try:  # the tree is saved even if nobody reads the summary, and summed up even if it cannot be saved
         _report(graph, problem, result, arguments.json)

@@ -1,23 +1,23 @@
-"""The doctor's trials of a GPU: the same trees as on the CPU, and a race to the same targets."""
+"""The doctor's trials of a GPU: the same trees as on the CPU, and the seconds of each for the same work."""
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from typing import Any
 
-import numpy as np
-
+from gpu_trees.algorithms.aco import ACO
 from gpu_trees.algorithms.ga import GA
 from gpu_trees.backends import Backend
 from gpu_trees.engine.problem import Problem
+from gpu_trees.fronts.solve import solve_front
 from gpu_trees.graphs.generators import generate
 from gpu_trees.graphs.graph import Graph
-from gpu_trees.problems import DCMST, MRCT, OCST, MaxLeaf, MinBranch, MinLeaf
 from gpu_trees.problems.custom import objective
+from gpu_trees.problems.examples import examples
 from gpu_trees.solve import solve, solve_many
 
-HEADINGS = ("problem", "nodes", "trees", "target", "cpu s", "cuda s", "cuda gain")
-WIDTHS = (12, 6, 10, 14, 7, 7, 9)
+HEADINGS = ("problem", "nodes", "trees", "work", "cpu s", "cuda s", "cuda gain")
+WIDTHS = (12, 6, 10, 22, 7, 7, 9)
 CHECKED_WIDTH = 16
 SWEPT = 5  # generations of each run in the sweep
 PATIENCE = 2  # times the CPU's seconds, after which the GPU gives up
@@ -31,54 +31,59 @@ def own(tree: Any) -> float:
     return total
 
 
-def cases(nodes: int) -> Iterator[tuple[str, Graph, Problem]]:
-    rng = np.random.default_rng(1)
-    sparse, points = generate("beasley", nodes=nodes, edges=3 * nodes // 2), Graph.from_points(rng.random((nodes, 2)))
-    pairs: Any = rng.choice(np.array(sparse.labels), (4 * nodes, 2)).tolist()
-    yield "mrct", sparse, MRCT()
-    yield "ocst", sparse, OCST({(u, v): 1 + (u + v) % 9 for u, v in pairs})
-    yield "dcmst 3", points, DCMST(3)
-    yield "dcmst 2", points, DCMST(2)
-    yield from ((problem.name, sparse, problem) for problem in (MinLeaf(), MaxLeaf(), MinBranch()))
-    yield "objective", sparse, own
+def cases(nodes: int) -> Iterator[tuple[str, Any, Any, Any]]:
+    yield from ((name, graph, problem, "auto") for name, graph, problem in examples(nodes))
+    sparse = generate("beasley", nodes=nodes, edges=3 * nodes // 2)
+    yield from (("objective", sparse, own, "auto"), ("sample", sparse, "mrct", ACO(effort=0)))
 
 
-def print_trials(gpu: Backend, cpu: Backend, nodes: int = 1500, seconds: float = 4.0) -> bool:
+def print_trials(gpu: Backend, cpu: Backend, nodes: int = 1000, seconds: float = 4.0) -> bool:
     """As a Markdown table, row by row. Returns whether all trees were the same."""
-    print(f"\nThe target is the CPU's best tree in {seconds:g} s. Widths: cuda {gpu.width:,}, cpu {cpu.width}.\n")
+    print(f"\ncuda: {gpu.describe()}, width {gpu.width:,}. cpu: {cpu.describe()}, width {cpu.width}.")
+    print(f"A target is the CPU's best tree in {seconds:g} s.\n")
     _print_row(HEADINGS)
     _print_row(tuple("-" * width for width in WIDTHS))
     agreed = True
-    for (name, graph, problem), (_, small, its_problem) in zip(cases(nodes), cases(max(nodes // 10, 8)), strict=True):
-        there, here = (solve(small, its_problem, iterations=2, width=CHECKED_WIDTH, backend=b) for b in (gpu, cpu))
-        same = (there.edges, there.history, there.evaluations) == (here.edges, here.history, here.evaluations)
-        _print_row((name, graph.num_nodes, "same" if same else "DIFFERENT", *_race(graph, problem, gpu, cpu, seconds)))
+    for name, size, same, *times in _rows(gpu, cpu, nodes, seconds):
+        _print_row((name, size, "same" if same else "DIFFERENT", *times))
         agreed &= same
-    same, *times = _race_a_sweep(gpu, cpu, max(nodes // 5, 8))
-    _print_row(("sweep, mrct", max(nodes // 5, 8), "same" if same else "DIFFERENT", *times))
-    return agreed and bool(same)
+    return agreed
 
 
-def _race_a_sweep(gpu: Backend, cpu: Backend, nodes: int) -> tuple[Any, ...]:
-    """As many runs as fill the GPU once. That is where it should win."""
-    graph, method = generate("beasley", nodes=nodes), GA(32)
-    seeds = max(gpu.width // method.population, 2)
-    runs = [solve_many(graph, "mrct", method, seeds=seeds, iterations=SWEPT, backend=each) for each in (cpu, gpu)]
-    here, there = (sum(run.seconds for run in each) for each in runs)
-    same = [run.edges for run in runs[0]] == [run.edges for run in runs[1]]
-    return same, f"{seeds} runs", f"{here:.2f}", f"{there:.2f}", f"{here / there:.2f}"
+def _rows(gpu: Backend, cpu: Backend, nodes: int, seconds: float) -> Iterator[tuple[Any, ...]]:
+    for (name, graph, problem, method), (_, *small) in zip(cases(nodes), cases(max(nodes // 10, 12)), strict=True):
+        there, here = (solve(*small, iterations=2, width=CHECKED_WIDTH, backend=each) for each in (gpu, cpu))
+        same = (there.edges, there.history, there.evaluations) == (here.edges, here.history, here.evaluations)
+        yield name, graph.num_nodes, same, *_race(graph, problem, method, gpu, cpu, seconds)
+    graph, seeds = generate("beasley", nodes=max(nodes // 5, 8)), max(gpu.width // 32, 2)  # which fill the GPU once
+
+    def sweep(backend: Backend) -> tuple[Any, float]:
+        runs = solve_many(graph, "mrct", GA(32), seeds=seeds, iterations=SWEPT, backend=backend)
+        return [run.edges for run in runs], sum(run.seconds for run in runs)
+
+    def front(backend: Backend) -> tuple[Any, float]:
+        found = solve_front(graph, ["weight", "mrct"], iterations=SWEPT, width=gpu.width, backend=backend)
+        return (found.values.tolist(), found.evaluations), found.seconds
+
+    yield "sweep, mrct", graph.num_nodes, *_same_work(sweep, f"{seeds} runs", gpu, cpu)
+    yield "front", graph.num_nodes, *_same_work(front, f"{SWEPT} rounds", gpu, cpu)
 
 
-def _race(graph: Graph, problem: Problem, gpu: Backend, cpu: Backend, seconds: float) -> tuple[str, ...]:
+def _same_work(work: Callable[[Backend], tuple[Any, float]], name: str, gpu: Backend, cpu: Backend) -> tuple[Any, ...]:
+    (ours, here), (theirs, there) = work(cpu), work(gpu)
+    return ours == theirs, name, f"{here:.2f}", f"{there:.2f}", f"{here / there:.2f}"
+
+
+def _race(graph: Graph, problem: Problem, method: Any, gpu: Backend, cpu: Backend, seconds: float) -> tuple[str, ...]:
     """The run that sets the target does not race: it would be picked for its luck."""
-    target = solve(graph, problem, time_limit=seconds, seed=2, backend=cpu).objective
+    target = solve(graph, problem, method, time_limit=seconds, seed=2, backend=cpu).objective
     if target is None:
         return "no tree", "-", "-", "-"
     limit = PATIENCE * seconds
-    runs = [solve(graph, problem, time_limit=limit, target=target, backend=backend) for backend in (cpu, gpu)]
+    runs = [solve(graph, problem, method, time_limit=limit, target=target, backend=each) for each in (cpu, gpu)]
     times = [f"> {limit:g}" if run.stop == "time-limit" else f"{run.seconds:.2f}" for run in runs]
     gain = "-" if any(run.stop == "time-limit" for run in runs) else f"{runs[0].seconds / runs[1].seconds:.2f}"
-    return f"{target:.10g}", *times, gain
+    return f"target {target:.10g}", *times, gain
 
 
 def _print_row(cells: tuple[object, ...]) -> None:

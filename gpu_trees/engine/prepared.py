@@ -23,6 +23,7 @@ from .network import Network
 from .problem import Problem
 from .run import Number
 from .runs import Runs
+from .sampling import EdgeIndex
 from .scale import Scale
 from .scoring import Scorer
 
@@ -132,6 +133,10 @@ class Prepared:
             tails, heads = np.concatenate(ends), np.concatenate(ends[::-1])
         order, first = np.argsort(part[tails], kind="stable"), np.append(0, np.cumsum(np.bincount(part[tails])))
         return Ways(*map(self.device.ints, (part, first, tails[order], heads[order])))
+
+    @once
+    def edge_index(self) -> EdgeIndex:
+        return EdgeIndex(self.device, self.edges, self.net)
 
     @cached
     def scorer(self) -> Scorer:

@@ -89,7 +89,7 @@ def as_rows(parents: Any, graph: Instance, device: Device) -> Any:
     if not fits:
         raise InputError(f"Parent arrays must be rows of {device.n:,} integers, one for each node.")
     if len(graph.roots) > 1:
-        parents = tied(graph, parents if isinstance(parents, np.ndarray) else parents.get())
+        parents = tied(graph, device.backend.on_host(parents))
     if parents.dtype == np.int32:
         return parents
     wide = parents.astype(np.int64)  # so that no wrong entry wraps round to a right one

@@ -134,6 +134,12 @@ class Trees:
         device.launch(compare_trees, ones.size, self.batch.parent, *pairs, apart)
         return device.download(apart).reshape(ones.shape)
 
+    def edge_counts(self) -> Array:
+        """For each of `Operators.edges`, how many of the trees hold it. In a batch of runs, a row for each run."""
+        self.require_sound()
+        counts = self.device.judge.prepared.edge_index.counts(self.device, self.batch.parent, self.rows)
+        return counts if len(counts) > 1 else counts[0]
+
     # For loops that advance many runs at once. A mask or a count may be an array with a value for each run.
 
     def of_runs(self, chosen: Array) -> Trees:
@@ -155,7 +161,7 @@ class Trees:
     def row_numbers(self, rows: Any) -> Array:
         """A kernel would take a wrong number without a word."""
         if not isinstance(rows, slice):
-            rows = np.asarray(rows.get() if hasattr(rows, "__cuda_array_interface__") else rows)
+            rows = np.asarray(self.device.backend.on_host(rows))
             if rows.dtype.kind == "f" and (rows == np.floor(rows)).all():
                 rows = rows.astype(np.int64)
         try:

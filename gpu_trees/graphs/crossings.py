@@ -40,6 +40,11 @@ def first_clash(graph: Instance, tails: Array, heads: Array) -> str | None:
     return None
 
 
+def count_clashes(graph: Instance, tails: Array, heads: Array) -> int:
+    places = grid_places(graph)
+    return sum(len(found) for find in (pierced_nodes, crossing_pairs) for found, _ in find(places, tails, heads))
+
+
 def crossing_pairs(places: Array, tails: Array, heads: Array) -> Iterator[tuple[Array, Array]]:
     """Group by group: the positions of two links that cross. Long links come last, so that groups stay small."""
     octaves = np.frexp(np.abs(places[tails] - places[heads]).sum(axis=1))[1]

@@ -24,8 +24,10 @@ LAYERS = ("links", "sites")
 def as_geojson(links: Links) -> str:
     """Coordinates that are not degrees stay as they are, under their reference system if any."""
     graph, features = links.graph, []
+    is_mixed = len({isinstance(label, str) for label in graph.labels}) > 1  # GDAL wants one type in a column
     for layer in LAYERS if links.is_of_a_map and graph.sites else LAYERS[:1]:
         shapes, columns = _layer(links, layer)
+        columns |= {end: [*map(str, columns[end])] for end in ("source", "target") if is_mixed and layer == "links"}
         for shape, *cells in zip(shapes, *columns.values(), strict=True):
             properties = {name: cell for name, cell in zip(columns, cells, strict=True) if cell is not None}
             features.append({"type": "Feature", "geometry": shape, "properties": properties})

@@ -51,5 +51,7 @@ def report(
     from .report.verdict import cautions, verdict
 
     analysis = write_report(path, csv, html, latex, figures)
-    analysis.by_instance.attrs = {"verdict": verdict(analysis), "cautions": cautions(analysis)}
-    return analysis.by_instance
+    table, full_names = analysis.by_instance, analysis.runs.groupby("case").full_case.first()
+    table = table.assign(instance=table.instance.map(full_names))
+    table.attrs = {"verdict": verdict(analysis), "cautions": cautions(analysis)}
+    return table

@@ -58,23 +58,70 @@ def friedman(table: Array) -> tuple[float, float]:
     if table.size > MOST_SHUFFLED:
         return float(statistic), float(chi2.sf(statistic, table.shape[1] - 1))
     rng = np.random.default_rng(0)
-    sums: Any = sum(rng.permuted(np.tile(row, (SHUFFLES, 1)), axis=1) for row in ranks)
+    sums: Any = sum(rng.permuted(np.tile(np.sort(row), (SHUFFLES, 1)), axis=1) for row in ranks)
     return float(statistic), (1 + np.count_nonzero((sums**2).sum(axis=1) >= observed)) / (1 + SHUFFLES)
 
 
-def beaten(table: Array) -> Array:
-    """Which columns are worse than the best: by Friedman's test and then Conover's, or of two by Wilcoxon's."""
+def lead_of(one: Array, other: Array) -> Array:
+    """By how much the first is lower, in percent of both. Swapping them changes only the sign."""
+    finite = np.isfinite(one) & np.isfinite(other)
+    a, b = np.where(finite, one, 0), np.where(finite, other, 0)
+    leads = 200 * (b - a) / np.maximum(np.abs(a) + np.abs(b), 1e-300)
+    return np.where(finite, leads, 1e9 * (np.isfinite(one).astype(int) - np.isfinite(other)))  # a tree beats none
+
+
+def direction(leads: Array) -> int:
+    """Which way the signed-rank test points: 1 if it favours positive leads."""
+    from scipy.stats import rankdata
+
+    leads = leads[leads != 0]
+    return int(np.sign(np.sign(leads) @ rankdata(np.abs(leads))))
+
+
+def mean_with_interval(groups: list[Array]) -> tuple[float, float, float]:
+    """The mean of the groups' means, and Welch's interval for it. Groups of one are taken to have no spread."""
     from scipy.stats import t
 
-    (blocks, count), ranks = table.shape, ranks_within(table)
-    sums = ranks.sum(axis=0)
+    mean, varying = float(np.mean([group.mean() for group in groups])), [group for group in groups if len(group) > 1]
+    if not varying:
+        return mean, np.nan, np.nan
+    variances = np.array([group.var(ddof=1) / len(group) for group in varying]) / len(groups) ** 2
+    if not variances.sum():
+        return mean, mean, mean
+    freedom = 1 / sum(
+        (share / variances.sum()) ** 2 / (len(each) - 1) for share, each in zip(variances, varying, strict=True)
+    )
+    reach = float(t.isf(LEVEL / 2, freedom) * np.sqrt(variances.sum()))
+    return mean, mean - reach, mean + reach
+
+
+def standing(table: Array) -> Array:
+    """The columns, the best first: by mean rank and then by mean gap; two alone by the signed-rank test."""
+    if table.shape[1] == 2 and (way := direction(lead_of(*table.T))):
+        return np.array([0, 1])[::way]
+    return np.lexsort((mean_gaps(table), ranks_within(table).sum(axis=0)))
+
+
+def mean_gaps(table: Array) -> Array:
+    """To the best in each block."""
+    table = table[np.isfinite(table).any(axis=1)]
+    return gap(table, table.min(axis=1, keepdims=True), 1).sum(axis=0) / max(len(table), 1)
+
+
+def beaten(table: Array, level: float = LEVEL) -> Array:
+    """Which columns are worse than the best: by Friedman's test and then Conover's, or of two by Wilcoxon's.
+
+    Ranks count how often a column wins, and not by how much. So one that the signed ranks favour over the best stays.
+    """
+    from scipy.stats import t
+
+    (blocks, count), ranks, best = table.shape, ranks_within(table), standing(table)[0]
+    leads = [lead_of(table[:, best], column) for column in table.T]
+    behind, sums = np.array([direction(each) > 0 for each in leads]), ranks.sum(axis=0)
     if count == 2:
-        finite = np.isfinite(table).all(axis=1)
-        leads = 1e9 * (ranks[:, 0] - ranks[:, 1])  # a tree beats none by more than any gap
-        leads[finite] = gap(table[finite, 0], table[finite, 1], 1)
-        return (sums > sums.min()) & (wilcoxon(leads) < LEVEL)
-    if count < 2 or friedman(table)[1] >= LEVEL:
+        return behind & (wilcoxon(leads[1 - best]) < level)
+    if count < 2 or blocks < 2 or friedman(table)[1] >= level:
         return np.zeros(count, bool)
     freedom = (blocks - 1) * (count - 1)
     error = np.sqrt(max(2 * (blocks * (ranks**2).sum() - (sums**2).sum()) / freedom, 0))
-    return sums - sums.min() > t.isf(LEVEL / 2, freedom) * error
+    return behind & (sums - sums.min() > t.isf(level / (count - 1), freedom) * error)

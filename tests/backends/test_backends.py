@@ -103,7 +103,8 @@ def test_the_doctor_tells_agreeing_back_ends_from_differing_ones(capsys):
                 launch.arguments[0][:] *= -1
 
     assert print_trials(CpuBackend(1), CpuBackend(2), nodes=300, seconds=0.02)
-    assert capsys.readouterr().out.count(" same |") == 9
+    rows = [line.split("|")[1].split()[0] for line in capsys.readouterr().out.splitlines() if " same |" in line]
+    assert set(rows) == {*PROBLEMS, "objective", "sample", "front", "sweep,"}
     assert not print_trials(Drifting(1), CpuBackend(2), nodes=300, seconds=0.02)
     assert "DIFFERENT" in capsys.readouterr().out
 
@@ -119,7 +120,7 @@ def test_the_self_check_passes_the_simulator_and_fails_a_wrong_sum():
 
 def test_a_gpu_that_fails_is_a_warning_for_auto_and_an_error_for_cuda(monkeypatch):
     monkeypatch.setattr(probe, "count_gpus", lambda: (1, ""))
-    monkeypatch.setattr(probe, "cuda_fault", lambda: "it caught fire")
+    monkeypatch.setattr(probe, "cuda_fault", lambda number: "it caught fire")
     with pytest.warns(RuntimeWarning, match="caught fire"):
         assert open_backend("auto").name == "cpu"
     with pytest.raises(gt.BackendError, match="caught fire"):

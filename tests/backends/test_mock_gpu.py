@@ -51,6 +51,52 @@ for backend in "cuda", "cpu":
     assert (first, second) == ("cuda", "cpu") and there == here
 
 
+def test_two_gpus_of_different_architectures_serve_one_process_and_its_threads(driver):
+    code = """
+from concurrent.futures import ThreadPoolExecutor
+each = [gt.Operators(graph, "mrct", backend=name) for name in ("cuda:1", "cuda:0", "cpu")]
+trees = [ThreadPoolExecutor(1).submit(lambda: ops.mutate(ops.random(3), 2)).result() for ops in each]
+print(trees[0].edges() == trees[1].edges() == trees[2].edges(), cupy.cuda.runtime.getDevice())
+print(each[0].upload(trees[1]).edges() == trees[2].edges())
+try:
+    gt.Operators(graph, "mrct", backend="cuda:2")
+except gt.BackendError as error:
+    print("no GPU 2" in str(error))
+"""
+    assert python(START + code, **mock_gpu.environment(driver, "75,120", gpus=2)) == ["True", "0", "True", "True"]
+
+
+def test_unified_memory_is_waited_for(driver):
+    code = """
+there, here = (gt.solve(graph, "mrct", gt.GA(4), iterations=3, backend=name) for name in ("cuda", "cpu"))
+print(there.history == here.history, there.edges == here.edges)
+"""
+    assert python(START + code, **mock_gpu.environment(driver), CUPY_ENABLE_UMP="1") == ["True", "True"]
+
+
+def test_arrays_of_other_libraries_are_taken_on_either_back_end(driver):
+    code = """
+parents = gt.Operators(graph, "mrct").random(2).parents()
+held = cupy.asarray(parents, blocking=True)
+for methods in {}, {"cpu": lambda self: held.get()}, {"copy_to_host": lambda self: held.get()}:
+    foreign = type("Foreign", (), {"__cuda_array_interface__": held.__cuda_array_interface__, **methods})()
+    for name in "cpu", "cuda":
+        print((gt.Operators(graph, "mrct", backend=name).upload(foreign).parents() == parents).all())
+"""
+    assert python(START + code, **mock_gpu.environment(driver)) == ["True"] * 6
+
+
+def test_a_front_and_a_colony_are_the_cpus(driver):
+    code = """
+for backend in "cuda", "cpu":
+    front = gt.solve_front(gt.generate("beasley", nodes=9, edges=14), ["weight", "mrct"], iterations=2, backend=backend)
+    colony = gt.solve(graph, "mrct", gt.ACO(4, effort=0), iterations=3, backend=backend)
+    print(front.backend, hash((*(tuple(tree.edges) for tree in front), front.evaluations, *colony.edges)))
+"""
+    first, there, second, here = python(START + code, **mock_gpu.environment(driver))
+    assert (first, second) == ("cuda", "cpu") and there == here
+
+
 def test_a_missing_wait_gives_a_wrong_tree(driver):
     code = """
 ops = gt.Operators(graph, "mrct", backend="cuda")

@@ -4,13 +4,12 @@ import gzip
 import io
 from unittest import mock
 
-import numpy as np
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import gpu_trees as gt
-from gpu_trees.formats.tables import delimited, plain_rows, repeats
+from gpu_trees.formats.tables import delimited
 from gpu_trees.graphs.instance import Instance
 from samples import COMPLETE, MATRIX, OTHER_SAMPLES, SAMPLES, SQUARE, TRIANGLE, TSPLIB, read, weights
 
@@ -90,7 +89,8 @@ def test_reading_in_bulk_changes_nothing(monkeypatch, header, row, last, is_plai
         return graph.format, graph.notes, Instance.of(graph).digest()
 
     row_by_row = outcome()
-    monkeypatch.setattr(plain_rows, "HEAD_CHARACTERS", 200)
+    monkeypatch.setattr(delimited, "LARGE", 200)
+    monkeypatch.setattr(delimited, "HEAD", 200)
     with mock.patch.object(delimited, "_split", wraps=delimited._split) as split:
         assert outcome() == row_by_row
     assert split.call_count == 2 - is_plain
@@ -220,11 +220,3 @@ def test_a_file_without_numbers_is_refused(format, content):
 
 def test_a_line_break_within_a_quoted_name_is_kept():
     assert list(read('from,to,km\n"Bonn\nWest",Köln,3\nKöln,Trier,4\n').labels) == ["Bonn\nWest", "Köln", "Trier"]
-
-
-@pytest.mark.parametrize("pattern", ["n{}", "Straße {} Süd", "{0}{0} and more than sixteen", "{}\0", "x" * 60 + "{}"])
-@pytest.mark.parametrize("mixer", [repeats.MIXER, np.uint64(1)])
-def test_repeats_among_many_names(pattern, mixer, monkeypatch):
-    monkeypatch.setattr(repeats, "MIXER", mixer)
-    names = [pattern.format(number) for number in np.random.default_rng(1).integers(0, 1500, 2500)] + ["", ""]
-    assert repeats.first_places(names).tolist() == [names.index(name) for name in names]

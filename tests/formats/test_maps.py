@@ -16,7 +16,7 @@ import shapely
 
 import gpu_trees as gt
 
-UTM, EAST, NORTH = "EPSG:25832", 450_000, 5_400_000
+UTM, CORNER = "EPSG:25832", np.array([450_000, 5_400_000])
 STREETS = {
     "=Main": [(0, 0), (100, 0), (100, 100)],
     "Side": [(200, 100), (100, 100)],
@@ -26,13 +26,15 @@ HOUSES = {"Plant": (0, 0, 0), "Mill": (60, -10, 30), "Farm": (150, 120, 50), "In
 
 
 def streets():
-    lines = [shapely.LineString(np.add(line, (EAST, NORTH))) for line in STREETS.values()]
+    lines = [shapely.LineString(np.add(line, CORNER)) for line in STREETS.values()]
     return gpd.GeoDataFrame({"street": list(STREETS), "cost": [400, 100, 2000]}, geometry=lines, crs=UTM)
 
 
 def houses():
     x, y, kw = np.array(list(HOUSES.values())).T
-    return gpd.GeoDataFrame({"name": list(HOUSES), "kw": kw}, geometry=gpd.points_from_xy(x + EAST, y + NORTH), crs=UTM)
+    return gpd.GeoDataFrame(
+        {"name": list(HOUSES), "kw": kw}, geometry=gpd.points_from_xy(x + CORNER[0], y + CORNER[1]), crs=UTM
+    )
 
 
 def geojson(*features, **more):
@@ -132,9 +134,9 @@ def test_a_result_goes_back_along_the_streets(command, system):
 def test_sites_are_linked_to_the_nearest_place(in_degrees):
     rng = np.random.default_rng(3)
     lines = shapely.linestrings(
-        np.cumsum(rng.normal(0, 40, (60, 4, 2)) * rng.choice([1, 9], (60, 1, 1)), axis=1) + (EAST, NORTH)
+        np.cumsum(rng.normal(0, 40, (60, 4, 2)) * rng.choice([1, 9], (60, 1, 1)), axis=1) + CORNER
     )
-    points = shapely.points(rng.normal(0, 300, (200, 2)) + (EAST, NORTH))
+    points = shapely.points(rng.normal(0, 300, (200, 2)) + CORNER)
     frames = [
         gpd.GeoDataFrame(geometry=shapes, crs=UTM).to_crs(4326 if in_degrees else UTM) for shapes in (lines, points)
     ]
@@ -149,7 +151,7 @@ def test_sites_are_linked_to_the_nearest_place(in_degrees):
     assert unit * network.size("weight") == pytest.approx(nearest.sum() + shapely.length(lines).sum(), rel=slack)
 
 
-@pytest.mark.parametrize("order", itertools.permutations(range(3)))
+@pytest.mark.parametrize("order", [*itertools.permutations(range(3))])
 @pytest.mark.parametrize("turned", range(8))
 def test_a_feature_is_one_link_however_its_pieces_are_listed(order, turned):
     pieces = [[[178, 5], [179, 5]], [[179, 5], [180, 5]], [[-180, 5], [-179, 5]]]

@@ -10,7 +10,7 @@ import rustworkx
 from shapely import LineString
 
 import gpu_trees as gt
-from gpu_trees.formats import spreadsheets
+from gpu_trees.formats.cells import typed
 from naive import edge_set
 
 LINKS = [("a", "b", 3), ("b", "c", 4), ("a", "c", 5), ("c", "d", 2)]
@@ -58,6 +58,6 @@ def test_a_file_that_unpacks_to_too_much_is_refused(folder, monkeypatch, ending,
         book.active.append(row)
     book.save("links.xlsx")
     assert gt.read(f"links.{ending}").num_edges == 4
-    monkeypatch.setattr(spreadsheets, limit, value)
+    monkeypatch.setattr(typed, limit, value)
     with pytest.raises(gt.InputError, match="passes the limit"):
         gt.read(f"links.{ending}")

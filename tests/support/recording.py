@@ -153,6 +153,7 @@ def _runs(nodes):
     yield from ((points, gt.MRCT(*bound), small("auto"), options) for bound, options in (((), {}), ((4,), fixed)))
     yield points, gt.OCST(demands_among(points.labels), 3), small("auto"), fixed
     yield points, gt.DCMST(2), small("pss"), fixed
+    yield sparse, "mrct", small("aco"), built
     yield from ((hard, gt.DCMST(bound), small("auto"), {}) for bound in (2, 3))
     yield gt.generate("regular", nodes=nodes + 1, degree=3), "max-leaf", small("auto"), {}
     yield gt.generate("crd", nodes=nodes + 10), gt.DCMST(3), small("auto"), {}

@@ -5,6 +5,7 @@ import numpy as np
 import pytest
 
 import gpu_trees as gt
+from gpu_trees.sweep.racing import Rules
 from gpu_trees.sweep.running.plans import Race
 from gpu_trees.sweep.spec.parsing import Spec
 from gpu_trees.sweep.store.runs import Store
@@ -120,3 +121,47 @@ def test_a_race_keeps_the_better_side_whichever_way_the_objective_points(folder,
     runs = gt.read_results("race.db")
     assert race.winner.method.algorithm.population == best(populations) and len(runs) < len(spec) / 2
     assert set(runs.population[runs.race == "dropped"]) == set(populations) - {best(populations)}
+
+
+def raced(table, budget=None, negligible=0.01):
+    rules, marks = Rules(table.shape[1], len(table), budget, negligible), {}
+    while rules.winner is None:
+        marks |= rules.judge(table[: rules.stage_end(rules.judged), rules.alive])
+    return rules, marks
+
+
+@pytest.mark.parametrize(("count", "blocks"), [(2, 120), (8, 200)])
+def test_a_whole_race_seldom_drops_any_of_equal_configurations(count, blocks):
+    rng = np.random.default_rng(count)
+    tables = (rng.integers(0, 6, (blocks, count)).astype(float) for _ in range(120))
+    assert sum("dropped" in raced(table, count * blocks)[1].values() for table in tables) <= 0.05 * 120
+
+
+@pytest.mark.parametrize("count", [2, 3, 12])
+def test_the_order_of_the_columns_changes_nothing(count):
+    rng = np.random.default_rng(count)
+    for _ in range(8):
+        table, order = rng.exponential(size=(60, count)) * rng.uniform(1, 3, count), rng.permutation(count)
+        assert {order[at]: mark for at, mark in raced(table[:, order])[1].items()} == raced(table)[1]
+
+
+def test_many_small_wins_do_not_win_a_race():
+    risky = np.where(np.arange(200) % 9 < 4, 1500, 999) + np.linspace(0, 0.5, 200)
+    table = np.column_stack([risky, np.full(200, 1000), np.full(200, 5000)])
+    assert raced(table[:, :2], 400)[1] == {0: "dropped", 1: "winner"} and raced(table, 600)[1][1] == "winner"
+
+
+def test_a_race_keeps_its_budget_and_ends_on_a_tie():
+    table = 100 + np.random.default_rng(1).normal(size=(90, 50)) + np.linspace(0, 3, 50)
+    for budget in (50, 333, None):
+        assert raced(table, budget)[0].spent <= (budget or table.size / 3)
+    assert raced(table)[0].winner < 3 and "set aside" in raced(table)[1].values()
+    close = 1e6 + table[:, :3]
+    assert raced(close, 270)[0].spent < 60 < raced(close, 270, negligible=0)[0].spent
+    for more, cause in (({"budget": 9}, "belongs to a race"), ({"race": True, "budget": 1}, "less than one for each")):
+        with pytest.raises(gt.InputError, match=cause):
+            Spec.load(BASE | {"algorithm": ["ga", "sa"]} | more)
+
+
+def test_idle_workers_keep_within_the_budget(folder):
+    assert len(race_on_paper("eager.db", 6)[1]) <= 1600 / 3

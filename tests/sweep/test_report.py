@@ -2,12 +2,14 @@ import csv
 from pathlib import Path
 
 import numpy as np
+import pandas as pd
 import pytest
 from scipy import stats
 
 import gpu_trees as gt
 from gpu_trees.sweep.report.analysis import Analysis
 from gpu_trees.sweep.report.charts import alike
+from gpu_trees.sweep.report.names import short_instances
 from gpu_trees.sweep.spec.parsing import Spec
 from gpu_trees.sweep.statistics import beaten, friedman, holm, wilcoxon
 from gpu_trees.sweep.store.frame import read_frame
@@ -55,7 +57,7 @@ def test_ranks_and_tests_agree_with_scipy(folder):
     analysis = Analysis(read_frame("out.db"))
     assert analysis.friedman[0] == pytest.approx(stats.friedmanchisquare(*means.T).statistic)
     assert list(analysis.by_configuration["rank"]) == pytest.approx(sorted(stats.rankdata(means, axis=1).mean(axis=0)))
-    extremes = analysis.wilcoxon.set_index(["configuration", "against"]).loc["ga population=2", "ga population=8"]
+    extremes = analysis.on_others.set_index(["configuration", "against"]).loc["ga population=2", "ga population=8"]
     assert (extremes.wins, extremes.p, extremes.holm) == pytest.approx((6, 2 / 2**6, 3 * 2 / 2**6))
 
 
@@ -102,16 +104,72 @@ def test_a_race_drops_the_beaten_and_seldom_an_equal():
 def test_seeds_that_change_nothing_are_one_observation(folder):
     fill(objective=lambda _, population, seed: 100 + population, names=["0.txt"], seeds=20)
     analysis, said = Analysis(read_frame("out.db")), gt.report("out.db").attrs
-    assert list(analysis.wilcoxon.p) == [1] * 3 and analysis.friedman is None
-    assert "cannot tell it from any" in said["verdict"] and "too few instances" in said["cautions"][0]
+    assert list(analysis.on_these.p) == [1] * 3 and analysis.friedman is None
+    assert "cannot tell it from any" in said["verdict"] and "takes 7 or more" in said["verdict"]
 
 
-def test_seeds_that_matter_are_blocks_that_speak_of_those_instances(folder):
-    fill(objective=lambda _, population, seed: 100 + population * seed, names=["0.txt"], seeds=20)
-    said = gt.report("out.db").attrs
-    assert "population=2 ranks first on 1 instance, and is better than every other" in said["verdict"]
-    assert said["cautions"] == [
-        "With so few instances each seed counts as a block, so the tests speak of these instances only."
+@pytest.mark.parametrize("count", [1, 4, 5, 6, 7, 12])
+def test_the_verdict_speaks_of_these_instances_and_of_others_at_any_number_of_them(folder, count):
+    names = [f"{at}.txt" for at in range(count)]
+    fill(objective=lambda name, size, seed: 100 + size * (seed + int(name[:-4])), names=names, seeds=10)
+    verdict = gt.report("out.db").attrs["verdict"]
+    assert "population=2 ranks first" in verdict and "On these it is better than every other" in verdict
+    assert ("that carries over to instances like them (p" in verdict) == (count >= 7) != ("is open" in verdict)
+    if count == 1:
+        low, high = stats.t.interval(0.95, 9, 11, stats.sem(np.arange(2, 22, 2)))
+        assert f"lead over ga population=4 is 11% (95% interval {low:.3g} to {high:.3g})" in verdict
+
+
+@pytest.mark.parametrize("sizes", [(2, 4), (2, 4, 8)])
+def test_many_small_wins_do_not_outweigh_large_losses(folder, sizes):
+    def risky(name, size, seed):
+        at = int(name[:-4])
+        return None if size not in sizes else {2: 9000 + at if at % 9 < 4 else 999 - at / 99, 4: 1000, 8: 20_000}[size]
+
+    fill(objective=risky, names=[f"{at}.txt" for at in range(90)], seeds=1)
+    verdict = gt.report("out.db").attrs["verdict"]
+    assert verdict.startswith("ga population=4 ranks first" if len(sizes) == 2 else "ga population=2 wins most often")
+    assert "better than every other" in verdict and "lead over ga population=2" in verdict
+
+
+def test_equal_configurations_are_seldom_called_different():
+    rng, called = np.random.default_rng(1), np.zeros(2)
+    keys = pd.MultiIndex.from_product(
+        [list("abcdefgh"), range(4), list("xyz")], names=["case", "seed", "configuration"]
+    )
+    for _ in range(150):
+        analysis = Analysis(pd.DataFrame())
+        gaps = pd.Series(rng.exponential(size=len(keys)) * np.repeat(np.arange(1, 9), 12), keys).unstack()
+        ranking = pd.DataFrame({"configuration": gaps.mean().sort_values().index})
+        vars(analysis).update(_gaps=gaps, is_race=False, by_configuration=ranking)
+        called += [(tests.found != "-").any() for tests in (analysis.on_these, analysis.on_others)]
+    assert (called <= 0.05 * 150).all() and called.any()
+
+
+def test_labels_and_short_names_stand_in_the_report_and_change_no_run(command, address):
+    Path("deep/down").mkdir(parents=True)
+    for name in "ab":
+        command(f"generate beasley --set nodes=20 --seed {ord(name)} --output deep/down/{name}.txt")
+    grid = {"name": "ga", "population": [4, 9], "effort": [0, 1], "crossover": [0.5, 0.9]}
+    spec = {"instances": "deep/down/*.txt", "problem": "mrct", "iterations": 1, "seeds": 2}
+    before = gt.run_sweep(spec | {"algorithm": grid}, "runs.db", scheduler=address)
+    after = gt.run_sweep(spec | {"algorithm": grid | {"label": "Ours & co"}}, "runs.db", scheduler=address)
+    assert list(after.seconds) == list(before.seconds) and set(after.label) == {"Ours & co"} and "label" not in before
+    printed, latex = command("report runs.db")[1], command("report runs.db --latex")[1]
+    assert printed.startswith("Ours & co ") and "deep/" not in printed + latex and r"Ours \& co \#1" in latex
+    assert "On these instances" in latex and set(gt.report("runs.db").instance) == {
+        "deep/down/a.txt",
+        "deep/down/b.txt",
+    }
+    effects = Analysis(read_frame("runs.db")).effects
+    assert effects.parameter[0] == "effort" and set(effects.parameter) == grid.keys() - {"name"}
+
+
+def test_short_names_still_differ():
+    assert [*short_instances(["/x/a/g.txt", "/x/b/g.txt"]).values()] == ["a/g.txt", "b/g.txt"]
+    assert [*short_instances(["grid(rows=3, seed=1)", "grid(rows=3, seed=2)"]).values()] == [
+        "grid(seed=1)",
+        "grid(seed=2)",
     ]
 
 

@@ -119,7 +119,7 @@ def plain_columns(lines: str, delimiter: str | None, width: int) -> list[Any] | 
         table = csv.read_csv(
             io.BytesIO((lines if delimiter else lines.replace("\t", " ")).encode()),
             csv.ReadOptions(column_names=names, use_threads=False),
-            csv.ParseOptions(delimiter or " ", ignore_empty_lines=False),
+            csv.ParseOptions(delimiter=delimiter or " ", ignore_empty_lines=False),
             csv.ConvertOptions(column_types=dict.fromkeys(names, pa.large_string()), check_utf8=False),
         )
     except (pa.ArrowException, UnicodeError):

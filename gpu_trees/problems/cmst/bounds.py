@@ -13,6 +13,7 @@ from gpu_trees.graphs.distances import Points
 from gpu_trees.graphs.edges import distinct_pairs
 from gpu_trees.problems.shared.ascent import steiner_bounds
 
+from .cuts import cut_bounds
 from .prepared import BranchPrepared
 
 HALVINGS = 14  # of the range in which the best discount on gates lies
@@ -54,6 +55,7 @@ def _least_haul(prepared: BranchPrepared) -> float:
 def _weight_bounds(prepared: BranchPrepared) -> Iterator[Number | None]:
     if prepared.graph.reach is None:
         yield from _with_enough_gates(prepared)
+        yield from cut_bounds(prepared)
     elif prepared.lists_all:
         edges = prepared.graph.buildable(prepared.edges)
         scaled = edges._replace(weights=prepared.network.scaled(edges.weights))

@@ -1,6 +1,7 @@
 """Objectives that users write."""
 
 from .data import by_edge
-from .problem import Objective, objective
+from .decorator import objective
+from .problem import Objective
 
 __all__ = ["Objective", "by_edge", "objective"]

@@ -12,7 +12,8 @@ from .snapshot import Snapshot
 
 RULES = (
     "An objective may use loops, sums over generators, arithmetic, `math`, its own helpers and the arrays that it is "
-    "given. It makes no lists or arrays: work in tree.scratch, scratch2, scratch3 and scratch4."
+    "given. It makes no lists or arrays: work in tree.scratch, scratch2, scratch3 and scratch4. To call any "
+    "Python, such as a library or a simulator, write @gt.objective(compiled=False)."
 )
 ROOT_HINT = " A root's weight is zero: to leave it out, loop over tree.order[tree.roots:]."
 # What the compiler says, and what that means.

@@ -51,32 +51,6 @@ USES = {"depth": view.USES_DEPTH, "edge": view.USES_EDGE}
 USES |= dict.fromkeys(("scratch2", "scratch3", "scratch4"), view.USES_MORE_SCRATCH)
 
 
-def objective(function: Function | None = None, /, *, maximise: bool = False, root: Any = None, **data: Any) -> Any:
-    """Makes a problem of `function(tree, ...)`, which returns a cost, or a cost and a violation.
-
-    The violation says by how much the tree breaks its limits. A tree is allowed if that is 0 and its cost is finite.
-
-    `tree` has arrays by vertex, in the order of the graph's labels: `parent` (-1 at a root), `weight` (of the edge to
-    the parent), `degree`, `size` (of the subtree), `depth`, `edge` (see `by_edge`), and `scratch` to `scratch4`
-    (zeros, to work in). `order` lists the roots, of which there are `roots`, and then parents before children.
-
-    Args:
-        function: Plain Python: loops, arithmetic, `math` and helpers of the same kind.
-        maximise: Whether more is better.
-        root: The label of the root, by default the first; or a list of labels, and the result is a forest.
-        **data: The function's further arguments; see `Objective.using`, which also tells of `terminals` and `planar`.
-    """
-    if function is None:
-        return lambda decorated: objective(decorated, maximise=maximise, root=root, **data)
-    function = getattr(function, "py_func", function)
-    if not inspect.isfunction(function):
-        raise InputError(f"An objective must be a plain function of a tree, not {type(function).__name__}.")
-    taken = inspect.signature(function).parameters.values()
-    if not taken or any(each.kind > each.POSITIONAL_OR_KEYWORD for each in taken):
-        raise InputError(f"{function.__name__} must take the tree, and then only plain arguments.")
-    return Objective(py_func=function, maximise=Range(bool).check("maximise", maximise)).using(root=root, **data)
-
-
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
 class Objective(Problem):
     """What `objective` makes of a function."""
@@ -143,11 +117,14 @@ class Objective(Problem):
         return found
 
     def _identity(self, as_released: bool = False) -> dict[str, Any]:
-        code = digest_of([Snapshot(self.py_func, as_released).identity, sorted(self.data.items())])
+        code = digest_of([self._code(as_released), sorted(self.data.items())])
         settings = {"root": self.root, "terminals": as_plain(self.terminals), "planar": self.planar or None}
         return {"code": code, "maximise": self.maximise} | {
             name: each for name, each in settings.items() if each is not None
         }
+
+    def _code(self, as_released: bool) -> str:
+        return Snapshot(self.py_func, as_released).identity
 
     def roots_in(self, graph: Instance) -> tuple[int, ...]:
         return roots_named(graph, self.root)
@@ -170,11 +147,17 @@ class Objective(Problem):
         if lacking := [name for name, value in given.items() if value is inspect.Parameter.empty]:
             name = lacking[0]
             raise InputError(f"{self.name} needs a value for {name}: give {self.name}.using({name}=...).")
-        arguments, pairs = as_arguments(graph, given)
+        arguments, pairs = self._as_arguments(graph, given)
         posed = replace(self, root_vertex=self.roots_in(graph)[0], arguments=arguments, pairs=pairs)
         vars(posed).update(terminals=self.reach_in(graph))
         posed.check(graph)
         return posed
+
+    def _as_arguments(self, graph: Instance, given: dict[str, Any]) -> tuple[tuple[Any, ...], Array]:
+        return as_arguments(graph, given)
+
+    def _mentions(self, name: str) -> bool:
+        return self.snapshot.mentions(name)
 
     @property
     def weighted(self) -> bool:  # type: ignore[override]
@@ -208,7 +191,7 @@ class Objective(Problem):
         """For a tree whose cost is not finite: the error, if that comes of the root's weight of 0."""
         errors: list[InputError | None] = []
         for root_weight in (0, 1):
-            tree = self._view(graph, parent)
+            tree = self.view_of(graph, parent)
             tree.weight[tree.order[: tree.roots]] = root_weight
             try:
                 call_in_python(self.snapshot.function, tree, self.arguments or (), "raise")
@@ -219,12 +202,12 @@ class Objective(Problem):
 
     def _score(self, graph: Instance, parent: Array) -> tuple[float, float]:
         with self.explaining_failures():
-            score = call_in_python(self.snapshot.function, self._view(graph, parent), self.arguments or ())
+            score = call_in_python(self.snapshot.function, self.view_of(graph, parent), self.arguments or ())
         if any(map(math.isnan, score)):
             raise self.not_a_number()
         return score
 
-    def _view(self, graph: Instance, parent: Array) -> view.Tree:
+    def view_of(self, graph: Instance, parent: Array) -> view.Tree:
         """By the kernels' own steps, uncompiled."""
         graph, n = graph if graph.roots else shaped(graph, self), len(parent)
         forest = np.where(built_nodes(graph, parent), as_forest(graph, parent), -1)
@@ -237,7 +220,7 @@ class Objective(Problem):
         return view.as_tree(shown, n, len(graph.roots), view.arrange(as_views(shown), as_views(setting), n))
 
     def _setting(self, graph: Instance, device: Any, lengths: Array, unit: float) -> view.Setting:
-        uses = sum({flag for name, flag in USES.items() if self.snapshot.mentions(name)})
+        uses = sum({flag for name, flag in USES.items() if self._mentions(name)})
         pairs = device.longs([-1] if self.pairs is None else self.pairs)
         uses += 0 if graph.reach is None else view.USES_TERMINALS
         limits = device.ints(graph.needed), plane_on(device, graph)

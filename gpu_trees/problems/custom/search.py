@@ -119,7 +119,7 @@ class ObjectiveJudge(Judge):
         self.limited |= trees.rows.total(excess > 0) > 0
         np.minimum(self._nearest, trees.rows.least(excess), out=self._nearest)
         for at in np.flatnonzero(self.runs.live & (self._nearest > 0) & (trees.rows.sizes > 0)).tolist():
-            self.runs[at].advice = _advice(int(self._nearest[at]))
+            self.runs[at].advice = advice_on(int(self._nearest[at]))
         super().offer(trees)
 
     def assess(self, parents: Array) -> list[Number | None]:
@@ -201,7 +201,7 @@ class ObjectiveSearch(Search):
         return Portfolio(self.runs, len(CHILLS))
 
 
-def _advice(excess: int) -> str:
+def advice_on(excess: int) -> str:
     if excess == HOPELESS:
         return (
             "Every tree that was tried had an infinite cost, which shows no way to a better one. Return a cost and a "

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import contextlib
 import dis
+import inspect
 import math
 import types
 from typing import Any
@@ -21,16 +22,18 @@ from .rewriting import rewrite
 
 KNOWN_TO_THE_COMPILER = ("numpy", "numba", "random")
 FOR_REWRITTEN = {"_math": math, "_element": element, "_extent": extent, "_as_pair": as_pair}
+NOT_PLAIN = inspect.CO_VARARGS | inspect.CO_VARKEYWORDS | inspect.CO_GENERATOR
 CONSTANT_BYTES = 60_000  # of the 64 KB that a GPU has for global arrays
 
 
 class Snapshot:
     """`identity` changes with anything that could change the function's result."""
 
-    def __init__(self, function: Function, as_released: bool = False) -> None:
+    def __init__(self, function: Function, as_released: bool = False, is_helper: bool = False) -> None:
         """Earlier releases also counted a global that merely has an attribute's name, and sweeps stored that."""
         self._copies: dict[Function, Function | None] = {}
         self._facts: list[Any] = []
+        self._is_helper = is_helper
         self._named = names_in if as_released else globals_in
         self.function = self._copy(function)
         self.identity = digest_of(self._facts)
@@ -82,7 +85,7 @@ class Snapshot:
                 loops.extend(own_loops)
             return made[value]
 
-        top = convert(self.function, is_objective=True)
+        top = convert(self.function, is_objective=not self._is_helper)
         for number, function in enumerate(functions := [*made.values(), *loops]):
             function.__dict__["users"] = True
             function.__qualname__ = f"own_{self.identity}_{number}"  # loaded code is known by its symbols
@@ -130,11 +133,26 @@ def _rewritten(function: Function, is_objective: bool, convert: Any) -> list[Fun
 
 
 def _copied(value: Any) -> Any:
-    return Snapshot(value).shippable if _is_users_function(value) else value
+    return Snapshot(value, is_helper=True).shippable if _is_users_function(value) else value
 
 
 def _is_users_function(value: Any) -> bool:
-    return isinstance(value, types.FunctionType) and not str(value.__module__).startswith(KNOWN_TO_THE_COMPILER)
+    if not isinstance(value, types.FunctionType) or str(value.__module__).startswith(KNOWN_TO_THE_COMPILER):
+        return False
+    return not is_installed(value.__module__) or _could_compile(value, ())
+
+
+def _could_compile(function: Function, callers: tuple[Function, ...]) -> bool:
+    """An installed helper of the plain kind. Any other function of a library is left as it is, for Python to call."""
+    code = function.__code__
+    if function in callers or code.co_kwonlyargcount or code.co_flags & NOT_PLAIN:
+        return False
+    used = outer_names(function, globals_in).values()
+    inner = (each for each in used if isinstance(each, types.FunctionType))
+    own = (each for each in inner if not str(each.__module__).startswith(KNOWN_TO_THE_COMPILER))
+    imports = any(step.opname == "IMPORT_NAME" for step in dis.get_instructions(code))
+    has_state = any(isinstance(each, dict | set) for each in used)
+    return not imports and not has_state and all(_could_compile(each, (*callers, function)) for each in own)
 
 
 def _as_array(value: Any) -> Any:

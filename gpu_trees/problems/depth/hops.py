@@ -2,11 +2,11 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
 
 import numpy as np
 
-from gpu_trees.graphs.distances import Array
+from gpu_trees.graphs.distances import Array, Pairs
 from gpu_trees.graphs.edges import Edges
 from gpu_trees.graphs.instance import Instance
 
@@ -20,22 +20,40 @@ def hop_counter(edges: Edges, n: int) -> Callable[[Sequence[int]], Array]:
 
 
 def layers_round_a_centre(graph: Instance, diameter: int, check: Callable[[], None]) -> Array | str:
-    """Each vertex's least level from a centre that keeps the diameter, or why there is none.
+    """Each vertex's least level from a centre that keeps the diameter, or why there is none."""
+    n, edges, witnesses = graph.num_nodes, graph.edges(), list[int]()
+    for one, _, depth in centres(edges, n, diameter, possible_centres(edges, n, diameter), witnesses, check):
+        return depth + (np.arange(n) != one) * (diameter % 2)
+    if (distance := hop_counter(edges, n)(witnesses[-1:])).max() > diameter:
+        ends = f"Nodes {graph.labels[witnesses[-1]]} and {graph.labels[int(distance.argmax())]}"
+        return f"{ends} are {distance.max()} edges apart, over the diameter of {diameter}."
+    named = ", ".join(str(graph.labels[v]) for v in witnesses[:8]) + (", ..." if witnesses[8:] else "")
+    radius = diameter // 2
+    return f"A diameter of {diameter} needs a centre within {radius} edges of all nodes, and none is so near {named}."
 
-    A centre that fails shows a vertex too far from it. That vertex rules out every other centre as far from it.
+
+def possible_centres(edges: Edges, n: int, diameter: int) -> Pairs:
+    """The ends of each edge; or under an even diameter, each vertex twice."""
+    return edges[:2] if diameter % 2 else (np.arange(n), np.arange(n))
+
+
+def centres(
+    edges: Edges, n: int, diameter: int, among: Pairs, witnesses: list[int], check: Callable[[], None]
+) -> Iterator[tuple[int, int, Array]]:
+    """Those that are near enough to all vertices, with the distances from them.
+
+    A centre that fails shows a vertex too far from it. That witness rules out every other centre as far from it.
     """
-    n, (tails, heads, _), radius = graph.num_nodes, graph.edges(), diameter // 2
-    ones, others = (tails, heads) if diameter % 2 else (np.arange(n), np.arange(n))
-    hops, reach, witnesses = hop_counter(graph.edges(), n), np.zeros(len(ones), np.int64), []
-    while reach.min() <= radius:
+    (ones, others), hops, radius = among, hop_counter(edges, n), diameter // 2
+    reach = np.zeros(len(ones), np.int64)
+    while reach.min(initial=n + radius) <= radius:
         check()
-        one, other = ones[reach.argmin()], others[reach.argmin()]
+        one, other = ones[at := reach.argmin()], others[at]
         if (depth := hops([one, other])).max() <= radius:
-            return depth + (np.arange(n) != one) * (diameter % 2)
+            reach[at] = n + radius
+            yield one, other, depth
+            continue
         witnesses.append(far := int(depth.argmax()))
         if (distance := hops([far])).max() > diameter:
-            ends = f"Nodes {graph.labels[far]} and {graph.labels[int(distance.argmax())]}"
-            return f"{ends} are {distance.max()} edges apart, over the diameter of {diameter}."
+            return
         reach = np.maximum(reach, np.minimum(distance[ones], distance[others]))
-    named = ", ".join(str(graph.labels[v]) for v in witnesses[:8]) + (", ..." if witnesses[8:] else "")
-    return f"A diameter of {diameter} needs a centre within {radius} edges of all nodes, and none is so near {named}."

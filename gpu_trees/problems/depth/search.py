@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterator
+
 import numpy as np
 
 from gpu_trees.backends.base import DeviceArray
@@ -14,7 +16,10 @@ from gpu_trees.problems.shared.lightest import LightestPrepared, LightestSearch
 from tree_kernels.arrays import SPARE
 from tree_kernels.depth.construction import grow_from_centre
 from tree_kernels.depth.levels import anneal_levels
+from tree_kernels.networks.ascent import ascend
 
+from .bounds import layered_bounds
+from .entries import tree_with_required
 from .hops import hop_counter, layers_round_a_centre
 
 
@@ -39,6 +44,14 @@ class LevelPrepared(LightestPrepared):
         return anywhere if graph.complete else hops
 
     @once
+    def seed(self) -> DeviceArray | None:
+        """One row. Greedy trees seldom keep the limit once the required edges are in."""
+        if len(self.graph.required[0]) == len(self.graph.ties()[0]):
+            return None
+        parent = tree_with_required(self.graph, self.edges, *self.problem.outline(self.n), self.clock.check_clock)
+        return None if parent is None else self.device.ints([parent])
+
+    @once
     def device_layers(self) -> DeviceArray:
         return self.device.ints(np.zeros(self.n) if isinstance(self.layers, str) else self.layers)
 
@@ -47,7 +60,7 @@ class LevelSearch(LightestSearch):
     prepared: LevelPrepared
     prepared_type = LevelPrepared
     batches = True
-    kernels = (*LightestSearch.kernels, grow_from_centre, anneal_levels)
+    kernels = (*LightestSearch.kernels, grow_from_centre, anneal_levels, ascend)
     annealer = anneal_levels
     steps, most_steps, heats, coldest = 3000, 4_000_000, (0.15, 0.4, 1.0), 0.04
     first_population = 2
@@ -64,6 +77,15 @@ class LevelSearch(LightestSearch):
     def grow(self, trees: Trees, genes: DeviceArray) -> None:
         arguments = self.prepared.links, self.prepared.evaluation[2], self.prepared.device_layers
         self.launch(grow_from_centre, len(trees), self.net, trees.batch, genes, *arguments)
+        if (seed := self.prepared.seed) is not None:
+            places = np.flatnonzero(trees.rows.place % 2 == 0)
+            trees.put(places, Trees(self.device, seed), np.zeros_like(places))
 
     def refine(self, trees: Trees, effort: ByRun) -> None:
         self.cool(trees, effort, self.prepared.evaluation[2])
+
+    def bounds(self) -> Iterator[None]:
+        yield from super().bounds()
+        for bound in layered_bounds(self.prepared):
+            self.runs.prove(bound)
+            yield

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import itertools
 import math
+from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any
 
@@ -11,11 +12,15 @@ import numpy as np
 import pandas as pd
 
 from gpu_trees.caching import cached
+from gpu_trees.graphs.distances import Array
 from gpu_trees.problems import PROBLEMS
-from gpu_trees.sweep.statistics import friedman, gap, holm, wilcoxon
+from gpu_trees.sweep.statistics import LEVEL, direction, friedman, gap, holm, mean_with_interval, wilcoxon
+
+from .names import headings, short_instances
 
 SETTINGS = ("time_limit", "iteration_limit", "evaluation_limit", "asked_width", "threads")
-ENOUGH_CASES = 5  # with fewer, each seed of a case counts as a block of its own
+BINS = 4  # into which the values of a sampled parameter fall
+FEWEST_SAMPLED = 7
 MOST_COMPARED = 12  # the best-ranked configurations are tested pair by pair, and the others against the first
 TOLERANCE = 1e-7  # in percent
 MEANS = {name: (name, "mean") for name in ("seconds", "evaluations", "success")} | {
@@ -34,14 +39,23 @@ class Analysis:
 
     @cached
     def axes(self) -> dict[str, list[str]]:
-        """For each algorithm, the columns in which its configurations differ."""
+        """For each method, the columns in which its configurations differ."""
         frame, parameters = self.frame, self.frame.attrs["parameters"]
         shared = self.varied(frame, SETTINGS)
         if (frame.groupby(["instance", "problem"]).target.nunique(dropna=False) > 1).any():
             shared.append("target")
         if self._compares_backends():
             shared.append("backend")
-        return {name: self.varied(rows, parameters) + shared for name, rows in frame.groupby("algorithm")}
+        return {name: self.varied(rows, parameters) + shared for name, rows in frame.groupby(self.methods)}
+
+    @cached
+    def methods(self) -> pd.Series:
+        """Each run's label, or else its algorithm's name; both where several algorithms have the label."""
+        frame = self.frame
+        if "label" not in frame or "label" in frame.attrs["parameters"]:
+            return frame.algorithm
+        names = frame.label.fillna(frame.algorithm)
+        return names.where(frame.algorithm.groupby(names).transform("nunique") == 1, names + " " + frame.algorithm)
 
     def _compares_backends(self) -> bool:
         """Runs that are limited by a count are the same on each, so a sweep may have shared them out."""
@@ -61,10 +75,13 @@ class Analysis:
         others = ["instance", *(name for name in of_case if name != "code")]
         if "code" in of_case and not runs.drop_duplicates([*others, "code"]).duplicated(others).any():
             of_case.remove("code")  # the numbers that it stands for say it better
-        runs["case"] = _labels(runs, "instance", of_case)
-        runs["configuration"] = pd.concat(
-            [_labels(rows, "algorithm", self.axes[name]) for name, rows in runs.groupby("algorithm")]
+        runs["full_case"] = _labels(runs, "instance", of_case)
+        runs["case"] = _labels(
+            runs.assign(instance=runs.instance.map(short_instances(list(runs.instance.unique())))), "instance", of_case
         )
+        runs["method"] = self.methods
+        groups = runs.groupby(["method", "algorithm"])
+        runs["configuration"] = pd.concat([_labels(rows, "method", self.axes[name]) for (name, _), rows in groups])
         # Earlier releases could store a run twice: for "auto" and for "cpu", or for 3000 and 3000.0.
         runs = runs.sort_values("status", key=lambda status: status == "failed", kind="stable")
         runs = runs.drop_duplicates(["case", "configuration", "seed"]).sort_index()
@@ -109,24 +126,22 @@ class Analysis:
         return table.reset_index().rename(columns={"case": "instance"})
 
     @cached
-    def blocks(self) -> pd.DataFrame:
-        """Mean gaps, with a column for each configuration. A run without a tree ranks last."""
+    def _gaps(self) -> pd.DataFrame:
+        """A row for each case and seed, and a column for each configuration. A run without a tree ranks last."""
         runs = self.compared
         gaps = runs.gap.fillna(runs.gap.abs().max() * 2 + 100 if runs.gap.notna().any() else 0)
+        return gaps.groupby([runs.case, runs.seed, runs.configuration]).mean().round(9).unstack()
 
-        def table(*keys: str) -> pd.DataFrame:
-            return gaps.groupby([runs[key] for key in (*keys, "configuration")]).mean().round(9).unstack().dropna()
+    @cached
+    def blocks(self) -> pd.DataFrame:
+        """The mean gaps on each case. In a race, each seed is a block of its own."""
+        return (self._gaps if self.is_race else self._gaps.groupby(level="case").mean().round(9)).dropna()
 
-        if not self.is_race and runs.case.nunique() >= ENOUGH_CASES:
-            return table("case")
-        by_seed = table("case", "seed")
-        if self.is_race:
-            return by_seed
-        return _without_repeats(by_seed) if len(by_seed) else table("case")
-
-    @property
-    def seeds_are_blocks(self) -> bool:
-        return self.blocks.index.nlevels > 1 and self.blocks.index.get_level_values(0).has_duplicates
+    def _leads(self, one: str, other: str) -> pd.Series:
+        """By case and seed. Where no value varies with the seed, or they share none, a case is one observation."""
+        both = _without_repeats(self._gaps[[one, other]].dropna())
+        both = both if len(both) else self.blocks
+        return (both[other] - both[one]).round(9)
 
     @cached
     def by_configuration(self) -> pd.DataFrame:
@@ -136,13 +151,22 @@ class Analysis:
         table = groups.agg(runs=("seed", "size"), trees=("value", "count"), hits=("hit", "sum")).join(means)
         table.insert(0, "rank", self.blocks.rank(axis=1).mean())
         table["lost"] = ~groups.race.first().eq("winner")
-        return table.sort_values(["lost", "rank", "gap"], kind="stable").drop(columns="lost").reset_index()
+        table = table.sort_values(["lost", "rank", "gap"], kind="stable").drop(columns="lost").reset_index()
+        if len(table) == 2 and not self.is_race and len(self.blocks):
+            return table.iloc[:: direction(self._leads(*table.configuration).to_numpy()) or 1].reset_index(drop=True)
+        return table
+
+    @cached
+    def headings(self) -> dict[str, str]:
+        ranked = list(dict.fromkeys([*self.by_configuration.configuration, *self.runs.configuration]))
+        return headings(ranked, self.runs.groupby("configuration").method.first().to_dict())
 
     @cached
     def dropped(self) -> pd.DataFrame:
         """By a race, with the number of blocks that each lasted."""
-        blocks = self.runs[self.runs.race == "dropped"].groupby("configuration").size().rename("blocks")
-        return blocks.sort_values(ascending=False, kind="stable").reset_index()
+        blocks = self.runs[self.runs.race.isin(["dropped", "set aside"])].groupby("configuration")
+        table = blocks.agg(standing=("race", "first"), blocks=("race", "size"))
+        return table.sort_values("blocks", ascending=False, kind="stable").reset_index()
 
     @cached
     def friedman(self) -> tuple[float, float] | None:
@@ -157,18 +181,63 @@ class Analysis:
         return math.comb(len(self.blocks.columns), 2)
 
     @cached
-    def wilcoxon(self) -> pd.DataFrame:
+    def on_these(self) -> pd.DataFrame:
+        """Tests of pairs on these instances, over the seeds."""
+        return self._tests(
+            lambda one, other: [each.to_numpy() for _, each in self._leads(one, other).groupby(level="case")]
+        )
+
+    @cached
+    def on_others(self) -> pd.DataFrame:
+        """Tests of whether a difference carries over to instances like these. Each is one observation."""
+        return self._tests(lambda one, other: [(self.blocks[other] - self.blocks[one]).round(9).to_numpy()])
+
+    def _tests(self, leads_by_group: Callable[[str, str], list[Array]]) -> pd.DataFrame:
         """Empty for a race, whose survivors were chosen by these very runs."""
         names = [] if self.is_race or self.blocks.empty else list(self.by_configuration.configuration)
         pairs = [*itertools.combinations(names[:MOST_COMPARED], 2), *((names[0], o) for o in names[MOST_COMPARED:])]
         rows = []
         for one, other in pairs:
-            both = self.blocks[[one, other]]
-            both = _without_repeats(both) if self.seeds_are_blocks else both
-            lead = (both[other] - both[one]).round(9).to_numpy()
-            rows.append((one, other, (lead > 0).sum(), (lead == 0).sum(), (lead < 0).sum(), wilcoxon(lead)))
-        table = pd.DataFrame(rows, columns=["configuration", "against", "wins", "ties", "losses", "p"])
-        return table.assign(holm=holm(table.p.to_numpy(float), self.family))
+            leads = np.concatenate(groups := leads_by_group(one, other))
+            counts, size = ((leads > 0).sum(), (leads == 0).sum(), (leads < 0).sum()), mean_with_interval(groups)
+            rows.append((one, other, *counts, *size, wilcoxon(leads), direction(leads)))
+        table = pd.DataFrame(
+            rows, columns=["configuration", "against", "wins", "ties", "losses", "lead", "low", "high", "p", "way"]
+        )
+        way, table["holm"] = table.pop("way"), holm(table.p.to_numpy(float), self.family)
+        return table.assign(found=np.where(table.holm < LEVEL, np.where(way > 0, "better", "worse"), "-"))
+
+    @cached
+    def swept(self) -> pd.DataFrame:
+        """The runs that show the parameters' effects. Of a race, its first blocks, which all have run."""
+        runs = self.runs[self.runs.status != "failed"]
+        runs = shared_by_all(runs[runs.race.notna()], ["case", "seed"]) if self.is_race else self.compared
+        return runs.dropna(subset="gap")
+
+    @cached
+    def effects(self) -> pd.DataFrame:
+        """For each swept parameter, how far the mean gap at its worst value is from that at its best. Largest first."""
+        rows = []
+        for method, runs in self.swept.groupby("method"):
+            for name in self.varied(runs, self.axes[method]):
+                means = runs.gap.groupby(levels_of(runs[name]), dropna=False).mean()
+                rows.append((method, name, means.max() - means.min(), str(means.index[means.to_numpy().argmin()])))
+        table = pd.DataFrame(rows, columns=["method", "parameter", "effect", "best at"])
+        return table.sort_values("effect", ascending=False, kind="stable", ignore_index=True)
+
+
+def is_sampled(values: pd.Series) -> bool:
+    return pd.api.types.is_numeric_dtype(values) and values.nunique() >= FEWEST_SAMPLED
+
+
+def levels_of(values: pd.Series) -> pd.Series:
+    """The values themselves; or if they are many, the median of the quarter in which each lies."""
+    if not is_sampled(values):
+        return values
+    medians = (
+        _floats(values).groupby(pd.qcut(_floats(values), BINS, duplicates="drop"), observed=True).transform("median")
+    )
+    return medians.map(lambda value: float(f"{value:.3g}"))
 
 
 def shared_by_all(runs: pd.DataFrame, keys: list[str]) -> pd.DataFrame:

@@ -18,14 +18,13 @@ from matplotlib.figure import Figure
 from gpu_trees.errors import InputError
 from gpu_trees.graphs.distances import Array
 from gpu_trees.output.files import Destination, write_atomically
-from gpu_trees.sweep.statistics import LEVEL, gap
+from gpu_trees.sweep.statistics import gap
 
-from .analysis import MOST_COMPARED, TOLERANCE, Analysis, shared_by_all
+from .analysis import MOST_COMPARED, TOLERANCE, Analysis, is_sampled, levels_of
 from .attainment import draw_attainment, pairs_of
 
 MOST_CURVES, MOST_PANELS, MOST_CELLS, MOST_SAMPLED = 8, 12, 30, 2000
 TITLE_WIDTH = 28  # letters that fit above a panel
-FEWEST_SAMPLED = 7  # values of a parameter, from which it gets a scatter plot and no heat map
 COLOURS = ("#0072b2", "#d55e00", "#009e73", "#cc79a7", "#e69f00", "#56b4e9", "#000000", "#999999")
 DASHES = ("-", "--", "-.", ":")
 STYLE: Any = {
@@ -63,8 +62,8 @@ def draw_charts(analysis: Analysis) -> list[Chart]:
     median = f"Median gap of the best tree so far.{shown}"
     with matplotlib.rc_context(STYLE):
         charts = []
-        if len(analysis.wilcoxon):
-            caption = "Mean ranks, the best on the left. A bar joins those that the tests of pairs cannot tell apart."
+        if len(analysis.on_these):
+            caption = "Mean ranks, best first. A bar joins those that tests on these instances cannot tell apart."
             charts.append(Chart("Critical differences", caption, _critical_differences(analysis)))
         fronts = runs[runs.points > 0] if "points" in runs else runs[:0]
         if len(fronts):
@@ -77,7 +76,7 @@ def draw_charts(analysis: Analysis) -> list[Chart]:
             caption = f"Share of runs that had come so near by each time.{shown}"
             charts.append(Chart("Time to the standard", caption, _time_to_target(single, best)))
         charts += _parameters(analysis)
-        table = runs.groupby(["case", "configuration"], sort=False).gap.mean().unstack()[ranked]
+        table = runs.groupby(["configuration", "case"], sort=False).gap.mean().unstack().loc[ranked]
         return [*charts, Chart("Instances and configurations", "Mean gap in percent.", _heat_map(table))]
 
 
@@ -91,9 +90,10 @@ def save_charts(charts: list[Chart], folder: Destination) -> None:
 
 
 def _critical_differences(analysis: Analysis) -> Figure:
-    table, tests = analysis.by_configuration.head(MOST_COMPARED), analysis.wilcoxon
+    table, tests = analysis.by_configuration.head(MOST_COMPARED).sort_values("rank", kind="stable"), analysis.on_these
     names, ranks = list(table.configuration), list(table["rank"])
-    groups = alike(names, set(zip(*tests[tests.holm < LEVEL][["configuration", "against"]].T.values, strict=True)))
+    differing = tests[tests.found != "-"][["configuration", "against"]].to_numpy().tolist()
+    groups = alike(names, {(one, other) for pair in differing for one, other in (pair, pair[::-1])})
     figure = Figure(figsize=(10, 0.9 + 0.24 * len(names) + 0.12 * len(groups)), layout="constrained")
     axes = figure.add_subplot()
     depths = 1 + len(groups) / 2 + np.arange(len(names))
@@ -209,50 +209,57 @@ def _time_to_target(runs: pd.DataFrame, names: list[str]) -> Figure:
 
 
 def _parameters(analysis: Analysis) -> Iterator[Chart]:
-    """Of a race, on its first blocks, which every configuration has run."""
-    runs = analysis.runs[analysis.runs.status != "failed"]
-    runs = shared_by_all(runs[runs.race.notna()], ["case", "seed"]) if analysis.is_race else analysis.compared
-    for name, rows in runs.dropna(subset="gap").groupby("algorithm"):
-        axes = sorted(analysis.varied(rows, analysis.axes[name]), key=lambda column: -rows[column].nunique())
-        numeric = [axis for axis in axes if pd.api.types.is_numeric_dtype(rows[axis])]
-        if any(rows[axis].nunique() >= FEWEST_SAMPLED for axis in numeric):
-            caption = "A point for each configuration: its mean gap on the runs that all of them have had."
-            yield Chart(f"Parameters of {name}", caption, _scatter(rows, numeric[:MOST_PANELS]))
-        elif axes:
-            across, down = [*axes, "case"][:2]
-            table = rows.groupby([down, across], dropna=False).gap.mean().unstack()
-            yield Chart(
-                f"Parameters of {name}", "Mean gap in percent, over all that is not on an axis.", _heat_map(table)
-            )
+    for method, effects in analysis.effects.groupby("method", sort=False):
+        runs, names = analysis.swept[analysis.swept.method == method], list(effects.parameter)
+        caption = "The largest effect first. A point is a configuration's mean gap, and the line their mean."
+        yield Chart(f"Parameters of {method}", caption, _effects(runs, effects))
+        if len(names) > 1:
+            table = runs.gap.groupby([levels_of(runs[name]) for name in names[:2]], dropna=False).mean().unstack()
+            caption = "Mean gap in percent by the two parameters that matter most."
+            yield Chart(f"Main parameters of {method}", caption, _heat_map(table))
 
 
-def _scatter(runs: pd.DataFrame, parameters: list[str]) -> Figure:
-    points = runs.groupby("configuration").agg({"gap": "mean"} | dict.fromkeys(parameters, "first"))
-    figure, panels = _panels(len(parameters), 3)
-    for axes, name in zip(panels, parameters, strict=True):
-        values = points[name].to_numpy(float, na_value=np.nan)
-        axes.scatter(values, points.gap, s=16, color=COLOURS[0], alpha=0.75, linewidths=0)
-        axes.set(
-            xlabel=name, ylabel="gap (%)", xscale="log" if 0 < 20 * np.nanmin(values) < np.nanmax(values) else "linear"
-        )
-        axes.xaxis.set_major_formatter("{x:g}")
-        axes.xaxis.set_minor_formatter("")
+def _effects(runs: pd.DataFrame, effects: pd.DataFrame) -> Figure:
+    figure, panels = _panels(len(effects), 2 if len(effects) == 4 else 3)
+    gaps = runs.groupby("configuration").gap.mean()
+    for axes, name, effect in zip(panels, effects.parameter, effects.effect, strict=True):
+        values = runs.drop_duplicates("configuration").set_index("configuration")[name].loc[gaps.index]
+        means = runs.gap.groupby(levels_of(runs[name]), dropna=False).mean()
+        if is_sampled(values):
+            across, at = values.to_numpy(float, na_value=np.nan), means.index.to_numpy(float)
+            axes.set_xscale("log" if 0 < 20 * np.nanmin(across) < np.nanmax(across) else "linear")
+            axes.xaxis.set_major_formatter("{x:g}")
+            axes.xaxis.set_minor_formatter("")
+        else:
+            across, at = means.index.get_indexer(values), np.arange(len(means))
+            names = ["default" if pd.isna(value) is True else _short(str(value), 14) for value in means.index]
+            axes.set_xticks(at, names, rotation=30 * (sum(map(len, names)) > 30))
+        axes.scatter(across, gaps, s=16, color=COLOURS[0], alpha=0.5, linewidths=0)
+        axes.plot(at, means, "o-", color=COLOURS[1])
+        axes.set(xlabel=name, ylabel="gap (%)", title=f"effect {effect:.3g}%")
+        axes.margins(x=0.12)
         axes.grid(alpha=0.25)
     return figure
 
 
 def _heat_map(whole: pd.DataFrame) -> Figure:
     table = whole.iloc[:MOST_CELLS, : MOST_CELLS // 2]
-    values, labels = table.to_numpy(float), [textwrap.fill(str(name), 14) for name in table.columns]
-    figure = Figure(figsize=(min(4.5 + len(labels), 13), 1.5 + 0.32 * len(table)), layout="constrained")
+    rows, columns = (
+        [_short(str(name), most) for name in names] for names, most in ((table.index, 70), (table.columns, 32))
+    )
+    values, slanted = table.to_numpy(float), max(map(len, columns)) > 7
+    width, below = 1.2 + 0.075 * max(map(len, rows)) + 0.62 * len(columns), 0.055 * max(map(len, columns)) * slanted
+    figure = Figure(figsize=(max(width, 4), 1 + below + 0.3 * len(table)), layout="constrained")
     axes = figure.add_subplot()
     image = axes.imshow(values, cmap="YlOrBr", aspect="auto", vmax=max(np.nanmax(values, initial=0), 1e-3))
     for (row, column), value in np.ndenumerate(values):
         colour = "white" if value / image.get_clim()[1] > 0.6 else "black"
-        axes.text(column, row, "" if np.isnan(value) else f"{value:.3f}", ha="center", va="center", color=colour)
-    axes.set_xticks(range(len(labels)), labels)
-    axes.set_yticks(range(len(table)), [_short(str(name)) for name in table.index])
-    axes.set(xlabel=table.columns.name, ylabel=table.index.name.replace("case", "instance"))
+        digits = ".3f" if abs(value) < 100 else ".4g"
+        axes.text(column, row, "" if np.isnan(value) else format(value, digits), ha="center", va="center", color=colour)
+    slant: Any = {"rotation": 45, "ha": "right", "rotation_mode": "anchor"} if slanted else {}
+    axes.set_xticks(range(len(columns)), columns, **slant)
+    axes.set_yticks(range(len(rows)), rows)
+    axes.set(xlabel=table.columns.name.replace("case", "instance"), ylabel=table.index.name)
     if table.shape != whole.shape:
-        axes.set_title(f"the first {len(table)} of {len(whole)} rows, and {len(labels)} of {whole.shape[1]} columns")
+        axes.set_title(f"the first {len(rows)} of {len(whole)} rows, and {len(columns)} of {whole.shape[1]} columns")
     return figure

@@ -17,9 +17,11 @@ from .analysis import Analysis
 from .latex import as_latex
 from .verdict import cautions, verdict
 
-HEADINGS = {"gap": "gap %", "rank": "mean rank", "success": "success %", "holm": "p (Holm)"}
+HEADINGS = {"gap": "gap %", "rank": "mean rank", "success": "success %", "holm": "p (Holm)", "lead": "lead %"}
+HEADINGS |= {"low": "95% from", "high": "to", "effect": "effect on gap %"}
 DIGITS = {"gap": ".3f", "rank": ".2f", "seconds": ".3f", "p": ".3g", "holm": ".3g", "mean": ".6g", "sd": ".4g"}
 DIGITS |= {"evaluations": ",.0f", "success": ".1f", "generations": ",.1f"}
+DIGITS |= dict.fromkeys(("lead", "low", "high", "effect"), ".3f")
 OPTIONAL = ("reference", "evaluations", "success", "generations")  # columns that are left out when empty
 ON_FRONTS = (
     "A front's value is its hypervolume, up to a point a tenth beyond the worst values of any run on its instance."
@@ -64,6 +66,8 @@ def as_text_tables(analysis: Analysis, whole: bool = False) -> str:
     notes = ["Gaps are to the reference value, or else to the best tree of any run; hits are runs that reach it."]
     if len(ranking):
         parts.append(_aligned(_formatted(ranking if whole else ranking.head(FEW_ROWS))))
+    if len(analysis.effects) > 1:
+        parts.append(_aligned(_formatted(analysis.effects)))
     if whole or len(instances) <= FEW_ROWS:
         parts.append(_aligned(_formatted(instances)))
     else:
@@ -73,7 +77,7 @@ def as_text_tables(analysis: Analysis, whole: bool = False) -> str:
     if analysis.runs.success.notna().any():
         notes.append("Success is the share of runs that reached the spec's target.")
     if analysis.friedman:
-        notes.append(f"Friedman test over {len(analysis.blocks)} blocks: p = {analysis.friedman[1]:.3g}.")
+        notes.append(f"Friedman test over {len(analysis.blocks)} instances: p = {analysis.friedman[1]:.3g}.")
     notes += [f"Warning: {caution}" for caution in cautions(analysis)]
     notes += [f"{count} failed: {error}" for error, count in _failures(analysis).head().items()]
     return "\n\n".join([*parts, "\n".join(map(_printable, notes))])
@@ -103,7 +107,10 @@ def _aligned(table: pd.DataFrame) -> str:
     columns = []
     for name, cells in table.items():
         texts = [name, *map(_printable, cells)]
-        width, pad = max(map(len, texts)), str.ljust if name in ("instance", "configuration") else str.rjust
+        width, pad = (
+            max(map(len, texts)),
+            str.ljust if name in ("instance", "configuration", "method", "parameter") else str.rjust,
+        )
         columns.append([pad(text, width) for text in texts])
     return "\n".join("  ".join(row) for row in zip(*columns, strict=True))
 
@@ -114,7 +121,7 @@ def _page(analysis: Analysis, title: str, charts: list[Any]) -> str:
     source = resources.files(__package__).joinpath("report.html").read_text(encoding="utf-8")
     tables = {
         name: _formatted(getattr(analysis, name).head(MOST_ROWS))
-        for name in ("by_instance", "by_configuration", "wilcoxon", "dropped")
+        for name in ("by_instance", "by_configuration", "on_these", "on_others", "dropped", "effects")
     }
     template = jinja2.Environment(autoescape=True, undefined=jinja2.StrictUndefined).from_string(source)
     words = {"title": title, "verdict": verdict(analysis), "cautions": cautions(analysis)}

@@ -8,16 +8,14 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from gpu_trees.graphs.distances import Array
+from gpu_trees.output.text import to_json
+from gpu_trees.sweep.racing import Rules
 from gpu_trees.sweep.spec.job import Job
 from gpu_trees.sweep.spec.parsing import Block, Configuration, Spec
-from gpu_trees.sweep.statistics import beaten, gap, ranks_within
 from gpu_trees.sweep.store.runs import Store
 
 from .groups import Group, sort_into_groups
 
-FIRST_BLOCKS = 5  # before any configuration is dropped, as in F-Race
-RUNS_A_STAGE = 24  # at least, between two tests
 STAGES_AHEAD = 4  # that idle workers may begin before it is known who needs them
 
 
@@ -48,22 +46,22 @@ class Grid:
 
 
 class Race:
-    """F-Race (Birattari, Stützle, Paquete and Varrentrapp, 2002).
-
-    The tests come after fixed numbers of blocks, and see only those. So the survivors depend on the results alone, not
-    on what else has been run, or in which order.
-    """
+    """Asks for the runs that the rules want, and tells the store who stands where."""
 
     def __init__(self, spec: Spec, store: Store) -> None:
-        self._spec, self._store = spec, store
-        self._configurations = spec.configurations()
-        self._blocks = _spread(spec)
-        self._alive = list(range(len(self._configurations)))
-        self._costs: dict[int, list[float]] = {each: [] for each in self._alive}  # in the blocks that are judged
-        self._keys: dict[int, list[str]] = {each: [] for each in self._alive}
-        self._asked: dict[tuple[int, int], Job] = {}
+        self._spec, self._store, self._blocks = spec, store, _spread(spec)
+        # In an order of their own, so that no tie goes by the order in which they were listed.
+        self._configurations = sorted(
+            spec.configurations(), key=lambda each: to_json([each.method.identity, each.options])
+        )
+        self._rules = Rules(
+            len(self._configurations), len(self._blocks), spec.budget, spec.negligible, len(spec.instances)
+        )
+        self._costs: dict[int, list[float]] = {each: [] for each in self._rules.alive}  # in the blocks that are judged
+        self._keys: dict[int, list[str]] = {each: [] for each in self._rules.alive}
+        self._asked: dict[tuple[int, int], Job] = {}  # and not judged
         self._awaited: set[Job] = set()
-        self._judged = self._supplied = 0
+        self._supplied = 0
         self.winner: Configuration | None = None
         store.forget_race(spec)
         self._judge()
@@ -71,16 +69,20 @@ class Race:
     @property
     def left(self) -> int:
         """At most."""
-        return 0 if self.winner else len(self._alive) * (len(self._blocks) - self._judged)
+        rules = self._rules
+        return 0 if self.winner else min(len(rules.alive) * (rules.blocks - rules.judged), rules.planned - rules.spent)
 
     def supply(self, idle: bool) -> list[Group]:
-        end = self._stage_end(self._judged)
+        rules, judged = self._rules, self._rules.judged
+        end = rules.stage_end(judged)
         if self._supplied >= end:
-            if not idle or self._supplied >= self._judged + STAGES_AHEAD * (end - self._judged):
+            if not idle or self._supplied >= judged + STAGES_AHEAD * (end - judged):
                 return []
-            end = self._stage_end(self._supplied)
-        wanted = [(block, each) for block in range(max(self._supplied, self._judged), end) for each in self._alive]
-        self._supplied = end
+            at_stake = sum(block >= end or each not in rules.alive for block, each in self._asked)
+            room = rules.budget - rules.planned - at_stake if rules.budget > rules.planned else len(self._spec)
+            end = min(rules.stage_end(self._supplied), self._supplied + room // len(rules.alive))
+        wanted = [(block, each) for block in range(max(self._supplied, judged), end) for each in rules.alive]
+        self._supplied = max(end, self._supplied)
         jobs = [job for job in (self._job(*place) for place in wanted) if not self._store.find(job)]
         self._awaited.update(jobs)
         jobs.sort(key=lambda job: (job.instance, id(job.case), job.target or 0))
@@ -98,15 +100,12 @@ class Race:
             self._asked[block, configuration] = self._spec.job(self._blocks[block], self._configurations[configuration])
         return self._asked[block, configuration]
 
-    def _stage_end(self, start: int) -> int:
-        size = max(math.ceil(RUNS_A_STAGE / len(self._alive)), 1) if start else FIRST_BLOCKS
-        return min(start + size, len(self._blocks))
-
     def _judge(self) -> None:
         """Every stage whose runs have all ended."""
+        rules = self._rules
         while not self.winner:
-            stage = range(self._judged, self._stage_end(self._judged))
-            jobs = [(block, each, self._job(block, each)) for block in stage for each in self._alive]
+            stage = range(rules.judged, rules.stage_end(rules.judged))
+            jobs = [(block, each, self._job(block, each)) for block in stage for each in rules.alive]
             if any(job in self._awaited for *_, job in jobs):
                 return
             runs = [self._store.find(job) for *_, job in jobs]
@@ -119,24 +118,9 @@ class Race:
                 self._keys[each].append(run.key if run else job.key(job.options.backend))
                 standings[self._keys[each][-1]] = "alive"
                 del self._asked[block, each]
-            self._judged = stage.stop
-            self._store.mark_race(standings | self._drop_the_beaten())
-
-    def _drop_the_beaten(self) -> dict[str, str]:
-        costs = np.array([self._costs[each] for each in self._alive], float).T
-        out = beaten(costs) if self._judged >= FIRST_BLOCKS else np.zeros(len(self._alive), bool)
-        standings = {key: "dropped" for at in np.flatnonzero(out) for key in self._keys[self._alive[at]]}
-        self._alive, costs = np.array(self._alive)[~out].tolist(), costs[:, ~out]
-        if len(self._alive) == 1 or self._judged == len(self._blocks):
-            best = self._alive[np.lexsort((_mean_gaps(costs), ranks_within(costs).mean(axis=0)))[0]]
-            self.winner = self._configurations[best]
-            standings |= dict.fromkeys(self._keys[best], "winner")
-        return standings
-
-
-def _mean_gaps(costs: Array) -> Array:
-    costs = costs[np.isfinite(costs).any(axis=1)]
-    return gap(costs, costs.min(axis=1, keepdims=True), 1).sum(axis=0) / max(len(costs), 1)
+            changes = rules.judge(np.array([self._costs[each] for each in rules.alive], float).T)
+            self._store.mark_race(standings | {key: mark for each, mark in changes.items() for key in self._keys[each]})
+            self.winner = None if rules.winner is None else self._configurations[rules.winner]
 
 
 def _spread(spec: Spec) -> list[Block]:

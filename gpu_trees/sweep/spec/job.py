@@ -54,6 +54,7 @@ class Method:
 
     algorithm: Algorithm
     source: str
+    label: str | None = None  # in reports. It is no part of a run's identity.
 
     @cached
     def is_ours(self) -> bool:

@@ -36,10 +36,11 @@ from .job import Case, Job, Method, Options
 from .sampling import draw
 from .tradeoff import posed_parts, tradeoffs
 
+NEGLIGIBLE = 0.01  # percent, by which the survivors of a race may differ for it to end
 CONSTRAINTS = ("required", "forbidden")
 KEYS = (
     *("instances", "problem", "objectives", "max_points", *OPTIONS, *CONSTRAINTS, "algorithm", "seeds"),
-    *(*Options._fields, "target", "threads", "references", "race", *READING),
+    *(*Options._fields, "target", "threads", "references", "race", "budget", "negligible", "using", *READING),
 )
 
 
@@ -65,6 +66,8 @@ class Spec:
     seeds: list[int]
     threads: int
     race: bool
+    budget: int | None = None  # of runs, in a race
+    negligible: float = NEGLIGIBLE
     instances: list[Source] = field(default_factory=list)
     references: dict[str, Number] = field(default_factory=dict)
     targets: dict[str, list[Number]] = field(default_factory=dict)
@@ -97,6 +100,12 @@ class Spec:
         threads = Range(int, 1, 4096).check("threads", table.get("threads", 1))
         race = Range(bool).check("race", table.get("race", False))
         spec = cls(_problems(table, folder), _methods(table, folder), _options(table), seeds_of(table), threads, race)
+        for name in {"budget", "negligible"} & table.keys():
+            if not race:
+                raise InputError(f"{name} belongs to a race; add race = true.")
+            setattr(spec, name, (Range(int, 1) if name == "budget" else Range(float, 0)).check(name, table[name]))
+        if spec.budget and spec.budget < (count := len(spec.configurations())):
+            raise InputError(f"A budget of {spec.budget:,} runs is less than one for each of {count:,} configurations.")
         spec.notes += _distinct([f"{each.name}: {each.caveat}" for each in spec.algorithms if each.caveat])
         for name, loader in sources(table, folder).items():
             spec.admit(name, loader, table, folder)
@@ -197,7 +206,21 @@ def _problems(table: Mapping[str, Any], folder: Path) -> list[Problem]:
             problems = _with_axis(problems, name, beside(folder, table[name]) if name == "kinds" else table[name])
         elif name != "degree_bounds" and not any(option_of(problem, name) for problem in problems):
             raise InputError(f"{name} belong to {owners_of(name)}, and the other problems would ignore them.")
+    if "using" in table:
+        problems = _with_data(problems, table["using"])
     return list({_sameness(each): each for each in problems}.values())
+
+
+def _with_data(problems: list[Problem], using: Any) -> list[Problem]:
+    """Each list is an axis, so an array as one value goes in a list of its own."""
+    if not isinstance(using, Mapping) or not any(isinstance(each, Objective) for each in problems):
+        raise InputError("using is a table of the arguments of your own objective, as in using = {price = [0.5, 2.0]}.")
+    grid = list(combinations(using))
+    return [
+        posed
+        for each in problems
+        for posed in ([each.using(**data) for data in grid] if isinstance(each, Objective) else [each])
+    ]
 
 
 def _sameness(problem: Problem) -> tuple[Any, ...]:
@@ -253,6 +276,9 @@ def _variants(entry: Mapping[str, Any], folder: Path, for_fronts: bool) -> Itera
     for name in axis("name", entry["name"]):
         method = (front_method if for_fronts else named_algorithm)(name, folder)
         settings = {key: value for key, value in entry.items() if key != "name"}
+        label = None if "label" in method.parameters() else settings.pop("label", None)
+        if label is not None and not (isinstance(label, str) and label.strip()):
+            raise InputError(f"A label must be some text, not {label!r}.")
         misplaced = settings.keys() & set(KEYS) - method.parameters().keys()  # TOML puts all after a header under it
         if misplaced:
             raise InputError(f"{min(misplaced)} belongs at the top of the spec, above the first [[algorithm]].")
@@ -267,7 +293,8 @@ def _variants(entry: Mapping[str, Any], folder: Path, for_fronts: bool) -> Itera
         listed = list(combinations(settings))
         require_few(len(listed) * len(samples))
         for sample, combination in itertools.product(samples, listed):
-            yield Method(with_parameters(method, combination | sample), name if isinstance(name, str) else method.name)
+            source = name if isinstance(name, str) else method.name
+            yield Method(with_parameters(method, combination | sample), source, label)
 
 
 def _options(table: Mapping[str, Any]) -> list[Options]:

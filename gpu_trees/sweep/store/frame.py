@@ -22,7 +22,7 @@ QUERY = """
     SELECT CASE WHEN current THEN name ELSE name || ' (earlier: ' || substr(runs.digest, 1, 8) || ')' END AS instance,
         problem, algorithm, seed, status, objective, bound, value AS reference, optimal, stop, seconds, iterations,
         problem_parameters, parameters, time_limit, iteration_limit, backend, threads, nodes, version, error,
-        evaluations, evaluation_limit, width, asked_width, target, race, points {more}
+        evaluations, evaluation_limit, width, asked_width, target, race, label, points {more}
     FROM runs JOIN instances ON name = runs.instance AND instances.digest = runs.digest
         LEFT JOIN reference_values USING (instance, digest, problem, problem_parameters)
     ORDER BY NOT current, name, problem, problem_parameters, algorithm, parameters, time_limit, iteration_limit,
@@ -39,6 +39,7 @@ def read_frame(path: str | PathLike[str], histories: bool = False, trees: bool =
         stored = pd.DataFrame(cursor.fetchall(), columns=[column[0] for column in cursor.description], dtype=object)
     are_fronts = stored.points.notna()
     fronts = _with_hypervolumes(stored, stored.pop("points"))
+    stored = stored if stored.label.notna().any() else stored.drop(columns="label")
     columns: dict[str, Any] = {}
     groups: dict[str, list[str]] = {}
     for name, cells in stored.items():

@@ -15,9 +15,9 @@ from gpu_trees.sweep.spec.job import Job
 from gpu_trees.sweep.spec.parsing import Spec
 
 from .database import Database
-from .schema import Change
+from .schema import Change, version_of
 
-FINISHED = "SELECT key, backend, parameters, objective FROM runs WHERE status != 'failed' AND rowid > ?"
+FINISHED = "SELECT key, backend, parameters, objective, {} FROM runs WHERE status != 'failed' AND rowid > ?"
 LAST_ROW = "SELECT coalesce(max(rowid), 0) FROM runs"
 
 
@@ -26,6 +26,7 @@ class Finished(NamedTuple):
     backend: str
     parameters: str
     objective: Number | None
+    label: str | None
 
 
 class Store:
@@ -72,6 +73,9 @@ class Store:
                     self._renamed.append(("rename", _columns(job, run.backend) | {"former": run.key}))
                     run = self._finished.pop(run.key)._replace(key=job.key(run.backend))
                     self._finished[run.key] = run
+                if run.label != job.method.label:
+                    self._renamed.append(("label", {"key": run.key, "label": job.method.label}))
+                    self._finished[run.key] = run._replace(label=job.method.label)
                 return run
         return None
 
@@ -83,11 +87,11 @@ class Store:
             failed_under = {row["key"], job.key(job.options.backend), job.key("auto")}
             changes += [*(("forget failure", {"key": key}) for key in failed_under), ("run", row)]
             if row["status"] != "failed":
-                self._note(row["key"], row.get("backend"), row["parameters"], row["objective"])
+                self._note(row["key"], row.get("backend"), row["parameters"], row["objective"], row["label"])
         self._write(changes)
 
     def mark_race(self, standings: Mapping[str, str]) -> None:
-        """By key: whether each run's configuration is "alive", was "dropped", or is the "winner"."""
+        """By key: whether each run's configuration is "alive", was "dropped" or "set aside", or is the "winner"."""
         self._write([("race", {"key": key, "race": standing}) for key, standing in standings.items()])
 
     def forget_race(self, spec: Spec) -> None:
@@ -99,12 +103,13 @@ class Store:
             self._database.write(changes)
 
     def _learn(self, connection: sqlite3.Connection, after: int) -> None:
-        for row in connection.execute(FINISHED, (after,)).fetchall():
+        label = "label" if version_of(connection) >= 4 else "NULL"
+        for row in connection.execute(FINISHED.format(label), (after,)).fetchall():
             self._note(*row)
 
-    def _note(self, key: str, backend: Any, parameters: str, objective: Any) -> None:
+    def _note(self, key: str, backend: Any, parameters: str, objective: Any, label: str | None) -> None:
         objective = int(objective) if isinstance(objective, str) else objective
-        self._finished[key] = Finished(key, backend and sys.intern(backend), sys.intern(parameters), objective)
+        self._finished[key] = Finished(key, backend and sys.intern(backend), sys.intern(parameters), objective, label)
 
 
 def _columns(job: Job, backend: str) -> dict[str, Any]:
@@ -123,4 +128,5 @@ def _columns(job: Job, backend: str) -> dict[str, Any]:
         "asked_width": job.options.width,
         "target": job.target,
         "threads": job.threads,
+        "label": job.method.label,
     }

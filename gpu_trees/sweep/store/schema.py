@@ -46,6 +46,7 @@ STATEMENTS = {
         "problem_parameters = :problem_parameters WHERE key = :former",
     ),
     "forget race": ("UPDATE runs SET race = NULL WHERE race IS NOT NULL AND instance = :name AND digest = :digest",),
+    "label": ("UPDATE runs SET label = :label WHERE key = :key",),
     "race": ("UPDATE runs SET race = :race WHERE key = :key",),
 }
 

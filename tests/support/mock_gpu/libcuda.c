@@ -1,5 +1,6 @@
 // A stand-in for NVIDIA's driver, from the public cuda.h alone. Memory and streams are in packages/cupy.
-// CUDA_VISIBLE_DEVICES lists the devices, MOCK_CAPABILITY is such as 89, and MOCK_EXCLUSIVE names a lock file.
+// CUDA_VISIBLE_DEVICES lists the devices, MOCK_CAPABILITY is such as 89 or lists one for each,
+// and MOCK_EXCLUSIVE names a lock file.
 #define _GNU_SOURCE
 #include <cuda.h>
 #include <dlfcn.h>
@@ -14,8 +15,8 @@ enum { MOST_GPUS = 8, MOST_PUSHED = 64, PROCESSORS = 1 };
 static const size_t MEMORY = 2000000000;
 
 struct CUctx_st { CUdevice device; int taken; };
-struct CUlib_st { char unused; };
-struct CUkern_st { char *name; };
+struct CUlib_st { int capability; };
+struct CUkern_st { char *name; int capability; };
 
 // Set by packages/cupy/launcher.py. It gives a CUresult.
 int (*mock_launcher)(const char *name, unsigned blocks, unsigned threads, unsigned shared, void **parameters);
@@ -25,7 +26,11 @@ static __thread CUcontext pushed[MOST_PUSHED];
 static __thread int top;
 static pid_t initialised_by;
 
-static int setting(const char *name, int usual) { return getenv(name) ? atoi(getenv(name)) : usual; }
+static int capability(CUdevice device) {
+    const char *listed = getenv("MOCK_CAPABILITY") ? getenv("MOCK_CAPABILITY") : "75";
+    while (device-- && strchr(listed, ',')) listed = strchr(listed, ',') + 1;
+    return atoi(listed);
+}
 
 static int device_count(void) {
     const char *visible = getenv("CUDA_VISIBLE_DEVICES");
@@ -74,8 +79,8 @@ CUresult cuDeviceGetUuid(CUuuid *id, CUdevice device) {
 CUresult cuDeviceGetAttribute(int *value, CUdevice_attribute attribute, CUdevice device) {
     ON(device);
     switch (attribute) {
-    case CU_DEVICE_ATTRIBUTE_COMPUTE_CAPABILITY_MAJOR: GIVE(value, setting("MOCK_CAPABILITY", 75) / 10);
-    case CU_DEVICE_ATTRIBUTE_COMPUTE_CAPABILITY_MINOR: GIVE(value, setting("MOCK_CAPABILITY", 75) % 10);
+    case CU_DEVICE_ATTRIBUTE_COMPUTE_CAPABILITY_MAJOR: GIVE(value, capability(device) / 10);
+    case CU_DEVICE_ATTRIBUTE_COMPUTE_CAPABILITY_MINOR: GIVE(value, capability(device) % 10);
     case CU_DEVICE_ATTRIBUTE_MULTIPROCESSOR_COUNT: GIVE(value, PROCESSORS);
     default: GIVE(value, 0);
     }
@@ -109,7 +114,9 @@ CUresult cuLibraryLoadData(CUlibrary *library, const void *image, CUjit_option *
                            CUlibraryOption *more_options, void **more_values, unsigned more_count) {
     READY;
     if (memcmp(image, "\177ELF", 4)) return CUDA_ERROR_INVALID_IMAGE;
-    GIVE(library, malloc(sizeof **library));
+    const unsigned char *header = image;  // the architecture is in e_flags, at a place that the ABI's version settles
+    (*library = malloc(sizeof **library))->capability = header[header[8] < 8 ? 48 : 49];
+    return CUDA_SUCCESS;
 }
 
 CUresult cuLibraryUnload(CUlibrary library) { free(library); return CUDA_SUCCESS; }
@@ -117,6 +124,7 @@ CUresult cuLibraryUnload(CUlibrary library) { free(library); return CUDA_SUCCESS
 CUresult cuLibraryGetKernel(CUkernel *kernel, CUlibrary library, const char *name) {
     READY;
     (*kernel = malloc(sizeof **kernel))->name = strdup(name);
+    (*kernel)->capability = library->capability;
     return CUDA_SUCCESS;
 }
 
@@ -130,6 +138,7 @@ CUresult cuLaunchKernelEx(const CUlaunchConfig *launch, CUfunction kernel, void 
     unsigned others = launch->gridDimY * launch->gridDimZ * launch->blockDimY * launch->blockDimZ;
     if (!launch->gridDimX || !launch->blockDimX || launch->blockDimX > 1024) return CUDA_ERROR_INVALID_VALUE;
     if (others != 1 || launch->hStream > CU_STREAM_LEGACY || launch->numAttrs || extra) return CUDA_ERROR_NOT_SUPPORTED;
+    if (((CUkernel)kernel)->capability != capability(pushed[top]->device)) return CUDA_ERROR_NO_BINARY_FOR_GPU;
     if (!mock_launcher) return CUDA_SUCCESS;  // for timing the host
     return mock_launcher(((CUkernel)kernel)->name, launch->gridDimX, launch->blockDimX, launch->sharedMemBytes, parameters);
 }

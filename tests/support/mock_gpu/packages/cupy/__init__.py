@@ -1,6 +1,7 @@
 """The little of CuPy that gpu-trees uses. Device memory is NumPy's, and it refuses what CuPy refuses."""
 
 import operator
+import os
 from types import SimpleNamespace
 
 import numpy as np
@@ -10,6 +11,7 @@ from . import launcher
 from .streams import CUDARuntimeError, Stream, current_stream, require_health, synchronize_all
 
 launcher.install()
+UNIFIED = "CUPY_ENABLE_UMP" in os.environ  # memory that the host reads and writes at once
 
 
 def _checked(answer):
@@ -27,8 +29,12 @@ def _get_device():
 
 def _enter_context():
     """The runtime binds a thread to the primary context at its first need."""
+    _set_device(_get_device())
+
+
+def _set_device(device):
     require_health()
-    _checked(driver.cuCtxSetCurrent(_checked(driver.cuDevicePrimaryCtxRetain(_get_device()))))
+    _checked(driver.cuCtxSetCurrent(_checked(driver.cuDevicePrimaryCtxRetain(device))))
 
 
 def _properties(device):
@@ -88,6 +94,8 @@ class ndarray:
 
     def get(self, stream=None, blocking=True):
         host, stream = launcher.unset(self.shape, self.dtype), stream or current_stream()
+        if UNIFIED:
+            return self._cells
         stream.put(lambda: np.copyto(host, self._cells))
         counts["downloaded"] += host.size
         if blocking:
@@ -98,18 +106,24 @@ class ndarray:
         """From pageable memory, which the driver has copied by the time that the call returns."""
         if not isinstance(host, np.ndarray) or (host.dtype, host.shape) != (self.dtype, self.shape):
             raise TypeError(f"This cannot be set to an array of {self.shape} {self.dtype}")
+        if UNIFIED:
+            return np.copyto(self._cells, host)
         staged = host.copy()
         counts["uploaded"] += host.size
         (stream or current_stream()).put(lambda: np.copyto(self._cells, staged))
 
 
 def empty(shape, dtype=float):
-    _enter_context()
-    return ndarray(launcher.allocate(shape, dtype))
+    """Like a pool that has room, it makes no context current."""
+    require_health()
+    return ndarray(launcher.allocate(shape, dtype, _get_device()))
 
 
 def asarray(given, dtype=None, order=None, *, blocking=False):
-    if isinstance(given, ndarray):
+    if hasattr(given, "__cuda_array_interface__"):
+        given = ndarray(launcher.array_at(given.__cuda_array_interface__)) if not isinstance(given, ndarray) else given
+        if given.size and launcher.owner_of(given.data.ptr) != _get_device():
+            return asarray(given.get(), dtype, blocking=True)
         return given if dtype is None or given.dtype == dtype else given.astype(dtype)
     host = np.array(given, dtype)
     (array := empty(host.shape, host.dtype)).set(host)
@@ -128,6 +142,7 @@ cuda = SimpleNamespace(
     get_current_stream=current_stream,
     runtime=SimpleNamespace(
         getDevice=_get_device,
+        setDevice=_set_device,
         getDeviceProperties=_properties,
         memGetInfo=_memory_info,
         deviceSynchronize=synchronize_all,

@@ -9,6 +9,7 @@ import traceback
 import weakref
 
 import numpy as np
+from cuda.bindings import driver
 
 from gpu_trees.backends.blocks import SHARED_BYTES
 from ptx.backend import interpret
@@ -21,6 +22,7 @@ WORDS = {"8": ctypes.c_uint8, "32": ctypes.c_uint32, "64": ctypes.c_uint64}
 Launcher = ctypes.CFUNCTYPE(ctypes.c_int, ctypes.c_char_p, *[ctypes.c_uint] * 3, ctypes.POINTER(ctypes.c_void_p))
 
 _allocations = weakref.WeakValueDictionary()  # by address
+_owners = {}  # their devices
 
 
 def unset(shape, dtype):
@@ -29,11 +31,19 @@ def unset(shape, dtype):
     return array
 
 
-def allocate(shape, dtype):
+def allocate(shape, dtype, device):
     array = unset(shape, dtype)
     if array.size:
-        _allocations[array.ctypes.data] = array
+        _allocations[array.ctypes.data], _owners[array.ctypes.data] = array, device
     return array
+
+
+def owner_of(address):
+    return _owners[max(start for start in _allocations if start <= address)]
+
+
+def array_at(interface):
+    return _allocations[interface["data"][0]].reshape(interface["shape"])
 
 
 def install(running=True):
@@ -43,11 +53,12 @@ def install(running=True):
 
 
 @functools.cache
-def _load(name):
+def _load(name, capability):
     """A cubin holds no PTX, so this takes the text that numba-cuda gave to the linker."""
     from gpu_trees.backends import cuda_compiler
 
-    kernels = (kernel for entry in cuda_compiler._compiled.values() for kernel in entry.overloads.values())
+    entries = (entry for (_, made_for), entry in cuda_compiler._compiled.items() if made_for == capability)
+    kernels = (kernel for entry in entries for kernel in entry.overloads.values())
     library = next(kernel.library for kernel in kernels if kernel.entry_name == name)
     ((text,),), (cubin,) = library._ptx_cache.values(), library._cubin_cache.values()
     assert f".text.{name}\0".encode() in cubin.code
@@ -68,9 +79,13 @@ def _translated(values):
 
 
 def _queue(name, blocks, threads, shared, parameters):
-    program, words = _load(name)
+    from gpu_trees.backends import cuda_compiler
+
+    program, words = _load(name, cuda_compiler._architecture())
     assert shared == SHARED_BYTES
     arrays, values = _translated([word.from_address(parameters[at]).value for at, word in enumerate(words)])
+    device = int(driver.cuCtxGetDevice()[1])
+    assert all(_owners[array.ctypes.data] == device for array in arrays[1:]), "an array is on another GPU"
     if log := os.environ.get("MOCK_LOG"):
         with open(log, "a") as file:
             print(os.environ["CUDA_VISIBLE_DEVICES"], os.getpid(), values[0] + values[1], name[:80], file=file)

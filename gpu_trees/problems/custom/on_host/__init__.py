@@ -1,0 +1,1 @@
+"""An objective that is any Python. Its calls are dear, so its search is thrifty."""
