@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Hashable, Sequence
 from dataclasses import dataclass
 
-from .algorithms.base import Algorithm
+from .algorithms.base import Algorithm, for_each
 from .engine.device import Device
 from .engine.problem import Problem
 from .engine.run import Limits
@@ -41,24 +41,27 @@ class Batching:
     def most_rows(self, algorithms: Sequence[Algorithm]) -> int:
         """About how many the largest launch of these runs has, on a back end without limits."""
         totals: dict[Hashable, int] = {}
-        for at, algorithm in enumerate(algorithms):
-            kind = self.kind(algorithm) or at
-            totals[kind] = totals.get(kind, 0) + self.rows(algorithm)
+        for at, (kind, rows) in enumerate(for_each(algorithms, lambda each: (self.kind(each), self.rows(each)))):
+            totals[kind or at] = totals.get(kind or at, 0) + rows
         return max(totals.values(), default=0)
 
     def split(self, algorithms: Sequence[Algorithm], device: Device, kept_bytes: int) -> list[list[int]]:
         """Their places by batch, cut to what is worth running at once and to what memory holds."""
         most_rows = max(2 * device.backend.width, ROWS_A_BATCH)
         room = OF_THE_MEMORY * device.backend.memory() if self.possible and len(algorithms) > 1 else 0
-        batches: list[list[int]] = []
-        filling: dict[Hashable, tuple[list[int], float]] = {}  # with how full each is, from 0 to 1
-        for at, algorithm in enumerate(algorithms):
+
+        def needs(algorithm: Algorithm) -> tuple[Hashable | None, float]:
+            """Its kind, and its share of a batch."""
             if not room or (kind := self.kind(algorithm)) is None:
-                batches.append([at])
-                continue
+                return None, 1.0
             rows = self.rows(algorithm)
             needed = device.bytes_for(max(algorithm.at_width(self.width).trees_held(), 4 * rows)) + rows * kept_bytes
-            share, (batch, full) = max(rows / most_rows, needed / room), filling.get(kind, ([], 1.0))
+            return kind, max(rows / most_rows, needed / room)
+
+        batches: list[list[int]] = []
+        filling: dict[Hashable, tuple[list[int], float]] = {}  # with how full each is, from 0 to 1
+        for at, (kind, share) in enumerate(for_each(algorithms, needs)):
+            batch, full = filling.get(kind, ([], 1.0))
             if full + share > 1:
                 batch, full = [], 0.0
                 batches.append(batch)

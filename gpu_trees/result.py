@@ -74,6 +74,21 @@ class Result:
     evaluations: int | None = None
     _others: tuple[Result, ...] = field(default=(), repr=False)
 
+    def __post_init__(self) -> None:
+        """`edges` may come as a function. Making the pairs takes longer than a short run, and few are ever read."""
+        if callable(self.edges):
+            vars(self)["_make_edges"] = vars(self).pop("edges")
+
+    if not TYPE_CHECKING:
+
+        def __getattr__(self, name: str) -> Any:
+            if name != "edges":
+                raise AttributeError(f"'Result' object has no attribute {name!r}", name=name, obj=self)
+            return vars(self).setdefault("edges", self._make_edges())
+
+    def __getstate__(self) -> dict[str, Any]:
+        return {each.name: getattr(self, each.name) for each in fields(self)}
+
     @classmethod
     def load(cls, path: str | PathLike[str], graph: Any = None) -> Result:
         """Reads what `save` wrote as JSON. With the graph that was solved, it also has `parents` and can be drawn."""

@@ -13,7 +13,7 @@ from typing import Any
 import numpy as np
 
 from .algorithms.alternatives import find_alternatives
-from .algorithms.base import Algorithm, stacked
+from .algorithms.base import Algorithm, for_each, stacked
 from .algorithms.loop import advance
 from .backends import open_backend
 from .backends.choice import rows_of_a_timed_run
@@ -60,8 +60,7 @@ class Task:
         self._loading_seconds = time.perf_counter() - loading
 
         self.graph, self.posed = pose(given, self._problem, settings.required, settings.forbidden)
-        for entry in entries:
-            entry.algorithm.check(self.posed, self.graph)
+        for_each([entry.algorithm for entry in entries], lambda algorithm: algorithm.check(self.posed, self.graph))
         self._search_type, n, limits = self.posed.search_type(), self.graph.num_nodes, settings.limits()
         likely_width = settings.width or (REPRODUCIBLE_WIDTH if limits.counted else rows_of_a_timed_run(n))
         batching = Batching.of(search_batches(self.posed, self.graph), limits, likely_width)
@@ -85,9 +84,10 @@ class Task:
 
     def run(self, entries: Sequence[Entry]) -> list[Result]:
         """One of the `batches`."""
-        asked, entries = entries, [Entry(algorithm.at_width(self.width), seed) for algorithm, seed in entries]
-        algorithm, settings = stacked([entry.algorithm for entry in entries]), self._settings
-        self._device.require_memory(sum(entry.algorithm.trees_held() for entry in entries))
+        algorithms = for_each([entry.algorithm for entry in entries], lambda each: each.at_width(self.width))
+        asked, entries = entries, [Entry(each, entry.seed) for each, entry in zip(algorithms, entries, strict=True)]
+        algorithm, settings = stacked(algorithms), self._settings
+        self._device.require_memory(sum(each.trees_held() for each in algorithms))
         compile_seconds, self._loading_seconds = self._loading_seconds, 0.0
         if self.graph.num_edges >= self.graph.num_nodes:
             compile_seconds += load_kernels(self.backend, self.graph, self.posed, algorithm.kernels)
@@ -164,12 +164,16 @@ class Task:
         return with_alternatives(run.fetch_result(), self.graph, others)
 
     def _result(self, run: Run, entry: Entry, compile_seconds: float) -> Result:
+        parent, optimal, graph = run.parent, run.optimal, self._given
+        if parent is not None and graph.reach is not None:
+            graph = as_built(graph, built_nodes(self.graph, parent))
+        edges: Any = [] if parent is None else functools.partial(labelled_edges, self.graph, parent)
         return Result(
             objective=run.objective,
-            bound=run.objective if run.optimal else run.bound,
-            optimal=run.optimal,
+            bound=run.objective if optimal else run.bound,
+            optimal=optimal,
             stop=run.stop or "running",
-            reason=None if run.parent is not None else run.reason or f"{NONE_FOUND} {run.advice}".strip(),
+            reason=None if parent is not None else run.reason or f"{NONE_FOUND} {run.advice}".strip(),
             seconds=run.seconds,
             compile_seconds=compile_seconds,
             iterations=run.iterations,
@@ -181,9 +185,9 @@ class Task:
             backend=self.backend.name,
             version=__version__,
             history=tuple(run.history),
-            edges=[] if run.parent is None else labelled_edges(self.graph, run.parent),
-            parents=None if run.parent is None else as_forest(self.graph, run.parent),
-            _graph=self._given if run.parent is None else as_built(self._given, built_nodes(self.graph, run.parent)),
+            edges=edges,
+            parents=None if parent is None else as_forest(self.graph, parent.copy()),
+            _graph=graph,
             _problem=self.posed,
             width=self.width,
             evaluations=run.evaluations,

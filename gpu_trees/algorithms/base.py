@@ -5,9 +5,9 @@ from __future__ import annotations
 import copy
 import itertools
 from abc import ABC, abstractmethod
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, fields, replace
-from typing import Any, ClassVar
+from typing import Any, ClassVar, TypeVar
 
 import numpy as np
 
@@ -19,6 +19,7 @@ from gpu_trees.graphs.instance import Instance
 from gpu_trees.operators import Operators
 from gpu_trees.parameters import Widening, check_parameters, parameter
 
+Answer = TypeVar("Answer")
 Generations = Iterator[Trees | None]
 
 
@@ -111,6 +112,12 @@ class Algorithm(ABC):
             raise InputError(f"{self.name} cannot keep required edges; auto, exact and the population methods can.")
         if problem.limits(graph) is not None and not self.keeps_limits:
             raise InputError(f"{self.name} cannot keep degree bounds; auto, exact and the population methods can.")
+
+
+def for_each(algorithms: Sequence[Algorithm], work: Callable[[Algorithm], Answer]) -> list[Answer]:
+    """Many seeds share one object, and the work is done once for it."""
+    answers = {key: work(algorithm) for key, algorithm in {id(each): each for each in algorithms}.items()}
+    return [answers[id(algorithm)] for algorithm in algorithms]
 
 
 def stacked(algorithms: Sequence[Algorithm]) -> Algorithm:

@@ -55,6 +55,7 @@ class Pacing:
         self._pace = parallel_share * (usual if runs.limits.target is None else BEFORE_A_TARGET)
         self._most = OF_THE_LIMIT * (math.inf if runs.limits.seconds is None else runs.limits.seconds)
         self._last = LAST_SECONDS * parallel_share
+        self._shown: Number | None = None  # the bound that the runs have
 
     def keep_up(self) -> None:
         if self._runs.limits.counted:
@@ -75,5 +76,6 @@ class Pacing:
             with runs.preparing():
                 spent, bound, self._done = self._bound().slice(self._taken)
             self._taken, self._spent = self._taken + 1, self._spent + spent
-            if bound is not None:
+            if bound is not None and bound != self._shown:
+                self._shown = bound
                 runs.prove(bound)

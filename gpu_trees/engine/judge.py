@@ -150,8 +150,9 @@ class Judge:
 
     def assess(self, parents: Array) -> list[Number | None]:
         """The objective of each spanning tree that is feasible."""
-        pairs = zip(parents, self.problem.objectives(self.graph, parents), strict=True)
-        return [None if self.problem.violation(self.graph, parent) else objective for parent, objective in pairs]
+        objectives = self.problem.objectives(self.graph, parents)
+        feasible = self.problem.feasible_rows(self.graph, parents).tolist()
+        return [objective if fits else None for objective, fits in zip(objectives, feasible, strict=True)]
 
     def verify(self, run: Run) -> None:
         """A user's code may have written to the run itself."""

@@ -57,6 +57,8 @@ class Problem(ABC):
         compat.extend_problem(cls)
         if "objective" in vars(cls) and "objectives" not in vars(cls):  # an inherited batch form would pass it by
             cls.objectives, cls.scores_in_numpy = Problem.objectives, False  # type: ignore[method-assign]
+        if "violation" in vars(cls) and "feasible_rows" not in vars(cls):
+            cls.feasible_rows = _feasible_one_by_one  # type: ignore[method-assign]
 
     @abstractmethod
     def objective(self, graph: Instance, parent: Array) -> Number:
@@ -143,6 +145,12 @@ class Problem(ABC):
         """Why a spanning tree is not feasible, if it is not."""
         return broken_constraint(graph, parent)
 
+    def feasible_rows(self, graph: Instance, parents: Array) -> Array:
+        """Whether each row is without a `violation`."""
+        if len(graph.required[0]) or len(graph.forbidden[0]) or graph.planar:
+            return _feasible_one_by_one(self, graph, parents)
+        return np.ones(len(parents), bool)
+
     def excess_penalty(self, graph: Instance) -> Number:
         """What `gt.evaluate` adds for each unit by which a tree breaks the constraints."""
         return 0
@@ -193,6 +201,10 @@ class Problem(ABC):
     def with_parts_of(self, graph: Instance, read: Collection[str]) -> Problem:
         """For the command, after it has read these of its `options` with the graph."""
         return self
+
+
+def _feasible_one_by_one(self: Problem, graph: Instance, parents: Array) -> Array:
+    return np.array([not self.violation(graph, parent) for parent in parents], bool)
 
 
 compat.extend_problem(Problem)

@@ -116,6 +116,7 @@ class Run:
         self.history: list[Improvement] = []
         self.iterations = self.evaluations = 0
         self.interrupted = False
+        self.changed = True  # whether its tree or its bound has, since it was checked
         self.stop: str | None = None
         self.reason: str | None = None  # why no tree exists
         self.advice = ""  # for a run that finds none: how near it came, and what to try
@@ -173,12 +174,12 @@ class Run:
     def record(self, parent: Array, objective: Number) -> None:
         """Keeps a feasible tree if it is the best so far."""
         if self.objective is None or self.as_cost(objective) < self.as_cost(self.objective):
-            self.parent, self.objective = parent, objective
+            self.parent, self.objective, self.changed = parent, objective, True
             self.history.append(Improvement(self.iterations + 1, self.seconds, objective, self.evaluations))
 
     def prove(self, bound: Number) -> None:
         if self.bound is None or self.as_cost(bound) > self.as_cost(self.bound):
-            self.bound = bound
+            self.bound, self.changed = bound, True
 
     def prove_unless_beaten(self, bound: Number) -> None:
         """For a bound that holds only for trees better than the best so far."""
@@ -199,6 +200,7 @@ class Run:
 
     def check(self) -> None:
         """Raises Stop if a rule says so. Called wherever the search can be left."""
+        self.changed = False
         self.show_progress()
         if self.optimal:
             self.end("optimal")
@@ -209,6 +211,11 @@ class Run:
             self.end("evaluations")
         if self.expired():
             self.end("interrupted" if self.interrupted else "time-limit")
+
+    def may_end(self, after_iteration: bool) -> bool:
+        """Even though neither its tree nor its bound has changed. It is the same for all runs of a batch."""
+        counted_out = after_iteration and self.iterations == self.limits.iterations
+        return counted_out or bool(self._watcher or self.limits.evaluations or self.limits.patience) or self.expired()
 
     def check_iterations(self) -> None:
         self.check()

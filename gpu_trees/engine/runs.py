@@ -102,7 +102,10 @@ class Runs:
         """Ends those with these rows, or any, if a rule says so. Raises Stop when none is left."""
         if self._closing:
             return
-        for at in np.flatnonzero(self.live if rows is None else self.live & (rows.sizes > 0)).tolist():
+        due = np.flatnonzero(self.live if rows is None else self.live & (rows.sizes > 0)).tolist()
+        if len(due) > 1 and not self._runs[due[0]].may_end(after_iteration):
+            due = [at for at in due if self._runs[at].changed]
+        for at in due:
             try:
                 if after_iteration:
                     self._runs[at].check_iterations()

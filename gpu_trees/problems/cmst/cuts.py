@@ -18,8 +18,9 @@ from .prepared import BranchPrepared
 
 MOST_NODES = 400
 MOST_CUTS = 1500
-ROUNDS, SEPARATE_EVERY, PATIENCE = 1500, 5, 12
-MEMORY = 0.9  # of the running mean
+ROUNDS, SEPARATE_EVERY, PATIENCE = 1500, 7, 6
+PACE, SLOWING = 0.015, 0.7
+MEMORY = 0.8  # of the running mean
 
 
 class Cuts:
@@ -66,7 +67,7 @@ def cut_bounds(prepared: BranchPrepared) -> Iterator[float | int | None]:
     weights, free = np.where(graph.joins_roots(tails, heads), 0.0, weights), ~np.isin(np.arange(n), graph.roots)
     first, cuts, used = among(tails, heads, graph.required), Cuts(loading.units, loading.capacity), np.zeros((n, n))
     matrix = prepared.edges.pattern(n)
-    best, pace, failures = 0.0, 0.1, 0
+    best, pace, failures = 0.0, PACE, 0
     for turn in range(ROUNDS):
         priced = cuts.members[cuts.price > 0]
         costs = weights + ((priced.T * cuts.price[cuts.price > 0]) @ priced)[tails, heads]
@@ -76,7 +77,7 @@ def cut_bounds(prepared: BranchPrepared) -> Iterator[float | int | None]:
         total = costs[chosen].sum()
         bound = total - cuts.price @ cuts.most - 1e-12 * n * costs.max()
         best, failures = max(best, bound), 0 if bound > best else failures + 1
-        pace, failures = (pace * 0.7, 0) if failures > PATIENCE else (pace, failures)
+        pace, failures = (pace * SLOWING, 0) if failures > PATIENCE else (pace, failures)
         yield rounded_down(best, graph.integral)
         used *= MEMORY
         used[tails[chosen], heads[chosen]] += 1 - MEMORY
@@ -85,6 +86,6 @@ def cut_bounds(prepared: BranchPrepared) -> Iterator[float | int | None]:
             cuts.separate(used / (1 - MEMORY ** (turn + 1)), free)
         slope = ((cuts.members @ used) * cuts.members).sum(axis=1) / 2 / (1 - MEMORY ** (turn + 1)) - cuts.most
         slope = np.where((cuts.price > 0) | (slope > 0), slope, 0)
-        if pace < 1e-4:
+        if pace < PACE / 300:
             return
-        cuts.price = np.maximum(cuts.price + pace * 0.1 * best * slope / max(slope @ slope, 1), 0)
+        cuts.price = np.maximum(cuts.price + pace * best * slope / max(float(slope @ slope), 1), 0)

@@ -18,21 +18,28 @@ from gpu_trees.problems.shared.ascent import ascent
 from gpu_trees.problems.shared.lightest import LightestPrepared
 from tree_kernels.networks.needs import NEEDED
 
-MOST_ARCS = 400_000
-FEWEST_NEAREST = 8
-TOLL = 1.0
+MOST_ARCS = 600_000
+FEWEST_NEAREST, FEW_LEVELS = 8, 4
 
 
 def layered_bounds(prepared: LightestPrepared) -> Iterator[Number]:
-    """Under a diameter, a further root leads to every vertex on level 0, and its toll is taken off again."""
-    graph, n, (centre, top) = prepared.graph, prepared.n, prepared.problem.outline(prepared.n)
+    """A centre of two vertices is relaxed both ways: to one vertex with a further level, and to any two."""
+    centre, top = prepared.problem.outline(prepared.n)
+    ways = [(centre, top)] if centre < 2 else [(1, top), (2, top - 1)][:: 1 if top > FEW_LEVELS else -1]
+    for centres, levels in ways:
+        yield from _by_ascent(prepared, centres, levels) if levels else ()
+
+
+def _by_ascent(prepared: LightestPrepared, centre: int, top: int) -> Iterator[Number]:
+    """Under a diameter, a further root leads to every vertex on level 0, and the centre's tolls are taken off again."""
+    graph, n = prepared.graph, prepared.n
     if (found := _arcs_of(prepared, MOST_ARCS // (top * n))) is None:
         return
     (tails, heads, weights), beyond = found
     required = graph.buildable(graph.select(*graph.required))
     weights = weights * ~among(tails, heads, graph.required)
     certain, everyone, root = int(prepared.network.scaled(required.weights).sum()), np.arange(n), n * (top + 1)
-    toll = int(prepared.typical * n**0.5 * TOLL if beyond is None else 2 * np.median(beyond)) if centre else 0
+    toll = int(prepared.typical * n**0.5 if beyond is None else 2 * np.median(beyond)) if centre else 0
     starts = everyone if centre else np.array(graph.roots)
     parts = [(np.full_like(starts, root), starts, np.full_like(starts, toll))]
     for level in range(top):
@@ -43,7 +50,7 @@ def layered_bounds(prepared: LightestPrepared) -> Iterator[Number]:
         parts.append((np.full_like(everyone, root), everyone + n, beyond))
     prize = np.where(np.arange(root + 1) >= top * n, NEEDED, 0)
     for bound in ascent(prepared.device.backend, Edges(*map(np.concatenate, zip(*parts, strict=True))), prize, root):
-        yield prepared.scale.lower_bound(max(certain + bound - toll, 0))
+        yield prepared.scale.lower_bound(max(certain + bound - centre * toll, 0))
 
 
 def _arcs_of(prepared: LightestPrepared, most: int) -> tuple[Edges, Array | None] | None:

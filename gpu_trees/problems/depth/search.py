@@ -48,7 +48,8 @@ class LevelPrepared(LightestPrepared):
         """One row. Greedy trees seldom keep the limit once the required edges are in."""
         if len(self.graph.required[0]) == len(self.graph.ties()[0]):
             return None
-        parent = tree_with_required(self.graph, self.edges, *self.problem.outline(self.n), self.clock.check_clock)
+        centre, top = self.problem.outline(self.n)
+        parent = tree_with_required(self.graph, self.edges, centre, top, self.clock.check_clock)
         return None if parent is None else self.device.ints([parent])
 
     @once

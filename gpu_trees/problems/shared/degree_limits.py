@@ -78,6 +78,9 @@ class DegreeLimited(Problem):
             return f"Node {graph.labels[v]} has degree {degree[v]}, over its bound of {limit[v]}."
         return super().violation(graph, parent)
 
+    def feasible_rows(self, graph: Instance, parents: Array) -> Array:
+        return (self.excesses(graph, parents) == 0) & super().feasible_rows(graph, parents)
+
     def highlights(self, graph: Instance, parent: Array) -> dict[str, Array]:
         limit = self.limits(graph)
         return {} if limit is None else {"at their degree bound": degrees(parent) == limit}

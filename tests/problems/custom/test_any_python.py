@@ -11,6 +11,7 @@ import networkx as nx
 import pytest
 
 import gpu_trees as gt
+import power_flow
 from naive import all_trees, edge_set, random_graph
 
 GRAPH = random_graph(3, 9, 6)
@@ -136,3 +137,8 @@ def test_root_and_arguments_are_set_in_a_spec_and_by_the_command(command, addres
     )
     assert "Did you mean" in command("solve links.csv --problem own.py:dug --using rat=2")[2]
     assert "of your own" in command("solve links.csv --problem mrct --using rate=2")[2]
+
+
+def test_the_feeders_best_switches_take_few_calls():
+    results = gt.solve_many(power_flow.feeder, power_flow.losses, seeds=10, evaluations=1000, target=139.56)
+    assert sum(power_flow.open_switches(result) == [7, 9, 14, 32, 37] for result in results) >= 9
