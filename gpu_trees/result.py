@@ -99,8 +99,9 @@ class Result:
             entries["history"] = _history(saved)
             entries["edges"] = [(hashable(u), hashable(v)) for u, v in saved["edges"]]
             entries["parameters"] = {name: hashable(value) for name, value in saved["parameters"].items()}
-            for name in saved["problem_parameters"].keys() & {"required", "forbidden"}:
-                entries["problem_parameters"][name] = list(hashable(saved["problem_parameters"][name]))
+            for name in saved["problem_parameters"].keys() & {"required", "forbidden", "terminals"}:
+                if isinstance(labels := saved["problem_parameters"][name], list):
+                    entries["problem_parameters"][name] = list(hashable(labels))
             others = [
                 (other, [(hashable(u), hashable(v)) for u, v in other["edges"]])
                 for other in saved.get("alternatives", [])[1:]

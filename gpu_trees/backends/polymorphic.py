@@ -7,6 +7,8 @@ from typing import Any
 
 import numpy as np
 
+COMPILED_KINDS = (int, float, np.generic, np.ndarray, tuple, list, range)
+
 
 def element(value: Any, at: int) -> Any:
     return value[at] if np.ndim(value) else value
@@ -14,6 +16,8 @@ def element(value: Any, at: int) -> Any:
 
 def extent(value: Any, known: int) -> int:
     """The length of an array, which must be the `known` one unless that is -1; of a number, `known`."""
+    if not isinstance(value, COMPILED_KINDS):  # a set or a dictionary's values would pass for a number
+        raise TypeError(f"{type(value).__name__} is neither an array nor a number")
     if np.ndim(value) and known not in (-1, len(value)):
         raise ValueError("the arrays differ in length")
     return len(value) if np.ndim(value) else known

@@ -147,7 +147,7 @@ def test_a_frames_index_comes_back_from_parquet(folder):
     "row", ["{},{},{}", "n{} n{} {}.5", '"0{}";"0{}";{},5', "{}\t{}\t{}e1", "{}, {}, {}", "{},{},{},x"]
 )
 def test_a_large_table_reads_as_a_small_one_does(folder, monkeypatch, row):
-    Path("links").write_text("".join(row.format(v, (v * 7 + 1) % 3000, v % 13) + "\n" for v in range(3000)))
+    Path("links").write_text("".join(row.format(v * 11 % 3000, (v * 7 + 1) % 3000, v % 13) + "\n" for v in range(3000)))
     careful = gt.read("links")
     monkeypatch.setattr(delimited, "LARGE", 1000)
     monkeypatch.setattr(delimited, "HEAD", 500)

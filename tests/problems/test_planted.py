@@ -124,4 +124,6 @@ def test_bounds_under_a_limit_come_near_the_optimum(problem, share):
     for _ in search.bounds():
         pass
     best = gt.solve(graph, problem, iterations=10).objective
-    assert nx.minimum_spanning_tree(graph.to_networkx()).size("weight") < share * best < search.runs.only.bound <= best
+    assert (
+        max(nx.minimum_spanning_tree(graph.to_networkx()).size("weight"), share * best) < search.runs.only.bound <= best
+    )

@@ -5,6 +5,7 @@ import numpy as np
 import pytest
 
 import gpu_trees as gt
+from gpu_trees.sweep import statistics
 from gpu_trees.sweep.racing import Rules
 from gpu_trees.sweep.running.plans import Race
 from gpu_trees.sweep.spec.parsing import Spec
@@ -131,14 +132,16 @@ def raced(table, budget=None, negligible=0.01):
 
 
 @pytest.mark.parametrize(("count", "blocks"), [(2, 120), (8, 200)])
-def test_a_whole_race_seldom_drops_any_of_equal_configurations(count, blocks):
+def test_a_whole_race_seldom_drops_any_of_equal_configurations(count, blocks, monkeypatch):
+    monkeypatch.setattr(statistics, "SHUFFLES", 5000)  # a permutation test keeps its level with any number
     rng = np.random.default_rng(count)
     tables = (rng.integers(0, 6, (blocks, count)).astype(float) for _ in range(120))
     assert sum("dropped" in raced(table, count * blocks)[1].values() for table in tables) <= 0.05 * 120
 
 
 @pytest.mark.parametrize("count", [2, 3, 12])
-def test_the_order_of_the_columns_changes_nothing(count):
+def test_the_order_of_the_columns_changes_nothing(count, monkeypatch):
+    monkeypatch.setattr(statistics, "SHUFFLES", 20_000)
     rng = np.random.default_rng(count)
     for _ in range(8):
         table, order = rng.exponential(size=(60, count)) * rng.uniform(1, 3, count), rng.permutation(count)

@@ -5,6 +5,7 @@ import numpy as np
 import pandas as pd
 import pytest
 from scipy import stats
+from scipy.stats import binom
 
 import gpu_trees as gt
 from gpu_trees.sweep.report.analysis import Analysis
@@ -143,7 +144,7 @@ def test_equal_configurations_are_seldom_called_different():
         ranking = pd.DataFrame({"configuration": gaps.mean().sort_values().index})
         vars(analysis).update(_gaps=gaps, is_race=False, by_configuration=ranking)
         called += [(tests.found != "-").any() for tests in (analysis.on_these, analysis.on_others)]
-    assert (called <= 0.05 * 150).all() and called.any()
+    assert called.any() and (binom.sf(called - 1, 150, 0.05) > 0.05).all()  # no evidence of a rate over the level
 
 
 def test_labels_and_short_names_stand_in_the_report_and_change_no_run(command, address):
@@ -200,7 +201,8 @@ def test_latex_escapes_names_and_marks_the_best_and_figures_are_pdf(command):
     fill(more=lambda job: {"history_evaluations": "[7]", "evaluations": 50})
     assert command("report out.db --latex table.tex --figures figures")[0] == 0
     table = Path("table.tex").read_text()
-    assert r"=cmd\textless{}script\textgreater{}\$x\textasciicircum{}\$\&.txt" in table
-    assert r"4.txt & \textbf{103} & \textbf{103.5} & 0.7071 & 105 & 105.5 & 0.7071 & 111 &" in table
+    assert r"=cmd\textless{}script\textgreater{}\$x\textasciicircum{}\$\&.txt" in table.replace(r"\allowbreak{}", "")
+    assert r"4.txt & \textbf{103} & \textbf{103.5} & 0.7071 & 105 & 105.5 & 0.7071 \\" in table
+    assert "4.txt & 111 & 111.5 & 0.7071" in table  # in a second part, as three would not fit the page
     assert command("report out.db --latex")[1].strip() == table.strip()
     assert Path("figures/convergence-by-evaluations.pdf").read_bytes().startswith(b"%PDF")

@@ -135,7 +135,7 @@ def test_root_and_arguments_are_set_in_a_spec_and_by_the_command(command, addres
     assert (
         json.loads(command("solve links.csv --problem own.py:dug --root B --using rate=2 --json")[1])["objective"] == 21
     )
-    assert "Did you mean" in command("solve links.csv --problem own.py:dug --using rat=2")[2]
+    assert "did you mean 'rate'" in command("solve links.csv --problem own.py:dug --using rat=2")[2]
     assert "of your own" in command("solve links.csv --problem mrct --using rate=2")[2]
 
 
