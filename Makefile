@@ -1,7 +1,7 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: run test lint docs clean
+.PHONY: run test lint docs figures clean
 
 run: .venv/installed
 	$(BIN)/gpu-trees demo
@@ -17,6 +17,12 @@ lint: .venv/installed-dev
 
 docs: .venv/installed-dev
 	NO_MKDOCS_2_WARNING=1 $(BIN)/mkdocs build --strict
+
+# Rewrites the manual's tables. ONLY names some of the parts that experiments/figures.py lists.
+figures: .venv/installed-dev
+	$(if $(DATA),,$(error Give the data folder: make figures DATA=FOLDER))
+	$(BIN)/python -m pip install --quiet --disable-pip-version-check --editable ".[figures]"
+	$(BIN)/python experiments/figures.py "$(DATA)" $(ONLY)
 
 clean:
 	rm -rf .venv dist site

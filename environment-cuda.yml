@@ -8,6 +8,7 @@ dependencies:
   - distributed>=2025.1
   - highspy>=1.12
   - jinja2>=3.1
+  - loky>=3.4
   - matplotlib-base>=3.9
   - networkx>=3.3
   - numba>=0.62,<0.69

@@ -16,6 +16,7 @@ import gpu_trees as gt
 from rerun import print_table
 
 TARGETS = Path(__file__).with_name("targets")
+ROUNDED = 0.1  # some reference values are quoted to one decimal
 
 
 def cases_of_suites() -> list[dict[str, str]]:
@@ -30,14 +31,15 @@ def run_case(case: dict[str, str], arguments: argparse.Namespace) -> dict[str, A
     graph = gt.read(arguments.data / case["file"], case["format"] or None)
     problem = problem_of(case)
     target, best, sign = float(case["target"]), float(case["best"]), -1 if problem == "max-leaf" else 1
-    options = {"seed": arguments.seed, "backend": arguments.backend, "target": None if arguments.full_time else target}
+    aim = sign * min(sign * target, sign * best + ROUNDED)
+    options = {"seed": arguments.seed, "backend": arguments.backend, "target": None if arguments.full_time else aim}
     result = gt.solve(graph, problem, arguments.algorithm, time_limit=float(case["seconds"]), **options)
     objective = float("nan") if result.objective is None else result.objective
     reached, ahead = sign * objective <= sign * target, sign * (best - objective)
-    if not reached or (arguments.full_time and ahead > 0.1):
+    if not reached or (arguments.full_time and ahead > ROUNDED):
         verdict = "better" if reached else "missed"
         print(f"{verdict}: {case['file']} {case['max_degree']} {objective} (best known {case['best']})")
-    facts = {"reached": reached, "better": ahead > 0.1, "proven": result.optimal, "gap": -100 * ahead / (best or 1)}
+    facts = {"target": reached, "best": ahead >= -ROUNDED, "better": ahead > ROUNDED, "gap": -100 * ahead / (best or 1)}
     return facts | {"suite": case["suite"], "nodes": graph.num_nodes, "seconds": result.seconds}
 
 
@@ -56,11 +58,11 @@ def main() -> None:
     )
     rows = []
     for suite, own in runs.groupby("suite", sort=False):
-        counts = (len(own), f"{own.nodes.max():,}", *(own[name].sum() for name in ("reached", "better", "proven")))
+        counts = (len(own), f"{own.nodes.max():,}", *(own[name].sum() for name in ("target", "best", "better")))
         rows.append(
             [suite, *counts, f"{own.gap.mean():.4f}", f"{own.seconds.median():.3f}", f"{own.seconds.max():.2f}"]
         )
-    header = ["suite", "cases", "most nodes", "reached", "beaten", "proven", "mean gap %", "median s", "longest s"]
+    header = ["Suite", "Cases", "Most nodes", "On target", "Reached", "Beaten", "Mean gap, %", "Median s", "Longest s"]
     print_table(f"{arguments.algorithm}, seed {arguments.seed}", header, rows)
 
 

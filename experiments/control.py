@@ -22,7 +22,7 @@ CASES: dict[str, tuple[Any, str, dict[str, Any]]] = {
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--graphs", type=int, default=5, help="for each case")
-    parser.add_argument("--seconds", type=float, default=1)
+    parser.add_argument("--seconds", type=float, default=0.7)
     arguments, rows = parser.parse_args(), []
     for name, (problem, family, sizes) in CASES.items():
         graphs = [gt.generate(family, seed, **sizes) for seed in range(1, arguments.graphs + 1)]
@@ -31,7 +31,11 @@ def main() -> None:
         best = costs.min(axis=1, keepdims=True)
         gaps, wins = (100 * (costs - best) / abs(best)).mean(axis=0), (costs < costs[:, :1]).sum(axis=0)
         rows.append([name, f"{gaps[0]:.2f}", *(f"{gaps[at]:.2f} ({wins[at]})" for at in range(1, len(METHODS)))])
-    print_table("Mean gap to the best tree in percent (graphs on which restarts is beaten)", ["case", *METHODS], rows)
+    print_table(
+        "Mean gap to the best tree in percent (graphs on which restarts is beaten)",
+        ["Case", *(f"`{name}`" for name in METHODS)],
+        rows,
+    )
 
 
 if __name__ == "__main__":

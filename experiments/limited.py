@@ -1,11 +1,13 @@
-"""Runs cmst, bdmst and hop-mst on the cases in targets/limits.csv, and prints each family's mean gap."""
+"""Runs cmst, bdmst and hop-mst on the cases in targets/limits.csv, and prints each family's mean gaps."""
 
 from __future__ import annotations
 
 import argparse
+import math
 from pathlib import Path
 from typing import Any
 
+import numpy as np
 import pandas as pd
 
 import gpu_trees as gt
@@ -15,16 +17,16 @@ from rerun import print_table
 FAMILIES = ("cmst", "cmst-demand", "wind", "bdmst", "hop")
 
 
-def solve_case(case: Any, data: Path) -> float:
-    """The gap to the best known value, in percent."""
+def solve_case(case: Any, data: Path) -> tuple[float, float]:
+    """The gap to the best known value, and that to the run's own bound, in percent."""
     table, roots = pd.read_csv(data / case.file), [int(root) for root in case.root.split()]
     graph = gt.Graph.from_points(table.to_numpy()) if table.shape[1] == 2 else gt.Graph.from_edges(table)
     loads = pd.read_csv(data / case.nodes_file, index_col=0).iloc[:, 0] if case.nodes_file else None
     limit, best = int(case.limit), float(case.best)
     shallow = {"bdmst": gt.BDMST(limit), "hop": gt.HopMST(limit, roots)}
     problem = shallow.get(case.family) or gt.CMST(limit, roots, loads, planar=case.family == "wind")
-    seconds, target = 2 if graph.num_nodes <= 100 else 5, None if case.family == "wind" else best
-    return 100 * ((gt.solve(graph, problem, time_limit=seconds, target=target).objective or float("nan")) / best - 1)
+    result: Any = gt.solve(graph, problem, time_limit=2 if graph.num_nodes <= 100 else 5)
+    return (math.nan, math.nan) if result.objective is None else (100 * (result.objective / best - 1), 100 * result.gap)
 
 
 def main() -> None:
@@ -34,9 +36,11 @@ def main() -> None:
     arguments = parser.parse_args()
     cases, rows = pd.read_csv(TARGETS / "limits.csv", dtype=str, keep_default_na=False), []
     for family in arguments.families:
-        gaps = pd.Series([solve_case(case, arguments.data) for case in cases[cases.family == family].itertuples()])
-        rows.append([family, len(gaps), f"{gaps.mean(skipna=False):.3f}"])
-    print_table("auto, seed 1", ["family", "cases", "mean gap %"], rows)
+        gaps = np.array([solve_case(case, arguments.data) for case in cases[cases.family == family].itertuples()])
+        rows.append(
+            [family, len(gaps), f"{gaps[:, 0].mean():.2f}", f"{gaps[:, 0].max():.2f}", f"{gaps[:, 1].mean():.1f}"]
+        )
+    print_table("auto, seed 1", ["Family", "Cases", "Mean gap, %", "Worst, %", "Mean `gap` to the bound, %"], rows)
 
 
 if __name__ == "__main__":

@@ -1,4 +1,4 @@
-"""Races three grids, then fills them in, to see what the races saved and whether they chose well."""
+"""Races four grids, then fills them in, to see what the races saved and whether they chose well."""
 
 from __future__ import annotations
 
@@ -12,6 +12,7 @@ from rerun import Rerun, print_table
 RANGES = {"population": {"min": 4, "max": 64, "log": True}, "exchanges": {"min": 1, "max": 20}}
 GRIDS: dict[str, tuple[str, dict[str, Any], str, dict[str, Any]]] = {
     "mrct": ("beasley/steinb[4-7].txt", {"generator": "beasley", "nodes": 100, "edges": 200}, "ga", {}),
+    "mrct on nine graphs": ("beasley/steinb?.txt", {"generator": "beasley", "nodes": 50, "edges": 100}, "ga", {}),
     "max-leaf": ("hb/can_[12]??.mtx", {"generator": "regular", "nodes": 150}, "abc", {}),
     "min-leaf": (
         "carrabs/Spd_RF2_200_312_*",
@@ -23,8 +24,10 @@ GRIDS: dict[str, tuple[str, dict[str, Any], str, dict[str, Any]]] = {
 
 
 def main() -> None:
-    rerun, rows = Rerun.from_command_line(__doc__), []
-    for problem, (files, generated, method, more) in GRIDS.items():
+    rerun = Rerun.from_command_line(__doc__)
+    rows: list[list[Any]] = []
+    for name, (files, generated, method, more) in GRIDS.items():
+        problem = name.split()[0]
         spec = {
             "instances": str(rerun.data / files) if rerun.data else generated | {"seeds": 6},
             "problem": problem,
@@ -32,7 +35,7 @@ def main() -> None:
             "evaluations": 1000,
             "algorithm": [{"name": method, "samples": 50, "effort": 0, **RANGES, **more}],
         }
-        path = rerun.folder / f"race-{problem}.db"
+        path = rerun.folder / f"race-{len(rows)}.db"
         path.unlink(missing_ok=True)
         raced = gt.run_sweep(spec | {"race": True}, path, scheduler=rerun.scheduler)
         runs, knobs = gt.run_sweep(spec, path, scheduler=rerun.scheduler), [*RANGES, *more]
@@ -42,10 +45,12 @@ def main() -> None:
         winner = tuple(raced[raced.race == "winner"].iloc[0][knobs])
         differences = costs[winner] - costs[ranks.index[0]]
         p = wilcoxon(differences).pvalue if differences.any() else 1
-        rows.append(
-            [problem, len(runs), f"{len(raced) / len(runs):.0%}", list(ranks.index).index(winner) + 1, f"{p:.2f}"]
-        )
-    print_table("Races", ["problem", "runs of the grid", "raced", "the winner's place", "p against the first"], rows)
+        places = ranks.rank(method="min").astype(int)
+        kept = min(places[tuple(row)] for row in raced[raced.race.isin(["alive", "winner"])][knobs].to_numpy())
+        share = f"{len(raced) / len(runs):.0%}"
+        rows.append([f"{name}, `{method}`", f"{len(runs):,}", share, kept, places[winner], f"{p:.2f}"])
+    header = ["Grid", "Runs", "Raced", "Best place among the survivors", "The winner's place", "p against the first"]
+    print_table("Races", header, rows)
 
 
 if __name__ == "__main__":

@@ -1,4 +1,4 @@
-"""Measures what no test times: evaluation, start-up, reading, and the overhead of sweeps. Needs no data."""
+"""Measures what no test times: evaluation, sampling, start-up, reading, and the overhead of sweeps. Needs no data."""
 
 from __future__ import annotations
 
@@ -11,17 +11,19 @@ import sys
 import tempfile
 import time
 import timeit
+from collections.abc import Iterator
 from pathlib import Path
 
 import numpy as np
-import psutil
 
 import gpu_trees as gt
-from gpu_trees.sweep.running.runner import Tally, carry_out
+from gpu_trees.sweep.running.runner import carry_out
 from gpu_trees.sweep.spec.parsing import Spec
+from large import town
+from rerun import print_table
 
 
-def evaluation(folder: Path) -> None:
+def evaluation(folder: Path) -> Iterator[tuple[str, str]]:
     """4,096 trees. The settings take turns, so that a noisy machine slows them alike."""
     calls = {}
     for n in (1000, 10_000):
@@ -32,38 +34,59 @@ def evaluation(folder: Path) -> None:
             calls[n, threads] = functools.partial(gt.evaluate, graph, "mrct", parents, threads=threads)
     seconds = np.min([[timeit.timeit(call, number=1) for call in calls.values()] for _ in range(6)], axis=0)
     for (n, threads), best in zip(calls, seconds, strict=True):
-        print(f"evaluate, {n:,} nodes, {threads} threads: {best / 4096 / n * 1e9:.1f} ns a vertex")
+        what = f"`gt.evaluate` of 4,096 routing costs, {n:,} nodes, `threads={threads}`"
+        yield what, f"{best / 4096 / n * 1e9:.0f} ns a vertex"
 
 
-def start_up(folder: Path) -> None:
+def start_up(folder: Path) -> Iterator[tuple[str, str]]:
     command = [sys.executable, "-m", "gpu_trees", "demo", "--iterations", "1", "--json"]
-    for occasion in ("first", "second", "third"):
+    for occasion in ("with an empty kernel cache", "again"):
         began = time.perf_counter()
         done = subprocess.run(
             command, env=os.environ | {"GPU_TREES_CACHE": str(folder)}, capture_output=True, check=True
         )
         overhead = time.perf_counter() - began - json.loads(done.stdout)["seconds"]
-        print(f"{occasion} command: {overhead:.2f} s beyond the search")
+        yield f"The command, {occasion}", f"{overhead:.1f} s beyond its search"
 
 
-def reading(folder: Path) -> None:
+def reading(folder: Path) -> Iterator[tuple[str, str]]:
     layouts = {
-        "edgelist": ("", "%d %d %d"),
-        "csv": ("source,target,weight", "%d,%d,%d.5"),
-        "csv with names": ("source,target,weight", "n%d,n%d,%d.5"),
-        "steinlib": ("SECTION Graph\nNodes {nodes}\nEdges {edges}", "E %d %d %d"),
+        "an edge list": ("", "%d %d %d"),
+        "CSV": ("source,target,weight", "%d,%d,%d.5"),
+        "CSV with names": ("source,target,weight", "n%d,n%d,%d.5"),
+        "SteinLib": ("SECTION Graph\nNodes {nodes}\nEdges {edges}", "E %d %d %d"),
     }
-    for edges in (250_000, 1_000_000):
-        rows = np.random.default_rng(1).integers(1, edges // 5, (edges, 3))
-        for name, (header, line) in layouts.items():
-            header, footer = header.format(nodes=edges // 5, edges=edges), ("END\nEOF" if name == "steinlib" else "")
-            np.savetxt(folder / name, rows, line, header=header, footer=footer, comments="")
-            seconds = min(timeit.repeat(functools.partial(gt.read, folder / name), number=1, repeat=3))
-            print(f"read {edges:,} edges as {name}: {seconds:.2f} s")
+    edges, path = 1_000_000, folder / "links"
+    rows = np.random.default_rng(1).integers(1, edges // 5, (edges, 3))
+    for name, (header, line) in layouts.items():
+        header, footer = header.format(nodes=edges // 5, edges=edges), ("END\nEOF" if name == "SteinLib" else "")
+        np.savetxt(path, rows, line, header=header, footer=footer, comments="")
+        seconds = min(timeit.repeat(functools.partial(gt.read, path), number=1, repeat=3))
+        yield f"Reading a million edges as {name}", f"{seconds:.2f} s"
 
 
-def sweeping(folder: Path) -> None:
-    spec = {"instances": {"generator": "beasley", "seeds": 4}, "problem": "mrct", "seeds": 500, "time_limit": 0.05}
+def reading_a_map(folder: Path) -> Iterator[tuple[str, str]]:
+    streets, rng = town(50_000).to_networkx(), np.random.default_rng(1)
+    places = dict(streets.nodes(data="pos"))
+    shapes = [{"type": "LineString", "coordinates": [places[u], places[v]]} for u, v in streets.edges]
+    houses = rng.random((20_000, 2)) * np.max(list(places.values()))
+    shapes += [{"type": "Point", "coordinates": place} for place in houses.tolist()]
+    features = [{"type": "Feature", "properties": {}, "geometry": shape} for shape in shapes]
+    layer = {"type": "FeatureCollection", "crs": {"type": "name", "properties": {"name": "EPSG:25832"}}}
+    (path := folder / "town.geojson").write_text(json.dumps(layer | {"features": features}, default=list))
+    seconds = timeit.timeit(functools.partial(gt.read, path), number=1)
+    yield "Reading 50,000 streets as GeoJSON, and linking 20,000 houses to them", f"{seconds:.1f} s"
+
+
+def sampling(folder: Path) -> Iterator[tuple[str, str]]:
+    ops = gt.Operators(gt.Graph.from_points(np.random.default_rng(1).random((1000, 2))), "mrct")
+    calls = functools.partial(ops.sample, 32, np.ones(len(ops.edges))), functools.partial(ops.construct, 32)
+    sample, construct = np.min([[timeit.timeit(call, number=1) for call in calls] for _ in range(8)], axis=0)
+    yield "`ops.sample` of 32 trees on 1,000 points", f"{sample / construct:.2f} times the time of `ops.construct`"
+
+
+def sweeping(folder: Path) -> Iterator[tuple[str, str]]:
+    spec = {"instances": {"generator": "beasley", "seeds": 4}, "problem": "mrct", "seeds": 250, "time_limit": 0.05}
     began = time.perf_counter()
     ends: list[float] = []
     carry_out(
@@ -75,30 +98,17 @@ def sweeping(folder: Path) -> None:
     whole, runs = time.perf_counter() - began, gt.read_results(folder / "busy.db")
     each, first = runs.seconds.mean() / 2, len(ends) // 10
     steady = each * (len(ends) - first) / (ends[-1] - ends[first])
-    print(
-        f"{len(runs):,} runs of 50 ms: two workers {steady:.0%} busy, or {each * len(runs) / whole:.0%} with start-up"
-    )
-
-
-def driver_memory(folder: Path) -> None:
-    """Takes some minutes. The driver's process also holds Dask's scheduler."""
-    tiny = {"generator": "beasley", "nodes": 3, "edges": 2, "seeds": 10}
-    marks = [10_000, 50_000, 100_000]
-
-    def watch(tally: Tally) -> None:
-        if marks and tally.ended >= marks[0]:
-            megabytes = psutil.Process().memory_info().rss / 1e6
-            print(f"{marks.pop(0):,} runs in {tally.seconds:.0f} s: the driver holds {megabytes:.0f} MB", flush=True)
-
-    carry_out(Spec.load({"instances": tiny, "problem": "mrct", "seeds": 10_000}), folder / "many.db", 2, watcher=watch)
+    with_start = each * len(runs) / whole
+    yield f"A sweep of {len(runs):,} runs of 50 ms", f"two workers {steady:.0%} busy, or {with_start:.0%} with start-up"
 
 
 def main() -> None:
-    parts = {part.__name__: part for part in (evaluation, start_up, reading, sweeping, driver_memory)}
+    parts = {part.__name__: part for part in (evaluation, sampling, start_up, reading, reading_a_map, sweeping)}
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("part", choices=parts)
+    parser.add_argument("--only", choices=parts, action="append")
     with tempfile.TemporaryDirectory() as folder:
-        parts[parser.parse_args().part](Path(folder))
+        rows = [row for name in parser.parse_args().only or parts for row in parts[name](Path(folder))]
+    print_table("Speed", ["Work", "Result"], rows)
 
 
 if __name__ == "__main__":

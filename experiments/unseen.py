@@ -43,7 +43,7 @@ def main() -> None:
                 reached,
             ]
         )
-    print_table("Five graphs a row", ["problem", "family", "nodes", "proven in 10 s", "of those, reached in 1 s"], rows)
+    print_table("Five graphs a row", ["Problem", "Family", "Nodes", "Proven in 10 s", "Of those, reached in 1 s"], rows)
 
 
 if __name__ == "__main__":

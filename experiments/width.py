@@ -12,18 +12,22 @@ import time
 from pathlib import Path
 from typing import Any
 
+import pandas as pd
+
 import gpu_trees as gt
 from benchmark import cases_of_suites, problem_of
+from fronts import posed
 from gpu_trees.backends.cpu import CpuBackend
+from rerun import print_table
 
-NARROW = 2
+NARROW, FRONT_WIDTH, FRONT_ROUNDS = 2, 2000, 6
+FRONTS = ("two_100_16807.csv", "three_15_anticorr2.csv", "steinc6.csv")
 HARD_CASES = (
     ("mrct-plane", "estein/e250_6.csv"),
     ("large-points", "tsplib/pr1002.tsp"),
     ("trunks", "planar/delaunay10000.txt"),
     ("large-paths", "tsplib/fnl4461.tsp"),
     ("min-leaf", "hb/bcspwr10.mtx"),
-    ("max-leaf", "mcds/n2500_350_r200.txt"),
     ("max-leaf", "mcds/n3000_400_r220.txt"),
     ("min-branch", "carrabs/Spd_RF2_1000_1239_6179.txt"),
 )
@@ -33,12 +37,16 @@ class ModelledMachine(CpuBackend):
     def __init__(self, width: int) -> None:
         super().__init__(1)
         self.modelled_width, self.seconds_saved = width, 0.0
+        self.row_seconds = self.worker_seconds = 0.0
 
     def launch(self, launch: Any) -> None:
         began = time.thread_time()
         super().launch(launch)
         turns = math.ceil(launch.rows / self.modelled_width)
-        self.seconds_saved += (time.thread_time() - began) * (1 - turns / launch.rows)
+        spent = time.thread_time() - began
+        self.seconds_saved += spent * (1 - turns / launch.rows)
+        self.row_seconds += spent
+        self.worker_seconds += spent / launch.rows * turns * self.modelled_width
 
 
 def modelled_seconds(graph: gt.Graph, case: dict[str, str], width: int, seed: int, patience: float) -> float:
@@ -51,14 +59,24 @@ def modelled_seconds(graph: gt.Graph, case: dict[str, str], width: int, seed: in
     return math.inf if missed else time.thread_time() - began - machine.seconds_saved
 
 
+def front_row(file: Path, width: int) -> list[Any]:
+    graph, objectives = posed(pd.read_csv(file))
+    gt.solve_front(graph, objectives, iterations=1, backend="cpu")  # loads its kernels
+    machine, began = ModelledMachine(width), time.thread_time()
+    gt.solve_front(graph, objectives, iterations=FRONT_ROUNDS, backend=machine, width=width)
+    seconds = time.thread_time() - began
+    busy, gain = machine.row_seconds / machine.worker_seconds, seconds / (seconds - machine.seconds_saved)
+    return [file.stem, f"{busy:.0%}", f"{gain:.0f}"]
+
+
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("data", type=Path, help="the data folder")
     parser.add_argument("--width", type=int, default=64)
     parser.add_argument("--match", default="", help="only files whose name contains this")
     parser.add_argument("--seeds", type=int, default=3)
-    parser.add_argument("--patience", type=float, default=60, help="real seconds for a narrow run")
-    arguments, gains = parser.parse_args(), []
+    parser.add_argument("--patience", type=float, default=10, help="real seconds for a narrow run")
+    arguments, rows = parser.parse_args(), []
     seeds, patience = range(1, arguments.seeds + 1), arguments.patience
     for case in cases_of_suites():
         if (case["suite"], case["file"]) in HARD_CASES and arguments.match in case["file"]:
@@ -67,9 +85,13 @@ def main() -> None:
             narrow = statistics.median(modelled_seconds(graph, case, NARROW, seed, patience) for seed in seeds)
             longer = max(patience, 10 * narrow)  # one thread does the work of all
             wide = statistics.median(modelled_seconds(graph, case, arguments.width, seed, longer) for seed in seeds)
-            gains.append(1 if wide == math.inf else narrow / wide)
-            print(f"{case['file']}: {narrow:.2f} s at width {NARROW}, {wide:.2f} s at {arguments.width}", flush=True)
-    print(f"Modelled gain: {statistics.geometric_mean(gains):.3g}, the geometric mean over {len(gains)} cases")
+            name, gain = f"{case['problem']}, {Path(case['file']).stem}", f"{narrow / wide:.1f}"
+            rows.append([name, f"{narrow:.2f}", *(("missed", "") if wide == math.inf else (f"{wide:.2f}", gain))])
+    times = (f"Seconds with {width} workers (modelled)" for width in (NARROW, arguments.width))
+    print_table("Time to the target", ["Case", *times, "Gain (modelled)"], rows)
+    rows = [front_row(arguments.data / "fronts" / file, FRONT_WIDTH) for file in FRONTS if arguments.match in file]
+    header = ["Front", f"Of {FRONT_WIDTH:,} workers, busy in a launch (modelled)", "Gain over one worker (modelled)"]
+    print_table("Fronts", header, rows)
 
 
 if __name__ == "__main__":

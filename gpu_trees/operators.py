@@ -82,13 +82,15 @@ class Operators:
         """The candidate edges, as arrays `tails`, `heads` and `weights`. Of a large complete graph they are a part."""
         return self.prepared.edges
 
-    def sample(self, count: ByRun, scores: ArrayLike) -> Trees:
-        """Random trees with the required edges. The other `edges` are drawn in proportion to their scores.
+    def sample(self, count: ByRun, scores: ArrayLike, as_shares: bool = True) -> Trees:
+        """Random trees with the required edges. Each of the other `edges` is likelier the higher its score.
 
-        One with a score of 0 is taken only where nothing else joins. A batch of runs may have a row of scores for each.
+        The scores are taken as the shares of trees that should hold each edge, in any unit, so `edge_counts` can be fed
+        back. Without `as_shares`, edges are drawn one by one in plain proportion, and kept unless they close a cycle.
+        A score of 0 is taken only where nothing else joins. A batch of runs may have a row of scores for each.
         """
         search, trees = self.search, Trees.blank(self.device, self.runs.rows(count))
-        odds = self.prepared.edge_index.odds(self.device, scores, trees.rows)
+        odds = self.prepared.edge_index.odds(self.device, scores, trees.rows, as_shares)
         search.launch(sample_trees, len(trees), self.prepared.net, trees.batch, odds, search.keys(trees.rows))
         return self._judge.evaluate(trees)
 

@@ -41,5 +41,6 @@ class ACO(Algorithm):
             yield ants
             laid = elite.edge_counts() / np.maximum(elite.rows.sizes, 1)[:, None]
             pheromone = (1 - evaporation) * pheromone + evaporation * laid
-            ants = ops.improve(ops.sample(self.population, (pheromone + strays / len(weights)) * appeal), self.effort)
+            scores = (pheromone + strays / len(weights)) * appeal
+            ants = ops.improve(ops.sample(self.population, scores, as_shares=False), self.effort)
             keep_fittest(ops, elite, ants, drift=True)

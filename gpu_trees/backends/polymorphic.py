@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-COMPILED_KINDS = (int, float, np.generic, np.ndarray, tuple, list, range)
+COMPILED_KINDS: Any = (int, float, np.generic, np.ndarray, tuple, list, range)
 
 
 def element(value: Any, at: int) -> Any:

@@ -18,11 +18,31 @@ def pairs(ops):
 
 def test_trees_are_as_likely_as_if_edges_were_drawn_by_their_scores():
     ops, scores = gt.Operators(nx.cycle_graph(4), "mrct"), np.array([1, 2, 4, 9]) * 1e-200
-    left_out = Counter(next(iter(set(pairs(ops)) - edge_set(edges))) for edges in ops.sample(8000, scores).edges())
+    drawn = ops.sample(8000, scores, as_shares=False).edges()
+    left_out = Counter(next(iter(set(pairs(ops)) - edge_set(edges))) for edges in drawn)
     chances = np.zeros(4)
     for order in map(list, itertools.permutations(range(4))):
         chances[order[-1]] += np.prod(scores[order] / np.cumsum(scores[order][::-1])[::-1])
     assert chisquare([left_out[pair] for pair in pairs(ops)], 8000 * chances).pvalue > 0.001
+
+
+@pytest.mark.parametrize(("problem", "ratio"), [("mrct", 0.65), ("min-leaf", 0.8), (gt.DCMST(9), 0.6)], ids=str)
+def test_counts_that_are_fed_back_as_scores_lead_downhill(problem, ratio):
+    ops = gt.Operators(gt.generate("beasley", 7, nodes=120, edges=400), problem)
+    shares, means = np.ones(len(ops.edges.tails)) / 3, []
+    for _ in range(40):
+        costs = (trees := ops.sample(150, shares)).objectives
+        shares += (trees[costs.argsort()[:15]].edge_counts() / 15 + 0.002 - shares) / 3
+        means.append(np.median(costs))
+    assert means[-1] < ratio * means[0]
+
+
+def test_scores_of_very_different_sizes_give_the_tree_of_the_highest():
+    ops = gt.Operators(gt.generate("beasley", nodes=20, edges=50), "mrct")
+    ranks = np.random.default_rng(1).permutation(50)
+    best = nx.maximum_spanning_tree(nx.Graph((*pair, {"weight": r}) for pair, r in zip(pairs(ops), ranks, strict=True)))
+    found = ops.sample(5, 10.0 ** (6 * ranks)).parents()
+    assert all(edge_set((v, up) for v, up in enumerate(row) if up >= 0) == edge_set(best.edges) for row in found)
 
 
 @pytest.mark.parametrize("name", PROBLEMS)

@@ -1,17 +1,22 @@
-"""Models the local search and a sweep on an RTX 4090, beside one core of this machine. No GPU has checked the model.
+"""Models each search on an RTX 4090, beside one core of this machine. No GPU has checked the model.
 
-PYTHONPATH=tests/support python -m ptx.cost_model GRAPH mrct min-leaf max-leaf dcmst
+PYTHONPATH=tests/support python -m ptx.cost_model GRAPH [mrct min-leaf front ...]
 """
 
 import argparse
 import copy
 import dataclasses
+import functools
 import time
+
+import numpy as np
 
 import gpu_trees as gt
 from gpu_trees.backends.binding import lanes_of
 from gpu_trees.backends.cpu import CpuBackend
+from gpu_trees.problems.examples import examples
 from tree_kernels.cooling import Plans
+from tree_kernels.fronts.blends import anneal_blends
 from tree_kernels.team import THREAD, WARP
 
 from .backend import PtxBackend
@@ -19,7 +24,7 @@ from .timing import timed_program
 
 ARCHITECTURE, PROCESSORS, HERTZ = "sm_89", 128, 2.5e9
 ISSUES_A_CYCLE, REGISTERS, MOST_BLOCKS = 2, 65_536, 24  # of a multiprocessor
-LAUNCH_SECONDS, SWEPT_RUNS = 40e-6, 64
+LAUNCH_SECONDS, RUNS, NODES, FRONT_WIDTH = 40e-6, 64, 1000, 2048
 
 
 class Tap(CpuBackend):
@@ -34,6 +39,17 @@ class Tap(CpuBackend):
         super().launch(launch)
 
 
+class FrontTap(CpuBackend):
+    """Keeps the last launch of a front's annealing, which is most of its work."""
+
+    caught = None
+
+    def launch(self, launch):
+        if launch.kernel is anneal_blends:
+            self.caught = copy.deepcopy(dataclasses.replace(launch, cancelled=bool))
+        super().launch(launch)
+
+
 class Stopwatch(CpuBackend):
     launches, seconds = 0, 0.0
 
@@ -43,23 +59,62 @@ class Stopwatch(CpuBackend):
         self.launches, self.seconds = self.launches + 1, self.seconds + time.thread_time() - began
 
 
-def sweep_worth(graph, problem, cores):
-    """For devices worth so many cores in kernels. The host's seconds are measured, and do not overlap the device's."""
+def timed(work):
+    """Its seconds in kernels and on the host, and its launches."""
+    watch, began = Stopwatch(1), time.thread_time()
+    work(watch)
+    return watch.seconds, time.thread_time() - began - watch.seconds, watch.launches
 
-    def measured(seeds):
-        watch, began = Stopwatch(1), time.thread_time()
-        gt.solve_many(graph, problem, gt.GA(8, effort=1), seeds=seeds, iterations=10, backend=watch)
-        return watch.seconds, time.thread_time() - began - watch.seconds, watch.launches
 
-    measured(1)
-    (_, preparation, _), (kernels, host, launches) = measured(1), measured(SWEPT_RUNS + 1)
+def worth(small, large, cores):
+    """For devices worth so many cores in kernels. The host's seconds are measured, and do not overlap the device's.
+
+    The small job shows what preparing the graph takes. Noise only adds time, so short jobs count by their least.
+    """
+
+    def least(work):
+        first = timed(work)
+        return min([first, *(timed(work) for _ in range(min(int(3 / sum(first[:2])), 8)))], key=lambda each: each[1])
+
+    timed(small)
+    (_, preparation, _), (kernels, host, launches) = least(small), least(large)
     host = max(host - preparation, 0)
     return [(kernels + host) / (kernels / each + host + launches * LAUNCH_SECONDS) for each in cores]
 
 
-def problem_named(name, graph, max_degree):
-    ends = zip(graph.labels[:100], graph.labels[::-1], strict=False)
-    return {"dcmst": gt.DCMST(max_degree), "ocst": gt.OCST(dict.fromkeys(ends, 1))}.get(name, name)
+def sweep_of(graph, problem, seeds):
+    return lambda backend: gt.solve_many(
+        graph, problem, gt.GA(8, effort=1), seeds=seeds, iterations=10, backend=backend
+    )
+
+
+def front_of(graph, width, iterations):
+    return lambda backend: gt.solve_front(
+        graph, ["weight", "mrct"], iterations=iterations, width=width, backend=backend
+    )
+
+
+def cases(graph):
+    """Each with a launch to model, and a small and a large job. Problems that need no arguments get the given graph."""
+    for name, own, problem in examples(NODES):
+        own = graph if not problem.parameters() and name not in ("ocst", "steiner") else own
+        yield (
+            name,
+            functools.partial(caught_in, own, problem),
+            sweep_of(own, problem, 1),
+            sweep_of(own, problem, RUNS + 1),
+        )
+    yield "front", functools.partial(caught_in_a_front, graph), front_of(graph, 2, 1), front_of(graph, FRONT_WIDTH, 4)
+
+
+def caught_in(graph, problem):
+    gt.solve(graph, problem, gt.Memetic(WARP, 2), iterations=2, time_limit=2, backend=(tap := Tap(1)))
+    return tap.caught
+
+
+def caught_in_a_front(graph):
+    front_of(graph, WARP, 3)(tap := FrontTap(1))
+    return tap.caught
 
 
 def seconds_on_a_core(launch):
@@ -81,35 +136,33 @@ def model(launch, rows_a_warp=1):
     issuing = (backend.usage[:, 0] * program.machine_instructions).sum() / blocks / ISSUES_A_CYCLE
     resident = min(REGISTERS // (-(-program.machine_registers // 8) * 8 * max(lanes, WARP)), MOST_BLOCKS)
     cycles = issuing + crowded / resident, max(issuing, alone / resident)
-    one_lane = backend.usage[backend.usage[:, 1] <= 1.01 * backend.usage[:, 0], 2].sum() / backend.cycles[0]
     rates = [PROCESSORS * HERTZ * rows_a_warp / each for each in cycles]
-    return alone / HERTZ, rates, PROCESSORS * resident * rows_a_warp, one_lane
+    return alone / HERTZ, rates, PROCESSORS * resident * rows_a_warp
 
 
 def main():
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawTextHelpFormatter)
     parser.add_argument("graph")
-    parser.add_argument("problems", nargs="+")
-    parser.add_argument("--max-degree", type=int, default=3)
+    parser.add_argument("problems", nargs="*", help="by default all")
     arguments = parser.parse_args()
-    graph = gt.read(arguments.graph)
-    for name in arguments.problems:
-        problem, tap = problem_named(name, graph, arguments.max_degree), Tap(1)
-        gt.solve(graph, problem, gt.Memetic(WARP, 2), iterations=2, time_limit=5, backend=tap)
-        if tap.caught is None:
-            print(f"{name} is settled without any local search; for dcmst, try another --max-degree")
+    modelled = ("A row, against a core", "The device, in cores", "With the host")
+    print("| Problem | Team | Rows at once |", *(f"{name} (modelled) |" for name in modelled))
+    print("| --- " * 6 + "|")
+    for name, catch, small, large in cases(gt.read(arguments.graph)):
+        if arguments.problems and name.split()[0] not in arguments.problems:
             continue
-        for rows_a_warp in (1, WARP) if lanes_of(tap.caught.kernel) == THREAD else (1,):
-            launch = dataclasses.replace(tap.caught, rows=min(tap.caught.rows, max(rows_a_warp, 4)))
-            core, (row, (low, high), resident, one_lane) = seconds_on_a_core(launch), model(launch, rows_a_warp)
-            least, most = sweep_worth(graph, problem, (low * core, high * core))
-            print(
-                f"{name}, {launch.kernel.__name__}, modelled: a row takes {row / core:.1f} times a core's time, "
-                f"{one_lane:.0%} of it on one lane; "
-                f"{resident:,} rows equal {low * core:.0f} to {high * core:.0f} cores, "
-                f"and {least:.0f} to {most:.0f} in a sweep",
-                flush=True,
-            )
+        if (caught := catch()) is None:
+            print(f"| {name} | settled without a local search | | | | |")
+            continue
+        teams = {1: "a thread, alone in its warp", WARP: "a thread, 32 to a warp"}
+        teams, rows, cores = teams if lanes_of(caught.kernel) == THREAD else {1: "a warp"}, [], []
+        for rows_a_warp, team in teams.items():
+            launch = dataclasses.replace(caught, rows=min(caught.rows, max(rows_a_warp, 2)))
+            core, (row, rates, resident) = seconds_on_a_core(launch), model(launch, rows_a_warp)
+            rows.append(f"| {name} | {team} | {resident:,} | {row / core:.0f} times slower |")
+            cores += [rate * core for rate in rates]
+        for row, *spans in zip(rows, *np.reshape([cores, worth(small, large, cores)], (2, -1, 2)), strict=True):
+            print(row, *(f"{low:.0f} to {high:.0f} |" for low, high in spans), flush=True)
 
 
 if __name__ == "__main__":
