@@ -107,6 +107,11 @@ class Auto(Memetic):
     def _first_trees(self, ops: Operators, count: Array) -> Trees:
         return ops.search.founders(ops.runs.rows(count)) if self._is_free else ops.construct(count)
 
+    def _breed(self, ops: Operators, age: Age, trees: Trees, spare: Trees | None) -> Trees:
+        if self._is_free and (newcomers := ops.search.contribute(trees)) is not None:
+            keep_cheapest(ops, trees, newcomers)
+        return super()._breed(ops, age, trees, spare)
+
     @property
     def _is_free(self) -> bool:
         return self.population is None and self.effort is None

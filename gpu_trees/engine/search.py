@@ -110,6 +110,10 @@ class Search(ABC):
         """The trees with which `auto` begins an age."""
         return self.construct(rows)
 
+    def contribute(self, trees: Trees) -> Trees | None:
+        """Any trees from another method, which `auto` lets compete with these before each generation."""
+        return None
+
     def regions(self) -> Iterator[Trees]:
         """For a search that is `in_regions`: ever better trees, with all rows at work on parts of a few."""
         raise NotImplementedError

@@ -12,6 +12,7 @@ from gpu_trees.graphs.crossings import grid_places, pierced_nodes
 from gpu_trees.graphs.distances import Array, Points
 from gpu_trees.graphs.edges import Edges
 from gpu_trees.graphs.instance import Instance
+from gpu_trees.graphs.roots import tied
 from gpu_trees.problems.shared import candidates
 from gpu_trees.problems.shared.lightest import MOST_LISTED, LightestPrepared
 from gpu_trees.problems.shared.networks import among_the_wanted, links_on, needs_on
@@ -19,8 +20,11 @@ from gpu_trees.problems.shared.reduction import without_dead_ends
 from tree_kernels.cables.loaded import Job
 from tree_kernels.cmst.rules import Rules
 
+from .pool import Pool
+
 # Vertices. The search that rebuilds a branch takes their square for a step, and on a sparse graph it seldom fits.
 LARGEST_BRANCH, LARGEST_SPARSE_BRANCH = 2000, 60
+PACKED, MOST_PACKED = range(60, 400), 5  # vertices in all, and in a full branch on average
 NEAREST = 14  # of a complete graph's edges at each vertex, which a path may take
 
 
@@ -36,6 +40,22 @@ def moves_paths(problem: Any, graph: Instance) -> bool:
 def is_plain(problem: Any, graph: Instance) -> bool:
     """Whether the classic constructions suit it. They take every vertex to have a link to a root."""
     return graph.reach is None and (graph.complete or not moves_paths(problem, graph))
+
+
+def is_a_packing(problem: Any, graph: Instance) -> bool:
+    """Whether a few uneven loads fill a branch, and nothing but the capacity ties one branch to another."""
+    constrained = len(graph.required[0]) > len(graph.ties()[0]) or len(graph.forbidden[0]) or problem.max_branches
+    if (
+        constrained
+        or graph.planar
+        or not graph.complete
+        or graph.num_nodes not in PACKED
+        or moves_paths(problem, graph)
+    ):
+        return False
+    loading = problem.loading(graph)
+    loads = np.delete(loading.units, graph.roots)
+    return bool(np.ptp(loads)) and len(loads) > 2 * NEAREST and loading.capacity <= MOST_PACKED * loads.mean()
 
 
 class BranchPrepared(LightestPrepared):
@@ -67,6 +87,22 @@ class BranchPrepared(LightestPrepared):
         x, y = (places[others] - places[self.homes[others]]).T
         order = others[np.lexsort((np.arctan2(y, x), self.homes[others]))]
         return self.device.ints(np.array([order, self.homes[order]]))
+
+    @once
+    def pool(self) -> Pool:
+        """For a graph that `is_a_packing`."""
+        graph, everyone, loading = self.graph, np.arange(self.n), self.problem.loading(self.graph)
+        weights = self.network.scaled(graph.weights.between(*np.meshgrid(everyone, everyone))) / self.typical
+        weights, free = weights.clip(max=1e4), ~np.isin(everyone, graph.roots)
+        pool = Pool(weights, weights[everyone, self.homes], loading.units, loading.capacity, free)
+        pool.grow(self.clock.check_clock)
+        return pool
+
+    def tree_of(self, branches: Array) -> Array:
+        """Of the pool."""
+        members, parent = self.pool.members[branches], np.full(self.n + 1, -1)
+        parent[members] = self.pool.span(members)[1]
+        return tied(self.graph, np.where((parent[:-1] < 0) & self.pool.free, self.homes, parent[:-1])[None])[0]
 
     @once
     def path_edges(self) -> Edges:

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import itertools
+import math
 from collections.abc import Iterator
 from typing import Any
 
@@ -10,9 +12,10 @@ import numpy as np
 from gpu_trees.backends.base import DeviceArray
 from gpu_trees.backends.binding import Kernel
 from gpu_trees.caching import cached
-from gpu_trees.engine.rows import ByRun
+from gpu_trees.engine.rows import ByRun, Rows
 from gpu_trees.engine.trees import Trees
 from gpu_trees.graphs.crossings import first_clash
+from gpu_trees.graphs.distances import Array
 from gpu_trees.graphs.instance import Instance
 from gpu_trees.graphs.masks import first_true
 from gpu_trees.problems.shared.lightest import LightestSearch
@@ -24,11 +27,13 @@ from tree_kernels.cmst.construction import grow_esau_williams, grow_sectors
 from tree_kernels.networks.ascent import ascend
 
 from .bounds import price_bounds
-from .prepared import BranchPrepared, is_plain, moves_paths
+from .partition import partitions
+from .prepared import BranchPrepared, is_a_packing, is_plain, moves_paths
 
 SPREAD = 12  # 256ths of a gate's weight, which a gene adds to it
 MANY, MOST_CROWDING = 1000, 1000  # vertices, from which a search has to be more careful; and by how much at most
 PATH_STEPS, MOST_PATH_STEPS = 300, 400_000  # for each terminal, and in all, in a unit of effort
+PACKING = 5e-5  # seconds for each pair of vertices, under which a time limit leaves no room for set partitioning
 WARMTHS, OCTAVES = (0.1, 0.3, 0.8), 4
 
 
@@ -84,6 +89,23 @@ class BranchSearch(LightestSearch):
             )
         else:
             self.merge(trees, genes, int(SPREAD / self._crowding))
+
+    def contribute(self, trees: Trees) -> Trees | None:
+        """For a packing, some more set partitioning, if there is time for it."""
+        if not is_a_packing(self.problem, self.graph) or (self.runs.limits.seconds or math.inf) < PACKING * self.n**2:
+            return None
+        found = trees[:0]
+        for at in np.flatnonzero(self.runs.live).tolist():
+            for branches in itertools.islice(self._partitions[at], self.n // 2):
+                self.runs.check_clock()
+                if branches is not None and self.runs.live[at]:
+                    parents = self.device.ints([self.prepared.tree_of(branches)])
+                    found += self.judge.evaluate(Trees(self.device, parents, Rows(np.array([at]), len(self.runs))))
+        return found.best(1) if len(found) else None
+
+    @cached
+    def _partitions(self) -> list[Iterator[Array | None]]:
+        return [partitions(self.prepared.pool, np.random.default_rng(seed)) for seed in self.runs.seeds]
 
     def merge(self, trees: Trees, genes: DeviceArray, spread: int) -> None:
         arguments = self.prepared.links, self.prepared.rules, spread

@@ -66,6 +66,8 @@ def grow_cables(row: int, work: Growing, trees: Batch, genes: IntRows, job: Job,
     forget_prices(work.joining, n)
     for cell in range(STANDING + NOTED):
         loaded.totals[cell] = 0
+    for v in range(n):
+        loaded.carried[v] = 0
     for v in job.needs.wanted:
         if job.rules.roots.number[v] >= 0:
             put_link(built, v, -1, 0)

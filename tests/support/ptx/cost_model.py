@@ -24,7 +24,8 @@ from .timing import timed_program
 
 ARCHITECTURE, PROCESSORS, HERTZ = "sm_89", 128, 2.5e9
 ISSUES_A_CYCLE, REGISTERS, MOST_BLOCKS = 2, 65_536, 24  # of a multiprocessor
-LAUNCH_SECONDS, RUNS, NODES, FRONT_WIDTH = 40e-6, 64, 1000, 2048
+LAUNCH_SECONDS, RUNS, NODES, FRONT_WIDTH = 40e-6, 64, 1000, 1024
+MOST_STEPS, SHORT = 400_000, 0.02  # of a modelled launch; and the seconds of a sweep's first two trees
 
 
 class Tap(CpuBackend):
@@ -35,7 +36,9 @@ class Tap(CpuBackend):
     def launch(self, launch):
         plans = [argument for argument in launch.arguments if isinstance(argument, Plans)]
         if plans and not plans[0].stages[: launch.rows, 1:5].any():
-            self.caught = copy.deepcopy(dataclasses.replace(launch, cancelled=bool))
+            short = plans[0]._replace(budget=min(plans[0].budget, MOST_STEPS))
+            arguments = tuple(short if each is plans[0] else each for each in launch.arguments)
+            self.caught = copy.deepcopy(dataclasses.replace(launch, arguments=arguments, cancelled=bool))
         super().launch(launch)
 
 
@@ -82,29 +85,33 @@ def worth(small, large, cores):
     return [(kernels + host) / (kernels / each + host + launches * LAUNCH_SECONDS) for each in cores]
 
 
-def sweep_of(graph, problem, seeds):
-    return lambda backend: gt.solve_many(
-        graph, problem, gt.GA(8, effort=1), seeds=seeds, iterations=10, backend=backend
-    )
+def sweeps_of(graph, problem):
+    """One run and many. Where a local search is long, a few stand for the many, which overstates the host's part."""
+
+    def sweep(seeds, population=8, iterations=10):
+        method = gt.GA(population, effort=1)
+        return lambda backend: gt.solve_many(
+            graph, problem, method, seeds=seeds, iterations=iterations, backend=backend
+        )
+
+    return (sweep(1), sweep(RUNS + 1)) if timed(sweep(1, 2, 1))[0] < SHORT else (sweep(1, 2, 1), sweep(5, 2, 1))
 
 
-def front_of(graph, width, iterations):
-    return lambda backend: gt.solve_front(
-        graph, ["weight", "mrct"], iterations=iterations, width=width, backend=backend
-    )
+def fronts_of(graph):
+    def front(width, rounds):
+        return lambda backend: gt.solve_front(
+            graph, ["weight", "mrct"], iterations=rounds, width=width, backend=backend
+        )
+
+    return front(WARP, 1), front(FRONT_WIDTH, 2)
 
 
 def cases(graph):
-    """Each with a launch to model, and a small and a large job. Problems that need no arguments get the given graph."""
+    """Each with how to catch a launch, and a small and a large job. Those without arguments get the given graph."""
     for name, own, problem in examples(NODES):
         own = graph if not problem.parameters() and name not in ("ocst", "steiner") else own
-        yield (
-            name,
-            functools.partial(caught_in, own, problem),
-            sweep_of(own, problem, 1),
-            sweep_of(own, problem, RUNS + 1),
-        )
-    yield "front", functools.partial(caught_in_a_front, graph), front_of(graph, 2, 1), front_of(graph, FRONT_WIDTH, 4)
+        yield name, functools.partial(caught_in, own, problem), functools.partial(sweeps_of, own, problem)
+    yield "front", functools.partial(caught_in_a_front, graph), functools.partial(fronts_of, graph)
 
 
 def caught_in(graph, problem):
@@ -113,7 +120,7 @@ def caught_in(graph, problem):
 
 
 def caught_in_a_front(graph):
-    front_of(graph, WARP, 3)(tap := FrontTap(1))
+    gt.solve_front(graph, ["weight", "mrct"], iterations=3, backend=(tap := FrontTap(1)))
     return tap.caught
 
 
@@ -148,7 +155,7 @@ def main():
     modelled = ("A row, against a core", "The device, in cores", "With the host")
     print("| Problem | Team | Rows at once |", *(f"{name} (modelled) |" for name in modelled))
     print("| --- " * 6 + "|")
-    for name, catch, small, large in cases(gt.read(arguments.graph)):
+    for name, catch, jobs in cases(gt.read(arguments.graph)):
         if arguments.problems and name.split()[0] not in arguments.problems:
             continue
         if (caught := catch()) is None:
@@ -161,7 +168,7 @@ def main():
             core, (row, rates, resident) = seconds_on_a_core(launch), model(launch, rows_a_warp)
             rows.append(f"| {name} | {team} | {resident:,} | {row / core:.0f} times slower |")
             cores += [rate * core for rate in rates]
-        for row, *spans in zip(rows, *np.reshape([cores, worth(small, large, cores)], (2, -1, 2)), strict=True):
+        for row, *spans in zip(rows, *np.reshape([cores, worth(*jobs(), cores)], (2, -1, 2)), strict=True):
             print(row, *(f"{low:.0f} to {high:.0f} |" for low, high in spans), flush=True)
 
 
