@@ -5,6 +5,7 @@ from __future__ import annotations
 import argparse
 import math
 import resource
+import warnings
 from concurrent.futures import ProcessPoolExecutor
 from typing import Any
 
@@ -71,6 +72,7 @@ def piping(streets: int, priced: bool) -> tuple[str, str]:
 
 
 def crowded_front() -> tuple[str, str]:
+    warnings.simplefilter("ignore", gt.InputWarning)  # that it was thinned
     graph, rng, names = nx.complete_graph(150), np.random.default_rng(1), ["cost", "delay", "risk"]
     for name in names:
         nx.set_edge_attributes(graph, {edge: int(rng.integers(1, 1000)) for edge in graph.edges}, name)

@@ -1,5 +1,7 @@
 """A saved result loads whole."""
 
+import dataclasses
+import pickle
 from pathlib import Path
 
 import networkx as nx
@@ -44,3 +46,22 @@ def test_another_graph_and_other_files_are_refused(folder):
         Path("other.json").write_text(content)
         with pytest.raises(gt.InputError, match=cause):
             gt.Result.load("other.json")
+
+
+def test_edges_are_those_of_the_run_whatever_happens_to_the_parents():
+    graph = gt.generate("beasley", nodes=12, edges=20)
+    first, second, third = (gt.solve(graph, "mrct", iterations=1) for _ in range(3))
+    second.parents[:] = 0
+    assert second.edges == first.edges == pickle.loads(pickle.dumps(third)).edges and second.edges is second.edges
+    assert dataclasses.replace(gt.solve(graph, "mrct", iterations=1), seed=9).edges == first.edges
+    assert not hasattr(first, "edge")
+
+
+def test_a_subclasss_own_violation_is_not_passed_by():
+    class NoLeafAtOne(gt.MRCT):
+        def violation(self, graph, parent):
+            return "1 is a leaf" if (parent == 0).sum() + (parent[0] >= 0) == 1 else None
+
+    star = nx.Graph([(1, 2, {"weight": 9}), (1, 3, {"weight": 1}), (2, 3, {"weight": 1})])
+    result = gt.solve(star, NoLeafAtOne(), iterations=3, initial=[(1, 2), (1, 3)])
+    assert (gt.solve(star, "mrct", iterations=3).objective, result.objective) == (4, 20)

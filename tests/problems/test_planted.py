@@ -20,6 +20,7 @@ from naive import (
     random_graph,
     terminals_of,
 )
+from recording import own_objective
 
 
 def planted(seed, nodes, chords):
@@ -127,3 +128,41 @@ def test_bounds_under_a_limit_come_near_the_optimum(problem, share):
     assert (
         max(nx.minimum_spanning_tree(graph.to_networkx()).size("weight"), share * best) < search.runs.only.bound <= best
     )
+
+
+def packing(seed, nodes=64):
+    rng = np.random.default_rng(seed)
+    weights = np.triu(rng.integers(1, 100, (nodes, nodes)), 1)
+    return gt.Graph.from_matrix(weights + weights.T), dict(enumerate(rng.integers(1, 100, nodes).tolist()))
+
+
+@pytest.mark.parametrize("roots", [0, [3, 40]], ids=str)
+def test_set_partitioning_packs_small_branches_better_than_annealing(roots):
+    graph, loads = packing(1)
+    problem = gt.CMST(150, roots, loads)
+    packed, annealed = (gt.solve(graph, problem, method, iterations=3) for method in ("auto", "memetic"))
+    branches = carried(nx.Graph(packed.edges), np.atleast_1d(roots).tolist(), loads)
+    assert packed.objective < annealed.objective and max(load for *_, load in branches) <= 150
+    together = gt.solve_many(graph, problem, seeds=[2, 1], iterations=3)[1]
+    assert (together.edges, together.history, together.evaluations) == (
+        packed.edges,
+        packed.history,
+        packed.evaluations,
+    )
+
+
+def test_the_pool_prices_each_branch_as_its_lightest_tree():
+    graph, loads = packing(2)
+    prepared = gt.Operators(graph, gt.CMST(200, 0, loads)).prepared
+    whole, pool, unit = graph.to_networkx(), prepared.pool, prepared.typical / 2**prepared.scale.bits
+    assert len(np.unique(pool.members, axis=0)) == len(pool.members) > 1000
+    for members, cost in zip(pool.members[::29].tolist(), pool.costs[::29], strict=True):
+        members = [v for v in members if v < 64]
+        gate = min(whole[0][v]["weight"] for v in members)
+        assert cost * unit == pytest.approx(gate + nx.minimum_spanning_tree(whole.subgraph(members)).size("weight"))
+        assert sum(loads[v] for v in members) <= 200 and len(set(members)) == len(members)
+
+
+def test_first_trees_of_a_users_objective_span_a_graph_with_a_hub():
+    trees = gt.Operators(nx.wheel_graph(1500), own_objective(1500)).construct(8)
+    assert len(set(trees.hashes())) > 3 and all(nx.is_tree(nx.Graph(edges)) for edges in trees.edges())

@@ -35,6 +35,7 @@ MANY, MOST_CROWDING = 1000, 1000  # vertices, from which a search has to be more
 PATH_STEPS, MOST_PATH_STEPS = 300, 400_000  # for each terminal, and in all, in a unit of effort
 PACKING = 5e-5  # seconds for each pair of vertices, under which a time limit leaves no room for set partitioning
 WARMTHS, OCTAVES = (0.1, 0.3, 0.8), 4
+TOWN, TOWN_STEPS, TOWN_WARMTHS = 250, 60_000, (0.8, 2.0, 4.0)
 
 
 class BranchSearch(LightestSearch):
@@ -116,6 +117,7 @@ class BranchSearch(LightestSearch):
         if moves_paths(self.problem, self.graph):
             terminals = self.graph.num_needed
             steps = min(PATH_STEPS * min(terminals, terminals**3 // 400 + 1), max(MOST_PATH_STEPS, 4 * terminals))
+            steps = min(steps, max(TOWN_STEPS, 40 * terminals)) if self._is_a_town else steps
             self._thermostat.cool(trees, steps * effort, prepared.job, prepared.usual_cost)
         else:
             self.cool(trees, effort, prepared.rules, int(prepared.typical * self._crowding))
@@ -128,7 +130,12 @@ class BranchSearch(LightestSearch):
 
     @cached
     def _thermostat(self) -> Thermostat:
-        return Thermostat(self, anneal_cables, WARMTHS, OCTAVES)
+        return Thermostat(self, anneal_cables, TOWN_WARMTHS if self._is_a_town else WARMTHS, OCTAVES)
+
+    @property
+    def _is_a_town(self) -> bool:
+        """With many terminals, the trunks move only at a heat far above that of a usual move."""
+        return self.graph.reach is not None and self.graph.num_needed >= TOWN
 
     @property
     def _crowding(self) -> float:

@@ -41,6 +41,7 @@ CHILLS = (0, 2, 4, 7)  # octaves by which a row starts cooler than a typical uph
 LIMITED_CHILLS = (1, 2, 3, 4)  # the same under a limit, where it takes long annealing to get anywhere
 STEPS, LIMITED_STEPS = 80, 6000  # moves for each vertex and unit of effort
 FEW, MANY = 80, 250  # vertices, under which far fewer of the latter will do, and over which there is no time for them
+LARGE, LARGE_CHILL = 3000, 5  # so many vertices leave each too few evaluations to recover from a hot start
 LIGHT_STEPS = 200  # for each terminal, in a first tree that goes by weight
 COOLED_OCTAVES = 4
 RETRIED_CELLS = 4000  # over the vertices: how often a first tree that is not allowed is made anew
@@ -182,6 +183,7 @@ class ObjectiveSearch(Search):
         self._replace_the_hopeless(self.judge.refreshed(trees))
         kernel, chosen, limited = self.problem.kernels.anneal, self._portfolio.draw(trees.rows), self.judge.limited
         chills = np.where(trees.rows.each(limited), np.array(LIMITED_CHILLS)[chosen], np.array(CHILLS)[chosen])
+        chills = np.maximum(chills, LARGE_CHILL * (self.graph.num_needed >= LARGE))
         longer = max(int(LIMITED_STEPS * min((self.n / FEW) ** 3, 1, (MANY / self.n) ** 2)), STEPS)
         steps = np.where(limited, longer, STEPS) * effort * self.graph.num_needed
         moves = (self.prepared.by_weight,) if self.graph.reach is None else self.prepared.paths

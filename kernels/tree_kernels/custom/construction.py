@@ -14,6 +14,7 @@ from tree_kernels.team import serial_kernel
 from tree_kernels.tree import OUTSIDE
 
 LOOKS_BACK = 32
+HUB, HUB_WINDOW = 1000, 64  # arcs, from which a vertex looks only at so many of its lightest that are left
 
 
 class Growing(NamedTuple):
@@ -23,7 +24,9 @@ class Growing(NamedTuple):
     older: Ints  # the member that joined its branch before it
 
 
-def grow_blended(net: Net, roots: Roots, work: Growing, parent: Ints, genes: Ints, typical: int) -> None:
+def grow_blended(
+    net: Net, roots: Roots, work: Growing, parent: Ints, by_weight: Ints, genes: Ints, typical: int
+) -> None:
     """Between Prim's tree, Dijkstra's and a breadth-first one, as the first two genes say."""
     memory = min(max(128 + (genes[0] >> 8), 0), 256)  # 256ths of the way from the root that count
     toll, count = typical * max(genes[1] - UNIT // 2 >> 10, 0) // 4, 0
@@ -31,8 +34,13 @@ def grow_blended(net: Net, roots: Roots, work: Growing, parent: Ints, genes: Int
         work.reach[root], count = 0, push(work.heap, count, -INFINITE, root)
     while count:
         known, u = work.heap.key[0], work.heap.item[0]
-        least, chosen = INFINITE, -1
-        for arc in range(net.first[u], net.first[u + 1]):
+        least, chosen, start, stop = INFINITE, -1, net.first[u], net.first[u + 1]
+        is_hub = stop - start > HUB
+        if is_hub:
+            nearest_outside(net, work, parent, by_weight, u)
+            start, stop = work.arc[u], min(work.arc[u] + HUB_WINDOW, stop)
+        for at in range(start, stop):
+            arc = by_weight[at] if is_hub else at
             v = net.neighbour[arc]
             length = (net.weight[arc] + toll >> 8) * (256 + (genes[v] + genes[u] >> 12))
             if parent[v] == OUTSIDE and length < least:
@@ -70,8 +78,6 @@ def grow_even(net: Net, roots: Roots, work: Growing, parent: Ints, by_weight: In
     """A random number of branches, or of strings, that grow by turns and so end equal in size."""
     most, looks_back = net.n >> below(key, 0, 8), 1 if draw(key, 1) & 3 == 0 else LOOKS_BACK
     wanted, newest, growing = 1 + below(key, 2, max(most, 3)), work.heap.item, 1
-    for v in range(net.n):
-        work.arc[v], work.older[v] = net.first[v], -1
     while growing:  # again, if the roots have neighbours that those branches cannot reach
         count = 0
         for turn in range(min(wanted * len(roots.vertex), net.n)):
@@ -94,10 +100,10 @@ def grow_varied(
 ) -> None:
     parent, key = trees.parent[row], scramble(genes[row][0] & 0xFFFFFF)
     for v in range(net.n):
-        parent[v] = OUTSIDE if roots.number[v] < 0 else -1
+        parent[v], work.arc[v], work.older[v] = OUTSIDE if roots.number[v] < 0 else -1, net.first[v], -1
     if draw(key, 3) & 3 == 0:
         grow_even(net, roots, work, parent, by_weight, key)
     else:
-        grow_blended(net, roots, work, parent, genes[row], typical)
+        grow_blended(net, roots, work, parent, by_weight, genes[row], typical)
     tie_roots(roots, parent)
     record(trees, row, INFINITE, 0)

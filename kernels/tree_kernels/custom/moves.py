@@ -13,6 +13,7 @@ from .view import Setting, Shown, listed_length
 EXCHANGE, SWAP_PLACES, SWAP_SUBTREES, SHIFT_TO_LEAF, SHIFT_INTO_EDGE = range(5)
 KINDS = 5
 FEW_NEIGHBOURS = 8  # among more, light edges are likelier to be drawn
+LONG_SIDE = 12  # edges of a cycle, from which one near the chord is likelier to be dropped
 UNCHANGED = -2
 
 
@@ -93,6 +94,7 @@ def exchange(work: Editing, v: int, u: int, key: int) -> int:
     steps, count = steps_to_join(work, v, u), 0
     if steps == 0 or work.shown.parent[v] == u:
         return 0
+    steps = min(steps, 4 << below(key, 10, 5)) if steps > LONG_SIDE and draw(key, 5) & 14 else steps
     for _ in range(1 + (below(key, 4, steps) if draw(key, 5) & 1 else 0)):
         following = work.shown.parent[v]
         count = hang(work, count, v, u)
