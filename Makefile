@@ -6,7 +6,9 @@ BIN := .venv/bin
 run: .venv/installed
 	$(BIN)/gpu-trees demo
 
+# Compiling first spares the test processes from each compiling the same kernels.
 test: .venv/installed-dev
+	$(BIN)/gpu-trees compile --backend cpu
 	$(BIN)/pytest -q -n auto --maxprocesses 4 --dist loadgroup
 
 lint: .venv/installed-dev

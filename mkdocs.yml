@@ -32,8 +32,8 @@ plugins:
 nav:
   - Home: index.md
   - install.md
-  - Tutorials: [tutorial-network.md, tutorial-wind-farm.md, tutorial-comparison.md, tutorial-objective.md, tutorial-algorithm.md]
-  - Manual: [problems.md, algorithms.md, engine.md, searches.md, formats.md, sweeps.md, gpu.md]
+  - Tutorials: [tutorial-network.md, tutorial-wind-farm.md, tutorial-streets.md, tutorial-front.md, tutorial-comparison.md, tutorial-objective.md, tutorial-algorithm.md]
+  - Manual: [problems.md, fronts.md, algorithms.md, engine.md, searches.md, formats.md, sweeps.md, gpu.md]
   - Results: [benchmarks.md, papers.md, citing.md]
   - Reference: [api.md, command.md]
   - Extending: [architecture.md, kernels.md]

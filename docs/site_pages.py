@@ -57,10 +57,22 @@ def _entry(subject: Any) -> tuple[str, str]:
     if issubclass(subject, Problem):
         return "Problems", f"{entry}\n    options: {{members: {['using'] if subject is gt.Objective else False}}}"
     if subject is gt.Operators:
-        members = ["random", "construct", "cross", "mutate", "improve", "evaluate", "upload", "costs"]
+        members = [
+            "random",
+            "construct",
+            "edges",
+            "sample",
+            "cross",
+            "mutate",
+            "improve",
+            "evaluate",
+            "upload",
+            "load",
+            "costs",
+        ]
         return "The engine", f"{entry}\n    options: {{inherited_members: true, members: {members}}}"
     if subject is gt.Trees:
-        members = ["objectives", "feasible", "parents", "edges", "put", "hashes", "distances"]
+        members = ["objectives", "feasible", "parents", "edges", "edge_counts", "save", "put", "hashes", "distances"]
         return "The engine", f"{entry}\n    options: {{members: {members}}}"
     if subject is Algorithm:
         return "The engine", f"{entry}\n    options: {{members: [generations]}}"

@@ -129,7 +129,11 @@ class _Ends:
         return sum(gauge.run.evaluations for gauge in self._gauges)
 
     def first(self) -> list[Trees]:
-        quick = [self._show(gauge, gauge.ops.improve(gauge.ops.construct(1))) for gauge in self._gauges]
+        """Every end has a tree before any is improved, since a small limit may end the run there."""
+        built = {gauge: gauge.ops.construct(1) for gauge in self._gauges}
+        for gauge, trees in built.items():
+            self._show(gauge, trees)
+        quick = [self._show(gauge, gauge.ops.improve(trees)) for gauge, trees in built.items()]
         return [*quick, *(self._advance(gauge) for gauge in self._loops)]
 
     def catch_up(self, all_work: int) -> Iterator[Trees]:

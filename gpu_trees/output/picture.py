@@ -148,6 +148,7 @@ def _draw_course(axes: Axes, problem: Problem, result: Any) -> None:
     axes.plot(seconds, objectives, ".", color=INK)
     if result.bound is not None:
         axes.axhline(result.bound, color=MARKS[0], linestyle="--", label=f"bound (gap {result.gap:.2%})")
+    axes.tick_params(axis="x", which="minor", labelbottom=False)
     axes.set(xlabel="seconds", ylabel=problem.measure, xscale="log" if result.seconds > 20 * seconds[0] else "linear")
     axes.yaxis.set_major_locator(MaxNLocator(6, integer=isinstance(result.objective, int), min_n_ticks=1))
     axes.yaxis.set_major_formatter(StrMethodFormatter("{x:,.12g}"))

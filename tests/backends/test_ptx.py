@@ -36,7 +36,8 @@ def test_kernel_agrees_as_blackwells_compiler_makes_it(kernel):
 
 @pytest.mark.parametrize("name", [*PROBLEMS, "own"])
 def test_a_whole_wide_solve_gives_the_cpus_tree(name):
-    graph, backend = random_graph(3, 70 if name in ("mrct", "min-leaf") else 24, 22), PtxBackend(resident_teams=40)
+    nodes = {"mrct": 70, "min-leaf": 70, "cables": 13, "cmst": 18}.get(name, 24)  # the last two anneal for long
+    graph, backend = random_graph(3, nodes, 22), PtxBackend(resident_teams=40)
     problem = own_objective(len(graph)) if name == "own" else problem_named(name, graph=graph)
     there, here = (gt.solve(graph, problem, iterations=2, width=64, backend=each) for each in (backend, "cpu"))
     assert (there.edges, there.history, there.evaluations) == (here.edges, here.history, here.evaluations)

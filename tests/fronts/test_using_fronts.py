@@ -155,3 +155,9 @@ def test_a_sweep_stores_fronts_resumes_and_compares_them_by_hypervolume(folder, 
     assert table.attrs["verdict"].startswith("auto") and Path("charts/attainment.pdf").exists()
     with pytest.raises(gt.InputError, match="takes no race"):
         gt.run_sweep(spec | {"race": True}, "out.db")
+
+
+def test_a_small_budget_still_shows_both_ends():
+    graph = gt.generate("beasley", nodes=60, edges=200)
+    front = gt.solve_front(graph, ["weight", "mrct"], evaluations=50)
+    assert len(front) > 1 and front.values[:, 1].min() < 1.1 * gt.solve(graph, "mrct", iterations=2).objective

@@ -11,6 +11,7 @@ from pathlib import Path
 
 import pytest
 
+import figures
 import gpu_trees as gt
 from gpu_trees.catalog import ALGORITHMS
 from gpu_trees.cli import build_parser, main
@@ -76,3 +77,22 @@ def test_each_command_has_help(name, capsys):
 def test_an_experiment_runs_without_data(folder):
     done = subprocess.run([sys.executable, ROOT / "experiments" / "azgor.py"], capture_output=True, text=True)
     assert re.search(r"\| mean \| 1\.\d+ \(1\.073\)", done.stdout), done.stderr
+
+
+def test_every_table_of_figures_has_a_part_that_measures_it_and_names_this_version():
+    pages = "".join((ROOT / "docs" / name).read_text("utf-8") for name in ("benchmarks.md", "gpu.md", "papers.md"))
+    places = re.findall(r"<!-- figure: (\w+) \d+ -->(.*?)<!-- end -->", pages, re.DOTALL)
+    assert {part for part, _ in places} == set(figures.PARTS)
+    assert all("| --- |" in table and f"gpu-trees {gt.__version__}, " in table for _, table in places)
+
+
+def test_figures_replace_their_own_places_or_nothing(folder):
+    place = "<!-- figure: {} -->\nold\n<!-- end -->\n".format
+    Path("page.md").write_text(before := f"{place('width 2')}text\n{place('speed 1')}{place('width 1')}")
+    with pytest.raises(SystemExit, match="places for"):
+        figures.write("width", ["| only |\n"], folder)
+    assert Path("page.md").read_text() == before
+    figures.write("width", ["| first \\1 |\n", "| second |\n"], folder)
+    after = Path("page.md").read_text()
+    assert re.findall(r"second|text|old|first \\1", after) == ["second", "text", "old", "first \\1"]
+    assert after.count("`python experiments/width.py DATA`") == 2

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import warnings
 from collections.abc import Collection, Iterator
 from dataclasses import dataclass, field
 from typing import Any
@@ -14,7 +15,7 @@ from gpu_trees.engine.posing import shaped
 from gpu_trees.engine.problem import ALL_DIGITS, Problem
 from gpu_trees.engine.run import Number
 from gpu_trees.engine.search import Search
-from gpu_trees.errors import InputError
+from gpu_trees.errors import InputError, InputWarning
 from gpu_trees.graphs.built import links_of
 from gpu_trees.graphs.distances import Array
 from gpu_trees.graphs.edges import weighted_sum
@@ -89,6 +90,9 @@ class Cables(Branched):
                 f"Node {graph.labels[v]} has a load of {loading.given[v]:g}, and no kind carries more than "
                 f"{self.steps[-1][0]:g}."
             )
+        if self.terminals is None and graph.terminals is not None:
+            advice = "To reach only those that came with the graph, give terminals=graph.terminals."
+            warnings.warn(f"cables was given no terminals, and so reaches every node. {advice}", InputWarning, 2)
         vars(posed := super().posed_on(graph)).update(terminals=self.reach_in(graph))
         return posed
 
