@@ -123,7 +123,7 @@ def with_bounds_from(source: Source, graph: Graph, encoding: str | None = None) 
 
 def values_by_node(text: Text, graph: Graph, what: str) -> dict[Any, Any] | Array:
     """Rows of a node and its value, or one value to a row in the order of the nodes."""
-    sheet = find_sheet(split(text))
+    sheet = find_sheet(split(text), set(map(str, graph.labels)))
     data, numeric = sheet.data, [column for column in sheet.columns if column.is_numeric]
     data.require_width(sheet.width)
     named = [column for column in numeric if re.search(NAMES_OF[what], column.name or "", re.IGNORECASE)]

@@ -228,3 +228,23 @@ def test_doubtful_layers_and_misplaced_options_are_refused(folder):
         gt.read(io.StringIO("a b 1\nb c 2\n"), sites=houses())
     with pytest.raises(gt.InputError, match="column of loads"):
         gt.read("two.gpkg:new", sites=houses(), loads="mw")
+
+
+@pytest.mark.parametrize("blank", [None, ""])
+def test_a_site_without_a_name_does_not_cost_the_others_theirs(blank):
+    places = [shapely.Point(CORNER + np.array(place[:2])) for place in HOUSES.values()]
+    sites = gpd.GeoDataFrame({"name": [blank, "Mill", "Farm", "Inn"]}, geometry=places, crs=UTM)
+    assert {label for label in gt.read(streets(), sites=sites).labels if isinstance(label, str)} == {
+        "Mill",
+        "Farm",
+        "Inn",
+    }
+
+
+@pytest.mark.parametrize("cell", ["n/a", "", "#DIV/0!", "about 3"])
+@pytest.mark.parametrize("what", ["prizes", "loads", "degree_bounds"])
+def test_a_fault_in_a_nodes_first_row_is_not_taken_for_units(folder, what, cell):
+    Path("links.csv").write_text("from,to,km\nA,B,3\nB,C,4\nC,D,1\n")
+    Path("nodes.csv").write_text(f"site,value\nA,{cell}\nB,2\nC,2\nD,7\n")
+    with pytest.raises(gt.InputError, match="line 2"):
+        gt.read("links.csv", **{what: "nodes.csv"})

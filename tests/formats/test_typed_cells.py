@@ -156,3 +156,14 @@ def test_a_large_table_reads_as_a_small_one_does(folder, monkeypatch, row):
     Path("links").write_text(Path("links").read_text() + row.format(1, 2, "x") + "\n")
     with pytest.raises(gt.InputError, match="line 3001"):
         gt.read("links")
+
+
+@pytest.mark.parametrize("stored", [0, 4])
+def test_formulas_that_are_all_zero_are_doubted_without_being_asked(folder, stored):
+    with xlsxwriter.Workbook("links.xlsx") as book:
+        book.calc_on_load = False
+        sheet = book.add_worksheet()
+        for at, row in enumerate([["from", "to", "km"], ["A", "B", 2], ["B", "C"]]):
+            sheet.write_row(at, 0, row)
+        sheet.write_formula("C3", "=C2*2", None, stored)
+    assert any("stored result zero" in note for note in gt.read("links.xlsx").notes) == (stored == 0)

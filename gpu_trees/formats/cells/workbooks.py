@@ -34,7 +34,7 @@ def workbook_cells(data: bytes, wanted: str | int | None, notes: list[str]) -> l
         if FORMULA.search(source):
             written = openpyxl.load_workbook(io.BytesIO(data), read_only=True)[sheet.title]
             doubted = any(ASKS_FOR_A_RECALCULATION.search(archive.read(name)) for name in _books_in(archive))
-            faults |= _without_results(sheet, written, doubted)
+            faults |= _without_results(sheet, written, doubted, notes)
         _mark(rows, faults, notes)
         _fill_merged(rows, MERGED.findall(source))
         return rows
@@ -81,7 +81,7 @@ def _cells(rows: list[list[str]]) -> Iterator[tuple[int, int, str]]:
     )
 
 
-def _without_results(sheet: Any, written: Any, doubted: bool) -> dict[tuple[int, int], str]:
+def _without_results(sheet: Any, written: Any, doubted: bool, notes: list[str]) -> dict[tuple[int, int], str]:
     """Programs that cannot calculate store no result, or a zero and the request to calculate."""
     results = {
         (line, at): result
@@ -90,6 +90,8 @@ def _without_results(sheet: Any, written: Any, doubted: bool) -> dict[tuple[int,
         if cell.data_type == "f"
     }
     dummies = doubted and not any(result.value for result in results.values())
+    if results and not doubted and all(result.value == 0 for result in results.values()):  # a converter kept the zeros
+        notes.append(Caution("every formula has the stored result zero; if that is wrong, recalculate the workbook"))
     cause = "is a formula without a stored result; open the workbook in a spreadsheet, recalculate it, and save it"
     lacking = (place for place, cell in results.items() if cell.data_type != "str" and (dummies or cell.value is None))
     return dict.fromkeys(lacking, cause)

@@ -41,7 +41,7 @@ def graph_of_features(text: Text, features: Features) -> Graph:
         )
     else:
         _note_distances(text, space)
-        graph = Graph.from_points(_places(points), space.metric, _names(points) or range(1, len(points) + 1))
+        graph = Graph.from_points(_places(points), space.metric, _names(points, False) or range(1, len(points) + 1))
         graph = with_parts(graph, sites=SiteTable(np.arange(len(points)), _columns(points)))
     return replace(with_parts(graph, datum=space.system if space.in_degrees else None), crs=space.crs)
 
@@ -78,7 +78,8 @@ def _network(text: Text, lines: list[Shape], sites: list[Shape], space: Space) -
             text.note(Caution("weighed the links to the sites by their length, at the lines' median rate"))
     if not site_names and len(sites) == len(streets.places):
         site_names = range(1, len(sites) + 1)
-    labels = _labels(len(streets.places), dict(enumerate(names)) | dict(zip(vertices, site_names or (), strict=False)))
+    named = {v: name for v, name in zip(vertices, site_names, strict=False) if name is not None}
+    labels = _labels(len(streets.places), dict(enumerate(names)) | named)
     by_link = {name: [None if at == NO_FEATURE else cells[at] for at in feature] for name, cells in columns.items()}
     table = LinkTable(np.array(tails), np.array(heads), by_link, shapes, weights, shares)
     graph = replace(build_graph(labels, table.tails, table.heads, weights), coordinates=np.array(streets.places))
@@ -168,13 +169,14 @@ def _columns(shapes: list[Shape]) -> dict[str, list[Any]]:
     return {str(name): [shape.properties.get(name) for shape in shapes] for name in names}
 
 
-def _names(points: list[Shape]) -> Sequence[Hashable]:
-    """By the first property that names each point once. Empty if there is none."""
-    for meaning in ("name", "label") if points else ():
-        for key in (key for key in points[0].properties if meaning_of(str(key)) == meaning):
-            names = [hashable(point.properties.get(key)) for point in points]
-            if None not in names and len(set(names)) == len(names):
-                return names
+def _names(points: list[Shape], gaps: bool = True) -> Sequence[Hashable]:
+    """By the first property that names each point once, or with `gaps` most of them. Empty if there is none."""
+    keys = dict.fromkeys(key for point in points for key in point.properties)
+    for key in (key for meaning in ("name", "label") for key in keys if meaning_of(str(key)) == meaning):
+        names = [None if (name := hashable(point.properties.get(key))) == "" else name for point in points]
+        missing = names.count(None)
+        if len({*names, None}) == len(names) - missing + 1 and 2 * missing < (len(names) if gaps else 1):
+            return names
     return ()
 
 

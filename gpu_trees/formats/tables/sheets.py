@@ -6,6 +6,7 @@ import contextlib
 import itertools
 import math
 import re
+from collections.abc import Container
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -105,7 +106,8 @@ class Sheet:
         raise self.data.text.error(str(unknown("column", name, choices)))
 
 
-def find_sheet(table: Table) -> Sheet:
+def find_sheet(table: Table, nodes: Container[str] = ()) -> Sheet:
+    """A row under the first that begins with one of the `nodes` is data, however faulty, and no row of units."""
     lower = table[min(len(table) // 2, MOST_ABOVE) :]  # which shows what data looks like
     widths = sorted(map(len, lower.rows[:: len(lower) // SAMPLED + 1]))
     width, said = widths[len(widths) // 2], table.text.options.header
@@ -114,6 +116,8 @@ def find_sheet(table: Table) -> Sheet:
     if said and table.text.cells is not None and table.text.options.sheet is None and len(table.rows[0]) >= width:
         return _headed(table, 0, 1, width)
     while start < min(MOST_ABOVE, len(table) - 1) and not _is_data(table, start, numeric, width):
+        if start and table.rows[start][0] in nodes:
+            break
         start += 1
     if start and not numeric and width > 1 and not _is_data(table, start, numeric, width):  # nothing marks a title
         start = int(_names_columns(table.rows[0]))
