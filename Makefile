@@ -1,15 +1,21 @@
 PYTHON ?= python3
 BIN := .venv/bin
+PYTEST := $(BIN)/pytest -q -n auto --maxprocesses 4 --dist loadgroup
 
-.PHONY: run test lint docs figures clean
+.PHONY: run kernels test test-all lint docs figures clean
 
 run: .venv/installed
 	$(BIN)/gpu-trees demo
 
 # Compiling first spares the test processes from each compiling the same kernels.
-test: .venv/installed-dev
+kernels: .venv/installed-dev
 	$(BIN)/gpu-trees compile --backend cpu
-	$(BIN)/pytest -q -n auto --maxprocesses 4 --dist loadgroup
+
+test: kernels
+	$(PYTEST) -m "not exhaustive"
+
+test-all: kernels
+	$(PYTEST)
 
 lint: .venv/installed-dev
 	$(BIN)/ruff check .

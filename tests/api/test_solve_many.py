@@ -5,6 +5,8 @@ import pytest
 
 import gpu_trees as gt
 from gpu_trees.backends.cpu import CpuBackend
+from gpu_trees.problems.cmst.search import BranchSearch
+from gpu_trees.problems.depth.search import LevelSearch
 from naive import PROBLEMS, problem_named, random_graph
 from recording import own_objective, thorough
 
@@ -58,7 +60,10 @@ def test_each_run_is_its_plain_solve(name, method):
 
 @pytest.mark.parametrize("method", GRIDS)
 @pytest.mark.parametrize("name", PROBLEMS)
-def test_runs_that_end_at_a_target_or_a_proof_drop_out(name, method):
+def test_runs_that_end_at_a_target_or_a_proof_drop_out(name, method, monkeypatch):
+    for search in (BranchSearch, LevelSearch):
+        monkeypatch.setattr(search, "most_steps", 1500)
+    monkeypatch.setattr("gpu_trees.problems.cmst.search.MOST_PATH_STEPS", 300)
     whole = assert_plain(GRAPH, problem_for(name), GRIDS[method], iterations=4)
     middling = sorted(result.objective for result in whole if result.objective is not None)[len(whole) // 3]
     assert_plain(GRAPH, problem_for(name), GRIDS[method], iterations=4, target=middling)

@@ -40,7 +40,7 @@ def sweep(driver, spec, workers, gpus=1):
     return done.stderr, [tuple(map(int, line.split()[:3])) for line in Path("launches").read_text().splitlines()]
 
 
-@pytest.mark.parametrize("capability", [75, 120])
+@pytest.mark.parametrize("capability", [75, pytest.param(120, marks=pytest.mark.exhaustive)])
 def test_a_batch_of_runs_gives_the_cpus_trees(driver, capability):
     code = """
 for backend in "cuda", "cpu":

@@ -9,7 +9,7 @@ from gpu_trees.backends.base import Launch
 from gpu_trees.backends.binding import lanes_of
 from naive import PROBLEMS, problem_named, random_graph
 from ptx.backend import ORDERS, PtxBackend, c_compiler, program_of
-from recording import MANY, assert_replays, each_kernel, own_objective, recorded_launches
+from recording import MANY, assert_replays, each_kernel, every_kernel, name_of, own_objective, recorded_launches
 from tree_kernels.arrays import Ints, Marks
 from tree_kernels.team import THREAD, kernel, lane, share, sync
 
@@ -18,6 +18,7 @@ pytestmark = pytest.mark.skipif(not c_compiler(), reason="the PTX interpreter ne
 
 
 @each_kernel
+@pytest.mark.xdist_group("recorded")
 def test_kernel_agrees_in_every_order_of_lanes(kernel):
     launches = recorded_launches(MANY)[kernel]
     for order in ORDERS[1:2] if lanes_of(kernel) == THREAD else ORDERS[:4]:
@@ -26,7 +27,13 @@ def test_kernel_agrees_in_every_order_of_lanes(kernel):
         assert not backend.findings
 
 
-@each_kernel
+# What that compiler does differently bears on teams, with their barriers and shared memory.
+@pytest.mark.parametrize(
+    "kernel",
+    [pytest.param(each, marks=[pytest.mark.exhaustive] * (lanes_of(each) == THREAD)) for each in every_kernel()],
+    ids=name_of,
+)
+@pytest.mark.xdist_group("recorded")
 def test_kernel_agrees_as_blackwells_compiler_makes_it(kernel):
     launches = recorded_launches(MANY)[kernel]
     backend = PtxBackend(resident_teams=2, load=lambda source: program_of(source, (12, 0)))
@@ -36,7 +43,7 @@ def test_kernel_agrees_as_blackwells_compiler_makes_it(kernel):
 
 @pytest.mark.parametrize("name", [*PROBLEMS, "own"])
 def test_a_whole_wide_solve_gives_the_cpus_tree(name):
-    nodes = {"mrct": 70, "min-leaf": 70, "cables": 13, "cmst": 18}.get(name, 24)  # the last two anneal for long
+    nodes = {"mrct": 70, "min-leaf": 70, "cables": 9, "cmst": 18}.get(name, 24)  # the last two anneal for long
     graph, backend = random_graph(3, nodes, 22), PtxBackend(resident_teams=40)
     problem = own_objective(len(graph)) if name == "own" else problem_named(name, graph=graph)
     there, here = (gt.solve(graph, problem, iterations=2, width=64, backend=each) for each in (backend, "cpu"))

@@ -96,7 +96,7 @@ def test_an_invalid_tree_and_an_impossible_problem_exit_with_1(command, roads):
     ],
 )
 def test_bad_input_is_one_line_and_status_2(command, roads, monkeypatch, arguments, cause):
-    monkeypatch.setattr(probe, "cuda_fault", lambda: "no NVIDIA driver is installed")
+    monkeypatch.setattr(probe, "cuda_fault", lambda number: "no NVIDIA driver is installed")
     monkeypatch.setattr(probe, "count_gpus", lambda: (0, ""))
     status, out, err = command(f"solve {arguments}")
     assert (status, out, err.count("\n")) == (2, "", 1) and cause in err

@@ -30,6 +30,7 @@ from naive import (
 )
 from ptx.backend import PtxBackend
 from recording import thorough
+from samples import first_of
 
 GRAPH = with_columns(random_graph(3, 22, 40), 3)
 
@@ -115,8 +116,9 @@ WEIGHTS = {
 
 @pytest.mark.parametrize("kind", WEIGHTS)
 @pytest.mark.parametrize("other", ["w2", "max-leaf"])
-def test_weights_of_very_different_sizes(kind, other):
-    for seed in range(3):
+@pytest.mark.parametrize("seeds", first_of([[0], [1, 2]], 1), ids=str)
+def test_weights_of_very_different_sizes(kind, other, seeds):
+    for seed in seeds:
         graph = with_columns(random_graph(seed, 6 + seed % 2, 5 + seed), 2, WEIGHTS[kind])
         exact = true_front(graph, names := ("w1", other))
         rounded = exact if kind == "large and close" else unbeaten([tuple(map(float, each)) for each in exact], names)

@@ -24,6 +24,7 @@ from naive import (
     spanning_tree,
 )
 from recording import small
+from samples import first_of
 
 POSED = [(name, False) for name in PROBLEMS if name != "dcmst"] + [(name, True) for name in ("mrct", "ocst", "dcmst")]
 
@@ -57,9 +58,10 @@ def assert_honest(result, name, graph, constraints, limits, best):
 
 @pytest.mark.parametrize(("name", "bounded"), POSED)
 @pytest.mark.parametrize("method", ["auto", "exact"])
-def test_the_constrained_optimum_is_found(name, bounded, method):
+@pytest.mark.parametrize("seeds", first_of([range(20), range(20, 45)], 1), ids=str)
+def test_the_constrained_optimum_is_found(name, bounded, method, seeds):
     algorithm = gt.algorithm("exact", warm_up=0) if method == "exact" else method
-    for seed in range(45):
+    for seed in seeds:
         graph, problem, constraints, limits, best = case(name, bounded, seed)
         result = gt.solve(graph, problem, algorithm, iterations=12 if method == "auto" else 10**6, **constraints)
         assert_honest(result, name, graph, constraints, limits, best)

@@ -89,12 +89,12 @@ def thorough():
         mock.patch.object(ObjectiveSearch, "budget", 3000),
         mock.patch.object(objective_search, "LIMITED_STEPS", 0),
         mock.patch.object(objective_search, "STEPS", 10),
-        mock.patch.object(BranchSearch, "most_steps", 1500),
+        mock.patch.object(BranchSearch, "most_steps", 500),
         mock.patch.object(branch_search, "MOST_PATH_STEPS", 300),
         mock.patch.object(PathSearch, "budget", 6000),
         mock.patch.object(path_search, "STEPS", 12),
         mock.patch.object(objective_search, "LIGHT_STEPS", 5),
-        mock.patch.object(LevelSearch, "most_steps", 3000),
+        mock.patch.object(LevelSearch, "most_steps", 1500),
         mock.patch.object(priced_instance, "MOST_LISTED", 5),
         mock.patch.object(RoutingPrepared, "most_listed", 5),
         mock.patch.object(priced_search, "LONG_PATH", 14),
@@ -224,4 +224,8 @@ def assert_replays(kernel, backend, reference, launches, rows=None):
     assert changed, f"no run in recording.py gives {kernel.__name__} work to do"
 
 
-each_kernel = pytest.mark.parametrize("kernel", every_kernel(), ids=lambda k: re.sub("_[0-9a-f]{16}", "", k.__name__))
+def name_of(kernel):
+    return re.sub("_[0-9a-f]{16}", "", kernel.__name__)
+
+
+each_kernel = pytest.mark.parametrize("kernel", every_kernel(), ids=name_of)

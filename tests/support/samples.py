@@ -4,6 +4,7 @@ import io
 import json
 
 import networkx as nx
+import pytest
 
 import gpu_trees as gt
 
@@ -63,3 +64,8 @@ def read(content, *arguments, **options):
 
 def weights(graph):
     return {tuple(sorted((u, v))): w for u, v, w in graph.to_networkx().edges(data="weight")}
+
+
+def first_of(values, count):
+    """Parameters, of which `make test` runs only so many."""
+    return [pytest.param(value, marks=[pytest.mark.exhaustive] * (at >= count)) for at, value in enumerate(values)]

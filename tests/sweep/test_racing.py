@@ -131,7 +131,7 @@ def raced(table, budget=None, negligible=0.01):
     return rules, marks
 
 
-@pytest.mark.parametrize(("count", "blocks"), [(2, 120), (8, 200)])
+@pytest.mark.parametrize(("count", "blocks"), [(2, 120), (5, 40), pytest.param(8, 200, marks=pytest.mark.exhaustive)])
 def test_a_whole_race_seldom_drops_any_of_equal_configurations(count, blocks, monkeypatch):
     monkeypatch.setattr(statistics, "SHUFFLES", 5000)  # a permutation test keeps its level with any number
     rng = np.random.default_rng(count)

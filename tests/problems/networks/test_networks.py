@@ -15,6 +15,7 @@ import shapely
 import gpu_trees as gt
 from gpu_trees.graphs.crossings import crossing_pairs, pierced_nodes
 from naive import carried, edge_set, price_of, random_graph
+from samples import first_of
 
 EXACT = gt.algorithm("exact", warm_up=0)
 
@@ -70,7 +71,7 @@ def assert_best(graph, problem, best, value_of, roots, terminals, rules):
         assert method == "auto" or result.optimal or is_below_tolerance
 
 
-@pytest.mark.parametrize("seed", range(48))
+@pytest.mark.parametrize("seed", first_of(range(48), 24))
 @pytest.mark.parametrize("spread", [0, 1, 10**9])
 def test_steiner_equals_enumeration(seed, spread):
     rng, graph, roots, terminals, rules = drawn(seed)
@@ -89,7 +90,7 @@ def crosses(network, graph):
     return any(one.crosses(other) for one, other in itertools.combinations(lines, 2))
 
 
-@pytest.mark.parametrize("seed", range(60))
+@pytest.mark.parametrize("seed", first_of(range(60), 24))
 @pytest.mark.parametrize("large", [1, 10**9])
 def test_cables_equal_enumeration(seed, large):
     rng, graph, roots, terminals, rules = drawn(seed)
