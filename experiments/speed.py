@@ -80,7 +80,7 @@ def reading_a_map(folder: Path) -> Iterator[tuple[str, str]]:
 
 def sampling(folder: Path) -> Iterator[tuple[str, str]]:
     ops = gt.Operators(gt.Graph.from_points(np.random.default_rng(1).random((1000, 2))), "mrct")
-    calls = functools.partial(ops.sample, 32, np.ones(len(ops.edges))), functools.partial(ops.construct, 32)
+    calls = functools.partial(ops.sample, 32, np.ones_like(ops.edges.tails)), functools.partial(ops.construct, 32)
     sample, construct = np.min([[timeit.timeit(call, number=1) for call in calls] for _ in range(8)], axis=0)
     yield "`ops.sample` of 32 trees on 1,000 points", f"{sample / construct:.2f} times the time of `ops.construct`"
 

@@ -20,7 +20,7 @@ from fronts import posed
 from gpu_trees.backends.cpu import CpuBackend
 from rerun import print_table
 
-NARROW, FRONT_WIDTH, FRONT_ROUNDS = 2, 2000, 6
+NARROW, FRONT_WIDTH, FRONT_ROUNDS = 2, 2000, 10
 FRONTS = ("two_100_16807.csv", "three_15_anticorr2.csv", "steinc6.csv")
 HARD_CASES = (
     ("mrct-plane", "estein/e250_6.csv"),
@@ -63,10 +63,16 @@ def front_row(file: Path, width: int) -> list[Any]:
     graph, objectives = posed(pd.read_csv(file))
     gt.solve_front(graph, objectives, iterations=1, backend="cpu")  # loads its kernels
     machine, began = ModelledMachine(width), time.thread_time()
-    gt.solve_front(graph, objectives, iterations=FRONT_ROUNDS, backend=machine, width=width)
+    start: list[float] = []
+
+    def watch(progress: Any) -> None:
+        if progress.iterations and not start:
+            start.extend([machine.row_seconds, machine.worker_seconds])
+
+    gt.solve_front(graph, objectives, iterations=FRONT_ROUNDS, backend=machine, width=width, progress=watch)
     seconds = time.thread_time() - began
-    busy, gain = machine.row_seconds / machine.worker_seconds, seconds / (seconds - machine.seconds_saved)
-    return [file.stem, f"{busy:.0%}", f"{gain:.0f}"]
+    busy = ((machine.row_seconds - work) / (machine.worker_seconds - room) for work, room in ((0, 0), start))
+    return [file.stem, *(f"{share:.0%}" for share in busy), f"{seconds / (seconds - machine.seconds_saved):.0f}"]
 
 
 def main() -> None:
@@ -90,7 +96,7 @@ def main() -> None:
     times = (f"Seconds with {width} workers (modelled)" for width in (NARROW, arguments.width))
     print_table("Time to the target", ["Case", *times, "Gain (modelled)"], rows)
     rows = [front_row(arguments.data / "fronts" / file, FRONT_WIDTH) for file in FRONTS if arguments.match in file]
-    header = ["Front", f"Of {FRONT_WIDTH:,} workers, busy in a launch (modelled)", "Gain over one worker (modelled)"]
+    header = ["Front", *(f"{name} (modelled)" for name in ("Busy", "After the first round", "Gain over one worker"))]
     print_table("Fronts", header, rows)
 
 
