@@ -1,6 +1,6 @@
 """Could one process keep a GPU busy with the runs of a sweep? One core poses as a device of 2,048 rows.
 
-A call with 64 seeds is taken from one with 128, so what is done once for an instance does not count.
+The host's time for one seed is taken from that for 64, so what is done once for an instance does not count.
 """
 
 from __future__ import annotations
@@ -47,8 +47,8 @@ def main() -> None:
     data, rows = parser.parse_args().data, []
     for name, problem, method in GRIDS:
         graph = gt.read(data / "beasley" / f"{name}.txt")
-        _, (half, less), (whole, host) = (measured(graph, problem, method, seeds) for seeds in (2, SEEDS, 2 * SEEDS))
-        ratio, width = (whole.seconds - half.seconds) / max(host - less, 1e-3), whole.row_seconds / whole.seconds
+        *_, (_, alone), (whole, host) = (measured(graph, problem, method, seeds) for seeds in (1, 1, SEEDS))
+        ratio, width = whole.seconds / max(host - alone, 1e-3), whole.row_seconds / whole.seconds
         rows.append([f"{graph.num_nodes:,}", problem, f"`{method}`", f"{ratio:,.0f}", f"{width:,.0f}"])
     print_table("Feeding", ["Nodes", "Problem", "Method", "Kernel time over host time", "Rows a launch"], rows)
 

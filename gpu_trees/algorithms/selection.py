@@ -54,9 +54,9 @@ def all_pairs(ops: Operators, trees: Trees) -> tuple[Array, Array]:
 
 def clones(hashes: Array, rows: Rows | None = None) -> Array:
     """Whether each row repeats an earlier one of its run."""
-    run = np.zeros(len(hashes), int) if rows is None else rows.run
-    order, repeated = np.lexsort((hashes, run)), np.zeros(len(hashes), bool)
-    repeated[order[1:]] = (np.diff(hashes[order]) == 0) & (np.diff(run[order]) == 0)
+    rows = Rows(np.zeros(len(hashes), int), 1) if rows is None else rows
+    order, repeated = rows.sorted_by(hashes), np.zeros(len(hashes), bool)
+    repeated[order[1:]] = (np.diff(hashes[order]) == 0) & (np.diff(rows.run[order]) == 0)
     return repeated
 
 

@@ -8,6 +8,8 @@ import time
 from collections.abc import Callable, Iterator
 from typing import NamedTuple
 
+import numpy as np
+
 from .run import Number, Run
 from .runs import Runs
 
@@ -71,7 +73,7 @@ class Pacing:
     def _work_until(self, seconds: float, most_slices: float = math.inf) -> None:
         runs, last = self._runs, self._taken + most_slices
         while not self._done and self._taken < last and self._spent + SHORT_SLICE < seconds:
-            if runs[0].expired() or all(run.optimal for run in runs.living()):
+            if runs[0].expired() or all(runs[at].optimal for at in np.flatnonzero(runs.live).tolist()):
                 return
             with runs.preparing():
                 spent, bound, self._done = self._bound().slice(self._taken)

@@ -11,6 +11,18 @@ from gpu_trees.graphs.distances import Array
 
 ByRun = Any  # one value for all runs, or an array with a value for each
 
+MANY = 256  # rows, from which two quick sorts beat a stable one
+
+
+def stable_order(key: Array) -> Array:
+    """NumPy's stable sort is quick only on short keys, so the rank and the position of long ones are sorted as one."""
+    if len(key) < MANY or key.itemsize <= 2:
+        return np.argsort(key, kind="stable")
+    order = np.argsort(key)
+    if (is_new := key[order[1:]] != key[order[:-1]]).all():
+        return order
+    return np.sort(np.append(0, np.cumsum(is_new)) << 32 | order) & 0xFFFFFFFF
+
 
 class Rows:
     """The rows of a run need not stand together. Nothing here lets a run's answer depend on the others."""
@@ -59,7 +71,10 @@ class Rows:
 
     def sorted_by(self, *keys: Array) -> Array:
         """By run, then by the first key, and so on. Ties go by position."""
-        return np.lexsort((*keys[::-1], self.run))
+        order = np.arange(len(self))
+        for key in (*keys[::-1], self.run.astype(np.min_scalar_type(self.runs))):
+            order = order[stable_order(key[order])]
+        return order
 
     def ranks_in(self, order: Array) -> Array:
         ranks = np.empty(len(self), np.int64)

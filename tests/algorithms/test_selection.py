@@ -7,6 +7,7 @@ import pytest
 
 import gpu_trees as gt
 from gpu_trees.algorithms.selection import keep_fittest, tournament
+from gpu_trees.engine.rows import Rows
 
 GRAPH = gt.generate("beasley", nodes=60, edges=240)
 
@@ -56,3 +57,12 @@ def test_scatter_search_never_loses_its_best_reference():
     best = course(gt.Scatter(effort=0)).min(axis=1)
     assert (np.diff(best) <= 0).all()
     assert best[-1] < best[0]
+
+
+@pytest.mark.parametrize("count", [0, 40, 3000])
+def test_rows_are_sorted_by_run_then_keys_then_position(count):
+    rng = np.random.default_rng(count)
+    rows = Rows(rng.integers(300, size=count), 300)
+    keys = rng.random(count) < 0.5, rng.integers(-3, 3, count) << 60, rng.integers(4, size=count) / 3, rng.random(count)
+    for chosen in (keys[:1], keys[:3], keys[1:], keys[3:]):
+        assert rows.sorted_by(*chosen).tolist() == np.lexsort((*chosen[::-1], rows.run)).tolist()

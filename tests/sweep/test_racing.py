@@ -168,3 +168,21 @@ def test_a_race_keeps_its_budget_and_ends_on_a_tie():
 
 def test_idle_workers_keep_within_the_budget(folder):
     assert len(race_on_paper("eager.db", 6)[1]) <= 1600 / 3
+
+
+def test_a_race_that_has_ended_is_not_judged_anew_unless_its_grid_has_grown(folder, monkeypatch):
+    def race(populations):
+        spec = Spec.load(BASE | {"algorithm": {"name": "ga", "population": populations}, "seeds": 20, "race": True})
+        with Store.open("race.db", create=True) as store:
+            store.register(spec)
+            plan, outcome = Race(spec, store), {"status": "ok", "backend": "cpu", "seconds": 1.0, "history": "[]"}
+            while plan.left:
+                jobs = [job for group in plan.supply(idle=False) for job in group.jobs]
+                store.save([(job, outcome | {"objective": 10 * job.algorithm.population + job.seed}) for job in jobs])
+                plan.take(jobs)
+        return plan.winner.method.algorithm.population, gt.read_results("race.db").race.tolist()
+
+    first = race([5, 6, 7])
+    monkeypatch.setattr("gpu_trees.sweep.racing.LEVEL", 0)  # as another release might judge
+    assert race([5, 6, 7]) == first and "dropped" in first[1]
+    assert race([4, 5, 6, 7])[0] == 4

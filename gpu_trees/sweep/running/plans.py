@@ -62,9 +62,10 @@ class Race:
         self._asked: dict[tuple[int, int], Job] = {}  # and not judged
         self._awaited: set[Job] = set()
         self._supplied = 0
-        self.winner: Configuration | None = None
-        store.forget_race(spec)
-        self._judge()
+        self.winner = self._stored_winner()
+        if not self.winner:
+            store.forget_race(spec)
+            self._judge()
 
     @property
     def left(self) -> int:
@@ -94,6 +95,21 @@ class Race:
 
     def finish(self) -> None:
         """Its marks are in the store already."""
+
+    def _stored_winner(self) -> Configuration | None:
+        """A race that has run to its very end stands, also if another release judged it by other rules."""
+        marks = self._store.race_marks()
+
+        def mark(block: Block, configuration: Configuration) -> str | None:
+            run = self._store.find(self._spec.job(block, configuration))
+            return marks.get(run.key) if run else None
+
+        standings = [mark(self._blocks[0], each) for each in self._configurations] if marks else []
+        if "winner" not in standings or not set(standings) <= {"winner", "alive", "dropped"}:
+            return None
+        winner = self._configurations[standings.index("winner")]
+        won = [mark(block, winner) == "winner" for block in self._blocks]
+        return winner if all(won) or ("alive" not in standings and won == sorted(won, reverse=True)) else None
 
     def _job(self, block: int, configuration: int) -> Job:
         if (block, configuration) not in self._asked:

@@ -18,6 +18,7 @@ from .database import Database
 from .schema import Change, version_of
 
 FINISHED = "SELECT key, backend, parameters, objective, {} FROM runs WHERE status != 'failed' AND rowid > ?"
+MARKED = "SELECT key, race FROM runs WHERE race IS NOT NULL"
 LAST_ROW = "SELECT coalesce(max(rowid), 0) FROM runs"
 
 
@@ -93,6 +94,10 @@ class Store:
     def mark_race(self, standings: Mapping[str, str]) -> None:
         """By key: whether each run's configuration is "alive", was "dropped" or "set aside", or is the "winner"."""
         self._write([("race", {"key": key, "race": standing}) for key, standing in standings.items()])
+
+    def race_marks(self) -> dict[str, str]:
+        connection = self._database.connection
+        return {} if version_of(connection) < 3 else dict(connection.execute(MARKED).fetchall())
 
     def forget_race(self, spec: Spec) -> None:
         self._write([("forget race", {"name": each.name, "digest": each.digest}) for each in spec.instances])
