@@ -12,6 +12,7 @@ import time
 from pathlib import Path
 from typing import Any
 
+import numpy as np
 import pandas as pd
 
 import gpu_trees as gt
@@ -19,8 +20,10 @@ from benchmark import cases_of_suites, problem_of
 from fronts import posed
 from gpu_trees.backends.cpu import CpuBackend
 from rerun import print_table
+from tree_kernels.cooling import Plans
+from tree_kernels.fronts.neighbours import sift_neighbours
 
-NARROW, FRONT_WIDTH, FRONT_ROUNDS = 2, 2000, 10
+NARROW, FRONT_WIDTH, FRONT_ROUNDS = 2, 2000, 60
 FRONTS = ("two_100_16807.csv", "three_15_anticorr2.csv", "steinc6.csv")
 HARD_CASES = (
     ("mrct-plane", "estein/e250_6.csv"),
@@ -37,7 +40,7 @@ class ModelledMachine(CpuBackend):
     def __init__(self, width: int) -> None:
         super().__init__(1)
         self.modelled_width, self.seconds_saved = width, 0.0
-        self.row_seconds = self.worker_seconds = 0.0
+        self.launches: list[tuple[bool, float, float]] = []  # whether it searches, its work, and the room for work
 
     def launch(self, launch: Any) -> None:
         began = time.thread_time()
@@ -45,8 +48,8 @@ class ModelledMachine(CpuBackend):
         turns = math.ceil(launch.rows / self.modelled_width)
         spent = time.thread_time() - began
         self.seconds_saved += spent * (1 - turns / launch.rows)
-        self.row_seconds += spent
-        self.worker_seconds += spent / launch.rows * turns * self.modelled_width
+        searches = launch.kernel is sift_neighbours or any(isinstance(each, Plans) for each in launch.arguments)
+        self.launches.append((searches, spent, spent / launch.rows * turns * self.modelled_width))
 
 
 def modelled_seconds(graph: gt.Graph, case: dict[str, str], width: int, seed: int, patience: float) -> float:
@@ -63,15 +66,9 @@ def front_row(file: Path, width: int) -> list[Any]:
     graph, objectives = posed(pd.read_csv(file))
     gt.solve_front(graph, objectives, iterations=1, backend="cpu")  # loads its kernels
     machine, began = ModelledMachine(width), time.thread_time()
-    start: list[float] = []
-
-    def watch(progress: Any) -> None:
-        if progress.iterations and not start:
-            start.extend([machine.row_seconds, machine.worker_seconds])
-
-    gt.solve_front(graph, objectives, iterations=FRONT_ROUNDS, backend=machine, width=width, progress=watch)
-    seconds = time.thread_time() - began
-    busy = ((machine.row_seconds - work) / (machine.worker_seconds - room) for work, room in ((0, 0), start))
+    gt.solve_front(graph, objectives, iterations=FRONT_ROUNDS, backend=machine, width=width)
+    seconds, launches = time.thread_time() - began, np.array(machine.launches)
+    busy = (part[:, 1].sum() / part[:, 2].sum() for part in (launches[launches[:, 0] > 0], launches))
     return [file.stem, *(f"{share:.0%}" for share in busy), f"{seconds / (seconds - machine.seconds_saved):.0f}"]
 
 
@@ -96,7 +93,8 @@ def main() -> None:
     times = (f"Seconds with {width} workers (modelled)" for width in (NARROW, arguments.width))
     print_table("Time to the target", ["Case", *times, "Gain (modelled)"], rows)
     rows = [front_row(arguments.data / "fronts" / file, FRONT_WIDTH) for file in FRONTS if arguments.match in file]
-    header = ["Front", *(f"{name} (modelled)" for name in ("Busy", "After the first round", "Gain over one worker"))]
+    measures = "Busy in local search", "Busy in all launches", "Gain over one worker"
+    header = ["Front", *(f"{name} (modelled)" for name in measures)]
     print_table("Fronts", header, rows)
 
 

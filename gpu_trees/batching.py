@@ -2,11 +2,12 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Hashable, Sequence
 from dataclasses import dataclass
 
 from .algorithms.base import Algorithm, for_each
-from .engine.device import Device
+from .engine.device import NEGLIGIBLE_BYTES, Device
 from .engine.problem import Problem
 from .engine.run import Limits
 from .graphs.instance import Instance
@@ -48,19 +49,22 @@ class Batching:
     def split(self, algorithms: Sequence[Algorithm], device: Device, kept_bytes: int) -> list[list[int]]:
         """Their places by batch, cut to what is worth running at once and to what memory holds."""
         most_rows = max(2 * device.backend.width, ROWS_A_BATCH)
-        room = OF_THE_MEMORY * device.backend.memory() if self.possible and len(algorithms) > 1 else 0
 
-        def needs(algorithm: Algorithm) -> tuple[Hashable | None, float]:
-            """Its kind, and its share of a batch."""
-            if not room or (kind := self.kind(algorithm)) is None:
-                return None, 1.0
+        def needs(algorithm: Algorithm) -> tuple[Hashable | None, int, int]:
+            """Its kind, its rows and its bytes."""
             rows = self.rows(algorithm)
-            needed = device.bytes_for(max(algorithm.at_width(self.width).trees_held(), 4 * rows)) + rows * kept_bytes
-            return kind, max(rows / most_rows, needed / room)
+            held = max(algorithm.at_width(self.width).trees_held(), 4 * rows)
+            return self.kind(algorithm), rows, device.bytes_for(held) + rows * kept_bytes
 
+        if not self.possible:
+            return [[at] for at in range(len(algorithms))]
+        runs = for_each(algorithms, needs)
+        is_small = len(runs) == 1 or sum(needed for *_, needed in runs) <= NEGLIGIBLE_BYTES
+        room = math.inf if is_small else max(OF_THE_MEMORY * device.backend.memory(), 1)
         batches: list[list[int]] = []
         filling: dict[Hashable, tuple[list[int], float]] = {}  # with how full each is, from 0 to 1
-        for at, (kind, share) in enumerate(for_each(algorithms, needs)):
+        for at, (kind, rows, needed) in enumerate(runs):
+            share = 1.0 if kind is None else max(rows / most_rows, needed / room)
             batch, full = filling.get(kind, ([], 1.0))
             if full + share > 1:
                 batch, full = [], 0.0

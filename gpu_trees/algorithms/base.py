@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import copy
+import functools
 import itertools
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterator, Sequence
@@ -99,7 +100,7 @@ class Algorithm(ABC):
         return 4 * (getattr(self, "population", None) or 1)
 
     def parameters(self) -> dict[str, Any]:
-        return {each.name: getattr(self, each.name) for each in fields(self)}
+        return {name: getattr(self, name) for name in _field_names(type(self))}
 
     def obstacle(self, graph: Instance) -> str | None:
         """Why no tree can meet conditions of the method's own, if it has any."""
@@ -112,6 +113,12 @@ class Algorithm(ABC):
             raise InputError(f"{self.name} cannot keep required edges; auto, exact and the population methods can.")
         if problem.limits(graph) is not None and not self.keeps_limits:
             raise InputError(f"{self.name} cannot keep degree bounds; auto, exact and the population methods can.")
+
+
+@functools.lru_cache(64)
+def _field_names(kind: type[Algorithm]) -> list[str]:
+    """Each result of a batch asks for them."""
+    return [each.name for each in fields(kind)]
 
 
 def for_each(algorithms: Sequence[Algorithm], work: Callable[[Algorithm], Answer]) -> list[Answer]:

@@ -31,8 +31,9 @@ def advance(search: Search, algorithm: Algorithm) -> None:
                 if not isinstance(trees, Trees):
                     raise InputError(f"`generations` must yield Trees or None, not {type(trees).__name__}.")
                 judge.review(judge.refreshed(judge.own(trees)))
-            for at in np.flatnonzero(runs.live).tolist():
-                runs[at].iterations += 1
+            for run in runs.living():
+                run.iterations += 1
+            for at in np.flatnonzero(runs.live).tolist() if runs[0].is_watched else ():
                 runs[at].fetch_population = functools.partial(_population, trees, at)
             pacing.keep_up()
             runs.check(after_iteration=True)

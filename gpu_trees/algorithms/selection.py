@@ -25,10 +25,12 @@ def living(ops: Operators, trees: Trees) -> Array:
 def tournament(ops: Operators, trees: Trees, count: ByRun | Rows, size: ByRun = 2) -> Array:
     """For each run, `count` times the cheapest of `size` random rows."""
     seats, costs = ops.runs.rows(count), ops.costs(trees)
-    turns, run = np.minimum(np.arange(np.max(size)), seats.each(size)[:, None] - 1), seats.run[:, None]
-    luck = fractions(further(ops.runs.streams.keys(seats)[:, None], turns))
-    entrants = trees.rows.member(run, (luck * trees.rows.sizes[run]).astype(np.int64))
-    return entrants[np.arange(len(seats)), costs[entrants].argmin(axis=1)]
+    turns = np.arange(np.max(size))[:, None]
+    luck = fractions(further(ops.runs.streams.keys(seats), turns if np.ptp(size) == 0 else turns % seats.each(size)))
+    winners, *rivals = trees.rows.member(seats.run, (luck * trees.rows.sizes[seats.run]).astype(np.int64))
+    for rival in rivals:
+        winners = np.where(costs[rival] < costs[winners], rival, winners)
+    return winners
 
 
 def partners(ops: Operators, trees: Trees, chosen: Array) -> Array:
@@ -78,7 +80,7 @@ def varied_ranks(trees: Trees, costs: Array, diversity: ByRun) -> Array:
     ranks = rows.ranks_in(order)
     better = order[rows.starts[rows.run, None] + np.maximum(ranks[:, None] - np.arange(1, NEIGHBOURS + 1), 0)]
     apart = np.where(ranks == 0, trees.device.n, trees.distances(np.arange(len(rows))[:, None], better).min(axis=1))
-    score = ranks + rows.each(diversity) * rows.ranks(-apart, ranks) + 4 * rows.each(rows.sizes) * (apart == 0)
+    score = ranks + rows.each(diversity) * rows.ranks(-apart, ranks) + 4 * rows.size * (apart == 0)
     return rows.ranks(score, ranks)
 
 
@@ -86,7 +88,7 @@ def fit_then_distant(trees: Trees, costs: Array, elite: ByRun, count: ByRun) -> 
     """For each run its `elite` best rows, and then those whose nearest one among them is farthest."""
     rows, hashes = trees.rows, trees.hashes()
     order = by_fitness(rows, costs, hashes)
-    ranks, pairs = rows.ranks_in(order), Rows.of(np.minimum(rows.each(elite), rows.each(rows.sizes)))
+    ranks, pairs = rows.ranks_in(order), Rows.of(np.minimum(rows.each(elite), rows.size))
     apart = pairs.least(trees.distances(pairs.run, order[rows.starts[rows.run[pairs.run]] + pairs.place]))
     apart[clones(hashes, rows)] = 0
     chosen = rows.sorted_by(np.minimum(ranks, rows.each(elite)), -apart)
@@ -95,10 +97,9 @@ def fit_then_distant(trees: Trees, costs: Array, elite: ByRun, count: ByRun) -> 
 
 def admit(trees: Trees, newcomers: Trees, own_ranks: Array, new_ranks: Array) -> tuple[Array, Array]:
     """Each run keeps as many as it had, by their ranks among both. Returns the places filled, and by whom."""
-    sizes = trees.rows.sizes
     places, entrants = trees.rows.order, newcomers.rows.order  # both by run, so that they pair up
-    places = places[(own_ranks >= trees.rows.each(sizes))[places]]
-    entrants = entrants[(new_ranks < newcomers.rows.each(sizes))[entrants]]
+    places = places[(own_ranks >= trees.rows.size)[places]]
+    entrants = entrants[(new_ranks < newcomers.rows.each(trees.rows.sizes))[entrants]]
     trees.put(places, newcomers, entrants)
     return places, entrants
 

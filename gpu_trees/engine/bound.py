@@ -8,8 +8,6 @@ import time
 from collections.abc import Callable, Iterator
 from typing import NamedTuple
 
-import numpy as np
-
 from .run import Number, Run
 from .runs import Runs
 
@@ -71,13 +69,17 @@ class Pacing:
             self._work_until(min(self._spent + self._last, self._most))
 
     def _work_until(self, seconds: float, most_slices: float = math.inf) -> None:
-        runs, last = self._runs, self._taken + most_slices
+        """The runs are handed the bound once, at the end, as a batch has many."""
+        runs, last, before = self._runs, self._taken + most_slices, self._shown
         while not self._done and self._taken < last and self._spent + SHORT_SLICE < seconds:
-            if runs[0].expired() or all(runs[at].optimal for at in np.flatnonzero(runs.live).tolist()):
-                return
+            if runs[0].expired() or all(self._settles(run) for run, live in zip(runs, runs.live, strict=True) if live):
+                break
             with runs.preparing():
                 spent, bound, self._done = self._bound().slice(self._taken)
             self._taken, self._spent = self._taken + 1, self._spent + spent
-            if bound is not None and bound != self._shown:
-                self._shown = bound
-                runs.prove(bound)
+            self._shown = self._shown if bound is None else bound
+        if self._shown is not None and self._shown != before:
+            runs.prove(self._shown)
+
+    def _settles(self, run: Run) -> bool:
+        return run.optimal or (self._shown is not None and run.settles(self._shown))

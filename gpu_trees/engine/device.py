@@ -16,7 +16,7 @@ from tree_kernels.batch import copy_rows
 
 # With a share of the genes, workspaces and selection arrays that go with a tree.
 BYTES_A_VERTEX, BYTES_A_TREE = 8, 200
-NEGLIGIBLE_BYTES = 1 << 20  # not worth asking the system about
+NEGLIGIBLE_BYTES = 1 << 26  # not worth asking the system about
 
 
 class Device:

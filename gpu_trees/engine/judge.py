@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from gpu_trees.errors import InputError
-from gpu_trees.graphs.batches import faults_of, first_fault
+from gpu_trees.graphs.batches import blocks_of, faults_of, first_fault
 from gpu_trees.graphs.distances import Array
 from gpu_trees.graphs.parents import relabelled
 from tree_kernels.arrays import INFINITE
@@ -132,7 +132,7 @@ class Judge:
                 self.check(trees)  # to name the row as the caller knows it
                 raise
             parents = leaders.parents()
-            for at, parent, objective in zip(rows.run[chosen].tolist(), parents, self.assess(parents), strict=True):
+            for at, parent, objective in zip(leaders.rows.run.tolist(), parents, self.assess(parents), strict=True):
                 if objective is not None:
                     best_values[at] = least[at]
                     self._keep(self.runs[at], parent.copy(), objective)
@@ -150,7 +150,7 @@ class Judge:
 
     def assess(self, parents: Array) -> list[Number | None]:
         """The objective of each spanning tree that is feasible."""
-        objectives = self.problem.objectives(self.graph, parents)
+        objectives = [value for block in blocks_of(parents) for value in self.problem.objectives(self.graph, block)]
         feasible = self.problem.feasible_rows(self.graph, parents).tolist()
         return [objective if fits else None for objective, fits in zip(objectives, feasible, strict=True)]
 

@@ -149,7 +149,7 @@ class Prepared:
 
     def lower_cap(self, objective: Number | None) -> Number | None:
         """What a tree with this objective shows, where the heaviest edges are far too heavy to be of use."""
-        if not objective or isinstance(self.graph.weights, Points):
+        if not (objective and self.problem.weighted) or isinstance(self.graph.weights, Points):
             return None
         if (useless := self.problem.useless_weight(self.graph, objective)) is None:
             return None

@@ -11,17 +11,38 @@ from gpu_trees.graphs.distances import Array
 
 ByRun = Any  # one value for all runs, or an array with a value for each
 
-MANY = 256  # rows, from which two quick sorts beat a stable one
+MANY = 256  # rows, from which one sort of packed keys beats a stable sort of each
 
 
-def stable_order(key: Array) -> Array:
-    """NumPy's stable sort is quick only on short keys, so the rank and the position of long ones are sorted as one."""
-    if len(key) < MANY or key.itemsize <= 2:
-        return np.argsort(key, kind="stable")
-    order = np.argsort(key)
-    if (is_new := key[order[1:]] != key[order[:-1]]).all():
-        return order
-    return np.sort(np.append(0, np.cumsum(is_new)) << 32 | order) & 0xFFFFFFFF
+def lexical_order(*keys: Array) -> Array:
+    """By the first key, then by the second, and so on. Ties go by position."""
+    if len(keys[0]) >= MANY and all(key.dtype.kind != "f" for key in keys):
+        order, prefixes, cut = _by_leading_bits(keys)
+        ordered: Any = True
+        for key in (key[order] for key in cut[::-1]):
+            ordered = (key[:-1] < key[1:]) | ((key[:-1] == key[1:]) & ordered)
+        if not cut or (ordered | (prefixes[:-1] != prefixes[1:])).all():
+            return order
+    return np.lexsort(keys[::-1])
+
+
+def _by_leading_bits(keys: tuple[Array, ...]) -> tuple[Array, Array, tuple[Array, ...]]:
+    """Sorts the bits of the keys that fit in a word with the position. Also gives those, and the keys that are cut."""
+    count = len(keys[0])
+    position_bits = count.bit_length()
+    packed, room, fitted = np.zeros(count, np.uint64), 64 - position_bits, 0
+    for key in keys:
+        low = int(key.min())
+        bits = (int(key.max()) - low).bit_length()
+        taken = min(bits, room)
+        packed <<= taken
+        packed |= np.subtract(key, low, dtype=np.int64).view(np.uint64) >> bits - taken
+        if taken < bits:
+            break
+        room, fitted = room - taken, fitted + 1
+    packed = packed << position_bits | np.arange(count, dtype=np.uint64)
+    packed.sort()
+    return (packed & (1 << position_bits) - 1).view(np.int64), packed >> position_bits, keys[fitted:]
 
 
 class Rows:
@@ -39,10 +60,16 @@ class Rows:
         return len(self.run)
 
     def __getitem__(self, chosen: Any) -> Rows:
-        return Rows(self.run[chosen], self.runs)
+        """Children mostly lie as their parents do, and then share what has been worked out."""
+        run = self.run[chosen]
+        return self if np.array_equal(run, self.run) else Rows(run, self.runs)
 
     def __add__(self, other: Rows) -> Rows:
-        return Rows(np.concatenate([self.run, other.run]), self.runs)
+        return self._twice if other is self else Rows(np.concatenate([self.run, other.run]), self.runs)
+
+    @cached
+    def _twice(self) -> Rows:
+        return Rows(np.tile(self.run, 2), self.runs)
 
     @cached
     def sizes(self) -> Array:
@@ -62,6 +89,16 @@ class Rows:
         """Each row's number within its run."""
         return self.ranks_in(self.order)
 
+    @cached
+    def size(self) -> Array:
+        """Of each row's run."""
+        return self.sizes[self.run]
+
+    @cached
+    def _counting(self) -> Array:
+        """From 0 within each run, in an order that goes by run."""
+        return np.arange(len(self)) - np.repeat(self.starts, self.sizes)
+
     def each(self, value: ByRun) -> Array:
         """The value of each row's run."""
         return value[self.run] if np.ndim(value) else np.full(len(self), value)
@@ -71,19 +108,27 @@ class Rows:
 
     def sorted_by(self, *keys: Array) -> Array:
         """By run, then by the first key, and so on. Ties go by position."""
-        order = np.arange(len(self))
-        for key in (*keys[::-1], self.run.astype(np.min_scalar_type(self.runs))):
-            order = order[stable_order(key[order])]
-        return order
+        return lexical_order(self.run, *keys)
 
     def ranks_in(self, order: Array) -> Array:
+        """For an order that goes by run."""
         ranks = np.empty(len(self), np.int64)
-        ranks[order] = np.arange(len(self)) - self.starts[self.run[order]]
+        ranks[order] = self._counting
         return ranks
 
     def ranks(self, *keys: Array) -> Array:
         """Each row's rank within its run, from 0."""
         return self.ranks_in(self.sorted_by(*keys))
+
+    def mean_ranks(self, key: Array) -> Array:
+        """The same, but rows that tie share the mean of their ranks."""
+        order, opens = self.sorted_by(key), self._counting == 0
+        key = key[order]
+        opens[1:] |= key[1:] != key[:-1]
+        firsts = np.flatnonzero(opens)
+        lengths, ranks = np.diff(firsts, append=len(self)), np.empty(len(self))
+        ranks[order] = np.repeat(self._counting[firsts] + (lengths - 1) / 2, lengths)
+        return ranks
 
     def least(self, values: Array) -> Array:
         """For each run. One without rows has the largest integer."""

@@ -116,7 +116,7 @@ class Run:
         self.history: list[Improvement] = []
         self.iterations = self.evaluations = 0
         self.interrupted = False
-        self.changed = True  # whether its tree or its bound has, since it was checked
+        self.changed = True  # whether it has a new tree or a proof since it was checked
         self.stop: str | None = None
         self.reason: str | None = None  # why no tree exists
         self.advice = ""  # for a run that finds none: how near it came, and what to try
@@ -136,6 +136,10 @@ class Run:
     @property
     def evaluations_left(self) -> int:
         return 1 << 60 if self.limits.evaluations is None else self.limits.evaluations - self.evaluations
+
+    @property
+    def is_watched(self) -> bool:
+        return self._watcher is not None
 
     @property
     def optimal(self) -> bool:
@@ -179,7 +183,7 @@ class Run:
 
     def prove(self, bound: Number) -> None:
         if self.bound is None or self.as_cost(bound) > self.as_cost(self.bound):
-            self.bound, self.changed = bound, True
+            self.bound, self.changed = bound, self.changed or self.settles(bound)
 
     def prove_unless_beaten(self, bound: Number) -> None:
         """For a bound that holds only for trees better than the best so far."""
@@ -213,7 +217,7 @@ class Run:
             self.end("interrupted" if self.interrupted else "time-limit")
 
     def may_end(self, after_iteration: bool) -> bool:
-        """Even though neither its tree nor its bound has changed. It is the same for all runs of a batch."""
+        """Even though it has not `changed`. It is the same for all runs of a batch."""
         counted_out = after_iteration and self.iterations == self.limits.iterations
         return counted_out or bool(self._watcher or self.limits.evaluations or self.limits.patience) or self.expired()
 

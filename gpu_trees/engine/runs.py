@@ -28,6 +28,7 @@ class Runs:
         self.live = np.ones(len(runs), bool)
         self.seeds, self.streams = seeds, Streams(seeds, self.live)
         self.best_values = np.full(len(runs), INFINITE)  # of their best trees, in the kernels' units
+        self._latest_rows = Rows.of(np.zeros(len(runs), np.int64))  # a steady loop asks for the same again
         self._closing = False
         self._charged = time.perf_counter()
         for run in runs if len(runs) > 1 else ():
@@ -61,7 +62,12 @@ class Runs:
 
     def rows(self, count: ByRun | Rows) -> Rows:
         """So many for each run that has not ended."""
-        return count if isinstance(count, Rows) else Rows.of(self.counts("The number of trees", count) * self.live)
+        if isinstance(count, Rows):
+            return count
+        sizes = self.counts("The number of trees", count) * self.live
+        if not np.array_equal(sizes, self._latest_rows.sizes):
+            self._latest_rows = Rows.of(sizes)
+        return self._latest_rows
 
     def living(self) -> list[Run]:
         return [self._runs[at] for at in np.flatnonzero(self.live).tolist()]

@@ -12,16 +12,20 @@ from gpu_trees.graphs.distances import Array
 
 from .rows import Rows
 
-GOLDEN, MIXERS = np.uint64(0x9E3779B97F4A7C15), (np.uint64(0xBF58476D1CE4E5B9), np.uint64(0x94D049BB133111EB))
+GOLDEN = np.uint64(0x9E3779B97F4A7C15)
+MIXERS = (30, np.uint64(0xBF58476D1CE4E5B9)), (27, np.uint64(0x94D049BB133111EB))
 KEY_BITS = 61
 
 
 def further(keys: Array, index: Array | int) -> Array:
     """Keys that are independent of these, and of those for any other index."""
     bits = keys.view(np.uint64) + np.atleast_1d(index + 1).astype(np.uint64) * GOLDEN
-    bits = (bits ^ bits >> 30) * MIXERS[0]
-    bits = (bits ^ bits >> 27) * MIXERS[1]
-    return ((bits ^ bits >> 31) >> 64 - KEY_BITS).view(np.int64)
+    for shift, mixer in MIXERS:
+        bits ^= bits >> shift
+        bits *= mixer
+    bits ^= bits >> 31
+    bits >>= 64 - KEY_BITS
+    return bits.view(np.int64)
 
 
 def fractions(keys: Array) -> Array:
@@ -44,13 +48,16 @@ class Streams:
 
     def keys(self, rows: Rows) -> Array:
         """One for each row."""
-        keys = further(self._keys[rows.run], self._drawn[rows.run] + rows.place)
-        self._drawn += rows.sizes * self._live
-        return keys
+        return further(self._keys[rows.run], self._advance(rows)[rows.run] + rows.place)
 
     def uniform(self, rows: Rows) -> Array:
         return fractions(self.keys(rows))
 
     def shared_uniform(self, rows: Rows) -> Array:
         """The same for all the rows of a run."""
-        return self.uniform(rows)[rows.member(rows.run, np.zeros_like(rows.run))]
+        return fractions(further(self._keys, self._advance(rows)))[rows.run]
+
+    def _advance(self, rows: Rows) -> Array:
+        """Returns the counters from before."""
+        before, self._drawn = self._drawn, self._drawn + rows.sizes * self._live
+        return before

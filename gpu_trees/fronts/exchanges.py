@@ -18,7 +18,7 @@ from gpu_trees.problems.weight import Weight
 from tree_kernels.adjacency import LISTED
 from tree_kernels.arrays import INFINITE
 from tree_kernels.fronts.blends import WHOLE, anneal_blends
-from tree_kernels.fronts.neighbours import MOVE_BITS, Finds, make_neighbours, rule_out_chords, sift_neighbours
+from tree_kernels.fronts.neighbours import MOVE_BITS, Finds, Sifted, make_neighbours, rule_out_chords, sift_neighbours
 from tree_kernels.fronts.prices import Prices
 
 from .gauge import Gauge
@@ -28,6 +28,7 @@ from .sieve import sieve_of
 
 KERNELS = (sift_neighbours, make_neighbours, rule_out_chords, anneal_blends)
 SLOTS = 32  # for the finds of a row
+CHORDS_A_PART = 16  # at least
 COOLED = 0.02  # of the heat, after the hot sweeps
 FINE_OCTAVES = 8  # a fine is up to so many above a vertex's share of the blend
 
@@ -124,14 +125,18 @@ class Exchanges:
             self._explore(trees.batch.parent, rows, points[rows], None)
 
     def _explore(self, parents: DeviceArray, rows: Array, points: Array, members: Array | None) -> None:
-        device, archive, search, count = self._device, self._archive, self._search, len(rows)
+        """Where a wide device would stand idle, several rows share a tree's chords."""
+        device, archive, search = self._device, self._archive, self._search
+        parts = max(min(device.width // len(rows), self.chords // CHORDS_A_PART), 1)
+        rows, points, count = np.repeat(rows, parts), np.repeat(points, parts, axis=0), len(rows) * parts
         sieve = sieve_of(device, self._as_points(archive.points), len(self._axes))
         finds, starts = self._room_for(count), device.longs(self._as_points(points).ravel())
-        search.launch(sift_neighbours, count, parents, device.ints(rows), starts, self._net, self._prices, sieve, finds)
+        sifted = Sifted(parents, device.ints(rows), starts, parts)
+        search.launch(sift_neighbours, count, sifted, self._net, self._prices, sieve, finds)
         moves, found, passed, priced = (device.download(array[:count]) for array in finds)
         origin, slot = np.nonzero(moves < INFINITE)
         if members is not None:  # one whose finds did not all fit is tried again
-            archive.open[members] = passed > np.bincount(origin, minlength=count)
+            archive.open[members] = (passed > np.bincount(origin, minlength=count)).reshape(-1, parts).any(axis=1)
 
         def write(new: Array, target: DeviceArray, places: Array) -> None:
             made = device.ints(rows[origin[new]]), device.longs(moves[origin[new], slot[new]])

@@ -50,8 +50,8 @@ def _of_sums(ops: FrontOperators, exchanges: Exchanges) -> Generations:
     archive, draws = ops.search.judge.archive, BlendDraws(ops)
     for trees in _Ends(ops).first():
         exchanges.cover(trees)
-    for count in (FIRST_SUMS, max(MORE_SUMS, ops.device.width)):
-        blends, starts, sizes = draws.draw(count)
+    for count in (FIRST_SUMS, MORE_SUMS):
+        blends, starts, sizes = draws.draw(max(count, ops.device.width))
         exchanges.rule_out(exchanges.anneal(archive.trees(starts), blends, sizes, 0, 0))
     while True:
         yield None

@@ -10,7 +10,7 @@ from .distances import Array
 from .instance import Instance
 from .masks import first_true
 
-CELLS_A_BLOCK = 1 << 16  # which stay in the cache
+CELLS_A_BLOCK = 1 << 14  # which stay in the cache
 
 
 def blocks_of(parents: Array) -> list[Array]:
@@ -25,7 +25,12 @@ def as_forest(parents: Array) -> Array:
 
 
 def degrees_of(parents: Array) -> Array:
-    return np.bincount(as_forest(parents))[:-1].reshape(parents.shape) + (parents >= 0)
+    """Each row gets a cell in front, in which its root's parent of -1 is counted."""
+    count, n = parents.shape
+    cells = parents + np.arange(1, count * (n + 1), n + 1)[:, None]
+    degrees = np.bincount(cells.ravel(), minlength=count * (n + 1)).reshape(count, n + 1)[:, 1:]
+    degrees += parents >= 0
+    return degrees
 
 
 def sizes_of(parents: Array) -> Array:

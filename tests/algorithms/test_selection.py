@@ -4,6 +4,7 @@ import itertools
 
 import numpy as np
 import pytest
+from scipy.stats import rankdata
 
 import gpu_trees as gt
 from gpu_trees.algorithms.selection import keep_fittest, tournament
@@ -64,5 +65,14 @@ def test_rows_are_sorted_by_run_then_keys_then_position(count):
     rng = np.random.default_rng(count)
     rows = Rows(rng.integers(300, size=count), 300)
     keys = rng.random(count) < 0.5, rng.integers(-3, 3, count) << 60, rng.integers(4, size=count) / 3, rng.random(count)
-    for chosen in (keys[:1], keys[:3], keys[1:], keys[3:]):
+    close = keys[1] + rng.integers(9, size=count)  # which only their last bits tell apart
+    for chosen in (keys[:1], keys[:2], keys[:3], keys[1:], keys[3:], (close,), (keys[1], keys[0]), (keys[0], close)):
         assert rows.sorted_by(*chosen).tolist() == np.lexsort((*chosen[::-1], rows.run)).tolist()
+
+
+@pytest.mark.parametrize("count", [40, 3000])
+def test_rows_that_tie_share_their_mean_rank(count):
+    rng = np.random.default_rng(count)
+    rows, key = Rows(rng.integers(7, size=count), 8), rng.integers(5, size=count)
+    for run in range(7):
+        assert (rows.mean_ranks(key)[rows.run == run] + 1 == rankdata(key[rows.run == run])).all()

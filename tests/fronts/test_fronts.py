@@ -3,7 +3,7 @@
 import itertools
 import os
 import signal
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from fractions import Fraction
 
 import networkx as nx
@@ -194,6 +194,26 @@ def test_a_wide_run_gives_most_teams_work():
 
     gt.solve_front(GRAPH, ["w1", "w2", "w3"], iterations=6, width=2000, backend=(backend := Watching()))
     assert backend.full > 0.8 * backend.steps
+
+
+def test_rows_that_share_a_tree_try_each_of_its_exchanges_once():
+    class Comparing(CpuBackend):
+        most_parts = 0
+
+        def launch(self, launch):
+            super().launch(launch)
+            if launch.kernel.__name__ == "sift_neighbours":
+                (trees, *others, finds), parts = launch.arguments, launch.arguments[0].parts
+                whole = trees._replace(parts=1), *others, finds._make(array.copy() for array in finds)
+                super().launch(replace(launch, arguments=whole))
+                for shared, alone in zip(finds[2:], whole[-1][2:], strict=True):
+                    assert (shared[: launch.rows].reshape(-1, parts).sum(axis=1) == alone[: launch.rows : parts]).all()
+                self.most_parts = max(self.most_parts, parts)
+
+    graph = with_columns(random_graph(4, 16, 90), 3)
+    wide = gt.solve_front(graph, ["w1", "w2", "w3"], iterations=99, width=5000, backend=(backend := Comparing()))
+    assert backend.most_parts > 2
+    assert wide.values.tolist() == gt.solve_front(graph, ["w1", "w2", "w3"], iterations=99).values.tolist()
 
 
 @dataclass(frozen=True)

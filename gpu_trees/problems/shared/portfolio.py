@@ -20,17 +20,14 @@ class Portfolio:
     def draw(self, rows: Rows) -> Array:
         """A setting for each row, at even steps through their shares, so that a small batch gets a fair mix."""
         rate = self._wins / self._tries
-        shares = np.cumsum(rate * rate * rate, axis=1)[rows.run]
-        steps = (rows.ranks(self._streams.keys(rows)) + self._streams.shared_uniform(rows)) / rows.each(rows.sizes)
-        return np.count_nonzero(shares[:, :-1] < (shares[:, -1] * steps)[:, None], axis=1)
+        *borders, total = np.cumsum(rate * rate * rate, axis=1).T
+        steps = (rows.ranks(self._streams.keys(rows)) + self._streams.shared_uniform(rows)) / rows.size
+        steps *= total[rows.run]
+        return sum((border[rows.run] < steps for border in borders), np.zeros(len(rows), np.int64))
 
     def learn(self, rows: Rows, chosen: Array, costs: Array) -> None:
         """A row wins the share of its run's rows that it beats, and half of what it ties with."""
-        order = rows.sorted_by(costs)
-        tie = np.cumsum(np.append(0, (np.diff(costs[order]) != 0) | (np.diff(rows.run[order]) != 0)))
-        mean_rank = np.empty(len(rows))
-        mean_rank[order] = (np.bincount(tie, rows.ranks_in(order)[order]) / np.bincount(tie))[tie]
-        won, present = 1 - (mean_rank + 0.5) / rows.each(rows.sizes), rows.sizes > 0
+        won, present = 1 - (rows.mean_ranks(costs) + 0.5) / rows.size, rows.sizes > 0
         cells = rows.run * self._wins.shape[1] + chosen
         for record, gains, doubt in ((self._wins, won, BENEFIT_OF_DOUBT / 2), (self._tries, None, BENEFIT_OF_DOUBT)):
             gained = np.bincount(cells, gains, record.size).reshape(record.shape)

@@ -26,6 +26,15 @@ class Survey(NamedTuple):
     room: Ints
 
 
+class Sifted(NamedTuple):
+    """Trees that keep the limits. Each stands in so many rows in turn, which share its chords."""
+
+    parents: IntRows
+    chosen: Ints  # by row
+    points: Longs  # four cells for each row
+    parts: int
+
+
 class Finds(NamedTuple):
     """A hash table for each row. Of the moves that share a slot the best stays, in whatever order they come."""
 
@@ -93,28 +102,20 @@ def sift_chord(
 
 @kernel
 def sift_neighbours(
-    row: int,
-    work: Survey,
-    parents: IntRows,
-    chosen: Ints,
-    points: Longs,
-    net: Net,
-    prices: Prices,
-    sieve: Sieve,
-    finds: Finds,
+    row: int, work: Survey, trees: Sifted, net: Net, prices: Prices, sieve: Sieve, finds: Finds
 ) -> None:
-    """Of the tree chosen[row], which keeps the limits, and whose values are the row's four cells of `points`."""
-    parent, moves = parents[chosen[row]], finds.move[row]
+    parent, moves, part = trees.parents[trees.chosen[row]], finds.move[row], row % trees.parts
+    own_chords = (prices.chords - part + trees.parts - 1) // trees.parts
     for slot in share(len(moves)):
         moves[slot] = INFINITE
     survey(net, prices, parent, work)
     passed = priced = 0
     for writing in range(2):
-        probe = Probe(point_at(points, row), moves, finds.point[row], writing)
-        for at in share(len(moves) if writing else prices.chords):
+        probe = Probe(point_at(trees.points, row), moves, finds.point[row], writing)
+        for at in share(len(moves) if writing else own_chords):
             if writing and moves[at] == INFINITE:
                 continue
-            chord = (moves[at] & MOVE) // (2 * net.n) if writing else at
+            chord = (moves[at] & MOVE) // (2 * net.n) if writing else part + at * trees.parts
             if not joined(parent, prices.tail[chord], prices.head[chord]):
                 more, edges = sift_chord(net, prices, sieve, parent, work, probe, chord)
                 passed, priced = passed + (0 if writing else more), priced + (0 if writing else edges)
