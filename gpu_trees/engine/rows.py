@@ -40,7 +40,8 @@ def _by_leading_bits(keys: tuple[Array, ...]) -> tuple[Array, Array, tuple[Array
         if taken < bits:
             break
         room, fitted = room - taken, fitted + 1
-    packed = packed << position_bits | np.arange(count, dtype=np.uint64)
+    packed <<= position_bits
+    packed |= np.arange(count, dtype=np.uint64)
     packed.sort()
     return (packed & (1 << position_bits) - 1).view(np.int64), packed >> position_bits, keys[fitted:]
 

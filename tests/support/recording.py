@@ -19,7 +19,7 @@ from gpu_trees.backends.cpu import CpuBackend
 from gpu_trees.catalog import ALGORITHMS
 from gpu_trees.engine.run import Run
 from gpu_trees.engine.search import Search
-from gpu_trees.fronts import pareto
+from gpu_trees.fronts import exchanges, pareto
 from gpu_trees.graphs.instance import Instance
 from gpu_trees.problems.cmst import search as branch_search
 from gpu_trees.problems.cmst.search import BranchSearch
@@ -192,10 +192,11 @@ def recorded_launches(nodes=FEW):
         recorder.seen.clear()
         gt.Operators(case, "min-leaf", backend=recorder, required=pinned, forbidden=barred).random(3)
     costly = with_columns(random_graph(4, nodes, nodes), 2)
-    for objectives in (["weight", "w1", "w2"], [gt.MRCT(4), "w1", "max-leaf"]):
+    for objectives, width in ((["weight", "w1", "w2"], 64), ([gt.MRCT(4), "w1", "max-leaf"], None)):
         recorder.seen.clear()
-        with thorough():
-            gt.solve_front(costly, objectives, iterations=3, backend=recorder, required=list(costly.edges)[:1])
+        with thorough(), mock.patch.object(exchanges, "CHORDS_A_PART", 2):  # so that rows share a tree's chords
+            pinned = list(costly.edges)[:1]
+            gt.solve_front(costly, objectives, iterations=3, backend=recorder, required=pinned, width=width)
     for launch in recorder.launches[rotate_trees][::2]:  # cycles here are too short to turn on the look ahead
         launch.arguments[1].stages[:, 2] = 2
     return recorder.launches
