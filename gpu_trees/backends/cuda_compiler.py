@@ -1,7 +1,9 @@
 """Compiling kernels for NVIDIA GPUs, with numba-cuda.
 
-Five other files rely on how that compiler works: words.py on its layout of arguments, indexing.py and polymorphic.py on
-its lowering and typing, cache.py on its dispatcher, and simulator.py on its simulator.
+Another compiler would change more than this file. words.py relies on its layout of arguments, indexing.py and
+polymorphic.py on its lowering and typing, cache.py on its dispatcher, assembly.py on its compiling without a device,
+simulator.py on its simulator, and blocks.py on calls with starred arguments. The kernels build named tuples, and need
+it to unify those whose fields differ in width.
 """
 
 from __future__ import annotations
