@@ -1,6 +1,7 @@
 """Could one process keep a GPU busy with the runs of a sweep? One core poses as a device of 2,048 rows.
 
-The host's time for one seed is taken from that for 64, so what is done once for an instance does not count.
+What is done once for an instance does not count: the host's time for one seed is taken from that for 64. The bound is
+left out altogether, since the noise in its time is larger than that difference.
 """
 
 from __future__ import annotations
@@ -9,9 +10,11 @@ import argparse
 import time
 from pathlib import Path
 from typing import Any
+from unittest import mock
 
 import gpu_trees as gt
 from gpu_trees.backends.cpu import CpuBackend
+from gpu_trees.engine.bound import Pacing
 from rerun import print_table
 
 ITERATIONS, SEEDS, LAUNCH_SECONDS = 20, 64, 40e-6
@@ -37,7 +40,8 @@ class Wide(CpuBackend):
 def measured(graph: gt.Graph, problem: str, method: str, seeds: int) -> tuple[Wide, float]:
     """The device, and the host's seconds."""
     device, began = Wide(1), time.process_time()
-    gt.solve_many(graph, problem, method, seeds=seeds, iterations=ITERATIONS, backend=device)
+    with mock.patch.object(Pacing, "keep_up"):
+        gt.solve_many(graph, problem, method, seeds=seeds, iterations=ITERATIONS, backend=device)
     return device, time.process_time() - began - device.seconds + device.launches * LAUNCH_SECONDS
 
 
@@ -48,7 +52,7 @@ def main() -> None:
     for name, problem, method in GRIDS:
         graph = gt.read(data / "beasley" / f"{name}.txt")
         *_, (_, alone), (whole, host) = (measured(graph, problem, method, seeds) for seeds in (1, 1, SEEDS))
-        ratio, width = whole.seconds / max(host - alone, 1e-3), whole.row_seconds / whole.seconds
+        ratio, width = whole.seconds / (host - alone), whole.row_seconds / whole.seconds
         rows.append([f"{graph.num_nodes:,}", problem, f"`{method}`", f"{ratio:,.0f}", f"{width:,.0f}"])
     print_table("Feeding", ["Nodes", "Problem", "Method", "Kernel time over host time", "Rows a launch"], rows)
 
