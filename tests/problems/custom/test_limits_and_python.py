@@ -93,3 +93,23 @@ def test_two_values_for_one_node_are_refused():
 def test_a_list_by_number_warns_where_the_nodes_came_in_another_order():
     with pytest.warns(gt.InputWarning, match="order"):
         gt.solve(nx.Graph([(2, 0), (0, 1), (1, 2)]), gt.DCMST([2, 1, 1]))
+
+
+def idioms(tree):
+    tree.scratch.fill(2)
+    tree.scratch[1:] += tree.weight[1:]
+    total = tree.weight @ tree.size + np.dot(tree.scratch, tree.depth) + (tree.size > 2).sum()
+    total += max((w for w in tree.weight if w < 0), default=11) + len([d for d in tree.degree if d in [1, 3]])
+    for factor in [2, 3]:
+        total = total * factor + min([tree.size[1], tree.size[2]]) + sum([factor, tree.depth[3]])
+    for v in reversed(range(1, 8, 3)):
+        total = total / 2 + tree.weight[v]
+    return total
+
+
+@pytest.mark.parametrize("backend", ["cpu", "numpy"])
+def test_rewritten_idioms_give_what_python_gives(backend):
+    graph = random_graph(1, 9, 6)
+    parents = random_parents(graph, 2)
+    plain = gt.evaluate(graph, gt.objective(idioms, compiled=False), parents)
+    assert gt.evaluate(graph, gt.objective(idioms), parents, backend=backend) == pytest.approx(plain)

@@ -5,6 +5,7 @@ import pytest
 
 import gpu_trees as gt
 from gpu_trees.cli import main
+from gpu_trees.problems.depth import bounds
 from naive import all_forests, edge_set, keeps, random_graph
 from searching import assert_finds_the_lightest
 
@@ -29,6 +30,14 @@ def test_every_combination_equals_enumeration(roots, limit, fixed):
         }
         problem = gt.HopMST(limit, roots) if roots else gt.BDMST(limit)
         assert_finds_the_lightest(graph, problem, allowed, **rules)
+
+
+@pytest.mark.parametrize("problem", [gt.BDMST(4), gt.BDMST(3), gt.HopMST(2)], ids=["even", "odd", "hops"])
+def test_a_bound_from_the_nearest_neighbours_alone_still_holds(problem, monkeypatch):
+    monkeypatch.setattr(bounds, "MOST_ARCS", 2 * 16 * bounds.FEWEST_NEAREST)
+    points = gt.generate("crd", nodes=16)
+    lightest = nx.minimum_spanning_tree(points.to_networkx()).size("weight")
+    assert lightest < gt.solve(points, problem, iterations=20).bound <= gt.solve(points, problem, "exact").objective
 
 
 def test_a_node_too_many_hops_away_is_named():
