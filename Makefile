@@ -2,7 +2,7 @@ PYTHON ?= python3
 BIN := .venv/bin
 PYTEST := $(BIN)/pytest -q -n auto --maxprocesses 4 --dist loadgroup
 
-.PHONY: run kernels test test-all lint docs figures clean
+.PHONY: run kernels test test-all coverage lint docs figures clean
 
 run: .venv/installed
 	$(BIN)/gpu-trees demo
@@ -16,6 +16,10 @@ test: kernels
 
 test-all: kernels
 	$(PYTEST)
+
+# Of the host's code. tests/support/mutation.py reads the two files that this leaves.
+coverage: kernels
+	$(PYTEST) -m "not exhaustive" --cov gpu_trees --cov-branch --cov-context test --cov-report term-missing:skip-covered --junit-xml .times.xml
 
 lint: .venv/installed-dev
 	$(BIN)/ruff check .
