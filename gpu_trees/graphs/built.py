@@ -27,7 +27,7 @@ def built_nodes(graph: Instance, parent: Array) -> Array:
 
 def _best_subtree(graph: Instance, parent: Array, serving: Array, prizes: Array) -> Array:
     """From the leaves up, a link stays if it serves a terminal or what it reaches outweighs it."""
-    below = np.argsort(subtree_sizes(parent))[:-1]
+    below = np.argsort(subtree_sizes(parent), kind="stable")[:-1]
     lengths = graph.weights.between(below, parent[below]).tolist()
     barred = graph.is_phantom(below, parent[below]).tolist()
     gain, stays, above = prizes.tolist(), serving.tolist(), parent.tolist()

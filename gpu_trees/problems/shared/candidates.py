@@ -47,8 +47,19 @@ def nearest(graph: Instance, count: int, among: Array | None = None, price: Arra
         blocks = np.array_split(everyone, 1 + len(everyone) * len(among) // BLOCK_CELLS)
         extra = 0 if price is None else price[among]
         rows = (weights.between(block[:, None], among[None, :]) + extra for block in blocks)
-        found = np.concatenate([np.argpartition(row, count - 1)[:, :count] for row in rows])
+        found = np.concatenate([_least(block, count) for block in rows])
     return np.repeat(everyone, count), among[found].ravel()
+
+
+def _least(rows: Array, count: int) -> Array:
+    """The columns of each row's least entries. Of equal ones argpartition would choose by the kind of processor."""
+    last = np.partition(rows, count - 1)[:, count - 1, None]
+    taken = rows <= last
+    if len(tied := np.flatnonzero(np.count_nonzero(taken, axis=1) > count)):
+        ties = rows[tied] == last[tied]
+        wanted = count - np.count_nonzero(taken[tied] & ~ties, axis=1)
+        taken[tied] &= ~ties | (ties.cumsum(axis=1, dtype=np.int32) <= wanted[:, None])
+    return np.flatnonzero(taken).reshape(-1, count) % rows.shape[1]
 
 
 def neighbourhood(graph: Instance, count: int, seconds_left: float) -> list[Pairs]:

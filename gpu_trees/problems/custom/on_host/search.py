@@ -144,7 +144,8 @@ class ThriftySearch(Search):
             known = [at for at, key in enumerate(keys) if seen.get(key, here) < here]
             chosen = min(known, key=lambda at: seen[keys[at]], default=None)
             while chosen is None:
-                order = np.argsort(self._forecasts[here[0] > 0].changes(shifts, near.moves, near.steps, rng))
+                changes = self._forecasts[here[0] > 0].changes(shifts, near.moves, near.steps, rng)
+                order = np.argsort(changes, kind="stable")
                 if failures >= patience or not (
                     tried := [at for at in order.tolist() if keys[at] not in seen][:at_once]
                 ):
