@@ -105,7 +105,7 @@ class Suite:
             for case in ElementTree.parse(ROOT / ".times.xml").iter("testcase")
         }
 
-    def tests_for(self, fault):
+    def tests_for(self, fault, seconds):
         """No tracer sees compiled code or another process. There the files that use the faulty one stand for it."""
         if direct := self.lines[fault.file].get(fault.node.lineno):
             files = [fault.file]
@@ -117,7 +117,8 @@ class Suite:
             turns[function := test.partition("[")[0]] += 1  # further cases of one test say less and less
             near = len(set(re.split(r"\W+|_", test)) & set(re.split(r"\W+|_", str(fault.file))) - {"py", "trees"})
             worth[test] = lines_run[test] * 4**near / turns[function] / (0.3 + self.seconds.get(test, 1)) ** 0.5
-        return sorted(worth, key=worth.get, reverse=True)[:MOST_TESTS]
+        quick = (test for test in worth if self.seconds.get(test, 1) < seconds / 2)  # or it might pass for a hang
+        return sorted(quick, key=worth.get, reverse=True)[:MOST_TESTS]
 
 
 def users_of(file):
@@ -136,7 +137,7 @@ def users_of(file):
 def first_failure(tests, copy, seconds):
     """The test that fails, or a word for a run that hangs or crashes. None if all pass until the time is up."""
     (copy / "chosen").write_text("\n".join(tests))
-    limits = f"--session-timeout={seconds}", f"--timeout={3 * seconds}", "--timeout-method=thread"
+    limits = f"--session-timeout={seconds}", f"--timeout={2 * seconds}", "--timeout-method=thread"
     command = [sys.executable, "-m", "pytest", "-xq", "--tb=no", "-p", "no:cacheprovider", *limits, "@chosen"]
     paths = {"PYTHONPATH": f"{copy}{os.pathsep}{copy / 'kernels'}", "COLUMNS": "1000"}
     with tempfile.TemporaryFile("w+") as log:
@@ -144,7 +145,7 @@ def first_failure(tests, copy, seconds):
             command, cwd=copy, env=os.environ | paths, stdout=log, stderr=log, start_new_session=True
         )
         with contextlib.suppress(subprocess.TimeoutExpired):
-            run.wait(5 * seconds)
+            run.wait(4 * seconds)
         with contextlib.suppress(ProcessLookupError):
             os.killpg(run.pid, signal.SIGKILL)
         status, _ = run.wait(), log.seek(0)
@@ -163,7 +164,8 @@ def catcher(fault, tests, copy, seconds):
     (copy / fault.file).write_text(fault.applied(source), "utf-8")
     found = first_failure(tests, copy, seconds) if tests else None
     (copy / fault.file).write_text(source, "utf-8")
-    return found
+    is_compiling = found == "a hang" and "backends" in fault.file.parts  # an edit there has every kernel compiled anew
+    return None if is_compiling else found
 
 
 def main():
@@ -179,7 +181,7 @@ def main():
         # A fault may leave a file's size and second as they were.
         compileall.compile_dir(copy, quiet=1, invalidation_mode=PycInvalidationMode.CHECKED_HASH)
         for fault in faults:
-            if found := catcher(fault, suite.tests_for(fault), copy, arguments.seconds):
+            if found := catcher(fault, suite.tests_for(fault, arguments.seconds), copy, arguments.seconds):
                 catchers.append(found)
             print(f"{fault}\n    {f'caught by {found}' if found else 'missed'}", flush=True)
         named = sorted({test for test in catchers if test.startswith("tests/")})

@@ -1,0 +1,26 @@
+"""Set partitioning alone, with no annealing to make up for it."""
+
+import itertools
+
+import numpy as np
+import pytest
+
+import gpu_trees as gt
+from gpu_trees.problems.cmst.partition import partitions
+from naive import carried, edges_of, spanning_tree
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_each_partition_is_feasible_and_the_best_beats_esau_and_williams(seed):
+    rng = np.random.default_rng(seed)
+    points = gt.Graph.from_points(rng.integers(0, 1000, (40, 2)), "rounded", range(40))
+    loads = dict(enumerate(rng.integers(20, 70, 39).tolist(), 1))
+    problem = gt.CMST(100, root=0, loads=loads)
+    prepared = gt.Operators(points, problem).prepared
+    found = list(itertools.islice(partitions(prepared.pool, rng), 40))
+    trees = [prepared.tree_of(branches) for branches in found if branches is not None]
+    complete = points.to_networkx()
+    forests = [spanning_tree(complete, edges_of(tree)) for tree in trees]
+    assert max(load for forest in forests for *_, load in carried(forest, [0], loads)) <= 100
+    assert min(forest.size("weight") for forest in forests) < gt.solve(points, problem, "esau-williams").objective
+    assert len(trees) < len(found) / 2  # a dive that gains nothing offers nothing

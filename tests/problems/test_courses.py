@@ -1,0 +1,147 @@
+"""A seed decides every tree of a search, on any machine. So a slip that only makes a search weaker shows here.
+
+courses.json holds what these runs did when the benchmarks were last measured. After a change to a search that you
+meant, run the benchmarks, and then write the file anew:
+
+    PYTHONPATH=tests/support python tests/problems/test_courses.py
+"""
+
+import functools
+import hashlib
+import json
+from pathlib import Path
+from unittest import mock
+
+import networkx as nx
+import numpy as np
+import pytest
+
+import gpu_trees as gt
+from gpu_trees.algorithms.exact import ExactMethod
+from gpu_trees.catalog import ALGORITHMS
+from gpu_trees.engine.judge import Judge
+from gpu_trees.engine.run import Run
+from naive import PROBLEMS, demands_among, problem_named, random_graph, with_columns
+from recording import limited, own_objective, piped, small
+from searching import by_trunks
+from tree_kernels.arrays import INFINITE
+
+FILE = Path(__file__).with_name("courses.json")
+NODES = 60
+HOUSES, LOADS = list(range(1, NODES, 3)), [1 + v % 3 for v in range(NODES)]
+FIXED = {"required": [(0, 5), (5, 3)], "forbidden": [(1, 2)]}
+
+
+@functools.cache
+def points(count=NODES):
+    return gt.Graph.from_points(np.random.default_rng(3).integers(0, 10_000, (count, 2)), "rounded", range(count))
+
+
+@functools.cache
+def streets(count=NODES):
+    return random_graph(4, count, count, weights=(1, 99))
+
+
+@functools.cache
+def ties(count=320):
+    """Too large for all its edges to be candidates, and many of the nearest are equally near."""
+    upper = np.triu(np.random.default_rng(3).integers(1, 40, (count, count)), 1)
+    return gt.Graph.from_matrix(upper + upper.T)
+
+
+def graph_for(problem):
+    if problem in ("min-leaf", "max-leaf", "min-branch"):
+        return gt.generate("type2", nodes=150, seed=2)
+    graphs = {"dcmst": gt.generate("shrd", nodes=30), "mrct": streets(), "steiner": streets(150)}
+    return graphs.get(problem) or points(25)
+
+
+def solved(graph, problem, method="auto", **options):
+    result = gt.solve(graph, problem, small(method), **{"iterations": 3, "backend": "cpu"} | options)
+    return {"objective": result.objective, "bound": result.bound, "evaluations": result.evaluations}, result.edges
+
+
+def plainly(problem, method, **options):
+    return solved(graph_for(problem), problem_named(problem, graph=graph_for(problem)), method, **options)
+
+
+def by_its_trunks(problem):
+    with by_trunks():
+        return solved(streets(400), problem, iterations=6)
+
+
+def front(objectives, **options):
+    found = gt.solve_front(with_columns(streets(25), 2), objectives, iterations=3, backend="cpu", **options)
+    return {"points": len(found), "knee": found.knee()}, found.values.tolist()
+
+
+RUNS = {
+    **{
+        f"{problem} {name}": functools.partial(plainly, problem, name)
+        for name, kind in ALGORITHMS.items()
+        for problem in kind.problems or PROBLEMS
+        if not issubclass(kind, ExactMethod) and name != "exact"
+    },
+    **{f"{problem} wide": functools.partial(plainly, problem, "auto", width=12) for problem in PROBLEMS},
+    "mrct points": lambda: solved(points(), gt.MRCT(4), **FIXED),
+    "mrct ties": lambda: solved(ties(), "mrct", iterations=1),
+    "mrct trunks": lambda: by_its_trunks("mrct"),
+    "ocst streets": lambda: solved(streets(), gt.OCST(demands_among(streets()), 4)),
+    "ocst trunks": lambda: by_its_trunks(gt.OCST(demands_among(range(0, 400, 9)))),
+    "dcmst points": lambda: solved(points(250), gt.DCMST(3)),
+    "dcmst ties": lambda: solved(ties(), gt.DCMST(2), iterations=1),
+    "dcmst path": lambda: solved(points(), gt.DCMST(2), **FIXED),
+    "dcmst long path": lambda: solved(points(520), gt.DCMST(2), iterations=10),
+    "min-leaf regular": lambda: solved(gt.generate("regular", nodes=200, degree=3), "min-leaf"),
+    "max-leaf regular": lambda: solved(gt.generate("regular", nodes=200, degree=4), "max-leaf"),
+    "min-branch type1": lambda: solved(gt.generate("type1", nodes=300), "min-branch"),
+    "cmst loads": lambda: solved(points(), gt.CMST(40, [0, 4], LOADS), "ga", iterations=1, **FIXED),
+    "cmst planar": lambda: solved(points(100), gt.CMST(15, max_branches=8, planar=True), iterations=1),
+    "cmst large branches": lambda: solved(nx.grid_2d_graph(14, 14), gt.CMST(110)),
+    "cmst points": lambda: solved(points(), gt.CMST(5)),
+    "bdmst even": lambda: solved(points(), gt.BDMST(6)),
+    "bdmst odd": lambda: solved(points(), gt.BDMST(5), **FIXED),
+    "hop-mst streets": lambda: solved(streets(), gt.HopMST(5, [0, 4])),
+    "steiner prizes": lambda: solved(streets(150), gt.Steiner(prizes={v: 20 + v % 97 for v in range(1, 150, 2)})),
+    "steiner hypercube": lambda: solved(cube := nx.hypercube_graph(7), gt.Steiner([v for v in cube if sum(v) % 2])),
+    "cables planar": lambda: solved(points(), gt.Cables([(2, 2), (5, 3), (30, 4)], [0, 4], LOADS, 3, True)),
+    "cables streets": lambda: solved(streets(), gt.Cables([(2, 3), (30, 5)], 0, terminals=HOUSES)),
+    "own": lambda: solved(streets(), own_objective(NODES)),
+    "own limited": lambda: solved(points(), limited.using(root=[0, 4])),
+    "own terminals": lambda: solved(points(), piped(HOUSES), iterations=1),
+    "front of two": lambda: front(["weight", "w1"]),
+    "front of three": lambda: front(["weight", "w1", "w2"], max_points=300, width=16),
+    "front of routing": lambda: front(["weight", gt.MRCT(4)]),
+    "front of leaves": lambda: front(["w1", "max-leaf"]),
+    "front by nsga2": lambda: front(["weight", "w1"], algorithm="nsga2"),
+}
+
+
+def course(name):
+    """Some figures of the run, and a digest of every tree that it offered. No proof cuts it short."""
+    digest, offer, prove = hashlib.sha256(), Judge.offer, Run.prove
+
+    def watched(judge, trees):
+        digest.update(trees.parents()[trees.values < INFINITE].tobytes())
+        offer(judge, trees)
+
+    with (
+        mock.patch.object(Judge, "offer", watched),
+        mock.patch.object(Run, "prove", lambda run, bound: prove(run, bound + (1 if run.as_cost(1) < 0 else -1))),
+    ):
+        figures, found = RUNS[name]()
+    digest.update(repr(found).encode())
+    return figures | {"trees": digest.hexdigest()[:12]}
+
+
+@pytest.mark.filterwarnings("ignore:.*thinned")
+@pytest.mark.parametrize("name", RUNS)
+def test_a_search_takes_the_course_on_record(name):
+    found, recorded = course(name), json.loads(FILE.read_text())[name]
+    if recorded.get("bound"):  # some come from BLAS, whose rounding depends on the processor
+        recorded["bound"] = pytest.approx(recorded["bound"], rel=0.005)
+    assert found == recorded
+
+
+if __name__ == "__main__":
+    FILE.write_text("{\n" + ",\n".join(f'  "{name}": {json.dumps(course(name))}' for name in RUNS) + "\n}\n")
