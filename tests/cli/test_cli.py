@@ -89,6 +89,8 @@ def test_an_invalid_tree_and_an_impossible_problem_exit_with_1(command, roads):
         ("roads.csv --problem ocst", "needs demands"),
         ("roads.csv --problem mrct --required roads.csv", "close a cycle"),
         ("roads.csv --problem mrct --forbidden roads.csv", "cut the graph"),
+        ("roads.csv --problem mrct --set population", "--set takes NAME=VALUE"),
+        ("roads.csv --problem mrct --output .", "folder"),
         ("roads.csv --problem mrct --width 0", "width must be"),
         ("roads.csv --problem none.py:cost", "no file none.py"),
         ("roads.csv --problem mrct --algorithm fujie", "not for mrct"),

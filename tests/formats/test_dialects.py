@@ -1,7 +1,9 @@
 """The further forms that each format allows, and the files that come beside it."""
 
+import io
 import json
 import math
+import re
 from pathlib import Path
 
 import igraph
@@ -183,3 +185,46 @@ def test_demands_in_every_shape(given):
 def test_demands_in_no_known_shape_are_refused(given, cause):
     with pytest.raises(gt.InputError, match=cause):
         gt.solve(NETWORK, gt.OCST(given), iterations=1)
+
+
+@pytest.mark.filterwarnings("ignore::gpu_trees.InputWarning")
+@pytest.mark.parametrize(
+    ("content", "expected", "note"),
+    [
+        ("*Vertices 3\n*Matrix\n0 5 7\n0 0 9\n0 0 0\n", TRIANGLE, ""),
+        ("*Vertices 4 2\n*Matrix\n5 0\n7 9\n", {(1, 3): 5, (2, 3): 7, (2, 4): 9}, ""),
+        ("*Vertices 4\n*Arcs\n" + rows("{u} {v} {w}"), SQUARE, "ignored the directions"),
+        ("p edge 4 4\n" + rows("e {u} {v} {w} 99"), SQUARE, "did not use the others"),
+        ("a: b c\nb: c\nc: a\n", dict.fromkeys([("a", "b"), ("a", "c"), ("b", "c")]), ""),
+        ("1 2 5 3 7\n2 1 5 3 9\n3 1 7 2 9\n4 1 8\n", TRIANGLE | {(1, 4): 8}, ""),
+        ("4 4 11\n8 2 5 4 2\n8 1 5 3 7\n8 2 7 4 9\n8 3 9 1 2\n", SQUARE, "weights of the nodes"),
+        ("% bip unweighted\n1 1\n1 2\n2 2\n", dict.fromkeys([("L1", "R1"), ("L1", "R2"), ("L2", "R2")]), "bipartite"),
+        ("0 1 0 1\n1 0 1 0\n0 1 0 1\n1 0 1 0\n", UNWEIGHTED, "adjacency matrix"),
+        (",10,20,30\n10,0,5,7\n20,5,0,9\n30,7,9,0\n", {(10, 20): 5, (10, 30): 7, (20, 30): 9}, ""),
+        ("0,1,2\n" + rows("{u},{v},{w}"), SQUARE, "as a header"),
+        ("0,1,2\n1,2,5\n2,0,7\n0,3,9\n3,4,8\n", {(0, 1): 2, (1, 2): 5, (0, 2): 7, (0, 3): 9, (3, 4): 8}, "as data"),
+        ("3 3\n0 1 5\n0 2 7\n1 2 9\n", {(0, 1): 5, (0, 2): 7, (1, 2): 9}, ""),
+        ('from,to,wkt\na,b,"LINESTRING (10 0, 11 0)"\n', {("a", "b"): pytest.approx(111.2, abs=0.1)}, "as degrees"),
+        (
+            '<graphml><graph><node id="a"/><node id="b"><graph><node id="c"/><edge source="a" target="c"/></graph>'
+            '</node><edge source="a" target="b"/></graph><graph><node id="z"/></graph></graphml>',
+            dict.fromkeys([("a", "b"), ("a", "c")]),
+            "first of 2 graphs.*nested",
+        ),
+    ],
+)
+def test_what_was_assumed_is_noted(content, expected, note):
+    graph = read(content)
+    assert weights(graph) == expected
+    assert re.search(note, " ".join(graph.notes))
+
+
+@pytest.mark.parametrize("listed", ["1\n3\n", "node\n1\n3\n", "1,3\n"])
+def test_terminals_as_a_plain_list(listed):
+    assert read(SAMPLES["csv"], terminals=io.StringIO(listed)).terminals.tolist() == [True, False, True, False]
+
+
+def test_a_frame_may_be_a_matrix_or_hold_its_ends_in_the_index():
+    matrix = pd.DataFrame([[0, 5, 7], [5, 0, 9], [7, 9, 0]], [1, 2, 3], [1, 2, 3])
+    assert weights(gt.read(matrix[[3, 1, 2]])) == TRIANGLE
+    assert weights(gt.read(pd.Series(SQUARE, name="km").rename_axis(["from", "to"]))) == SQUARE

@@ -248,3 +248,31 @@ def test_a_fault_in_a_nodes_first_row_is_not_taken_for_units(folder, what, cell)
     Path("nodes.csv").write_text(f"site,value\nA,{cell}\nB,2\nC,2\nD,7\n")
     with pytest.raises(gt.InputError, match="line 2"):
         gt.read("links.csv", **{what: "nodes.csv"})
+
+
+@pytest.mark.filterwarnings("ignore::gpu_trees.InputWarning")
+def test_a_link_to_a_site_costs_what_the_lines_cost_by_the_metre():
+    graph = gt.read(streets(), sites=houses()[lambda frame: frame.name.isin(["Plant", "Mill"])], columns="cost")
+    assert gt.solve(graph, gt.Steiner(["Plant", "Mill"])).objective == pytest.approx(2 * (60 + 10))
+    assert "median rate" in " ".join(graph.notes)
+
+
+def test_the_metres_of_web_mercator_are_no_lengths():
+    north = gpd.GeoDataFrame(geometry=[shapely.LineString([(10, 60), (11, 60)])], crs=4326).to_crs(3857)
+    assert gt.solve(gt.read(north), "mrct").objective == pytest.approx(55.6, abs=0.1)
+
+
+def test_a_line_that_ends_on_the_way_of_another_is_pointed_out():
+    lines = [("LineString", at, {}) for at in ([(0, 0), (1, 0), (2, 0)], [(1, 0), (2, 1)], [(2, 1), (2, 0)])]
+    assert "split those there" in " ".join(gt.read(geojson(*lines)).notes)
+
+
+def test_a_missing_layer_and_a_lone_shapefile_are_named(folder):
+    streets().to_file("town.gpkg", layer="streets")
+    streets().to_file("streets.shp")
+    for source, cause in (
+        ("town.gpkg:street", "did you mean 'streets'"),
+        (io.BytesIO(Path("streets.shp").read_bytes()), "beside it"),
+    ):
+        with pytest.raises(gt.InputError, match=cause):
+            gt.read(source)

@@ -17,10 +17,12 @@ import numpy as np
 import pytest
 
 import gpu_trees as gt
+from gpu_trees.algorithms.construction import Heuristic
 from gpu_trees.algorithms.exact import ExactMethod
 from gpu_trees.catalog import ALGORITHMS
 from gpu_trees.engine.judge import Judge
 from gpu_trees.engine.run import Run
+from gpu_trees.graphs.generators import FAMILIES
 from naive import PROBLEMS, demands_among, problem_named, random_graph, with_columns
 from recording import limited, own_objective, piped, small
 from searching import by_trunks
@@ -83,6 +85,11 @@ RUNS = {
         if not issubclass(kind, ExactMethod) and name != "exact"
     },
     **{f"{problem} wide": functools.partial(plainly, problem, "auto", width=12) for problem in PROBLEMS},
+    **{
+        f"mrct {name} points": lambda name=name: solved(points(), "mrct", name)
+        for name, kind in ALGORITHMS.items()
+        if issubclass(kind, Heuristic) and "mrct" in kind.problems
+    },
     "mrct points": lambda: solved(points(), gt.MRCT(4), **FIXED),
     "mrct ties": lambda: solved(ties(), "mrct", iterations=1),
     "mrct trunks": lambda: by_its_trunks("mrct"),
@@ -91,6 +98,7 @@ RUNS = {
     "dcmst points": lambda: solved(points(250), gt.DCMST(3)),
     "dcmst ties": lambda: solved(ties(), gt.DCMST(2), iterations=1),
     "dcmst path": lambda: solved(points(), gt.DCMST(2), **FIXED),
+    "dcmst built path": lambda: solved(points(520), gt.DCMST(2), required=[(v, v + 99) for v in range(0, 400, 9)]),
     "dcmst long path": lambda: solved(points(520), gt.DCMST(2), iterations=10),
     "min-leaf regular": lambda: solved(gt.generate("regular", nodes=200, degree=3), "min-leaf"),
     "max-leaf regular": lambda: solved(gt.generate("regular", nodes=200, degree=4), "max-leaf"),
@@ -99,6 +107,7 @@ RUNS = {
     "cmst planar": lambda: solved(points(100), gt.CMST(15, max_branches=8, planar=True), iterations=1),
     "cmst large branches": lambda: solved(nx.grid_2d_graph(14, 14), gt.CMST(110)),
     "cmst points": lambda: solved(points(), gt.CMST(5)),
+    "cmst wide points": lambda: solved(points(), gt.CMST(5), "pss", iterations=1, **FIXED),
     "bdmst even": lambda: solved(points(), gt.BDMST(6)),
     "bdmst odd": lambda: solved(points(), gt.BDMST(5), **FIXED),
     "hop-mst streets": lambda: solved(streets(), gt.HopMST(5, [0, 4])),
@@ -107,6 +116,7 @@ RUNS = {
     "cables planar": lambda: solved(points(), gt.Cables([(2, 2), (5, 3), (30, 4)], [0, 4], LOADS, 3, True)),
     "cables streets": lambda: solved(streets(), gt.Cables([(2, 3), (30, 5)], 0, terminals=HOUSES)),
     "own": lambda: solved(streets(), own_objective(NODES)),
+    "own ring": lambda: solved(random_graph(4, 400, 6), limited.using(capacity=300), iterations=1),
     "own limited": lambda: solved(points(), limited.using(root=[0, 4])),
     "own terminals": lambda: solved(points(), piped(HOUSES), iterations=1),
     "front of two": lambda: front(["weight", "w1"]),
@@ -115,6 +125,15 @@ RUNS = {
     "front of leaves": lambda: front(["w1", "max-leaf"]),
     "front by nsga2": lambda: front(["weight", "w1"], algorithm="nsga2"),
 }
+
+
+def generated(family):
+    graph = gt.generate(family, **{"missing": 20} if family == "grid" else {"nodes": 40})
+    return {"edges": graph.num_edges}, list(graph.to_networkx().edges(data="weight"))
+
+
+# A sweep knows a generated graph by its digest, so these may never change.
+RUNS |= {f"the family {family}": functools.partial(generated, family) for family in FAMILIES}
 
 
 def course(name):

@@ -35,7 +35,8 @@ OPERATORS = {
 }
 NAMES = {"min": "max", "minimum": "maximum", "argmin": "argmax", "any": "all"}
 NAMES |= {other: name for name, other in NAMES.items()}
-MOST_TESTS = 150  # pytest is slow to collect a long list
+COURSES = "test_courses.py"  # they need only the CPU's kernels, so they go first where those are compiled anew
+MOST_TESTS = 200  # pytest is slow to collect a long list
 
 
 class Fault(NamedTuple):
@@ -114,11 +115,13 @@ class Suite:
         lines_run = Counter(test for file in files for tests in self.lines[file].values() for test in tests)
         turns, worth = Counter(), {}
         for test in sorted(direct or lines_run, key=lambda test: (-lines_run[test], test)):
-            turns[function := test.partition("[")[0]] += 1  # further cases of one test say less and less
+            function = test if COURSES in test else test.partition("[")[0]
+            turns[function] += 1  # further cases of one test say less and less
             near = len(set(re.split(r"\W+|_", test)) & set(re.split(r"\W+|_", str(fault.file))) - {"py", "trees"})
             worth[test] = lines_run[test] * 4**near / turns[function] / (0.3 + self.seconds.get(test, 1)) ** 0.5
         quick = (test for test in worth if self.seconds.get(test, 1) < seconds / 2)  # or it might pass for a hang
-        return sorted(quick, key=worth.get, reverse=True)[:MOST_TESTS]
+        in_a_kernel = fault.file.parts[0] == "kernels"
+        return sorted(quick, key=lambda test: (in_a_kernel and COURSES not in test, -worth[test]))[:MOST_TESTS]
 
 
 def users_of(file):

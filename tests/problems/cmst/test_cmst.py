@@ -94,3 +94,12 @@ def test_on_thousands_of_points_a_short_search_already_beats_esau_williams():
     points, problem = gt.Graph.from_points(np.random.default_rng(2).random((5000, 2))), gt.CMST(10)
     found = gt.solve(points, problem, evaluations=300_000)
     assert found.objective < 0.999 * gt.solve(points, problem, "esau-williams").objective
+
+
+@pytest.mark.parametrize("method", ["auto", "exact"])
+@pytest.mark.parametrize(("capacity", "weight"), [(0.6, 12), (0.599, 22), (0.3, 23)])
+def test_fractional_loads_fill_a_branch_to_the_brim_and_no_further(method, capacity, weight):
+    line = nx.Graph()
+    line.add_weighted_edges_from([(0, 1, 10), (1, 2, 1), (2, 3, 1), (0, 2, 11), (0, 3, 12)])
+    problem = gt.CMST(capacity, root=0, loads={1: 0.1, 2: 0.2, 3: 0.3})
+    assert gt.solve(line, problem, method, iterations=5).objective == weight

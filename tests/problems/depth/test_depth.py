@@ -40,6 +40,10 @@ def test_a_bound_from_the_nearest_neighbours_alone_still_holds(problem, monkeypa
     assert lightest < gt.solve(points, problem, iterations=20).bound <= gt.solve(points, problem, "exact").objective
 
 
+def test_two_nodes_too_far_apart_are_named():
+    assert "are 3 edges apart" in gt.solve(nx.path_graph(4), gt.BDMST(2)).reason
+
+
 def test_a_node_too_many_hops_away_is_named():
     result = gt.solve(nx.path_graph(["a", "b", "c", "far"]), gt.HopMST(2, "a"))
     assert result.stop == "infeasible"
