@@ -8,6 +8,8 @@ import pytest
 
 import gpu_trees as gt
 from gpu_trees.algorithms.exact import ExactMethod
+from gpu_trees.algorithms.highs import Outcome
+from gpu_trees.problems.shared.arc_model import ArcModel
 from naive import most_leaves, optimum, random_graph, spanning_tree
 
 SEEDS = range(200)
@@ -64,3 +66,9 @@ def test_a_graph_too_large_for_the_method_gets_the_default_solver_and_a_warning(
     monkeypatch.setattr(ExactMethod, "most_edges", 5)
     result = gt.solve(nx.grid_2d_graph(5, 5), "max-leaf", gt.algorithm("fujie", warm_up=0), iterations=3)
     assert (result.objective, result.optimal) == (14, False) and "too large for fujie" in caplog.text
+
+
+def test_a_bound_that_the_solver_overshoots_by_its_tolerance_proves_nothing_more():
+    search = gt.Operators(gt.generate("crd", nodes=8), gt.HopMST(2)).search
+    ArcModel(search).conclude(Outcome(10**6 + 1e-7, None, False))
+    assert search.runs.only.bound == 10**6

@@ -228,3 +228,36 @@ def test_a_frame_may_be_a_matrix_or_hold_its_ends_in_the_index():
     matrix = pd.DataFrame([[0, 5, 7], [5, 0, 9], [7, 9, 0]], [1, 2, 3], [1, 2, 3])
     assert weights(gt.read(matrix[[3, 1, 2]])) == TRIANGLE
     assert weights(gt.read(pd.Series(SQUARE, name="km").rename_axis(["from", "to"]))) == SQUARE
+
+
+@pytest.mark.parametrize(
+    ("kind", "places", "distance"),
+    [
+        ("GEO", "1 0 10\n2 0 11\n3 5 5", 112),  # a degree of the equator, rounded up
+        ("GEO", "1 60 20\n2 60.30 20\n3 5 5", 56),  # thirty minutes of a meridian
+        ("XRAY1", "1 350 0 0\n2 20 5 9\n3 1 1 1", 3000),  # the first motor turns the short way round
+    ],
+)
+def test_tsplib_distances_away_from_the_origin(kind, places, distance):
+    assert weights(read(TSPLIB.format(kind, f"NODE_COORD_SECTION\n{places}")))[1, 2] == distance
+
+
+def test_named_columns_or_konects_header_overrule_a_tables_shape():
+    square = "0 1 2\n1 0 3\n2 3 0\n"
+    assert read(square).format == "matrix"
+    assert (
+        weights(read(square, columns=[1, 2, 3])) == weights(read("% sym weighted\n" + square)) == {(0, 1): 2, (2, 3): 0}
+    )
+
+
+@pytest.mark.parametrize(
+    "content",
+    [
+        "0.5 0 3.5 4\n3.5 0 9.5 9\n",
+        "x 0.5 3.5 3.5 9.5\ny 0 4 0 9\n",
+        "1 0.5 0.0 0.5\n2 3.5 4.0 0.5\n3 3.5 0.0 0.5\n4 9.5 9.0 0.5\n",
+    ],
+)
+def test_points_in_pairs_by_axis_or_with_ids(content):
+    graph = read(content, "points")
+    assert (graph.num_nodes, weights(graph)[1, 2], weights(graph)[2, 3]) == (4, 5, 4)

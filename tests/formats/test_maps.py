@@ -276,3 +276,10 @@ def test_a_missing_layer_and_a_lone_shapefile_are_named(folder):
     ):
         with pytest.raises(gt.InputError, match=cause):
             gt.read(source)
+
+
+@pytest.mark.filterwarnings("ignore::gpu_trees.InputWarning")
+@pytest.mark.parametrize(("apart", "nodes"), [(0.0005, 3), (0.005, 4)])
+def test_in_a_plane_without_a_unit_ends_meet_within_a_millionth_of_the_extent(apart, nodes):
+    lines = shapely.linestrings([[(1000, 0), (1500, 0)], [(1500, apart), (2000, 0)]])
+    assert gt.read(gpd.GeoDataFrame(geometry=lines)).num_nodes == nodes

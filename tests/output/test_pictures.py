@@ -30,7 +30,7 @@ def test_a_tree_is_drawn_at_its_places_with_names_loads_and_its_course():
     widths = {
         tuple(line.max(axis=0)): width for line, width in zip(links.get_segments(), links.get_linewidths(), strict=True)
     }
-    assert widths[3, 0] > widths[7, 0] == widths[0, 5] > 0
+    assert widths[3, 0] > widths[7, 0] == widths[0, 5] > widths[3, 0] / 2
     texts = {(text.get_text(), tuple(text.xy)) for text in tree.texts}
     assert texts == {*PLACES.items(), ("2", (1.5, 0)), ("1", (5, 0)), ("1", (0, 2.5))}
     assert not any(text.get_parse_math() for text in (tree.title, *tree.texts) if not text.get_text().isdigit())

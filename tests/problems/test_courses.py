@@ -67,14 +67,14 @@ def plainly(problem, method, **options):
     return solved(graph_for(problem), problem_named(problem, graph=graph_for(problem)), method, **options)
 
 
-def by_its_trunks(problem):
+def by_its_trunks(problem, **options):
     with by_trunks():
-        return solved(streets(400), problem, iterations=6)
+        return solved(streets(400), problem, iterations=30, **options)
 
 
-def front(objectives, **options):
-    found = gt.solve_front(with_columns(streets(25), 2), objectives, iterations=3, backend="cpu", **options)
-    return {"points": len(found), "knee": found.knee()}, found.values.tolist()
+def front(objectives, iterations=3, **options):
+    found = gt.solve_front(with_columns(streets(25), 2), objectives, iterations=iterations, backend="cpu", **options)
+    return {"points": len(found), "knee": found.knee(), "evaluations": found.evaluations}, found.values.tolist()
 
 
 RUNS = {
@@ -93,13 +93,14 @@ RUNS = {
     "mrct points": lambda: solved(points(), gt.MRCT(4), **FIXED),
     "mrct ties": lambda: solved(ties(), "mrct", iterations=1),
     "mrct trunks": lambda: by_its_trunks("mrct"),
+    "mrct wide trunks": lambda: by_its_trunks(gt.MRCT(5), width=12),
     "ocst streets": lambda: solved(streets(), gt.OCST(demands_among(streets()), 4)),
     "ocst trunks": lambda: by_its_trunks(gt.OCST(demands_among(range(0, 400, 9)))),
     "dcmst points": lambda: solved(points(250), gt.DCMST(3)),
     "dcmst ties": lambda: solved(ties(), gt.DCMST(2), iterations=1),
     "dcmst path": lambda: solved(points(), gt.DCMST(2), **FIXED),
     "dcmst built path": lambda: solved(points(520), gt.DCMST(2), required=[(v, v + 99) for v in range(0, 400, 9)]),
-    "dcmst long path": lambda: solved(points(520), gt.DCMST(2), iterations=10),
+    "dcmst long path": lambda: solved(points(520), gt.DCMST(2), iterations=12, width=6),
     "min-leaf regular": lambda: solved(gt.generate("regular", nodes=200, degree=3), "min-leaf"),
     "max-leaf regular": lambda: solved(gt.generate("regular", nodes=200, degree=4), "max-leaf"),
     "min-branch type1": lambda: solved(gt.generate("type1", nodes=300), "min-branch"),
@@ -119,7 +120,7 @@ RUNS = {
     "own ring": lambda: solved(random_graph(4, 400, 6), limited.using(capacity=300), iterations=1),
     "own limited": lambda: solved(points(), limited.using(root=[0, 4])),
     "own terminals": lambda: solved(points(), piped(HOUSES), iterations=1),
-    "front of two": lambda: front(["weight", "w1"]),
+    "front of two": lambda: front(["weight", "w1"], iterations=200),
     "front of three": lambda: front(["weight", "w1", "w2"], max_points=300, width=16),
     "front of routing": lambda: front(["weight", gt.MRCT(4)]),
     "front of leaves": lambda: front(["w1", "max-leaf"]),

@@ -113,3 +113,10 @@ def test_files_that_import_a_module_beside_them_reach_a_worker_that_has_neither(
     assert list(runs.objective) == [20] * 4 and runs.algorithm_code.nunique() == 2
     solve = "solve own/g.txt --problem mrct --algorithm own/mine.py:Kicks --set exchanges=3"
     assert b"Kicks on cpu" in subprocess.check_output([sys.executable, "-Pm", "gpu_trees", *solve.split()])
+
+
+def test_fronts_under_different_limits_are_different_runs():
+    spec = {"instances": SPEC["instances"], "objectives": ["mrct", "weight"], "max_degree": [3, 4], "iterations": 1}
+    loaded = Spec.load(spec)
+    assert [problem.parameters()["max_degree"] for problem in loaded.problems] == [3, 4]
+    assert len({job.key for job in loaded.jobs()}) == 2

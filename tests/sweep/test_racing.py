@@ -171,8 +171,9 @@ def test_idle_workers_keep_within_the_budget(folder):
 
 
 def test_a_race_that_has_ended_is_not_judged_anew_unless_its_grid_has_grown(folder, monkeypatch):
-    def race(populations):
-        spec = Spec.load(BASE | {"algorithm": {"name": "ga", "population": populations}, "seeds": 20, "race": True})
+    def race(populations, **more):
+        methods = {"name": "ga", "population": populations}
+        spec = Spec.load(BASE | {"algorithm": methods, "seeds": 20, "race": True} | more)
         with Store.open("race.db", create=True) as store:
             store.register(spec)
             plan, outcome = Race(spec, store), {"status": "ok", "backend": "cpu", "seconds": 1.0, "history": "[]"}
@@ -186,3 +187,5 @@ def test_a_race_that_has_ended_is_not_judged_anew_unless_its_grid_has_grown(fold
     monkeypatch.setattr("gpu_trees.sweep.racing.LEVEL", 0)  # as another release might judge
     assert race([5, 6, 7]) == first and "dropped" in first[1]
     assert race([4, 5, 6, 7])[0] == 4
+    Path("race.db").unlink()
+    assert len(race([5, 6, 7], budget=6)[1]) <= 6 < len(race([5, 6, 7], budget=30)[1])  # it was only cut short

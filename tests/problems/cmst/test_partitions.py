@@ -23,4 +23,8 @@ def test_each_partition_is_feasible_and_the_best_beats_esau_and_williams(seed):
     forests = [spanning_tree(complete, edges_of(tree)) for tree in trees]
     assert max(load for forest in forests for *_, load in carried(forest, [0], loads)) <= 100
     assert min(forest.size("weight") for forest in forests) < gt.solve(points, problem, "esau-williams").objective
+    gains = sum(branches is not None for branches in found[1:12])  # before the first partition can be given up
+    weights = [forest.size("weight") for forest in forests]
+    assert all(after < before for before, after in itertools.pairwise(weights[: gains + 1]))
+    assert gains or weights[0] == min(weights)
     assert len(trees) < len(found) / 2  # a dive that gains nothing offers nothing
