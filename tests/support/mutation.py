@@ -67,7 +67,7 @@ def spoiled(node):
             return f"({ast.unparse(operand)})"
         case ast.Constant(bool() as value):
             return str(not value)
-        case ast.Name(name, ast.Load()) if name in NAMES and name.isalpha() and len(name) == 3:
+        case ast.Name(name, ast.Load()) if name in NAMES and len(name) == 3:  # Python's own
             return NAMES[name]
         case ast.Attribute(value, name, ast.Load()) if name in NAMES:
             return f"({ast.unparse(value)}).{NAMES[name]}"

@@ -139,7 +139,7 @@ def every_kernel():
     ]
 
 
-def varied_runs(nodes):
+def _runs(nodes):
     """The graph, the problem, the method, and further options."""
     sparse = random_graph(4, nodes, nodes // 2 + 1, weights=(0, 9))
     points = gt.Graph.from_points(np.random.default_rng(3).random((nodes, 2)) * 100)
@@ -179,7 +179,7 @@ def varied_runs(nodes):
 def recorded_launches(nodes=FEW):
     """For each kernel, two of its launches in each of many short runs."""
     recorder = Recorder()
-    for graph, problem, method, options in varied_runs(nodes):
+    for graph, problem, method, options in _runs(nodes):
         recorder.seen.clear()
         with thorough():
             gt.solve(graph, problem, method, iterations=3, backend=recorder, **options)
