@@ -111,3 +111,9 @@ def test_faulty_weights_bar_only_the_problems_that_use_them():
 )
 def test_what_stands_around_the_data_is_accounted_for(text):
     assert read(text.encode()) == links([("p", "q", 1), ("p", "r", 2), ("q", "r", 4)])
+
+
+def test_four_edges_whose_numbers_look_like_the_names_around_a_matrix():
+    for edges in ([(1, 2, 3), (1, 4, 4), (2, 4, 2), (3, 4, 5)], [(0, 2, 1), (0, 3, 5), (1, 3, 2), (2, 3, 5)]):
+        assert read("".join(f"{u},{v},{w}\n" for u, v, w in edges).encode()) == links(edges)
+    assert read(b"1 2 3\n1 0 4 5\n2 4 0 6\n3 5 6 0\n") == links([(1, 2, 4), (1, 3, 5), (2, 3, 6)])

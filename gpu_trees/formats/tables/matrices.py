@@ -95,6 +95,8 @@ def _square(table: Table, start: int, top: int, side: int) -> Square | None:
         return None
     agreeing = bool(across and down and sorted(across) == sorted(down))
     if across and down and agreeing:
+        if len(first) == n and body.widths() == {n} and all(map(is_number, [*first, *body.rows[-1]])):
+            return None  # a column short of a matrix: a few edges, whose numbers agree by chance
         if across != down:
             rows = [[(row + [""] * n)[at] for at in map(across.index, down)] for row in rows]
         if len(first) > n and _is_entry(first[0]) and not _heads_a_matrix(first, rows, table):
