@@ -31,7 +31,8 @@ def neighbours_of(graph: Instance, edges: Edges, parent: Array, rng: np.random.G
     """All of them, or of too many a sample in which light chords are likelier."""
     above, most = parent.tolist(), min(max(MOST_CELLS // len(parent), FEWEST), MOST)
     chords = edges.subset((parent[edges.tails] != edges.heads) & (parent[edges.heads] != edges.tails))
-    order = np.argsort(rng.exponential(size=len(chords.tails)) * (chords.weights + 1e-300) ** 2.0)[:most]
+    keys = rng.exponential(size=len(chords.tails)) * (chords.weights + 1e-100) ** 2.0  # so that zeros do not tie
+    order = np.argsort(keys, kind="stable")[:most]
     fixed, rows, moves, steps = set(pair_codes(*graph.required).tolist()), [], [], []
     for u, v in zip(chords.tails[order].tolist(), chords.heads[order].tolist(), strict=True):
         ways = _way_up(above, u), _way_up(above, v)
