@@ -23,7 +23,7 @@ from gpu_trees.parameters import number_in
 from .companions import naming_nodes, values_by_node
 from .tables.delimited import split
 from .tables.labels import nodes_in
-from .tables.sheets import find_sheet
+from .tables.sheets import Sheet, find_sheet
 from .text import Text, load
 
 BY_NODE = ("loads", "prizes", "terminals")
@@ -135,7 +135,9 @@ def _terminals_in(graph: Instance, text: Text) -> Array:
     if table.widths() == {1} or (len(table) == 1 and known.issuperset(table.rows[0])):
         mask[nodes_in(table[table.rows[0][0] not in known and len(table) > 1 :].flattened(), 0, graph)] = True
         return mask
-    sheet = find_sheet(table)
+    first, rest = table.rows[0], table[1:]  # a few rows of words have nothing else that marks their header
+    is_headed = "terminal" in simplified("".join(first)) and known.isdisjoint(first) and rest.widths() == {len(first)}
+    sheet = Sheet(first, rest, len(first)) if is_headed else find_sheet(table)
     marks = [column for column in sheet.columns if "terminal" in simplified(column.name or "")]
     node = next((column for column in naming_nodes(sheet, graph) if column not in marks), sheet.columns[0])
     if not sheet.header:

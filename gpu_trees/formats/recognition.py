@@ -12,7 +12,8 @@ from .declared.lgl import looks_like_lgl
 from .declared.pajek import looks_like_tgf
 from .tables.adjacency_lists import looks_like_adjacency, looks_like_metis
 from .tables.edge_lists import KONECT, declares
-from .tables.matrices import find_square, looks_flattened, looks_triangular, metric_orders
+from .tables.matrices import find_square, looks_flattened, looks_triangular, metric_orders, without_size
+from .tables.numerals import is_number
 from .tables.oct import looks_oct
 from .tables.orlib import looks_counted
 from .tables.phylip import looks_phylip
@@ -83,8 +84,10 @@ def layout_of(table: Table) -> str | None:
         "oct": lambda: looks_oct(table),
         "phylip": lambda: looks_phylip(table),
         "metis": lambda: looks_like_metis(table),
-        "triangle": lambda: looks_triangular(table) and not _lists_a_clique(table) and not (square and square.names),
-        "matrix": lambda: square or looks_flattened(table),
+        "triangle": lambda: (
+            looks_triangular(without_size(table)) and not _lists_a_clique(table) and not (square and square.names)
+        ),
+        "matrix": lambda: (square and not _lists_its_own_rows(table)) or looks_flattened(table),
         "orlib": lambda: looks_counted(table),
         "adjlist": lambda: looks_like_adjacency(table) and not leading_counts(table),
     }
@@ -106,4 +109,12 @@ def _marked(text: Text, markers: dict[str, str]) -> str | None:
 
 def _lists_a_clique(table: Table) -> bool:
     """The adjacency list of a complete graph has a triangle's shape."""
-    return all(row == above[1:] for above, row in itertools.pairwise(table.rows)) and len(set(table.rows[0])) > 3
+    is_telling = len(set(table.rows[0])) > 3 or not is_number(table.rows[0][0])
+    return is_telling and all(row == above[1:] for above, row in itertools.pairwise(table.rows))
+
+
+def _lists_its_own_rows(table: Table) -> bool:
+    """Ragged rows of neighbours may be symmetric by chance, as those of a complete graph are."""
+    firsts = set(table.column(0))
+    is_ragged = len(firsts) == len(table) and len(table.widths()) > 1
+    return is_ragged and all(len(firsts.intersection(row)) == len(row) for row in table.rows)

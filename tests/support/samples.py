@@ -7,6 +7,8 @@ import networkx as nx
 import pytest
 
 import gpu_trees as gt
+from gpu_trees.errors import Caution
+from gpu_trees.graphs.instance import Instance
 
 TRIANGLE = {(1, 2): 5, (1, 3): 7, (2, 3): 9}
 SQUARE = {(1, 2): 5, (2, 3): 7, (3, 4): 9, (1, 4): 2}
@@ -64,6 +66,36 @@ def read(content, *arguments, **options):
 
 def weights(graph):
     return {tuple(sorted((u, v))): w for u, v, w in graph.to_networkx().edges(data="weight")}
+
+
+def outcome(content, **options):
+    """All that is made of a file or a frame, in lines."""
+    try:
+        return described((read if isinstance(content, str | bytes) else gt.read)(content, **options))
+    except gt.InputError as error:
+        return [f"error: {error}"]
+
+
+def described(graph):
+    graph = Instance.of(graph)
+
+    def listed(tails, heads, values):
+        rows = zip(tails.tolist(), heads.tolist(), values.round(3).tolist(), strict=True)
+        return ", ".join(f"{graph.labels[u]}-{graph.labels[v]} {value}" for u, v, value in rows) or "none"
+
+    arrays = {name: getattr(graph, name) for name in ("coordinates", "degree_bounds", "loads", "terminals", "prizes")}
+    tables = {"columns of links": graph.table, "columns of sites": graph.sites}
+    parts = {
+        graph.format or "nodes": list(graph.labels),
+        "edges" if graph.weighted else "unweighted": listed(*graph.edges()),
+        "no weights": graph.weight_fault,
+        "demands": graph.demands and listed(*graph.demands),
+        "crs": graph.crs,
+        **{name: (1 * array).round(4).tolist() for name, array in arrays.items() if array is not None},
+        **{name: ", ".join(table.columns) for name, table in tables.items() if table},
+    }
+    notes = [f"{'caution' if isinstance(note, Caution) else 'note'}: {note}" for note in graph.notes]
+    return [f"{name}: {part}" for name, part in parts.items() if part] + notes
 
 
 def first_of(values, count):

@@ -162,6 +162,19 @@ def looks_triangular(table: Table) -> bool:
     return len(lengths) > 2 and list(range(1, len(lengths) + 1)) in (lengths, lengths[::-1])
 
 
+def without_size(table: Table) -> Table:
+    """Without the number of nodes, if that stands above a triangle of numbers."""
+    if len(table.rows[0]) > 1 or len(table) < 4 or not looks_triangular(rest := table[1:]):
+        return table
+    fits = table.rows[0] == [str(len(rest) + (not _has_diagonal(rest)))]
+    return rest if fits and all(map(is_number, rest.column(0))) else table
+
+
+def _has_diagonal(triangle: Table) -> bool:
+    end = 0 if len(triangle.rows[0]) > 1 else -1
+    return all(set(row[end]) <= set("0.,") for row in triangle.rows)
+
+
 def read_matrix(table: Table) -> Graph:
     """Whole or half, with or without names along the top or the side, or the size above."""
     labels = None
@@ -202,12 +215,13 @@ def from_padded_rows(table: Table, labels: Sequence[Hashable] | None) -> Graph:
 
 def read_triangle(table: Table, condensed: bool = False) -> Graph:
     """The strict lower triangle by rows, or if `condensed` the upper. Where the lines show a shape, that counts."""
+    table = without_size(table)
     cells, shaped = table.flattened(), looks_triangular(table)
     side = math.isqrt(2 * len(cells))
     if side * (side + 1) // 2 != len(cells):
         raise cells.error(-1, f"{len(cells):,} numbers do not fill a triangle; is the file truncated?")
     upper = len(table.rows[0]) > 1 if shaped else condensed
-    diagonal = shaped and all(set(row[0 if upper else -1]) <= set("0.,") for row in table.rows)
+    diagonal = shaped and _has_diagonal(table)
     n, offset = (side, 0) if diagonal else (side + 1, 1)
     check_matrix_size(n)
     if not shaped and not condensed and n > 3:

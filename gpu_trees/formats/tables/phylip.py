@@ -9,7 +9,7 @@ from gpu_trees.graphs.graph import Graph
 from gpu_trees.graphs.limits import check_matrix_size
 
 from .matrices import from_padded_rows, has_empty_diagonal
-from .numerals import is_number
+from .numerals import is_number, loose_number
 from .rows import leading_counts
 from .table import Table
 
@@ -19,6 +19,8 @@ def looks_phylip(table: Table) -> bool:
     if len(counts := leading_counts(table)) != 1 or counts[0] > len(table):
         return False
     taxa, n = _taxa(table), counts[0]
+    if {loose_number(row[0]) for row in taxa.rows} == {0}:  # no names, but the diagonal of an upper triangle
+        return False
     lengths = [len(row) - 1 for row in taxa.rows]
     square = lengths == [n] * n and has_empty_diagonal([row[1:] for row in taxa.rows])
     return square or lengths in (list(range(n)), list(range(1, n + 1)), list(range(n - 1, -1, -1)))

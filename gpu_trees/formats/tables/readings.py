@@ -149,6 +149,8 @@ def _unnamed_points(sheet: Sheet, free: list[Column], said: bool) -> Reading | N
 
 def _unnamed_edges(sheet: Sheet, free: list[Column], points: Reading | None) -> Reading | None:
     pairs = list(_possible_ends(sheet, free))
+    if axes := {column for one, other in pairs if _are_named_places(one, other) for column in (*one, *other)}:
+        pairs, points = [ends for ends in pairs if _are_named_places(*ends) or axes.isdisjoint(sum(ends, ()))], None
     if not sheet.header and len(pairs) == 1 and not pairs[0][1][0].has_fractions:
         return _edges(sheet, free, *pairs[0])  # by custom, whatever they join
     ranked = []
@@ -168,6 +170,12 @@ def _unnamed_edges(sheet: Sheet, free: list[Column], points: Reading | None) -> 
         raise sheet.data.text.error(f"this can be read in more than one way; give {best}, or {rivals[0]}")
     doubts = [*rivals, *([points] if points and not (best.weights and top[0]) else [])]
     return best._replace(doubt=f"{doubts[0]} reads it otherwise" if doubts else None)
+
+
+def _are_named_places(one: End, other: End) -> bool:
+    """As by x1, y1 and x2, y2. Then none of the four is an end by itself."""
+    axes = [[axis_of(column.name or "") for column in end] for end in (one, other)]
+    return axes[0] == axes[1] and len(set(axes[0]) - {None}) == 2
 
 
 def _is_customary(reading: Reading) -> bool:

@@ -202,11 +202,20 @@ def _headed(table: Table, at: int, start: int, width: int) -> Sheet:
         data = data[1:]
     if table.delimiter is None:  # "weight (km)" is one name
         header = [name for name in header if not re.fullmatch(r"[(\[].*[)\]]", name)]
+    header = header + [""] * (min(_cells_in_row(table, at), max(data.widths())) - len(header))
     if len(header) == width - 1 and data.widths() == {width} and Column(data, 0, None).is_distinct:
         last = Column(data, width - 1, None)
         if table.delimiter != "," or '"' in table.text.content[:2000] or not last.is_numeric:  # or a decimal comma
             header = ["", *header]  # R gives its row names no name
     return Sheet(header, data, len(header) if table.delimiter else max(width, len(header)))
+
+
+def _cells_in_row(table: Table, at: int) -> int:
+    """With the blank ones at its end, under which a column without a name may stand."""
+    if table.text.cells is not None:
+        return max(table.widths())
+    line = "".join(table.text.lines_above(table.lines[at] + 1)[table.lines[at] - 1 :]).rstrip(" ")
+    return len(table.rows[at]) + len(line) - len(line.rstrip(table.delimiter or ""))
 
 
 def _without_totals(data: Table) -> Table:
