@@ -237,7 +237,7 @@ def levels_of(values: pd.Series) -> pd.Series:
     medians = (
         _floats(values).groupby(pd.qcut(_floats(values), BINS, duplicates="drop"), observed=True).transform("median")
     )
-    return medians.map(lambda value: float(f"{value:.3g}"))
+    return medians.map(lambda value: float(f"{value:.3g}")).rename(values.name)
 
 
 def shared_by_all(runs: pd.DataFrame, keys: list[str]) -> pd.DataFrame:
