@@ -123,7 +123,7 @@ class Operators:
         return self._judge.evaluate(self._judge.own(trees))
 
     def costs(self, trees: Trees) -> Array:
-        """Whole numbers to select by. Lower is better, and trees that break a limit come last."""
+        """Whole numbers to select by. Lower is better, and trees that break a limit come last or pay a penalty."""
         return self._judge.costs(self._judge.own(trees))
 
     def upload(self, parents: Any) -> Trees:

@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 
 from .base import Backend, Launch
+from .binding import is_ours
 from .carving import Carving
 
 
@@ -21,12 +22,22 @@ class RowViews(list[memoryview]):
         return self._table
 
 
-def as_views(argument: Any) -> Any:
+class CellViews(RowViews):
+    """Also takes `table[row, column]`, as the compilers do. That is slower, so our own kernels do without."""
+
+    def __getitem__(self, at: Any) -> Any:
+        return super().__getitem__(at[0])[at[1]] if isinstance(at, tuple) else super().__getitem__(at)
+
+    def __setitem__(self, at: Any, value: Any) -> None:
+        self._table[at] = value
+
+
+def as_views(argument: Any, table: type[RowViews] = RowViews) -> Any:
     """Arrays as memory views, whose items are Python integers. NumPy's own would overflow at 32 bits."""
     if isinstance(argument, np.ndarray):
-        return argument.data if argument.ndim == 1 else RowViews(argument)
+        return argument.data if argument.ndim == 1 else table(argument)
     if isinstance(argument, tuple):
-        fields = [as_views(field) for field in argument]
+        fields = [as_views(field, table) for field in argument]
         return type(argument)(*fields) if hasattr(argument, "_fields") else tuple(fields)
     return argument.item() if isinstance(argument, np.generic) else argument
 
@@ -39,7 +50,8 @@ class NumpyBackend(Backend):
         return f"NumPy {np.__version__}, no compiler"
 
     def launch(self, launch: Launch) -> None:
-        arguments, carve = as_views(launch.arguments), Carving.of(launch.kernel).carve
+        table = RowViews if is_ours(launch.kernel) else CellViews
+        arguments, carve = as_views(launch.arguments, table), Carving.of(launch.kernel).carve
         rooms = as_views(launch.kept or self.workspaces(launch.kernel, 1, launch.n))
         for row in range(launch.rows):
             slot = row if launch.kept else 0
