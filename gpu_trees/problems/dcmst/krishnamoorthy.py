@@ -125,7 +125,7 @@ class PenaltyGA(PrueferGA):
 
     name = "ga-p"
     caveat = (
-        "on the SYM graphs it ends 21% above the best, where its paper reports 6.7%; to beat it is not to beat theirs"
+        "on SYM under a bound of 3 it ends 21% above the best, and its paper 4.8%; to beat it is not to beat theirs"
     )
 
     population: int = population_parameter(100)
@@ -194,7 +194,7 @@ class CutAndPaste(Algorithm):
     """
 
     name = "krishnamoorthy-sa"
-    caveat = "it ends 2.5% above the best, where its paper reports 0.27%; to beat it is not to beat theirs"
+    caveat = "it ends 2.3% above the best, where its paper reports 0.27%; to beat it is not to beat theirs"
     problems = ("dcmst",)
     kernels = (cut_and_paste,)
     patience = None

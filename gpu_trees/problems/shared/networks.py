@@ -35,6 +35,7 @@ TERMINALS = Option(
     "the nodes to reach: a column of the nodes' table, a file, or their names with commas between",
     "COLUMN|FILE|NODES",
     read_with_graph=True,
+    is_list=True,
 )
 PLANAR = Option("planar", "no two links may cross", None, bool)
 ONE_BOX = 128  # vertices, up to which it pays to test all links for a crossing
