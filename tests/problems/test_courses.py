@@ -17,14 +17,18 @@ import numpy as np
 import pytest
 
 import gpu_trees as gt
+from gpu_trees.algorithms import highs
 from gpu_trees.algorithms.construction import Heuristic
-from gpu_trees.algorithms.exact import ExactMethod
+from gpu_trees.algorithms.exact import ExactMethod, Node
+from gpu_trees.backends.cpu import CpuBackend
 from gpu_trees.catalog import ALGORITHMS
 from gpu_trees.engine.judge import Judge
 from gpu_trees.engine.run import Run
+from gpu_trees.fronts import exchanges
+from gpu_trees.fronts.sieve import sieve_of
 from gpu_trees.graphs.generators import FAMILIES
 from naive import PROBLEMS, demands_among, problem_named, random_graph, with_columns
-from recording import limited, own_objective, piped, small
+from recording import limited, name_of, own_objective, piped, small
 from searching import by_trunks
 from tree_kernels.arrays import INFINITE
 
@@ -65,6 +69,24 @@ def solved(graph, problem, method="auto", **options):
 
 def plainly(problem, method, **options):
     return solved(graph_for(problem), problem_named(problem, graph=graph_for(problem)), method, **options)
+
+
+def several(graph, problem, methods, **options):
+    results = gt.solve_many(graph, problem, methods, **{"seeds": 2, "iterations": 6, "backend": "cpu"} | options)
+    trees = [each for result in results for each in result.alternatives]
+    return {"objectives": [each.objective for each in trees], "evaluations": trees[0].evaluations}, [
+        each.edges for each in trees
+    ]
+
+
+def exactly(graph, problem, method="exact", **options):
+    """HiGHS gives no answer here, but its model is on record."""
+    return solved(graph, problem, method, **{"iterations": 4} | options)
+
+
+@gt.objective(compiled=False)
+def on_the_host(tree, capacity=99):
+    return (tree.weight * np.sqrt(tree.size)).sum(), np.maximum(tree.size[tree.order[tree.roots :]] - capacity, 0).sum()
 
 
 def by_its_trunks(problem, **options):
@@ -120,6 +142,46 @@ RUNS = {
     "own ring": lambda: solved(random_graph(4, 400, 6), limited.using(capacity=300), iterations=1),
     "own limited": lambda: solved(points(), limited.using(root=[0, 4])),
     "own terminals": lambda: solved(points(), piped(HOUSES), iterations=1),
+    "cmst crowded": lambda: solved(points(1100), gt.CMST(4), iterations=1, evaluations=20_000),
+    "cmst gates": lambda: solved(points(25), gt.CMST(4.5, 3, [1.5] * 25)),
+    "cables town": lambda: solved(
+        points(320), gt.Cables([(9, 2), (400, 5)], terminals=range(260)), iterations=1, evaluations=20_000
+    ),
+    "cables ties": lambda: solved(ties(40), gt.Cables([(3, 2), (40, 5)], terminals=range(0, 40, 4)), iterations=1),
+    "host": lambda: solved(streets(25), on_the_host, evaluations=150),
+    "host limited": lambda: solved(points(25), on_the_host.using(capacity=6, root=[0, 4]), evaluations=120, width=4),
+    "host terminals": lambda: solved(points(25), on_the_host.using(terminals=HOUSES[:8], planar=True), evaluations=60),
+    "alternatives": lambda: several(streets(25), "mrct", "auto", seeds=1, iterations=1, keep=3, apart=4),
+    "alternative networks": lambda: several(streets(12), gt.Steiner([0, 3, 7]), "auto", seeds=1, keep=2, apart=2),
+    "a batch of auto": lambda: several(streets(25), gt.MRCT(3), [gt.algorithm("auto", restart=k) for k in (1, 2)]),
+    "a batch of auto, wide": lambda: several(
+        streets(25), "mrct", gt.algorithm("auto", restart=1), width=300, iterations=3
+    ),
+    "a batch of ga": lambda: several(streets(25), "mrct", [gt.GA(4, effort=0), gt.GA(14, tournament=4, exchanges=0)]),
+    "a batch of memetic": lambda: several(streets(), "mrct", [gt.Memetic(size, 0) for size in (4, 14)]),
+    "a batch of abc": lambda: several(streets(25), "mrct", [gt.ABC(4, limit, effort=0) for limit in (1, 3)]),
+    "a batch of sa": lambda: several(
+        streets(25), "mrct", [gt.Annealing(4, 2, cooling, effort=0) for cooling in (0.1, 0.9)]
+    ),
+    "a batch of scatter": lambda: several(streets(12), "mrct", [gt.Scatter(9, size, effort=0) for size in (2, 6)]),
+    "exact mrct": lambda: exactly(random_graph(2, 24, 12), "mrct"),
+    "exact mrct limited": lambda: exactly(points(9), gt.MRCT(3), required=[(0, 5)]),
+    "exact ocst": lambda: exactly(points(7), gt.OCST(demands_among(range(7)), 3)),
+    "exact dcmst": lambda: exactly(points(), gt.DCMST(2), **FIXED),
+    "exact cmst": lambda: exactly(points(12), gt.CMST(6, [0, 4], [0, *LOADS[:10], 0], 2, True)),
+    "exact cables": lambda: exactly(streets(12), gt.Cables([(2500, 2), (9000, 3)], 0, [900] * 12, terminals=[3, 5, 8])),
+    "exact steiner": lambda: exactly(streets(25), gt.Steiner([3], {v: 20 + 7 * v for v in range(1, 25, 2)})),
+    **{f"exact bdmst {most}": lambda most=most: exactly(points(12), gt.BDMST(most)) for most in (4, 5)},
+    "exact hop-mst": lambda: exactly(points(12), gt.HopMST(2, [0, 4])),
+    **{
+        f"exact {problem} by {name}": functools.partial(exactly, gt.generate("type2", nodes=40), problem, name)
+        for problem in ("min-leaf", "max-leaf", "min-branch")
+        for name, kind in ALGORITHMS.items()
+        if issubclass(kind, ExactMethod) and problem in (kind.problems or [problem])
+    },
+    "front by chains": lambda: front(["w1", gt.HopMST(5)], iterations=4),
+    "front of ones own": lambda: front(["w1", limited.using(capacity=14)], iterations=2),
+    "front under a bound": lambda: front(["w1", gt.DCMST(3), "min-leaf"], iterations=8, width=8),
     "front of two": lambda: front(["weight", "w1"], iterations=200),
     "front of three": lambda: front(["weight", "w1", "w2"], max_points=300, width=16),
     "front of routing": lambda: front(["weight", gt.MRCT(4)]),
@@ -137,21 +199,50 @@ def generated(family):
 RUNS |= {f"the family {family}": functools.partial(generated, family) for family in FAMILIES}
 
 
-def course(name):
-    """Some figures of the run, and a digest of every tree that it offered. No proof cuts it short."""
-    digest, offer, prove = hashlib.sha256(), Judge.offer, Run.prove
+def roughly(values):
+    """Their first 16 bits, which no processor's rounding reaches."""
+    with np.errstate(over="ignore"):
+        return (np.asarray(values, np.float32).view(np.uint32) >> 8).tobytes()
 
-    def watched(judge, trees):
-        digest.update(trees.parents()[trees.values < INFINITE].tobytes())
-        offer(judge, trees)
+
+def course(name):
+    """Some figures of the run, and digests of the trees that it offered and of its work. No proof cuts it short."""
+    trees, work, prove = hashlib.sha256(), hashlib.sha256(), Run.prove
+
+    def watching(owner, method, digest, describe):
+        original = getattr(owner, method)
+
+        def watched(*arguments):
+            digest.update(describe(*arguments))
+            return original(*arguments)
+
+        return mock.patch.object(owner, method, watched)
+
+    def of_a_launch(_, launch):
+        numbers = [each for each in launch.arguments if np.isscalar(each)]
+        return name_of(launch.kernel).encode() + roughly([launch.rows, *numbers])
+
+    def unanswered(_, __, model):
+        work.update(b"".join(map(roughly, [*model[1:3], *model[3]])))
+        return highs.Outcome(-np.inf, None, False)
+
+    def steady_sieve(*arguments):  # the order of its ties depends on the processor, and decides nothing
+        with mock.patch.object(np, "argsort", functools.partial(np.argsort, kind="stable")):
+            return sieve_of(*arguments)
 
     with (
-        mock.patch.object(Judge, "offer", watched),
+        mock.patch.object(exchanges, "sieve_of", steady_sieve),
+        watching(Judge, "offer", trees, lambda _, offered: offered.parents()[offered.values < INFINITE].tobytes()),
+        watching(CpuBackend, "launch", work, of_a_launch),
+        watching(CpuBackend, "upload", work, lambda _, array, dtype: roughly(array)),
+        watching(CpuBackend, "overwrite", work, lambda _, target, values: roughly(values)),
+        watching(Node, "__new__", work, lambda _, bound, state: roughly(bound)),
+        mock.patch.object(highs, "_ask", unanswered),
         mock.patch.object(Run, "prove", lambda run, bound: prove(run, bound + (1 if run.as_cost(1) < 0 else -1))),
     ):
         figures, found = RUNS[name]()
-    digest.update(repr(found).encode())
-    return figures | {"trees": digest.hexdigest()[:12]}
+    trees.update(repr(found).encode())
+    return figures | {"trees": trees.hexdigest()[:12], "work": work.hexdigest()[:12]}
 
 
 @pytest.mark.filterwarnings("ignore:.*thinned")
