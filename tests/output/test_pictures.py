@@ -1,8 +1,12 @@
 """What a picture holds, read from its artists."""
 
+from dataclasses import replace
+
 import networkx as nx
 import numpy as np
 import pytest
+from matplotlib.collections import PathCollection
+from matplotlib.colors import to_hex
 
 import gpu_trees as gt
 from gpu_trees.output.picture import MOST_LABELLED
@@ -79,3 +83,66 @@ def test_a_notebook_shows_names_as_text():
     graph = gt.Graph.from_edges([("<b>", "x", 5), ("x", "y", 7)])
     assert "&lt;b&gt;, x, y" in graph._repr_html_()
     assert all(words in gt.solve(graph, "mrct")._repr_html_() for words in ("mrct on 3 nodes", "24", "seed 1"))
+
+
+def dots(axes):
+    """How many there are of each kind, with their size and colour."""
+    kinds = (each for each in axes.collections if isinstance(each, PathCollection))
+    return [
+        (len(each.get_offsets()), round(each.get_sizes().item(), 1), to_hex(each.get_facecolor()[0])) for each in kinds
+    ]
+
+
+def test_marks_shrink_and_the_background_fades_as_a_graph_grows():
+    small, large = (gt.solve(nx.wheel_graph(n), "max-leaf").plot().axes[0] for n in (30, 480))
+    assert (dots(small), dots(large)) == (
+        [(30, 16.0, "#1f3b57"), (0, 16.0, "#c9ced6"), (1, 50.0, "#d9480f"), (29, 50.0, "#2b8a3e")],
+        [(480, 3.7, "#1f3b57"), (0, 3.7, "#c9ced6"), (1, 24.1, "#d9480f"), (479, 11.7, "#2b8a3e")],
+    )
+    for axes, scale, alpha in ((small, 1, 1), (large, 8**-0.35, 20 / 958**0.5)):
+        tree, others = drawn(axes)["tree"], drawn(axes)["other edges"]
+        assert (*tree.get_linewidths(), *others.get_linewidths()) == pytest.approx((1.7 * scale, 0.8 * scale))
+        assert others.get_alpha() == pytest.approx(alpha)
+
+
+def test_nodes_that_are_not_built_are_faint():
+    tree = gt.solve(placed(), gt.Steiner(["root", "near"], root="root"), iterations=1).plot().axes[0]
+    assert dots(tree) == [(2, 16.0, "#1f3b57"), (2, 16.0, "#c9ced6"), (2, 50.0, "#2b8a3e"), (1, 50.0, "#d9480f")]
+    assert [text.get_text() for text in tree.get_legend().texts] == ["tree", "terminals (2)", "roots (1)"]
+    assert not tree.get_legend().get_frame_on()
+
+
+def test_a_link_without_load_is_still_seen_and_the_busiest_is_widest():
+    result = gt.solve(placed(), gt.OCST({("root", "far"): 4, ("near", "far"): 4}), iterations=1)
+    widths = drawn(result.plot().axes[0])["tree; wider carries more"].get_linewidths()
+    assert (min(widths), max(widths)) == pytest.approx((0.8, 5.3))
+
+
+def test_levels_have_a_scale_of_whole_numbers():
+    tree, scale, _ = gt.solve(placed(), gt.HopMST(2, "root"), iterations=1).plot().axes
+    assert scale.get_ylabel() == "level" and scale.get_yticks().tolist() == [0, 1, 2]
+    assert (tree.collections[1].get_array().tolist(), *tree.collections[1].get_sizes()) == ([0, 1, 2, 1], 45)
+
+
+def test_rings_are_spread_all_the_way_round():
+    tree = gt.solve(nx.star_graph(7), "max-leaf").plot().axes[0]
+    angles = sorted(np.arctan2(*text.xy[::-1]) % (2 * np.pi) for text in tree.texts if text.get_text() != "0")
+    assert np.diff(angles) == pytest.approx(np.pi / 4)
+
+
+def test_the_course_has_whole_numbers_in_full_and_a_log_scale_only_for_a_long_wait():
+    result = gt.solve(gt.Graph.from_edges([("a", "b", 1_000_000)]), "mrct")
+    for factor, scale in ((10, "linear"), (30, "log")):
+        course = replace(result, seconds=factor * result.history[0].seconds).plot().axes[1]
+        assert course.get_xscale() == scale
+    assert course.yaxis.get_major_formatter()(1_000_000) == "1,000,000"
+    assert [name for name, spine in course.spines.items() if spine.get_visible()] == ["left", "bottom"]
+
+
+def test_a_picture_takes_its_format_from_its_name(folder):
+    result = gt.solve(nx.path_graph(2), "mrct")
+    result.plot("tree.SVG")
+    assert "<svg" in (folder / "tree.SVG").read_text()
+    for name in ("tree.pgf", "tree.csv"):
+        with pytest.raises(gt.InputError, match="Cannot draw"):
+            result.plot(name)
