@@ -6,6 +6,7 @@ meant, run the benchmarks, and then write the file anew:
     PYTHONPATH=tests/support python tests/problems/test_courses.py
 """
 
+import contextlib
 import functools
 import hashlib
 import json
@@ -17,6 +18,7 @@ import numpy as np
 import pytest
 
 import gpu_trees as gt
+from assorted import assorted
 from gpu_trees.algorithms import highs
 from gpu_trees.algorithms.construction import Heuristic
 from gpu_trees.algorithms.exact import ExactMethod, Node
@@ -27,8 +29,11 @@ from gpu_trees.engine.run import Run
 from gpu_trees.fronts import exchanges
 from gpu_trees.fronts.sieve import sieve_of
 from gpu_trees.graphs.generators import FAMILIES
+from gpu_trees.problems.dcmst import pricing
+from gpu_trees.problems.shared import central_search, trunk_moves
 from naive import PROBLEMS, demands_among, problem_named, random_graph, with_columns
-from recording import limited, name_of, own_objective, piped, small
+from ptx.backend import unset_array
+from recording import arrays_in, limited, name_of, own_objective, piped, small, thorough
 from searching import by_trunks
 from tree_kernels.arrays import INFINITE
 
@@ -36,6 +41,8 @@ FILE = Path(__file__).with_name("courses.json")
 NODES = 60
 HOUSES, LOADS = list(range(1, NODES, 3)), [1 + v % 3 for v in range(NODES)]
 FIXED = {"required": [(0, 5), (5, 3)], "forbidden": [(1, 2)]}
+ASSORTED = 12  # instances in a course
+MOST_CELLS = 20_000  # of an array that is on record after each launch. Larger ones are the graph's own.
 
 
 @functools.cache
@@ -92,6 +99,50 @@ def on_the_host(tree, capacity=99):
 def by_its_trunks(problem, **options):
     with by_trunks():
         return solved(streets(400), problem, iterations=30, **options)
+
+
+def as_if_huge(problem):
+    with mock.patch.object(trunk_moves, "HUGE", 0), mock.patch.object(central_search, "HUGE", 0):
+        return by_its_trunks(problem)
+
+
+def as_if_too_large_to_price(graph, bound):
+    with mock.patch.multiple(pricing, MOST_WIDENED=0, MOST_PRICED_PATH=0):
+        return solved(graph, gt.DCMST(bound))
+
+
+def to_its_end(graph, problem, name, **parameters):
+    result = gt.solve(graph, problem, gt.algorithm(name, **parameters), iterations=400, backend="cpu")
+    return {"objective": result.objective, "iterations": result.iterations, "stop": result.stop}, result.edges
+
+
+def of_assorted(problem, first):
+    """Most are cut short, for a search that has reached the optimum hides how it came there."""
+    found = []
+    for case in range(first, first + ASSORTED):
+        graph, posed, fixed = assorted(problem, case)
+        method = small(("auto", "ga", "pss")[case % 3])
+        with thorough() if case % 4 or graph.num_nodes > 30 else contextlib.nullcontext():
+            try:
+                result = gt.solve(graph, posed, method, iterations=2, backend="cpu", **fixed)
+                found.append(result.edges or result.reason)
+            except gt.InputError as error:
+                found.append(str(error))
+    return {"trees found": sum(not isinstance(each, str) for each in found)}, found
+
+
+def exactly_on_many(problem, name):
+    graphs = (random_graph(seed, 9 + seed % 8, 2 + seed % 11) for seed in range(24))
+    results = [
+        gt.solve(graph, problem, gt.algorithm(name, warm_up=0), iterations=60, backend="cpu") for graph in graphs
+    ]
+    return {"objectives": sum(each.objective or 0 for each in results)}, [each.edges for each in results]
+
+
+def on_many_points(problem):
+    """Too many for all their edges to be candidates."""
+    with thorough():
+        return solved(points(610), problem, iterations=1, evaluations=2000, **FIXED)
 
 
 def front(objectives, iterations=3, **options):
@@ -179,6 +230,56 @@ RUNS = {
         for name, kind in ALGORITHMS.items()
         if issubclass(kind, ExactMethod) and problem in (kind.problems or [problem])
     },
+    **{
+        f"assorted {problem} {first}": functools.partial(of_assorted, problem, first)
+        for problem in (*PROBLEMS, "own")
+        for first in range(0, 2 * ASSORTED, ASSORTED)
+    },
+    **{f"{name} on many": functools.partial(exactly_on_many, "max-leaf", name) for name in ("fernau", "fujie-pq")},
+    **{
+        f"{name} on many": functools.partial(exactly_on_many, gt.DCMST(3), name)
+        for name in ("volgenant", "krishnamoorthy-bb")
+    },
+    "ocst on many points": lambda: on_many_points(gt.OCST(demands_among(range(0, 600, 9)))),
+    "steiner on many points": lambda: on_many_points(gt.Steiner(HOUSES)),
+    "cables on many points": lambda: on_many_points(gt.Cables([(2, 3), (30, 5)], terminals=HOUSES)),
+    "bdmst on many points": lambda: on_many_points(gt.BDMST(9)),
+    "min-leaf on many points": lambda: on_many_points("min-leaf"),
+    "max-leaf on many points": lambda: on_many_points("max-leaf"),
+    "own on many points": lambda: on_many_points(piped(HOUSES)),
+    "mrct huge": lambda: as_if_huge("mrct"),
+    "dcmst unpriced path": lambda: as_if_too_large_to_price(points(520), 2),
+    "dcmst unpriced ties": lambda: as_if_too_large_to_price(ties(), 3),
+    **{
+        f"mrct core by {rule}": functools.partial(to_its_end, streets(), "mrct", "core", rule=rule, improve=False)
+        for rule in ("w", "n", "w/n")
+    },
+    **{
+        f"{name} to its end": functools.partial(to_its_end, graph, problem, name, **parameters)
+        for graph, problem, methods in (
+            (
+                gt.generate("shrd", nodes=12),
+                gt.DCMST(5),
+                {"ga-f": {}, "krishnamoorthy-pss": {"population": 5, "stall": 6}},
+            ),
+            (
+                gt.generate("shrd", nodes=15),
+                gt.DCMST(3),
+                {"ga-p": {"population": 12, "stall": 15}, "krishnamoorthy-sa": {"cooling": 0.5}},
+            ),
+            (
+                gt.generate("type2", nodes=60),
+                "max-leaf",
+                {"brueggemann-ga": {"population": 15, "stall": 8}, "brueggemann-abc": {"cycles": 25}},
+            ),
+            (
+                gt.generate("type2", nodes=90),
+                "min-leaf",
+                {"ss1": {"population": 40, "stall": 9}, "cerrone-ma": {"population": 9, "stall": 40}},
+            ),
+        )
+        for name, parameters in methods.items()
+    },
     "front by chains": lambda: front(["w1", gt.HopMST(5)], iterations=4),
     "front of ones own": lambda: front(["w1", limited.using(capacity=14)], iterations=2),
     "front under a bound": lambda: front(["w1", gt.DCMST(3), "min-leaf"], iterations=8, width=8),
@@ -207,7 +308,7 @@ def roughly(values):
 
 def course(name):
     """Some figures of the run, and digests of the trees that it offered and of its work. No proof cuts it short."""
-    trees, work, prove = hashlib.sha256(), hashlib.sha256(), Run.prove
+    trees, work, prove, launch_plainly = hashlib.sha256(), hashlib.sha256(), Run.prove, CpuBackend.launch
 
     def watching(owner, method, digest, describe):
         original = getattr(owner, method)
@@ -218,9 +319,11 @@ def course(name):
 
         return mock.patch.object(owner, method, watched)
 
-    def of_a_launch(_, launch):
+    def launched(backend, launch):
+        launch_plainly(backend, launch)
         numbers = [each for each in launch.arguments if np.isscalar(each)]
-        return name_of(launch.kernel).encode() + roughly([launch.rows, *numbers])
+        work.update(name_of(launch.kernel).encode() + roughly([launch.rows, *numbers]))
+        work.update(b"".join(roughly(each) for each in arrays_in(launch.arguments) if each.size <= MOST_CELLS))
 
     def unanswered(_, __, model):
         work.update(b"".join(map(roughly, [*model[1:3], *model[3]])))
@@ -233,7 +336,8 @@ def course(name):
     with (
         mock.patch.object(exchanges, "sieve_of", steady_sieve),
         watching(Judge, "offer", trees, lambda _, offered: offered.parents()[offered.values < INFINITE].tobytes()),
-        watching(CpuBackend, "launch", work, of_a_launch),
+        mock.patch.object(CpuBackend, "launch", launched),
+        mock.patch.object(CpuBackend, "empty", lambda _, shape, dtype: unset_array(shape, dtype)),
         watching(CpuBackend, "upload", work, lambda _, array, dtype: roughly(array)),
         watching(CpuBackend, "overwrite", work, lambda _, target, values: roughly(values)),
         watching(Node, "__new__", work, lambda _, bound, state: roughly(bound)),
