@@ -96,8 +96,8 @@ def sweeping(folder: Path) -> Iterator[tuple[str, str]]:
         watcher=lambda tally: ends.extend([time.perf_counter()] * (tally.ended - len(ends))),
     )
     whole, runs = time.perf_counter() - began, gt.read_results(folder / "busy.db")
-    each, first = runs.seconds.mean() / 2, len(ends) // 10
-    steady = each * (len(ends) - first) / (ends[-1] - ends[first])
+    each, start = runs.seconds.mean() / 2, ends[len(ends) // 10]
+    steady = each * sum(end > start for end in ends) / (ends[-1] - start)  # runs are reported in groups
     with_start = each * len(runs) / whole
     yield f"A sweep of {len(runs):,} runs of 50 ms", f"two workers {steady:.0%} busy, or {with_start:.0%} with start-up"
 
