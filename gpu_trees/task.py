@@ -12,7 +12,7 @@ from typing import Any
 
 import numpy as np
 
-from .algorithms.alternatives import find_alternatives
+from .algorithms import alternatives
 from .algorithms.base import Algorithm, for_each, stacked
 from .algorithms.loop import advance
 from .backends import open_backend
@@ -90,7 +90,8 @@ class Task:
         self._device.require_memory(sum(each.trees_held() for each in algorithms))
         compile_seconds, self._loading_seconds = self._loading_seconds, 0.0
         if self.graph.num_edges >= self.graph.num_nodes:
-            compile_seconds += load_kernels(self.backend, self.graph, self.posed, algorithm.kernels)
+            further = (*algorithm.kernels, *(alternatives.KERNELS if settings.keep > 1 else ()))
+            compile_seconds += load_kernels(self.backend, self.graph, self.posed, further)
         started = time.perf_counter() if self._sharing else self._called + compile_seconds
         limits = settings.limits(algorithm.patience)
         if settings.keep > 1 and limits.seconds is not None and not limits.counted:
@@ -160,7 +161,7 @@ class Task:
         if settings.keep == 1 or search is None or run.parent is None:
             return run.fetch_result()
         left = None if run.limits.counted or seconds is None else seconds / (1 - FOR_ALTERNATIVES) - run.seconds
-        others = find_alternatives(search, run, entry.seed, settings.keep, settings.apart, left)
+        others = alternatives.find_alternatives(search, run, entry.seed, settings.keep, settings.apart, left)
         return with_alternatives(run.fetch_result(), self.graph, others)
 
     def _result(self, run: Run, entry: Entry, compile_seconds: float) -> Result:

@@ -18,9 +18,11 @@ from gpu_trees.graphs.built import links_of
 from gpu_trees.graphs.distances import Array
 from gpu_trees.graphs.edges import pair_codes
 from gpu_trees.operators import Operators
+from tree_kernels.uniform import grow_uniform
 
 from .selection import best_of_each
 
+KERNELS = (grow_uniform,)  # beside those of the search
 MUTANTS, CROSSED, IMPROVED = 192, 48, 8  # in a round
 PATIENCE = 25  # rounds in which the ladder does not change for the better
 FEWEST_ROUNDS, ROUNDS_AN_EDGE = 60, 6

@@ -80,7 +80,7 @@ def test_compiling_is_off_the_clock_and_alternatives_get_a_quarter_of_it(clock, 
                 yield ops.random(1)
                 clock.now += 1
 
-    monkeypatch.setattr(task, "find_alternatives", finder := mock.Mock(return_value=[]))
+    monkeypatch.setattr(task.alternatives, "find_alternatives", finder := mock.Mock(return_value=[]))
     result = gt.solve(GRAPH, "mrct", Waiting(), time_limit=8, **options)
     assert (result.compile_seconds, result.seconds) == (60, seconds)
     assert [call.args[-1] for call in finder.call_args_list] == left

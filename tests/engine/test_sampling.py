@@ -37,6 +37,15 @@ def test_counts_that_are_fed_back_as_scores_lead_downhill(problem, ratio):
     assert means[-1] < ratio * means[0]
 
 
+@pytest.mark.parametrize("unit", [2.0**-40, 2.0**-3, 2.0**900])
+def test_the_unit_of_the_scores_changes_no_tree(unit):
+    def drawn(unit):
+        ops = gt.Operators(GRAPH, "mrct")
+        return ops.sample(50, unit * np.arange(len(ops.edges.tails)) ** 3).parents()
+
+    assert np.array_equal(drawn(unit), drawn(1.0))
+
+
 def test_scores_of_very_different_sizes_give_the_tree_of_the_highest():
     ops = gt.Operators(gt.generate("beasley", nodes=20, edges=50), "mrct")
     ranks = np.random.default_rng(1).permutation(50)

@@ -145,6 +145,13 @@ def test_degree_bounds_from_the_graph_or_from_a_second_file():
     assert read(SAMPLES["csv"], degree_bounds=bounds).degree_bounds.tolist() == [3, 1, 3, 2]
 
 
+@pytest.mark.parametrize(
+    "table", [",site,bound\n1,4,2\n2,2,1\n", "site,,bound\n4,1,2\n2,2,1\n", "site,bound\n2,1\n4,2\n"]
+)
+def test_an_unnamed_column_that_counts_the_rows_is_not_taken_for_the_nodes(table):
+    assert read(SAMPLES["csv"], degree_bounds=io.BytesIO(table.encode())).degree_bounds.tolist() == [3, 1, 3, 2]
+
+
 def test_the_largest_component_on_request():
     assert weights(read("1 2 5\n1 3 7\n2 3 9\n8 9 1\n", largest_component=True)) == TRIANGLE
 

@@ -309,6 +309,7 @@ def roughly(values):
 def course(name):
     """Some figures of the run, and digests of the trees that it offered and of its work. No proof cuts it short."""
     trees, work, prove, launch_plainly = hashlib.sha256(), hashlib.sha256(), Run.prove, CpuBackend.launch
+    ready, unready = set(), set()
 
     def watching(owner, method, digest, describe):
         original = getattr(owner, method)
@@ -320,6 +321,7 @@ def course(name):
         return mock.patch.object(owner, method, watched)
 
     def launched(backend, launch):
+        unready.update({launch.kernel} - ready)
         launch_plainly(backend, launch)
         numbers = [each for each in launch.arguments if np.isscalar(each)]
         work.update(name_of(launch.kernel).encode() + roughly([launch.rows, *numbers]))
@@ -337,6 +339,7 @@ def course(name):
         mock.patch.object(exchanges, "sieve_of", steady_sieve),
         watching(Judge, "offer", trees, lambda _, offered: offered.parents()[offered.values < INFINITE].tobytes()),
         mock.patch.object(CpuBackend, "launch", launched),
+        mock.patch.object(CpuBackend, "prepare", lambda _, kernels, announce=None: ready.update(kernels)),
         mock.patch.object(CpuBackend, "empty", lambda _, shape, dtype: unset_array(shape, dtype)),
         watching(CpuBackend, "upload", work, lambda _, array, dtype: roughly(array)),
         watching(CpuBackend, "overwrite", work, lambda _, target, values: roughly(values)),
@@ -345,6 +348,7 @@ def course(name):
         mock.patch.object(Run, "prove", lambda run, bound: prove(run, bound + (1 if run.as_cost(1) < 0 else -1))),
     ):
         figures, found = RUNS[name]()
+    assert not [*map(name_of, unready)], "these would be compiled on the run's clock"
     trees.update(repr(found).encode())
     return figures | {"trees": trees.hexdigest()[:12], "work": work.hexdigest()[:12]}
 

@@ -4,6 +4,7 @@ import json
 from pathlib import Path
 
 import numpy as np
+import pandas as pd
 import pytest
 
 import gpu_trees as gt
@@ -174,6 +175,12 @@ def test_a_band_runs_from_what_any_seed_reaches_to_what_all_do():
     corners = axes.collections[0].get_paths()[0].vertices
     assert {y for x, y in corners.tolist() if x == 10} == {4, 6}
     assert set(analysis.frame.reference_point) == {(32, 0.7)}
+
+
+def test_a_run_that_the_race_never_judged_changes_no_verdict():
+    raced, runs = a_race(), read_frame("out.db", histories=True)
+    ahead = runs[runs.race == "dropped"][:1].assign(race=None, seed=99)
+    assert verdict(Analysis(pd.concat([runs, ahead], ignore_index=True))) == verdict(raced)
 
 
 def test_a_race_that_was_cut_short_has_only_a_leader():

@@ -29,6 +29,7 @@ from gpu_trees.problems.shared.networks import among_the_wanted, links_on, needs
 from gpu_trees.problems.shared.portfolio import Portfolio
 from gpu_trees.problems.shared.reduction import without_dead_ends
 from tree_kernels.arrays import INFINITE, SPARE
+from tree_kernels.batch import copy_rows
 from tree_kernels.custom.codes import EXCESS_SHIFT, HOPELESS, NOT_A_NUMBER, decode
 from tree_kernels.custom.construction import grow_varied
 from tree_kernels.custom.learning import FULL_HEAT
@@ -144,7 +145,7 @@ class ObjectiveSearch(Search):
 
     @classmethod
     def kernels_for(cls, problem: Any, graph: Instance) -> tuple[Kernel, ...]:
-        lightest = () if problem.terminals is None else (grow_by_paths, anneal_paths)
+        lightest = () if problem.terminals is None else (grow_by_paths, anneal_paths, copy_rows)
         return *super().kernels_for(problem, graph), problem.kernels.anneal, *lightest
 
     @classmethod

@@ -142,6 +142,19 @@ def test_which_installed_helpers_are_compiled(source, plain, module_of):
     assert snapshot._could_compile(module_of(source).own, ()) is plain
 
 
+@pytest.mark.parametrize(
+    ("installed", "head", "compiled"),
+    [(False, "x", True), (False, "x, *, k=1", True), (True, "x", True), (True, "x, *, k=1", False)],
+)
+def test_a_helper_is_left_to_python_only_if_it_is_installed_and_not_plain(
+    installed, head, compiled, module_of, monkeypatch
+):
+    own = module_of("def own(x): return helper(x)")
+    own.helper = module_of(f"def helper({head}): return x").helper
+    monkeypatch.setattr(snapshot, "is_installed", lambda module: installed and module == own.helper.__module__)
+    assert (Snapshot(own.own).compilable.__globals__["helper"] is not own.helper) is compiled
+
+
 def test_what_a_gpu_cannot_do_is_named_with_its_line(module_of):
     def obstacle(cells, line="pass"):
         return gt.objective(

@@ -115,6 +115,18 @@ def test_trunks_of_a_huge_graph_move_although_the_searchs_scale_has_lost_the_wei
         assert gt.solve(graph, "mrct", iterations=40).objective < 1.01 * best
 
 
+def test_the_run_on_a_huge_graph_gets_every_child_that_is_the_best_so_far(monkeypatch):
+    treat_as_huge_from(0, monkeypatch)
+    ops = gt.Operators(graph := random_graph(3, 200, 300), "mrct")
+    mover = trunk_moves.TrunkMoves(ops.search, ops.prepared, ops.search.descend)
+    trees = mover.found(4)
+    seen = [ops.runs.only.objective]
+    for _ in range(12):
+        seen.append(gt.evaluate(graph, "mrct", mover.try_moves(trees, 6)[0].parents()).min())
+        assert ops.runs.only.objective == min(seen)
+    assert min(seen) < seen[0]
+
+
 @pytest.mark.parametrize("huge", [0, trunk_moves.HUGE])
 def test_an_initial_tree_is_among_the_founders(monkeypatch, huge):
     graph = gt.Graph.from_networkx(planar_graph(4, 3000))
