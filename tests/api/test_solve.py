@@ -8,7 +8,7 @@ import numpy as np
 import pytest
 
 import gpu_trees as gt
-from naive import PROBLEMS, edge_set, objective, optimum, problem_named, random_graph, spanning_tree
+from naive import PROBLEMS, edge_set, edges_of, objective, optimum, problem_named, random_graph, spanning_tree
 
 
 @pytest.mark.parametrize("name", PROBLEMS)
@@ -72,6 +72,20 @@ def test_initial_takes_every_form_of_a_tree_and_results_can_be_stored():
     for tree in (best, best.edges, best.parents, best.to_networkx(), pickle.loads(pickle.dumps(best))):
         assert gt.solve(graph, "mrct", time_limit=0, initial=tree).edges == best.edges
     assert json.loads(json.dumps(best.to_dict()))["objective"] == best.objective
+
+
+def test_an_initial_tree_is_planted_once_so_that_a_restart_is_fresh():
+    graph = random_graph(1, 30, 30)
+    poor, built = gt.Operators(graph, "mrct").random(1).parents()[0], []
+
+    class Restarting(gt.Algorithm):
+        def generations(self, ops):
+            built.extend(ops.construct(3).parents() for _ in range(2))
+            yield ops.construct(1)
+
+    gt.solve(graph, "mrct", Restarting(), iterations=1, initial=poor)
+    given = edge_set(edges_of(poor))
+    assert [[edge_set(edges_of(row)) == given for row in rows] for rows in built] == [[True, False, False], [False] * 3]
 
 
 @pytest.mark.parametrize(

@@ -149,6 +149,7 @@ def first_failure(tests, copy, seconds):
         )
         with contextlib.suppress(subprocess.TimeoutExpired):
             run.wait(4 * seconds)
+        was_cut_off = run.poll() is None
         with contextlib.suppress(ProcessLookupError):
             os.killpg(run.pid, signal.SIGKILL)
         status, _ = run.wait(), log.seek(0)
@@ -157,9 +158,11 @@ def first_failure(tests, copy, seconds):
         return failed[1]
     if "ERROR: not found" in printed:
         raise SystemExit(f"The tests have changed since their coverage was measured.\n{printed}")
-    if not status or "session-timeout" in printed:
+    if not status or "session-timeout" in printed or was_cut_off:
         return None
-    return "a hang" if "+ Timeout +" in printed else "a crash"
+    if "+ Timeout +" not in printed:
+        return "a crash"
+    return None if "_compiler.py" in printed else "a hang"  # an edit may have many kernels compiled anew
 
 
 def catcher(fault, tests, copy, seconds):
@@ -167,8 +170,7 @@ def catcher(fault, tests, copy, seconds):
     (copy / fault.file).write_text(fault.applied(source), "utf-8")
     found = first_failure(tests, copy, seconds) if tests else None
     (copy / fault.file).write_text(source, "utf-8")
-    is_compiling = found == "a hang" and "backends" in fault.file.parts  # an edit there has every kernel compiled anew
-    return None if is_compiling else found
+    return found
 
 
 def main():
