@@ -152,6 +152,12 @@ def test_an_unnamed_column_that_counts_the_rows_is_not_taken_for_the_nodes(table
     assert read(SAMPLES["csv"], degree_bounds=io.BytesIO(table.encode())).degree_bounds.tolist() == [3, 1, 3, 2]
 
 
+@pytest.mark.parametrize("header", ["", "plant,site,km\n"])
+def test_one_end_may_be_all_words_and_the_other_all_numbers(header):
+    graph = read(f"{header}x,1,5\ny,1,7\nz,2,3\ny,2,4\n")
+    assert weights(graph) == {("1", "x"): 5, ("1", "y"): 7, ("2", "y"): 4, ("2", "z"): 3}
+
+
 def test_the_largest_component_on_request():
     assert weights(read("1 2 5\n1 3 7\n2 3 9\n8 9 1\n", largest_component=True)) == TRIANGLE
 
@@ -164,6 +170,7 @@ def test_the_largest_component_on_request():
         ("x,y\n1,2\n#DIV/0!,3\n4,5\n", "line 3.*spreadsheet's error"),
         ("0,n/a,7,1\n5,0,9,2\n7,9,0,3\n1,2,3,0\n", "line 1.*not a number"),
         (SAMPLES["steinlib"].replace("E 3 4 9\n", ""), "line .*4 edges"),
+        (SAMPLES["tntp"].replace("LINKS> 4", "LINKS> 5"), "promises 5 links, but there are 4"),
         (SAMPLES["dimacs"].replace("e 3 4", "e 3 5"), "line 5"),
         (SAMPLES["csv"].replace("3,7", "3,"), "line 3"),
         (SAMPLES["csv"].replace("3,7", "3,-7"), "line 3.*negative"),

@@ -6,6 +6,7 @@ import pytest
 
 import gpu_trees as gt
 from gpu_trees.fronts import dominance, operators, solve
+from gpu_trees.fronts.archive import Archive
 from gpu_trees.fronts.objectives import as_objectives, names_of, pose_together
 from gpu_trees.fronts.picture import plot_front
 from gpu_trees.fronts.story import Points, side_by_side
@@ -82,6 +83,13 @@ def test_a_fronts_trees_claim_no_optimum_and_a_thinned_one_says_so():
     assert not front[0].optimal and not hasattr(front, "bound")
     shown = front._repr_html_()
     assert "thinned" in shown and shown.count("(knee)") == 1 and f"{front.knee()} (knee)" in shown
+
+
+@pytest.mark.parametrize(("offered", "kept"), [(20, 20), (21, 18)])
+def test_a_full_archive_is_thinned_to_below_its_limit(offered, kept):
+    archive = Archive(gt.Operators(GRAPH, "mrct").device, 2, 20, lambda points: points.astype(float))
+    archive.add(np.column_stack([np.arange(offered), -np.arange(offered)]), lambda *_: None)
+    assert len(archive) == kept and archive.was_thinned is (kept < offered)
 
 
 def test_a_front_is_the_same_however_many_blocks_it_is_checked_in(monkeypatch):

@@ -15,6 +15,14 @@ def layers(graph, diameter):
     return layers_round_a_centre(Instance.of(gt.Graph.from_networkx(graph)), diameter, bool)
 
 
+def test_the_clock_can_end_the_search_for_a_centre():
+    def expired():
+        raise TimeoutError
+
+    with pytest.raises(TimeoutError):
+        layers_round_a_centre(Instance.of(gt.Graph.from_networkx(nx.path_graph(9))), 8, expired)
+
+
 @pytest.mark.parametrize("seed", range(12))
 def test_a_centre_is_found_just_if_a_node_or_an_edge_is_near_enough_to_all(seed):
     graph = random_graph(seed, 25, seed)
