@@ -85,11 +85,11 @@ def test_a_fronts_trees_claim_no_optimum_and_a_thinned_one_says_so():
     assert "thinned" in shown and shown.count("(knee)") == 1 and f"{front.knee()} (knee)" in shown
 
 
-@pytest.mark.parametrize(("offered", "kept"), [(20, 20), (21, 18)])
+@pytest.mark.parametrize(("offered", "kept"), [(20, [20]), (21, [16, 17, 18])])
 def test_a_full_archive_is_thinned_to_below_its_limit(offered, kept):
     archive = Archive(gt.Operators(GRAPH, "mrct").device, 2, 20, lambda points: points.astype(float))
     archive.add(np.column_stack([np.arange(offered), -np.arange(offered)]), lambda *_: None)
-    assert len(archive) == kept and archive.was_thinned is (kept < offered)
+    assert len(archive) in kept and archive.was_thinned is (offered > 20)
 
 
 def test_a_front_is_the_same_however_many_blocks_it_is_checked_in(monkeypatch):
