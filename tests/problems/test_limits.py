@@ -1,7 +1,5 @@
 """The kernels and the host draw each limit exactly where the reference does."""
 
-import contextlib
-
 import networkx as nx
 import numpy as np
 import pytest
@@ -32,13 +30,15 @@ def test_kernel_and_host_agree_on_what_is_feasible_under_assorted_limits(name):
     compared = 0
     for case in range(40):
         graph, posed, fixed = assorted(name, case)
-        with contextlib.suppress(gt.InputError):  # some are infeasible on their face
+        try:
             ops = gt.Operators(graph, posed, **fixed)
-            built = ops.construct(6)
-            trees = built + ops.mutate(built.copy(), 2) + ops.random(6)
-            kept = [ops.problem.violation(ops.graph, parent) is None for parent in trees.parents()]
-            assert trees.feasible.tolist() == kept, case
-            compared += 1
+        except gt.InputError:  # some are infeasible on their face
+            continue
+        built = ops.construct(6)
+        trees = built + ops.mutate(built.copy(), 2) + ops.random(6)
+        kept = [ops.problem.violation(ops.graph, parent) is None for parent in trees.parents()]
+        assert trees.feasible.tolist() == kept, case
+        compared += 1
     assert compared >= 25
 
 
