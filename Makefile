@@ -1,51 +1,75 @@
 PYTHON ?= python3
-BIN := .venv/bin
+VENV ?= .venv
+BIN := $(VENV)/bin
+# Those that we claim beside 3.11. Each comes from conda-forge.
+LATER_PYTHONS := 3.12 3.13 3.14 3.15
+NEWEST := .pythons/$(lastword $(LATER_PYTHONS))
+CONDA ?= $(firstword $(foreach tool,micromamba mamba conda,$(shell command -v $(tool))))
 PYTEST := $(BIN)/pytest -q -n auto --maxprocesses 4 --dist loadgroup
 
-.PHONY: run kernels test test-all coverage lint docs figures clean
+.PHONY: run kernels test test-newest test-all test-gpu coverage lint docs figures clean
 
-run: .venv/installed
+run: $(VENV)/installed
 	$(BIN)/gpu-trees demo
 
 # Compiling first spares the test processes from each compiling the same kernels.
-kernels: .venv/installed-dev
+kernels: $(VENV)/installed-dev
 	$(BIN)/gpu-trees compile --backend cpu
 
 test: kernels
 	$(PYTEST) -m "not exhaustive"
 
-test-all: kernels
+# Numba's typing depends on Python's bytecode, so every kernel is compiled and every problem solved there too.
+test-newest: $(NEWEST)/bin/python
+	$< -m pip install --quiet --disable-pip-version-check --editable . hypothesis pytest pytest-xdist
+	$< -m gpu_trees compile --backend cpu
+	$< -m pytest -q -n auto --maxprocesses 4 -m every_python tests/backends/test_backends.py tests/backends/test_compiling.py
+
+test-all: kernels $(LATER_PYTHONS:%=.pythons/%/bin/python)
 	$(PYTEST)
+	for version in $(LATER_PYTHONS); do $(MAKE) test VENV=.pythons/$$version || exit; done
+
+# With PYTHON as it is, so nothing is downloaded, and the package need not be installed. It fails without a GPU.
+test-gpu: export PYTHONPATH := $(CURDIR):$(CURDIR)/kernels$(if $(PYTHONPATH),:$(PYTHONPATH))
+test-gpu:
+	$(PYTHON) -m gpu_trees compile --backend cuda
+	$(PYTHON) -m gpu_trees compile --backend cpu
+	$(PYTHON) -m pytest -q -m gpu
 
 # Of the host's code. tests/support/mutation.py reads the two files that this leaves.
 coverage: kernels
 	$(PYTEST) -m "not exhaustive" --cov gpu_trees --cov-branch --cov-context test --cov-report term-missing:skip-covered --junit-xml .times.xml
 
-lint: .venv/installed-dev
+lint: $(VENV)/installed-dev
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 	$(BIN)/lint-imports --no-cache
 
-docs: .venv/installed-dev
+docs: $(VENV)/installed-dev
 	NO_MKDOCS_2_WARNING=1 $(BIN)/mkdocs build --strict
 
 # Rewrites the manual's tables. ONLY names some of the parts that experiments/figures.py lists.
-figures: .venv/installed-dev
-	$(if $(DATA),,$(error Give the data folder: make figures DATA=FOLDER))
+# DOCTOR names a file that `gpu-trees doctor --output` wrote on a machine with a GPU.
+figures: $(VENV)/installed-dev
+	$(if $(DATA)$(DOCTOR),,$(error Give the data folder: make figures DATA=FOLDER))
 	$(BIN)/python -m pip install --quiet --disable-pip-version-check --editable ".[figures]"
-	$(BIN)/python experiments/figures.py "$(DATA)" $(ONLY)
+	$(BIN)/python experiments/figures.py $(if $(DATA),--data "$(DATA)") $(if $(DOCTOR),--doctor "$(DOCTOR)") $(ONLY)
 
 clean:
-	rm -rf .venv dist site
+	rm -rf .venv .pythons dist site
 
-$(BIN)/python:
-	$(PYTHON) -m venv .venv
+.pythons/%/bin/python:
+	$(if $(CONDA),,$(error Python $* comes from conda-forge: install micromamba, mamba or conda))
+	$(CONDA) create --quiet --yes --prefix $(CURDIR)/.pythons/$* --override-channels --channel conda-forge python=$* pip
 
-.venv/installed: pyproject.toml | $(BIN)/python
+.venv/bin/python:
+	$(PYTHON) -m venv $(VENV)
+
+$(VENV)/installed: pyproject.toml | $(BIN)/python
 	$(BIN)/python -m pip install --quiet --disable-pip-version-check --editable .
 	touch $@
 
-.venv/installed-dev: pyproject.toml | $(BIN)/python
+$(VENV)/installed-dev: pyproject.toml | $(BIN)/python
 	$(BIN)/python -m pip install --quiet --disable-pip-version-check --editable ".[dev,docs,cuda-compiler]"
-	touch $@ .venv/installed
+	touch $@ $(VENV)/installed

@@ -2,7 +2,7 @@ name: gpu-trees-cuda
 channels:
   - conda-forge
 dependencies:
-  - python>=3.11
+  - python>=3.11,<3.15
   - cloudpickle>=3.0
   - dask-core>=2025.1
   - distributed>=2025.1
@@ -12,19 +12,21 @@ dependencies:
   - matplotlib-base>=3.9
   - networkx>=3.3
   - numba>=0.62,<0.69
-  - numpy>=2.0,<2.5  # numba-cuda 0.30 fails on 2.5
+  - numpy>=2.0
   - openpyxl>=3.1
   - pandas>=2.2
   - pyarrow>=16
+  - platformdirs>=4.2
   - psutil>=6.0
   - scipy>=1.14
   - cupy>=14.0.1
   - cuda-nvcc-impl
   - cuda-nvrtc
   - cuda-bindings
-  - cuda-core
+  - cuda-core>=1.0,<1.3
   - pip
   - pip:
       - moocore>=0.3
       - numba-cuda>=0.30.4,<0.31
+      - safer>=6.1
       - .

@@ -2,7 +2,7 @@ name: gpu-trees
 channels:
   - conda-forge
 dependencies:
-  - python>=3.11
+  - python>=3.11,<3.16
   - cloudpickle>=3.0
   - dask-core>=2025.1
   - distributed>=2025.1
@@ -16,9 +16,11 @@ dependencies:
   - openpyxl>=3.1
   - pandas>=2.2
   - pyarrow>=16
+  - platformdirs>=4.2
   - psutil>=6.0
   - scipy>=1.14
   - pip
   - pip:
       - moocore>=0.3
+      - safer>=6.1
       - .

@@ -37,6 +37,13 @@ def no_former_names(request, monkeypatch):
         monkeypatch.setattr("gpu_trees.compat._former", refuse)
 
 
+def pytest_ignore_collect(collection_path, config):
+    """The other tests import libraries that a GPU machine need not have."""
+    if config.option.markexpr == "gpu" and collection_path.is_file() and collection_path.parent.name != "gpu":
+        return True
+    return None
+
+
 def pytest_runtest_setup(item):
     if item.get_closest_marker("gpu") and not count_gpus()[0]:
         pytest.skip(count_gpus()[1])

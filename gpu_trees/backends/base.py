@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import contextlib
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass
@@ -39,6 +40,7 @@ class Backend(ABC):
 
     name: ClassVar[str]
     compiles: ClassVar[bool] = True  # if not, the host's NumPy is quicker than a kernel
+    bandwidth: float | None = None  # of its memory at the peak, in bytes a second, if that is known
 
     @property
     def width(self) -> int:
@@ -53,6 +55,13 @@ class Backend(ABC):
 
     @abstractmethod
     def launch(self, launch: Launch) -> None: ...
+
+    def wait(self) -> None:  # noqa: B027
+        """Returns when all that was launched has ended."""
+
+    def current(self) -> contextlib.AbstractContextManager[None]:
+        """Around work on its arrays by their own library."""
+        return contextlib.nullcontext()
 
     def empty(self, shape: int | tuple[int, ...], dtype: str) -> DeviceArray:
         return np.empty(shape, dtype)

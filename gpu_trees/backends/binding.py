@@ -102,6 +102,29 @@ def clone(function: Function, replacements: Mapping[str, Any], name: str | None 
     return copy
 
 
+def _builders_in(function: Function) -> dict[str, Function]:
+    """What stands for each named tuple with numbers that the function builds."""
+    if is_users(function) or "builds" in function.__dict__:
+        return {}
+    records = {name: each for name, each in outer_names(function, globals_in).items() if is_record(each)}
+    return {name: _builder(each) for name, each in records.items() if {int, float} & set(hints_of(each).values())}
+
+
+@functools.cache
+def _builder(record: Any) -> Function:
+    """A function that builds it with numbers of 64 bits, whatever it is given.
+
+    Numba cannot unify two named tuples whose fields differ in width, and Python's version decides where it has to.
+    """
+    widening = {int: " + 0", float: " + 0.0"}
+    fields = ", ".join(name + widening.get(hint, "") for name, hint in hints_of(record).items())
+    scope = {"__name__": record.__module__, "_record": record}
+    builder: Function = eval(f"lambda {', '.join(record._fields)}: _record({fields})", scope)
+    builder.__qualname__, builder.__defaults__ = f"new_{record.__name__}", record.__new__.__defaults__
+    builder.__dict__["builds"] = record
+    return builder
+
+
 class Binder:
     """Clones a function with everything it calls, swapping primitives and compiling each clone once."""
 
@@ -119,7 +142,8 @@ class Binder:
         if "identity" in function.__dict__:  # a user's objective, to be run as it is
             return function
         if function not in self._bound:
-            bound_callees = {name: self.bind(callee) for name, callee in callees(function).items()}
+            called = callees(function) | (_builders_in(function) if self._compiles else {})
+            bound_callees = {name: self.bind(callee) for name, callee in called.items()}
             self._bound[function] = self._compile_clone(clone(function, bound_callees), function)
         return self._bound[function]
 

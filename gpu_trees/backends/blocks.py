@@ -1,6 +1,6 @@
 """Teams as CUDA thread blocks: the primitives, the entry point of a kernel, and how rows are launched.
 
-All of it runs in Numba's simulator too. `cuda.py` and `simulator.py` supply the global names.
+All of it runs in Numba's simulator too. `cuda_compiler.py` and `simulator.py` supply the global names.
 """
 
 from __future__ import annotations
@@ -22,6 +22,7 @@ from .carving import Carving
 SHARED_BYTES = 8
 
 cuda: Any = None
+barrier: Any = None
 int64: Any = None
 multiply: Any = None
 kernel: Any = None
@@ -37,7 +38,7 @@ def width() -> int:
 
 
 def sync() -> None:
-    cuda.syncthreads()
+    barrier()
 
 
 def atomic_add(array: Any, index: int, amount: int) -> int:
@@ -50,24 +51,24 @@ def atomic_min(array: Any, index: int, value: int) -> int:
 
 def team_sum(value: int) -> int:
     total = cuda.shared.array(0, int64)
-    cuda.syncthreads()  # every lane has read the last total
+    barrier()  # every lane has read the last total
     if cuda.threadIdx.x == 0:
         total[0] = 0
-    cuda.syncthreads()
+    barrier()
     if value != 0:
         cuda.atomic.add(total, 0, value)
-    cuda.syncthreads()
+    barrier()
     return int(total[0])
 
 
 def team_min(value: int) -> int:
     least = cuda.shared.array(0, int64)
-    cuda.syncthreads()
+    barrier()
     if cuda.threadIdx.x == 0:
         least[0] = value
-    cuda.syncthreads()
+    barrier()
     cuda.atomic.min(least, 0, value)
-    cuda.syncthreads()
+    barrier()
     return int(least[0])
 
 
@@ -105,17 +106,10 @@ class Entries:
             True: Binder(compile_clone, alone, compiles),
         }
 
-    def unbound(self, source: Kernel) -> Function:
-        """Enough to find the kernel in a disk cache. `bind` completes it."""
-        return clone(
-            _thread_a_row if lanes_of(source) == THREAD else _block_a_row, self._names, entry_name(source, "cuda")
-        )
-
-    def bind(self, entry: Function, source: Kernel) -> Function:
-        carver = Carving.of(source).carve
-        entry.__globals__["kernel"] = self._binders[lanes_of(source) == THREAD].bind(source)
-        entry.__globals__["carve"] = self._compile_clone(carver, carver)
-        return entry
+    def of(self, source: Kernel) -> Function:
+        serial, carver = lanes_of(source) == THREAD, Carving.of(source).carve
+        own = {"kernel": self._binders[serial].bind(source), "carve": self._compile_clone(carver, carver)}
+        return clone(_thread_a_row if serial else _block_a_row, {**self._names, **own}, entry_name(source, "cuda"))
 
 
 class BlockBackend(Backend):
@@ -135,9 +129,6 @@ class BlockBackend(Backend):
 
     @abstractmethod
     def start(self, source: Kernel, blocks: int, threads: int, arguments: tuple[Any, ...]) -> None: ...
-
-    def wait(self) -> None:
-        """Returns when all that was started has ended."""
 
     def launch(self, launch: Launch) -> None:
         serial = lanes_of(launch.kernel) == THREAD

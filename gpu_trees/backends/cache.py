@@ -18,14 +18,14 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
+import platformdirs
+import safer
 
 from .binding import Kernel, fingerprint
 
 
 def cache_folder() -> Path:
-    if chosen := os.environ.get("GPU_TREES_CACHE"):
-        return Path(chosen)
-    return Path(os.environ.get("XDG_CACHE_HOME") or os.path.expanduser("~/.cache"), "gpu-trees")
+    return Path(os.environ.get("GPU_TREES_CACHE") or platformdirs.user_cache_dir("gpu-trees"))
 
 
 def is_writable(folder: Path) -> bool:
@@ -55,14 +55,10 @@ class KernelFile:
         return stored[32:] if stored[:32] == self._seal(stored[32:]) else None
 
     def write(self, content: bytes) -> None:
-        draft = self.path.with_name(f".{secrets.token_hex(8)}")
-        with contextlib.suppress(OSError):  # a full disk or a read-only folder: the kernel is not kept
-            try:
-                self.path.parent.mkdir(parents=True, exist_ok=True)
-                draft.write_bytes(self._seal(content) + content)
-                draft.replace(self.path)
-            finally:
-                draft.unlink(missing_ok=True)
+        draft = self.path.with_name(f".{secrets.token_hex(8)}")  # one that safer names is for its owner alone
+        # With a full disk or a read-only folder, the kernel is not kept.
+        with contextlib.suppress(OSError), safer.open(self.path, "wb", make_parents=True, temp_file=draft) as file:
+            file.write(self._seal(content) + content)
 
 
 @dataclass
@@ -85,12 +81,6 @@ class DispatcherCache:
                 return self.rebuild(context, pickle.loads(content))
         self.on_miss()
         return None
-
-    def is_launch_config_sensitive(self) -> bool:
-        return False
-
-    def set_launch_config_key(self, _: Any) -> None:
-        """numba-cuda asks for these two. No kernel of ours depends on its launch."""
 
     def save_overload(self, _: Any, compiled: Any) -> None:
         if content := self.reduce(compiled):

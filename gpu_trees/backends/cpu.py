@@ -69,7 +69,7 @@ class CpuBackend(Backend):
         return self.threads
 
     def prepare(self, kernels: Iterable[Kernel], announce: Announce = lambda done, total: None) -> None:
-        compile_all(kernels, announce, helped=self.threads > 1)
+        compile_all(kernels, announce, self.threads)
 
     def describe(self) -> str:
         return f"Numba {numba.__version__}, {self.threads} thread{('s' if self.threads > 1 else '')}"

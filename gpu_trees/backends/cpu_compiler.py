@@ -2,12 +2,7 @@
 
 from __future__ import annotations
 
-import contextlib
-import importlib
-import pkgutil
-import subprocess
-import sys
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable
 from typing import Any
 
 import llvmlite
@@ -19,10 +14,11 @@ from numba.core.serialize import dumps
 from numba.np import arrayobj
 
 from .base import Announce
-from .binding import Binder, Function, Kernel, clone, is_users, reachable, signature
-from .cache import DispatcherCache, KernelFile, cache_folder, entry_name, is_writable
+from .binding import Binder, Function, Kernel, clone, is_users, signature
+from .cache import DispatcherCache, KernelFile, entry_name
 from .indexing import plain_indices
 from .inlining import helper_pipeline
+from .parallel import compile_in_parallel
 from .polymorphic import teach
 
 # Counting references to the arrays that helpers pass around costs several times the work itself.
@@ -42,7 +38,7 @@ def _compile_helper(copy: Function, original: Function) -> Any:
     # A call passes every array as seven words, so helpers are inlined. Fixed types compile each just once.
     helper = numba.njit(copy, no_cpython_wrapper=True, forceinline=True, pipeline_class=helper_pipeline(), **OPTIONS)
     types = signature(original, numba.types)
-    if None not in types:
+    if original.__annotations__ and None not in types:
         helper.compile(types)
         helper.disable_compile()
     return helper
@@ -61,15 +57,9 @@ def compiled(source: Kernel) -> Any:
     return _compiled[source]
 
 
-def compile_all(kernels: Iterable[Kernel], announce: Announce, helped: bool) -> None:
-    """Numba compiles on one core, so a second process may fill the disk cache from the other end of the list."""
+def compile_all(kernels: Iterable[Kernel], announce: Announce, cores: int) -> None:
     wanted = [source for source in dict.fromkeys(kernels) if source not in _compiled]
-    missing = sorted((s for s in wanted if not _file(s).read()), key=lambda source: -len(reachable(source)))
-    missing = missing[::2] + missing[1::2][::-1]  # both ends then meet among the quick ones
-    with _second_compiler(missing[:0:-1] if helped else []):
-        for done, source in enumerate(missing):
-            announce(done, len(missing))
-            compiled(source)
+    compile_in_parallel([source for source in wanted if not _file(source).read()], compiled, (), cores, announce)
     for source in wanted:
         compiled(source)
 
@@ -100,22 +90,3 @@ def _reduce(result: Any) -> bytes:
 
 def _rebuild(context: Any, state: Any) -> Any:
     return CompileResult._rebuild(context, *state)
-
-
-@contextlib.contextmanager
-def _second_compiler(kernels: list[Kernel]) -> Iterator[None]:
-    names = [f"{source.__module__}:{source.__name__}" for source in kernels if source.__name__ in source.__globals__]
-    if not names or not sys.executable or not is_writable(cache_folder()):
-        yield
-        return
-    quiet = subprocess.DEVNULL
-    with subprocess.Popen([sys.executable, "-m", __name__, *names], stdin=quiet, stdout=quiet, stderr=quiet) as helper:
-        try:
-            yield
-        finally:
-            helper.kill()
-
-
-if __name__ == "__main__":
-    for name in sys.argv[1:]:  # the cache knows functions by their module's real name
-        importlib.import_module("gpu_trees.backends.cpu_compiler").compiled(pkgutil.resolve_name(name))

@@ -1,35 +1,60 @@
-"""Compiling kernels for NVIDIA GPUs, with numba-cuda.
+"""Compiling kernels for NVIDIA GPUs: to PTX with numba-cuda, and on to machine code. It needs no device.
 
 Another compiler would change more than this file. words.py relies on its layout of arguments, indexing.py and
-polymorphic.py on its lowering and typing, cache.py on its dispatcher, assembly.py on its compiling without a device,
-simulator.py on its simulator, and blocks.py on calls with starred arguments. The kernels build named tuples, and need
-it to unify those whose fields differ in width.
+polymorphic.py on its lowering and typing, simulator.py on its simulator, and blocks.py on calls with starred
+arguments. The kernels build named tuples.
 """
 
 from __future__ import annotations
 
 import contextlib
 import functools
+import re
 from collections.abc import Iterable, Iterator
+from types import SimpleNamespace
 from typing import Any
 
 import numba
 import numba_cuda
+import numpy as np
+from cuda.core import Linker, LinkerOptions, ObjectCode
+from llvmlite import ir
 from numba import cuda
 from numba.cuda import dispatcher, extending, libdevice, types
 from numba.cuda.core.compiler_lock import global_compiler_lock
 from numba.cuda.cudadrv import nvvm
-from numba.cuda.np import arrayobj
-from numba.cuda.serialize import dumps
 
 from tree_kernels.arrays import IntRows, LongRows, RealRows
 
 from .base import Announce
 from .binding import Function, Kernel, compiler_type, is_users, signature
 from .blocks import Entries
-from .cache import DispatcherCache, KernelFile, entry_name
+from .cache import KernelFile, entry_name
+from .host import usable_cores
 from .indexing import narrow_indices, plain_indices, replaced
+from .parallel import compile_in_parallel
 from .polymorphic import teach
+
+OLDEST = 75  # compute capability, times ten. PTX for it assembles for all later ones.
+
+with contextlib.ExitStack() as importing:
+    if "row_stack" not in vars(np):  # numba-cuda 0.30 asks for it here, and NumPy 2.5 has dropped it
+        vars(np)["row_stack"] = lambda arrays: np.vstack(arrays)
+        importing.callback(vars(np).pop, "row_stack")
+    from numba.cuda.np import arrayobj
+
+
+@extending.intrinsic
+def _barrier(typing_context: Any) -> Any:
+    """One at which lanes meet wherever in the code they are. That of `syncthreads` needs them all at one place.
+
+    From 3.12, Python copies the last call of a function into the branches that lead to it.
+    """
+
+    def lower(context: Any, builder: Any, signature: Any, arguments: Any) -> None:
+        builder.asm(ir.FunctionType(ir.VoidType(), []), "barrier.sync 0;", "~{memory}", [], side_effect=True)
+
+    return types.none(), lower
 
 
 def _compile_helper(copy: Function, original: Function) -> Any:
@@ -43,9 +68,10 @@ def _compile_helper(copy: Function, original: Function) -> Any:
 
 
 @functools.cache
-def entries() -> Entries:
+def _entries() -> Entries:
     teach(extending.overload, types, raises=False)
-    return Entries({"cuda": cuda, "int64": types.int64, "multiply": libdevice.dmul_rn}, _compile_helper)
+    names = {"cuda": cuda, "barrier": _barrier, "int64": types.int64, "multiply": libdevice.dmul_rn}
+    return Entries(names, _compile_helper)
 
 
 def entry_types(source: Kernel) -> tuple[Any, ...]:
@@ -55,54 +81,49 @@ def entry_types(source: Kernel) -> tuple[Any, ...]:
 
 
 @contextlib.contextmanager
-def our_settings() -> Iterator[None]:
+def _our_settings(capability: tuple[int, int]) -> Iterator[None]:
     """No product is fused with a sum, in a user's objective either: the CPU would round otherwise."""
+    device = SimpleNamespace(compute_capability=capability)  # helpers ask for one
     with (
         global_compiler_lock,
         plain_indices(arrayobj),
         narrow_indices(arrayobj),
         replaced(nvvm, "compile_ir", functools.partial(nvvm.compile_ir, fma=0)),
+        replaced(dispatcher, "get_current_device", lambda: device),
     ):
         yield
 
 
-_compiled: dict[tuple[Kernel, Any], Any] = {}  # by architecture too
-
-
-def compiled(source: Kernel) -> Any:
-    """For the current GPU. Without link-time optimisation, so that what runs is the PTX that the tests have run."""
-    if (key := (source, _architecture())) not in _compiled:
-        entry = cuda.jit(entries().unbound(source), lto=False)
-
-        def bind() -> None:  # which compiles the helpers, and so is put off until loading has failed
-            entries().bind(entry.py_func, source)
-
-        entry._cache = DispatcherCache(_file(source), _reduce, _rebuild, bind)
-        with our_settings():
-            entry.compile(entry_types(source))
-        entry.disable_compile()
-        _compiled[key] = entry
-    return _compiled[key]
+def to_ptx(source: Kernel, capability: int = OLDEST) -> str:
+    """The text from which a launch's machine code is made, and which the tests interpret."""
+    file = _file(source, "ptx", capability)
+    if not (ptx := file.read()):
+        with _our_settings(major_and_minor := divmod(capability, 10)):
+            ptx = cuda.compile_ptx(_entries().of(source), entry_types(source), cc=major_and_minor)[0].encode()
+        file.write(ptx)
+    return ptx.decode()
 
 
 @functools.cache
-def loaded(source: Kernel, gpu: int) -> Any:
-    """As the driver launches it on that GPU, which must be the current one."""
-    (kernel,) = compiled(source).overloads.values()
-    return kernel.library.get_cufunc().kernel
+def machine_code(source: Kernel, capability: int) -> tuple[str, bytes]:
+    """The symbol of its entry point, and its cubin. Link-time optimisation is off: no test runs its code."""
+    file = _file(source, "cubin", capability)
+    if not (stored := file.read()):
+        ptx = to_ptx(source, capability)
+        linker = Linker(ObjectCode.from_ptx(ptx.encode()), options=LinkerOptions(arch=f"sm_{capability}"))
+        (symbol,) = re.findall(r"\.entry (\S+)\(", ptx)
+        file.write(stored := b"%s\n%s" % (symbol.encode(), bytes(linker.link("cubin").code)))
+    name, cubin = stored.split(b"\n", 1)
+    return name.decode(), cubin
 
 
-def compile_all(kernels: Iterable[Kernel], announce: Announce) -> None:
-    wanted = [source for source in dict.fromkeys(kernels) if (source, _architecture()) not in _compiled]
-    missing = [source for source in wanted if not _file(source).read()]
-    for source in wanted:
-        if source in missing:
-            announce(missing.index(source), len(missing))
-        compiled(source)
+def compile_all(kernels: Iterable[Kernel], capability: int, announce: Announce) -> None:
+    missing = [source for source in dict.fromkeys(kernels) if not _file(source, "cubin", capability).read()]
+    compile_in_parallel(missing, machine_code, (capability,), usable_cores(), announce)
 
 
 @functools.cache
-def toolchain() -> tuple[Any, ...]:
+def _toolchain() -> tuple[Any, ...]:
     """NVVM gives the same version in CUDA 12 and 13, so the linker and NVRTC are asked too."""
     from cuda.bindings import nvjitlink, nvrtc
 
@@ -110,17 +131,5 @@ def toolchain() -> tuple[Any, ...]:
     return numba.__version__, numba_cuda.__version__, nvvm.NVVM().get_version(), toolkit
 
 
-def _architecture() -> tuple[int, int]:
-    return tuple(dispatcher.get_current_device().compute_capability)
-
-
-def _file(source: Kernel) -> KernelFile:
-    return KernelFile(entry_name(source, "cuda"), (toolchain(), _architecture()))
-
-
-def _reduce(kernel: Any) -> bytes:
-    return dumps(kernel._reduce_states())
-
-
-def _rebuild(_: Any, state: Any) -> Any:
-    return dispatcher._Kernel._rebuild(**state)
+def _file(source: Kernel, kind: str, capability: int) -> KernelFile:
+    return KernelFile(entry_name(source, kind), (_toolchain(), capability))

@@ -24,14 +24,20 @@ class _RunningKernel:
 class SimulatorBackend(BlockBackend):
     def __init__(self, lanes: int = 4, resident_teams: int = 3) -> None:
         super().__init__(lanes, resident_teams)
-        names = {"cuda": _RunningKernel(), "int64": types.int64, "multiply": operator.mul}
+        running = _RunningKernel()
+        names = {
+            "cuda": running,
+            "barrier": lambda: running.syncthreads(),
+            "int64": types.int64,
+            "multiply": operator.mul,
+        }
         self._entries = Entries(names, lambda copy, original: copy, compiles=False)
 
     def describe(self) -> str:
         return f"Numba's simulator, {self._lanes} lanes"
 
     def start(self, source: Kernel, blocks: int, threads: int, arguments: tuple[Any, ...]) -> None:
-        entry = self._entries.bind(self._entries.unbound(source), source)
+        entry = self._entries.of(source)
         interval = sys.getswitchinterval()
         sys.setswitchinterval(1e-5)  # the simulator polls its barriers, and lanes should interleave
         try:

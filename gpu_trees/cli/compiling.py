@@ -26,7 +26,7 @@ def _compile(arguments: argparse.Namespace) -> int:
         raise InputError(f"{cache_folder()} cannot be written, so nothing would be kept; set GPU_TREES_CACHE.")
     began, backend, kernels = time.perf_counter(), open_backend(arguments.backend), all_kernels()
     with StatusLine(logged_every=5, at_once=True) as line:
-        backend.prepare(kernels, lambda done, total: line.show("Compiling kernel {} of {}".format, done + 1, total))
+        backend.prepare(kernels, line.show_compiling)
     took = duration(time.perf_counter() - began)
     print(f"{len(kernels)} kernels for {backend.name} are ready in {cache_folder()}, after {took}.")
     return 0

@@ -68,6 +68,9 @@ class StatusLine:
             line = f"\r{text[: shutil.get_terminal_size().columns - 1]}\x1b[K" if self._live else f"{text}\n"
             print(line, end="", file=sys.stderr, flush=True)
 
+    def show_compiling(self, done: int, total: int) -> None:
+        self.show("Compiling kernel {} of {}".format, done + 1, total)
+
 
 class ProgressLog(logging.Handler):
     """Prints the library's warnings, and shows its progress in compiling as a status line."""

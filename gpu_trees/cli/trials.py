@@ -2,25 +2,52 @@
 
 from __future__ import annotations
 
+import functools
+import time
 from collections.abc import Callable, Iterator
-from typing import Any
+from dataclasses import dataclass
+from typing import Any, NamedTuple
+
+import numpy as np
 
 from gpu_trees.algorithms.aco import ACO
 from gpu_trees.algorithms.ga import GA
 from gpu_trees.backends import Backend
-from gpu_trees.engine.problem import Problem
 from gpu_trees.fronts.solve import solve_front
 from gpu_trees.graphs.generators import generate
 from gpu_trees.graphs.graph import Graph
+from gpu_trees.operators import Operators
 from gpu_trees.problems.custom import objective
 from gpu_trees.problems.examples import examples
 from gpu_trees.solve import solve, solve_many
 
-HEADINGS = ("problem", "nodes", "trees", "work", "cpu s", "cuda s", "cuda gain")
-WIDTHS = (12, 6, 10, 22, 7, 7, 9)
 CHECKED_WIDTH = 16
-SWEPT = 5  # generations of each run in the sweep
-PATIENCE = 2  # times the CPU's seconds, after which the GPU gives up
+GENERATIONS = 3  # of a front, and of each run in the sweep
+PATIENCE = 2  # times the seconds that set a target, after which a race to it is given up
+HARD = 3  # times the usual seconds, for the target of the hard row
+REPEATS = 3  # of an operator, of which the quickest counts
+TREES_MOVED = {"evaluate": 1, "mutate": 2, "cross": 3}  # that an operator has to read or write, for each that it gives
+
+
+class Sizes(NamedTuple):
+    nodes: int = 1000
+    checked_nodes: int = 100
+    seconds: float = 1.5  # in which the CPU sets a target
+    runs: int = 4096
+    trees: int = 65_536
+
+
+FULL, QUICK = Sizes(), Sizes(nodes=16, checked_nodes=12, seconds=0.05, runs=4, trees=64)
+
+
+class Outcome(NamedTuple):
+    """A row of the table."""
+
+    same: bool
+    work: str
+    cpu_seconds: float | None  # None where it missed the target
+    gpu_seconds: float | None
+    remark: str = ""
 
 
 @objective
@@ -31,60 +58,101 @@ def own(tree: Any) -> float:
     return total
 
 
-def cases(nodes: int) -> Iterator[tuple[str, Any, Any, Any]]:
-    yield from ((name, graph, problem, "auto") for name, graph, problem in examples(nodes))
-    sparse = generate("beasley", nodes=nodes, edges=3 * nodes // 2)
-    yield from (("objective", sparse, own, "auto"), ("sample", sparse, "mrct", ACO(effort=0)))
+@dataclass(frozen=True)
+class Trials:
+    gpu: Backend
+    cpu: Backend
+    sizes: Sizes = FULL
 
+    def by_name(self) -> dict[str, Callable[[], Outcome]]:
+        """What users came for is first, in case the time runs out."""
+        rows: dict[str, Callable[[], Outcome]] = {"sweep": self._sweep}
+        for (name, *large), (_, *small) in zip(_cases(self.sizes.nodes), _cases(self.sizes.checked_nodes), strict=True):
+            seconds = self.sizes.seconds * (HARD if name == "mrct-points" else 1)
+            rows[name] = functools.partial(self._race, large, small, seconds)
+        operators = {name: functools.partial(self._operator, name) for name in TREES_MOVED}
+        return {**rows, "front": self._front, **operators}
 
-def print_trials(gpu: Backend, cpu: Backend, nodes: int = 1000, seconds: float = 4.0) -> bool:
-    """As a Markdown table, row by row. Returns whether all trees were the same."""
-    print(f"\ncuda: {gpu.describe()}, width {gpu.width:,}. cpu: {cpu.describe()}, width {cpu.width}.")
-    print(f"A target is the CPU's best tree in {seconds:g} s.\n")
-    _print_row(HEADINGS)
-    _print_row(tuple("-" * width for width in WIDTHS))
-    agreed = True
-    for name, size, same, *times in _rows(gpu, cpu, nodes, seconds):
-        _print_row((name, size, "same" if same else "DIFFERENT", *times))
-        agreed &= same
-    return agreed
-
-
-def _rows(gpu: Backend, cpu: Backend, nodes: int, seconds: float) -> Iterator[tuple[Any, ...]]:
-    for (name, graph, problem, method), (_, *small) in zip(cases(nodes), cases(max(nodes // 10, 12)), strict=True):
-        there, here = (solve(*small, iterations=2, width=CHECKED_WIDTH, backend=each) for each in (gpu, cpu))
+    def _race(self, large: list[Any], small: list[Any], seconds: float) -> Outcome:
+        """The run that sets the target does not race: it would be picked for its luck."""
+        there, here = (solve(*small, iterations=2, width=CHECKED_WIDTH, backend=each) for each in (self.gpu, self.cpu))
         same = (there.edges, there.history, there.evaluations) == (here.edges, here.history, here.evaluations)
-        yield name, graph.num_nodes, same, *_race(graph, problem, method, gpu, cpu, seconds)
-    graph, seeds = generate("beasley", nodes=max(nodes // 5, 8)), max(gpu.width // 32, 2)  # which fill the GPU once
+        if (target := solve(*large, time_limit=seconds, seed=2, backend=self.cpu).objective) is None:
+            return Outcome(same, "no tree", None, None)
 
-    def sweep(backend: Backend) -> tuple[Any, float]:
-        runs = solve_many(graph, "mrct", GA(32), seeds=seeds, iterations=SWEPT, backend=backend)
-        return [run.edges for run in runs], sum(run.seconds for run in runs)
+        def seconds_to_target(backend: Backend) -> float | None:
+            run = solve(*large, time_limit=PATIENCE * seconds, target=target, backend=backend)
+            return run.seconds if run.stop in ("target", "optimal") else None
 
-    def front(backend: Backend) -> tuple[Any, float]:
-        found = solve_front(graph, ["weight", "mrct"], iterations=SWEPT, width=gpu.width, backend=backend)
-        return (found.values.tolist(), found.evaluations), found.seconds
+        work = f"to the CPU's best of {seconds:g} s"
+        return Outcome(same, work, seconds_to_target(self.cpu), seconds_to_target(self.gpu), f"target {target:.10g}")
 
-    yield "sweep, mrct", graph.num_nodes, *_same_work(sweep, f"{seeds} runs", gpu, cpu)
-    yield "front", graph.num_nodes, *_same_work(front, f"{SWEPT} rounds", gpu, cpu)
+    def _same_work(self, work: Callable[[Backend], tuple[Any, float]], description: str) -> Outcome:
+        (ours, cpu_seconds), (theirs, gpu_seconds) = work(self.cpu), work(self.gpu)
+        return Outcome(ours == theirs, description, cpu_seconds, gpu_seconds)
+
+    def _sweep(self) -> Outcome:
+        graph = _sparse(self.sizes.nodes)
+
+        def sweep(backend: Backend) -> tuple[Any, float]:
+            began = time.perf_counter()
+            runs = solve_many(graph, "mrct", GA(8), seeds=self.sizes.runs, iterations=GENERATIONS, backend=backend)
+            compiling = sum({run.compile_seconds for run in runs})  # the runs of a batch all give the same
+            seconds = time.perf_counter() - began - compiling
+            return [(np.asarray(run.parents).tobytes(), run.evaluations) for run in runs], seconds
+
+        return self._same_work(sweep, f"{self.sizes.runs:,} GA runs of mrct")
+
+    def _front(self) -> Outcome:
+        graph = _sparse(max(self.sizes.nodes // 5, 8))
+        width = self.gpu.width
+
+        def front(backend: Backend) -> tuple[Any, float]:
+            found = solve_front(graph, ["weight", "mrct"], iterations=GENERATIONS, width=width, backend=backend)
+            return (found.values.tolist(), found.evaluations), found.seconds
+
+        return self._same_work(front, f"{GENERATIONS} rounds, {graph.num_nodes} nodes")
+
+    def _operator(self, name: str) -> Outcome:
+        graph, count = _sparse(self.sizes.nodes), self.sizes.trees
+        rows = np.arange(count)
+
+        def operate(backend: Backend) -> tuple[Any, float]:
+            ops = Operators(graph, "mrct", backend=backend)
+            trees = ops.random(min(count, 1024))[rows % 1024]
+            children = trees.copy()
+            call = {
+                "evaluate": lambda: ops.evaluate(children),
+                "mutate": lambda: ops.mutate(children, 2),
+                "cross": lambda: ops.cross(trees, rows, rows[::-1], into=children),
+            }[name]
+            seconds = min(_seconds_of(call, backend) for _ in range(REPEATS))
+            return (children.hashes().tolist(), ops.costs(children).tolist()), seconds
+
+        outcome = self._same_work(operate, f"{count:,} trees")
+        assert outcome.gpu_seconds
+        rate = count / outcome.gpu_seconds
+        remark = f"{rate:,.0f} trees/s"
+        if self.gpu.bandwidth:
+            bytes_a_tree = TREES_MOVED[name] * graph.num_nodes * np.dtype(np.int32).itemsize
+            remark += f", {rate * bytes_a_tree / self.gpu.bandwidth:.1%} of the bandwidth"
+        return outcome._replace(remark=remark)
 
 
-def _same_work(work: Callable[[Backend], tuple[Any, float]], name: str, gpu: Backend, cpu: Backend) -> tuple[Any, ...]:
-    (ours, here), (theirs, there) = work(cpu), work(gpu)
-    return ours == theirs, name, f"{here:.2f}", f"{there:.2f}", f"{here / there:.2f}"
+def _sparse(nodes: int) -> Graph:
+    return generate("beasley", nodes=nodes, edges=3 * nodes // 2)
 
 
-def _race(graph: Graph, problem: Problem, method: Any, gpu: Backend, cpu: Backend, seconds: float) -> tuple[str, ...]:
-    """The run that sets the target does not race: it would be picked for its luck."""
-    target = solve(graph, problem, method, time_limit=seconds, seed=2, backend=cpu).objective
-    if target is None:
-        return "no tree", "-", "-", "-"
-    limit = PATIENCE * seconds
-    runs = [solve(graph, problem, method, time_limit=limit, target=target, backend=each) for each in (cpu, gpu)]
-    times = [f"> {limit:g}" if run.stop == "time-limit" else f"{run.seconds:.2f}" for run in runs]
-    gain = "-" if any(run.stop == "time-limit" for run in runs) else f"{runs[0].seconds / runs[1].seconds:.2f}"
-    return f"target {target:.10g}", *times, gain
+def _cases(nodes: int) -> Iterator[tuple[str, Any, Any, Any]]:
+    yield "mrct-points", Graph.from_points(np.random.default_rng(1).random((nodes, 2))), "mrct", "auto"
+    yield from ((name.replace(" ", "-"), graph, problem, "auto") for name, graph, problem in examples(nodes))
+    yield "objective", _sparse(nodes), own, "auto"
+    yield "sample", _sparse(nodes), "mrct", ACO(effort=0)
 
 
-def _print_row(cells: tuple[object, ...]) -> None:
-    print("|", " | ".join(f"{cell!s:>{width}}" for cell, width in zip(cells, WIDTHS, strict=True)), "|", flush=True)
+def _seconds_of(call: Callable[[], Any], backend: Backend) -> float:
+    backend.wait()
+    began = time.perf_counter()
+    call()
+    backend.wait()
+    return time.perf_counter() - began

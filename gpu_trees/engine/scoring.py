@@ -92,9 +92,9 @@ def as_rows(parents: Any, graph: Instance, device: Device) -> Any:
         parents = tied(graph, device.backend.on_host(parents))
     if parents.dtype == np.int32:
         return parents
-    wide = parents.astype(np.int64)  # so that no wrong entry wraps round to a right one
-    narrowed = ((parents >= device.n) * device.n + (parents < device.n) * wide).clip(-2, device.n)
-    return device.backend.adopt(narrowed)  # which waits for the caller's stream again
+    with device.backend.current():
+        wide = parents.astype(np.int64)  # so that no wrong entry wraps round to a right one
+        return ((parents >= device.n) * device.n + (parents < device.n) * wide).clip(-2, device.n)
 
 
 def _finest_scale(graph: Instance) -> Scale:

@@ -94,7 +94,8 @@ def share_between(start: int, stop: int) -> range:
 def team_argmin(key: int, index: int) -> tuple[int, int]:
     """The least key over all lanes, and the least index that came with it."""
     least = team_min(key)
-    return least, team_min(index if key == least else INFINITE)
+    contender = index if key == least else INFINITE
+    return least, team_min(contender)
 
 
 def prefix_sums(counts: Any, length: int, lane_totals: Any) -> int:

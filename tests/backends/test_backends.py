@@ -6,11 +6,9 @@ import pytest
 
 import gpu_trees as gt
 from gpu_trees.backends import cpu_compiler, open_backend, probe
-from gpu_trees.backends.cpu import CpuBackend
-from gpu_trees.cli.trials import print_trials
-from naive import PROBLEMS, problem_named, random_graph, random_parents
+from naive import PROBLEMS, problem_named, random_graph
 from processes import python
-from recording import MANY, assert_replays, each_kernel, own_objective, recorded_launches, thorough
+from recording import assert_replays, each_kernel, own_objective, recorded_launches, thorough
 
 REFERENCE = open_backend("numpy")
 
@@ -23,6 +21,7 @@ def simulator(lanes):
 
 
 @each_kernel
+@pytest.mark.every_python
 def test_compiled_kernel_agrees(kernel):
     assert_replays(kernel, open_backend("cpu", threads=2), REFERENCE, recorded_launches()[kernel])
 
@@ -37,12 +36,6 @@ def test_simulated_kernel_agrees(kernel, lanes):
     )
 
 
-@each_kernel
-@pytest.mark.gpu
-def test_kernel_agrees_on_a_gpu(kernel):
-    assert_replays(kernel, open_backend("cuda"), open_backend("cpu"), recorded_launches(MANY)[kernel])
-
-
 def course(graph, name, backend, method="auto", iterations=2, **options):
     problem = own_objective(len(graph)) if name == "own" else problem_named(name, graph=graph)
     result = gt.solve(graph, problem, method, iterations=iterations, seed=5, backend=backend, **options)
@@ -50,6 +43,7 @@ def course(graph, name, backend, method="auto", iterations=2, **options):
 
 
 @pytest.mark.parametrize("name", [*PROBLEMS, "own"])
+@pytest.mark.every_python
 def test_a_run_is_the_same_on_any_number_of_threads_and_uncompiled(name):
     graph = random_graph(2, 40, 25, weights=(0.0, 5.0))
     with thorough():
@@ -64,49 +58,6 @@ def test_a_run_is_the_same_on_any_number_of_threads_and_uncompiled(name):
 def test_a_whole_run_is_the_same_in_the_simulator(name):
     graph, method = random_graph(6, 11, 5), gt.Memetic(population=2, effort=1)
     assert course(graph, name, simulator(3), method) == course(graph, name, "cpu", method)
-
-
-@pytest.mark.gpu
-def test_whole_runs_are_the_same_on_a_gpu():
-    assert print_trials(open_backend("cuda"), open_backend("cpu"), seconds=0.5)
-
-
-@pytest.mark.gpu
-def test_cupy_arrays_are_evaluated_on_a_gpu():
-    import cupy
-
-    graph = random_graph(1, 300, 200)
-    parents = np.array([random_parents(graph, seed) for seed in range(5)])
-    expected = gt.evaluate(graph, "mrct", parents, backend="cpu")
-    assert (gt.evaluate(graph, "mrct", cupy.asarray(parents), backend="cuda") == expected).all()
-
-
-@pytest.mark.gpu
-def test_an_array_that_another_stream_is_still_writing_is_waited_for():
-    import cupy
-
-    graph = random_graph(1, 300, 200)
-    parents = np.array([random_parents(graph, 1)] * 4, np.int32)
-    source, target = cupy.asarray(parents), cupy.zeros(parents.shape, np.int32)
-    with cupy.cuda.Stream(non_blocking=True):
-        for _ in range(20):
-            cupy.ones(1 << 24).cumsum()
-        target[:] = source
-    assert (gt.evaluate(graph, "mrct", target, backend="cuda") == gt.evaluate(graph, "mrct", parents[0])).all()
-
-
-def test_the_doctor_tells_agreeing_back_ends_from_differing_ones(capsys):
-    class Drifting(CpuBackend):
-        def launch(self, launch):
-            super().launch(launch)
-            if launch.kernel.__name__ == "draw_genes":
-                launch.arguments[0][:] *= -1
-
-    assert print_trials(CpuBackend(1), CpuBackend(2), nodes=300, seconds=0.02)
-    rows = [line.split("|")[1].split()[0] for line in capsys.readouterr().out.splitlines() if " same |" in line]
-    assert set(rows) == {*PROBLEMS, "objective", "sample", "front", "sweep,"}
-    assert not print_trials(Drifting(1), CpuBackend(2), nodes=300, seconds=0.02)
-    assert "DIFFERENT" in capsys.readouterr().out
 
 
 def test_the_self_check_passes_the_simulator_and_fails_a_wrong_sum():

@@ -66,6 +66,25 @@ except gt.BackendError as error:
     assert python(START + code, **mock_gpu.environment(driver, "75,120", gpus=2)) == ["True", "0", "True", "True"]
 
 
+def test_the_second_gpu_serves_while_another_job_holds_the_first(driver, folder):
+    code = """
+ops = gt.Operators(graph, "mrct", backend="cuda:1")
+trees = ops.random(3)
+with ops.device.backend.current():
+    wide = cupy.asarray(trees.parents(), "int64", blocking=True)
+print(ops.upload(trees.parents(on_device=True)).edges() == ops.upload(wide).edges() == trees.edges())
+try:
+    gt.Operators(graph, "mrct", backend="cuda:0")
+except gt.BackendError as error:
+    print("UNAVAILABLE" in str(error))
+"""
+    import fcntl
+
+    with open("lock-0", "w") as held:
+        fcntl.flock(held, fcntl.LOCK_EX)
+        assert python(START + code, **mock_gpu.environment(driver, gpus=2), MOCK_EXCLUSIVE="lock") == ["True", "True"]
+
+
 def test_unified_memory_is_waited_for(driver):
     code = """
 there, here = (gt.solve(graph, "mrct", gt.GA(4), iterations=3, backend=name) for name in ("cuda", "cpu"))

@@ -10,11 +10,10 @@ import psutil
 import pytest
 
 import gpu_trees as gt
-from gpu_trees.backends import binding, cache, choice, cpu, cpu_compiler, host, open_backend, polymorphic, probe, words
+from gpu_trees.backends import binding, cache, choice, cpu, host, open_backend, polymorphic, probe, words
 from gpu_trees.backends.base import Launch
 from gpu_trees.backends.blocks import BlockBackend
 from gpu_trees.backends.carving import Carving
-from gpu_trees.cli import trials
 from tree_kernels.arrays import SPARE, IntRows, Marks
 from tree_kernels.team import WARP, serial_kernel, warp_kernel
 
@@ -184,27 +183,6 @@ def test_a_dispatcher_compiles_on_a_miss_and_is_refused_other_types(tmp_path, mo
         stand_in.load_overload("float", context)
 
 
-def test_missing_kernels_are_compiled_from_both_ends_and_announced(monkeypatch):
-    monkeypatch.setattr(cpu_compiler, "reachable", str)
-    monkeypatch.setattr(cpu_compiler, "_file", lambda name: mock.Mock(read=lambda: name == "kept"))
-    monkeypatch.setattr(cpu_compiler, "compiled", here := mock.Mock())
-    monkeypatch.setattr(cpu_compiler, "_second_compiler", there := mock.MagicMock())
-    cpu_compiler.compile_all(["a", "bb", "ccc", "kept", "dddd", "a"], announce := mock.Mock(), helped=True)
-    assert [call.args[0] for call in here.call_args_list] == [
-        "dddd",
-        "bb",
-        "a",
-        "ccc",
-        "a",
-        "bb",
-        "ccc",
-        "kept",
-        "dddd",
-    ]
-    assert there.call_args.args == (["ccc", "a", "bb"],)
-    assert [call.args for call in announce.call_args_list] == [(done, 4) for done in range(4)]
-
-
 def test_a_fingerprint_follows_helpers_and_constants():
     def fingerprint(constant=1, step="+"):
         scope = {"CONSTANT": constant}
@@ -219,34 +197,3 @@ def test_arrays_that_are_taken_together_have_one_length():
     for value, error in (([1, 2, 3], ValueError), ({1, 2}, TypeError)):
         with pytest.raises(error):
             polymorphic.extent(value, 2)
-
-
-def test_the_doctors_table(monkeypatch, capsys):
-    """The GPU is four times as fast, but finds another tree for `sample`, and there misses its target too."""
-
-    def solve(graph, problem, method, backend, **limits):
-        fails = backend is gpu and method != "auto"
-        facts = {"edges": [fails], "history": (), "evaluations": 9, "values": np.ones(1)}
-        return SimpleNamespace(
-            **facts, objective=7, stop="time-limit" if fails else "target", seconds=2 if backend is gpu else 8
-        )
-
-    gpu, cores = (
-        mock.Mock(width=width, describe=lambda name=name: name) for name, width in (("Card", 2048), ("cores", 2))
-    )
-    monkeypatch.setattr(trials, "examples", lambda nodes: [])
-    monkeypatch.setattr(trials, "solve", solve)
-    monkeypatch.setattr(trials, "solve_many", lambda graph, *_, backend, **__: [solve(graph, "", "auto", backend)] * 2)
-    monkeypatch.setattr(trials, "solve_front", lambda graph, _, backend, **__: solve(graph, "", "auto", backend))
-    assert not trials.print_trials(gpu, cores, nodes=200, seconds=3)
-    assert [" ".join(line.split()) for line in capsys.readouterr().out.splitlines() if line] == [
-        "cuda: Card, width 2,048. cpu: cores, width 2.",
-        "A target is the CPU's best tree in 3 s.",
-        "| problem | nodes | trees | work | cpu s | cuda s | cuda gain |",
-        "| ------------ | ------ | ---------- | ---------------------- | ------- | ------- | --------- |",
-        "| objective | 200 | same | target 7 | 8.00 | 2.00 | 4.00 |",
-        "| sample | 200 | DIFFERENT | target 7 | 8.00 | > 6 | - |",
-        "| sweep, mrct | 40 | same | 64 runs | 16.00 | 4.00 | 4.00 |",
-        "| front | 40 | same | 5 rounds | 8.00 | 2.00 | 4.00 |",
-    ]
-    assert trials.own(SimpleNamespace(parent=[-1, 0], weight=[0, 5], size=[2, 3], degree=[1, 7])) == 105

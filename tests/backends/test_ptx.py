@@ -36,7 +36,7 @@ def test_kernel_agrees_in_every_order_of_lanes(kernel):
 @pytest.mark.xdist_group("recorded")
 def test_kernel_agrees_as_blackwells_compiler_makes_it(kernel):
     launches = recorded_launches(MANY)[kernel]
-    backend = PtxBackend(resident_teams=2, load=lambda source: program_of(source, (12, 0)))
+    backend = PtxBackend(resident_teams=2, load=lambda source: program_of(source, 120))
     assert_replays(kernel, backend, open_backend("cpu"), launches[:: 1 + len(launches) // 8], rows=3)
     assert not backend.findings
 

@@ -96,3 +96,13 @@ def test_figures_replace_their_own_places_or_nothing(folder):
     after = Path("page.md").read_text()
     assert re.findall(r"second|text|old|first \\1", after) == ["second", "text", "old", "first \\1"]
     assert after.count("`python experiments/width.py DATA`") == 2
+
+
+def test_the_doctors_table_goes_into_the_gpu_page_only_if_it_is_of_real_hardware(folder):
+    shutil.copy(ROOT / "docs" / "gpu.md", folder)
+    table = "cuda: Card.\nThe graphs have 1,000 nodes.\n\n| sweep | same |\n"
+    for wrong in (table.replace("Card", "Mock GPU"), table.replace("same", "DIFFERENT"), table.replace("1,000", "16")):
+        with pytest.raises(SystemExit, match="real GPU"):
+            figures.write_doctors_table(wrong, folder)
+    figures.write_doctors_table(table, folder)
+    assert f"<!-- doctor -->\n\n{table}\n<!-- end -->\n\n## " in Path("gpu.md").read_text()

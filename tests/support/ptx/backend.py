@@ -35,8 +35,8 @@ def machine():
 
 
 @functools.cache
-def program_of(kernel, capability=(7, 5)):
-    from gpu_trees.backends.assembly import to_ptx
+def program_of(kernel, capability=75):
+    from gpu_trees.backends.cuda_compiler import to_ptx
 
     return Program(to_ptx(kernel, capability))
 

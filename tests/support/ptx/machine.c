@@ -47,7 +47,8 @@ static void run_block(int block, Lane *lanes, Warp *warps) {
         if (launch->order == IN_WARPS) run_phase_in_warps(lanes, warps);
         else run_phase(lanes);
         for (Lane *lane = lanes; lane < lanes + launch->threads; lane++)
-            if (lane->state != lanes->state || (lane->state == WAITING && lane->place != lanes->place))
+            if (lane->state != lanes->state ||
+                (lane->state == WAITING && launch->code[lane->place - 1].detail && lane->place != lanes->place))
                 report(DIVERGENT_BARRIER, (lane->state == WAITING ? lane : lanes)->place - 1);
         if (lanes->state == ENDED) return;
         for (int i = 0; i < launch->threads; i++) lanes[i].state = RUNNING;

@@ -25,7 +25,8 @@ enum Register { ZERO, THREAD_INDEX, BLOCK_INDEX };
 typedef struct {
     int operation, bits, is_signed, is_shared;
     int result, a, b, c, d;  // registers; constants have registers too
-    int detail;              // a comparison's outcomes, or the value of `a` on which a branch is taken
+    int detail;              // a comparison's outcomes, the value of `a` on which a branch is taken,
+                             // or whether all lanes must wait at this very barrier
     int target;
     // For the cost model: the end of a basic block, the turns of its two successors, and the machine code's stalls.
     int ends_block, next_turn, target_turn, stall;

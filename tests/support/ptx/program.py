@@ -1,6 +1,7 @@
 """PTX text as the instructions of machine.h. What it does not know, it refuses."""
 
 import re
+import sys
 
 import numpy as np
 
@@ -58,7 +59,9 @@ class Program:
         if operation == "bra":
             return self._fields("bra", "pred", ["0", guard or "1"], detail=not negated, target=self._labels[rest])
         assert not guard, line
-        if operation in ("bar", "ret"):
+        if operation == "barrier":  # later Pythons copy calls into branches, so only here must lanes be at the same one
+            return self._fields("bar", "pred", [], detail=sys.version_info < (3, 12))
+        if operation == "ret":
             return self._fields(operation, "pred", [])
         if operation in ("ld", "st", "atom"):
             return self._decode_access(line, words, operands)

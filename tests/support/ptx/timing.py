@@ -9,8 +9,9 @@ from pathlib import Path
 import networkx as nx
 import numpy as np
 
-from gpu_trees.backends.assembly import nvidia_tool, to_ptx
+from gpu_trees.backends.cuda_compiler import to_ptx
 
+from .assembly import nvidia_tool
 from .program import OPERATIONS, Program
 
 BRANCH, RETURN = OPERATIONS.index("bra"), OPERATIONS.index("ret")

@@ -38,17 +38,24 @@ def _set_device(device):
 
 
 def _properties(device):
-    processors = driver.CUdevice_attribute.CU_DEVICE_ATTRIBUTE_MULTIPROCESSOR_COUNT
+    major, minor = divmod(launcher.capability_of(device), 10)
     return {
         "name": _checked(driver.cuDeviceGetName(256, device)).split(b"\0")[0],
         "totalGlobalMem": _checked(driver.cuDeviceTotalMem(device)),
-        "multiProcessorCount": _checked(driver.cuDeviceGetAttribute(processors, device)),
+        "multiProcessorCount": launcher.attribute_of(device, "MULTIPROCESSOR_COUNT"),
+        "major": major,
+        "minor": minor,
     }
 
 
 def _memory_info():
     _enter_context()
     return tuple(_checked(driver.cuMemGetInfo()))
+
+
+def _synchronize_device():
+    _enter_context()
+    synchronize_all()
 
 
 def _elementwise(function):
@@ -58,6 +65,8 @@ def _elementwise(function):
         def values(of):
             return function(*(of(each) if isinstance(each, ndarray) else each for each in (array, *arguments)))
 
+        _enter_context()
+        assert not array.size or launcher.owner_of(array.data.ptr) == _get_device(), "the array is on another GPU"
         result = empty(array.shape, values(lambda each: np.zeros(1, each.dtype)).dtype)
         current_stream().put(lambda: np.copyto(result._cells, values(lambda each: each._cells)))
         return result
@@ -71,6 +80,7 @@ class ndarray:
         self.shape, self.dtype, self.ndim, self.size = cells.shape, cells.dtype, cells.ndim, cells.size
 
     astype, clip = _elementwise(np.ndarray.astype), _elementwise(np.clip)
+    cumsum = _elementwise(np.cumsum)
     __add__, __mul__ = _elementwise(operator.add), _elementwise(operator.mul)
     __lt__, __ge__ = _elementwise(operator.lt), _elementwise(operator.ge)
 
@@ -88,6 +98,9 @@ class ndarray:
         cells = self._cells[rows]
         assert cells.flags.c_contiguous
         return ndarray(cells)
+
+    def __setitem__(self, rows, other):
+        current_stream().put(lambda: np.copyto(self._cells[rows], other._cells))
 
     def reshape(self, *shape):
         return ndarray(self._cells.reshape(*shape))
@@ -119,6 +132,10 @@ def empty(shape, dtype=float):
     return ndarray(launcher.allocate(shape, dtype, _get_device()))
 
 
+def zeros(shape, dtype=float):
+    return asarray(np.zeros(shape, dtype), blocking=True)
+
+
 def asarray(given, dtype=None, order=None, *, blocking=False):
     if hasattr(given, "__cuda_array_interface__"):
         given = ndarray(launcher.array_at(given.__cuda_array_interface__)) if not isinstance(given, ndarray) else given
@@ -145,6 +162,7 @@ cuda = SimpleNamespace(
         setDevice=_set_device,
         getDeviceProperties=_properties,
         memGetInfo=_memory_info,
-        deviceSynchronize=synchronize_all,
+        deviceSynchronize=_synchronize_device,
+        pointerGetAttributes=lambda address: SimpleNamespace(device=launcher.owner_of(address)),
     ),
 )

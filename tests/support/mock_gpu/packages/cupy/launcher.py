@@ -46,6 +46,14 @@ def array_at(interface):
     return _allocations[interface["data"][0]].reshape(interface["shape"])
 
 
+def attribute_of(device, name):
+    return driver.cuDeviceGetAttribute(driver.CUdevice_attribute[f"CU_DEVICE_ATTRIBUTE_{name}"], device)[1]
+
+
+def capability_of(device):
+    return 10 * attribute_of(device, "COMPUTE_CAPABILITY_MAJOR") + attribute_of(device, "COMPUTE_CAPABILITY_MINOR")
+
+
 def install(running=True):
     """If not `running`, a launch does nothing, which leaves the host's time."""
     slot = ctypes.c_void_p.in_dll(ctypes.CDLL("libcuda.so.1"), "mock_launcher")
@@ -53,15 +61,15 @@ def install(running=True):
 
 
 @functools.cache
-def _load(name, capability):
-    """A cubin holds no PTX, so this takes the text that numba-cuda gave to the linker."""
-    from gpu_trees.backends import cuda_compiler
+def _load(name, device):
+    """A cubin holds no PTX, so this takes the text that went to the linker."""
+    from gpu_trees.backends import cuda, cuda_compiler
 
-    entries = (entry for (_, made_for), entry in cuda_compiler._compiled.items() if made_for == capability)
-    kernels = (kernel for entry in entries for kernel in entry.overloads.values())
-    library = next(kernel.library for kernel in kernels if kernel.entry_name == name)
-    ((text,),), (cubin,) = library._ptx_cache.values(), library._cubin_cache.values()
-    assert f".text.{name}\0".encode() in cubin.code
+    capability = capability_of(device)
+    loaded = (source for source, gpu in list(cuda._loaded) if gpu == device)
+    source = next(source for source in loaded if cuda_compiler.machine_code(source, capability)[0] == name)
+    text = cuda_compiler.to_ptx(source, capability)
+    assert f".entry {name}(" in text and f".text.{name}\0".encode() in cuda_compiler.machine_code(source, capability)[1]
     head = text[text.index(".visible .entry") :].split("{", 1)[0]
     return Program(text), [WORDS[bits] for bits in re.findall(r"\.param \.[a-z](\d+) ", head)]
 
@@ -79,12 +87,10 @@ def _translated(values):
 
 
 def _queue(name, blocks, threads, shared, parameters):
-    from gpu_trees.backends import cuda_compiler
-
-    program, words = _load(name, cuda_compiler._architecture())
+    device = int(driver.cuCtxGetDevice()[1])
+    program, words = _load(name, device)
     assert shared == SHARED_BYTES
     arrays, values = _translated([word.from_address(parameters[at]).value for at, word in enumerate(words)])
-    device = int(driver.cuCtxGetDevice()[1])
     assert all(_owners[array.ctypes.data] == device for array in arrays[1:]), "an array is on another GPU"
     if log := os.environ.get("MOCK_LOG"):
         with open(log, "a") as file:

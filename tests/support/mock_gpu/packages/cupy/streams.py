@@ -26,6 +26,13 @@ class Stream:
         Stream._chosen.stream = self
         return self
 
+    def __enter__(self):
+        self._before = current_stream()
+        return self.use()
+
+    def __exit__(self, *_):
+        self._before.use()
+
     def put(self, work):
         require_health()
         self._work.append(work)

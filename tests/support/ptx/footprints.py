@@ -4,8 +4,10 @@ from __future__ import annotations
 
 import argparse
 
-from gpu_trees.backends.assembly import ARCHITECTURES, assemble, to_ptx
 from gpu_trees.backends.binding import all_kernels, lanes_of
+from gpu_trees.backends.cuda_compiler import to_ptx
+
+from .assembly import ARCHITECTURES, assemble
 
 
 def main() -> None:

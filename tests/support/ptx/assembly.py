@@ -1,25 +1,15 @@
-"""Compiling kernels for a GPU that is not there: to PTX with NVVM, and on to machine code with ptxas."""
-
-from __future__ import annotations
+"""What ptxas makes of a kernel's PTX."""
 
 import re
 import subprocess
 import tempfile
 from importlib import metadata
 from pathlib import Path
-from types import SimpleNamespace
 from typing import NamedTuple
-from unittest import mock
 
-from numba import cuda
-
-from .binding import Kernel
-from .blocks import SHARED_BYTES
-from .cache import KernelFile, entry_name
-from .cuda_compiler import entries, entry_types, our_settings, toolchain
+from gpu_trees.backends.blocks import SHARED_BYTES
 
 ARCHITECTURES = ("sm_75", "sm_80", "sm_90", "sm_120")
-OLDEST = (7, 5)  # PTX for it assembles for all later ones
 
 
 class Footprint(NamedTuple):
@@ -27,19 +17,6 @@ class Footprint(NamedTuple):
     spilled_bytes: int
     stack_bytes: int
     shared_bytes: int
-
-
-def to_ptx(source: Kernel, capability: tuple[int, int] = OLDEST) -> str:
-    """Of the same entry point, with the same argument types, that a launch uses. It is kept in the kernel cache."""
-    file = KernelFile(entry_name(source, "ptx"), (toolchain(), capability))
-    if kept := file.read():
-        return kept.decode()
-    device = SimpleNamespace(compute_capability=capability)  # helpers ask for one
-    with mock.patch("numba.cuda.dispatcher.get_current_device", return_value=device), our_settings():
-        entry = entries().bind(entries().unbound(source), source)
-        ptx = cuda.compile_ptx(entry, entry_types(source), cc=capability)[0]
-    file.write(ptx.encode())
-    return ptx
 
 
 def assemble(ptx: str, architecture: str) -> Footprint:
