@@ -19,6 +19,8 @@ dependencies:
   - platformdirs>=4.2
   - psutil>=6.0
   - scipy>=1.14
+  - tqdm>=4.66
+  - xopen>=2.0.2
   - cupy>=14.0.1
   - cuda-nvcc-impl
   - cuda-nvrtc
@@ -26,6 +28,7 @@ dependencies:
   - cuda-core>=1.0,<1.3
   - pip
   - pip:
+      - chardet>=7.8
       - moocore>=0.3
       - numba-cuda>=0.30.4,<0.31
       - safer>=6.1

@@ -19,8 +19,11 @@ dependencies:
   - platformdirs>=4.2
   - psutil>=6.0
   - scipy>=1.14
+  - tqdm>=4.66
+  - xopen>=2.0.2
   - pip
   - pip:
+      - chardet>=7.8
       - moocore>=0.3
       - safer>=6.1
       - .

@@ -32,6 +32,7 @@ plugins:
 nav:
   - Home: index.md
   - install.md
+  - changelog.md
   - Tutorials: [tutorial-network.md, tutorial-wind-farm.md, tutorial-streets.md, tutorial-front.md, tutorial-comparison.md, tutorial-objective.md, tutorial-algorithm.md]
   - Manual: [problems.md, fronts.md, algorithms.md, engine.md, searches.md, formats.md, sweeps.md, gpu.md]
   - Results: [benchmarks.md, papers.md, citing.md]

@@ -16,7 +16,7 @@ from gpu_trees.cli import build_parser
 from gpu_trees.engine.problem import Problem
 
 ROOT = Path(__file__).parents[1]
-MOVED_PAGES = {"README.md": "index.md", "kernels/README.md": "kernels.md"}
+MOVED_PAGES = {"README.md": "index.md", "kernels/README.md": "kernels.md", "CHANGELOG.md": "changelog.md"}
 
 
 def on_files(files: Any, config: Any) -> Any:

@@ -18,10 +18,10 @@ from .algorithms.memetic import Auto, Memetic
 from .algorithms.pss import PSS
 from .algorithms.restarts import Restarts
 from .algorithms.scatter import Scatter
+from .common.parameters import with_parameters
 from .errors import InputError, unknown
-from .parameters import with_parameters
 from .problems import PROBLEMS
-from .proofs import MILP, Exact
+from .problems.proofs import MILP, Exact
 from .users.loading import Reference
 
 

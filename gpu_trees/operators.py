@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import copyreg
 from os import PathLike
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -14,12 +14,12 @@ from tree_kernels.sampling import sample_trees
 from tree_kernels.uniform import grow_uniform
 from tree_kernels.variation import cross_trees, mutate_trees
 
-from . import compat
 from .backends import Backend, open_backend
 from .backends.base import DeviceArray
 from .backends.binding import Kernel, is_ours
 from .engine.arguments import check_arguments
 from .engine.device import Buffer, Device
+from .engine.populations import read_population
 from .engine.posing import load_kernels, pose
 from .engine.problem import Problem, as_problem
 from .engine.rows import ByRun, Rows
@@ -28,7 +28,6 @@ from .engine.search import Search
 from .engine.trees import Trees
 from .errors import InputError
 from .formats.objects import as_instance, warn_of_notes
-from .formats.populations import read_population
 from .graphs.distances import Array
 from .graphs.edges import Edges
 from .graphs.parents import relabelled
@@ -60,18 +59,14 @@ class Operators:
             self.search.device.checking = check
         self.prepared, self.runs, self.device = self.search.prepared, self.search.runs, self.search.device
         self.problem, self.graph, self.n = self.search.problem, self.search.graph, self.search.n
-        self._judge = self.search.judge
+        self.judge = self.search.judge
         self._mothers, self._fathers, self._exchanges = (Buffer(self.device) for _ in range(3))
-        compat.extend_operators(self)
-
-    if not TYPE_CHECKING:  # so that mypy refuses the former names in our own code
-        __getattr__ = compat.former_operator
 
     def random(self, count: ByRun) -> Trees:
         """Uniform spanning trees, among those that hold the required edges. Other limits are not looked at."""
-        search, trees = self.search, Trees.blank(self.device, self.runs.rows(count))
+        search, trees = self.search, self.judge.blank(self.runs.rows(count))
         search.launch(grow_uniform, len(trees), self.net, trees.batch, self.prepared.ways, search.keys(trees.rows))
-        return self._judge.evaluate(trees)
+        return self.judge.evaluate(trees)
 
     def construct(self, count: ByRun | Rows) -> Trees:
         """Greedy trees, each perturbed by chance. The first call includes the run's `initial` trees."""
@@ -89,18 +84,18 @@ class Operators:
         back. Without `as_shares`, edges are drawn one by one in plain proportion, and kept unless they close a cycle.
         A score of 0 is taken only where nothing else joins. A batch of runs may have a row of scores for each.
         """
-        search, trees = self.search, Trees.blank(self.device, self.runs.rows(count))
+        search, trees = self.search, self.judge.blank(self.runs.rows(count))
         odds = self.prepared.edge_index.odds(self.device, scores, trees.rows, as_shares)
         search.launch(sample_trees, len(trees), self.prepared.net, trees.batch, odds, search.keys(trees.rows))
-        return self._judge.evaluate(trees)
+        return self.judge.evaluate(trees)
 
     def cross(self, trees: Trees, mothers: ArrayLike, fathers: ArrayLike, into: Trees | None = None) -> Trees:
         """A child for each pair of rows. It has every edge that they share, and none that neither has."""
-        search, trees = self.search, self._judge.own(trees)
+        search, trees = self.search, self.judge.own(trees)
         mothers, fathers = trees.row_numbers(mothers).ravel(), trees.row_numbers(fathers).ravel()
         if len(mothers) != len(fathers) or (into is not None and (into is trees or len(into) != len(mothers))):
             raise InputError(f"{len(mothers):,} mothers need as many fathers, and other rows for as many children.")
-        children = into if into is not None and into.device is self.device else Trees.blank(self.device, len(mothers))
+        children = into if into is not None and into.device is self.device else self.judge.blank(len(mothers))
         children.rows = trees.rows[mothers]
         couples = trees.batch.parent, self._mothers.holding(mothers), self._fathers.holding(fathers)
         search.launch(cross_trees, len(children), *couples, children.batch, search.keys(children.rows))
@@ -108,7 +103,7 @@ class Operators:
 
     def mutate(self, trees: Trees, exchanges: ByRun = 1) -> Trees:
         """In place: adds up to so many random edges, and drops a random edge from the cycle that each closes."""
-        search, own = self.search, self._judge.own(trees)
+        search, own = self.search, self.judge.own(trees)
         counts, keys = own.rows.each(self.runs.counts("exchanges", exchanges)), search.keys(own.rows)
         if counts.any():
             search.launch(mutate_trees, len(own), self.net, own.batch, self._exchanges.holding(counts), keys)
@@ -116,19 +111,19 @@ class Operators:
 
     def improve(self, trees: Trees, effort: ByRun = 1) -> Trees:
         """In place: local search. Its time grows in proportion to the effort; with none, it only evaluates."""
-        return _written_back(trees, self.search.improve(self._judge.own(trees), self.runs.counts("effort", effort)))
+        return _written_back(trees, self.search.improve(self.judge.own(trees), self.runs.counts("effort", effort)))
 
     def evaluate(self, trees: Trees) -> Trees:
         """Shows the trees to the run, which counts them and keeps the best."""
-        return self._judge.evaluate(self._judge.own(trees))
+        return self.judge.evaluate(self.judge.own(trees))
 
     def costs(self, trees: Trees) -> Array:
         """Whole numbers to select by. Lower is better, and trees that break a limit come last or pay a penalty."""
-        return self._judge.costs(self._judge.own(trees))
+        return self.judge.costs(self.judge.own(trees))
 
     def upload(self, parents: Any) -> Trees:
         """Checks and copies rows of parents in NumPy or CuPy, or other `Trees`, and puts in the required edges."""
-        return self._judge.upload(parents)
+        return self.judge.upload(parents)
 
     def load(self, path: str | PathLike[str]) -> Trees:
         """The trees that `Trees.save` wrote. The graph needs the same labels, in any order."""
@@ -174,9 +169,8 @@ def _open_search(graph: Any, problem: Any, seed: int, backend: Backend, required
         raise InputError("Operators need a graph of two nodes or more.")
     instance, posed = pose(problem.weighing(given), problem, required, forbidden)
     load_kernels(backend, instance, posed)
-    search_type = posed.search_type()
-    prepared = search_type.prepared_type(posed, instance, Device(backend, instance.num_nodes))
-    return search_type(prepared, Runs.endless(posed.maximise, SEED.check("seed", seed))).begin()
+    prepared = posed.search_type().prepared_type(posed, instance, Device(backend, instance.num_nodes))
+    return prepared.search_for(Runs.endless(posed.maximise, SEED.check("seed", seed))).begin()
 
 
 def _written_back(given: Trees, changed: Trees) -> Trees:
@@ -195,7 +189,7 @@ def reopen_trees(graph: Any, problem: Problem, backend: str, parents: Array) -> 
 
 
 def _pickled(trees: Trees) -> tuple[Any, ...]:
-    judge = trees.device.judge
+    judge = trees.judge
     return reopen_trees, (judge.graph, judge.problem, trees.device.backend.name, trees.parents())
 
 

@@ -11,7 +11,8 @@ import numpy as np
 
 from gpu_trees.graphs.conversion import hashable
 
-from .display import as_html
+from .common.display import as_html
+from .common.parameters import Range
 from .engine.problem import Problem
 from .engine.run import Improvement, Number, relative_gap
 from .errors import InputError
@@ -31,8 +32,7 @@ from .output.links import Links
 from .output.maps import LAYERS, as_geopandas
 from .output.text import to_json
 from .output.trees import as_networkx, ending_of, format_links, write_packed
-from .parameters import Range
-from .recorded import recorded_problem
+from .problems.recorded import recorded_problem
 from .version import FORMAT_VERSION
 
 if TYPE_CHECKING:
@@ -209,7 +209,7 @@ class Result:
         """For a map to draw the links' widths by: the pairs of nodes that each joins, or else the nodes beyond it."""
         tree, (tails, heads, _) = cast(Array, self._tree), links.edges
         counts = subtree_sums(tree, built_nodes(self._graph, tree).astype(int))
-        if self._problem and (loads := self._problem.edge_loads(tree)) is not None:
+        if self._problem and (loads := self._problem.portrait(self._graph, tree).widths) is not None:
             counts[tree >= 0] = loads
         return counts[np.where(tree[tails] == heads, tails, heads)].tolist()
 

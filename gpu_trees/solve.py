@@ -9,15 +9,15 @@ from typing import Any
 from .algorithms.base import Algorithm
 from .backends import Backend
 from .catalog import as_algorithm
+from .common.parameters import Range
 from .engine.problem import Problem
 from .engine.run import Number, Progress
 from .engine.runs import SEED
 from .errors import unknown
 from .graphs.edges import counted
-from .parameters import Range
 from .result import Result
-from .settings import Entry, Settings
-from .task import Task
+from .tasks.settings import Entry, Settings
+from .tasks.task import Task
 
 
 def solve(

@@ -26,17 +26,6 @@ def plain_ctrl_c():
     signal.signal(signal.SIGINT, signal.default_int_handler)
 
 
-@pytest.fixture(autouse=True)
-def no_former_names(request, monkeypatch):
-    """Only the programs of earlier releases may need them."""
-
-    def refuse(asked, search, name):
-        raise AttributeError(f"{name} is a former name, or none")
-
-    if "released" not in request.node.path.parts:
-        monkeypatch.setattr("gpu_trees.compat._former", refuse)
-
-
 def pytest_ignore_collect(collection_path, config):
     """The other tests import libraries that a GPU machine need not have."""
     if config.option.markexpr == "gpu" and collection_path.is_file() and collection_path.parent.name != "gpu":

@@ -6,9 +6,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from gpu_trees.common.parameters import parameter
 from gpu_trees.engine import sampling
 from gpu_trees.operators import Operators
-from gpu_trees.parameters import parameter
 
 from .base import Algorithm, Generations, effort_parameter, widening_parameter
 from .selection import keep_fittest

@@ -34,8 +34,7 @@ def find_alternatives(
     """Up to keep - 1 feasible trees with their objectives, the best first. A new best that turns up goes to the run."""
     assert run.parent is not None
     prepared, began = search.prepared, time.perf_counter()
-    prepared.clock = Runs.endless(search.problem.maximise, seed)
-    helper = Operators(type(search)(prepared, prepared.clock))
+    helper = Operators(prepared.search_for(Runs.endless(search.problem.maximise, seed)))
     helper.search.begin()
     chosen = helper.upload(run.parent)
     pool = chosen + helper.upload(prepared.initials) + helper.random(2)

@@ -13,12 +13,12 @@ from typing import Any, ClassVar, TypeVar
 import numpy as np
 
 from gpu_trees.backends.binding import Kernel
+from gpu_trees.common.parameters import Widening, check_parameters, parameter
 from gpu_trees.engine.problem import Problem
 from gpu_trees.engine.trees import Trees
 from gpu_trees.errors import InputError
 from gpu_trees.graphs.instance import Instance
 from gpu_trees.operators import Operators
-from gpu_trees.parameters import Widening, check_parameters, parameter
 
 Answer = TypeVar("Answer")
 Generations = Iterator[Trees | None]

@@ -10,9 +10,9 @@ from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 from typing import Any, ClassVar, NamedTuple
 
+from gpu_trees.common.parameters import parameter
 from gpu_trees.engine.run import Number, Run
 from gpu_trees.operators import Operators
-from gpu_trees.parameters import parameter
 
 from .base import Algorithm, Generations
 from .memetic import Auto

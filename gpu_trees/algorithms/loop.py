@@ -16,15 +16,12 @@ from gpu_trees.operators import Operators
 
 from .base import Algorithm
 
-CUT_SHORT = ("time-limit", "interrupted", "evaluations")
 
-
-def advance(search: Search, algorithm: Algorithm) -> None:
-    ops, runs, judge = Operators(search), search.runs, search.judge
+def advance(ops: Operators, algorithm: Algorithm) -> None:
+    search, runs, judge = ops.search, ops.runs, ops.judge
     pacing = Pacing(runs, functools.partial(_bound_of, search), search.device.width, search.device.backend.width)
     try:
-        for parent in search.prepared.initials:
-            judge.submit(parent)
+        search.take_initials()
         search.begin()
         for trees in algorithm.generations(ops):
             if trees is not None:
@@ -40,9 +37,7 @@ def advance(search: Search, algorithm: Algorithm) -> None:
         runs.check()
         runs.only.end("finished")
     except Stop:
-        runs.reopen(np.array([run.parent is None and run.stop in CUT_SHORT for run in runs]))
-        if runs.live.any():
-            search.quick_trees(runs.rows(1))
+        search.wind_up()
         if runs[0].stop in ("stalled", "finished"):
             runs.reopen(np.ones(1, bool))
             pacing.finish()
@@ -56,7 +51,7 @@ def _bound_of(search: Search) -> Bound:
         return Bound(search.bounds(), runs.only)
     if prepared.bound is None:
         with runs.preparing():
-            prover = Operators(type(search)(prepared, Runs.endless(search.problem.maximise))).search.begin()
+            prover = type(search)(prepared, Runs.endless(search.problem.maximise)).begin()
         prepared.bound = Bound(prover.bounds(), prover.runs.only)
     return prepared.bound
 

@@ -7,10 +7,10 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from gpu_trees.common.parameters import parameter
 from gpu_trees.engine.trees import Trees
 from gpu_trees.graphs.distances import Array
 from gpu_trees.operators import Operators
-from gpu_trees.parameters import parameter
 
 from .base import Algorithm, Generations, exchanges_parameter, population_parameter
 from .selection import keep_cheapest, keep_varied, partners, tournament

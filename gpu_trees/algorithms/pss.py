@@ -6,11 +6,11 @@ from collections.abc import Callable
 from dataclasses import dataclass
 
 from gpu_trees.backends.base import DeviceArray
+from gpu_trees.common.parameters import parameter
 from gpu_trees.engine.device import Buffer
 from gpu_trees.engine.rows import Rows
 from gpu_trees.engine.trees import Trees
 from gpu_trees.operators import Operators
-from gpu_trees.parameters import parameter
 from tree_kernels.batch import copy_rows
 from tree_kernels.genes import Splices, splice_genes
 

@@ -7,10 +7,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from gpu_trees.common.parameters import Widening, parameter
 from gpu_trees.engine.rows import ByRun
 from gpu_trees.engine.trees import Trees
 from gpu_trees.operators import Operators
-from gpu_trees.parameters import Widening, parameter
 
 from .base import Algorithm, Generations, effort_parameter, widening_parameter
 from .selection import all_pairs, fit_then_distant, left_unchanged

@@ -7,8 +7,8 @@ import os
 import re
 import warnings
 
+from gpu_trees.common.parameters import Range
 from gpu_trees.errors import BackendError, unknown
-from gpu_trees.parameters import Range
 
 from .base import Backend
 from .choice import suits_a_gpu

@@ -13,8 +13,8 @@ from gpu_trees.backends.binding import all_kernels
 from gpu_trees.backends.cache import cache_folder, is_writable
 from gpu_trees.backends.choice import CORES_A_GPU, ROWS_A_CORE
 from gpu_trees.backends.host import processor, usable_cores
+from gpu_trees.common.files import check_writable, is_replaced, write_atomically
 from gpu_trees.errors import BackendError, unknown
-from gpu_trees.output.files import check_writable, is_replaced, write_atomically
 from gpu_trees.version import __version__
 
 from .options import add_command

@@ -9,6 +9,8 @@ from typing import Any
 
 import numpy as np
 
+from gpu_trees.common.files import check_outputs
+from gpu_trees.common.parameters import Range, number_in
 from gpu_trees.errors import InputError, InputWarning
 from gpu_trees.formats.companions import read_trees
 from gpu_trees.formats.text import load
@@ -17,15 +19,16 @@ from gpu_trees.fronts.front import Front
 from gpu_trees.fronts.objectives import as_objectives, names_of
 from gpu_trees.fronts.solve import MAX_POINTS, FrontProgress, front_method, solve_front
 from gpu_trees.graphs.instance import Instance
-from gpu_trees.output.files import check_outputs
 from gpu_trees.output.trees import ending_of
-from gpu_trees.parameters import Range, number_in
 
 from .options import (
+    RUN_OPTIONS,
     add_command,
     add_instance_options,
     add_run_options,
+    check_picture,
     describe_graph,
+    describe_search,
     inputs_of,
     read_constraints,
     read_graph,
@@ -33,9 +36,7 @@ from .options import (
     with_settings,
 )
 from .saving import Saving
-from .terminal import ENDINGS, INTERRUPTED, NO_TREE, StatusLine, number, print_rows
-
-OPTIONS = ("time_limit", "iterations", "evaluations", "seed", "backend", "threads", "width", "check", "max_points")
+from .terminal import ENDINGS, StatusLine, number, print_rows
 
 
 def add_commands(commands: Any) -> None:
@@ -65,33 +66,27 @@ def _front(arguments: argparse.Namespace) -> int:
     objectives = with_options(as_objectives(arguments.objectives, graph), graph, arguments)
     caps = _check_wishes(arguments, graph, names_of(objectives))
     method = front_method(arguments.algorithm)
-    options = {name: getattr(arguments, name) for name in OPTIONS} | read_constraints(arguments, graph)
-    saving = Saving(arguments.output)
+    options = {name: getattr(arguments, name) for name in (*RUN_OPTIONS, "max_points")} | read_constraints(
+        arguments, graph
+    )
+    files = {arguments.output: Front.save, arguments.trees: Front.save_links}
+    saving = Saving(files, {arguments.plot: Front.plot})
 
     def watch(now: FrontProgress) -> None:
         line.show("{:6.1f} s   iteration {:,}   {:,} points".format, now.seconds, now.iterations, now.points)
-        saving.consider(now.iterations, lambda path: now.front.save(path))
+        saving.consider((now.iterations, now.points), lambda: now.front)
 
     initial = [tree for path in arguments.initial or () for tree in _trees_in(path, graph)] or None
-    with StatusLine() as line, warnings.catch_warnings(action="ignore", category=InputWarning):
+    with saving.despite_errors(), StatusLine() as line, warnings.catch_warnings(action="ignore", category=InputWarning):
         front = solve_front(
             graph, objectives, with_settings(method, arguments.set), initial=initial, progress=watch, **options
         )
-    try:  # the front is saved even if nobody reads the summary, and before a choice can fail
-        print_rows([*describe_graph(_without_weight_notes(graph)), *_summary(front)])
-    finally:
-        for path, write in (
-            (arguments.output, front.save),
-            (arguments.trees, front.save_links),
-            (arguments.plot, front.plot),
-        ):
-            if path and len(front):
-                write(path)
+    status = saving.finish(front, lambda: print_rows([*describe_graph(_without_weight_notes(graph)), *_summary(front)]))
     if len(front) and (arguments.tree or caps or arguments.choose != "knee"):
         print_rows([("chosen", _describe(front, chosen := _choose(front, arguments.choose, caps)))])
         if arguments.tree:
             front[chosen].save(arguments.tree)
-    return INTERRUPTED if front.stop == "interrupted" else 0 if len(front) else NO_TREE
+    return status
 
 
 def _check_wishes(arguments: argparse.Namespace, graph: Instance, names: tuple[str, ...]) -> dict[Any, Any]:
@@ -101,10 +96,7 @@ def _check_wishes(arguments: argparse.Namespace, graph: Instance, names: tuple[s
             front_ending(path, graph, whole)
     if arguments.tree:
         ending_of(arguments.tree, graph)
-    if arguments.plot:
-        from gpu_trees.output.picture import check_picture_path
-
-        check_picture_path(arguments.plot)
+    check_picture(arguments.plot)
     if not arguments.choose.isdecimal():
         Range(str, choices=("knee", *names)).check("--choose", arguments.choose)
     elif arguments.cap:
@@ -138,9 +130,7 @@ def _summary(front: Front) -> list[tuple[str, str]]:
         rows += [(f"best {name}", _describe(front, at)) for name, at in zip(front.names, front.ends(), strict=True)]
         rows.append(("knee", _describe(front, front.knee())))
     ending = "had nothing left to try" if front.stop == "finished" else ENDINGS[front.stop]
-    search = f"{front.algorithm} on {front.backend}, seed {front.seed}: {ending}"
-    time = f"{front.seconds:.2f} s; {front.compile_seconds:.1f} s before it to ready the kernels"
-    return [*rows, ("search", search), ("time", time)]
+    return [*rows, *describe_search(front, ending)]
 
 
 def _describe(front: Front, at: int) -> str:

@@ -27,8 +27,8 @@ def _generate(arguments: argparse.Namespace) -> int:
     if arguments.family is None:
         print(*map(describe, FAMILIES.values()), sep="\n")
         return 0
-    graph = generate(arguments.family, arguments.seed, **asdict(with_settings(family(arguments.family), arguments.set)))
-    graph = Instance.of(graph)
+    settings = asdict(with_settings(family(arguments.family), arguments.set))
+    graph = Instance.of(generate(arguments.family, arguments.seed, **settings))
     if arguments.output:
         write_packed(arguments.output, format_graph(graph, ending_of(arguments.output, graph)))
     else:

@@ -7,17 +7,18 @@ from collections.abc import Callable
 from dataclasses import replace
 from typing import Any
 
+from gpu_trees.common.parameters import number_in, with_parameters
 from gpu_trees.engine.problem import Problem
 from gpu_trees.errors import InputError
 from gpu_trees.formats import FORMATS, read
 from gpu_trees.formats.companions import read_pairs
 from gpu_trees.formats.reading import READING
-from gpu_trees.graphs.graph import Graph
 from gpu_trees.graphs.instance import Instance
-from gpu_trees.parameters import number_in, with_parameters
+from gpu_trees.graphs.parts import Parts
 from gpu_trees.problems import OPTIONS, PROBLEMS, named_problem, option_of, owners_of
 from gpu_trees.problems.custom import Objective
 
+RUN_OPTIONS = ("time_limit", "iterations", "evaluations", "seed", "backend", "threads", "width", "check")
 INPUTS = {
     "graph": "the graph itself",
     "degree_bounds": "the file of degree bounds",
@@ -99,8 +100,20 @@ def read_instance(arguments: argparse.Namespace) -> tuple[Instance, Problem, dic
     """With the required and forbidden pairs, as `solve` takes them."""
     with_options([problem := named_problem(arguments.problem)], None, arguments)  # a wrong flag is named at once
     (problem,) = with_options([problem], graph := read_graph(arguments), arguments)
-    noted = replace(graph, notes=(*graph.notes, *problem.unused_parts(graph)))
+    noted = replace(graph, notes=(*graph.notes, *unused_parts(problem, graph)))
     return noted, problem, read_constraints(arguments, graph)
+
+
+def unused_parts(problem: Problem, graph: Instance) -> list[str]:
+    """Notes on what came with the graph and plays no part here."""
+    is_idle = {
+        "degree bounds": graph.degree_bounds is not None and problem.limits(graph) is None,
+        "demands": graph.demands is not None and not hasattr(problem, "demands"),
+        "loads": graph.loads is not None and not problem.roots_in(graph) and not option_of(problem, "loads"),
+        "terminals": graph.terminals is not None and problem.reach_in(graph) is None,
+        "prizes": graph.prizes is not None and not option_of(problem, "prizes"),
+    }
+    return [f"{problem.name} does not use the {part} that came with the graph" for part in is_idle if is_idle[part]]
 
 
 def read_graph(arguments: argparse.Namespace) -> Instance:
@@ -138,10 +151,25 @@ def read_constraints(arguments: argparse.Namespace, graph: Instance) -> dict[str
     return {name: read_pairs(path, graph, arguments.encoding) for name, path in files.items()}
 
 
-def describe_graph(graph: Graph) -> list[tuple[str, str]]:
+def describe_graph(graph: Parts) -> list[tuple[str, str]]:
     kind = "weighted" if graph.weighted else "unweighted"
     size = f"{graph.num_nodes:,} nodes, {graph.num_edges:,} edges, {kind}"
     return [("graph", f"{graph.format or 'generated'}: {size}"), *(("note", note) for note in graph.notes)]
+
+
+def describe_search(found: Any, ending: str, remark: str = "") -> list[tuple[str, str]]:
+    """Of a Result or a Front."""
+    return [
+        ("search", f"{found.algorithm} on {found.backend}, seed {found.seed}: {ending}"),
+        ("time", f"{found.seconds:.2f} s{remark}; {found.compile_seconds:.1f} s before it to ready the kernels"),
+    ]
+
+
+def check_picture(path: str | None) -> None:
+    if path:
+        from gpu_trees.output.picture import check_picture_path
+
+        check_picture_path(path)
 
 
 def add_set_option(parser: Any, meaning: str) -> None:

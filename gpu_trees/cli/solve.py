@@ -6,14 +6,13 @@ import argparse
 from typing import Any
 
 from gpu_trees.catalog import named_algorithm
+from gpu_trees.common.files import check_outputs
 from gpu_trees.engine.problem import Problem
 from gpu_trees.engine.run import Progress, relative_gap
-from gpu_trees.errors import InputError
 from gpu_trees.formats.companions import read_trees
 from gpu_trees.graphs.generators import generate
-from gpu_trees.graphs.graph import Graph
 from gpu_trees.graphs.instance import Instance
-from gpu_trees.output.files import check_outputs
+from gpu_trees.graphs.parts import Parts
 from gpu_trees.output.text import to_json
 from gpu_trees.output.trees import ending_of
 from gpu_trees.problems import MRCT
@@ -21,30 +20,20 @@ from gpu_trees.result import Result
 from gpu_trees.solve import solve
 
 from .options import (
+    RUN_OPTIONS,
     add_command,
     add_instance_options,
     add_run_options,
+    check_picture,
     describe_graph,
+    describe_search,
     inputs_of,
     read_instance,
     with_settings,
 )
 from .saving import Saving
-from .terminal import ENDINGS, INTERRUPTED, NO_TREE, StatusLine, number, print_rows, say
+from .terminal import ENDINGS, StatusLine, number, print_rows, say
 
-OPTIONS = (
-    "time_limit",
-    "iterations",
-    "evaluations",
-    "target",
-    "seed",
-    "backend",
-    "threads",
-    "width",
-    "keep",
-    "apart",
-    "check",
-)
 LOOSE_GAP = 0.02
 
 
@@ -90,41 +79,24 @@ def _demo(arguments: argparse.Namespace) -> int:
     return _search(generate("beasley", nodes=1000), MRCT(), {}, arguments)
 
 
-def _search(graph: Graph, problem: Problem, constraints: dict[str, Any], arguments: argparse.Namespace) -> int:
+def _search(graph: Parts, problem: Problem, constraints: dict[str, Any], arguments: argparse.Namespace) -> int:
     method = with_settings(named_algorithm(arguments.algorithm), arguments.set)
     if arguments.output:
         ending_of(arguments.output, Instance.of(graph))
     if method.caveat:
         say(f"{method.name}: {method.caveat}")
-    if arguments.plot:
-        from gpu_trees.output.picture import check_picture_path
-
-        check_picture_path(arguments.plot)
+    check_picture(arguments.plot)
     initial = [tree for path in arguments.initial or () for tree in read_trees(path, graph)] or None
-    options = {name: getattr(arguments, name) for name in OPTIONS} | constraints
-    saving = Saving(arguments.output)
+    options = {name: getattr(arguments, name) for name in (*RUN_OPTIONS, "target", "keep", "apart")} | constraints
+    saving = Saving({arguments.output: Result.save}, {arguments.plot: Result.plot})
 
     def watch(now: Progress) -> None:
         line.show(_status, now, problem)
-        saving.consider(now.objective, lambda path: now.result.save(path))
+        saving.consider(now.objective, lambda: now.result)
 
-    with StatusLine() as line:
-        try:
-            result = solve(graph, problem, method, initial=initial, progress=watch, **options)
-        except InputError as error:
-            if arguments.output and (so_far := getattr(error, "result", None)):
-                so_far.save(arguments.output)
-                say(f"The best tree so far, with {number(so_far.objective)}, is in {arguments.output}.")
-            raise
-
-    try:  # the tree is saved even if nobody reads the summary, and summed up even if it cannot be saved
-        _report(graph, problem, result, arguments.json)
-    finally:
-        if result.objective is not None and arguments.output:
-            result.save(arguments.output)
-        if result.objective is not None and arguments.plot:
-            result.plot(arguments.plot)
-    return INTERRUPTED if result.stop == "interrupted" else NO_TREE if result.objective is None else 0
+    with saving.despite_errors(), StatusLine() as line:
+        result = solve(graph, problem, method, initial=initial, progress=watch, **options)
+    return saving.finish(result, lambda: _report(graph, problem, result, arguments.json))
 
 
 def _status(now: Progress, problem: Problem) -> str:
@@ -135,7 +107,7 @@ def _status(now: Progress, problem: Problem) -> str:
     )
 
 
-def _report(graph: Graph, problem: Problem, result: Result, as_json: bool) -> None:
+def _report(graph: Parts, problem: Problem, result: Result, as_json: bool) -> None:
     if as_json:
         for name, text in describe_graph(graph):
             say(f"{name}: {text}")
@@ -154,12 +126,7 @@ def _report(graph: Graph, problem: Problem, result: Result, as_json: bool) -> No
         loose = problem.loose_bound and (result.gap or 0) > LOOSE_GAP
         hint = "; it is loose, so the tree may well be much nearer the optimum" if loose else ""
         rows.append(("bound", number(result.bound) + standing + hint))
-    rows.append(("search", f"{result.algorithm} on {result.backend}, seed {result.seed}: {ENDINGS[result.stop]}"))
-    rows.append(
-        ("work", f"width {result.width:,}, {result.iterations:,} iterations, {result.evaluations:,} evaluations")
-    )
+    work = f"width {result.width:,}, {result.iterations:,} iterations, {result.evaluations:,} evaluations"
     found = f", best tree at {result.history[-1].seconds:.2f} s" if result.history else ""
-    rows.append(
-        ("time", f"{result.seconds:.2f} s{found}; {result.compile_seconds:.1f} s before it to ready the kernels")
-    )
-    print_rows(rows)
+    search, time = describe_search(result, ENDINGS[result.stop], found)
+    print_rows([*rows, search, ("work", work), time])

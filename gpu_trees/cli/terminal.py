@@ -7,6 +7,7 @@ import shutil
 import sys
 import time
 from collections.abc import Callable, Iterable
+from typing import Any
 
 from gpu_trees.engine.run import Number
 
@@ -53,20 +54,30 @@ class StatusLine:
         self._live = sys.stderr.isatty()
         self._interval = (0.0 if at_once else 0.1) if self._live else logged_every
         self._last = time.monotonic()
+        self._line: Any = None
 
     def __enter__(self) -> StatusLine:
         return self
 
     def __exit__(self, *_: object) -> None:
-        if self._live:
-            print("\r\x1b[K", end="", file=sys.stderr, flush=True)
+        if self._line is not None:
+            self._line.close()
+        self._line = None
 
     def show(self, describe: Callable[..., str], *state: object) -> None:
         """Called far more often than it prints, so the text is made only when it is due."""
-        if self._interval is not None and time.monotonic() >= self._last + self._interval:
-            self._last, text = time.monotonic(), describe(*state)
-            line = f"\r{text[: shutil.get_terminal_size().columns - 1]}\x1b[K" if self._live else f"{text}\n"
-            print(line, end="", file=sys.stderr, flush=True)
+        if self._interval is None or time.monotonic() < self._last + self._interval:
+            return
+        self._last = time.monotonic()
+        if not self._live:
+            say(describe(*state))
+            return
+        from tqdm import tqdm
+
+        if self._line is None:
+            columns, lines = shutil.get_terminal_size()  # tqdm shows nothing on a terminal that states no size
+            self._line = tqdm(bar_format="{desc}", leave=False, ncols=columns - 1, nrows=lines)
+        self._line.set_description_str(describe(*state))
 
     def show_compiling(self, done: int, total: int) -> None:
         self.show("Compiling kernel {} of {}".format, done + 1, total)

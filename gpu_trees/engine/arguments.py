@@ -11,8 +11,8 @@ import numpy as np
 
 from gpu_trees.backends.base import Backend
 from gpu_trees.backends.binding import Kernel, extra_of, hints_of, is_record
+from gpu_trees.common.parameters import Range
 from gpu_trees.errors import InputError
-from gpu_trees.parameters import Range
 from tree_kernels.arrays import Batch, Layout
 
 

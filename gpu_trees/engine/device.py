@@ -26,7 +26,6 @@ class Device:
         self.backend, self.n, self.width = backend, n, width
         self.download = backend.download
         self.owners: weakref.WeakValueDictionary[int, Any] = weakref.WeakValueDictionary()  # of batches, by their id
-        self.judge: Any = None  # the Judge of its trees, if they belong to a search
         self.checking = False  # whether trees are checked after every launch
         self.taken, self.places = Buffer(self), Buffer(self)  # the rows that a copy reads and writes
         self._kept: dict[Kernel, tuple[DeviceArray, ...]] = {}

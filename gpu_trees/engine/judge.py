@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 
+from gpu_trees.backends.base import DeviceArray
 from gpu_trees.errors import InputError
 from gpu_trees.graphs.batches import blocks_of, faults_of, first_fault
 from gpu_trees.graphs.distances import Array
@@ -37,7 +38,14 @@ class Judge:
         self.prepared, self.runs, self.device = prepared, runs, device
         self.problem, self.graph = prepared.problem, prepared.graph
         self._keys = Buffer(device, "int64")
-        device.judge = self
+
+    def blank(self, size: int | Rows) -> Trees:
+        """Room for trees, for a kernel to fill."""
+        return Trees.blank(self.device, size, self)
+
+    def holding(self, parents: DeviceArray, rows: Rows | None = None) -> Trees:
+        """Trees in an array that is on the device already. They are not checked."""
+        return Trees(self.device, parents, rows, self)
 
     def score(self, trees: Trees) -> Trees:
         """Without showing them to the runs."""
@@ -76,17 +84,17 @@ class Judge:
         if isinstance(parents, Trees):
             parents = self._parents_of(parents)
         parents = as_rows(parents, self.graph, self.device).reshape(-1, self.device.n)
-        self.check(given := Trees(self.device, self.device.ints(parents), rows))
+        self.check(given := self.holding(self.device.ints(parents), rows))
         return self.admit(given.copy())
 
     def own(self, trees: Trees) -> Trees:
         """The same trees, or a copy if they are another judge's."""
         if not isinstance(trees, Trees):
             raise InputError(f"Operators work on Trees, not on {type(trees).__name__}; `upload` takes parent arrays.")
-        return trees if trees.device is self.device else self.upload(trees)
+        return trees if trees.judge is self else self.upload(trees)
 
     def _parents_of(self, trees: Trees) -> Any:
-        labels = trees.device.judge.graph.labels
+        labels = trees.judge.graph.labels
         if labels is self.graph.labels or list(labels) == list(self.graph.labels):
             return trees.parents(on_device=trees.device.backend.name == self.device.backend.name)
         trees.require_sound()

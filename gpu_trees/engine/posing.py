@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import logging
-import time
 from collections.abc import Iterable
 from dataclasses import replace
 from typing import Any
@@ -41,11 +40,10 @@ def pose(graph: Instance, problem: Problem, required: Any = None, forbidden: Any
     return graph, problem.posed_on(graph)
 
 
-def load_kernels(backend: Backend, graph: Instance, problem: Problem, further: Iterable[Kernel] = ()) -> float:
-    """Loads or compiles every kernel that a run may need, and returns the seconds that this took."""
+def load_kernels(backend: Backend, graph: Instance, problem: Problem, further: Iterable[Kernel] = ()) -> None:
+    """Loads or compiles every kernel that a run may need."""
     if backend.name == "cuda" and (obstacle := problem.needs_a_cpu):
         raise InputError(obstacle)
-    began = time.perf_counter()
 
     def announce(done: int, total: int) -> None:
         if not done:
@@ -57,4 +55,3 @@ def load_kernels(backend: Backend, graph: Instance, problem: Problem, further: I
     with problem.explaining_failures():
         backend.prepare((*problem.search_type().kernels_for(problem, graph), *further), announce)
     log.debug("The kernels are ready")
-    return time.perf_counter() - began

@@ -9,7 +9,7 @@ import numpy as np
 
 from gpu_trees.backends.base import DeviceArray
 from gpu_trees.backends.binding import Kernel
-from gpu_trees.caching import Value, cached
+from gpu_trees.common.caching import Value, cached
 from gpu_trees.graphs.distances import Array, Points
 from gpu_trees.graphs.edges import Edges
 from gpu_trees.graphs.instance import Instance
@@ -53,8 +53,17 @@ class Prepared:
         self.problem, self.graph, self.device, self.cap = problem, graph, device, cap
         self.n = graph.num_nodes
         self.initials = np.zeros((0, self.n), np.int32) if initials is None else initials
-        self.clock = Runs.endless(problem.maximise)  # the runs that it is serving
+        self._served = Runs.endless(problem.maximise)
         self.bound: Bound | None = None  # the first search that needs it sets it going
+
+    def search_for(self, runs: Runs) -> Any:
+        """A new `Search`. What is prepared from now on goes by the clock of its runs."""
+        self._served = runs
+        return self.problem.search_type()(self, runs)
+
+    @property
+    def clock(self) -> Runs:
+        return self._served
 
     def choose_scale(self) -> Scale | None:
         """None where weights play no part."""

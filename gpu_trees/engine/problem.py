@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import contextlib
+import enum
 import inspect
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Collection, Iterator
@@ -11,8 +12,8 @@ from typing import Any, ClassVar, NamedTuple
 
 import numpy as np
 
-from gpu_trees import compat
 from gpu_trees.backends.binding import Kernel
+from gpu_trees.common.parameters import with_parameters
 from gpu_trees.errors import InputError, unknown
 from gpu_trees.graphs.batches import degrees_of
 from gpu_trees.graphs.built import built_nodes
@@ -20,7 +21,6 @@ from gpu_trees.graphs.constraints import broken_constraint
 from gpu_trees.graphs.distances import Array
 from gpu_trees.graphs.instance import Instance, Reach
 from gpu_trees.graphs.parents import subtree_sums
-from gpu_trees.parameters import with_parameters
 from tree_kernels.adjacency import Net
 from tree_kernels.evaluation import Digits
 
@@ -37,6 +37,22 @@ class Formulation(NamedTuple):
     prove: Callable[[Any], Iterator[Any]]
 
 
+class Pricing(enum.Enum):
+    """How an exchange of two edges changes an objective, where kernels can work that out without scoring the tree."""
+
+    SUM = enum.auto()  # by the difference of their weights
+    ROUTING = enum.auto()
+    DEGREES = enum.auto()  # by the problem's `counts` at their ends
+
+
+class Portrait(NamedTuple):
+    """What a picture shows of a tree beside its links."""
+
+    marks: dict[str, Array]  # kinds of vertex, each with a mask
+    levels: Array | None = None  # by which the vertices are coloured
+    widths: Array | None = None  # for each of `tree_pairs`, where the links have no `load`
+
+
 @dataclass(frozen=True)
 class Problem(ABC):
     name: ClassVar[str]
@@ -49,14 +65,16 @@ class Problem(ABC):
     scores_in_numpy: ClassVar[bool] = False  # whether `objectives` and `excesses` are quick on a whole batch
     values_are_scaled_weights: ClassVar[bool] = True  # whether the evaluator gives the objective times the scale
     options: ClassVar[tuple[Option, ...]] = ()
+    pricing: ClassVar[Pricing | None] = None
     model: ClassVar[Formulation | None] = None  # for `milp`
     prover: ClassVar[type | None] = None  # the exact method for `exact`, if not `milp`
 
     def __init_subclass__(cls, **options: Any) -> None:
         super().__init_subclass__(**options)
-        compat.extend_problem(cls)
         if "objective" in vars(cls) and "objectives" not in vars(cls):  # an inherited batch form would pass it by
             cls.objectives, cls.scores_in_numpy = Problem.objectives, False  # type: ignore[method-assign]
+        if vars(cls).keys() & {"objective", "objectives", "violation"}:
+            cls.pricing = vars(cls).get("pricing")
         if "violation" in vars(cls) and "feasible_rows" not in vars(cls):
             cls.feasible_rows = _feasible_one_by_one  # type: ignore[method-assign]
 
@@ -126,17 +144,6 @@ class Problem(ABC):
         if self.weighted and graph.weight_fault:
             raise InputError(graph.weight_fault)
 
-    def unused_parts(self, graph: Instance) -> list[str]:
-        """Notes on what came with the graph and plays no part here."""
-        unbounded = graph.degree_bounds is not None and self.limits(graph) is None
-        unloaded = graph.loads is not None and not self.roots_in(graph) and "loads" not in self.option_names
-        silent = graph.demands is not None and not hasattr(self, "demands")
-        idle = {"degree bounds": unbounded, "demands": silent, "loads": unloaded}
-        idle["terminals"] = graph.terminals is not None and self.reach_in(graph) is None
-        idle["prizes"] = graph.prizes is not None and "prizes" not in self.option_names
-        unused = [part for part, is_idle in idle.items() if is_idle]
-        return [f"{self.name} does not use the {part} that came with the graph" for part in unused]
-
     def limits(self, graph: Instance) -> Array | None:
         """The degree that each vertex may have, if the problem bounds it."""
         return None
@@ -155,13 +162,10 @@ class Problem(ABC):
         """What `gt.evaluate` adds for each unit by which a tree breaks the constraints."""
         return 0
 
-    def highlights(self, graph: Instance, parent: Array) -> dict[str, Array]:
-        """The kinds of vertex that a picture marks, each with a mask."""
-        return {}
-
-    def edge_loads(self, parent: Array) -> Array | None:
-        """How wide a picture draws each of `tree_pairs`, if not all alike."""
-        return None
+    def portrait(self, graph: Instance, parent: Array) -> Portrait:
+        """By default it marks the terminals and the roots."""
+        marks = {} if (reach := self.reach_in(graph)) is None else {"terminals": reach.terminals}
+        return Portrait(marks | ({"roots": np.isin(np.arange(len(parent)), graph.roots)} if graph.roots else {}))
 
     def link_details(self, graph: Instance, forest: Array) -> dict[str, Array]:
         """Further columns for a table of the links. Each has a cell for each vertex, about the link above it."""
@@ -170,25 +174,13 @@ class Problem(ABC):
         loads: Any = graph.loads if graph.reach is None else graph.stated_loads * built_nodes(graph, forest)
         return {"load": subtree_sums(forest, loads)}
 
-    def levels(self, graph: Instance, parent: Array) -> Array | None:
-        """By which a picture colours the vertices, if it does."""
-        return None
-
     @property
     def needs_a_cpu(self) -> str | None:
         """Why it cannot run on a GPU, if it cannot."""
         return None
 
-    @property
-    def option_names(self) -> set[str]:
-        return {option.name for option in self.options}
-
     def parameters(self) -> dict[str, Any]:
         return {}
-
-    def equal_parameters(self) -> list[dict[str, Any]]:
-        """Other ways in which a sweep may have stored the same problem."""
-        return []
 
     def unsaved_data(self, graph: Instance) -> dict[str, Any]:
         """What tells it from others beside `parameters`, and is too large to store. A sweep keeps its digest."""
@@ -206,8 +198,6 @@ class Problem(ABC):
 def _feasible_one_by_one(self: Problem, graph: Instance, parents: Array) -> Array:
     return np.array([not self.violation(graph, parent) for parent in parents], bool)
 
-
-compat.extend_problem(Problem)
 
 PROBLEMS: dict[str, type[Problem]] = {}  # the built-in ones by name, which `gpu_trees.problems` lists
 

@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from gpu_trees.caching import cached
+from gpu_trees.common.caching import cached
 from gpu_trees.graphs.distances import Array
 
 ByRun = Any  # one value for all runs, or an array with a value for each

@@ -9,9 +9,9 @@ from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field
 from typing import Any
 
+from gpu_trees.common.parameters import Range
 from gpu_trees.errors import InputError
 from gpu_trees.graphs.distances import Array
-from gpu_trees.parameters import Range
 
 Number = int | float
 

@@ -8,8 +8,8 @@ from collections.abc import Iterator, Sequence
 
 import numpy as np
 
+from gpu_trees.common.parameters import Range
 from gpu_trees.graphs.distances import Array
-from gpu_trees.parameters import Range
 from tree_kernels.arrays import INFINITE
 
 from .rows import ByRun, Rows

@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from gpu_trees.caching import cached
+from gpu_trees.common.caching import cached
 from gpu_trees.errors import InputError
 from gpu_trees.graphs.batches import blocks_of, faults_of, first_fault
 from gpu_trees.graphs.distances import Array, Points

@@ -8,7 +8,6 @@ from typing import Any, ClassVar, Self
 
 import numpy as np
 
-from gpu_trees import compat
 from gpu_trees.backends.base import DeviceArray
 from gpu_trees.backends.binding import Kernel
 from gpu_trees.errors import BackendError
@@ -31,6 +30,7 @@ from .trees import Trees
 
 COLUMN = {name: at for at, name in enumerate(Stage._fields + Report._fields + Orders._fields)}
 UNTOUCHED = -1  # as a row's evaluations, until it reports
+CUT_SHORT = ("time-limit", "interrupted", "evaluations")
 LAST_AGE = 6  # after which population and effort grow no more
 
 
@@ -54,7 +54,6 @@ class Search(ABC):
     def __init_subclass__(cls, **options: Any) -> None:
         super().__init_subclass__(**options)
         cls.batches = vars(cls).get("batches", False)
-        compat.extend_search(cls)
 
     def __init__(self, prepared: Prepared, runs: Runs) -> None:
         self.prepared, self.runs = prepared, runs
@@ -71,7 +70,7 @@ class Search(ABC):
     def kernels_for(cls, problem: Any, graph: Instance) -> tuple[Kernel, ...]:
         """Those that a run on this graph may launch. They are compiled before its clock starts."""
         kernels = (problem.evaluation_kernel(), *cls.kernels)
-        return (*kernels, impose_required) if len(Instance.of(graph).required[0]) else kernels
+        return (*kernels, impose_required) if len(graph.required[0]) else kernels
 
     @classmethod
     def kept_bytes(cls, n: int) -> int:
@@ -134,6 +133,17 @@ class Search(ABC):
 
     # The steps that are made of those above, and what they have to work with.
 
+    def take_initials(self) -> None:
+        """Hands the runs the user's trees, so that no result is worse."""
+        for parent in self.prepared.initials:
+            self.judge.submit(parent)
+
+    def wind_up(self) -> None:
+        """Once all runs have ended: one that was cut short before it had a tree gets a quick one."""
+        self.runs.reopen(np.array([run.parent is None and run.stop in CUT_SHORT for run in self.runs]))
+        if self.runs.live.any():
+            self.quick_trees(self.runs.rows(1))
+
     def begin(self) -> Self:
         self.first_bound()
         self.first_proof = self.runs[0].bound
@@ -161,7 +171,7 @@ class Search(ABC):
         return genes
 
     def decode(self, genes: DeviceArray, rows: Rows) -> Trees:
-        trees = Trees.blank(self.device, rows)
+        trees = self.judge.blank(rows)
         if len(trees):
             self.grow(trees, genes)
         return self.judge.admit(trees)
@@ -170,7 +180,7 @@ class Search(ABC):
         """Puts the user's trees into the first batch that passes through here, as many as it has room for."""
         if len(initials := self.prepared.initials) and not self._planted:
             self._planted, places = True, np.flatnonzero(trees.rows.place < len(initials))
-            given = Trees(self.device, self.device.ints(initials[trees.rows.place[places]]), trees.rows[places])
+            given = self.judge.holding(self.device.ints(initials[trees.rows.place[places]]), trees.rows[places])
             trees.put(places, self.judge.admit(given), slice(None))
         return trees
 

@@ -7,7 +7,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from gpu_trees.caching import cached
+from gpu_trees.common.caching import cached
 from gpu_trees.graphs.distances import Array
 
 from .rows import Rows

@@ -12,13 +12,13 @@ from numpy.typing import ArrayLike
 from gpu_trees.backends.base import DeviceArray
 from gpu_trees.backends.binding import Kernel, is_ours
 from gpu_trees.errors import InputError
-from gpu_trees.formats.populations import write_population
 from gpu_trees.graphs.built import labelled_edges
 from gpu_trees.graphs.distances import Array
 from tree_kernels.arrays import INFINITE, Batch
 from tree_kernels.batch import check_trees, compare_trees, copy_trees, hash_trees
 
 from .device import Device
+from .populations import write_population
 from .rows import ByRun, Rows
 
 
@@ -30,7 +30,9 @@ class Trees:
 
     kernels = (copy_trees, hash_trees, compare_trees, check_trees)
 
-    def __init__(self, device: Device, parents: DeviceArray, rows: Rows | None = None) -> None:
+    def __init__(self, device: Device, parents: DeviceArray, rows: Rows | None = None, judge: Any = None) -> None:
+        """Without the `Judge` of a search, they can be scored by kernels, copied and compared, and no more."""
+        self.judge = judge
         unscored = np.zeros((2, len(parents)), np.int64)
         unscored[0] = INFINITE
         self.rows = Rows(np.zeros(len(parents), np.int64), 1) if rows is None else rows
@@ -44,8 +46,10 @@ class Trees:
         device.owners.setdefault(id(parents), self)
 
     @classmethod
-    def blank(cls, device: Device, size: int | Rows) -> Trees:
-        return cls(device, device.rows(len(size)), size) if isinstance(size, Rows) else cls(device, device.rows(size))
+    def blank(cls, device: Device, size: int | Rows, judge: Any = None) -> Trees:
+        if isinstance(size, Rows):
+            return cls(device, device.rows(len(size)), size, judge)
+        return cls(device, device.rows(size), None, judge)
 
     def __len__(self) -> int:
         return len(self.rows)
@@ -56,12 +60,12 @@ class Trees:
     @property
     def objectives(self) -> Array:
         """As `gt.evaluate` gives them, in the user's units. They are worked out anew each time."""
-        return self.device.judge.objectives(self)
+        return self.judge.objectives(self)
 
     @property
     def feasible(self) -> Array:
         """Whether each keeps the problem's limits and holds the required edges."""
-        return self.device.judge.feasible(self)
+        return self.judge.feasible(self)
 
     def parents(self, on_device: bool = False) -> Any:
         """A copy of the parent arrays in NumPy. With `on_device`, the cuda back end gives it in CuPy."""
@@ -72,19 +76,19 @@ class Trees:
     def edges(self) -> list[list[tuple[Hashable, Hashable]]]:
         """Each tree as pairs of labels."""
         self.require_sound()
-        return [labelled_edges(self.device.judge.graph, parent) for parent in self.parents()]
+        return [labelled_edges(self.judge.graph, parent) for parent in self.parents()]
 
     def save(self, path: str | PathLike[str]) -> None:
         """Writes a NumPy .npz file with the parents and the labels, for `Operators.load`."""
         self.require_sound()
-        write_population(path, self.parents(), self.device.judge.graph.labels)
+        write_population(path, self.parents(), self.judge.graph.labels)
 
     def __getitem__(self, rows: Any) -> Trees:
         return self.take(rows)
 
     def take(self, rows: Any) -> Trees:
         rows = self.row_numbers(rows).ravel()
-        taken = Trees.blank(self.device, self.rows[rows])
+        taken = Trees.blank(self.device, self.rows[rows], self.judge)
         taken.put(slice(None), self, rows)
         return taken
 
@@ -95,7 +99,7 @@ class Trees:
         if not isinstance(other, Trees):
             return NotImplemented
         other = self._beside(other)
-        both = Trees.blank(self.device, self.rows + other.rows)
+        both = Trees.blank(self.device, self.rows + other.rows, self.judge)
         both.put(slice(len(self)), self, slice(None))
         both.put(slice(len(self), None), other, slice(None))
         return both
@@ -137,7 +141,7 @@ class Trees:
     def edge_counts(self) -> Array:
         """For each of `Operators.edges`, how many of the trees hold it. In a batch of runs, a row for each run."""
         self.require_sound()
-        counts = self.device.judge.prepared.edge_index.counts(self.device, self.batch.parent, self.rows)
+        counts = self.judge.prepared.edge_index.counts(self.device, self.batch.parent, self.rows)
         return counts if len(counts) > 1 else counts[0]
 
     # For loops that advance many runs at once. A mask or a count may be an array with a value for each run.
@@ -147,10 +151,10 @@ class Trees:
 
     def best(self, count: ByRun) -> Trees:
         """The cheapest of each run, in their present order."""
-        return self[self.rows.ranks(self.device.judge.costs(self)) < self.rows.each(count)]
+        return self[self.rows.ranks(self.judge.costs(self)) < self.rows.each(count)]
 
     def least_costs(self) -> Array:
-        return self.rows.least(self.device.judge.costs(self))
+        return self.rows.least(self.judge.costs(self))
 
     def renewed(self, fresh: Trees) -> Trees:
         """The runs that have fresh trees get those in place of their own."""
@@ -201,8 +205,8 @@ class Trees:
 
     def require_sound(self) -> None:
         """Our kernels would hang or crash on what is no tree, so they get none that is unchecked."""
-        if self.writer and self.device.judge:
-            self.device.judge.check(self, f" after the kernel {self.writer}")
+        if self.writer and self.judge:
+            self.judge.check(self, f" after the kernel {self.writer}")
         self.writer = None
 
     def before_launch(self, kernel: Kernel, argument: Any) -> None:
@@ -215,10 +219,10 @@ class Trees:
 
     def check_after_launch(self, kernel: Kernel, argument: Any, rows: int) -> None:
         if not is_ours(kernel) or (argument is self.batch and kernel is not copy_trees and not self.draft):
-            self.device.judge.check(self[:rows], f" after the kernel {kernel.__name__}")
+            self.judge.check(self[:rows], f" after the kernel {kernel.__name__}")
 
     def _beside(self, other: Trees) -> Trees:
-        return other if other.device is self.device else self.device.judge.upload(other)
+        return other if other.device is self.device else self.judge.upload(other)
 
 
 class NoSuchRow(InputError, IndexError):

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import warnings
 
-from gpu_trees.parameters import Range
+from gpu_trees.common.parameters import Range
 
 from .device import Device
 from .run import Limits

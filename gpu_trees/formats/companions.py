@@ -14,6 +14,7 @@ from gpu_trees.errors import InputError
 from gpu_trees.graphs.conversion import hashable
 from gpu_trees.graphs.distances import Array
 from gpu_trees.graphs.graph import Graph
+from gpu_trees.graphs.parts import Parts
 from gpu_trees.version import FORMAT_VERSION
 
 from .declared.geojson import features_of, read_map
@@ -34,11 +35,11 @@ NAMES_OF = {
 }
 
 
-def read_tree(source: Source, graph: Graph, encoding: str | None = None) -> list[tuple[Any, Any]]:
+def read_tree(source: Source, graph: Parts, encoding: str | None = None) -> list[tuple[Any, Any]]:
     return read_pairs(source, graph, encoding) if graph.num_nodes > 1 else []
 
 
-def read_trees(source: Source, graph: Graph) -> list[list[tuple[Any, Any]]]:
+def read_trees(source: Source, graph: Parts) -> list[list[tuple[Any, Any]]]:
     """One, or all the alternatives of a saved result."""
     if str(source).lower().endswith(".json"):
         with shaped_as(text := load(source, None), 'JSON with a list of pairs under "edges"'):
@@ -47,7 +48,7 @@ def read_trees(source: Source, graph: Graph) -> list[list[tuple[Any, Any]]]:
     return [read_tree(source, graph)]
 
 
-def read_pairs(source: Source, graph: Graph, encoding: str | None = None) -> list[tuple[Any, Any]]:
+def read_pairs(source: Source, graph: Parts, encoding: str | None = None) -> list[tuple[Any, Any]]:
     """The pairs of labels in a table, a file of a graph, or the JSON of a result."""
     text = load(source, encoding)
     exact = replace(text, content=text.verbatim.lstrip("\ufeff"))  # two labels may differ only in a space or an accent
@@ -98,12 +99,12 @@ def _as_table(text: Text, rows: Iterable[Any]) -> Table:
     return Table(text, cells, [0] * len(cells))
 
 
-def _pairs(table: Table, ends: tuple[int, int], graph: Graph) -> list[tuple[Any, Any]]:
+def _pairs(table: Table, ends: tuple[int, int], graph: Parts) -> list[tuple[Any, Any]]:
     u, v = (nodes_in(table, end, graph).tolist() for end in ends)
     return [(graph.labels[a], graph.labels[b]) for a, b in zip(u, v, strict=True)]
 
 
-def naming_nodes(sheet: Sheet, graph: Graph) -> list[Column]:
+def naming_nodes(sheet: Sheet, graph: Parts) -> list[Column]:
     """The columns most of whose cells are nodes; those that only count the rows come last."""
     known = set(map(str, graph.labels))
     found = [each for each in sheet.columns if 2 * sum(cell in known for cell in each.sample) > len(each.sample)]
@@ -121,7 +122,7 @@ def with_bounds_from(source: Source, graph: Graph, encoding: str | None = None) 
     return graph.with_degree_bounds(values_by_node(load(source, encoding), graph, "degree bound"))
 
 
-def values_by_node(text: Text, graph: Graph, what: str) -> dict[Any, Any] | Array:
+def values_by_node(text: Text, graph: Parts, what: str) -> dict[Any, Any] | Array:
     """Rows of a node and its value, or one value to a row in the order of the nodes."""
     sheet = find_sheet(split(text), set(map(str, graph.labels)))
     data, numeric = sheet.data, [column for column in sheet.columns if column.is_numeric]

@@ -12,15 +12,15 @@ from gpu_trees.errors import InputError
 from gpu_trees.graphs.conversion import frame_columns
 from gpu_trees.graphs.distances import Array
 from gpu_trees.graphs.edges import Edges, as_numbers, summed_demands
-from gpu_trees.graphs.graph import Graph
 from gpu_trees.graphs.instance import Instance
 from gpu_trees.graphs.keyed import by_pair, warn_of_order
 from gpu_trees.graphs.names import meaning_of
+from gpu_trees.graphs.parts import Parts
 
 SHAPES = "a mapping from pairs of nodes, rows of (u, v, amount), a square matrix or a data frame"
 
 
-def as_demands(graph: Graph, given: Any) -> Edges:
+def as_demands(graph: Parts, given: Any) -> Edges:
     if hasattr(given, "columns"):
         if not hasattr(given, "iloc"):
             import pandas as pd
@@ -52,7 +52,7 @@ def _is_matrix(given: Any, n: int) -> bool:
         return False
 
 
-def _from_rows(graph: Graph, rows: list[Any]) -> Edges:
+def _from_rows(graph: Parts, rows: list[Any]) -> Edges:
     if (
         row := next((row for row in rows if isinstance(row, str) or not hasattr(row, "__len__") or len(row) != 3), None)
     ) is not None:
@@ -61,7 +61,7 @@ def _from_rows(graph: Graph, rows: list[Any]) -> Edges:
     return summed_demands(graph.labels, u, v, [row[2] for row in rows])
 
 
-def _from_frame(graph: Graph, frame: Any) -> Edges:
+def _from_frame(graph: Parts, frame: Any) -> Edges:
     known, names = set(map(str, graph.labels)), [str(name) for name in frame.columns]
     counting = list(frame.index) == list(range(len(frame))) and list(frame.columns) == list(range(len(names)))
     if counting and not (_is_matrix(frame.to_numpy(), graph.num_nodes) and known.issuperset(names)):
@@ -76,7 +76,7 @@ def _from_frame(graph: Graph, frame: Any) -> Edges:
     return table_demands(graph, list(frame.index), list(frame.columns), frame.fillna(0).to_numpy())
 
 
-def table_demands(graph: Graph, origins: list[Any], destinations: list[Any], amounts: Array) -> Edges:
+def table_demands(graph: Parts, origins: list[Any], destinations: list[Any], amounts: Array) -> Edges:
     u, v = np.meshgrid(
         Instance.of(graph).places(origins, "A demand"),
         Instance.of(graph).places(destinations, "A demand"),

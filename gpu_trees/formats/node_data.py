@@ -10,6 +10,7 @@ from typing import Any
 
 import numpy as np
 
+from gpu_trees.common.parameters import number_in
 from gpu_trees.errors import InputError, unknown
 from gpu_trees.graphs.conversion import is_numeric
 from gpu_trees.graphs.distances import Array
@@ -18,7 +19,6 @@ from gpu_trees.graphs.instance import Instance
 from gpu_trees.graphs.keyed import by_node
 from gpu_trees.graphs.names import simplified
 from gpu_trees.graphs.reach import terminals_named
-from gpu_trees.parameters import number_in
 
 from .companions import naming_nodes, values_by_node
 from .tables.delimited import split

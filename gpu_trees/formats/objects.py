@@ -12,12 +12,13 @@ import numpy as np
 from gpu_trees.errors import Caution, InputError, InputWarning
 from gpu_trees.graphs.graph import Graph
 from gpu_trees.graphs.instance import Instance
+from gpu_trees.graphs.parts import Parts
 
 from .reading import read
 
 
 def as_instance(source: Any) -> Instance:
-    return Instance.of(as_graph(source))
+    return Instance.of(source if isinstance(source, Parts) else as_graph(source))
 
 
 def as_graph(source: Any) -> Graph:
@@ -39,7 +40,7 @@ def as_graph(source: Any) -> Graph:
     )
 
 
-def warn_of_notes(graph: Graph, weights_matter: bool) -> None:
+def warn_of_notes(graph: Parts, weights_matter: bool) -> None:
     for note in graph.notes:
         if isinstance(note, Caution) and (
             weights_matter or not re.search("weigh|distances|degrees", note) or "zero" in note

@@ -11,11 +11,11 @@ from typing import Any
 
 import numpy as np
 
+from gpu_trees.common.parameters import Range
 from gpu_trees.errors import InputError, unknown
 from gpu_trees.graphs.conversion import frame_columns
 from gpu_trees.graphs.graph import Graph
 from gpu_trees.graphs.instance import Instance
-from gpu_trees.parameters import Range
 
 from .cells.typed import as_cell, cells_of
 from .companions import with_bounds_from

@@ -2,26 +2,21 @@
 
 from __future__ import annotations
 
-import bz2
-import codecs
 import contextlib
-import gzip
 import io
 import json
-import lzma
 import os
 import re
 import sys
 import unicodedata
 import warnings
 import zipfile
-import zlib
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import IO, Any
 
-from gpu_trees.errors import InputError
+from gpu_trees.errors import Caution, InputError
 from gpu_trees.graphs.limits import MAX_FILE_BYTES
 
 from .cells.parquet import PARQUET, is_geoparquet, parquet_rows
@@ -29,7 +24,11 @@ from .cells.workbooks import WORKBOOK, workbook_cells
 
 Source = str | os.PathLike[str] | IO[Any]
 
-DECOMPRESSORS: dict[bytes, Any] = {b"\x1f\x8b": gzip.open, b"BZh9": bz2.open, b"\xfd7zXZ": lzma.open}
+# Short tables are too short to tell one code page from another, so the choice is between Unicode and the commonest.
+WINDOWS = "Windows-1252"
+ENCODINGS = ("ascii", "utf-8", "utf-8-sig", "utf-16", "utf-16-le", "utf-16-be", "utf-32", WINDOWS)
+XML_ENCODING = re.compile(rb"<\?xml[^>]*encoding=[\"'](?!utf)([\w-]+)", re.IGNORECASE)
+NO_TEXT = "this is not a text file; save a spreadsheet as CSV, unpack an archive, or name the code page with --encoding"
 BINARY = {
     b"\xd0\xcf\x11\xe0": "an old or encrypted Excel workbook; save it as .xlsx or CSV",
     b"\x93NUMPY": "a NumPy file; load it with numpy.load, and pass the array",
@@ -40,14 +39,6 @@ BINARY = {
 }
 SHAPEFILE, FLATGEOBUF, GEOPACKAGES = b"\x00\x00\x27\x0a", b"fgb\x03", (b"GPKG", b"GP10", b"GP11")
 FENCE = re.compile(r"^[ \t]*```[\w-]*[ \t]*$", re.MULTILINE)
-STRING_OR_COMMENT = re.compile(r'("(?:[^"\\\n]|\\.)*")|//[^\n]*|/\*.*?\*/', re.DOTALL)
-MARKS = {
-    codecs.BOM_UTF32_LE: "utf-32",
-    codecs.BOM_UTF32_BE: "utf-32",
-    codecs.BOM_UTF16_LE: "utf-16",
-    codecs.BOM_UTF16_BE: "utf-16",
-    codecs.BOM_UTF8: "utf-8",
-}
 
 
 @dataclass(frozen=True)
@@ -136,7 +127,7 @@ def load(source: Source, encoding: str | None = None, **options: Any) -> Text:
         _refuse_binary(data, text)
     text.verbatim = content = data if isinstance(data, str) else _decoded(data, encoding, text)
     if "\0" in content.rstrip("\0"):
-        raise text.error("this is not a text file; save a spreadsheet as CSV, and unpack an archive")
+        raise text.error(NO_TEXT)
     if not content.isascii():
         content = unicodedata.normalize("NFC", re.sub("[\ufeff\u200b]", "", content))
     text.content = content.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n").rstrip("\x1a\0")
@@ -185,44 +176,39 @@ def _refuse_binary(data: bytes, text: Text) -> None:
 
 
 def _decompressed(data: bytes | str, text: Text) -> bytes | str:
-    for magic, opener in DECOMPRESSORS.items():
-        if isinstance(data, bytes) and data.startswith(magic):
-            try:
-                data = opener(io.BytesIO(data)).read(MAX_FILE_BYTES + 1)
-            except (EOFError, OSError, zlib.error, lzma.LZMAError):
-                raise text.error("the compressed file is truncated or damaged") from None
+    from xopen import xopen
+
+    if isinstance(data, bytes):
+        try:
+            with xopen(io.BytesIO(data), "rb", threads=0) as file:
+                data = file.read(MAX_FILE_BYTES + 1)
+        except MemoryError:
+            raise
+        except Exception:  # each decompressor has errors of its own
+            raise text.error("the compressed file is truncated or damaged") from None
     if len(data) > MAX_FILE_BYTES:
         raise text.error(f"the file is larger than the limit of {MAX_FILE_BYTES >> 30} GB")
     return data
 
 
-def _decoded(data: bytes, encoding: str | None, text: Text) -> str:
-    encoding = encoding or _evident_encoding(data)
+def _decoded(data: bytes, named: str | None, text: Text) -> str:
+    import chardet
+
+    declared = XML_ENCODING.match(data)
+    stated = named or (declared and declared[1].decode())
+    unpadded = data.rstrip(b"\x1a\0")
+    encoding = stated or chardet.detect(unpadded, max_bytes=len(data) + 1, include_encodings=ENCODINGS)["encoding"]
+    if not encoding:
+        raise text.error(NO_TEXT)
+    if encoding == WINDOWS and not stated:
+        text.notes.append(Caution(f"not UTF-8, so read as {WINDOWS} (--encoding names another)"))
     try:
-        return data.decode(encoding or "utf-8")
+        return data.decode(encoding)
     except LookupError:
         raise text.error(f"there is no encoding {encoding!r}") from None
     except UnicodeError as error:
-        if encoding:
-            line = data.count(b"\n", 0, getattr(error, "start", 0)) + 1
-            raise text.error(f"this is not valid {encoding}", line) from None
-    text.notes.append("not UTF-8, so read as Windows-1252 (--encoding names another)")
-    try:
-        return data.decode("cp1252")
-    except UnicodeError:
-        return data.decode("latin-1")
-
-
-def _evident_encoding(data: bytes) -> str | None:
-    for mark, encoding in MARKS.items():
-        if data.startswith(mark):
-            return encoding
-    head = data[:400]
-    for encoding, high_bytes in (("utf-16-le", head[1::2]), ("utf-16-be", head[::2])):
-        if high_bytes.count(0) > 0.6 * len(high_bytes):
-            return encoding
-    declared = re.match(rb"<\?xml[^>]*encoding=[\"']([\w-]+)", head)
-    return declared[1].decode() if declared and b"16" not in declared[1] else None
+        line = data.count(b"\n", 0, getattr(error, "start", 0)) + 1
+        raise text.error(f"this is not valid {encoding} (--encoding names another)", line) from None
 
 
 def parsed(text: Text, parse: Callable[[], Any]) -> Any:
@@ -247,9 +233,7 @@ def parse_xml(text: Text) -> Any:
 
 def parse_json(text: Text) -> Any:
     try:
-        with contextlib.suppress(ValueError):
-            return json.loads(text.content)
-        return json.loads(STRING_OR_COMMENT.sub(lambda found: found[1] or "\n" * found[0].count("\n"), text.content))
+        return json.loads(text.content)
     except (ValueError, RecursionError) as error:
         raise text.error(
             f"this is not valid JSON ({getattr(error, 'msg', error)})", getattr(error, "lineno", None)

@@ -7,7 +7,8 @@ from collections.abc import Callable
 import numpy as np
 
 from gpu_trees.backends.base import DeviceArray
-from gpu_trees.engine.device import Device
+from gpu_trees.engine.judge import Judge
+from gpu_trees.engine.run import Improvement
 from gpu_trees.engine.trees import Trees
 from gpu_trees.graphs.distances import Array
 
@@ -19,10 +20,11 @@ Writer = Callable[[Array, DeviceArray, Array], None]  # puts some of the candida
 
 
 class Archive:
-    def __init__(self, device: Device, objectives: int, limit: int, sizes: Callable[[Array], Array]) -> None:
+    def __init__(self, judge: Judge, objectives: int, limit: int, sizes: Callable[[Array], Array]) -> None:
         """`sizes` turns points into proportional floats."""
-        self._device, self._limit, self._sizes = device, limit, sizes
-        self.parents = device.rows(64)
+        self._judge, self._device = judge, judge.device
+        self._limit, self._sizes = limit, sizes
+        self.parents = self._device.rows(64)
         self.points = np.zeros((0, objectives), np.int64)
         self.rows = np.zeros(0, np.int64)  # in `parents`, by point
         self.open = np.zeros(0, bool)  # whether its neighbours have yet to be tried
@@ -43,7 +45,11 @@ class Archive:
         if len(new):
             write(new, self.parents, places)
         self.points, self.rows = everyone[kept], np.append(self.rows[old], places)
-        self.open, self.admitted = np.append(self.open[old], np.ones(len(new), bool)), self.admitted + len(new)
+        self.open = np.append(self.open[old], np.ones(len(new), bool))
+        self.admitted += len(new)
+        if len(new):  # which tells a run without limits that it has not stalled
+            run = self._judge.runs.only
+            run.history = [Improvement(run.iterations + 1, run.seconds, len(self))]
 
     def offer(self, trees: Trees, points: Array, allowed: Array) -> None:
         rows, source = np.flatnonzero(allowed), trees.batch.parent
@@ -51,7 +57,7 @@ class Archive:
 
     def trees(self, chosen: Array) -> Trees:
         """Copies, by point."""
-        trees = Trees.blank(self._device, len(chosen))
+        trees = self._judge.blank(len(chosen))
         self._device.put_rows(trees.batch.parent, np.arange(len(chosen)), self.parents, self.rows[chosen])
         return trees
 

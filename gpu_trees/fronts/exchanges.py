@@ -3,18 +3,16 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
+from typing import Any
 
 import numpy as np
 
 from gpu_trees.backends.base import DeviceArray
 from gpu_trees.engine.network import adjacency
-from gpu_trees.engine.problem import Problem
+from gpu_trees.engine.problem import Pricing
 from gpu_trees.engine.trees import Trees
 from gpu_trees.graphs.distances import Array
 from gpu_trees.graphs.edges import Edges, among, distinct_pairs
-from gpu_trees.problems import DCMST, MRCT
-from gpu_trees.problems.degrees import DegreeProblem
-from gpu_trees.problems.weight import Weight
 from tree_kernels.adjacency import LISTED
 from tree_kernels.arrays import INFINITE
 from tree_kernels.fronts.blends import WHOLE, anneal_blends
@@ -33,27 +31,20 @@ COOLED = 0.02  # of the heat, after the hot sweeps
 FINE_OCTAVES = 8  # a fine is up to so many above a vertex's share of the blend
 
 
-def _is_a_sum(problem: Problem) -> bool:
-    return type(problem) in (Weight, DCMST)
-
-
 def prices_exchanges(objectives: Sequence[Posed | Gauge]) -> bool:
-    problems, graph = [each.problem for each in objectives], objectives[0].graph
-    by_degree = (
-        isinstance(each, DegreeProblem) and type(each).objective is DegreeProblem.objective for each in problems
-    )
-    known = all(_is_a_sum(each) or type(each) is MRCT or plain for each, plain in zip(problems, by_degree, strict=True))
-    return known and graph.num_nodes**2 < 1 << MOVE_BITS - 8
+    return all(each.problem.pricing for each in objectives) and objectives[0].graph.num_nodes ** 2 < 1 << MOVE_BITS - 8
 
 
 class Exchanges:
     def __init__(self, ops: FrontOperators) -> None:
         self._search, self._device, self._archive = ops.search, ops.device, ops.search.judge.archive
         self._gauges = gauges = ops.search.prepared.gauges
-        last = next((at for at, gauge in enumerate(gauges) if type(gauge.problem) is MRCT), len(gauges) - 1)
+        last = next(
+            (at for at, gauge in enumerate(gauges) if gauge.problem.pricing is Pricing.ROUTING), len(gauges) - 1
+        )
         self._axes = [3 if at == last else at - (at > last) for at in range(len(gauges))]  # of a Point
         self._limit = next((gauge.prepared.limit for gauge in gauges if gauge.prepared.limit is not None), None)
-        self.only_sums = self._limit is None and all(_is_a_sum(gauge.problem) for gauge in gauges)
+        self.only_sums = self._limit is None and all(gauge.problem.pricing is Pricing.SUM for gauge in gauges)
         self._finds: Finds | None = None
         self._list(ops.prepared.edges, len(ops.prepared.edges.tails))
 
@@ -66,16 +57,17 @@ class Exchanges:
         device, count, self._edges = self._device, len(edges.tails), edges
         weight, length, rise = np.zeros((count, 4), np.int64), np.zeros(count, np.int64), np.zeros((1, 4), np.int64)
         for axis, gauge in zip(self._axes, self._gauges, strict=True):
-            if isinstance(problem := gauge.problem, DegreeProblem):
+            problem: Any = gauge.problem
+            if problem.pricing is Pricing.DEGREES:
                 rise = np.pad(rise, ((0, max(len(problem.counts) - len(rise), 0)), (0, 0)))
                 rise[: len(problem.counts) - 1, axis] = np.diff(problem.counts) * (-1 if problem.maximise else 1)
             else:
-                (weight[:, axis] if _is_a_sum(problem) else length)[:] = gauge.weights(edges)
+                (weight[:, axis] if problem.pricing is Pricing.SUM else length)[:] = gauge.weights(edges)
         tidy = np.lexsort((edges.heads, edges.tails))
         first, neighbour, edge = adjacency(edges.subset(tidy)._replace(weights=tidy), device.n)
         arcs = {"first": device.ints(first), "neighbour": device.ints(neighbour), "weight": device.longs(length[edge])}
         self._net = self._search.net._replace(rule=LISTED, **arcs)
-        routed = any(type(gauge.problem) is MRCT for gauge in self._gauges)
+        routed = any(gauge.problem.pricing is Pricing.ROUTING for gauge in self._gauges)
         by_edge = map(device.longs, (edges.tails, edges.heads, length, weight.ravel()))
         limit = device.ints([0] if self._limit is None else self._limit)
         self._prices = Prices._make(

@@ -11,7 +11,7 @@ from typing import IO, TYPE_CHECKING, Any
 
 import numpy as np
 
-from gpu_trees.display import as_html
+from gpu_trees.common.display import as_html
 from gpu_trees.engine.run import Number
 from gpu_trees.errors import InputError, unknown
 from gpu_trees.formats.objects import as_instance
@@ -20,7 +20,7 @@ from gpu_trees.graphs.distances import Array
 from gpu_trees.graphs.instance import Instance
 from gpu_trees.graphs.parents import relabelled
 from gpu_trees.graphs.roots import as_forest
-from gpu_trees.recorded import Unstated
+from gpu_trees.problems.recorded import Unstated
 from gpu_trees.result import Result
 
 from .dominance import ends, normalised

@@ -49,8 +49,7 @@ class Gauge:
         self.graph, self.problem, self.given = posed
         search_type, part = self.problem.search_type(), PartRun(whole, self.problem.maximise)
         self.prepared = search_type.prepared_type(self.problem, self.graph, device, initials)
-        self.prepared.clock = Runs([part], [seed])
-        self.ops = Operators(search_type(self.prepared, self.prepared.clock))
+        self.ops = Operators(self.prepared.search_for(Runs([part], [seed])))
         self.run: Run = part
         self._coded, scale = isinstance(self.problem, Objective), self.prepared.network.scale
         # Whole weights are measured in the user's own units. ocst scales its demands too.
@@ -66,7 +65,7 @@ class Gauge:
 
     def view(self, trees: Trees) -> Trees:
         """The same rows on the device, for this objective's operators."""
-        return Trees(self.ops.device, trees.batch.parent)
+        return self.ops.judge.holding(trees.batch.parent)
 
     def measure(self, trees: Trees) -> tuple[Array, Array]:
         """With the excess over this objective's limits."""

@@ -8,9 +8,9 @@ from typing import cast
 import numpy as np
 
 from gpu_trees.algorithms.base import Algorithm, Generations, effort_parameter, exchanges_parameter, widening_parameter
+from gpu_trees.common.parameters import parameter
 from gpu_trees.graphs.distances import Array
 from gpu_trees.operators import Operators
-from gpu_trees.parameters import parameter
 
 from .operators import FrontOperators
 

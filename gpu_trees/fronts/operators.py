@@ -16,6 +16,8 @@ from gpu_trees.engine.search import Search
 from gpu_trees.engine.trees import Trees
 from gpu_trees.graphs.distances import Array
 from gpu_trees.graphs.edges import Edges
+from gpu_trees.graphs.parents import rooted
+from gpu_trees.graphs.roots import tied
 from gpu_trees.operators import Operators
 from gpu_trees.problems.shared import candidates
 from tree_kernels.batch import copy_rows
@@ -88,7 +90,31 @@ class FrontSearch(Search):
 
     def __init__(self, prepared: FrontPrepared, runs: Runs, limit: int) -> None:
         super().__init__(prepared, runs)
-        self.judge.archive = Archive(self.device, len(prepared.gauges), limit, self.judge.sizes)
+        self.judge.archive = Archive(self.judge, len(prepared.gauges), limit, self.judge.sizes)
+
+    def take_initials(self) -> None:
+        graph, initials = self.graph, self.prepared.initials
+        if graph.num_edges < graph.num_nodes:
+            self._take_the_only_tree()
+        if len(initials):
+            self.judge.upload(tied(graph, initials) if len(graph.roots) > 1 else initials)
+
+    def _take_the_only_tree(self) -> None:
+        parent = rooted(self.n, *self.graph.edges()[:2])
+        for gauge in self.prepared.gauges:
+            if violation := gauge.problem.violation(gauge.graph, parent):
+                self.runs.refute(f"The graph is its own only spanning tree. {violation}")
+        self.judge.upload(parent)
+        self.runs.only.end("finished")
+
+    def wind_up(self) -> None:
+        self.runs.reopen(np.ones(1, bool))
+        for gauge in self.prepared.gauges:
+            gauge.ops.runs.reopen(np.ones(1, bool))
+            if gauge.run.parent is not None:  # the limit may have come before its search had shown it
+                self.judge.evaluate(self.judge.holding(self.device.ints([gauge.run.parent])))
+        if not len(self.judge.archive) and self.runs.only.stop != "infeasible":
+            self.quick_trees(self.runs.rows(1))
 
     def first_bound(self) -> None:
         for gauge in self.prepared.gauges:
@@ -98,19 +124,19 @@ class FrontSearch(Search):
         for gauge, rows in self._shares(trees):
             own = self.device.rows(len(rows))
             self.device.put_rows(own, np.arange(len(rows)), genes, rows)
-            gauge.ops.search.grow(grown := Trees.blank(gauge.ops.device, len(rows)), own)
-            trees.put(rows, Trees(self.device, grown.batch.parent), slice(None))
+            gauge.ops.search.grow(grown := gauge.ops.judge.blank(len(rows)), own)
+            trees.put(rows, self.judge.holding(grown.batch.parent), slice(None))
 
     def refine(self, trees: Trees, effort: ByRun) -> None:
         for gauge, rows in self._shares(trees):
             improved = gauge.ops.improve(gauge.view(trees[rows]), effort)
-            trees.put(rows, Trees(self.device, improved.batch.parent), slice(None))
+            trees.put(rows, self.judge.holding(improved.batch.parent), slice(None))
         self.judge.evaluate(trees)
 
     def quick_trees(self, rows: Rows) -> Trees:
         for gauge in self.prepared.gauges:
             trees = gauge.ops.search.quick_trees(rows)
-            self.judge.evaluate(Trees(self.device, trees.batch.parent))
+            self.judge.evaluate(self.judge.holding(trees.batch.parent))
         return trees
 
     def _shares(self, trees: Trees) -> list[tuple[Gauge, Array]]:

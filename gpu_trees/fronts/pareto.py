@@ -154,6 +154,6 @@ class _Ends:
         best = (
             trees[:0]
             if gauge.run.parent is None
-            else Trees(gauge.ops.device, self._ops.device.ints([gauge.run.parent]))
+            else gauge.ops.judge.holding(self._ops.device.ints([gauge.run.parent]))
         )
-        return self._ops.evaluate(Trees(self._ops.device, (trees + best).batch.parent))
+        return self._ops.evaluate(self._ops.judge.holding((trees + best).batch.parent))

@@ -11,8 +11,8 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator, StrMethodFormatter
 
+from gpu_trees.common.files import Destination
 from gpu_trees.graphs.distances import Array
-from gpu_trees.output.files import Destination
 from gpu_trees.output.picture import INK, MARKS, Picture, save_picture
 
 from .story import Points

@@ -2,11 +2,9 @@
 
 from __future__ import annotations
 
-import contextlib
-import importlib
 import time
 import warnings
-from collections.abc import Callable, Iterator
+from collections.abc import Callable
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
@@ -14,27 +12,21 @@ from typing import Any
 import numpy as np
 
 from gpu_trees.algorithms.base import Algorithm
-from gpu_trees.backends import Backend, open_backend
+from gpu_trees.algorithms.loop import advance
+from gpu_trees.backends import Backend
 from gpu_trees.backends.choice import WIDE_ROWS
 from gpu_trees.catalog import ALGORITHMS, named_algorithm
-from gpu_trees.engine.device import Device
-from gpu_trees.engine.interrupts import catching_interrupts
-from gpu_trees.engine.posing import load_kernels
-from gpu_trees.engine.run import Improvement, Progress, Run, Stop
+from gpu_trees.common.parameters import Range
+from gpu_trees.engine.run import Progress
 from gpu_trees.engine.runs import SEED, Runs
-from gpu_trees.engine.trees import Trees
-from gpu_trees.engine.width import settle_width
 from gpu_trees.errors import InputError, InputWarning, unknown
 from gpu_trees.formats.objects import as_instance, warn_of_notes
 from gpu_trees.graphs.constraints import initial_trees, recorded_constraints
 from gpu_trees.graphs.distances import Array
 from gpu_trees.graphs.instance import Instance
-from gpu_trees.graphs.parents import rooted
-from gpu_trees.graphs.roots import tied
-from gpu_trees.parameters import Range
 from gpu_trees.problems.weight import Weight
-from gpu_trees.settings import Settings
-from gpu_trees.task import NONE_FOUND
+from gpu_trees.tasks.driver import NONE_FOUND, Driver
+from gpu_trees.tasks.settings import Settings
 from gpu_trees.users.loading import Reference
 from gpu_trees.version import __version__
 
@@ -43,7 +35,7 @@ from .dominance import comparable, thinned, unbeaten
 from .front import Front
 from .gauge import Gauge
 from .nsga2 import NSGA2
-from .objectives import Posed, as_objectives, names_of, pose_together
+from .objectives import as_objectives, names_of, pose_together
 from .operators import FrontOperators, FrontPrepared, FrontSearch
 from .pareto import Pareto
 from .story import Story, side_by_side
@@ -111,64 +103,53 @@ def solve_front(
         progress: Called often, with `seconds`, `iterations`, `points` and `front` as attributes.
         max_points: A larger front is thinned evenly, and keeps its ends.
     """
-    called = time.perf_counter()
     settings = Settings(
         *(time_limit, iterations, None, backend, threads, initial, None, width, evaluations),
-        *(_listed(required), forbidden, 1, 1, check),
+        *(required, forbidden, 1, 1, check),
     )
     task = FrontTask(as_instance(graph), objectives, front_method(algorithm), settings, max_points)
-    front = task.run(SEED.check("seed", seed), progress, called)
+    front = task.run(SEED.check("seed", seed), progress)
     if front.thinned:
         note = f"The front has more than {max_points:,} points, and was thinned evenly (max_points)."
         warnings.warn(note, InputWarning, stacklevel=2)
     return front
 
 
-def _listed(pairs: Any) -> Any:
-    return list(pairs) if isinstance(pairs, Iterator) else pairs
-
-
 class FrontTask:
     def __init__(self, given: Instance, objectives: Any, method: Algorithm, settings: Settings, most: int) -> None:
+        called = time.perf_counter()
         problems, self._settings = as_objectives(objectives, given), settings
         self._most = Range(int, len(problems)).check("max_points", most)
         warn_of_notes(given, any(each.weighted and not (isinstance(each, Weight) and each.column) for each in problems))
         self._given, self._posed = given, pose_together(given, problems, settings.required, settings.forbidden)
-        graph, loading = self._posed[0].graph, time.perf_counter()
         for each in self._posed:
             method.check(each.problem, each.graph)
-        for library in ("moocore", "scipy.sparse.csgraph", "scipy.spatial"):
-            importlib.import_module(library)  # like the kernels, before the clock starts
-        rows = 0 if any(each.needs_a_cpu for each in problems) else settings.width or WIDE_ROWS
-        self.backend = backend = open_backend(settings.backend, settings.threads, rows)
-        kept_bytes = sum(each.problem.search_type().kept_bytes(graph.num_nodes) for each in self._posed)
-        self._width = settle_width(Device(backend, graph.num_nodes), settings.width, settings.limits(), kept_bytes)
+        parts = [(each.graph, each.problem) for each in self._posed]
+        self._driver = Driver(parts, settings, settings.width or WIDE_ROWS, called, ("moocore", "scipy.spatial"))
+        self.backend, self._width = self._driver.device.backend, self._driver.device.width
         self._method = method.at_width(self._width)
         priced = exchanges.KERNELS if isinstance(method, Pareto) and exchanges.prices_exchanges(self._posed) else ()
-        for each in self._posed if graph.num_edges >= graph.num_nodes else ():
-            load_kernels(backend, each.graph, each.problem, (*FrontSearch.kernels, *priced, *method.kernels))
-        self._loading_seconds = time.perf_counter() - loading
+        self._loading_seconds = self._driver.load((*FrontSearch.kernels, *priced, *method.kernels))
 
-    def run(self, seed: int, progress: Callable[[FrontProgress], None] | None, called: float) -> Front:
-        settings, graph, search = self._settings, self._posed[0].graph, None
+    def run(self, seed: int, progress: Callable[[FrontProgress], None] | None) -> Front:
+        device = self._driver.device
+        search: Any = None
 
         def watch(now: Progress) -> None:
             if progress and search:
                 points = min(len(search.judge.archive), self._most)
-                progress(FrontProgress(now.seconds, now.iterations, points, lambda: self._front(search, seed)))
+                progress(FrontProgress(now.seconds, now.iterations, points, run.fetch_result))
 
-        limits = settings.limits(self._method.patience)
-        run = Run(limits, False, called + self._loading_seconds, watch, settings.threads)
-        with catching_interrupts([run]), contextlib.ExitStack() as explaining:
-            for each in self._posed:
-                explaining.enter_context(each.problem.explaining_failures())
-            runs, device = Runs([run], [seed]), Device(self.backend, graph.num_nodes, self._width)
+        (run,) = self._driver.start(1, self._settings.limits(self._method.patience), False, watch)
+        run.fetch_result = lambda: self._front(search, seed)
+        with self._driver.guarding([run], lambda: bool(search and len(search.judge.archive))):
+            runs = Runs([run], [seed])
             gauges = [Gauge(each, device, runs, seed + (at << 64), None) for at, each in enumerate(self._posed)]
-            limit = max(self._most, min(MAX_POINTS, WORKING_CELLS // graph.num_nodes))
+            limit = max(self._most, min(MAX_POINTS, WORKING_CELLS // device.n))
             search = FrontSearch(FrontPrepared(gauges, device, self._initials()), runs, limit)
-            search.device.checking = settings.check
-            _advance(FrontOperators(search), self._method)
-            return self._front(search, seed)
+            search.device.checking = self._settings.check
+            advance(FrontOperators(search), self._method)
+            return run.fetch_result()
 
     def _initials(self) -> Array | None:
         initial, graph = self._settings.initial, self._posed[0].graph
@@ -213,42 +194,3 @@ class FrontTask:
         problems = [each.given for each in self._posed]
         maximised = tuple(each.maximise for each in problems)
         return Front(values[kept], names_of(problems), maximised, story, parents[kept], graph, self._posed[0])
-
-
-def _advance(ops: FrontOperators, method: Algorithm) -> None:
-    search, runs, run, archive = ops.search, ops.runs, ops.runs.only, ops.search.judge.archive
-    initials, graph, seen = search.prepared.initials, search.graph, 0
-    with contextlib.suppress(Stop):
-        if graph.num_edges < graph.num_nodes:
-            _take_the_only_tree(
-                search, [Posed(each.graph, each.problem, each.given) for each in search.prepared.gauges]
-            )
-        if len(initials):
-            ops.upload(tied(graph, initials) if len(graph.roots) > 1 else initials)
-        search.begin()
-        for trees in method.generations(ops):
-            if trees is not None:
-                if not isinstance(trees, Trees):
-                    raise InputError(f"`generations` must yield Trees or None, not {type(trees).__name__}.")
-                search.judge.refreshed(search.judge.own(trees))
-            run.iterations += 1
-            if archive.admitted > seen:  # which tells a run without limits that it has not stalled
-                seen, run.history = archive.admitted, [Improvement(run.iterations, run.seconds, len(archive))]
-            runs.check(after_iteration=True)
-        run.end("finished")
-    runs.reopen(np.ones(1, bool))
-    for gauge in search.prepared.gauges:
-        gauge.ops.runs.reopen(np.ones(1, bool))
-        if gauge.run.parent is not None:  # the limit may have come before its search had shown it
-            ops.evaluate(Trees(ops.device, ops.device.ints([gauge.run.parent])))
-    if not len(archive) and run.stop != "infeasible":
-        search.quick_trees(runs.rows(1))
-
-
-def _take_the_only_tree(search: FrontSearch, objectives: list[Posed]) -> None:
-    parent = rooted(search.n, *search.graph.edges()[:2])
-    for graph, problem, _ in objectives:
-        if violation := problem.violation(graph, parent):
-            search.runs.refute(f"The graph is its own only spanning tree. {violation}")
-    search.judge.upload(parent)
-    search.runs.only.end("finished")

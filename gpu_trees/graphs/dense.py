@@ -7,8 +7,8 @@ from typing import Any
 
 import numpy as np
 
+from gpu_trees.common.parameters import Range
 from gpu_trees.errors import Caution, InputError
-from gpu_trees.parameters import Range
 
 from .distances import Array
 from .edges import as_numbers, counted, pair_codes

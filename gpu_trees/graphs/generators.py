@@ -13,8 +13,8 @@ from typing import Any, ClassVar
 import numpy as np
 from numpy.random import Generator
 
+from gpu_trees.common.parameters import Range, check_parameters, parameter, with_parameters
 from gpu_trees.errors import InputError, unknown
-from gpu_trees.parameters import Range, check_parameters, parameter, with_parameters
 
 from .distances import Array
 from .edges import distinct_pairs

@@ -3,19 +3,16 @@
 from __future__ import annotations
 
 from collections.abc import Hashable, Iterable, Mapping, Sequence
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING, Any, TypeVar
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from gpu_trees.display import as_html
+from gpu_trees.common.display import as_html
 from gpu_trees.errors import Caution, InputError, unknown
 
 from .conversion import (
-    Attributes,
-    LinkTable,
-    SiteTable,
     as_networkx,
     choose_weights,
     networkx_attributes,
@@ -25,52 +22,24 @@ from .conversion import (
     rows_of_frame,
 )
 from .dense import as_square, asymmetry, completed, first_asymmetry, present_pairs
-from .distances import DEGREES, METRICS, ON_DEMAND, Array, Matrix, Pairs, Points
-from .edges import Edges, as_numbers, check_weights, no_pairs, tidy_edges
-from .keyed import by_node
+from .distances import DEGREES, METRICS, ON_DEMAND, Array, Matrix, Points
+from .edges import Edges, as_numbers, check_weights, tidy_edges
+from .keyed import as_degree_bounds
 from .limits import MAX_WEIGHT, check_matrix_size, check_size
 from .masks import first_true
+from .parts import Parts
 
 if TYPE_CHECKING:
     import networkx as nx
 
 
-Kind = TypeVar("Kind", bound="Graph")
+Kind = TypeVar("Kind", bound=Parts)
 BY_VERTEX = ("coordinates", "degree_bounds", "loads", "terminals", "prizes", "_loaded")
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Graph:
+class Graph(Parts):
     """Make one with `gt.read` or a `from_` method. Vertex i of a parent array is `labels[i]`."""
-
-    labels: Sequence[Hashable]
-    _weights: Edges | Matrix | Points
-    weighted: bool = True
-    coordinates: Array | None = None
-    degree_bounds: Array | None = None
-    format: str | None = None  # of the file that it came from
-    notes: tuple[str, ...] = ()  # what was dropped, merged or assumed on the way in
-    _weight_fault: str | None = None  # why its values cannot serve as weights
-    _demands: Edges | None = None  # that came with it
-    _required: Pairs = field(default_factory=no_pairs)  # edges that every tree holds
-    _attributes: Attributes | None = None
-    loads: Array | None = None  # by node, if they came with it
-    crs: str | None = None  # the reference system of the coordinates, if it is known
-    _table: LinkTable | None = None  # the named columns of the table that it came from
-    terminals: Array | None = None  # a mask by node, if they came with it
-    prizes: Array | None = None
-    _loaded: Array | None = None  # the nodes that were given a load, where the others have 1
-    _sites: SiteTable | None = None  # the points of the map that it came from
-    _datum: str | None = None  # the reference system of its degrees, if they are not plain ones
-
-    def __post_init__(self) -> None:
-        if not len(self.labels):
-            raise InputError("The graph has no nodes.")
-        check_size(len(self.labels))
-        held = self._weights if isinstance(self._weights, Edges) else vars(self._weights).values()
-        for array in (*held, self.coordinates, self.degree_bounds, self.loads, self.terminals, self.prizes):
-            if isinstance(array, np.ndarray):
-                array.flags.writeable = False
 
     @classmethod
     def from_edges(cls, edges: Iterable[Sequence[Any]], nodes: Iterable[Hashable] = ()) -> Graph:
@@ -164,15 +133,6 @@ class Graph:
             check_matrix_size(len(names))
         return cls(names, space if metric in ON_DEMAND else space.stored(), coordinates=coordinates, crs=crs)
 
-    @property
-    def num_nodes(self) -> int:
-        return len(self.labels)
-
-    @property
-    def num_edges(self) -> int:
-        n = self.num_nodes
-        return len(self._weights.tails) if isinstance(self._weights, Edges) else n * (n - 1) // 2
-
     def __repr__(self) -> str:
         kind = "weighted" if self.weighted else "unweighted"
         return f"<Graph: {self.num_nodes:,} nodes, {self.num_edges:,} edges, {kind}>"
@@ -185,12 +145,7 @@ class Graph:
 
     def with_degree_bounds(self, bounds: Mapping[Hashable, int] | Sequence[int] | Array) -> Graph:
         """A copy that carries a bound for each vertex, by label or in order. Those not named have none."""
-        values = by_node(self.labels, bounds, "degree bounds", missing=max(self.num_nodes - 1, 1))
-        if values.ndim != 1:
-            raise InputError("Each node takes one degree bound.")
-        if (v := first_true(~((values >= 1) & (values == np.floor(values))))) is not None:
-            raise InputError(f"The degree bound of node {self.labels[v]} is {values[v]}, not a whole number from 1 up.")
-        return replace(self, degree_bounds=np.minimum(values, max(self.num_nodes - 1, 1)).astype(np.int64))
+        return replace(self, degree_bounds=as_degree_bounds(self.labels, bounds))
 
     def largest_component(self) -> Graph:
         """The graph itself if it is connected."""
@@ -243,7 +198,7 @@ def _weighed_on_the_globe(graph: Graph, edges: Edges, degrees: Array) -> Graph:
     return noted(weighed, *graph.notes, Caution("weighed each edge by the kilometres between its ends' coordinates"))
 
 
-def noted(graph: Graph, *notes: str) -> Graph:
+def noted(graph: Kind, *notes: str) -> Kind:
     return replace(graph, notes=(*graph.notes, *notes))
 
 

@@ -9,14 +9,15 @@ from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
-from gpu_trees.caching import cached
+from gpu_trees.common.caching import cached
 from gpu_trees.errors import InputError
 
 from .conversion import Attributes, LinkTable, SiteTable, as_networkx
 from .distances import Array, Matrix, Pairs, Points
 from .edges import Edges, among, no_pairs
-from .graph import Graph, all_edges
+from .graph import all_edges
 from .lookup import index_of, places_of
+from .parts import Parts
 
 if TYPE_CHECKING:
     import networkx as nx
@@ -30,11 +31,8 @@ class Reach(NamedTuple):
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Instance(Graph):
-    """Vertices 0 to n - 1, their weights and the constraints on edges.
-
-    It is also a Graph, because that is what problems and algorithms of earlier releases expect to be handed.
-    """
+class Instance(Parts):
+    """Vertices 0 to n - 1, their weights and the constraints on edges."""
 
     forbidden: Pairs = field(default_factory=no_pairs)  # pairs that are no edges, although all have a weight
     roots: tuple[int, ...] = ()  # see roots.py
@@ -43,11 +41,11 @@ class Instance(Graph):
     phantoms: Pairs | None = None  # edges that join a graph in pieces, so that it has spanning trees. None is built.
 
     @classmethod
-    def of(cls, graph: Graph) -> Instance:
+    def of(cls, graph: Parts) -> Instance:
         """It shares the graph's arrays."""
         if isinstance(graph, Instance):
             return graph
-        return cls(**{part.name: getattr(graph, part.name) for part in fields(Graph)})
+        return cls(**{part.name: getattr(graph, part.name) for part in fields(Parts)})
 
     @property
     def weights(self) -> Edges | Matrix | Points:

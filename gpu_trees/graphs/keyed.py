@@ -99,3 +99,14 @@ def _entries(key: Any, value: Any, what: str) -> list[tuple[Any, ...]]:
     if not isinstance(key, tuple | frozenset) or len(key) != 2:
         raise InputError(f"The {what} must be given by pairs of nodes, but one is given for {key!r}.")
     return [(*key, value)]
+
+
+def as_degree_bounds(labels: Labels, bounds: Any) -> Array:
+    """A node that is not named has none, which is to say the most that any tree could give it."""
+    most = max(len(labels) - 1, 1)
+    values = by_node(labels, bounds, "degree bounds", missing=most)
+    if values.ndim != 1:
+        raise InputError("Each node takes one degree bound.")
+    if (v := first_true(~((values >= 1) & (values == np.floor(values))))) is not None:
+        raise InputError(f"The degree bound of node {labels[v]} is {values[v]}, not a whole number from 1 up.")
+    return np.minimum(values, most).astype(np.int64)

@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from gpu_trees.caching import cached
+from gpu_trees.common.caching import cached
 from gpu_trees.engine.problem import Problem
 from gpu_trees.graphs.built import built_nodes, links_of
 from gpu_trees.graphs.columns import link_table

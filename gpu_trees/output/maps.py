@@ -11,7 +11,7 @@ from typing import Any
 import numpy as np
 
 from gpu_trees.errors import InputError
-from gpu_trees.extras import from_gis_extra
+from gpu_trees.formats.maps.extras import from_gis_extra
 from gpu_trees.graphs.distances import DEGREES, Array
 
 from .links import Columns, Links

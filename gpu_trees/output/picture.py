@@ -13,6 +13,7 @@ from matplotlib.collections import LineCollection
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator, StrMethodFormatter
 
+from gpu_trees.common.files import Destination, check_writable, write_atomically
 from gpu_trees.engine.problem import Problem
 from gpu_trees.errors import InputError
 from gpu_trees.graphs.built import built_nodes
@@ -22,7 +23,6 @@ from gpu_trees.graphs.instance import Instance
 from gpu_trees.graphs.parents import rooted, subtree_sizes, tree_pairs
 from gpu_trees.graphs.roots import tied
 
-from .files import Destination, check_writable, write_atomically
 from .links import Links
 
 INK, FAINT, MARKS = "#1f3b57", "#c9ced6", ("#d9480f", "#2b8a3e")
@@ -88,14 +88,14 @@ def draw_tree(axes: Axes, graph: Instance, problem: Problem, parent: Array, smal
         axes.add_collection(
             LineCollection(others, color=FAINT, linewidth=0.8 * scale, alpha=faintness, label="other edges")
         )
-    _draw_links(axes, lines_of(links), _loads(links, problem, parent), scale, n <= MOST_LABELLED)
-    if (levels := problem.levels(graph, parent)) is None:
+    highlights, levels, widths = problem.portrait(graph, parent)
+    _draw_links(axes, lines_of(links), _loads(links, widths, parent), scale, n <= MOST_LABELLED)
+    if levels is None:
         for chosen, colour in ((shown & built, INK), ((shown | graph.complete) & ~built, FAINT)):
             axes.scatter(x[chosen], y[chosen], s=16 * scale**2, color=colour, linewidths=0, zorder=3)
     else:
         dots = axes.scatter(x, y, s=45 * scale**2, c=levels, linewidths=0, zorder=3)
         axes.figure.colorbar(dots, ax=axes, shrink=0.5, label="level", ticks=MaxNLocator(integer=True))
-    highlights = problem.highlights(graph, parent)
     for (name, marked), colour in zip(
         highlights.items(), MARKS[::-1] if len(highlights) > 1 and graph.reach else MARKS, strict=False
     ):
@@ -114,12 +114,10 @@ def draw_tree(axes: Axes, graph: Instance, problem: Problem, parent: Array, smal
         axes.legend(loc="upper center", bbox_to_anchor=(0.5, 0), ncols=4, frameon=False, markerscale=scale**-0.7)
 
 
-def _loads(links: Links, problem: Problem, parent: Array) -> Array | None:
+def _loads(links: Links, widths: Array | None, parent: Array) -> Array | None:
     if "load" in links.details:
         return np.array(links.details["load"], float)
-    if (loads := problem.edge_loads(parent)) is None:
-        return None
-    return loads[np.argsort(pair_codes(*tree_pairs(parent)))]
+    return None if widths is None else widths[np.argsort(pair_codes(*tree_pairs(parent)))]
 
 
 def _draw_links(axes: Axes, lines: list[Array], loads: Array | None, scale: float, labelled: bool) -> None:

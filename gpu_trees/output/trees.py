@@ -13,14 +13,14 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
+from gpu_trees.common.files import Destination, write_atomically
 from gpu_trees.errors import InputError
-from gpu_trees.extras import from_gis_extra
+from gpu_trees.formats.maps.extras import from_gis_extra
 from gpu_trees.graphs.distances import Points
 from gpu_trees.graphs.graph import with_parts
 from gpu_trees.graphs.instance import Instance
 from gpu_trees.graphs.names import without_controls
 
-from .files import Destination, write_atomically
 from .links import Links
 from .maps import as_geojson, as_geopackage
 from .tables import TABLES, as_workbook

@@ -9,9 +9,9 @@ import numpy as np
 
 from gpu_trees.backends.base import DeviceArray
 from gpu_trees.backends.binding import Kernel
-from gpu_trees.caching import cached
+from gpu_trees.common.caching import cached
 from gpu_trees.engine.prepared import Prepared, once
-from gpu_trees.engine.problem import ALL_DIGITS, Problem
+from gpu_trees.engine.problem import ALL_DIGITS, Portrait, Pricing, Problem
 from gpu_trees.engine.rows import ByRun
 from gpu_trees.engine.search import Search
 from gpu_trees.engine.trees import Trees
@@ -42,6 +42,7 @@ class DegreeProblem(Problem):
     counts: ClassVar[tuple[int, ...]]
     evaluator = evaluate_degrees
     scores_in_numpy = True
+    pricing = Pricing.DEGREES
 
     def objective(self, graph: Instance, parent: Array) -> int:
         return self.count(degrees(parent))
@@ -52,9 +53,9 @@ class DegreeProblem(Problem):
     def count(self, degree: Array) -> int:
         return int(np.take(self.counts, degree, mode="clip").sum())
 
-    def highlights(self, graph: Instance, parent: Array) -> dict[str, Array]:
+    def portrait(self, graph: Instance, parent: Array) -> Portrait:
         counted = np.take(self.counts, degrees(parent), mode="clip") > 0
-        return {"inner vertices": ~counted, self.measure: counted} if self.maximise else {self.measure: counted}
+        return Portrait(({"inner vertices": ~counted} if self.maximise else {}) | {self.measure: counted})
 
     def evaluation(self, graph: Instance, device: Any, net: Net, digits: Digits = ALL_DIGITS) -> tuple[Any, ...]:
         return (device.longs(np.array(self.counts) * (-1 if self.maximise else 1)),)
@@ -112,7 +113,7 @@ class RotationSearch(DegreeSearch):
         of_a_path = self.problem.count(np.append([1, 1], np.full(self.n - 2, 2)))
         if self.first_proof != of_a_path or len(self.graph.required[0]):
             return
-        paths, steps = Trees.blank(self.device, self.runs.rows(1)), min(PATH_STEPS * self.n, MOST_PATH_STEPS)
+        paths, steps = self.judge.blank(self.runs.rows(1)), min(PATH_STEPS * self.n, MOST_PATH_STEPS)
         paths.draft, start = True, int(self.edges.degrees(self.n).argmin())
         self.launch(seek_path, len(paths), self.net, paths.batch, start, steps, self.keys(paths.rows))
         if (found := paths.excess == 0).any():

@@ -3,8 +3,5 @@
 from gpu_trees.engine.prepared import Prepared
 from gpu_trees.engine.problem import Problem
 from gpu_trees.engine.search import Search
-from gpu_trees.operators import Operators
 
 __all__ = ["Prepared", "Problem", "Search"]
-
-Search.register(Operators)  # released algorithms know what they are handed as a Search

@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from gpu_trees.backends.base import DeviceArray
-from gpu_trees.engine.problem import ALL_DIGITS
+from gpu_trees.engine.problem import ALL_DIGITS, Pricing
 from gpu_trees.engine.rows import ByRun
 from gpu_trees.engine.search import Search
 from gpu_trees.engine.trees import Trees
@@ -32,6 +32,7 @@ class Weight(Lightest):
 
     name = "weight"
     evaluator = evaluate_forest
+    pricing = Pricing.SUM
 
     def __post_init__(self) -> None:
         if self.column is not None and not isinstance(self.column, str):

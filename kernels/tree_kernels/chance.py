@@ -33,6 +33,19 @@ def below(key: int, index: int, limit: int) -> int:
     return (draw(key, index) * limit) >> 32
 
 
+def pick(count: int, dice: int, first_bit: int) -> int:
+    """Uniform in range(count), a power of two, from some bits of one draw. Other bits serve other choices."""
+    return dice >> first_bit & count - 1
+
+
+def one_in(count: int, dice: int, first_bit: int) -> bool:
+    return pick(count, dice, first_bit) == 0
+
+
+def heads(dice: int, bit: int) -> bool:
+    return dice >> bit & 1 == 1
+
+
 def edge_draw(key: int, u: int, v: int) -> int:
     """32 random bits for an edge, the same from both ends."""
     return draw(key, scramble(min(u, v)) + max(u, v))

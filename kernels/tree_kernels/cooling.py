@@ -12,6 +12,10 @@ from .team import lane, sync
 
 # Work is counted, and a launch may end, only after whole blocks of moves. So every width stops at the same move.
 BLOCK = 256
+# The columns of Plans.stages.
+HEAT, SWEEP, POSITION, GAINED, FINISHED = range(5)
+VALUE, EXCESS, EVALUATIONS = range(5, 8)
+HOT_SWEEPS, FACTOR, ALLOWANCE, KEY, RIVAL = range(8, 13)
 
 
 class Stage(NamedTuple):
@@ -59,20 +63,20 @@ class Cooling(NamedTuple):
 
 def plan_of(plans: Plans, row: int) -> Cooling:
     kept = plans.stages[row]
-    return Cooling(plans.stages, plans.budget, kept[8], kept[9], kept[10], kept[11], kept[12])
+    return Cooling(plans.stages, plans.budget, kept[HOT_SWEEPS], kept[FACTOR], kept[ALLOWANCE], kept[KEY], kept[RIVAL])
 
 
 def resume(plan: Cooling, row: int) -> Stage:
     kept = plan.stages[row]
-    return Stage(kept[0], kept[1], kept[2], kept[3], kept[4])
+    return Stage(kept[HEAT], kept[SWEEP], kept[POSITION], kept[GAINED], kept[FINISHED])
 
 
 def suspend(stage: Stage, plan: Cooling, row: int, trees: Batch, report: Report) -> None:
     sync()
     if lane() == 0:
         kept = plan.stages[row]
-        kept[0], kept[1], kept[2], kept[3], kept[4] = stage
-        kept[5], kept[6], kept[7] = report
+        kept[HEAT], kept[SWEEP], kept[POSITION], kept[GAINED], kept[FINISHED] = stage
+        kept[VALUE], kept[EXCESS], kept[EVALUATIONS] = report
         trees.value[row], trees.excess[row] = report.value, report.excess
 
 

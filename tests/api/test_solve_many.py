@@ -93,7 +93,7 @@ def test_the_runs_share_their_launches_and_their_bound():
 
 
 def test_a_batch_is_cut_to_the_memory(monkeypatch):
-    monkeypatch.setattr("gpu_trees.batching.NEGLIGIBLE_BYTES", 100_000)
+    monkeypatch.setattr("gpu_trees.tasks.batching.NEGLIGIBLE_BYTES", 100_000)
 
     class Small(Watching):
         def memory(self):

@@ -15,13 +15,13 @@ import numpy as np
 import pytest
 
 import gpu_trees as gt
-from gpu_trees import task
 from gpu_trees.algorithms import construction, exact, highs, highs_process
-from gpu_trees.batching import Batching
 from gpu_trees.catalog import named_algorithm
+from gpu_trees.common.parameters import with_parameters
 from gpu_trees.engine import posing, run
 from gpu_trees.engine.device import Device
-from gpu_trees.parameters import with_parameters
+from gpu_trees.tasks import driver, task
+from gpu_trees.tasks.batching import Batching
 from gpu_trees.users.code import Dependencies, pickled_whole
 from naive import random_graph
 
@@ -64,9 +64,9 @@ def clock(monkeypatch):
         with mock.patch.object(backend, "prepare", lambda *_: setattr(clock, "now", clock.now + 60)):
             return loaded(backend, *arguments)
 
-    for module in (task, run, posing):
+    for module in (task, driver, run):
         monkeypatch.setattr(module, "time", SimpleNamespace(perf_counter=lambda: clock.now))
-    monkeypatch.setattr(task, "load_kernels", load_kernels)
+    monkeypatch.setattr(driver, "load_kernels", load_kernels)
     return clock
 
 

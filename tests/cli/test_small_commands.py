@@ -89,7 +89,7 @@ def test_a_terminal_sees_the_best_tree_and_its_gap_and_then_a_clean_line(command
     monkeypatch.setattr(sys.stderr, "isatty", lambda: True)
     monkeypatch.setattr(terminal, "time", mock.Mock(monotonic=iter(range(10**6)).__next__))
     err = command("demo --iterations 2")[2]
-    assert "routing cost" in err and "gap" in err and err.endswith("\r\x1b[K")
+    assert "routing cost" in err and "gap" in err and err.endswith("   \r")
 
 
 def test_durations_take_the_unit_that_suits_them():
@@ -99,10 +99,29 @@ def test_durations_take_the_unit_that_suits_them():
 def test_a_long_run_saves_each_new_tree_but_not_too_often(monkeypatch):
     monkeypatch.setattr(saving, "time", clock := mock.Mock())
     clock.monotonic.return_value, saved = 0, []
-    keeper = saving.Saving("tree.csv")
+    keeper = saving.Saving({"tree.csv": lambda found, path: saved.append(clock.monotonic())}, {"tree.png": pytest.fail})
     for clock.monotonic.return_value, objective in ((5, 90), (21, 80), (30, 70), (42, 70), (99, 70)):
-        keeper.consider(objective, lambda path: saved.append(clock.monotonic()))
+        keeper.consider(objective, lambda: mock.Mock(reason=None))
+    keeper.consider(60, lambda: mock.Mock(reason="There is no tree."))
     assert saved == [21, 42]
+
+
+def test_a_front_is_saved_on_the_way_with_its_trees_and_never_without_any(command, monkeypatch):
+    Path("none.py").write_text(OWN.replace("return price * tree.weight.sum()", "return 1.0, 1.0"))
+    line = "front roads.csv --iterations 3 --backend numpy --output front.json --trees trees.csv --objectives km,"
+    monkeypatch.setattr(saving, "SAVING_SECONDS", 0)
+    with mock.patch.object(saving.Saving, "finish", side_effect=KeyboardInterrupt):
+        command(f"{line}delay")
+    before = [Path(name).read_text() for name in ("front.json", "trees.csv")]
+    assert command(f"{line}none.py:priced")[0] == 1
+    assert [Path(name).read_text() for name in ("front.json", "trees.csv")] == before and len(before[1].split()) == 7
+
+
+def test_one_file_that_cannot_be_written_does_not_cost_the_next():
+    first, second = mock.Mock(side_effect=gt.InputError("full")), mock.Mock()
+    with pytest.raises(gt.InputError, match="full"):
+        saving.Saving({"a.csv": first}, {"b.png": second}).finish(found := mock.Mock(reason=None), lambda: None)
+    second.assert_called_once_with(found, "b.png")
 
 
 def test_a_table_too_long_for_a_sheet_is_refused(monkeypatch):

@@ -174,7 +174,7 @@ def test_a_status_line_fits_its_terminal_waits_its_turn_and_is_wiped(monkeypatch
     with terminal.StatusLine() as line:
         for clock.monotonic.return_value, text in ((50.05, "early"), (50.2, "in time"), (50.25, "early")):
             line.show(str, text)
-    assert screen.getvalue() == "\rin ti\x1b[K\r\x1b[K"
+    assert screen.getvalue() == "\r\rin ti\r     \r"
 
 
 def test_the_librarys_log_goes_to_the_terminal(said, monkeypatch):
@@ -183,7 +183,7 @@ def test_the_librarys_log_goes_to_the_terminal(said, monkeypatch):
     said("algorithms ga")
     for level, words in ((logging.INFO, "compiling"), (logging.DEBUG, "compiled"), (logging.WARNING, "no GPU")):
         logging.getLogger("gpu_trees.backends").log(level, words)
-    assert screen.getvalue() == "\rcompiling\x1b[K\r\x1b[Kno GPU\n"
+    assert screen.getvalue() == "\r\rcompiling\r         \rno GPU\n"
 
 
 @pytest.mark.parametrize(("failure", "status"), [(BrokenPipeError(), 0), (OSError(28, "the disk is full"), 2)])

@@ -9,6 +9,7 @@ import pytest
 
 import gpu_trees as gt
 from gpu_trees.backends.cpu import CpuBackend
+from gpu_trees.cli.options import unused_parts
 from gpu_trees.engine import rows
 from gpu_trees.engine.device import Device
 from gpu_trees.engine.run import Limits
@@ -187,7 +188,7 @@ def test_what_came_with_a_graph_and_plays_no_part_is_named():
     laden = with_parts(replace(RING, **parts), demands=Edges(*np.array([[0], [1], [1]]))).with_degree_bounds([2] * 5)
 
     def unused(problem, graph=laden):
-        return [note.split()[5] for note in problem.unused_parts(Instance.of(graph))]
+        return [note.split()[5] for note in unused_parts(problem, Instance.of(graph))]
 
     assert unused(gt.MRCT()) == ["degree", "demands", "loads", "terminals", "prizes"]
     assert [unused(each) for each in (gt.OCST(), gt.CMST(9), gt.HopMST(3), gt.Steiner())] == [

@@ -99,7 +99,7 @@ def test_other_files_are_not_taken_for_a_population(folder):
     }.items():
         with pytest.raises(gt.InputError, match=cause):
             ops.load(name)
-    with pytest.raises(gt.InputError, match="cannot be written"):
+    with pytest.raises(gt.InputError, match="Cannot write"):
         ops.random(1).save("no/folder.npz")
 
 

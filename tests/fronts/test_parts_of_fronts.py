@@ -87,7 +87,7 @@ def test_a_fronts_trees_claim_no_optimum_and_a_thinned_one_says_so():
 
 @pytest.mark.parametrize(("offered", "kept"), [(20, [20]), (21, [16, 17, 18])])
 def test_a_full_archive_is_thinned_to_below_its_limit(offered, kept):
-    archive = Archive(gt.Operators(GRAPH, "mrct").device, 2, 20, lambda points: points.astype(float))
+    archive = Archive(gt.Operators(GRAPH, "mrct").judge, 2, 20, lambda points: points.astype(float))
     archive.add(np.column_stack([np.arange(offered), -np.arange(offered)]), lambda *_: None)
     assert len(archive) in kept and archive.was_thinned is (offered > 20)
 
@@ -157,3 +157,14 @@ def test_with_more_objectives_another_gives_the_colour_and_many_points_are_small
         (name, False) for name in ("c", "b", "b", *["$a$"] * 3)
     ]
     assert first.collections[0].get_sizes() == pytest.approx(14.3, abs=0.1) and figure.get_figheight() == 12
+
+
+def test_a_subclass_keeps_its_quick_pricing_unless_it_changes_the_objective():
+    class Renamed(gt.MRCT):
+        name = "renamed"
+
+    class Doubled(gt.MRCT):
+        def objective(self, graph, parent):
+            return 2 * super().objective(graph, parent)
+
+    assert Renamed.pricing is gt.MRCT.pricing is not None and Doubled.pricing is gt.CMST.pricing is None

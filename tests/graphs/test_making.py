@@ -181,7 +181,7 @@ def test_the_pieces_of_a_graph_are_named_by_their_sizes():
 
 def test_a_digest_changes_with_weights_bounds_and_loads():
     one, other = (Instance.of(gt.Graph.from_edges([(0, 1, 5), (1, 2, w)])) for w in (7, 8))
-    variants = one, other, one.with_degree_bounds([1, 2, 1]), replace(one, loads=np.ones(3))
+    variants = one, other, replace(one, degree_bounds=np.array([1, 2, 1])), replace(one, loads=np.ones(3))
     assert len({each.digest() for each in variants}) == 4
 
 

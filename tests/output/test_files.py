@@ -13,8 +13,8 @@ import pytest
 from shapely import LineString
 
 import gpu_trees as gt
+from gpu_trees.common.files import check_outputs, write_atomically
 from gpu_trees.graphs.instance import Instance
-from gpu_trees.output.files import check_outputs, write_atomically
 from gpu_trees.output.tables import as_csv, of_one_type
 from gpu_trees.output.text import to_json
 from gpu_trees.output.trees import format_graph

@@ -62,7 +62,7 @@ def test_the_objective_the_penalty_and_the_violation(name):
     ],
 )
 def test_a_limit_may_be_met_exactly(problem, violation):
-    assert problem.violation(KITE, TREE) == violation
+    assert problem.violation(Instance.of(KITE), TREE) == violation
 
 
 @pytest.mark.parametrize(
@@ -81,7 +81,7 @@ def test_a_limit_may_be_met_exactly(problem, violation):
 )
 def test_the_nodes_that_a_picture_marks(problem, marked):
     problem, graph = posed(problem)
-    found = problem.highlights(graph, TREE)
+    found = problem.portrait(graph, TREE).marks
     assert {kind: "".join(np.array([*"abcde"])[mask]) for kind, mask in found.items()} == marked
 
 
@@ -101,8 +101,8 @@ def test_the_nodes_that_a_picture_marks(problem, marked):
 )
 def test_what_each_link_carries(problem, widths, columns):
     problem, graph = posed(problem)
-    assert problem.edge_loads(TREE).tolist() == widths
     found = {name: cells[1:].tolist() for name, cells in problem.link_details(graph, TREE).items()}
+    assert (found.get("load") or problem.portrait(graph, TREE).widths.tolist()) == widths
     assert columns is None or found == columns
 
 
@@ -133,10 +133,10 @@ def test_the_parameters_by_which_a_sweep_knows_it(problem, parameters):
 
 
 def test_the_data_that_tell_problems_apart_beside_their_parameters():
-    assert gt.OCST().unsaved_data(KITE) == Weight().unsaved_data(KITE) == {}
-    assert gt.OCST(iter([("a", "c", 2)])).unsaved_data(KITE)["demands"].weights.tolist() == [2]
-    assert Weight("toll").unsaved_data(KITE) != Weight("weight").unsaved_data(KITE)
-    assert gt.Steiner(["c"], {"b": 4}).unsaved_data(KITE) == {"reach": [[2], [0, 4, 0, 0, 0]]}
+    assert gt.OCST().unsaved_data(Instance.of(KITE)) == Weight().unsaved_data(Instance.of(KITE)) == {}
+    assert gt.OCST(iter([("a", "c", 2)])).unsaved_data(Instance.of(KITE))["demands"].weights.tolist() == [2]
+    assert Weight("toll").unsaved_data(Instance.of(KITE)) != Weight("weight").unsaved_data(Instance.of(KITE))
+    assert gt.Steiner(["c"], {"b": 4}).unsaved_data(Instance.of(KITE)) == {"reach": [[2], [0, 4, 0, 0, 0]]}
     assert (Weight("toll").measure, gt.evaluate(KITE, Weight("toll"), TREE)) == ("toll", 80 - 17)
     assert [gt.Steiner(["c"], prizes).measure for prizes in (None, {})] == ["weight", "weight and lost prizes"]
 

@@ -14,7 +14,7 @@ from gpu_trees.sweep.running import startup
 from gpu_trees.sweep.running.cluster import count_workers
 from gpu_trees.sweep.running.runner import carry_out
 from gpu_trees.sweep.spec.parsing import Spec
-from gpu_trees.task import Task
+from gpu_trees.tasks.task import Task
 
 SPEC = {"instances": {"generator": "beasley", "nodes": 30}, "problem": "mrct", "algorithm": "ga", "iterations": 2}
 PRIVATE = {"host": "127.0.0.1", "dashboard_address": "127.0.0.1:0", "protocol": "tcp", "processes": False}

@@ -1,5 +1,6 @@
 import csv
 from pathlib import Path
+from types import SimpleNamespace
 
 import numpy as np
 import pandas as pd
@@ -8,6 +9,7 @@ from scipy import stats
 from scipy.stats import binom
 
 import gpu_trees as gt
+from gpu_trees.sweep.report import verdict as wording
 from gpu_trees.sweep.report.analysis import Analysis
 from gpu_trees.sweep.report.charts import alike
 from gpu_trees.sweep.report.names import short_instances
@@ -206,3 +208,9 @@ def test_latex_escapes_names_and_marks_the_best_and_figures_are_pdf(command):
     assert "4.txt & 111 & 111.5 & 0.7071" in table  # in a second part, as three would not fit the page
     assert command("report out.db --latex")[1].strip() == table.strip()
     assert Path("figures/convergence-by-evaluations.pdf").read_bytes().startswith(b"%PDF")
+
+
+def test_a_claim_against_all_rivals_states_the_weakest_evidence():
+    evidence = {"against": ["near", "far"], "found": "better", "holm": [0.04, 0.001], "lead": 1.0, "low": None}
+    tests, analysis = pd.DataFrame(evidence), SimpleNamespace(family=2, blocks=range(20))
+    assert "p at most 0.04," in wording._on_these(tests) and "p at most 0.04)" in wording._on_others(analysis, tests)

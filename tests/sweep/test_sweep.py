@@ -16,7 +16,7 @@ import pytest
 
 import gpu_trees as gt
 from gpu_trees.sweep.running import worker
-from gpu_trees.task import Task
+from gpu_trees.tasks.task import Task
 from processes import started, wait_until
 
 pytestmark = pytest.mark.xdist_group("sweeps")

@@ -13,7 +13,7 @@ from gpu_trees.formats.text import Text
 from gpu_trees.graphs.constraints import constrained
 from gpu_trees.graphs.distances import Array
 from gpu_trees.graphs.edges import counted
-from gpu_trees.graphs.graph import Graph, build_graph
+from gpu_trees.graphs.graph import Graph, build_graph, with_parts
 from gpu_trees.graphs.instance import Instance
 from gpu_trees.graphs.limits import check_matrix_size, check_size
 from gpu_trees.graphs.masks import first_true
@@ -68,7 +68,7 @@ def read_tsplib(text: Text) -> Graph:
         ids = (cells := parts.table(name).flattened()).integers(0, "node", -1)
         if len(ids := ids[ids >= 0]) % 2:
             raise cells.error(-1, "the last fixed edge has only one end")
-        graph = constrained(Instance.of(graph), ids.reshape(-1, 2).tolist())
+        graph = with_parts(graph, required=constrained(Instance.of(graph), ids.reshape(-1, 2).tolist()).required)
         text.note(f"every tree will hold the {counted(len(ids) // 2, 'fixed edge')}")
     return graph
 

@@ -7,11 +7,11 @@ import json
 from typing import Any
 
 from gpu_trees.errors import InputError, unknown
-from gpu_trees.extras import from_gis_extra
 from gpu_trees.formats.cells.parquet import PARQUET, parquet_columns
 from gpu_trees.formats.cells.typed import opening
 from gpu_trees.formats.text import SHAPEFILE, Text
 
+from .extras import from_gis_extra
 from .features import Features, Shape, shapes_in
 
 

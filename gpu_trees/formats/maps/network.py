@@ -9,6 +9,7 @@ from typing import Any
 
 import numpy as np
 
+from gpu_trees.common.parameters import number_in
 from gpu_trees.errors import Caution, unknown
 from gpu_trees.formats.text import Text
 from gpu_trees.graphs.conversion import LinkTable, SiteTable, hashable, is_numeric
@@ -16,7 +17,6 @@ from gpu_trees.graphs.distances import Array
 from gpu_trees.graphs.edges import counted
 from gpu_trees.graphs.graph import Graph, build_graph, with_parts
 from gpu_trees.graphs.names import meaning_of, simplified
-from gpu_trees.parameters import number_in
 
 from .features import Features, Shape, chained
 from .junctions import along_their_ends, find_junctions

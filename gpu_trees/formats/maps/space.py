@@ -8,8 +8,9 @@ from typing import NamedTuple
 import numpy as np
 
 from gpu_trees.errors import InputError
-from gpu_trees.extras import from_gis_extra
 from gpu_trees.graphs.distances import DEGREES, EARTH_RADIUS, METRICS, Array
+
+from .extras import from_gis_extra
 
 PLAIN_DEGREES = re.compile(r"(.*:)?(CRS84|4326)", re.IGNORECASE)
 OLD_DEGREES = re.compile(r"(.*:)?(CRS(83|27)|4[0-9]{3})", re.IGNORECASE)  # which need no pyproj either

@@ -9,9 +9,9 @@ from collections.abc import Hashable, Sequence
 import numpy as np
 
 from gpu_trees.graphs.distances import Array
-from gpu_trees.graphs.graph import Graph
 from gpu_trees.graphs.masks import first_true
 from gpu_trees.graphs.names import without_controls
+from gpu_trees.graphs.parts import Parts
 
 from .numerals import plain_numbers
 from .table import Table
@@ -36,7 +36,7 @@ def number_labels(cells: list[str]) -> tuple[Sequence[Hashable], Array]:
     return tuple(map(str, seen)), places
 
 
-def nodes_in(table: Table, column: int, graph: Graph) -> Array:
+def nodes_in(table: Table, column: int, graph: Parts) -> Array:
     """The vertices of the graph that a column names."""
     index = {
         spelling(str(label)): v for spelling in (_tidy, without_controls, str) for v, label in enumerate(graph.labels)

@@ -10,12 +10,12 @@ from collections.abc import Container
 from dataclasses import dataclass, replace
 from typing import Any
 
-from gpu_trees.caching import cached
+from gpu_trees.common.caching import cached
+from gpu_trees.common.parameters import number_in
 from gpu_trees.errors import Caution, InputError, unknown
 from gpu_trees.formats.cells.columns import Columns
 from gpu_trees.graphs.edges import counted
 from gpu_trees.graphs.names import meaning_of, simplified
-from gpu_trees.parameters import number_in
 
 from .numerals import is_number, loose_number
 from .table import Cells, Table

@@ -7,12 +7,12 @@ import os
 from collections.abc import Iterable, Mapping
 from typing import Any, NamedTuple
 
+from gpu_trees.common.parameters import number_in
 from gpu_trees.engine.run import Number
 from gpu_trees.errors import InputError
 from gpu_trees.formats.catalogues import read_catalogue
 from gpu_trees.graphs.conversion import frame_columns
 from gpu_trees.graphs.names import catalogue_columns
-from gpu_trees.parameters import number_in
 
 SHAPE = 'pairs of a capacity and a price, such as [(3, 10), (8, 17)] or "3:10,8:17"'
 

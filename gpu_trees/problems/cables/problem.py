@@ -9,7 +9,7 @@ from typing import Any
 
 import numpy as np
 
-from gpu_trees.caching import cached
+from gpu_trees.common.caching import cached
 from gpu_trees.engine.options import Option
 from gpu_trees.engine.posing import shaped
 from gpu_trees.engine.problem import ALL_DIGITS, Problem
@@ -129,10 +129,6 @@ class Cables(Branched):
 
     def excess_penalty(self, graph: Instance) -> Number:
         return graph.weights.heaviest() * graph.num_nodes * self.steps[-1][1] + 1
-
-    def highlights(self, graph: Instance, parent: Array) -> dict[str, Array]:
-        reach = self.reach_in(graph)
-        return ({} if reach is None else {"terminals": reach.terminals}) | super().highlights(graph, parent)
 
     def search_type(self) -> type[Search]:
         return BranchSearch

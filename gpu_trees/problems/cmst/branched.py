@@ -8,6 +8,7 @@ from typing import Any
 
 import numpy as np
 
+from gpu_trees.common.parameters import Range
 from gpu_trees.engine.device import Device
 from gpu_trees.engine.options import Option
 from gpu_trees.engine.posing import shaped
@@ -22,7 +23,6 @@ from gpu_trees.graphs.keyed import by_node
 from gpu_trees.graphs.masks import first_true
 from gpu_trees.graphs.parents import subtree_sums
 from gpu_trees.graphs.roots import as_forest, roots_named
-from gpu_trees.parameters import Range
 from gpu_trees.problems.shared.lightest import Lightest, roots_on
 from gpu_trees.problems.shared.networks import as_plain, plane_on
 from tree_kernels.cables.tariff import Tariff
@@ -108,9 +108,6 @@ class Branched(Lightest):
 
     def link_details(self, graph: Instance, forest: Array) -> dict[str, Array]:
         return {"load": subtree_sums(forest, self.loading(graph).given)}
-
-    def edge_loads(self, parent: Array) -> Array:
-        return subtree_sums(parent, self.loads.given)[parent >= 0]
 
     def parameters(self) -> dict[str, Any]:
         loads = self.loads.given if isinstance(self.loads, Loading) else self.loads

@@ -8,7 +8,6 @@ from typing import cast
 import numpy as np
 
 from gpu_trees.algorithms.construction import Heuristic
-from gpu_trees.engine.trees import Trees
 from gpu_trees.operators import Operators
 
 from .search import BranchSearch
@@ -22,6 +21,6 @@ class EsauWilliams(Heuristic):
     problems = ("cmst",)
 
     def construct(self, ops: Operators) -> None:
-        tree, no_noise = Trees.blank(ops.device, 1), ops.device.ints(np.zeros((1, ops.n)))
+        tree, no_noise = ops.judge.blank(1), ops.device.ints(np.zeros((1, ops.n)))
         cast(BranchSearch, ops.search).merge(tree, no_noise, 0)
         ops.evaluate(tree)

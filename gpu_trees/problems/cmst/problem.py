@@ -5,13 +5,13 @@ from __future__ import annotations
 from dataclasses import dataclass, field
 from typing import Any
 
+from gpu_trees.common.parameters import Range
 from gpu_trees.engine.options import Option
 from gpu_trees.engine.problem import ALL_DIGITS
 from gpu_trees.engine.run import Number
 from gpu_trees.engine.search import Search
 from gpu_trees.errors import InputError
 from gpu_trees.graphs.instance import Instance
-from gpu_trees.parameters import Range
 from gpu_trees.problems.shared.lightest import LOADS, ROOT
 from gpu_trees.problems.shared.networks import PLANAR
 from tree_kernels.adjacency import Net

@@ -11,7 +11,7 @@ import numpy as np
 
 from gpu_trees.backends.base import DeviceArray
 from gpu_trees.backends.binding import Kernel
-from gpu_trees.caching import cached
+from gpu_trees.common.caching import cached
 from gpu_trees.engine.rows import ByRun, Rows
 from gpu_trees.engine.trees import Trees
 from gpu_trees.graphs.crossings import first_clash
@@ -101,7 +101,7 @@ class BranchSearch(LightestSearch):
                 self.runs.check_clock()
                 if branches is not None and self.runs.live[at]:
                     parents = self.device.ints([self.prepared.tree_of(branches)])
-                    found += self.judge.evaluate(Trees(self.device, parents, Rows(np.array([at]), len(self.runs))))
+                    found += self.judge.evaluate(self.judge.holding(parents, Rows(np.array([at]), len(self.runs))))
         return found.best(1) if len(found) else None
 
     @cached

@@ -6,8 +6,8 @@ import inspect
 from typing import Any
 
 from gpu_trees.backends.binding import Function
+from gpu_trees.common.parameters import Range
 from gpu_trees.errors import InputError
-from gpu_trees.parameters import Range
 
 from .on_host.problem import HostObjective
 from .problem import Objective

@@ -15,11 +15,12 @@ import numpy as np
 
 from gpu_trees.backends.binding import Function, Kernel, extra_of, hints_of
 from gpu_trees.backends.interpreted import NumpyBackend, as_views
-from gpu_trees.caching import cached
+from gpu_trees.common.caching import cached
+from gpu_trees.common.parameters import Range
 from gpu_trees.engine.device import Device
 from gpu_trees.engine.network import Network, adjacency
 from gpu_trees.engine.posing import shaped
-from gpu_trees.engine.problem import ALL_DIGITS, Problem
+from gpu_trees.engine.problem import ALL_DIGITS, Portrait, Problem
 from gpu_trees.engine.run import Stop
 from gpu_trees.engine.search import Search
 from gpu_trees.errors import InputError, unknown
@@ -29,7 +30,6 @@ from gpu_trees.graphs.edges import Edges, distinct_pairs
 from gpu_trees.graphs.instance import Instance, Reach
 from gpu_trees.graphs.parents import tree_pairs
 from gpu_trees.graphs.roots import as_forest, roots_named
-from gpu_trees.parameters import Range
 from gpu_trees.problems.shared.lightest import LOADS, ROOT, roots_on
 from gpu_trees.problems.shared.networks import PLANAR, TERMINALS, as_plain, plane_on, reach_of, with_terminals_of
 from gpu_trees.users.code import pickled_whole
@@ -103,20 +103,11 @@ class Objective(Problem):
         return replace(self, root=self.root if root is None else root, data={**self.data, **data}, **settings)
 
     def parameters(self) -> dict[str, Any]:
-        values = {name: np.asarray(value).item() for name, value in self.data.items() if _is_finite_number(value)}
-        return values | self._identity()
+        values = {name: np.asarray(value).item() for name, value in self.data.items() if is_finite_number(value)}
+        return values | self.identity()
 
-    def equal_parameters(self) -> list[dict[str, Any]]:
-        """Without the numbers, as earlier releases stored them; and with 3000 for 3000.0, or the other way round."""
-        whole = {name: value for name, value in self.data.items() if _is_finite_number(value) and value % 1 == 0}
-        kinds = (int, float) if whole else ()
-        equals = [self, *(self.using(**{name: kind(value) for name, value in whole.items()}) for kind in kinds)]
-        found = [parameters for each in equals for parameters in (each.parameters(), Objective._identity(each))]
-        with contextlib.suppress(InputError):  # then no earlier release could run it
-            found.append(self._identity(as_released=True))
-        return found
-
-    def _identity(self, as_released: bool = False) -> dict[str, Any]:
+    def identity(self, as_released: bool = False) -> dict[str, Any]:
+        """Its code, its data and its settings. `Snapshot` explains the argument."""
         code = digest_of([self._code(as_released), sorted(self.data.items())])
         settings = {"root": self.root, "terminals": as_plain(self.terminals), "planar": self.planar or None}
         return {"code": code, "maximise": self.maximise} | {
@@ -257,9 +248,9 @@ class Objective(Problem):
             net = Network(device, graph, None).net(edges)
             return self.values(device, trees, self.evaluation_on(graph, edges, device, net))
 
-    def highlights(self, graph: Instance, parent: Array) -> dict[str, Array]:
-        marked = {} if (reach := self.reach_in(graph)) is None else {"terminals": reach.terminals}
-        return marked | ({} if self.root is None else {"roots": np.isin(np.arange(len(parent)), graph.roots)})
+    def portrait(self, graph: Instance, parent: Array) -> Portrait:
+        marks = super().portrait(graph, parent).marks
+        return Portrait({kind: mask for kind, mask in marks.items() if kind != "roots" or self.root is not None})
 
     def search_type(self) -> type[Search]:
         return ObjectiveSearch
@@ -286,7 +277,7 @@ class Objective(Problem):
         return {each.name: each.default for each in list(inspect.signature(self.py_func).parameters.values())[1:]}
 
 
-def _is_finite_number(value: Any) -> bool:
+def is_finite_number(value: Any) -> bool:
     return isinstance(value, numbers.Real) and math.isfinite(value)
 
 

@@ -9,7 +9,7 @@ import numpy as np
 
 from gpu_trees.backends.base import DeviceArray
 from gpu_trees.backends.binding import Kernel
-from gpu_trees.caching import cached
+from gpu_trees.common.caching import cached
 from gpu_trees.engine.device import Device
 from gpu_trees.engine.judge import Judge
 from gpu_trees.engine.network import adjacency
@@ -126,7 +126,7 @@ class ObjectiveJudge(Judge):
 
     def assess(self, parents: Array) -> list[Number | None]:
         """By the kernel, as the function may be slow in plain Python."""
-        trees = Trees(self.device, self.device.ints(parents.copy()))
+        trees = self.holding(self.device.ints(parents.copy()))
         values = self.problem.values(self.device, trees, self.prepared.evaluation).tolist()
         return [
             value if math.isfinite(value) and not broken_constraint(self.graph, parent) else None
@@ -163,13 +163,13 @@ class ObjectiveSearch(Search):
 
     def _lighten(self, trees: Trees, genes: DeviceArray, chosen: Array) -> None:
         """Makes those rows light networks. Weight is most of most objectives, and is far quicker to search by."""
-        light, own = Trees.blank(self.device, trees.rows[chosen]), self.device.rows(len(chosen))
+        light, own = self.judge.blank(trees.rows[chosen]), self.device.rows(len(chosen))
         self.device.put_rows(own, np.arange(len(chosen)), genes, chosen)
         self.launch(grow_by_paths, len(light), self.net, light.batch, own, *self.prepared.paths)
         steps, kept = (LIGHT_STEPS * self.graph.num_needed, self.device.workspaces(anneal_paths, len(light)))
         arguments = FULL_HEAT >> 13, self.net, *self.prepared.paths
         self.anneal(anneal_paths, self.judge.impose(light), 300, steps, *arguments, kept=kept, after=len, counted=False)
-        trees.put(chosen, Trees(self.device, light.batch.parent), slice(None))
+        trees.put(chosen, self.judge.holding(light.batch.parent), slice(None))
 
     def construct(self, rows: Rows) -> Trees:
         """Infinity shows no way to an allowed tree, so other shapes are tried."""
@@ -197,7 +197,7 @@ class ObjectiveSearch(Search):
         has_best = np.array([run.parent is not None for run in self.runs]) & self.runs.live
         if (hopeless := (trees.excess == HOPELESS) & trees.rows.each(has_best)).any():
             best = np.array([self.runs[at].parent for at in trees.rows.run[hopeless]])
-            trees.put(hopeless, Trees(self.device, self.device.ints(best)), slice(None))
+            trees.put(hopeless, self.judge.holding(self.device.ints(best)), slice(None))
 
     @cached
     def _portfolio(self) -> Portfolio:

@@ -13,7 +13,7 @@ import numpy as np
 
 from gpu_trees.backends.binding import Function, clone, describe_code, globals_in, names_in, outer_names
 from gpu_trees.backends.polymorphic import as_pair, element, extent
-from gpu_trees.caching import cached
+from gpu_trees.common.caching import cached
 from gpu_trees.errors import InputError
 from gpu_trees.users.code import Dependencies, is_installed
 from gpu_trees.users.digest import digest_of

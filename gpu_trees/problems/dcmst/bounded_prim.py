@@ -9,10 +9,10 @@ import numpy as np
 
 from gpu_trees.algorithms.construction import Heuristic
 from gpu_trees.backends.base import DeviceArray
+from gpu_trees.common.parameters import parameter
 from gpu_trees.engine.trees import Trees
 from gpu_trees.graphs.distances import Array
 from gpu_trees.operators import Operators
-from gpu_trees.parameters import parameter
 from tree_kernels.dcmst.prim import PrimRule, grow_bounded
 
 from .prepared import PricedPrepared
@@ -24,7 +24,8 @@ def priced(ops: Operators) -> PricedPrepared:
 
 def bounded_prim(ops: Operators, genes: DeviceArray, limit: Array, rank: int = 1, spread: int = 0) -> Trees:
     """A tree for each row of genes, from the vertex with the lowest. See PrimRule for the other arguments."""
-    device, trees = ops.device, Trees.blank(ops.device, len(genes))
+    device = ops.device
+    trees = ops.judge.blank(len(genes))
     rule = PrimRule(device.ints(limit), device.longs(np.zeros(ops.n)), spread, min(rank, ops.n), ops.key())
     ops.launch(grow_bounded, len(trees), ops.prepared.whole_net, trees.batch, genes, ops.prepared.everyone, rule)
     return ops.evaluate(trees)

@@ -13,13 +13,12 @@ from gpu_trees.algorithms.base import Algorithm, Generations, population_paramet
 from gpu_trees.algorithms.pss import PSS
 from gpu_trees.algorithms.selection import best_of_each, clones, others
 from gpu_trees.backends.base import DeviceArray
+from gpu_trees.common.parameters import parameter
 from gpu_trees.engine.problem import Problem
-from gpu_trees.engine.trees import Trees
 from gpu_trees.errors import InputError
 from gpu_trees.graphs.distances import Array
 from gpu_trees.graphs.instance import Instance
 from gpu_trees.operators import Operators
-from gpu_trees.parameters import parameter
 from tree_kernels.arrays import INFINITE
 from tree_kernels.batch import copy_rows
 from tree_kernels.dcmst.cut_and_paste import Pasting, cut_and_paste
@@ -35,7 +34,7 @@ class Coded:
     """Prüfer codes beside the evaluated trees that they stand for."""
 
     def __init__(self, ops: Operators, codes: DeviceArray) -> None:
-        self.ops, self.codes, self.trees = ops, codes, Trees.blank(ops.device, len(codes))
+        self.ops, self.codes, self.trees = ops, codes, ops.judge.blank(len(codes))
         ops.launch(decode_codes, len(codes), codes, self.trees.batch)
         ops.evaluate(self.trees)
 

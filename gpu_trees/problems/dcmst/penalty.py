@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import numpy as np
 
-from gpu_trees.caching import cached
+from gpu_trees.common.caching import cached
 from gpu_trees.engine.judge import Judge
 from gpu_trees.engine.trees import Trees
 from gpu_trees.graphs.distances import Array

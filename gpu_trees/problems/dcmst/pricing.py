@@ -9,7 +9,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from gpu_trees.backends.base import DeviceArray
-from gpu_trees.caching import cached
+from gpu_trees.common.caching import cached
 from gpu_trees.engine.network import Network
 from gpu_trees.engine.scale import Scale
 from gpu_trees.engine.search import Search
@@ -148,7 +148,7 @@ class Pricing:
 
     def _probe(self) -> None:
         """Looks for a better tree at the current prices."""
-        scout, trees = self._scout, Trees.blank(self._scout.device, 2)
+        scout, trees = self._scout, self._scout.judge.blank(2)
         scout.follow(self)
         scout.grow_at(trees, scout.draw_genes(trees.rows), self.price, self._prepared.typical >> 10)
         scout.refine(scout.judge.admit(trees), 1)

@@ -7,7 +7,8 @@ from typing import Any
 
 import numpy as np
 
-from gpu_trees.engine.problem import ALL_DIGITS
+from gpu_trees.common.parameters import Range
+from gpu_trees.engine.problem import ALL_DIGITS, Pricing
 from gpu_trees.engine.run import Number
 from gpu_trees.engine.search import Search
 from gpu_trees.errors import InputError
@@ -15,7 +16,6 @@ from gpu_trees.graphs.batches import uplinks_of
 from gpu_trees.graphs.distances import Array
 from gpu_trees.graphs.edges import weighted_sums
 from gpu_trees.graphs.instance import Instance
-from gpu_trees.parameters import Range
 from gpu_trees.problems.shared.degree_limits import DEGREE_BOUNDS, MAX_DEGREE, DegreeLimited, MaxDegree
 from tree_kernels.adjacency import Net
 from tree_kernels.evaluation import Digits, evaluate_weight
@@ -42,6 +42,7 @@ class DCMST(DegreeLimited):
     measure = "weight"
     weighted = True
     scores_in_numpy = True
+    pricing = Pricing.SUM
     options = (MAX_DEGREE._replace(needed=True), DEGREE_BOUNDS)
     prover = Volgenant
     evaluator = evaluate_weight

@@ -78,7 +78,7 @@ class PricedSearch(Scout):
         self.launch(grow_bounded, len(trees), self.net, trees.batch, genes, self.prepared.everyone, rule)
 
     def quick_trees(self, rows: Rows) -> Trees:
-        trees = Trees.blank(self.device, rows)
+        trees = self.judge.blank(rows)
         self.grow_at(trees, self.draw_genes(rows), np.zeros(self.n), int(self.prepared.typical * SPREAD))
         return self.judge.admit(trees)
 
@@ -97,7 +97,7 @@ class PricedSearch(Scout):
         """All rows rework one path. The lightest tree, walked round, is a better start for that than a greedy path."""
         start = self.prepared.lightest[0]
         if len(self.graph.required[0]):  # not by `upload`: this path may use forbidden pairs, until they are replaced
-            path = self.judge.impose(Trees(self.device, self.device.ints(path_round(self.graph, start)[None])))
+            path = self.judge.impose(self.judge.holding(self.device.ints(path_round(self.graph, start)[None])))
         else:
             path = self.judge.upload(start)
         path, paths = self.plant(path), self._focused()

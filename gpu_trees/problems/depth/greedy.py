@@ -5,8 +5,8 @@ from __future__ import annotations
 from dataclasses import dataclass
 
 from gpu_trees.algorithms.construction import Heuristic
+from gpu_trees.common.parameters import parameter
 from gpu_trees.operators import Operators
-from gpu_trees.parameters import parameter
 
 
 @dataclass(frozen=True)

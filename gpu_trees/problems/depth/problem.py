@@ -8,8 +8,9 @@ from typing import Any
 
 import numpy as np
 
+from gpu_trees.common.parameters import Range
 from gpu_trees.engine.options import Option
-from gpu_trees.engine.problem import ALL_DIGITS
+from gpu_trees.engine.problem import ALL_DIGITS, Portrait
 from gpu_trees.engine.search import Search
 from gpu_trees.errors import InputError
 from gpu_trees.graphs.distances import Array
@@ -17,7 +18,6 @@ from gpu_trees.graphs.edges import Edges
 from gpu_trees.graphs.instance import Instance
 from gpu_trees.graphs.parents import tree_pairs
 from gpu_trees.graphs.roots import roots_named
-from gpu_trees.parameters import Range
 from gpu_trees.problems.shared.lightest import ROOT, Lightest, roots_on
 from tree_kernels.adjacency import Net
 from tree_kernels.depth.shape import Shape, evaluate_depth
@@ -81,8 +81,9 @@ class BDMST(Shallow):
         reach = np.maximum(*_longest_path(parent)[2:])
         return reach - reach.min()
 
-    def highlights(self, graph: Instance, parent: Array) -> dict[str, Array]:
-        return {"centre": self.levels(graph, parent) == 0}
+    def portrait(self, graph: Instance, parent: Array) -> Portrait:
+        levels = self.levels(graph, parent)
+        return Portrait({"centre": levels == 0}, levels)
 
 
 @dataclass(frozen=True)
@@ -112,6 +113,9 @@ class HopMST(Shallow):
 
     def levels(self, graph: Instance, parent: Array) -> Array:
         return _hops_in(parent)(self.roots_in(graph))
+
+    def portrait(self, graph: Instance, parent: Array) -> Portrait:
+        return super().portrait(graph, parent)._replace(levels=self.levels(graph, parent))
 
 
 def _hops_in(parent: Array) -> Any:

@@ -80,7 +80,7 @@ class LevelSearch(LightestSearch):
         self.launch(grow_from_centre, len(trees), self.net, trees.batch, genes, *arguments)
         if (seed := self.prepared.seed) is not None:
             places = np.flatnonzero(trees.rows.place % 2 == 0)
-            trees.put(places, Trees(self.device, seed), np.zeros_like(places))
+            trees.put(places, self.judge.holding(seed), np.zeros_like(places))
 
     def refine(self, trees: Trees, effort: ByRun) -> None:
         self.cool(trees, effort, self.prepared.evaluation[2])

@@ -12,10 +12,10 @@ import numpy as np
 from gpu_trees.algorithms.base import Algorithm, Generations, population_parameter, until_stalled
 from gpu_trees.algorithms.selection import clones, others, ranking
 from gpu_trees.backends.base import DeviceArray
+from gpu_trees.common.parameters import parameter
 from gpu_trees.engine.trees import Trees
 from gpu_trees.graphs.distances import Array
 from gpu_trees.operators import Operators
-from gpu_trees.parameters import parameter
 from gpu_trees.problems.shared.leaf_walks import descent, random_walk
 from tree_kernels.arrays import INFINITE
 from tree_kernels.degrees.cut_and_rejoin import cut_and_rejoin
@@ -35,7 +35,7 @@ def charges(ops: Operators) -> DeviceArray:
 
 
 def fitness(ops: Operators, trees: Trees) -> Array:
-    scored = Trees(ops.device, trees.batch.parent)
+    scored = ops.judge.holding(trees.batch.parent)
     ops.launch(evaluate_degrees, len(trees), scored.batch, charges(ops))
     return -scored.values / (2 * ops.n * HEAT_UNIT)
 
@@ -62,7 +62,7 @@ class LeafyGA(Algorithm):
         trees, mothers = from_random_roots(ops, size), np.arange(size - kept)
         for _ in until_stalled(ops, self.stall):
             yield trees
-            trees, children = (trees.take(ranking(-fitness(ops, trees))), Trees.blank(ops.device, size - kept))
+            trees, children = (trees.take(ranking(-fitness(ops, trees))), ops.judge.blank(size - kept))
             couples = trees.batch.parent, ints(mothers), ints(others(mothers, kept, ops.rng))
             ops.launch(cross_leafy, len(children), ops.prepared.whole_net, *couples, children.batch, ops.key())
             new = np.flatnonzero(~clones(np.concatenate([trees.hashes()[:kept], children.hashes()]))[kept:])

@@ -9,25 +9,25 @@ from dataclasses import dataclass
 import numpy as np
 
 from gpu_trees.algorithms.construction import Heuristic, from_every_root, neighbours
+from gpu_trees.common.parameters import parameter
 from gpu_trees.engine.trees import Trees
 from gpu_trees.graphs.distances import Array
 from gpu_trees.graphs.instance import Instance
 from gpu_trees.graphs.parents import rooted, with_leaves
 from gpu_trees.operators import Operators
-from gpu_trees.parameters import parameter
 from tree_kernels.degrees.textbook import grow_frontier
 from tree_kernels.max_leaf.priority_bfs import grow_leafy_from
 from tree_kernels.tree import OUTSIDE
 
 
 def priority_bfs(ops: Operators, roots: Array) -> Trees:
-    trees = Trees.blank(ops.device, len(roots))
+    trees = ops.judge.blank(len(roots))
     ops.launch(grow_leafy_from, len(roots), ops.prepared.whole_net, trees.batch, ops.device.ints(roots))
     return ops.evaluate(trees)
 
 
 def breadth_first(ops: Operators, roots: Array) -> Trees:
-    trees = Trees.blank(ops.device, len(roots))
+    trees = ops.judge.blank(len(roots))
     ops.launch(grow_frontier, len(roots), ops.prepared.whole_net, trees.batch, ops.device.ints(roots), 0, 0)
     return ops.evaluate(trees)
 

@@ -48,7 +48,7 @@ class Construction(Heuristic):
 
     @classmethod
     def build(cls, ops: Operators, count: int) -> Trees:
-        cls.grow(ops, trees := Trees.blank(ops.device, count))
+        cls.grow(ops, trees := ops.judge.blank(count))
         return ops.evaluate(trees)
 
     def construct(self, ops: Operators) -> None:

@@ -9,10 +9,10 @@ import numpy as np
 
 from gpu_trees.algorithms.base import Algorithm, Generations, population_parameter, until_stalled
 from gpu_trees.algorithms.selection import clones, fit_then_distant, ranking
+from gpu_trees.common.parameters import parameter
 from gpu_trees.engine.trees import Trees
 from gpu_trees.graphs.distances import Array
 from gpu_trees.operators import Operators
-from gpu_trees.parameters import parameter
 from gpu_trees.problems.shared.leaf_walks import descent, random_walk
 from tree_kernels.arrays import INFINITE
 from tree_kernels.degrees.cut_and_rejoin import cut_and_rejoin
@@ -85,7 +85,7 @@ class SS1(Algorithm):
     def _combine(self, ops: Operators, references: Trees) -> Trees:
         """The better of the two children of each pair."""
         pairs = np.array(np.triu_indices(len(references), 1))
-        count, children = pairs.shape[1], Trees.blank(ops.device, pairs.size)
+        count, children = pairs.shape[1], ops.judge.blank(pairs.size)
         ends = np.tile(ops.rng.integers(ops.n, size=(2, count)), 2)
         couples = Couples(*map(ops.device.ints, (pairs.ravel(), pairs[::-1].ravel(), *ends)))
         ops.launch(combine_paths, pairs.size, ops.prepared.whole_net, references.batch.parent, couples, children.batch)
@@ -144,7 +144,7 @@ class CerroneMA(Algorithm):
             trees.put([rivals[costs[rivals].argmax()]], child, [0])
 
     def _child(self, ops: Operators, trees: Trees, mother: int, father: int) -> Trees:
-        device, net, child = ops.device, ops.prepared.whole_net, Trees.blank(ops.device, 1)
+        device, net, child = ops.device, ops.prepared.whole_net, ops.judge.blank(1)
         couple, leaves = (device.ints([mother]), device.ints([father])), device.longs([0, 1, 0])
         ops.launch(cross_weighted, 1, trees.batch.parent, *couple, child.batch, ops.key())
         ops.launch(rotate_leaf, 1, net, child.batch, ops.key())

@@ -18,7 +18,7 @@ from typing import Any
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
-from gpu_trees.caching import cached
+from gpu_trees.common.caching import cached
 from gpu_trees.graphs.distances import Array
 from gpu_trees.graphs.instance import Instance
 

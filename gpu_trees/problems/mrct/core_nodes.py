@@ -9,10 +9,10 @@ from typing import Any, cast
 import numpy as np
 
 from gpu_trees.algorithms.construction import neighbours, root_batches
+from gpu_trees.common.parameters import parameter
 from gpu_trees.graphs.distances import Array
 from gpu_trees.graphs.parents import subtree_sizes, tree_pairs
 from gpu_trees.operators import Operators
-from gpu_trees.parameters import parameter
 from gpu_trees.problems.shared.central_search import CentralSearch
 
 from .heuristics import RoutingHeuristic

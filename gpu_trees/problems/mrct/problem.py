@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from typing import Any
 
 from gpu_trees.backends.binding import Kernel
-from gpu_trees.engine.problem import ALL_DIGITS
+from gpu_trees.engine.problem import ALL_DIGITS, Portrait, Pricing
 from gpu_trees.engine.run import Number
 from gpu_trees.engine.search import Search
 from gpu_trees.graphs.batches import sizes_of, uplinks_of
@@ -36,6 +36,7 @@ class MRCT(DegreeLimited):
     weighted = True
     loose_bound = True
     scores_in_numpy = True
+    pricing = Pricing.ROUTING
     model = FLOWS
     evaluator = evaluate_routing
 
@@ -50,6 +51,9 @@ class MRCT(DegreeLimited):
         """The number of pairs whose path runs over each edge."""
         below = subtree_sizes(parent)[parent >= 0]
         return below * (len(parent) - below)
+
+    def portrait(self, graph: Instance, parent: Array) -> Portrait:
+        return super().portrait(graph, parent)._replace(widths=self.edge_loads(parent))
 
     def evaluation_kernel(self) -> Kernel:
         return evaluate_routing if self.max_degree is None else evaluate_bounded_routing

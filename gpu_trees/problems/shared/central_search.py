@@ -11,7 +11,7 @@ import numpy as np
 
 from gpu_trees.backends.base import DeviceArray
 from gpu_trees.backends.binding import Kernel
-from gpu_trees.caching import cached
+from gpu_trees.common.caching import cached
 from gpu_trees.engine.device import Buffer
 from gpu_trees.engine.rows import ByRun, Rows
 from gpu_trees.engine.runs import Runs
@@ -88,7 +88,7 @@ class CentralSearch(Search):
 
     def shortest_path_trees(self, roots: Array, net: Net | None = None, rows: Rows | None = None) -> Trees:
         """Not yet evaluated."""
-        trees = Trees.blank(self.device, len(roots) if rows is None else rows)
+        trees = self.judge.blank(len(roots) if rows is None else rows)
         totals = self.device.backend.empty(len(roots), "int64")
         arguments = net or self.net, trees.batch, self.device.ints(roots), totals, self.prepared.relaxation
         self.launch(grow_shortest_paths, len(roots), *arguments)

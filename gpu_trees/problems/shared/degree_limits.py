@@ -10,15 +10,16 @@ from typing import TYPE_CHECKING, Any, ClassVar
 
 import numpy as np
 
+from gpu_trees.common.parameters import Range
 from gpu_trees.engine.options import Option
-from gpu_trees.engine.problem import Problem
+from gpu_trees.engine.problem import Portrait, Problem
 from gpu_trees.engine.search import Search
 from gpu_trees.errors import InputError
 from gpu_trees.graphs.distances import Array
 from gpu_trees.graphs.instance import Instance
+from gpu_trees.graphs.keyed import as_degree_bounds
 from gpu_trees.graphs.masks import first_true
 from gpu_trees.graphs.parents import degrees
-from gpu_trees.parameters import Range
 
 MaxDegree = int | Mapping[Hashable, int] | Sequence[int] | None
 MAX_DEGREE = Option("max_degree", "the bound on every node's degree", "D", int)
@@ -43,7 +44,7 @@ class DegreeLimited(Problem):
             return None if self.max_degree is None else np.asarray(self.max_degree)
         if isinstance(self.max_degree, int):
             return np.full(graph.num_nodes, min(self.max_degree, graph.num_nodes))
-        return graph.with_degree_bounds(self.max_degree).degree_bounds
+        return as_degree_bounds(graph.labels, self.max_degree)
 
     def with_parts_of(self, graph: Instance, read: Collection[str]) -> Problem:
         if DEGREE_BOUNDS.name not in read:
@@ -81,9 +82,9 @@ class DegreeLimited(Problem):
     def feasible_rows(self, graph: Instance, parents: Array) -> Array:
         return (self.excesses(graph, parents) == 0) & super().feasible_rows(graph, parents)
 
-    def highlights(self, graph: Instance, parent: Array) -> dict[str, Array]:
+    def portrait(self, graph: Instance, parent: Array) -> Portrait:
         limit = self.limits(graph)
-        return {} if limit is None else {"at their degree bound": degrees(parent) == limit}
+        return Portrait({} if limit is None else {"at their degree bound": degrees(parent) == limit})
 
     def parameters(self) -> dict[str, Any]:
         bounds: Any = self.max_degree

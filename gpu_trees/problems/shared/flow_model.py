@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from typing import cast
+from typing import Any, cast
 
 import numpy as np
 
@@ -85,7 +85,7 @@ def _cost_of_pendants(ops: Operators, kept: Array) -> Number:
     edges = ops.graph.edges()
     parent = rooted(ops.n, edges.tails, edges.heads)
     places = edges.find(*tree_pairs(parent))
-    return weighted_sum(edges.weights[places] * ~kept[places], np.asarray(ops.problem.edge_loads(parent)))
+    return weighted_sum(edges.weights[places] * ~kept[places], np.asarray(cast(Any, ops.problem).edge_loads(parent)))
 
 
 def _pose(model: Model, edges: Edges, n: int, traffic: Edges, costs: Array) -> Array:

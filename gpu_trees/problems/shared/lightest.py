@@ -9,7 +9,7 @@ from typing import Any, ClassVar
 import numpy as np
 
 from gpu_trees.backends.binding import Kernel
-from gpu_trees.caching import cached
+from gpu_trees.common.caching import cached
 from gpu_trees.engine.network import adjacency
 from gpu_trees.engine.options import Option
 from gpu_trees.engine.prepared import Prepared, once
@@ -58,9 +58,6 @@ class Lightest(Problem):
 
     def excess_penalty(self, graph: Instance) -> Number:
         return graph.weights.heaviest() * graph.num_nodes + 1
-
-    def highlights(self, graph: Instance, parent: Array) -> dict[str, Array]:
-        return {"roots": np.isin(np.arange(len(parent)), graph.roots)} if graph.roots else {}
 
 
 def roots_on(device: Any, graph: Instance) -> Roots:

@@ -51,9 +51,9 @@ class TrunkMoves:
     def found(self, count: int, with_initials: bool = False) -> Trees:
         search, initials = self._search, self._search.prepared.initials
         roots = self._rng.choice(self._middle, max(DRAWN * count, self.width))
-        trees = self._children(Trees.blank(search.device, 1), roots, np.full(len(roots), FOUND))
+        trees = self._children(search.judge.blank(1), roots, np.full(len(roots), FOUND))
         if with_initials and len(initials):
-            given = search.judge.impose(Trees(search.device, search.device.ints(initials.copy())))
+            given = search.judge.impose(search.judge.holding(search.device.ints(initials.copy())))
             trees += self._children(given, np.arange(len(given)), np.full(len(given), SETTLE))
         return trees[ranking(trees.values)[:count]]
 
@@ -72,7 +72,7 @@ class TrunkMoves:
 
     def _children(self, trees: Trees, chosen: Array, kinds: Array) -> Trees:
         search, device = self._search, self._search.device
-        mates, children = others(chosen, len(trees), self._rng), Trees.blank(device, len(chosen))
+        mates, children = others(chosen, len(trees), self._rng), self._search.judge.blank(len(chosen))
         trials = Trials(device.longs(chosen), device.ints(mates), device.ints(kinds), search.keys(children.rows))
         search.launch(move_trunks, len(chosen), self._net, trees.batch.parent, trials, children.batch, self._masses)
         search.judge.impose(children)

@@ -5,7 +5,6 @@ from __future__ import annotations
 import numpy as np
 
 from gpu_trees.engine.search import Search
-from gpu_trees.engine.trees import Trees
 from gpu_trees.graphs.distances import Array
 from tree_kernels.adjacency import Net
 from tree_kernels.arrays import INFINITE
@@ -18,7 +17,7 @@ class Ascent:
     def __init__(self, search: Search, limit: Array, ceiling: Array, start: Array) -> None:
         device = search.device
         self._search, self._limit, self._ceiling = search, device.ints(limit), device.longs(ceiling)
-        self.found = Trees.blank(device, 1)  # the lightest tree met that is within the limits
+        self.found = search.judge.blank(1)  # the lightest tree met that is within the limits
         self.found.draft = True
         self.restart(start)
 

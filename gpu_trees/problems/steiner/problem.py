@@ -12,7 +12,7 @@ import numpy as np
 
 from gpu_trees.engine.options import Option
 from gpu_trees.engine.posing import shaped
-from gpu_trees.engine.problem import ALL_DIGITS, Problem
+from gpu_trees.engine.problem import ALL_DIGITS, Portrait, Problem
 from gpu_trees.engine.run import Number
 from gpu_trees.engine.search import Search
 from gpu_trees.errors import InputError
@@ -104,10 +104,11 @@ class Steiner(Lightest):
     def exact_objectives(self, graph: Instance, device: Any, trees: Any) -> Array:
         return np.array(self.objectives(graph, trees.parents()))
 
-    def highlights(self, graph: Instance, parent: Array) -> dict[str, Array]:
-        terminals, prizes = self.reach_in(graph)
-        marked = {"terminals": terminals} if prizes is None else {"prizes and terminals": terminals | (prizes > 0)}
-        return marked | super().highlights(graph, parent)
+    def portrait(self, graph: Instance, parent: Array) -> Portrait:
+        marks, prizes = super().portrait(graph, parent).marks, self.reach_in(graph).prizes
+        if prizes is not None:
+            marks = {"prizes and terminals": marks.pop("terminals") | (prizes > 0), **marks}
+        return Portrait(marks)
 
     def search_type(self) -> type[Search]:
         return PathSearch

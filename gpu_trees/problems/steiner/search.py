@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from gpu_trees.backends.base import DeviceArray
-from gpu_trees.caching import cached
+from gpu_trees.common.caching import cached
 from gpu_trees.engine.prepared import once
 from gpu_trees.engine.rows import ByRun
 from gpu_trees.engine.run import Number

@@ -11,7 +11,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from gpu_trees.caching import cached
+from gpu_trees.common.caching import cached
 from gpu_trees.graphs.distances import Array
 from gpu_trees.problems import PROBLEMS
 from gpu_trees.sweep.statistics import LEVEL, direction, friedman, gap, holm, mean_with_interval, wilcoxon

@@ -15,9 +15,9 @@ import numpy as np
 import pandas as pd
 from matplotlib.figure import Figure
 
+from gpu_trees.common.files import Destination, write_atomically
 from gpu_trees.errors import InputError
 from gpu_trees.graphs.distances import Array
-from gpu_trees.output.files import Destination, write_atomically
 from gpu_trees.sweep.statistics import gap
 
 from .analysis import MOST_COMPARED, TOLERANCE, Analysis, is_sampled, levels_of

@@ -8,8 +8,8 @@ from typing import Any
 
 import pandas as pd
 
+from gpu_trees.common.files import Destination, check_outputs, write_atomically
 from gpu_trees.errors import InputError
-from gpu_trees.output.files import Destination, check_outputs, write_atomically
 from gpu_trees.output.text import as_text, marked_as_utf8
 from gpu_trees.sweep.store.frame import read_frame
 

@@ -16,9 +16,9 @@ from typing import Any
 
 from gpu_trees.errors import BackendError, InputError
 from gpu_trees.graphs.instance import Instance
-from gpu_trees.settings import Settings
 from gpu_trees.sweep.spec.job import Case, Job
 from gpu_trees.sweep.spec.parsing import Spec
+from gpu_trees.tasks.settings import Settings
 from gpu_trees.users.code import pickled_whole
 
 from .groups import Group, work_of

@@ -11,8 +11,8 @@ from dataclasses import dataclass, field
 from os import PathLike
 from pathlib import Path
 
+from gpu_trees.common.parameters import Range
 from gpu_trees.errors import InputError
-from gpu_trees.parameters import Range
 from gpu_trees.sweep.spec.parsing import Configuration, Spec
 from gpu_trees.sweep.store.runs import Store
 

@@ -20,9 +20,9 @@ from gpu_trees.fronts.front import Front
 from gpu_trees.fronts.solve import FrontTask
 from gpu_trees.output.text import to_json
 from gpu_trees.result import Result
-from gpu_trees.settings import Entry, Settings
 from gpu_trees.sweep.spec.tradeoff import Tradeoff
-from gpu_trees.task import Task
+from gpu_trees.tasks.settings import Entry, Settings
+from gpu_trees.tasks.task import Task
 from gpu_trees.version import __version__
 
 MOST_KEPT, BYTES_KEPT = 16, 20_000_000  # of instances, by their pickled size
@@ -118,9 +118,8 @@ def _run_fronts(cached: Cached, settings: Settings, entries: list[Entry]) -> Rep
         if outcomes and time.monotonic() > began + CHUNK_SECONDS:
             break
         try:
-            called = time.perf_counter()
             task = FrontTask(cached.graph, objectives, algorithm, settings, cached.problem.max_points)
-            outcomes[at] = _front_outcome(task.run(seed, None, called))
+            outcomes[at] = _front_outcome(task.run(seed, None))
         except (Exception, SystemExit) as error:
             if task and _gpu_is_spent(task.backend):
                 return Reply(outcomes, gpu_fault=failure(error)["error"])

@@ -7,8 +7,8 @@ import math
 from collections.abc import Iterator, Mapping
 from typing import Any
 
+from gpu_trees.common.parameters import Range
 from gpu_trees.errors import InputError
-from gpu_trees.parameters import Range
 
 MOST_COMBINATIONS = 100_000  # of one table
 MOST_RUNS = 10_000_000

@@ -1,24 +1,21 @@
-"""One run of a sweep, and the keys under which it may be stored."""
+"""One run of a sweep, and the key under which it is stored."""
 
 from __future__ import annotations
 
 import functools
 import hashlib
-import itertools
 import json
 import math
 import numbers
-from collections.abc import Iterator
 from dataclasses import dataclass, fields
 from typing import Any, NamedTuple
 
 from gpu_trees.algorithms.base import Algorithm, is_built_in
-from gpu_trees.batching import Batching
-from gpu_trees.caching import cached
+from gpu_trees.common.caching import cached
 from gpu_trees.engine.problem import Problem
 from gpu_trees.engine.run import Limits, Number
 from gpu_trees.engine.width import REPRODUCIBLE_WIDTH
-from gpu_trees.output.text import to_json
+from gpu_trees.tasks.batching import Batching
 from gpu_trees.users.code import Dependencies, pickled_whole
 
 
@@ -28,7 +25,7 @@ class Case:
 
     problem: Problem
     parameters: dict[str, Any]  # all that tells it from others, with digests for demands and constraints
-    equal_parameters: list[dict[str, Any]]
+    digests: dict[str, str]  # those among the parameters
     constraints: dict[str, Any]  # the required and forbidden pairs
     batches: bool  # whether its search can serve many runs at once
     needs_a_cpu: bool
@@ -77,7 +74,7 @@ class Method:
         """Our defaults are left out, to let new parameters come."""
         if self.is_ours:
             return [self.algorithm.name, self.changed]
-        return [self.algorithm.name, {name: _whole(value) for name, value in self.parameters.items()}]
+        return [self.algorithm.name, {name: as_whole(value) for name, value in self.parameters.items()}]
 
     @cached
     def pickled(self) -> bytes:
@@ -86,13 +83,6 @@ class Method:
     def sizes_at(self, width: int) -> dict[str, Any]:
         """A size that is left open grows with the width, and the same size given does not."""
         return {name: _storable(value) for name, value in self.algorithm.at_width(width).parameters().items()}
-
-
-class Alias(NamedTuple):
-    key: str
-    backend: str | None  # that the stored run must have had
-    parameters: str | None  # likewise
-    outdated: bool  # whether its parameters were stored in another form than they would be now
 
 
 @dataclass(frozen=True, eq=False)
@@ -122,23 +112,9 @@ class Job:
 
     def key(self, backend: str) -> str:
         """Of the run on the back end that did it."""
-        return self._key(self.case.parameters, self.method.identity, backend, _whole(self.target))
+        return self.key_of(self.case.parameters, self.method.identity, backend, as_whole(self.target))
 
-    def aliases(self) -> Iterator[Alias]:
-        """Every key under which this release or an earlier one may have stored the same run."""
-        method, asked = self.method, self.options.backend
-        backends = {"cpu": None, "cuda": None, "auto": None} if asked == "auto" else {asked: None, "auto": asked}
-        whole = _whole(self.target)
-        targets = [whole, float(whole)] if isinstance(whole, int) and float(whole) == whole else [whole]
-        identities: list[tuple[list[Any], str | None]] = [(method.identity, None)]
-        if former := _former_name(method):
-            identities.append(([former, method.changed], to_json(method.algorithm.parameters())))
-        cases = [self.case.parameters, *self.case.equal_parameters]
-        for case, (identity, parameters), backend, target in itertools.product(cases, identities, backends, targets):
-            outdated = case is not self.case.parameters or identity is not method.identity
-            yield Alias(self._key(case, identity, backend, target), backends[backend], parameters, outdated)
-
-    def _key(self, case: dict[str, Any], identity: list[Any], backend: str, target: Number | None) -> str:
+    def key_of(self, case: dict[str, Any], identity: list[Any], backend: str, target: Number | None) -> str:
         """Stored runs are found by this, so it must never change."""
         options = self.options
         facts: list[Any] = [self.instance, self.digest, self.case.problem.name, case, *identity]
@@ -158,20 +134,7 @@ def _batching(search_batches: bool, options: Options) -> Batching:
     return Batching.of(search_batches, options.limits, options.width or REPRODUCIBLE_WIDTH)
 
 
-def _former_name(method: Method) -> str | None:
-    """Earlier releases stored a user's algorithm without its code, and a subclass under its parent's name.
-
-    Where nothing tells such runs from those of our own algorithm, they are left to ours.
-    """
-    kind = type(method.algorithm)
-    ours = next(base for base in kind.__mro__ if is_built_in(base))
-    name = vars(kind).get("former_name", kind.name)
-    if method.is_ours or (name == getattr(ours, "name", None) and len(fields(kind)) == len(fields(ours))):
-        return None
-    return name
-
-
-def _whole(value: Any) -> Any:
+def as_whole(value: Any) -> Any:
     return int(value) if isinstance(value, float) and value.is_integer() else value
 
 

@@ -13,8 +13,8 @@ from typing import Any, NamedTuple
 
 from gpu_trees.algorithms.base import Algorithm
 from gpu_trees.backends import BACKENDS
-from gpu_trees.batching import search_batches
 from gpu_trees.catalog import named_algorithm
+from gpu_trees.common.parameters import Range, with_parameters
 from gpu_trees.engine.problem import Problem
 from gpu_trees.engine.run import Limits, Number
 from gpu_trees.engine.width import check_width
@@ -25,9 +25,9 @@ from gpu_trees.formats.text import load
 from gpu_trees.fronts.solve import front_method
 from gpu_trees.graphs.constraints import pairs_of
 from gpu_trees.graphs.instance import Instance
-from gpu_trees.parameters import Range, with_parameters
 from gpu_trees.problems import OPTIONS, named_problem, option_of, owners_of
 from gpu_trees.problems.custom import Objective
+from gpu_trees.tasks.batching import search_batches
 from gpu_trees.users.digest import digest_of
 
 from .grid import MOST_COMBINATIONS, MOST_RUNS, axis, combinations, require_few, seeds_of
@@ -256,9 +256,8 @@ def _case(graph: Instance, problem: Problem, algorithms: list[Algorithm], constr
     for algorithm, (posed_graph, posed) in itertools.product(algorithms, parts):
         algorithm.check(posed, posed_graph)
     digests = {name: digest_of(value) for name, value in (problem.unsaved_data(graph) | constraints).items() if value}
-    equals = [parameters | digests for parameters in problem.equal_parameters()]
     batches = len(parts) == 1 and search_batches(parts[0][1], parts[0][0])
-    return Case(problem, problem.parameters() | digests, equals, constraints, batches, bool(problem.needs_a_cpu))
+    return Case(problem, problem.parameters() | digests, digests, constraints, batches, bool(problem.needs_a_cpu))
 
 
 def _methods(table: Mapping[str, Any], folder: Path) -> list[Method]:

@@ -11,8 +11,8 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from gpu_trees.algorithms.base import Algorithm
+from gpu_trees.common.parameters import Range, with_parameters
 from gpu_trees.errors import InputError, unknown
-from gpu_trees.parameters import Range, with_parameters
 
 BITS = 30  # of Sobol's points
 DIGITS = 4  # significant ones, which is what a paper can print

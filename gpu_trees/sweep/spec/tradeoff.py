@@ -7,6 +7,7 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
+from gpu_trees.common.parameters import Range
 from gpu_trees.engine.options import Option
 from gpu_trees.engine.posing import pose
 from gpu_trees.engine.problem import Problem
@@ -14,9 +15,8 @@ from gpu_trees.errors import InputError
 from gpu_trees.fronts.objectives import as_objective, as_objectives, names_of, pose_together
 from gpu_trees.fronts.solve import MAX_POINTS
 from gpu_trees.graphs.instance import Instance
-from gpu_trees.parameters import Range
 from gpu_trees.problems import option_of
-from gpu_trees.recorded import Unstated
+from gpu_trees.problems.recorded import Unstated
 
 from .grid import axis
 

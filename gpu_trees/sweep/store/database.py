@@ -17,8 +17,8 @@ from collections.abc import Iterator
 from os import PathLike
 from pathlib import Path
 
+from gpu_trees.common.files import write_atomically
 from gpu_trees.errors import InputError
-from gpu_trees.output.files import write_atomically
 
 from .schema import APPLICATION_ID, SCHEMA, STORE_VERSION, Change, apply, migrate, version_of
 

@@ -14,6 +14,7 @@ from gpu_trees.output.text import to_json
 from gpu_trees.sweep.spec.job import Job
 from gpu_trees.sweep.spec.parsing import Spec
 
+from .aliases import aliases
 from .database import Database
 from .schema import Change, version_of
 
@@ -67,7 +68,7 @@ class Store:
 
     def find(self, job: Job) -> Finished | None:
         """One that an earlier release knew less about is brought up to date with the next write."""
-        for alias in job.aliases() if self._finished else ():
+        for alias in aliases(job) if self._finished else ():
             run = self._finished.get(alias.key)
             if run and alias.backend in (None, run.backend) and alias.parameters in (None, run.parameters):
                 if alias.outdated:

@@ -5,7 +5,7 @@ from __future__ import annotations
 from typing import NamedTuple
 
 from tree_kernels.arrays import INFINITE, Batch, IntRows, Ints, Longs, Reals
-from tree_kernels.chance import below, draw, fork, scramble
+from tree_kernels.chance import below, draw, fork, heads, one_in, pick, scramble
 from tree_kernels.cmst.rules import as_excess
 from tree_kernels.cooling import Plans, Report, Stage, plan_of, resume, suspend
 from tree_kernels.crossings import fit_boxes
@@ -34,6 +34,7 @@ from .tariff import Pricing, price_tree
 
 RISING, FALLING = 1.0005, 1.001  # of the price in a step
 LEAST = 0.5  # typical links for a typical load
+FEW_SOURCES, MANY_SOURCES = 8, 256
 MOST_CUT = 8  # links below one vertex
 MOST_EJECTED = 4
 STEP_COST = 48
@@ -113,7 +114,7 @@ def some_link(work: Loaded, job: Job, key: int) -> int:
     """Above a terminal, or any number of links further up."""
     parent, v = work.built.parent, job.needs.wanted[below(key, 1, len(job.needs.wanted))]
     climbs = len(job.needs.wanted) < job.net.n or job.net.n > 200
-    for _ in range(below(key, 2, 1 << below(key, 3, 10)) if climbs and draw(key, 4) & 1 else 0):
+    for _ in range(below(key, 2, 1 << below(key, 3, 10)) if climbs and heads(draw(key, 4), 0) else 0):
         if parent[v] < 0 or parent[parent[v]] < 0:
             break
         v = parent[v]
@@ -143,22 +144,27 @@ def to_eject(work: Loaded, job: Job, v: int, key: int) -> int:
 def make_move(work: Joining, job: Job, price: float, ceiling: int, key: int) -> bool:
     """Cuts a few links near one another, and joins the pieces in random order. One that overloads a branch may eject
     another. Fails where the fined cost would pass the ceiling."""
-    loaded, built, luck, v = work.loaded, work.loaded.built, draw(key, 5), some_link(work.loaded, job, key)
-    one, other = v if luck & 3 else -1, max(built.parent[v], -1)
-    ejections, cuts = MOST_EJECTED if luck >> 2 & 1 else 0, 1 + below(key, 6, 1 + (luck >> 3 & 3) ** 2 // 2)
-    noise, sources = 1 << 2 * (luck >> 5 & 3), 256 if luck >> 7 & 15 == 0 else 8 << (luck >> 11 & 1)
+    loaded, built = work.loaded, work.loaded.built
+    v = some_link(loaded, job, key)
+    dice = draw(key, 5)
+    one, other = -1 if one_in(4, dice, 0) else v, max(built.parent[v], -1)
+    ejections = MOST_EJECTED if heads(dice, 2) else 0
+    cuts = 1 + below(key, 6, 1 + pick(4, dice, 3) ** 2 // 2)
+    noise = 1 << 2 * pick(4, dice, 5)
+    sources = MANY_SOURCES if one_in(16, dice, 7) else FEW_SOURCES << pick(2, dice, 11)
     for action in range(16 * MOST_CUT):
         own = fork(key, 8 + action)
         if cuts:
-            stump, cuts = cut_at(loaded, job, v, draw(own, 0) & 3 == 0), cuts - 1
-            near = wander(job.links, v, 1 + (draw(own, 1) & 1), own)
+            stump = cut_at(loaded, job, v, one_in(4, draw(own, 0), 0))
+            cuts -= 1
+            near = wander(job.links, v, 1 + pick(2, draw(own, 1), 0), own)
             v = near if built.parent[near] >= 0 or stump < 0 else stump
         elif built.tally[PIECES] == 0:
             return True
         elif can_go_on(loaded, job.net.n):
             top = take_piece(built, below(own, 0, built.tally[PIECES]))
             if built.parent[top] == LOOSE:
-                lenient = ejections > 0 and draw(own, 1) & 3 < (3 if ejections == MOST_EJECTED else 2)
+                lenient = ejections > 0 and pick(4, draw(own, 1), 0) < (3 if ejections == MOST_EJECTED else 2)
                 choice = Choice(own, noise, sources, 0.0 if lenient else price, price * job.rules.typical, one, other)
                 limit = ceiling - loaded.totals[COST] - fine(price, faults(loaded, job))
                 end = join(work, job, top, limit + (max(limit, 0) >> 9) * noise + 1, choice)

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 from tree_kernels.adjacency import Net
 from tree_kernels.arrays import Batch, Ints, Longs, Reals
-from tree_kernels.chance import below, draw, exponential, fork
+from tree_kernels.chance import below, draw, exponential, fork, one_in, pick
 from tree_kernels.cooling import Plans, Report, Stage, heat_at, plan_of, resume, suspend
 from tree_kernels.crossings import all_clashes, clashes, cover, fit_boxes, is_planar
 from tree_kernels.links import MISSING, Links, link, tie_roots
@@ -152,13 +152,21 @@ def save(rules: Rules, work: Annealed, tree: Ints) -> None:
 
 
 def try_step(net: Net, links: Links, rules: Rules, work: Annealed, key: int, heat: int, typical: int) -> None:
-    draft, seed, luck, planar = work.draft, below(key, 0, net.n), draw(key, 3), is_planar(rules.plane)
+    draft = work.draft
+    seed = below(key, 0, net.n)
     if rules.roots.number[seed] >= 0:
         return
-    chained, tolerance, free = luck >> 8 & 15 < CHAINED, (heat >> 10) * exponential(key, 5), draft.tally[FREE]
-    step = Step(key, work.price[0], luck & 3, planar and luck & 12 != 0, BLINK_IN_A_CHAIN if chained else BLINK)
+    dice = draw(key, 3)
+    planar = is_planar(rules.plane)
+    order = pick(4, dice, 0)
+    keeps_gates = planar and not one_in(4, dice, 2)
+    moves_a_gate = planar and one_in(8, dice, 4)
+    chained = pick(16, dice, 8) < CHAINED
+    step = Step(key, work.price[0], order, keeps_gates, BLINK_IN_A_CHAIN if chained else BLINK)
+    tolerance = (heat >> 10) * exponential(key, 5)
+    free = draft.tally[FREE]
     draft.tally[TOUCHED], draft.tally[WAITING] = 0, 0
-    if planar and luck >> 4 & 7 == 0:
+    if moves_a_gate:
         whole = move_gate(net, links, rules, draft, seed)
     elif chained:
         whole = eject(net, links, rules, draft, work.standing, draft.branches.branch[seed], step, typical, tolerance)

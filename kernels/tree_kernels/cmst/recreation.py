@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 from tree_kernels.adjacency import Net
 from tree_kernels.arrays import Ints, Longs
-from tree_kernels.chance import below, draw
+from tree_kernels.chance import below, draw, one_in
 from tree_kernels.heap import Heap, pop, push
 from tree_kernels.links import MISSING, Links, link
 from tree_kernels.team import product
@@ -100,11 +100,13 @@ def rebuild(net: Net, links: Links, rules: Rules, draft: Draft, b: int, size: in
 def ruin_branch(net: Net, links: Links, rules: Rules, draft: Draft, anchor: int, most: int, step: Step) -> None:
     """Takes out the members that are nearest to the anchor, or now and then the anchor's subtree."""
     branches, members, key = draft.branches, draft.room.members, draft.room.key
-    b, luck = branches.branch[anchor], draw(step.key + 1, anchor)
+    b = branches.branch[anchor]
+    dice = draw(step.key + 1, anchor)
     touch(draft, b)
     size = gather(branches, b, members)
-    count = 1 + (luck >> 8) % min(size, most)
-    if luck & 3 == 0:
+    count = 1 + (dice >> 8) % min(size, most)
+    takes_the_subtree = one_in(4, dice, 0)
+    if takes_the_subtree:
         inside, count = draft.room.kept, 0
         for turn in range(size):
             v = members[size - 1 - turn]
@@ -130,7 +132,7 @@ def ruin(net: Net, links: Links, rules: Rules, draft: Draft, seed: int, step: St
     v = seed
     while v >= 0 and draft.tally[TOUCHED] < wanted:
         b = draft.branches.branch[v]
-        if b >= 0 and not draft.is_touched[b] and (v == seed or draw(step.key + 2, v) & 3):
+        if b >= 0 and not draft.is_touched[b] and (v == seed or not one_in(4, draw(step.key + 2, v), 0)):
             ruin_branch(net, links, rules, draft, v, most, step)
         v, arc = links.neighbour[arc] if arc < stop else -1, arc + 1
 

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 from tree_kernels.adjacency import Net
 from tree_kernels.arrays import INFINITE, Batch, IntRows, Ints, Longs
-from tree_kernels.chance import UNIT, below, draw, scramble
+from tree_kernels.chance import UNIT, below, draw, one_in, scramble
 from tree_kernels.evaluation import record
 from tree_kernels.heap import Heap, pop, push
 from tree_kernels.links import Roots, tie_roots
@@ -76,7 +76,8 @@ def extend(net: Net, work: Growing, parent: Ints, by_weight: Ints, newest: int, 
 
 def grow_even(net: Net, roots: Roots, work: Growing, parent: Ints, by_weight: Ints, key: int) -> None:
     """A random number of branches, or of strings, that grow by turns and so end equal in size."""
-    most, looks_back = net.n >> below(key, 0, 8), 1 if draw(key, 1) & 3 == 0 else LOOKS_BACK
+    most = net.n >> below(key, 0, 8)
+    looks_back = 1 if one_in(4, draw(key, 1), 0) else LOOKS_BACK
     wanted, newest, growing = 1 + below(key, 2, max(most, 3)), work.heap.item, 1
     while growing:  # again, if the roots have neighbours that those branches cannot reach
         count = 0
@@ -101,7 +102,7 @@ def grow_varied(
     parent, key = trees.parent[row], scramble(genes[row][0] & 0xFFFFFF)
     for v in range(net.n):
         parent[v], work.arc[v], work.older[v] = OUTSIDE if roots.number[v] < 0 else -1, net.first[v], -1
-    if draw(key, 3) & 3 == 0:
+    if one_in(4, draw(key, 3), 0):
         grow_even(net, roots, work, parent, by_weight, key)
     else:
         grow_blended(net, roots, work, parent, by_weight, genes[row], typical)

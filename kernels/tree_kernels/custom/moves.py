@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 from tree_kernels.adjacency import Net, is_required
 from tree_kernels.arrays import Ints, Longs, Reals
-from tree_kernels.chance import below, draw
+from tree_kernels.chance import below, draw, heads, one_in
 
 from .view import Setting, Shown, listed_length
 
@@ -94,8 +94,8 @@ def exchange(work: Editing, v: int, u: int, key: int) -> int:
     steps, count = steps_to_join(work, v, u), 0
     if steps == 0 or work.shown.parent[v] == u:
         return 0
-    steps = min(steps, 4 << below(key, 10, 5)) if steps > LONG_SIDE and draw(key, 5) & 14 else steps
-    for _ in range(1 + (below(key, 4, steps) if draw(key, 5) & 1 else 0)):
+    steps = min(steps, 4 << below(key, 10, 5)) if steps > LONG_SIDE and not one_in(8, draw(key, 5), 1) else steps
+    for _ in range(1 + (below(key, 4, steps) if heads(draw(key, 5), 0) else 0)):
         following = work.shown.parent[v]
         count = hang(work, count, v, u)
         v, u = following, v
@@ -122,7 +122,7 @@ def swap_places(work: Editing, v: int, u: int) -> int:
 def shift(work: Editing, v: int, u: int, into_edge: bool, key: int) -> int:
     """Takes v out, and puts it under u or into the edge above u. Its parent or a child takes its other children."""
     above, heir, count = work.shown.parent[v], work.shown.parent[v], 0
-    if work.child[v] >= 0 and draw(key, 5) & 1:
+    if work.child[v] >= 0 and heads(draw(key, 5), 0):
         heir = work.child[v]
         for _ in range(below(key, 4, work.shown.degree[v] - 1)):
             heir = work.sibling[heir]
@@ -136,9 +136,9 @@ def make_move(net: Net, roots: Ints, work: Editing, by_weight: Ints, kind: int, 
     """Between a random vertex and a neighbour. Returns how many vertices it has rehung, which may be none."""
     v, parent = below(key, 0, net.n), work.shown.parent
     degree = net.first[v + 1] - net.first[v]
-    reach = min(degree, 4 << below(key, 2, 4)) if degree > FEW_NEIGHBOURS and draw(key, 3) & 7 else degree
+    reach = min(degree, 4 << below(key, 2, 4)) if degree > FEW_NEIGHBOURS and not one_in(8, draw(key, 3), 0) else degree
     u = net.neighbour[by_weight[net.first[v] + below(key, 1, reach)]]
-    if kind == EXCHANGE and draw(key, 3) >> 3 & 15 == 0 and degree > FEW_NEIGHBOURS:
+    if kind == EXCHANGE and one_in(16, draw(key, 3), 3) and degree > FEW_NEIGHBOURS:
         u = roots[below(key, 9, len(roots))]  # they are seldom among the nearest
     if parent[v] < 0 or (parent[u] < 0 and kind != EXCHANGE and kind != SHIFT_TO_LEAF):
         return 0

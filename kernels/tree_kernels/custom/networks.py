@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 from tree_kernels.adjacency import Net, weight_between
 from tree_kernels.arrays import Batch, Ints
-from tree_kernels.chance import below, draw, fork
+from tree_kernels.chance import below, draw, fork, heads
 from tree_kernels.cooling import Plans, Stage, plan_of, resume, suspend
 from tree_kernels.links import Links
 from tree_kernels.networks.built import LENGTH, LOGGED, SPENT, Built, keep, save_as_best, take_back
@@ -125,7 +125,8 @@ def anneal_network(
         if step == plan.hot_sweeps or (step and (built.tally[SPENT] >= plan.budget or tried >= plan.allowance)):
             break
         step, key, before = step + 1, fork(plan.key, step), built.tally[LENGTH]
-        kind, built.tally[SPENT] = AT_RANDOM if draw(key, 13) & 1 else BY_WEIGHT, built.tally[SPENT] + STEP_COST
+        kind = AT_RANDOM if heads(draw(key, 13), 0) else BY_WEIGHT
+        built.tally[SPENT] += STEP_COST
         if kind == AT_RANDOM:
             reroute(work.editing, net, links, needs, key)
         else:

@@ -49,13 +49,13 @@ def cut_and_paste(row: int, work: Marks, chains: Batch, best: Batch, net: Net, r
     weight, excess, trace = chains.value[row], degree_excess(n, degree, limit), rule.trace[row]
     penalty, streak = rule.penalty[row], rule.streak[row]
     for step in range(len(trace)):
-        luck = fork(fork(key, row), step)
-        v = below(luck, 0, n)
-        old, new = parent[v], draw_parent(net, parent, v, luck)
+        step_key = fork(fork(key, row), step)
+        v = below(step_key, 0, n)
+        old, new = parent[v], draw_parent(net, parent, v, step_key)
         if old != new:
             heavier = weight_between(net, v, new) - weight_between(net, v, old)
             over = (1 if degree[new] >= limit[new] else 0) - (1 if degree[old] > limit[old] else 0)
-            if tolerates(heavier + penalty * over, rule.heat[row], luck, 1):
+            if tolerates(heavier + penalty * over, rule.heat[row], step_key, 1):
                 parent[v], degree[old], degree[new] = new, degree[old] - 1, degree[new] + 1
                 weight, excess = weight + heavier, excess + over
         if excess == 0 and (weight < best.value[row] or best.excess[row]):

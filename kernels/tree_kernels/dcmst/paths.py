@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 from tree_kernels.adjacency import Net, is_forbidden, weight_between
 from tree_kernels.arrays import INFINITE, Batch, IntRows, Ints
-from tree_kernels.chance import below, draw, fork
+from tree_kernels.chance import below, draw, fork, one_in
 from tree_kernels.cooling import Plans, Report, Stage, plan_of, resume, suspend
 from tree_kernels.evaluation import record
 from tree_kernels.team import serial_kernel
@@ -44,7 +44,7 @@ def kick(net: Net, costs: Costs, ring: Ring, key: int) -> Outcome:
     i, longest = ring.place[start], min(LONGEST_KICK, (net.n - 1) // 2)
     j = 1 + below(key, 1, longest)
     k = j + 1 + below(key, 2, longest)
-    if draw(key, 3) & 3:
+    if not one_in(4, draw(key, 3), 0):
         one = (ring.place[wander(costs, net.n, start, key + 8)] - i + size) % size
         other = (ring.place[wander(costs, net.n, start, key + 16)] - i + size) % size
         if one != other and min(one, other) > 0 and max(one, other) < net.n:

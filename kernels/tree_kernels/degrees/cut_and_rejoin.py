@@ -66,12 +66,12 @@ def cut_and_rejoin(
     count_degrees(parent, degree)
     value = total_charge(n, degree, charge)
     for step in range(len(heats)):
-        luck = fork(fork(key, row), step)
-        cut = below(luck, 0, n - 1)
+        step_key = fork(fork(key, row), step)
+        cut = below(step_key, 0, n - 1)
         cut = cut if parent[cut] >= 0 else n - 1
-        near, far = draw_chord(net, parent, work.below, cut, luck)
+        near, far = draw_chord(net, parent, work.below, cut, step_key)
         rise = shift_degrees(degree, charge, near, far, 1) + shift_degrees(degree, charge, cut, parent[cut], -1)
-        if rise < 0 or tolerates(rise + abs(charge[1]), heats[step], luck, 1):
+        if rise < 0 or tolerates(rise + abs(charge[1]), heats[step], step_key, 1):
             parent[cut], value = -1, value + rise
             rehang(parent, near, far)
         else:

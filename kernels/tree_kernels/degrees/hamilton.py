@@ -31,12 +31,12 @@ def append(net: Net, path: Path, v: int, place: int) -> None:
         path.open[net.neighbour[arc]] -= 1
 
 
-def loneliest_neighbour(net: Net, path: Path, u: int, luck: int) -> int:
+def loneliest_neighbour(net: Net, path: Path, u: int, shuffler: int) -> int:
     """Warnsdorff's rule: go where the fewest ways on are left."""
     least, chosen = INFINITE, OFF
     for arc in range(net.first[u], net.first[u + 1]):
         v = net.neighbour[arc]
-        score = (path.open[v] << 8) + (arc * luck >> 12 & 255)
+        score = (path.open[v] << 8) + (arc * shuffler >> 12 & 255)
         if path.place[v] == OFF and score < least:
             least, chosen = score, v
     return chosen
@@ -80,11 +80,11 @@ def seek_path(row: int, work: Path, net: Net, trees: Batch, start: int, steps: i
     for v in range(net.n):
         work.place[v], work.open[v] = OFF, net.first[v + 1] - net.first[v]
     append(net, work, start, 0)
-    luck = draw(keys[row], 0) >> 1 | 1
+    shuffler = draw(keys[row], 0) >> 1 | 1
     while last < net.n - 1 and steps > 0:
         if work.open[work.vertex[last]]:
             last += 1
-            append(net, work, loneliest_neighbour(net, work, work.vertex[last - 1], luck), last)
+            append(net, work, loneliest_neighbour(net, work, work.vertex[last - 1], shuffler), last)
         else:
             rotations += 1
             turn = choose_turn(net, work, last, keys[row], rotations)

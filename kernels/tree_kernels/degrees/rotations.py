@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 from tree_kernels.adjacency import Net, is_required
 from tree_kernels.arrays import INFINITE, Batch, Ints, Longs
-from tree_kernels.chance import below, draw, fork, tolerates
+from tree_kernels.chance import below, draw, fork, one_in, tolerates
 from tree_kernels.cooling import BLOCK, Plans, Report, Stage, plan_of, resume, suspend
 from tree_kernels.evaluation import total_charge
 from tree_kernels.team import serial_kernel
@@ -135,16 +135,20 @@ def promise(net: Net, work: Rotations, u: int, v: int, foresight: int) -> int:
 
 def choose_chord(net: Net, work: Rotations, movable: Ints, key: int, foresight: int) -> tuple[int, int]:
     """The most promising of a few chords at one vertex. Both ends are the same if there is none."""
-    u, luck = movable[below(key, 0, len(movable))], draw(key, 1)
-    if work.listed[0] and luck & (15 if foresight > 1 else 3):
+    u = movable[below(key, 0, len(movable))]
+    dice = draw(key, 1)
+    anywhere = one_in(16 if foresight > 1 else 4, dice, 0)
+    follows_up = foresight > 1 and not one_in(4, dice, 4)  # what was foreseen
+    looks_ahead = not one_in(4, dice, 6)
+    if work.listed[0] and not anywhere:
         u = work.eager[below(key, 0, work.listed[0])]
-        if foresight > 1 and luck & 48 and work.slot[work.listed[1]] >= 0:  # follow up what was foreseen
+        if follows_up and work.slot[work.listed[1]] >= 0:
             u = work.listed[1]
     first, degree = net.first[u], net.first[u + 1] - net.first[u]
     offset, chosen, most = below(key, 2, degree), u, 0
     for i in range(min(degree, 2 * GLANCE)):
         v = net.neighbour[first + offset + i - (degree if offset + i >= degree else 0)]
-        worth = 0 if joined(work.parent, u, v) else promise(net, work, u, v, foresight if luck & 192 else 0)
+        worth = 0 if joined(work.parent, u, v) else promise(net, work, u, v, foresight if looks_ahead else 0)
         if worth > most:
             chosen, most = v, worth
     return u, chosen

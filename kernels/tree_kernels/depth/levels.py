@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 from tree_kernels.adjacency import Net
 from tree_kernels.arrays import Batch, Ints, Longs
-from tree_kernels.chance import below, draw, fork, tolerates
+from tree_kernels.chance import below, draw, fork, heads, one_in, pick, tolerates
 from tree_kernels.cooling import Plans, Report, Stage, heat_at, plan_of, resume, suspend
 from tree_kernels.links import Links, link, tie_roots
 from tree_kernels.team import serial_kernel
@@ -16,6 +16,7 @@ from .shape import Measuring, Shape, find_levels
 MOST_SCANNED = 48  # vertices of the levels that one has passed on its way down; beyond that, only its neighbours
 STEP_COST, WORK_A_LOOK = 8, 200  # the latter for each vertex. Steps at a hub, or across many levels, take O(n).
 NEAR = 12  # neighbours with which a vertex may trade levels
+TRADES, SHIFTS = 3, 4  # of eight moves: with a neighbour, and by one level. The last jumps to any level.
 # The cells of Levelled.tally.
 WEIGHT, FAULTS, CHANGED, SPENT = range(4)
 
@@ -173,15 +174,20 @@ def faults_of(links: Links, uplink: int) -> int:
 
 def draw_move(net: Net, links: Links, shape: Shape, work: Levelled, key: int) -> Move:
     """Vertices on low levels are few and matter most, so they get a larger share."""
-    level, luck, lowest = work.shown.level, draw(key, 0), max(shape.centre, 1)
-    v = work.shown.walk.order[below(key, 1, net.n >> (luck >> 8 & 3) if luck & 3 == 0 and net.n > 8 else net.n)]
-    own, other, wanted = level[v], -1, level[v]
-    kind = luck >> 2 & 7
-    if kind < 3 or own < lowest:
-        reach = min(links.first[v + 1] - links.first[v], NEAR if luck & 32 else NEAR // 3)
+    level = work.shown.level
+    lowest = max(shape.centre, 1)
+    dice = draw(key, 0)
+    favours_the_low = one_in(4, dice, 0) and net.n > 8
+    among = net.n >> pick(4, dice, 8) if favours_the_low else net.n
+    v = work.shown.walk.order[below(key, 1, among)]
+    own = wanted = level[v]
+    other = -1
+    kind = pick(8, dice, 2)
+    if kind < TRADES or own < lowest:
+        reach = min(links.first[v + 1] - links.first[v], NEAR if heads(dice, 5) else NEAR // 3)
         other = links.neighbour[links.first[v] + below(key, 2, reach)]
         wanted = level[other]
-    elif kind < 7:
+    elif kind < TRADES + SHIFTS:
         wanted = own + 1 if kind & 1 else own - 1
     else:
         wanted = lowest + below(key, 2, shape.top + 1 - lowest)

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 from tree_kernels.adjacency import Net
 from tree_kernels.arrays import INFINITE, Batch, IntRows, Ints, Longs
-from tree_kernels.chance import UNIT, below, draw, fork, scramble
+from tree_kernels.chance import UNIT, below, draw, fork, heads, one_in, pick, scramble
 from tree_kernels.cooling import Plans, Report, Stage, plan_of, resume, suspend
 from tree_kernels.evaluation import record
 from tree_kernels.links import Links
@@ -33,6 +33,7 @@ from .paths import Bias, Editing, cut_path, cut_vertex, drop_dead_ends, find_end
 from .thermostat import is_probing, note_rise, tolerance_at
 
 INSERTIONS = 6  # steps in 16
+FEW_SOURCES, MANY_SOURCES = 6, 256
 FOLLOW_UPS = 2  # vertices that an insertion may have made needless
 STEP_COST = 32
 
@@ -90,9 +91,11 @@ def begin(net: Net, needs: Needs, editing: Editing, pruning: Pruning, tree: Ints
 
 def some_key(built: Built, needs: Needs, key: int) -> int:
     """A wanted vertex, which may be outside, or the end of a path above it."""
-    v, luck = needs.wanted[below(key, 1, len(needs.wanted))], draw(key, 2)
-    while luck & 1:
-        v, luck = key_above(built, needs, v), luck >> 1
+    v = needs.wanted[below(key, 1, len(needs.wanted))]
+    climbs = draw(key, 2)
+    while heads(climbs, 0):
+        v = key_above(built, needs, v)
+        climbs >>= 1
     return v
 
 
@@ -105,29 +108,35 @@ def wander(links: Links, v: int, steps: int, key: int) -> int:
 
 def some_vertex(built: Built, links: Links, needs: Needs, key: int) -> int:
     """Anywhere, or near the network."""
-    if draw(key, 3) & 1:
+    if heads(draw(key, 3), 0):
         return below(key, 4, len(needs.prize))
     return wander(links, some_key(built, needs, key), below(key, 4, 4), key)
 
 
-def ruin(built: Built, net: Net, links: Links, needs: Needs, v: int, luck: int, key: int) -> None:
+def ruin(built: Built, net: Net, links: Links, needs: Needs, v: int, dice: int, key: int) -> None:
     """Cuts a path or a vertex at v, and now and then more nearby."""
     for again in range(6):
-        following = key_above(built, needs, v) if luck & 2 else wander(links, v, 1 + (luck >> 2 & 1), key + again)
+        whole_vertex = heads(dice, 0)
+        climbs = heads(dice, 1)
+        following = key_above(built, needs, v) if climbs else wander(links, v, 1 + pick(2, dice, 2), key + again)
         if built.parent[v] != OUTSIDE and has_room(built, net.n):
-            if luck & 1:
+            if whole_vertex:
                 cut_vertex(built, net, needs, v)
             else:
                 cut_path(built, net, needs, v)
-        if luck & 24 != 24:
+        goes_on = heads(dice, 3) and heads(dice, 4)
+        if not goes_on:
             break
-        v, luck = following, luck >> 5
+        v = following
+        dice >>= 5
 
 
 def some_bias(needs: Needs, v: int, key: int) -> Bias:
-    luck = draw(key, 6)
-    shunned = v if needs.prize[v] < NEEDED and luck & 1 else -1
-    return Bias(fork(key, 20), 1 << 2 * (luck >> 1 & 3), shunned, 256 if luck >> 3 & 15 == 0 else 6 << (luck >> 7 & 3))
+    dice = draw(key, 6)
+    shunned = v if needs.prize[v] < NEEDED and heads(dice, 0) else -1
+    noise = 1 << 2 * pick(4, dice, 1)
+    sources = MANY_SOURCES if one_in(16, dice, 3) else FEW_SOURCES << pick(4, dice, 7)
+    return Bias(fork(key, 20), noise, shunned, sources)
 
 
 def suspect(built: Built, needs: Needs, ends: Ints, count: int, key: int) -> int:
@@ -151,7 +160,7 @@ def make_move(work: Editing, suspects: Ints, net: Net, links: Links, needs: Need
     if inserting:
         ends = find_ends(work, links, v, 1 << 2 * max(below(key, 7, 6) - 3, 0))
         insert(work, net, needs, v, ends, 0)
-        rounds = FOLLOW_UPS if built.tally[LOGGED] and ends > 2 and draw(key, 9) & 1 else 0
+        rounds = FOLLOW_UPS if built.tally[LOGGED] and ends > 2 and heads(draw(key, 9), 0) else 0
         for at in range(rounds):
             suspects[at] = suspect(built, needs, work.listed, ends, fork(key, 21 + at))
         if built.children[v] == 0 and needs.prize[v] == 0 and built.parent[v] >= 0:

@@ -11,6 +11,8 @@ from gpu_trees.graphs.instance import Instance
 from gpu_trees.problems.custom.on_host.calls import Caller
 from gpu_trees.problems.custom.on_host.forecast import Forecast
 from gpu_trees.problems.custom.on_host.neighbours import features_of, fingerprints, neighbours_of
+from gpu_trees.sweep.spec.job import Case
+from gpu_trees.sweep.store import aliases
 from naive import edge_set, edges_of
 
 SQUARE = Instance.of(gt.Graph.from_networkx(nx.Graph([(*ends, {"weight": 2}) for ends in ("ab", "bc", "cd", "da")])))
@@ -82,6 +84,9 @@ def test_what_a_sweep_knows_an_objective_by():
     def stated(problem):
         return {name: value for name, value in problem.parameters().items() if name != "code"}
 
+    def equal_to(problem):
+        return aliases._equal_parameters(Case(problem, {}, {}, {}, False, False))
+
     plain = gt.objective(priced, data=np.int32(3))
     assert stated(plain) == {"data": 3, "maximise": False} and stated(plain.using(data=math.inf)) == {"maximise": False}
     assert stated(gt.objective(priced, maximise=True, root="b", terminals=iter("cd"), planar=True).using()) == {
@@ -90,8 +95,8 @@ def test_what_a_sweep_knows_an_objective_by():
     }
     assert stated(gt.objective(priced, compiled=False, data="fast")) == {"data": "fast", "maximise": False}
     assert plain.using(data=[1]).parameters() != plain.using(data=[2]).parameters()
-    assert plain.using(data=3.0).parameters() in plain.using(data=3).equal_parameters()
-    assert plain.using(data=3).parameters() not in plain.using(data=3.5).equal_parameters()
+    assert plain.using(data=3.0).parameters() in equal_to(plain.using(data=3))
+    assert plain.using(data=3).parameters() not in equal_to(plain.using(data=3.5))
 
 
 @pytest.mark.parametrize("compiled", [True, False])
@@ -129,7 +134,7 @@ def test_all_that_the_function_sees_of_a_network():
         **{"parent": [-1, -1, 1, 2], "weight": [0, 0, 2, 2], "degree": [0, 1, 2, 1], "size": [0, 3, 2, 1]},
         **{"order": [1, 2, 3], "depth": [0, 0, 1, 2], "edge": [0, 0, 0, 1], "roots": 1},
     }
-    marked = ops.problem.highlights(ops.graph, PATH)
+    marked = ops.problem.portrait(ops.graph, PATH).marks
     assert {kind: np.flatnonzero(mask).tolist() for kind, mask in marked.items()} == {"terminals": [3], "roots": [1]}
 
 

@@ -12,7 +12,7 @@ from typing import Any
 
 import numpy as np
 
-from gpu_trees.caching import cached
+from gpu_trees.common.caching import cached
 from gpu_trees.errors import InputError
 from gpu_trees.graphs.built import labelled_edges
 from gpu_trees.graphs.distances import Array

@@ -12,7 +12,7 @@ from typing import Any
 import numpy as np
 
 from gpu_trees.backends.binding import names_in
-from gpu_trees.caching import cached
+from gpu_trees.common.caching import cached
 from gpu_trees.engine.search import Search
 from gpu_trees.graphs.distances import Array
 from gpu_trees.graphs.instance import Instance
@@ -36,9 +36,6 @@ class HostObjective(Objective):
 
     def parameters(self) -> dict[str, Any]:
         return {name: value for name, value in self.data.items() if isinstance(value, str)} | super().parameters()
-
-    def equal_parameters(self) -> list[dict[str, Any]]:
-        return []
 
     def _code(self, as_released: bool) -> str:
         return Dependencies(self.py_func).digest

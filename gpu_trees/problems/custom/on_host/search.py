@@ -10,7 +10,7 @@ import numpy as np
 
 from gpu_trees.backends.base import DeviceArray
 from gpu_trees.backends.binding import Kernel
-from gpu_trees.caching import cached
+from gpu_trees.common.caching import cached
 from gpu_trees.engine.device import Device
 from gpu_trees.engine.judge import Judge
 from gpu_trees.engine.prepared import Prepared
@@ -130,7 +130,7 @@ class ThriftySearch(Search):
         while asked := [tried for descent in descents if (tried := next(descent, None)) is not None]:
             self.judge.standings(np.concatenate(asked))
             self.runs.check()
-        trees.put(slice(None), Trees(self.device, self.device.ints(parents)), slice(None))
+        trees.put(slice(None), self.judge.holding(self.device.ints(parents)), slice(None))
         self.judge.evaluate(trees)
 
     def _descend(self, parent: Array, patience: int, at_once: int) -> Generator[Array, None, None]:

@@ -1,10 +1,9 @@
 """Queues of work that is put off for as long as CUDA allows, so that a missing wait shows."""
 
 import threading
-import weakref
 from collections import deque
 
-_streams = weakref.WeakSet()
+_streams = set()  # one that is dropped still does its work
 
 
 class CUDARuntimeError(RuntimeError):

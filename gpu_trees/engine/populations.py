@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import io
 import json
 import zipfile
 import zlib
@@ -10,6 +11,7 @@ from os import PathLike
 
 import numpy as np
 
+from gpu_trees.common.files import write_atomically
 from gpu_trees.errors import InputError
 from gpu_trees.graphs.distances import Array
 from gpu_trees.graphs.instance import Instance
@@ -18,11 +20,9 @@ POPULATION_VERSION = 1
 
 
 def write_population(path: str | PathLike[str], parents: Array, labels: Sequence[Hashable]) -> None:
-    try:
-        with open(path, "wb") as file:  # given a name, NumPy would add an ending
-            np.savez_compressed(file, format_version=POPULATION_VERSION, parents=parents, labels=_as_text(labels))
-    except OSError as error:
-        raise InputError(f"{path} cannot be written: {error.strerror}.") from None
+    file = io.BytesIO()
+    np.savez_compressed(file, format_version=POPULATION_VERSION, parents=parents, labels=_as_text(labels))
+    write_atomically(path, file.getvalue())
 
 
 def read_population(path: str | PathLike[str], graph: Instance) -> tuple[Array, list[Hashable]]:

@@ -6,11 +6,11 @@ from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
-from .algorithms.base import Algorithm
-from .backends import Backend
-from .engine.run import Limits, Number, Progress
-from .engine.width import check_width
-from .parameters import Range
+from gpu_trees.algorithms.base import Algorithm
+from gpu_trees.backends import Backend
+from gpu_trees.common.parameters import Range
+from gpu_trees.engine.run import Limits, Number, Progress
+from gpu_trees.engine.width import check_width
 
 
 class Entry(NamedTuple):
@@ -41,8 +41,9 @@ class Settings:
         self.limits()
         self.width = check_width(self.width)
         self.keep, self.apart = Range(int, 1, 10_000).check("keep", self.keep), Range(int, 1).check("apart", self.apart)
-        if isinstance(self.forbidden, Iterator):  # it is read twice
-            self.forbidden = list(self.forbidden)
+        for name in ("required", "forbidden"):
+            if isinstance(pairs := getattr(self, name), Iterator):  # they are read more than once
+                setattr(self, name, list(pairs))
 
     def limits(self, patience: int | None = None) -> Limits:
         return Limits.checked(self.time_limit, self.iterations, self.target, patience, self.evaluations)

@@ -7,11 +7,11 @@ from collections.abc import Mapping
 from dataclasses import dataclass, fields, replace
 from typing import Any
 
-from .engine.problem import Problem
-from .errors import InputError
-from .graphs.distances import Array
-from .graphs.instance import Instance
-from .problems import PROBLEMS
+from gpu_trees.engine.problem import Problem
+from gpu_trees.errors import InputError
+from gpu_trees.graphs.distances import Array
+from gpu_trees.graphs.instance import Instance
+from gpu_trees.problems import PROBLEMS
 
 
 def recorded_problem(saved: Mapping[str, Any], graph: Instance, parent: Array | None) -> Problem:

@@ -9,7 +9,7 @@ import numbers
 from collections.abc import Iterable, Mapping
 from typing import Any
 
-from .errors import InputError, unknown
+from gpu_trees.errors import InputError, unknown
 
 
 class Widening(int):

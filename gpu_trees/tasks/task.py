@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import contextlib
 import functools
-import importlib
 import time
 from collections.abc import Sequence
 from dataclasses import replace
@@ -12,34 +11,31 @@ from typing import Any
 
 import numpy as np
 
-from .algorithms import alternatives
-from .algorithms.base import Algorithm, for_each, stacked
-from .algorithms.loop import advance
-from .backends import open_backend
-from .backends.choice import rows_of_a_timed_run
-from .batching import Batching, search_batches
-from .engine.device import Device
-from .engine.interrupts import catching_interrupts
-from .engine.judge import Rescale
-from .engine.posing import load_kernels, pose, shaped
-from .engine.prepared import Prepared
-from .engine.problem import Problem, as_problem
-from .engine.run import Number, Run, Stop
-from .engine.runs import Runs
-from .engine.search import Search
-from .engine.width import REPRODUCIBLE_WIDTH, settle_width
-from .errors import InputError
-from .formats.objects import as_instance, warn_of_notes
-from .graphs.built import as_built, built_nodes, labelled_edges
-from .graphs.constraints import initial_trees, recorded_constraints
-from .graphs.distances import Points
-from .graphs.parents import rooted
-from .graphs.roots import as_forest
-from .result import Result, with_alternatives
-from .settings import Entry, Settings
-from .version import __version__
+from gpu_trees.algorithms import alternatives
+from gpu_trees.algorithms.base import Algorithm, for_each, stacked
+from gpu_trees.algorithms.loop import advance
+from gpu_trees.backends.choice import rows_of_a_timed_run
+from gpu_trees.engine.judge import Rescale
+from gpu_trees.engine.posing import pose, shaped
+from gpu_trees.engine.prepared import Prepared
+from gpu_trees.engine.problem import Problem, as_problem
+from gpu_trees.engine.run import Number, Run, Stop
+from gpu_trees.engine.runs import Runs
+from gpu_trees.engine.search import Search
+from gpu_trees.engine.width import REPRODUCIBLE_WIDTH
+from gpu_trees.formats.objects import as_instance, warn_of_notes
+from gpu_trees.graphs.built import as_built, built_nodes, labelled_edges
+from gpu_trees.graphs.constraints import initial_trees, recorded_constraints
+from gpu_trees.graphs.parents import rooted
+from gpu_trees.graphs.roots import as_forest
+from gpu_trees.operators import Operators
+from gpu_trees.result import Result, with_alternatives
+from gpu_trees.version import __version__
 
-NONE_FOUND = "No feasible tree was found; one may still exist."
+from .batching import Batching, search_batches
+from .driver import NONE_FOUND, Driver
+from .settings import Entry, Settings
+
 FOR_ALTERNATIVES = 0.25  # of a time limit
 
 
@@ -48,30 +44,21 @@ class Task:
         self, graph: Any, problem: str | Problem, entries: Sequence[Entry], settings: Settings, sharing: bool
     ) -> None:
         """`entries` are the runs in view. With `sharing`, what serves them all is off their clocks."""
-        self._called, self._sharing, self._settings = time.perf_counter(), sharing, settings
+        called = None if sharing else time.perf_counter()
+        self._sharing, self._settings = sharing, settings
         given, self._problem = as_instance(graph), as_problem(problem)
         self._given = given = shaped(self._problem.weighing(given), self._problem)
         warn_of_notes(given, self._problem.weighted)
-
-        loading = time.perf_counter()
-        importlib.import_module("scipy.sparse.csgraph")  # like the kernels, once and before the clock starts
-        if isinstance(given.weights, Points) or given.planar:
-            importlib.import_module("scipy.spatial")
-        self._loading_seconds = time.perf_counter() - loading
-
         self.graph, self.posed = pose(given, self._problem, settings.required, settings.forbidden)
         for_each([entry.algorithm for entry in entries], lambda algorithm: algorithm.check(self.posed, self.graph))
         self._search_type, n, limits = self.posed.search_type(), self.graph.num_nodes, settings.limits()
         likely_width = settings.width or (REPRODUCIBLE_WIDTH if limits.counted else rows_of_a_timed_run(n))
         batching = Batching.of(search_batches(self.posed, self.graph), limits, likely_width)
-        rows = 0 if self._problem.needs_a_cpu else batching.most_rows([entry.algorithm for entry in entries])
-
-        loading = time.perf_counter()
-        self.backend = open_backend(settings.backend, settings.threads, rows)
-        self._loading_seconds += time.perf_counter() - loading
-
-        self.width = settle_width(Device(self.backend, n), settings.width, limits, self._search_type.kept_bytes(n))
-        self._batching, self._device = replace(batching, width=self.width), Device(self.backend, n, self.width)
+        rows = batching.most_rows([entry.algorithm for entry in entries])
+        self._driver = Driver([(self.graph, self.posed)], settings, rows, called)
+        self._device = self._driver.device
+        self.backend, self.width = self._device.backend, self._device.width
+        self._batching = replace(batching, width=self.width)
         self._initials = None if settings.initial is None else initial_trees(settings.initial, given, self.graph)
         self._parameters = self._problem.parameters() | recorded_constraints(given, self.graph, settings.forbidden)
         self._prepared = self._prepare()
@@ -79,8 +66,7 @@ class Task:
 
     def batches(self, entries: Sequence[Entry]) -> list[list[int]]:
         """The places of those that advance together."""
-        kept_bytes = self._search_type.kept_bytes(self.graph.num_nodes)
-        return self._batching.split([entry.algorithm for entry in entries], self._device, kept_bytes)
+        return self._batching.split([entry.algorithm for entry in entries], self._device, self._driver.kept_bytes)
 
     def run(self, entries: Sequence[Entry]) -> list[Result]:
         """One of the `batches`."""
@@ -88,28 +74,19 @@ class Task:
         asked, entries = entries, [Entry(each, entry.seed) for each, entry in zip(algorithms, entries, strict=True)]
         algorithm, settings = stacked(algorithms), self._settings
         self._device.require_memory(sum(each.trees_held() for each in algorithms))
-        compile_seconds, self._loading_seconds = self._loading_seconds, 0.0
-        if self.graph.num_edges >= self.graph.num_nodes:
-            further = (*algorithm.kernels, *(alternatives.KERNELS if settings.keep > 1 else ()))
-            compile_seconds += load_kernels(self.backend, self.graph, self.posed, further)
-        started = time.perf_counter() if self._sharing else self._called + compile_seconds
+        compile_seconds = self._driver.load((*algorithm.kernels, *(alternatives.KERNELS if settings.keep > 1 else ())))
         limits = settings.limits(algorithm.patience)
         if settings.keep > 1 and limits.seconds is not None and not limits.counted:
             limits = replace(limits, seconds=(1 - FOR_ALTERNATIVES) * limits.seconds)
-        records = [Run(limits, self.posed.maximise, started, settings.progress, settings.threads) for _ in entries]
+        records = self._driver.start(len(entries), limits, self.posed.maximise, settings.progress)
         for run, entry in zip(records, entries, strict=True):
             run.fetch_result = functools.partial(self._result, run, entry, compile_seconds)
         self._latest = asked, records
-        with catching_interrupts(records), self.posed.explaining_failures():
+        with self._driver.guarding(records, lambda: records[0].parent is not None):
             try:
                 search = self._search(records, [entry.seed for entry in entries], algorithm)
             except Rescale:  # which only some of them may need
                 return [result for entry in entries for result in self.run([entry])]
-            except InputError as error:
-                if len(records) == 1 and records[0].parent is not None:
-                    error.result = replace(records[0].fetch_result(), stop="interrupted")  # type: ignore[attr-defined]
-                    error.add_note("The best tree so far is in this error's `result`.")
-                raise
             if search and not (algorithm.batches and search.batches):
                 search.judge.verify(records[0])
             return [self._with_alternatives(run, entry, search) for run, entry in zip(records, entries, strict=True)]
@@ -132,11 +109,10 @@ class Task:
             if self.graph.num_edges < self.graph.num_nodes:
                 self._take_the_only_tree(Runs(records, seeds))
             while not records[0].stop:
-                prepared.clock = Runs(records, seeds, self._sharing)
-                search = self._search_type(prepared, prepared.clock)
+                search = prepared.search_for(Runs(records, seeds, self._sharing))
                 search.device.checking = self._settings.check
                 try:
-                    advance(search, algorithm)
+                    advance(Operators(search), algorithm)
                 except Rescale as rescale:  # the next search sees the small weights
                     if len(records) > 1:
                         raise

@@ -6,11 +6,11 @@ import math
 from collections.abc import Hashable, Sequence
 from dataclasses import dataclass
 
-from .algorithms.base import Algorithm, for_each
-from .engine.device import NEGLIGIBLE_BYTES, Device
-from .engine.problem import Problem
-from .engine.run import Limits
-from .graphs.instance import Instance
+from gpu_trees.algorithms.base import Algorithm, for_each
+from gpu_trees.engine.device import NEGLIGIBLE_BYTES, Device
+from gpu_trees.engine.problem import Problem
+from gpu_trees.engine.run import Limits
+from gpu_trees.graphs.instance import Instance
 
 FEWEST_ROWS = 8  # that a method without a population is taken to launch
 ROWS_A_BATCH = 4096  # at least, so that the runs share the host's cost of a generation on a CPU too

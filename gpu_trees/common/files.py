@@ -3,15 +3,17 @@
 from __future__ import annotations
 
 import contextlib
+import functools
 import itertools
 import os
 import re
 import secrets
-import shutil
 import sys
+import tempfile
 from collections.abc import Iterable, Iterator, Mapping
 from os import PathLike
 from pathlib import Path
+from typing import Any
 
 from gpu_trees.errors import InputError
 
@@ -20,8 +22,9 @@ Destination = str | PathLike[str]
 
 def check_writable(path: Destination) -> None:
     """For use before a long search."""
-    with _draft(path):
-        pass
+    with _naming_failures(path):
+        if is_replaced(path):
+            tempfile.TemporaryFile(dir=Path(path).resolve().parent).close()
 
 
 def check_outputs(outputs: Iterable[Destination | None], inputs: Mapping[str, Destination | None]) -> None:
@@ -43,42 +46,35 @@ def is_replaced(path: Destination) -> bool:
 
 
 def write_atomically(path: Destination, content: str | bytes) -> None:
-    with _draft(path) as (draft, target):
-        if (stream := _open_stream(path)) is not None:
+    """Every file that a user asks for goes through here. A device or a pipe is written to, and not replaced."""
+    import safer
+
+    with _naming_failures(path):
+        stream, replaces = _open_stream(path), is_replaced(path)
+        if stream is not None:
             sys.stdout.flush()
-        with open(draft or target, "wb") if stream is None else open(stream, "wb", closefd=False) as file:
+        draft = Path(path).resolve().with_name(f".gpu-trees-{secrets.token_hex(6)}")  # safer's own would be private
+        opener: Any = functools.partial(safer.open, temp_file=draft) if replaces else open
+        with opener(path if stream is None else stream, "wb", closefd=stream is None) as file:
             file.write(content.encode() if isinstance(content, str) else content)
             file.flush()
-            if draft:
+            if replaces:
                 os.fsync(file.fileno())
-        if draft:
-            if target.exists():
-                shutil.copymode(target, draft)
-            draft.replace(target)
 
 
 @contextlib.contextmanager
-def _draft(path: Destination) -> Iterator[tuple[Path | None, Path]]:
-    """A new file beside the target. A device or a pipe gets none, for it must not be replaced."""
-    given, draft = Path(path), None
+def _naming_failures(path: Destination) -> Iterator[None]:
+    given = Path(path)
     try:
         if given.is_dir():
             raise InputError(f"Cannot write {path}: it is a folder.")
         if given.exists() and not os.access(given, os.W_OK):
             raise InputError(f"Cannot write {path}: it is read-only.")
-        if not is_replaced(given):
-            yield None, given
-            return
-        target = given.resolve()
-        if not target.parent.is_dir():
+        if is_replaced(given) and not given.resolve().parent.is_dir():
             raise InputError(f"Cannot write {path}: there is no folder {given.parent}.")
-        target.with_name(name := f".gpu-trees-{secrets.token_hex(6)}").touch(exist_ok=False)
-        yield (draft := target.with_name(name)), target
+        yield
     except OSError as error:
         raise InputError(f"Cannot write {path}: {error.strerror}.") from None
-    finally:
-        if draft:
-            draft.unlink(missing_ok=True)
 
 
 def _open_stream(path: Destination) -> int | None:

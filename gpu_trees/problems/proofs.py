@@ -5,11 +5,11 @@ from __future__ import annotations
 from dataclasses import dataclass
 from typing import cast
 
-from .algorithms.base import Generations
-from .algorithms.exact import ExactMethod
-from .engine.problem import Formulation
-from .operators import Operators
-from .problems import PROBLEMS
+from gpu_trees.algorithms.base import Generations
+from gpu_trees.algorithms.exact import ExactMethod
+from gpu_trees.engine.problem import Formulation
+from gpu_trees.operators import Operators
+from gpu_trees.problems import PROBLEMS
 
 
 @dataclass(frozen=True)

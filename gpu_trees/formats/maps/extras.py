@@ -5,7 +5,7 @@ from __future__ import annotations
 import importlib
 from typing import Any
 
-from .errors import InputError
+from gpu_trees.errors import InputError
 
 
 def from_gis_extra(module: str, purpose: str) -> Any:

@@ -1,0 +1,1 @@
+"""Small tools that every floor uses, and that know nothing of trees."""
