@@ -31,6 +31,7 @@ from .formats.objects import as_instance, warn_of_notes
 from .graphs.distances import Array
 from .graphs.edges import Edges
 from .graphs.parents import relabelled
+from .graphs.reach import as_solved
 
 
 class Operators:
@@ -185,7 +186,7 @@ def reopen_trees(graph: Any, problem: Problem, backend: str, parents: Array) -> 
     from .backends.probe import count_gpus
 
     backend = "cpu" if backend == "cuda" and not count_gpus()[0] else backend
-    return Operators(graph, problem, backend=backend).upload(parents)
+    return Operators(as_solved(graph), problem, backend=backend).upload(parents)
 
 
 def _pickled(trees: Trees) -> tuple[Any, ...]:

@@ -8,7 +8,8 @@ import logging
 import warnings
 from collections.abc import Sequence
 
-from gpu_trees.errors import BackendError, InputError, InputWarning
+from gpu_trees.errors import BackendError, InputError
+from gpu_trees.errors import InputWarning as InputWarning
 from gpu_trees.version import __version__
 
 from . import check, compiling, doctor, front, generate, listing, solve, sweep
@@ -53,7 +54,6 @@ def main(argv: Sequence[str] | None = None) -> int:
 
 def _carry_out(arguments: argparse.Namespace) -> int:
     warnings.formatwarning = lambda message, *_, **__: f"warning: {message}\n"
-    warnings.filterwarnings("ignore", category=InputWarning)  # the summary has the notes
     log = logging.getLogger("gpu_trees")
     log.handlers, log.propagate = [ProgressLog()], False
     log.setLevel(logging.DEBUG)

@@ -11,7 +11,7 @@ import numpy as np
 
 from gpu_trees.common.files import check_outputs
 from gpu_trees.common.parameters import Range, number_in
-from gpu_trees.errors import InputError, InputWarning
+from gpu_trees.errors import InputError
 from gpu_trees.formats.companions import read_trees
 from gpu_trees.formats.text import load
 from gpu_trees.fronts.files import front_ending
@@ -77,7 +77,8 @@ def _front(arguments: argparse.Namespace) -> int:
         saving.consider((now.iterations, now.points), lambda: now.front)
 
     initial = [tree for path in arguments.initial or () for tree in _trees_in(path, graph)] or None
-    with saving.despite_errors(), StatusLine() as line, warnings.catch_warnings(action="ignore", category=InputWarning):
+    with saving.despite_errors(), StatusLine() as line, warnings.catch_warnings():
+        warnings.filterwarnings("ignore", "The front has more")  # the summary says so
         front = solve_front(
             graph, objectives, with_settings(method, arguments.set), initial=initial, progress=watch, **options
         )
@@ -110,7 +111,7 @@ def _check_wishes(arguments: argparse.Namespace, graph: Instance, names: tuple[s
 
 def _trees_in(path: str, graph: Instance) -> Any:
     if load(path, None).content.startswith('{"front_format_version"'):
-        return list(Front.load(path, graph).parents_in(graph))
+        return list(Front.load(path).parents_in(graph))
     return read_trees(path, graph)
 
 

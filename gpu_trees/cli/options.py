@@ -73,6 +73,7 @@ def add_instance_options(parser: Any, flag: str = "--problem", metavar: str = "P
     reading.add_argument("--decimal", metavar="MARK", help="'.' or ',', if the numbers leave it open")
     reading.add_argument("--header", action=argparse.BooleanOptionalAction, help="whether a table's first row is one")
     reading.add_argument("--zeros", choices=("edges", "missing"), help="what the zeros of a matrix are")
+    reading.add_argument("--directions", choices=("ignore",), help="take the lighter of opposite arcs that differ")
     reading.add_argument("--largest-component", action="store_true", help="of a disconnected graph, take that")
 
 
@@ -117,7 +118,8 @@ def unused_parts(problem: Problem, graph: Instance) -> list[str]:
 
 
 def read_graph(arguments: argparse.Namespace) -> Instance:
-    return Instance.of(read(arguments.graph, **{name: getattr(arguments, name) for name in READING}))
+    graph = Instance.of(read(arguments.graph, **{name: getattr(arguments, name) for name in READING}))
+    return replace(graph, notes=tuple(map(str, graph.notes)))  # the summary shows them, so they need not warn
 
 
 def with_options(problems: list[Problem], graph: Instance | None, arguments: argparse.Namespace) -> list[Problem]:

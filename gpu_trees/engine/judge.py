@@ -174,5 +174,6 @@ class Judge:
 
     def _keep(self, run: Run, parent: Array, objective: Number) -> None:
         run.record(parent, objective)
-        if not (run.stop or isinstance(run, EndlessRun)) and (cap := self.prepared.lower_cap(run.objective)):
+        cannot_restart = any(isinstance(each, EndlessRun) for each in (run, self.prepared.clock[0]))
+        if not (run.stop or cannot_restart) and (cap := self.prepared.lower_cap(run.objective)):
             raise Rescale(cap)

@@ -6,7 +6,7 @@ import contextlib
 import enum
 import inspect
 from abc import ABC, abstractmethod
-from collections.abc import Callable, Collection, Iterator
+from collections.abc import Callable, Collection, Iterable, Iterator
 from dataclasses import dataclass
 from typing import Any, ClassVar, NamedTuple
 
@@ -105,6 +105,9 @@ class Problem(ABC):
     def exact_objectives(self, graph: Instance, device: Any, trees: Any) -> Array | None:
         """What `gt.evaluate` returns, where the evaluator's integer values do not say it."""
         return None
+
+    def confirm(self, graph: Instance, parents: Iterable[Array], objectives: Iterable[Any]) -> None:  # noqa: B027
+        """For trees that become results, where a run took their objectives from a kernel: raises if one is wrong."""
 
     def weighing(self, graph: Instance) -> Instance:
         """The graph with the weights that this problem goes by."""

@@ -20,4 +20,5 @@ def read_catalogue(source: Source) -> list[Any]:
         capacity, price, *name = catalogue_columns(sheet.header or unnamed)
         name = name or [column.at for column in sheet.columns if not column.is_numeric and column.is_distinct][:1]
         columns = sheet.data.weights(capacity, "capacity").tolist(), sheet.data.weights(price, "price").tolist()
+        text.warn()
         return list(zip(*columns, *(sheet.data.cells(at, "name") for at in name), strict=True))

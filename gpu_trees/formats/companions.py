@@ -13,7 +13,7 @@ from typing import Any
 from gpu_trees.errors import InputError
 from gpu_trees.graphs.conversion import hashable
 from gpu_trees.graphs.distances import Array
-from gpu_trees.graphs.graph import Graph
+from gpu_trees.graphs.graph import Graph, noted
 from gpu_trees.graphs.parts import Parts
 from gpu_trees.version import FORMAT_VERSION
 
@@ -50,7 +50,12 @@ def read_trees(source: Source, graph: Parts) -> list[list[tuple[Any, Any]]]:
 
 def read_pairs(source: Source, graph: Parts, encoding: str | None = None) -> list[tuple[Any, Any]]:
     """The pairs of labels in a table, a file of a graph, or the JSON of a result."""
-    text = load(source, encoding)
+    pairs = _pairs_in(text := load(source, encoding), graph)
+    text.warn()
+    return pairs
+
+
+def _pairs_in(text: Text, graph: Parts) -> list[tuple[Any, Any]]:
     exact = replace(text, content=text.verbatim.lstrip("\ufeff"))  # two labels may differ only in a space or an accent
     if text.content.lstrip().startswith(("{", "[")) and '"edges"' in text.content:
         with shaped_as(text, 'JSON with a list of pairs under "edges"'):
@@ -119,7 +124,8 @@ def saved_result(text: Text) -> dict[str, Any]:
 
 
 def with_bounds_from(source: Source, graph: Graph, encoding: str | None = None) -> Graph:
-    return graph.with_degree_bounds(values_by_node(load(source, encoding), graph, "degree bound"))
+    text = load(source, encoding)
+    return noted(graph.with_degree_bounds(values_by_node(text, graph, "degree bound")), *text.notes_by_name())
 
 
 def values_by_node(text: Text, graph: Parts, what: str) -> dict[Any, Any] | Array:

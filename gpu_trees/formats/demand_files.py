@@ -24,7 +24,7 @@ def with_demands_from(source: Source, graph: Graph, encoding: str | None = None,
     text = load(source, encoding, decimal=decimal)
     with text.naming_errors():
         demands = read_trips(text, graph) if is_tntp(text) else _from_file(graph, split(text))
-    return noted(with_parts(graph, demands=demands), *(f"{text.name}: {note}" for note in text.notes))
+    return noted(with_parts(graph, demands=demands), *text.notes_by_name())
 
 
 def _from_file(graph: Graph, table: Table) -> Edges:

@@ -13,7 +13,7 @@ from gpu_trees.graphs.conversion import frame_columns
 from gpu_trees.graphs.distances import Array
 from gpu_trees.graphs.edges import Edges, as_numbers, summed_demands
 from gpu_trees.graphs.instance import Instance
-from gpu_trees.graphs.keyed import by_pair, warn_of_order
+from gpu_trees.graphs.keyed import by_pair, require_plain_order
 from gpu_trees.graphs.names import meaning_of
 from gpu_trees.graphs.parts import Parts
 
@@ -28,13 +28,13 @@ def as_demands(graph: Parts, given: Any) -> Edges:
             given = pd.DataFrame(frame_columns(given))
         return _from_frame(graph, given)
     if hasattr(given, "tocoo") and given.shape == (graph.num_nodes,) * 2:
-        warn_of_order(graph.labels, "demands")
+        require_plain_order(graph, given, "demands")
         entries = given.tocoo()
         return summed_demands(graph.labels, entries.row, entries.col, entries.data)
     if hasattr(given, "items"):
         return summed_demands(graph.labels, *by_pair(graph.labels, given, "demands"))
     if _is_matrix(given, graph.num_nodes):
-        warn_of_order(graph.labels, "demands")
+        require_plain_order(graph, given, "demands")
         amounts = as_numbers(np.ma.filled(given, 0) if np.ma.is_masked(given) else given, "demands")
         u, v = np.nonzero(amounts)
         return summed_demands(graph.labels, u, v, amounts[u, v])

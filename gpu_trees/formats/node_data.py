@@ -60,12 +60,13 @@ def with_node_data(graph: Graph, given: Mapping[str, Any], encoding: str | None,
         else:
             text = load(source, encoding, decimal=decimal)
             graph = _from_file(graph, what, text)
-            graph = noted(graph, *(type(note)(f"{text.name}: {note}") for note in text.notes))
+            graph = noted(graph, *text.notes_by_name())
     return graph
 
 
 def _with(graph: Graph, what: str, values: Any) -> Graph:
-    return replace(graph, **{what: values})
+    changed = replace(graph, **{what: values})
+    return changed if what == "loads" else with_parts(changed, terminals_fault=None)
 
 
 def _columns(graph: Instance) -> dict[str, list[Any]]:
@@ -105,7 +106,9 @@ def _flags(cells: list[Any], name: str, value: str) -> Array:
         raise InputError(
             f"The column {name} has {word!r}, which is neither yes nor no; give {name}=VALUE for the terminals."
         )
-    return np.array([cell.casefold() in (*YES, "1") if isinstance(cell, str) else bool(cell) for cell in cells])
+    return np.array(
+        [cell.casefold() in (*YES, "1") if isinstance(cell, str) else bool(cell) and cell == cell for cell in cells]
+    )
 
 
 def _listed(graph: Instance, source: Any) -> Array:
@@ -126,12 +129,15 @@ def _from_file(graph: Graph, what: str, text: Text) -> Graph:
     given = values_by_node(text, graph, what[:-1])
     if what == "loads" and isinstance(given, dict):
         graph = with_parts(graph, loaded=np.array([label in given for label in graph.labels]))
-    return _with(graph, what, by_node(graph.labels, given, what, missing=int(what == "loads")))
+    return _with(graph, what, by_node(graph, given, what, missing=int(what == "loads")))
 
 
 def _terminals_in(graph: Instance, text: Text) -> Array:
     """Names alone; or a table of nodes, with a column that marks the terminals unless they all are."""
     table, mask, known = split(text), np.zeros(graph.num_nodes, bool), set(map(str, graph.labels))
+    flags = table[table.rows[0][0] not in ("0", "1") :].column(0) if table.widths() == {1} else []
+    if len(flags) == graph.num_nodes > 2 and set(flags) <= {"0", "1"}:
+        return terminals_named(graph, [cell == "1" for cell in flags])
     if table.widths() == {1} or (len(table) == 1 and known.issuperset(table.rows[0])):
         mask[nodes_in(table[table.rows[0][0] not in known and len(table) > 1 :].flattened(), 0, graph)] = True
         return mask

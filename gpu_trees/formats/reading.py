@@ -14,7 +14,8 @@ import numpy as np
 from gpu_trees.common.parameters import Range
 from gpu_trees.errors import InputError, unknown
 from gpu_trees.graphs.conversion import frame_columns
-from gpu_trees.graphs.graph import Graph
+from gpu_trees.graphs.directions import DIRECTIONS
+from gpu_trees.graphs.graph import Graph, with_parts
 from gpu_trees.graphs.instance import Instance
 
 from .cells.typed import as_cell, cells_of
@@ -93,6 +94,7 @@ READING = (
     "demands",
     "header",
     "zeros",
+    "directions",
     "sheet",
     *BY_NODE,
     "sites",
@@ -118,6 +120,7 @@ def read(
     terminals: Any = None,
     sites: Any = None,
     tolerance: float | None = None,
+    directions: str | None = None,
 ) -> Graph:
     """The graph in a file. Its `notes` say what was assumed or dropped.
 
@@ -139,6 +142,7 @@ def read(
         terminals: A column that marks them, or "COLUMN=VALUE"; a file that lists them; or a list of labels.
         sites: A second file or a frame, of points that are to be linked to the lines of a map.
         tolerance: Within which ends of lines are one node: in metres for degrees, and otherwise in the map's units.
+        directions: "ignore" takes the lighter of two opposite arcs, where a directed graph's differ.
     """
     if format is not None and format not in FORMATS:
         raise unknown("format", format, FORMATS)
@@ -147,6 +151,7 @@ def read(
     columns = [name.strip() for name in columns.split(",")] if isinstance(columns, str) else list(columns or ())
     by_node = {what: each for what, each in zip(BY_NODE, (loads, prizes, terminals), strict=True) if each is not None}
     said: dict[str, Any] = {"columns": columns, "decimal": decimal, "header": header, "zeros": zeros, "sheet": sheet}
+    said["directions"] = None if directions is None else DIRECTIONS.check("directions", directions)
     said["by_node"] = columns_named(by_node)
     said["tolerance"] = None if tolerance is None else Range(float, 0).check("tolerance", tolerance)
     said["sites"] = None if sites is None else _read_sites(sites, encoding, decimal, said["by_node"])
@@ -208,6 +213,7 @@ def _read_text(text: Text, format: str | None) -> Graph:
             table = split(text)
             format = format or layout_of(table)
             graph = TABULAR[format](table) if format else read_rows(table)
+    graph = with_parts(graph, doubt=str(text.error(text.doubts[0]))) if text.doubts else graph
     return replace(graph, format=format or graph.format, notes=(*text.notes, *graph.notes))
 
 

@@ -16,7 +16,7 @@ from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import IO, Any
 
-from gpu_trees.errors import Caution, InputError
+from gpu_trees.errors import Caution, InputError, InputWarning
 from gpu_trees.graphs.limits import MAX_FILE_BYTES
 
 from .cells.parquet import PARQUET, is_geoparquet, parquet_rows
@@ -49,6 +49,7 @@ class Options:
     decimal: str | None = None
     header: bool | None = None
     zeros: str | None = None
+    directions: str | None = None
     encoding: str | None = None
     sheet: str | int | None = None
     by_node: Mapping[str, str] = field(default_factory=dict)  # the columns that have the loads, prizes or terminals
@@ -61,6 +62,7 @@ class Text:
     name: str
     content: str
     notes: list[str] = field(default_factory=list)  # what was assumed in reading it
+    doubts: list[str] = field(default_factory=list)  # why its weights may be others; they bar the weighted problems
     options: Options = field(default_factory=Options)
     path: Path | None = None
     verbatim: str = ""  # before line ends and accents were made uniform
@@ -87,6 +89,16 @@ class Text:
     def note(self, note: str) -> None:
         if note not in self.notes:
             self.notes.append(note)
+
+    def notes_by_name(self) -> list[str]:
+        """For the graph that this file goes with."""
+        return [type(note)(f"{self.name}: {note}") for note in self.notes]
+
+    def warn(self) -> None:
+        """For a file that is no part of a graph, and so has no notes of its own to show."""
+        for note in self.notes_by_name():
+            if isinstance(note, Caution):
+                warnings.warn(f"{note}.", InputWarning, stacklevel=3)
 
     @property
     def ending(self) -> str:

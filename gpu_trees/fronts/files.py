@@ -3,6 +3,8 @@
 from __future__ import annotations
 
 import json
+import math
+from collections.abc import Iterable
 from dataclasses import asdict
 from os import PathLike
 from typing import Any
@@ -14,6 +16,7 @@ from gpu_trees.formats.declared.json_formats import shaped_as
 from gpu_trees.formats.text import load
 from gpu_trees.graphs.batches import blocks_of, faults_of, first_fault
 from gpu_trees.graphs.built import labelled_edges
+from gpu_trees.graphs.columns import weighed_by
 from gpu_trees.graphs.conversion import hashable
 from gpu_trees.graphs.distances import Array
 from gpu_trees.graphs.edges import distinct_pairs
@@ -64,11 +67,13 @@ def read_front(path: Any, graph: Instance | None) -> tuple[Points, Story, Array,
         saved: dict[str, Any] = json.loads(text.content)
         if (version := saved["front_format_version"]) > FRONT_VERSION:
             raise InputError(f"{path} has format {version}, which needs a newer gpu-trees.")
-        story, labels = Story(**{name: saved[name] for name in Story.__dataclass_fields__}), hashable(saved["labels"])
+        story = Story(**{name: saved[name] for name in Story.__dataclass_fields__ if name in saved})
+        labels = hashable(saved["labels"])
         names, roots = tuple(saved["objectives"]), [labels[root] for root in saved["roots"]]
         values = side_by_side([np.array([row[at] for row in saved["values"]]) for at in range(len(names))])
         parents = np.array(saved.pop("parents"), np.int32).reshape(len(values), len(labels))
         points = Points(values, names, tuple(saved["maximised"]))
+    given = graph
     if graph is None:
         graph = _graph_of(labels, parents)
     else:
@@ -79,7 +84,29 @@ def read_front(path: Any, graph: Instance | None) -> tuple[Points, Story, Array,
     for block in blocks_of(parents) if len(parents) else ():
         if fault := first_fault(faults_of(graph, block)):
             raise InputError(f"{path} holds what is no spanning tree of the graph: {fault[1]}.")
+    if given is not None:
+        _require_totals(path, story.totals, given, parents)
     return points, story, parents, graph
+
+
+def totals_of(columns: Iterable[str], graph: Instance, parents: Array) -> dict[str, float]:
+    """For `Story.totals`. A link that the graph lacks is a tie or a phantom, and weighs nothing."""
+    totals = {}
+    for column in columns:
+        weighed, total = weighed_by(graph, column) if column else graph, 0.0
+        for block in blocks_of(parents) if len(parents) else ():
+            u, v = np.nonzero(block >= 0)[1], block[block >= 0].astype(np.int64)
+            real = graph.has_edges(u, v)
+            total += weighed.weights.between(u[real], v[real]).sum(dtype=float)
+        totals[column] = float(total)
+    return totals
+
+
+def _require_totals(path: Any, saved: dict[str, float], graph: Instance, parents: Array) -> None:
+    for column, found in totals_of(saved, graph, parents).items():
+        if not math.isclose(found, saved[column]):
+            sums = f"its trees have a {column or 'weight'} of {found:.12g} in all, and not {saved[column]:.12g}"
+            raise InputError(f"This is not the graph that {path} was solved on: here {sums}.")
 
 
 def _graph_of(labels: Any, parents: Array) -> Instance:

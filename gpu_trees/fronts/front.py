@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import html
 import numbers
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterator, Mapping
 from dataclasses import asdict, dataclass, field
 from os import PathLike
 from typing import IO, TYPE_CHECKING, Any
@@ -18,6 +18,7 @@ from gpu_trees.formats.objects import as_instance
 from gpu_trees.graphs.built import labelled_edges
 from gpu_trees.graphs.distances import Array
 from gpu_trees.graphs.instance import Instance
+from gpu_trees.graphs.keyed import is_keyed
 from gpu_trees.graphs.parents import relabelled
 from gpu_trees.graphs.roots import as_forest
 from gpu_trees.problems.recorded import Unstated
@@ -115,11 +116,15 @@ class Front:
         rows = np.flatnonzero(fits)
         return int(rows[ends(costs[rows])[self._column(objective)]])
 
-    def hypervolume(self, reference: Sequence[Number] | None = None) -> float:
+    def hypervolume(self, reference: Any = None) -> float:
         """Of all that the front beats, up to the reference point. To compare fronts, give each the same one.
 
-        By default it lies a tenth of the front's extent beyond its worst values.
+        It has a value for each objective, in order or by name. By default it lies a tenth of the front's extent
+        beyond its worst values.
         """
+        if is_keyed(reference):
+            named = {self._column(name): value for name, value in reference.items()}
+            reference = [named[at] for at in sorted(named)]
         if reference is not None and len(reference) != len(self.names):
             raise InputError(f"The reference point needs a value for each of {', '.join(self.names)}.")
         if not len(self):

@@ -32,6 +32,7 @@ from gpu_trees.version import __version__
 
 from . import exchanges
 from .dominance import comparable, thinned, unbeaten
+from .files import totals_of
 from .front import Front
 from .gauge import Gauge
 from .nsga2 import NSGA2
@@ -173,6 +174,9 @@ class FrontTask:
         if too_many := len(kept) > self._most:
             kept = kept[thinned(search.judge.sizes(archive.points[kept]), self._most)]
         kept = kept[np.lexsort(comparable(values[kept]).T[::-1])]
+        for at, each in enumerate(self._posed):
+            each.problem.confirm(each.graph, (parents[row].astype(np.int32) for row in kept), values[kept, at])
+        columns_used = {getattr(each.given, "column", None) or "" for each in self._posed if each.given.weighted}
         advice = " ".join(dict.fromkeys(gauge.run.advice for gauge in search.prepared.gauges))
         story = Story(
             stop=run.stop or "running",
@@ -190,6 +194,7 @@ class FrontTask:
             backend=self.backend.name,
             width=self._width,
             version=__version__,
+            totals=totals_of(sorted(columns_used), self._given, parents[kept]),
         )
         problems = [each.given for each in self._posed]
         maximised = tuple(each.maximise for each in problems)

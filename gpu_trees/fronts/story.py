@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -35,6 +35,8 @@ class Story:
     backend: str
     width: int
     version: str
+    # By column, with "" for the graph's own weights: their sum over all the trees. It tells the graph that was solved.
+    totals: dict[str, float] = field(default_factory=dict)
 
 
 def side_by_side(columns: list[Array]) -> Array:

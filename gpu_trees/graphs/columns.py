@@ -58,7 +58,7 @@ def weighed_by(graph: Instance, name: str) -> Instance:
             f"Several links join {labels[tails[at]]} and {labels[heads[at]]}, and differ in {name!r}. A pair of "
             "nodes can have one link here: keep one, or put a node in the middle of each other one."
         )
-    return replace(with_parts(graph, weights=built.weights, weight_fault=None), weighted=True)
+    return replace(with_parts(graph, weights=built.weights, weight_fault=None, doubt=None), weighted=True)
 
 
 def _first_gap(values: Sequence[Any]) -> int | None:

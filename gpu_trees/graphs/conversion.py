@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 import numbers
 import re
-from collections.abc import Hashable
+from collections.abc import Hashable, Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -13,9 +13,10 @@ import numpy as np
 from gpu_trees.errors import Caution, InputError
 
 from .distances import Array
-from .edges import Edges
+from .edges import Edges, as_numbers, pair_codes
 from .names import likely_weights, meaning_of
 
+UNWEIGHTED = "or have each edge weigh 1 by --columns none, or by weight=None in from_networkx."
 NO_WEIGHTS = re.compile(r"id|key|osmid|(edge|link)?(id|index|no|number)|year|sign|time_?stamp", re.IGNORECASE)
 
 
@@ -64,7 +65,8 @@ def in_rows(cells: Any, rows: Array) -> Any:
 class Weighing(NamedTuple):
     attribute: str | None
     notes: tuple[str, ...] = ()
-    doubt: str | None = None  # why none can be chosen
+    fault: str | None = None  # why none can be chosen
+    doubt: str | None = None  # why weights of 1 may not be meant
 
 
 def hashable(label: Any) -> Any:
@@ -92,11 +94,11 @@ def choose_weights(source: Any, wanted: str | None) -> Weighing:
 
     bare = [(u, v) for u, v, value in source.edges(data=wanted) if value is None and u != v]
     if 0 < len(bare) < len(links):
-        return Weighing(None, doubt=f"Edge {bare[0][0]}-{bare[0][1]} has no {wanted!r}, although other edges have one.")
+        return Weighing(None, fault=f"Edge {bare[0][0]}-{bare[0][1]} has no {wanted!r}, although other edges have one.")
     if any(wanted in data for data in links):
         return Weighing(wanted, unused(wanted) if set(numeric) - {wanted} else ())
     if wanted != "weight" and links:
-        return Weighing(None, doubt=f"No edge has the attribute {wanted!r}, only: {', '.join(present) or 'none'}.")
+        return Weighing(None, fault=f"No edge has the attribute {wanted!r}, only: {', '.join(present) or 'none'}.")
     sound = [
         name for name in numeric if all(is_numeric(data.get(name)) and 0 <= data[name] < math.inf for data in links)
     ]
@@ -104,10 +106,9 @@ def choose_weights(source: Any, wanted: str | None) -> Weighing:
         return Weighing(choices[0], (Caution(*unused(choices[0])),))
     listed = " or ".join(map(repr, choices or numeric))
     if choices and meaning_of(choices[0]) == "weight":
-        return Weighing(None, doubt=f"The weights may be {listed}; name one, with --columns or in from_networkx.")
-    return Weighing(
-        None, ((Caution(f"every edge weighs 1; to weigh by {listed}, name it as the weight"),) if numeric else ())
-    )
+        return Weighing(None, fault=f"The weights may be {listed}; name one, with --columns or in from_networkx.")
+    doubt = f"The edges have no weights, but numbers in {listed}; name one as the weight, {UNWEIGHTED}"
+    return Weighing(None, doubt=doubt if numeric else None)
 
 
 def networkx_rows(source: Any, weight: str | None) -> list[tuple[Any, ...]]:
@@ -123,6 +124,27 @@ def networkx_attributes(source: Any, weight: str | None) -> Attributes:
         if u != v and data and (kept is None or (weight and data[weight] < kept[weight])):
             links[pair] = dict(data)
     return Attributes({node: dict(data) for node, data in source.nodes(data=True) if data}, links)
+
+
+def networkx_table(source: Any, labels: Sequence[Hashable], weight: str | None) -> LinkTable | None:
+    """Only where a pair of nodes has several links, since `Attributes` holds one."""
+    if not (source.is_directed() or source.is_multigraph()):
+        return None
+    index, links = (
+        {label: v for v, label in enumerate(labels)},
+        [each for each in source.edges(data=True) if each[0] != each[1]],
+    )
+    tails, heads = (np.array([index[link[end]] for link in links], np.int64) for end in (0, 1))
+    if len(np.unique(pair_codes(tails, heads))) == len(links):
+        return None
+    names = dict.fromkeys(name for *_, data in links for name in data)
+    columns = {name: [data.get(name) for *_, data in links] for name in names}
+    return LinkTable(tails, heads, columns, None, None if weight is None else as_numbers(columns[weight], "weights"))
+
+
+def is_street_network(source: Any) -> bool:
+    """As OSMnx makes them. Their directions are the traffic's, and mean nothing to a pipe."""
+    return "crs" in source.graph or any(data.keys() & {"osmid", "highway"} for *_, data in source.edges(data=True))
 
 
 def networkx_positions(source: Any) -> Array | None:

@@ -68,23 +68,30 @@ def asymmetry(labels: Sequence[Hashable], tails: Array, heads: Array, values: Ar
     return None
 
 
-def present_pairs(weights: Array, zeros: str | None) -> tuple[Array, list[str]]:
-    """Which entries above the diagonal are edges, and a note on how zeros were taken if `zeros` does not say.
+def present_pairs(weights: Array, zeros: str | None) -> tuple[Array, list[str], str | None]:
+    """Which entries above the diagonal are edges; and a note or a doubt on the zeros, if `zeros` does not say.
 
-    They are edges where something else marks a missing one, where they join points that coincide, and where
-    they are few. Otherwise this is an adjacency matrix.
+    They are edges where something else marks a missing one, and where they join points that coincide. Many
+    others make an adjacency matrix. A few may as well be links that are free as links that are missing.
     """
     if zeros is not None:
         Range(str, choices=ZEROS).check("zeros", zeros)
     present, (u, v) = np.triu(~np.isposinf(weights), 1), np.nonzero(np.triu(weights == 0, 1))
     notes: list[str] = []
+    doubt = None
     if zeros is None and len(u):
         sample = slice(None, None, 1 + len(u) // 1000)
         coincide = not differs(weights[u[sample]], weights[v[sample]]).any() and not np.isin(weights, (0, 1)).all()
-        real = coincide or np.isposinf(weights).any() or len(u) < FEW_ZEROS * present.sum() or not weights.any()
+        real = coincide or np.isposinf(weights).any() or not weights.any()
+        if not real and len(u) < FEW_ZEROS * present.sum() and not np.isin(weights, (0, 1)).all():
+            choice = "give --zeros edges or --zeros missing, or zeros= in Python"
+            real, doubt = (
+                True,
+                f"The matrix has {counted(len(u), 'zero')}, for free links or for missing ones; {choice}.",
+            )
         zeros, other = ZEROS if real else ZEROS[::-1]
         taken = "edges of weight 0" if real else "missing edges"
         notes.append(Caution(f"took {counted(len(u), 'zero')} as {taken} (--zeros {other}, or zeros={other!r})"))
     if zeros == "missing":
         present[u, v] = False
-    return present, notes
+    return present, notes, doubt

@@ -13,15 +13,19 @@ from gpu_trees.common.display import as_html
 from gpu_trees.errors import Caution, InputError, unknown
 
 from .conversion import (
+    UNWEIGHTED,
     as_networkx,
     choose_weights,
+    is_street_network,
     networkx_attributes,
     networkx_degrees,
     networkx_positions,
     networkx_rows,
+    networkx_table,
     rows_of_frame,
 )
 from .dense import as_square, asymmetry, completed, first_asymmetry, present_pairs
+from .directions import DIRECTIONS, doubt_of_arcs
 from .distances import DEGREES, METRICS, ON_DEMAND, Array, Matrix, Points
 from .edges import Edges, as_numbers, check_weights, tidy_edges
 from .keyed import as_degree_bounds
@@ -54,17 +58,23 @@ class Graph(Parts):
         return build_graph(labels, tails, heads, weights)
 
     @classmethod
-    def from_networkx(cls, graph: nx.Graph, weight: str | None = "weight") -> Graph:
+    def from_networkx(cls, graph: nx.Graph, weight: str | None = "weight", directions: str | None = None) -> Graph:
         """Nodes may carry a `max_degree`, and a `pos` or `x` and `y` to be drawn at.
 
-        If no edge has a "weight", one attribute with a name such as `length` or `cost` stands in for it.
+        If no edge has a "weight", one attribute with a name such as `length` or `cost` stands in for it. Opposite arcs
+        of a directed graph must weigh the same, unless it is a street network or `directions` is "ignore".
         """
+        if directions is not None:
+            DIRECTIONS.check("directions", directions)
         by_default = weight == "weight"
-        weight, notes, doubt = choose_weights(graph, weight)
+        weight, notes, fault, doubt = choose_weights(graph, weight)
         built, degrees = cls.from_edges(networkx_rows(graph, weight), graph.nodes), networkx_degrees(graph)
-        if by_default and not built.weighted and not doubt and degrees is not None:
+        if by_default and not built.weighted and not fault and degrees is not None:
             built = _weighed_on_the_globe(built, all_edges(built._weights, built.num_nodes), degrees)  # noqa: SLF001
-            notes = notes if not built.weighted else tuple(note for note in notes if "weighs 1" not in note)
+            doubt = built._doubt  # noqa: SLF001
+        table = networkx_table(graph, built.labels, weight)
+        if table and table.weights is not None and graph.is_directed() and not is_street_network(graph):
+            doubt = doubt_of_arcs(built.labels, table.tails, table.heads, table.weights, directions)
         positions = networkx_positions(graph)
         on_the_globe = positions is None and degrees is not None and not np.isnan(degrees).any()
         built = replace(
@@ -72,7 +82,9 @@ class Graph(Parts):
             coordinates=degrees if on_the_globe else positions,
             crs=DEGREES if on_the_globe else None,
             notes=notes + (("ignored the directions of the edges",) if graph.is_directed() else ()) + built.notes,
-            _weight_fault=doubt,
+            _weight_fault=fault,
+            _doubt=doubt,
+            _table=table,
             _attributes=networkx_attributes(graph, weight),
         )
         bounds = {node: bound for node, bound in graph.nodes(data="max_degree") if bound is not None}
@@ -97,7 +109,7 @@ class Graph(Parts):
     ) -> Graph:
         """From a symmetric matrix, or one half of it. The diagonal is ignored; infinity or a mask means no edge.
 
-        `zeros` says whether entries of 0 are "edges" or "missing". Without it the matrix shows, and a note tells.
+        `zeros` says whether entries of 0 are "edges" or "missing". It is needed where the matrix does not show it.
         """
         weights, notes = completed(as_square(matrix))
         names = _labels(labels, len(weights))
@@ -105,10 +117,10 @@ class Graph(Parts):
             raise InputError(fault[2])
         if (weights != weights.T).any() and not np.isnan(weights).any():
             notes.append("took the lighter of entries that differ from their mirror image by rounding")
-        present, assumed = present_pairs(weights, zeros)
+        present, assumed, doubt = present_pairs(weights, zeros)
         tails, heads = np.nonzero(present)
         graph = build_graph(names, tails, heads, np.minimum(weights[tails, heads], weights[heads, tails]))
-        return noted(graph, *notes, *assumed)
+        return noted(with_parts(graph, doubt=doubt), *notes, *assumed)
 
     @classmethod
     def from_points(
@@ -145,7 +157,7 @@ class Graph(Parts):
 
     def with_degree_bounds(self, bounds: Mapping[Hashable, int] | Sequence[int] | Array) -> Graph:
         """A copy that carries a bound for each vertex, by label or in order. Those not named have none."""
-        return replace(self, degree_bounds=as_degree_bounds(self.labels, bounds))
+        return replace(self, degree_bounds=as_degree_bounds(self, bounds))
 
     def largest_component(self) -> Graph:
         """The graph itself if it is connected."""
@@ -192,7 +204,10 @@ def all_edges(weights: Edges | Matrix | Points, n: int) -> Edges:
 def _weighed_on_the_globe(graph: Graph, edges: Edges, degrees: Array) -> Graph:
     if (lacking := np.isnan(degrees).any(axis=1)).any():
         count = np.count_nonzero(lacking)
-        return noted(graph, Caution(f"every edge weighs 1, since {count:,} of the nodes lack latitude and longitude"))
+        doubt = (
+            f"The edges have no weights, and {count:,} of the nodes lack latitude and longitude; add them, {UNWEIGHTED}"
+        )
+        return with_parts(graph, doubt=doubt)
     tails, heads, _ = edges
     weighed = build_graph(graph.labels, tails, heads, METRICS["great-circle"](degrees[tails], degrees[heads]))
     return noted(weighed, *graph.notes, Caution("weighed each edge by the kilometres between its ends' coordinates"))
@@ -208,7 +223,7 @@ def listed_both_ways(graph: Graph) -> Graph:
 
 
 def with_parts(graph: Kind, **parts: Any) -> Kind:
-    """A copy with other weights, weight_fault, demands, required edges, attributes, table, sites, loaded or datum."""
+    """A copy with other values in its private fields, which are named without the underscore."""
     return replace(graph, **{f"_{name}": part for name, part in parts.items()})
 
 

@@ -54,7 +54,14 @@ class Instance(Parts):
     @property
     def weight_fault(self) -> str | None:
         """Why the edges' values cannot serve as weights."""
-        return self._weight_fault
+        return self._weight_fault or self._doubt
+
+    @property
+    def own_terminals(self) -> Array | None:
+        """Those that came with it, for a problem that was given none."""
+        if self._terminals_fault:
+            raise InputError(f"{self._terminals_fault} To solve without that, name the terminals or prizes yourself.")
+        return self.terminals
 
     @property
     def demands(self) -> Edges | None:

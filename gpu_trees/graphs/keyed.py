@@ -2,18 +2,18 @@
 
 from __future__ import annotations
 
-import warnings
 from collections.abc import Hashable, Sequence
 from typing import Any
 
 import numpy as np
 
-from gpu_trees.errors import InputError, InputWarning
+from gpu_trees.errors import InputError
 
 from .distances import Array
 from .edges import Edges, as_numbers
 from .lookup import index_of, places_of
 from .masks import first_true
+from .parts import Parts
 
 Labels = Sequence[Hashable]
 
@@ -28,13 +28,14 @@ def is_by_pair(labels: Labels, given: Any) -> bool:
     return all(isinstance(key, tuple | frozenset) and len(key) == 2 and key not in known for key, _ in given.items())
 
 
-def by_node(labels: Labels, given: Any, what: str, missing: float = 0) -> Array:
+def by_node(graph: Parts, given: Any, what: str, missing: float = 0) -> Array:
     """From a mapping or a series by label, or from a value for each node in order. `what` is a plural."""
+    labels = graph.labels
     if not is_keyed(given):
         values = as_numbers(given, what)
         if values.shape[:1] != (len(labels),):
             raise InputError(f"There are {len(np.atleast_1d(values)):,} {what} for {len(labels):,} nodes.")
-        warn_of_order(labels, what)
+        require_plain_order(graph, given, what)
         return values
     if _counts_rows(given):
         if len(given) != len(labels):
@@ -43,7 +44,7 @@ def by_node(labels: Labels, given: Any, what: str, missing: float = 0) -> Array:
                 "Index them by node, as with set_index, or give a dict."
             )
         if set(labels) != set(range(len(labels))):
-            return by_node(labels, given.to_numpy(), what)
+            return by_node(graph, given.to_numpy(), what)
     keys, values = _columns(given, what)
     places = places_of(index_of(labels), keys, f"One of the {what}")
     if (twice := first_true(np.bincount(places) > 1)) is not None:
@@ -68,19 +69,24 @@ def require_once(labels: Labels, pairs: Edges, what: str) -> None:
         raise InputError(f"The {what} name the pair {labels[u]!r}, {labels[v]!r} more than once.")
 
 
-def warn_of_order(labels: Labels, what: str) -> None:
-    """Where nodes are numbered, whoever gives a plain list or matrix may well mean it by those numbers."""
-    if isinstance(labels, range) or not all(isinstance(label, int | np.integer) for label in labels):
+def require_plain_order(graph: Parts, given: Any, what: str) -> None:
+    """Where numbered nodes were met in another order, a list or a matrix may follow either that or their numbers."""
+    labels, own = graph.labels, (graph.loads, graph.terminals, graph.prizes, graph.degree_bounds, graph.coordinates)
+    if isinstance(labels, range) or any(given is each for each in own):
         return
-    in_order = sorted(labels)  # type: ignore[type-var]
-    if list(labels) != in_order and in_order in (list(range(len(labels))), list(range(1, len(labels) + 1))):
-        first = ", ".join(map(str, labels[:4]))
-        warnings.warn(
-            f"The {what} are taken in the order of graph.labels ({first}, ...), which is not that of the nodes' "
-            "numbers. Give them by label, or add the nodes in order.",
-            InputWarning,
-            stacklevel=2,
-        )
+    if not all(isinstance(label, int | np.integer) for label in labels):
+        return
+    numbers = np.array(labels, object)
+    if (lowest := numbers.min()) not in (0, 1) or numbers.max() - lowest != len(labels) - 1:
+        return
+    places, values = (numbers - lowest).astype(np.int64), given if hasattr(given, "tocsr") else np.asarray(given)
+    if (places == np.arange(len(places))).all() or (values.ndim == 1 and np.array_equal(values[places], values)):
+        return
+    raise InputError(
+        f"The {what} may be in the order of the nodes' numbers, or in that of graph.labels "
+        f"({', '.join(map(str, labels[:4]))}, ...). Give them by label, as in dict(zip(graph.labels, values)), or add "
+        "the nodes in order."
+    )
 
 
 def _counts_rows(given: Any) -> bool:
@@ -101,10 +107,10 @@ def _entries(key: Any, value: Any, what: str) -> list[tuple[Any, ...]]:
     return [(*key, value)]
 
 
-def as_degree_bounds(labels: Labels, bounds: Any) -> Array:
+def as_degree_bounds(graph: Parts, bounds: Any) -> Array:
     """A node that is not named has none, which is to say the most that any tree could give it."""
-    most = max(len(labels) - 1, 1)
-    values = by_node(labels, bounds, "degree bounds", missing=most)
+    labels, most = graph.labels, max(graph.num_nodes - 1, 1)
+    values = by_node(graph, bounds, "degree bounds", missing=most)
     if values.ndim != 1:
         raise InputError("Each node takes one degree bound.")
     if (v := first_true(~((values >= 1) & (values == np.floor(values))))) is not None:

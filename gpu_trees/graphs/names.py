@@ -68,7 +68,8 @@ def catalogue_columns(names: Sequence[str]) -> list[int]:
     capacity, price = [at for at in found[0] if at not in found[1]], found[1]
     name = [at for at in found[2] if at not in capacity + price][:1]
     rest = [at for at in range(len(names)) if at not in name]
-    if len(rest) == 2 and len(capacity) < 2 and len(price) < 2:
+    is_bare = all(names[at].isdecimal() for at in rest)
+    if len(rest) == 2 and len(capacity) < 2 and len(price) < 2 and (capacity or price or is_bare):
         capacity = capacity or [at for at in rest if at not in price][:1]
         price = price or [at for at in rest if at not in capacity]
     if len(capacity) != 1 or len(price) != 1:

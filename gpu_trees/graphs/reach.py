@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Hashable
+import numbers
+from collections.abc import Mapping
 from dataclasses import replace
 from typing import Any
 
@@ -20,17 +21,42 @@ from .masks import first_true
 
 
 def terminals_named(graph: Instance, given: Any) -> Array:
-    """A mask, from labels, from text that lists them with commas, or from true and false by label or in order."""
+    """A mask, from labels, from text that lists them with commas, or from yes and no by label or in order."""
     if isinstance(given, str):
+        if given == "all" and given not in graph.index:
+            return np.ones(graph.num_nodes, bool)
         given = [given] if given in map(str, graph.labels) else [name.strip() for name in given.split(",")]
     if not hasattr(given, "__iter__"):
         raise InputError(f"terminals must be a list of nodes, not {given!r}.")
-    listed: list[Hashable] = [value for _, value in given.items()] if is_keyed(given) else list(given)
-    if listed and all(isinstance(value, bool | np.bool_) for value in listed):
-        return by_node(graph.labels, given if is_keyed(given) else listed, "terminals") != 0
+    listed: list[Any] = [value for _, value in given.items()] if is_keyed(given) else list(given)
+    if _are_marks(graph, given, listed):
+        marks = [value is not None and value == value and bool(value) for value in listed]
+        if isinstance(given, Mapping):
+            return by_node(graph, dict(zip(given, marks, strict=True)), "terminals") != 0
+        in_kind = type(given)(marks, given.index) if is_keyed(given) else given if given is graph.terminals else marks
+        return by_node(graph, in_kind, "terminals") != 0
     mask = np.zeros(graph.num_nodes, bool)
-    mask[graph.places(list(given) if isinstance(given, dict) else listed, "A terminal")] = True
+    mask[graph.places(list(given) if isinstance(given, Mapping) else listed, "A terminal")] = True
     return mask
+
+
+def _are_marks(graph: Instance, given: Any, listed: list[Any]) -> bool:
+    """And not labels. A gap is a no. Labels seldom repeat, and marks for more than two nodes have to."""
+    values = [value for value in listed if value is not None and (not isinstance(value, float) or value == value)]
+    if not values or not all(isinstance(value, numbers.Real | np.bool_) for value in values):
+        return False
+    if isinstance(given, Mapping) or all(isinstance(value, bool | np.bool_) for value in values):
+        return True
+    if len(set(values)) == len(listed) or not (
+        len(listed) == graph.num_nodes or (is_keyed(given) and set(values) <= {0, 1})
+    ):
+        return False
+    if not set(values) <= {0, 1}:
+        raise InputError(
+            "The terminals are a number for each node, and some repeat. Give a mask, such as values > 0, or name each "
+            "terminal once."
+        )
+    return True
 
 
 def checked_prizes(graph: Instance, prizes: Array) -> Array:
@@ -41,6 +67,11 @@ def checked_prizes(graph: Instance, prizes: Array) -> Array:
         raise InputError(f"The prize of node {graph.labels[v]} is {prizes[v]}, and not a number from 0 up.")
     whole = (prizes == np.floor(prizes)).all() and prizes.max() < (MAX_WEIGHT if prizes.dtype.kind == "i" else 2**53)
     return prizes.astype(np.int64 if whole else np.float64)
+
+
+def as_solved(graph: Instance) -> Instance:
+    """For posing a stored problem again: it reaches what it reached then, whatever the graph's own terminals are."""
+    return replace(with_parts(graph, doubt=None, terminals_fault=None), terminals=graph.reach and graph.terminals)
 
 
 def with_reach(graph: Instance, reach: Reach | None) -> Instance:

@@ -53,9 +53,11 @@ def as_geopackage(links: Links) -> bytes:
                 if frame[name].dtype == object:
                     frame[name] = of_one_type(frame[name].tolist())
             # The user's own columns may be called fid or geom.
-            frame.to_file(
-                path := Path(folder, "tree.gpkg"), layer=layer, FID="row_of_tree", GEOMETRY_NAME="shape_of_tree"
-            )
+            path = Path(folder, "tree.gpkg")
+            try:
+                frame.to_file(path, layer=layer, FID="row_of_tree", GEOMETRY_NAME="shape_of_tree")
+            except RuntimeError as error:
+                raise InputError(f"Cannot write a GeoPackage by way of {folder}: {str(error)[-200:]}") from None
         return path.read_bytes()
 
 

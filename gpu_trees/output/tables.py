@@ -40,7 +40,10 @@ def as_workbook(table: Rows, **further_sheets: Rows) -> bytes:
                     is_number = isinstance(value, float) or (isinstance(value, int) and abs(value) < 2**53)
                     cell = sheet.cell(line, column, value if is_number else without_controls(str(value)))
                     cell.data_type = "n" if is_number else "s"  # and never a formula
-    book.save(written)
+    try:
+        book.save(written)
+    except OSError as error:  # in its temporary files
+        raise InputError(f"Cannot write a workbook: {error.strerror}.") from None
     return written.getvalue()
 
 

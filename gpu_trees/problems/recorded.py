@@ -11,6 +11,7 @@ from gpu_trees.engine.problem import Problem
 from gpu_trees.errors import InputError
 from gpu_trees.graphs.distances import Array
 from gpu_trees.graphs.instance import Instance
+from gpu_trees.graphs.reach import as_solved
 from gpu_trees.problems import PROBLEMS
 
 
@@ -19,6 +20,7 @@ def recorded_problem(saved: Mapping[str, Any], graph: Instance, parent: Array | 
     unstated = Unstated(saved["problem"], kind.measure if kind else saved["problem"])
     if kind is None or parent is None:
         return unstated
+    graph = as_solved(graph)
     taken = {field.name for field in fields(kind)}
     try:
         problem = kind(**{key: value for key, value in saved["problem_parameters"].items() if key in taken})

@@ -138,10 +138,14 @@ class Task:
             return run.fetch_result()
         left = None if run.limits.counted or seconds is None else seconds / (1 - FOR_ALTERNATIVES) - run.seconds
         others = alternatives.find_alternatives(search, run, entry.seed, settings.keep, settings.apart, left)
+        for parent, objective in others:
+            self.posed.confirm(self.graph, parent[None], [objective])
         return with_alternatives(run.fetch_result(), self.graph, others)
 
     def _result(self, run: Run, entry: Entry, compile_seconds: float) -> Result:
         parent, optimal, graph = run.parent, run.optimal, self._given
+        if parent is not None:
+            self.posed.confirm(self.graph, parent[None], [run.objective])
         if parent is not None and graph.reach is not None:
             graph = as_built(graph, built_nodes(self.graph, parent))
         edges: Any = [] if parent is None else functools.partial(labelled_edges, self.graph, parent)

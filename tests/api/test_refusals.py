@@ -60,7 +60,7 @@ def loaded(loads):
         (lambda: gt.Graph.from_edges(pd.DataFrame([[1, 2, 3, 4]])), "two or three columns"),
         (lambda: gt.Graph.from_matrix(np.ones((2, 3))), "must be square"),
         (lambda: gt.Graph.from_points([[0, 0], [1, 1]], labels=["a", "a"]), "2 different labels"),
-        (lambda: gt.Graph.from_edges(RING.edges).with_degree_bounds(np.ones((4, 2))), "one degree bound"),
+        (lambda: gt.Graph.from_edges(RING.edges, range(4)).with_degree_bounds(np.ones((4, 2))), "one degree bound"),
         (lambda: gt.generate("beasely"), "did you mean 'beasley'"),
         (lambda: gt.generate("beasley", nodes=5, edges=11), "4 to 10 edges"),
         (lambda: gt.generate("regular", nodes=5, degree=3), "one of the two even"),

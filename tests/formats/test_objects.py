@@ -203,9 +203,9 @@ def test_demands_among_three_nodes_as_rows_or_as_a_matrix(given):
 
 
 @pytest.mark.parametrize("kind", [np.array, scipy.sparse.coo_array])
-def test_a_matrix_of_demands_on_shuffled_numbers_is_warned_of(kind):
-    with pytest.warns(gt.InputWarning, match="order"):
-        assert as_demands(gt.Graph.from_edges([(2, 0), (0, 1), (1, 3)]), kind(np.ones((4, 4)))).weights.sum() == 12
+def test_a_matrix_of_demands_on_shuffled_numbers_is_refused(kind):
+    with pytest.raises(gt.InputError, match="order"):
+        as_demands(gt.Graph.from_edges([(2, 0), (0, 1), (1, 3)]), kind(np.ones((4, 4))))
 
 
 @pytest.mark.parametrize("text", ["small,5,100\nlarge,9,150\n", "price,capacity,model\n100,5,small\n150,9,large\n"])

@@ -62,9 +62,9 @@ def test_times_and_durations_are_seconds(folder):
 
 
 @pytest.mark.parametrize("cells", [("0:50", "1:05"), ("n/a", "7")])
-def test_amounts_that_are_not_taken_bring_a_warning(cells):
+def test_amounts_that_are_not_taken_bar_the_weighted_problems(cells):
     table = io.StringIO("from,to,drive\na,b,{0}\nb,c,{0}\nc,d,{1}\n".format(*cells))
-    with pytest.warns(gt.InputWarning, match="weighs 1, although column 'drive'"):
+    with pytest.raises(gt.InputError, match="column 'drive' has numbers or times"):
         gt.solve(gt.read(table), "mrct")
 
 

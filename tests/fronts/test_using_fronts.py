@@ -5,6 +5,7 @@ import signal
 from pathlib import Path
 
 import networkx as nx
+import numpy as np
 import pandas as pd
 import pytest
 
@@ -161,3 +162,13 @@ def test_a_small_budget_still_shows_both_ends():
     graph = gt.generate("beasley", nodes=60, edges=200)
     front = gt.solve_front(graph, ["weight", "mrct"], evaluations=50)
     assert len(front) > 1 and front.values[:, 1].min() < 1.1 * gt.solve(graph, "mrct", iterations=2).objective
+
+
+def test_missing_links_of_a_huge_weight_end_no_search_that_cannot_start_again():
+    weights = np.random.default_rng(2).integers(1, 9, (6, 6))
+    weights[0, 2:4] = 10**15
+    graph = gt.Graph.from_matrix(np.triu(weights, 1) + np.triu(weights, 1).T)
+    lightest = gt.solve(graph, gt.DCMST(2), "exact").objective
+    assert gt.solve_front(graph, [gt.DCMST(2), "mrct"], iterations=3).values[0, 0] == lightest
+    ops = gt.Operators(graph, gt.DCMST(2))
+    assert ops.improve(ops.construct(8), 4).objectives.min() < 100

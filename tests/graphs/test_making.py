@@ -12,12 +12,15 @@ import scipy.sparse
 import gpu_trees as gt
 from gpu_trees.graphs import generators, limits
 from gpu_trees.graphs.columns import weighed_by
+from gpu_trees.graphs.conversion import UNWEIGHTED
 from gpu_trees.graphs.edges import as_numbers, weighted_sum, weighted_sums
 from gpu_trees.graphs.instance import Instance
 from gpu_trees.graphs.names import catalogue_columns, likely_weights
 from samples import described, read, weights
 
 INF, NAN = np.inf, np.nan
+
+NONE = "no weights: The edges have no weights"
 
 
 def path(first, second, nodes=(), **options):
@@ -41,11 +44,11 @@ def test_which_attribute_is_the_weight():
     ]
     assert path({"toll": 5, "lanes": 1, "age": 3}, {"toll": 7, "lanes": 2}) == [
         "unweighted: a-b 1, b-c 1",
-        "caution: every edge weighs 1; to weigh by 'toll' or 'lanes', name it as the weight",
+        f"{NONE}, but numbers in 'toll' or 'lanes'; name one as the weight, {UNWEIGHTED}",
     ]
     assert path({"toll": -5}, {"toll": 7}) == [
         "unweighted: a-b 1, b-c 1",
-        "caution: every edge weighs 1; to weigh by 'toll', name it as the weight",
+        f"{NONE}, but numbers in 'toll'; name one as the weight, {UNWEIGHTED}",
     ]
     assert path({"weight": 5}, {}) == [
         "unweighted: a-b 1, b-c 1",
@@ -62,6 +65,7 @@ def test_loops_need_no_weight_and_are_dropped_as_parallels_are_merged():
     edges = [("a", "a", {}), *(("a", "b", {"weight": w}) for w in (5, 3)), *[("b", "c", {"weight": 7})] * 3]
     assert described(gt.Graph.from_networkx(nx.MultiGraph([*edges, *[("c", "d", {"weight": 1})] * 2])))[1:] == [
         "edges: a-b 3, b-c 7, c-d 1",
+        "columns of links: weight",
         "note: dropped 1 loop",
         "note: merged 4 parallel or reversed edges, keeping the lightest weight where 1 differed",
     ]
@@ -77,7 +81,7 @@ def test_where_nodes_lie():
     ]
     assert path({}, {}, [*places[:2], {"lon": 8}]) == [
         "unweighted: a-b 1, b-c 1",
-        "caution: every edge weighs 1, since 1 of the nodes lack latitude and longitude",
+        f"{NONE}, and 1 of the nodes lack latitude and longitude; add them, {UNWEIGHTED}",
     ]
     assert path({}, {}, [*places[:2], {"lon": 8, "lat": 100}]) == ["unweighted: a-b 1, b-c 1"]
     assert path({}, {}, places, weight=None)[:2] == ["unweighted: a-b 1, b-c 1", "crs: EPSG:4326"]
@@ -198,7 +202,7 @@ def test_a_notebook_shows_the_notes_and_the_first_nodes():
         (["cable", "size", "price"], [1, 2, 0]),
         (["each", "capacity"], [1, 0]),
         (["pipe capacity", "pipe price"], [0, 1]),
-        (["p", "q"], [0, 1]),
+        (["1", "2"], [0, 1]),
     ],
 )
 def test_a_catalogues_columns(names, columns):

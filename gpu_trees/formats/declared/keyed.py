@@ -10,10 +10,16 @@ import numpy as np
 from gpu_trees.errors import InputError
 from gpu_trees.formats.tables.table import Table
 from gpu_trees.formats.text import Text
-from gpu_trees.graphs.graph import Graph, build_graph
+from gpu_trees.graphs.directions import doubt_of_arcs
+from gpu_trees.graphs.graph import Graph, build_graph, with_parts
 from gpu_trees.graphs.limits import check_size
 
 USED_SECTIONS = ("graph", "comment", "comments", "maximumdegrees", "coordinates", "terminals")
+HARMLESS_SECTIONS = ("tree", "drawing", "presolve", "solutions", "run", "finalsolution")  # the first is a decomposition
+OTHER_KEYS = {  # the first line of a section that has none of the keys that we use
+    "graph": re.compile(r"\n[ \t]*(?!(?:e|a|nodes|edges|arcs)\b)([a-z]\w*)", re.IGNORECASE),
+    "terminals": re.compile(r"\n[ \t]*(?!(?:t|tp|root|rootp|terminals)\b)([a-z]\w*)", re.IGNORECASE),
+}
 HEAD_ROWS = 20  # where the counts are looked for first
 
 
@@ -28,14 +34,16 @@ def read_steinlib(text: Text) -> Graph:
     else:
         raise section.error(0, "SECTION Graph must give Nodes and Edges")
     n, m = counts[0].count(0, 1, "number of nodes"), counts[1].count(0, 1, "number of edges")
-    graph = _numbered_graph(section.starting_with("e", "a"), n, m)
+    graph = _numbered_graph(section.starting_with("e", "a"), n, m, both_ways=True)
     if (bounds := _section(text, "maximumdegrees")) is not None:
         (bounds := bounds.starting_with("md")).require_count(n, "degree bounds")
         graph = graph.with_degree_bounds(bounds.integers(1, "degree bound", 1))
-    graph = _with_terminals(graph, text)
     sections = re.findall(r"\n[ \t]*(?:SECTION|[Ss]ection)[ \t]+(\w+)", text.content)
     if others := [name for name in sections if name.lower() not in USED_SECTIONS]:
         text.note(f"did not use the section{('s' if len(others) > 1 else '')} {', '.join(others)}")
+    graph = _with_terminals(graph, text)
+    if unmodelled := _unmodelled(text, section, sections):
+        graph = with_parts(graph, terminals_fault=f"{text.name} has {unmodelled}, which no problem here models.")
     places = _section(text, "coordinates")
     if places is None or len(places := places.starting_with("dd", "ddd")) != n:
         return graph
@@ -44,6 +52,22 @@ def read_steinlib(text: Text) -> Graph:
         [places.numbers(c, "coordinate") for c in (2, 3)]
     )
     return replace(graph, coordinates=coordinates)
+
+
+def _unmodelled(text: Text, links: Table, sections: list[str]) -> str | None:
+    """What makes the file's problem another than the Steiner tree, with or without prizes."""
+    known = {*USED_SECTIONS, *HARMLESS_SECTIONS} - {"maximumdegrees"}
+    if other := next((name for name in sections if name.lower() not in known), None):
+        return f"the section {other}"
+    for name, pattern in OTHER_KEYS.items():
+        if (span := _span_of(text, name)) and (found := pattern.search(text.content, *span)):
+            return f"the keyword {found[1]}"
+    if max(links.widths()) > 4:
+        return "a further number after an edge's weight"
+    terminals = _section(text, "terminals")
+    if terminals is not None and max(terminals.starting_with("t").widths(), default=0) > 2:
+        return "a number after a terminal, as maximum-weight files have"
+    return None
 
 
 def _with_terminals(graph: Graph, text: Text) -> Graph:
@@ -63,11 +87,15 @@ def _with_terminals(graph: Graph, text: Text) -> Graph:
             prizes[priced.integers(1, "node", 1, n) - 1] = amounts
     except InputError as error:
         text.note(f"did not use the section Terminals: {str(error).removeprefix(text.name).strip(',: .')}")
-        return graph
+        return with_parts(graph, terminals_fault=str(error))
     return replace(graph, terminals=terminals if len(plain) else None, prizes=prizes)
 
 
 def _section(text: Text, name: str) -> Table | None:
+    return None if (span := _span_of(text, name)) is None else Table.of_words(text, *span)
+
+
+def _span_of(text: Text, name: str) -> tuple[int, int] | None:
     heading = rf"[ \t]*section[ \t]+{name}\b"  # after a literal line break, which is found far faster than ^
     start = re.match(heading, text.content, re.IGNORECASE) or re.search(rf"\n{heading}", text.content, re.IGNORECASE)
     if start is None:
@@ -75,7 +103,7 @@ def _section(text: Text, name: str) -> Table | None:
     end = re.compile(r"\n[ \t]*end\b", re.IGNORECASE).search(text.content, start.end())
     if end is None:
         raise text.error(f"the {name} section has no END; is the file truncated?", text.last_line())
-    return Table.of_words(text, start.end(), end.start())
+    return start.end(), end.start()
 
 
 def read_dimacs(text: Text) -> Graph:
@@ -111,12 +139,17 @@ def read_dimacs(text: Text) -> Graph:
     return _numbered_graph(edges, n, m)
 
 
-def _numbered_graph(edges: Table, n: int, m: int) -> Graph:
-    """From rows `key u v [weight]`, with nodes from 1 to n."""
+def _numbered_graph(edges: Table, n: int, m: int, both_ways: bool = False) -> Graph:
+    """From rows `key u v [weight]`, with nodes from 1 to n. The key of an arc is `a`."""
     check_size(n, m)
     edges.require_count(m, "edges")
     tails, heads = (edges.integers(column, "node", 1, n) - 1 for column in (1, 2))
     weighted = (widest := max(edges.widths(), default=0)) > 3
     if widest > 4:
         edges.text.note("took the first number after the ends as the weight, and did not use the others")
-    return build_graph(range(1, n + 1), tails, heads, edges.weights(3) if weighted else None)
+    weights = edges.weights(3) if weighted else None
+    graph = build_graph(range(1, n + 1), tails, heads, weights)
+    if not len(edges) or edges[:1].rows[0][0].lower() != "a":
+        return graph
+    arcs = tails, heads, np.ones(m, np.int64) if weights is None else weights
+    return with_parts(graph, doubt=doubt_of_arcs(graph.labels, *arcs, edges.text.options.directions, both_ways))

@@ -8,7 +8,7 @@ import re
 from typing import Any
 from xml.etree import ElementTree
 
-from gpu_trees.errors import InputError
+from gpu_trees.errors import Caution, InputError
 from gpu_trees.formats.tables.labels import number_labels
 from gpu_trees.formats.tables.numerals import is_number
 from gpu_trees.formats.tables.table import Table
@@ -26,7 +26,7 @@ def parse_graphml(text: Text) -> Any:
     if not graphs:
         raise text.error("there is no graph in this GraphML")
     if len(graphs) > 1:
-        text.note(f"took the first of {len(graphs)} graphs")
+        text.note(Caution(f"took the first of {len(graphs)} graphs"))
     members = [part for part in graphs[0].iter() if part.tag in ("node", "edge", "hyperedge")]
     for key in root.findall("key"):  # one id may serve nodes and edges, and NetworkX knows only the last
         name, owner = key.get("id"), key.get("for", "all")
@@ -90,7 +90,7 @@ def read_graph6(text: Text) -> Graph:
     if code.lstrip(b":").startswith(b"~~"):
         raise text.error("this graph6 has more nodes than can be read")
     if others:
-        text.note(f"took the first of {1 + len(others):,} graphs")
+        text.note(Caution(f"took the first of {1 + len(others):,} graphs"))
     return Graph.from_networkx(
         parsed(text, lambda: (nx.from_sparse6_bytes if code[:1] == b":" else nx.from_graph6_bytes)(code))
     )
@@ -126,6 +126,8 @@ def from_attributes(text: Text, source: Any) -> Graph:
     """The last of the user's columns names the weight."""
     weight = str(text.options.columns[-1]) if text.options.columns else None
     present = list(dict.fromkeys(name for *_, data in source.edges(data=True) for name in data))
+    if weight == "none" and weight not in present:
+        return Graph.from_networkx(source, None)
     if weight is not None and weight not in present:
         raise text.error(f"the edges have no attribute {weight!r}, only: {', '.join(present) or 'none'}")
     for *_, data in source.edges(data=True):
@@ -137,4 +139,4 @@ def from_attributes(text: Text, source: Any) -> Graph:
     for _, data in source.nodes(data=True):
         if isinstance(bound := data.get("max_degree"), str):
             data["max_degree"] = Table(text, [[bound]], [0]).count(0, 0, "max_degree")
-    return Graph.from_networkx(source, weight or "weight")
+    return Graph.from_networkx(source, weight or "weight", text.options.directions)

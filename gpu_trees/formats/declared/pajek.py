@@ -11,8 +11,9 @@ from gpu_trees.formats.tables.labels import nodes_in, number_labels
 from gpu_trees.formats.tables.numerals import is_number
 from gpu_trees.formats.tables.table import Table
 from gpu_trees.formats.text import Text
+from gpu_trees.graphs.directions import doubt_of_arcs
 from gpu_trees.graphs.edges import no_pairs
-from gpu_trees.graphs.graph import Graph, build_graph
+from gpu_trees.graphs.graph import Graph, build_graph, with_parts
 from gpu_trees.graphs.limits import check_size
 
 KINDS = ("*network", "*vertices", "*edges", "*arcs", "*edgeslist", "*arcslist", "*matrix")
@@ -45,6 +46,7 @@ def read_pajek(text: Text) -> Graph:
     names, rows, lines = [str(v + 1) for v in range(n)], [], []
     for v, row in zip(nodes[1:].integers(0, "vertex", 1, n).tolist(), nodes.rows[1:], strict=True):
         names[v - 1] = row[1] if row[1:] else names[v - 1]
+    is_arc: list[bool] = []
     first_mode = nodes.count(0, 2, "number of vertices of the first mode") if nodes.rows[0][2:] else 0
     for kind, section in sections:
         if kind == "*matrix":
@@ -54,15 +56,21 @@ def read_pajek(text: Text) -> Graph:
         for place, (row, line) in enumerate(zip(section.rows[1:], section.lines[1:], strict=True), 1):
             edges = _edges(kind, row, place, first_mode)
             rows += edges
+            is_arc += [kind.startswith(("*arcs", "*matrix"))] * len(edges)
             lines += [line] * len(edges)
         if kind not in KINDS:
             text.note(Caution(f"did not use {section.rows[0][0]} or what follows it"))
             break
-    if any(kind.startswith("*arcs") and len(section) > 1 for kind, section in sections):
-        text.note("ignored the directions of the edges")
     listed = Table(text, [[*row, "1"][:3] if len(row) > 1 else row for row in rows], lines)  # Pajek's default weight
     tails, heads = (listed.integers(end, "vertex", 1, n) - 1 for end in (0, 1))
-    return build_graph(_labels(names, text), tails, heads, listed.weights(2) if any(row[2:] for row in rows) else None)
+    labels, weights = _labels(names, text), listed.weights(2) if any(row[2:] for row in rows) else None
+    graph = build_graph(labels, tails, heads, weights)
+    if any(kind.startswith("*arcs") and len(section) > 1 for kind, section in sections):
+        text.note("ignored the directions of the edges")
+    if weights is None or not any(is_arc):
+        return graph
+    arcs = tails[is_arc], heads[is_arc], weights[is_arc]
+    return with_parts(graph, doubt=doubt_of_arcs(labels, *arcs, text.options.directions))
 
 
 def _edges(kind: str, row: list[str], place: int, first_mode: int) -> list[list[str]]:

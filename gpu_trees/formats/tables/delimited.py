@@ -99,7 +99,9 @@ def _with_plain_weights(text: Text, content: str) -> str:
     sample = "".join(ATTRIBUTES.findall(content[:100_000]))
     names = list(dict.fromkeys(name for name, _ in ATTRIBUTE.findall(sample)))
     chosen = likely_weights(names)
-    if names and names != ["weight"]:
+    if len(chosen) > 1:
+        text.doubts.append(f"the weights may be {' or '.join(chosen)}; keep one of them, or call it weight")
+    elif names and names != ["weight"]:
         text.note(Caution(f"of the attributes {', '.join(names)}, took {chosen[0]!r} for the weights"))
     return ATTRIBUTES.sub(lambda found: " " + dict(ATTRIBUTE.findall(found[1])).get("".join(chosen[:1]), ""), content)
 

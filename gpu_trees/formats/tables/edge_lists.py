@@ -12,12 +12,13 @@ from gpu_trees.errors import Caution, InputError
 from gpu_trees.formats.maps.segments import graph_of_segments
 from gpu_trees.formats.text import Text
 from gpu_trees.graphs.conversion import LinkTable
+from gpu_trees.graphs.directions import doubt_of_arcs
 from gpu_trees.graphs.distances import DEGREES, Array
 from gpu_trees.graphs.graph import Graph, build_graph, with_parts
 from gpu_trees.graphs.names import axis_of
 
 from .geometries import geometry_column, with_shapes
-from .labels import number_labels
+from .labels import nodes_in, number_labels
 from .numerals import is_number, plain_numbers
 from .readings import Reading
 from .sheets import Column, Sheet
@@ -33,6 +34,8 @@ def read_edge_list(sheet: Sheet, reading: Reading) -> Graph:
     data, text = sheet.data, sheet.data.text
     data.require_width(sheet.width if sheet.header or sheet.width < 3 else max(sheet.width, _room_for_remarks(sheet)))
     _check_promised_count(data)
+    if reading.doubt:
+        raise text.error(f"this can be read in more than one way; give {reading}, or {reading.doubt}")
     if re.match(rf"%[ \t]*({KONECT})[ \t]+(unweighted|positive)", text.content) and not reading.known:
         reading = reading._replace(weights=())
     weights, fault = _weights(sheet, reading)
@@ -45,12 +48,13 @@ def read_edge_list(sheet: Sheet, reading: Reading) -> Graph:
         ends = " and ".join(", ".join(map(str, end)) for end in reading.ends)
         roles = f", and weights from {used[-1]}" if weights is not None else ""
         text.note(account(f"took the ends from columns {ends}{roles}", reading, bool(sheet.header)))
-    elif reading.doubt:
-        text.note(Caution(f"took the columns as edges; {reading.doubt}"))
     elif sheet.width == 2 and not sheet.header and used[0].is_numeric and not reading.known:
         text.note("took the two columns as edges (--format points reads coordinates)")
     if not (graph.weighted or fault or text.options.columns) and (idle := _with_amounts(sheet, used)):
-        text.note(Caution(f"every edge weighs 1, although column {idle} has numbers or times (--columns takes it)"))
+        text.doubts.append(f"column {idle} has numbers or times; name it in --columns as the weight, or give {reading}")
+    if weights is not None and declares(text, "asym") and len(reading.ends[0]) == 1:
+        tails, heads = (nodes_in(data, end[0].at, graph) for end in reading.ends)
+        graph = with_parts(graph, doubt=doubt_of_arcs(graph.labels, tails, heads, weights, text.options.directions))
     return with_parts(graph, weight_fault=fault)
 
 
@@ -63,8 +67,7 @@ def _with_amounts(sheet: Sheet, used: list[Column]) -> Column | None:
 def account(taken: str, reading: Reading, has_header: bool) -> str:
     """A note on how the columns were taken. It is a warning too where they might have been taken otherwise."""
     unused = f"; did not use the numbers in {', '.join(map(str, reading.unused))}" if reading.unused else ""
-    note = taken + unused + (f"; {reading.doubt}" if reading.doubt else "")
-    return Caution(f"{note} (--columns chooses others)") if reading.doubt or (unused and not has_header) else note
+    return Caution(f"{taken}{unused} (--columns chooses others)") if unused and not has_header else taken + unused
 
 
 def _between_names(sheet: Sheet, reading: Reading, weights: Array | None) -> Graph:

@@ -8,7 +8,7 @@ from dataclasses import replace
 import numpy as np
 
 from gpu_trees.graphs.distances import Array
-from gpu_trees.graphs.graph import Graph, build_graph
+from gpu_trees.graphs.graph import Graph, build_graph, with_parts
 from gpu_trees.graphs.limits import check_size
 from gpu_trees.graphs.masks import first_true
 
@@ -66,6 +66,7 @@ def read_orlib(table: Table) -> Graph:
         if named <= set(map(str, labels)):
             return replace(graph, terminals=np.array([str(label) in named for label in labels]))
         table.text.note("did not use the terminals, since some are no nodes")
+        return with_parts(graph, terminals_fault=f"Some terminals of {table.text.name} are no nodes.")
     return graph
 
 

@@ -8,7 +8,6 @@ from typing import Any
 
 import numpy as np
 
-from gpu_trees.errors import Caution
 from gpu_trees.graphs.conversion import SiteTable
 from gpu_trees.graphs.distances import Array
 from gpu_trees.graphs.graph import Graph, with_parts
@@ -73,7 +72,11 @@ def points_in(sheet: Sheet, reading: Reading) -> tuple[Array, bool, Sequence[Has
     elif not reading.known:
         text.note("took the numbers as points with straight-line distances (--format edgelist reads edges)")
         if sheet.header and 4 * np.ptp(coordinates, axis=0).max() < np.abs(coordinates).max() <= 180:
-            text.note(Caution("if the coordinates are degrees, name their columns longitude and latitude"))
+            text.doubts.append(
+                f"if these are degrees, name their columns longitude and latitude; if not, give {reading}"
+            )
+    if reading.doubt:
+        text.doubts.append(f"{reading.doubt}; name the axes, as in {reading}")
     if not reading.known or reading.unused:
         names = f", and the names from {reading.names}" if reading.names else ""
         text.note(

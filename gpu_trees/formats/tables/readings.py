@@ -168,8 +168,10 @@ def _unnamed_edges(sheet: Sheet, free: list[Column], points: Reading | None) -> 
     rivals = [each for other, each in ranked[1:] if other[:4] == top[:4]]
     if rivals and sheet.header and ranked[1][0] == top and not _is_customary(best):
         raise sheet.data.text.error(f"this can be read in more than one way; give {best}, or {rivals[0]}")
+    if points and not points.names and not all(column.is_numeric for column in itertools.chain(*best.ends)):
+        points = None  # words that repeat are no names of points
     doubts = [*rivals, *([points] if points and not (best.weights and top[0]) else [])]
-    return best._replace(doubt=f"{doubts[0]} reads it otherwise" if doubts else None)
+    return best._replace(doubt=str(doubts[0]) if doubts else None)
 
 
 def _are_named_places(one: End, other: End) -> bool:

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import warnings
 from collections.abc import Collection, Iterator
 from dataclasses import dataclass, field
 from typing import Any
@@ -15,7 +14,7 @@ from gpu_trees.engine.posing import shaped
 from gpu_trees.engine.problem import ALL_DIGITS, Problem
 from gpu_trees.engine.run import Number
 from gpu_trees.engine.search import Search
-from gpu_trees.errors import InputError, InputWarning
+from gpu_trees.errors import InputError
 from gpu_trees.graphs.built import links_of
 from gpu_trees.graphs.distances import Array
 from gpu_trees.graphs.edges import weighted_sum
@@ -42,7 +41,8 @@ class Cables(Branched):
     """The cheapest network in which each link gets the cheapest of the `kinds` that carries its load.
 
     `kinds` are pairs of a capacity and a price for a unit of weight; a mapping gives them names. With `terminals`,
-    only those need be reached, and only their loads count. The other arguments are those of `CMST`.
+    by default any that came with the graph, only those need be reached, and only their loads count.
+    The other arguments are those of `CMST`.
     """
 
     kinds: Any = None
@@ -78,7 +78,7 @@ class Cables(Branched):
         return [kind[:2] for kind in self._useful]
 
     def reach_in(self, graph: Instance) -> Reach | None:
-        return reach_of(graph, self.terminals)
+        return reach_of(graph, graph.own_terminals if self.terminals is None else self.terminals)
 
     def with_parts_of(self, graph: Instance, read: Collection[str]) -> Problem:
         return with_terminals_of(self, graph, read)
@@ -90,9 +90,6 @@ class Cables(Branched):
                 f"Node {graph.labels[v]} has a load of {loading.given[v]:g}, and no kind carries more than "
                 f"{self.steps[-1][0]:g}."
             )
-        if self.terminals is None and graph.terminals is not None:
-            advice = "To reach only those that came with the graph, give terminals=graph.terminals."
-            warnings.warn(f"cables was given no terminals, and so reaches every node. {advice}", InputWarning, 2)
         vars(posed := super().posed_on(graph)).update(terminals=self.reach_in(graph))
         return posed
 
@@ -101,6 +98,11 @@ class Cables(Branched):
         graph = graph if graph.roots else shaped(graph, self)
         lower, upper = links_of(graph, forest := as_forest(graph, parent))
         return weighted_sum(graph.weights.between(lower, upper), self._prices[self._kinds_in(graph, forest)[lower]])
+
+    def unsaved_data(self, graph: Instance) -> dict[str, Any]:
+        """A graph's digest leaves its terminals out."""
+        taken = graph.own_terminals if self.terminals is None else None
+        return {} if taken is None else {"reach": np.flatnonzero(taken).tolist()}
 
     def link_details(self, graph: Instance, forest: Array) -> dict[str, Array]:
         kinds, names = self._kinds_in(graph, forest), np.array([kind.name for kind in self._useful], object)

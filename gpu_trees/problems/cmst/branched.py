@@ -65,7 +65,7 @@ class Branched(Lightest):
             return self.loads
         *smaller, capacity = (capacity for capacity, _ in self.steps)
         if self.loads is not None:
-            loads = by_node(graph.labels, self.loads, "loads", missing=1)
+            loads = by_node(graph, self.loads, "loads", missing=1)
         else:
             loads = np.ones(graph.num_nodes, np.int64) if graph.loads is None else graph.loads
         return Loading.of(shaped(graph, self), loads, capacity, smaller)

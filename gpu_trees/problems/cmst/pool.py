@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable
+from concurrent.futures import ThreadPoolExecutor
 
 import numpy as np
 
@@ -21,8 +22,10 @@ class Cover:
         import highspy
 
         self._highs, self._n, self.columns = highspy.Highs(), len(free), np.zeros(0, np.int64)
-        for name, value in {"output_flag": False, "presolve": "off", "simplex_strategy": 0}.items():
+        for name, value in {"output_flag": False, "presolve": "off", "simplex_strategy": 0, "threads": 1}.items():
             self._highs.setOptionValue(name, value)
+        # HiGHS settles its number of threads once for each thread that calls it, so it must not be the user's.
+        self._thread = ThreadPoolExecutor(1)
         self._highs.addRows(len(free), free.astype(float), free.astype(float), 0, [], [], [])
 
     def add(self, names: Array, members: Array, costs: Array) -> None:
@@ -35,7 +38,7 @@ class Cover:
 
     def prices(self) -> Array:
         """Solves it. Nobody's price is 0."""
-        self._highs.run()
+        self._thread.submit(self._highs.run).result()
         return np.append(self._highs.getSolution().row_dual, 0)
 
     @property

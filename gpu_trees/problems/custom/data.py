@@ -12,7 +12,7 @@ from gpu_trees.errors import InputError
 from gpu_trees.graphs.distances import Array
 from gpu_trees.graphs.edges import Edges, pair_codes
 from gpu_trees.graphs.instance import Instance
-from gpu_trees.graphs.keyed import by_node, by_pair, is_by_pair, is_keyed, require_once, warn_of_order
+from gpu_trees.graphs.keyed import by_node, by_pair, is_by_pair, is_keyed, require_once, require_plain_order
 from gpu_trees.graphs.limits import check_matrix_size
 from tree_kernels.arrays import LongRows, Longs, RealRows, Reals
 
@@ -64,10 +64,10 @@ def _as_array(graph: Instance, name: str, value: Any) -> Array:
     if not is_keyed(value):
         array = _numbers(name, value)
         if array.shape[:1] == (n,):
-            warn_of_order(graph.labels, what)
+            require_plain_order(graph, value, what)
         return array
     if not is_by_pair(graph.labels, value):
-        return np.ascontiguousarray(by_node(graph.labels, value, what))
+        return np.ascontiguousarray(by_node(graph, value, what))
     check_matrix_size(n)
     require_once(graph.labels, pairs := by_pair(graph.labels, value, what), what)
     array = np.zeros((n, n), pairs.weights.dtype)

@@ -7,9 +7,13 @@ import re
 import traceback
 
 from gpu_trees.errors import InputError
+from gpu_trees.graphs.built import labelled_edges
+from gpu_trees.graphs.distances import Array
+from gpu_trees.graphs.instance import Instance
 
 from .snapshot import Snapshot
 
+MOST_NAMED = 40  # edges in an error's text
 RULES = (
     "An objective may use loops, sums over generators, arithmetic, `math`, its own helpers and the arrays that it is "
     "given. It makes no lists or arrays: work in tree.scratch, scratch2, scratch3 and scratch4. To call any "
@@ -53,6 +57,8 @@ def explained(error: Exception, name: str, snapshot: Snapshot) -> InputError | N
     last = frames[-1][0].f_code.co_name
     if last == "as_pair":
         return InputError(f"{name} must return a cost, or a cost and a violation: {error}")
+    if last == "call_in_python":
+        return InputError(f"{name} failed with {type(error).__name__}: {error}.")
     if last == "_work":  # raised in compiled code, which keeps no lines
         return InputError(f"{name} failed with {type(error).__name__}: {error}. The numpy back end shows the line.")
     return None
@@ -80,3 +86,11 @@ def _not_compiled(error: Exception, name: str, snapshot: Snapshot) -> InputError
 def quoted(path: str, line: int) -> str:
     linecache.checkcache(path)
     return f'\n  File "{path}", line {line}\n    {linecache.getline(path, line).strip()}'.rstrip()
+
+
+def with_tree(graph: Instance, parent: Array, cause: str, advice: str) -> InputError:
+    edges = labelled_edges(graph, parent)
+    named = ", ".join(f"{u}-{v}" for u, v in edges[:MOST_NAMED]) + (", ..." if edges[MOST_NAMED:] else "")
+    error = InputError(f"{cause} The tree was {named}; it is in this error's `edges`. {advice}")
+    vars(error)["edges"] = edges
+    return error

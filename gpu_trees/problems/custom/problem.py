@@ -7,7 +7,7 @@ import inspect
 import math
 import numbers
 import pickle
-from collections.abc import Collection, Iterator, Mapping
+from collections.abc import Collection, Iterable, Iterator, Mapping
 from dataclasses import dataclass, field, fields, replace
 from typing import Any
 
@@ -25,6 +25,7 @@ from gpu_trees.engine.run import Stop
 from gpu_trees.engine.search import Search
 from gpu_trees.errors import InputError, unknown
 from gpu_trees.graphs.built import built_nodes
+from gpu_trees.graphs.constraints import broken_constraint
 from gpu_trees.graphs.distances import Array
 from gpu_trees.graphs.edges import Edges, distinct_pairs
 from gpu_trees.graphs.instance import Instance, Reach
@@ -39,13 +40,15 @@ from tree_kernels.arrays import Layout
 from tree_kernels.custom import view
 from tree_kernels.evaluation import Digits
 
-from .data import as_arguments
-from .failures import explained, quoted
-from .kernels import OwnKernels, call_in_python, kernels_of
+from .data import ByEdge, as_arguments
+from .failures import explained, quoted, with_tree
+from .kernels import OwnKernels, kernels_of
+from .python import DIFFERENCES, NoEdges, agrees, call_in_python
 from .search import ObjectiveSearch
 from .snapshot import Snapshot
 
 TAKEN_NAMES = ("mrct", "ocst", "dcmst", "cmst", "bdmst")
+FIRST_CONFIRMED = 2  # trees of a run, so that a function that compiles wrongly fails at once
 SETTINGS = ("terminals", "planar")
 USES = {"depth": view.USES_DEPTH, "edge": view.USES_EDGE}
 USES |= dict.fromkeys(("scratch2", "scratch3", "scratch4"), view.USES_MORE_SCRATCH)
@@ -178,6 +181,28 @@ class Objective(Problem):
             return f"The tree breaks the limits of {self.name} by {violation:g}."
         return super().violation(graph, parent) if math.isfinite(cost) else f"{self.name} does not allow the tree."
 
+    def confirm(self, graph: Instance, parents: Iterable[Array], objectives: Iterable[Any]) -> None:
+        for parent, compiled in zip(parents, objectives, strict=True):
+            if (known := (parent.tobytes(), compiled)) in self._confirmed:
+                continue
+            cost, violation = self._score(graph, parent)
+            if not agrees(compiled, cost, violation) and not (self.planar and broken_constraint(graph, parent)):
+                python = f"{cost!r}" + (f" and a violation of {violation!r}" if violation > 0 else "")
+                found = "does not allow a tree" if math.isinf(compiled) else f"gives {float(compiled)!r} for a tree"
+                raise with_tree(
+                    graph, parent, f"Compiled, {self.name} {found}, but Python gives {python}.", DIFFERENCES
+                )
+            self._confirmed.add(known)
+
+    @cached
+    def _confirmed(self) -> set[tuple[bytes, float]]:
+        return set()
+
+    def confirm_the_first(self, graph: Instance, device: Any, trees: Any, evaluation: tuple[Any, ...]) -> None:
+        if not self._confirmed and len(trees):
+            first = trees[:FIRST_CONFIRMED]
+            self.confirm(graph, first.parents(), self.values(device, first, evaluation))
+
     def fault_at_the_root(self, graph: Instance, parent: Array) -> InputError | None:
         """For a tree whose cost is not finite: the error, if that comes of the root's weight of 0."""
         errors: list[InputError | None] = []
@@ -208,7 +233,9 @@ class Objective(Problem):
         shown.parent[:], shown.looked_up[:], shown.weight[children] = forest, -2, graph.weights.between(children, above)
         shown.degree[:] = np.bincount(np.append(children, above), minlength=n)
         setting = self._setting(graph, Device(NumpyBackend(), n), np.zeros(0), 0.0)
-        return view.as_tree(shown, n, len(graph.roots), view.arrange(as_views(shown), as_views(setting), n))
+        tree = view.as_tree(shown, n, len(graph.roots), view.arrange(as_views(shown), as_views(setting), n))
+        has_edges = any(isinstance(each, ByEdge) for each in (self._defaults() | dict(self.data)).values())
+        return tree if has_edges else tree._replace(edge=NoEdges())
 
     def _setting(self, graph: Instance, device: Any, lengths: Array, unit: float) -> view.Setting:
         uses = sum({flag for name, flag in USES.items() if self._mentions(name)})
@@ -245,8 +272,9 @@ class Objective(Problem):
         parents = trees.parents()
         edges = graph.select(*distinct_pairs(np.nonzero(parents >= 0)[1], parents[parents >= 0].astype(np.int64)))
         with self.explaining_failures():
-            net = Network(device, graph, None).net(edges)
-            return self.values(device, trees, self.evaluation_on(graph, edges, device, net))
+            evaluation = self.evaluation_on(graph, edges, device, Network(device, graph, None).net(edges))
+            self.confirm_the_first(graph, device, trees, evaluation)
+            return self.values(device, trees, evaluation)
 
     def portrait(self, graph: Instance, parent: Array) -> Portrait:
         marks = super().portrait(graph, parent).marks

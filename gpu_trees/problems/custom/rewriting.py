@@ -98,7 +98,7 @@ class Rewriter(ast.NodeTransformer):
     def visit_BinOp(self, node: ast.BinOp) -> ast.AST:
         if isinstance(node.op, ast.MatMult):
             return self._reduce("sum", ast.BinOp(node.left, ast.Mult(), node.right), node)
-        return self.generic_visit(node)
+        return self.generic_visit(_with_fractions(node))
 
     def visit_Assign(self, node: ast.Assign) -> ast.AST:
         if len(node.targets) == 1 and _is_slice(node.targets[0]):
@@ -182,6 +182,7 @@ class Rewriter(ast.NodeTransformer):
         if isinstance(node, ast.Call) and (template := self._template(node)):
             return f"({template.format(*(self._by_element(each, given) for each in node.args))})"
         if isinstance(node, ARITHMETIC) and not isinstance(getattr(node, "op", None), ast.MatMult):
+            node = _with_fractions(node)
             for field, part in ast.iter_fields(node):
                 if isinstance(part, ast.expr):
                     setattr(node, field, ast.Name(self._by_element(part, given)))
@@ -221,6 +222,13 @@ def _returns_pairs(definition: ast.FunctionDef) -> bool:
     nested = any(isinstance(node, ast.FunctionDef) for node in ast.walk(definition) if node is not definition)
     returned = [node.value for node in ast.walk(definition) if isinstance(node, ast.Return)]
     return not nested and len(returned) > 1 and any(isinstance(each, ast.Tuple | ast.Call) for each in returned)
+
+
+def _with_fractions(node: Any) -> Any:
+    """Compiled, a whole number to a negative power would be whole."""
+    if isinstance(getattr(node, "op", None), ast.Pow) and isinstance(getattr(node.right, "op", None), ast.USub):
+        node.left = ast.copy_location(ast.BinOp(ast.Constant(1.0), ast.Mult(), node.left), node)
+    return node
 
 
 def _is_slice(target: ast.expr) -> bool:

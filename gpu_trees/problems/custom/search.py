@@ -103,7 +103,9 @@ class ObjectiveJudge(Judge):
         return np.where(excess > 0, INFINITE + excess, values)
 
     def score(self, trees: Trees) -> Trees:
-        return self._require_numbers(super().score(trees))
+        self._require_numbers(super().score(trees))
+        self.problem.confirm_the_first(self.graph, self.device, trees, self.prepared.evaluation)
+        return trees
 
     def _require_numbers(self, trees: Trees) -> Trees:
         values, excess = trees.scores

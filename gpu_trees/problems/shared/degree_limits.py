@@ -44,7 +44,7 @@ class DegreeLimited(Problem):
             return None if self.max_degree is None else np.asarray(self.max_degree)
         if isinstance(self.max_degree, int):
             return np.full(graph.num_nodes, min(self.max_degree, graph.num_nodes))
-        return as_degree_bounds(graph.labels, self.max_degree)
+        return as_degree_bounds(graph, self.max_degree)
 
     def with_parts_of(self, graph: Instance, read: Collection[str]) -> Problem:
         if DEGREE_BOUNDS.name not in read:

@@ -66,13 +66,15 @@ class Steiner(Lightest):
     def reach_in(self, graph: Instance) -> Reach:
         if isinstance(self.terminals, Reach):
             return self.terminals
-        prizes = graph.prizes if self.prizes is None else by_node(graph.labels, self.prizes, "prizes")
+        prizes = graph.prizes if self.prizes is None else by_node(graph, self.prizes, "prizes")
         prizes = None if prizes is None else checked_prizes(graph, prizes)
         terminals = np.zeros(graph.num_nodes, bool)
         if self.terminals is not None:
             terminals = terminals_named(graph, self.terminals)
-        elif graph.terminals is not None:  # a prize that the user sets on one makes it optional
-            terminals = graph.terminals if prizes is None or self.prizes is None else graph.terminals & (prizes == 0)
+        elif self.prizes is None and graph.own_terminals is not None:
+            terminals = graph.own_terminals
+        elif graph.terminals is not None and prizes is not None:  # a prize that the user sets on one makes it optional
+            terminals = graph.terminals & (prizes == 0)
         elif prizes is None and graph.stated_loads is not None:
             terminals = graph.stated_loads > 0
         if prizes is None and not terminals.any():

@@ -8,6 +8,7 @@ import pytest
 import gpu_trees as gt
 from gpu_trees.problems.cmst.partition import partitions
 from naive import carried, edges_of, spanning_tree
+from processes import python
 
 
 @pytest.mark.parametrize("seed", range(3))
@@ -28,3 +29,17 @@ def test_each_partition_is_feasible_and_the_best_beats_esau_and_williams(seed):
     assert all(after < before for before, after in itertools.pairwise(weights[: gains + 1]))
     assert gains or weights[0] == min(weights)
     assert len(trees) < len(found) / 2  # a dive that gains nothing offers nothing
+
+
+def test_the_callers_own_highs_keeps_its_choice_of_threads():
+    code = """if True:
+        import highspy, numpy as np
+        from gpu_trees.problems.cmst.pool import Cover
+        for threads in 3, 0:
+            (cover := Cover(np.ones(1, bool))).add(np.zeros(1, int), np.zeros((1, 1), int), np.array([7.0]))
+            print(cover.prices()[0])
+            (own := highspy.Highs()).setOptionValue("output_flag", False)
+            own.setOptionValue("threads", threads), own.addVar(0, 1)
+            print(own.run().name)
+    """
+    assert python(code) == ["7.0", "kOk"] * 2

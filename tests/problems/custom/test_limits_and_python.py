@@ -90,8 +90,8 @@ def test_two_values_for_one_node_are_refused():
         gt.solve(nx.cycle_graph("abc"), gt.CMST(9, loads=pd.Series([1, 2, 3], index=list("abb"))))
 
 
-def test_a_list_by_number_warns_where_the_nodes_came_in_another_order():
-    with pytest.warns(gt.InputWarning, match="order"):
+def test_a_list_by_number_is_refused_where_the_nodes_came_in_another_order():
+    with pytest.raises(gt.InputError, match="order"):
         gt.solve(nx.Graph([(2, 0), (0, 1), (1, 2)]), gt.DCMST([2, 1, 1]))
 
 

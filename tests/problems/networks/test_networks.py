@@ -217,7 +217,7 @@ def test_terminals_and_prizes_come_with_the_benchmarks_files(folder):
     ):
         Path("graph").write_text(content)
         assert gt.solve(gt.read("graph"), "steiner").objective == best
-        assert len(gt.solve(gt.read("graph"), gt.Cables("9:1")).edges) == 2
+        assert len(gt.solve(gt.read("graph"), gt.Cables("9:1", terminals="all")).edges) == 2
     Path("graph").write_text(graph.format("T 1\nT 9"))
     assert "did not use the section Terminals" in gt.read("graph").notes[0]
 
@@ -306,11 +306,3 @@ def test_a_sweep_tells_runs_apart_by_their_terminals(folder, address):
     for terminals in (["P", "B"], ["P", "D"], ["P", "B"]):
         runs = gt.run_sweep(spec | {"terminals": terminals}, "runs.db", scheduler=address)
     assert sorted(runs.objective) == [5, 10, 11, 22]
-
-
-def test_cables_say_when_they_leave_a_graphs_terminals_unused(folder):
-    Path("net.txt").write_text("a b 1\nb c 2\nc d 4\nd a 9\n")
-    graph = gt.read("net.txt", terminals=["c"])
-    with pytest.warns(gt.InputWarning, match="reaches every node"):
-        assert gt.solve(graph, gt.Cables([(9, 1)], "a"), iterations=1).objective == 7
-    assert gt.solve(graph, gt.Cables([(9, 1)], "a", terminals=graph.terminals), iterations=1).objective == 3

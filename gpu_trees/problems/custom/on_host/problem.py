@@ -64,6 +64,9 @@ class HostObjective(Objective):
     def _score(self, graph: Instance, parent: Array) -> tuple[float, float]:
         return self.caller.scores(graph, parent[None])[0]
 
+    def confirm(self, graph: Instance, parents: Any, objectives: Any) -> None:
+        """Nothing but Python has scored them."""
+
     def exact_objectives(self, graph: Instance, device: Any, trees: Any) -> Array:
         scores = self.caller.scores(graph, trees.parents())
         return np.array(
