@@ -19,6 +19,8 @@ dependencies:
   - platformdirs>=4.2
   - psutil>=6.0
   - scipy>=1.14
+  - pyproj>=3.6.1
+  - shapely>=2.0.6
   - tqdm>=4.66
   - xopen>=2.0.2
   - cupy>=14.0.1

@@ -27,7 +27,6 @@ INPUTS = {
     "prizes": "the file of prizes",
     "terminals": "the file of terminals",
     "kinds": "the file of kinds",
-    "sites": "the file of sites",
     "required": "the file of required edges",
     "forbidden": "the file of forbidden edges",
 }
@@ -65,10 +64,13 @@ def add_instance_options(parser: Any, flag: str = "--problem", metavar: str = "P
     reading.add_argument("--format", metavar="F", help=f"if the content does not show it: {', '.join(FORMATS)}")
     reading.add_argument("--columns", metavar="U,V[,W]", help="the ends and the weight, by header or number from 1")
     reading.add_argument("--sheet", metavar="S", help="of a workbook, or a GeoPackage's layer, by name or number")
-    reading.add_argument("--sites", metavar="FILE", help="points to link to the lines of a map")
     reading.add_argument(
-        "--tolerance", type=float, metavar="M", help="within which ends of lines meet (default: 0.1 m)"
+        "--sites", action="append", metavar="FILE", help="points or buildings to link to a map's lines"
     )
+    reading.add_argument("--site-links", type=int, metavar="K", help="link each to its K nearest streets and sites")
+    reading.add_argument("--site-price", type=float, metavar="X", help="of such links, for a unit of their length")
+    reading.add_argument("--crs", metavar="CODE", help="the reference system, such as 4326; or plane")
+    reading.add_argument("--tolerance", type=float, metavar="M", help="metres within which lines meet (default: 0.1)")
     reading.add_argument("--encoding", metavar="E", help="such as cp1251, if the one assumed is wrong")
     reading.add_argument("--decimal", metavar="MARK", help="'.' or ',', if the numbers leave it open")
     reading.add_argument("--header", action=argparse.BooleanOptionalAction, help="whether a table's first row is one")
@@ -94,7 +96,11 @@ def add_run_options(parser: Any, algorithms: str) -> Any:
 
 def inputs_of(arguments: argparse.Namespace) -> dict[str, Any]:
     """The files that no output may replace, by their roles."""
-    return {role: vars(arguments).get(name) for name, role in INPUTS.items()}
+    sites = {
+        f"file {at} of sites" if at > 1 else "the file of sites": path
+        for at, path in enumerate(arguments.sites or (), 1)
+    }
+    return {role: vars(arguments).get(name) for name, role in INPUTS.items()} | sites
 
 
 def read_instance(arguments: argparse.Namespace) -> tuple[Instance, Problem, dict[str, Any]]:

@@ -20,6 +20,7 @@ from gpu_trees.version import FORMAT_VERSION
 from .declared.geojson import features_of, read_map
 from .declared.json_formats import shaped_as
 from .declared.networkx_formats import read_gexf, read_gml, read_graphml
+from .maps.features import LINE
 from .recognition import MARKERS
 from .tables.delimited import WORD, split
 from .tables.labels import nodes_in
@@ -82,7 +83,7 @@ def _pairs_in(text: Text, graph: Parts) -> list[tuple[Any, Any]]:
 def _on_a_map(text: Text) -> Iterable[Any]:
     """The ends that its lines name, as in what we write."""
     with text.naming_errors():
-        lines = [shape.properties for shape in features_of(text).shapes if shape.pieces and not shape.is_point]
+        lines = [shape.properties for shape in features_of(text).shapes if shape.kind == LINE]
         if all(line.keys() >= {"source", "target"} for line in lines):
             return [(hashable(line["source"]), hashable(line["target"])) for line in lines]
         return read_map(text).to_networkx().edges

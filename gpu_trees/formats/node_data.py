@@ -129,7 +129,9 @@ def _from_file(graph: Graph, what: str, text: Text) -> Graph:
     given = values_by_node(text, graph, what[:-1])
     if what == "loads" and isinstance(given, dict):
         graph = with_parts(graph, loaded=np.array([label in given for label in graph.labels]))
-    return _with(graph, what, by_node(graph, given, what, missing=int(what == "loads")))
+    return _with(
+        graph, what, by_node(graph, given, what, missing=Instance.of(graph).usual_loads if what == "loads" else 0)
+    )
 
 
 def _terminals_in(graph: Instance, text: Text) -> Array:

@@ -12,10 +12,10 @@ from typing import Any
 import numpy as np
 
 from gpu_trees.common.parameters import Range
-from gpu_trees.errors import InputError, unknown
+from gpu_trees.errors import Caution, InputError, unknown
 from gpu_trees.graphs.conversion import frame_columns
 from gpu_trees.graphs.directions import DIRECTIONS
-from gpu_trees.graphs.graph import Graph, with_parts
+from gpu_trees.graphs.graph import Graph, noted, with_parts
 from gpu_trees.graphs.instance import Instance
 
 from .cells.typed import as_cell, cells_of
@@ -31,9 +31,10 @@ from .declared.sndlib import read_sndlib
 from .declared.tntp import read_tntp
 from .declared.tsplib import read_tsplib
 from .demand_files import with_demands_from
-from .maps.features import Features, Shape
+from .maps.features import POINT, Features, Shape
 from .maps.layers import features_of_frame
 from .maps.network import graph_of_features
+from .maps.space import PLANE, UNSTATED, settled
 from .node_data import BY_NODE, columns_named, with_node_data
 from .recognition import declared_format, layout_of
 from .tables.adjacency_lists import read_adjacency, read_metis
@@ -99,6 +100,9 @@ READING = (
     *BY_NODE,
     "sites",
     "tolerance",
+    "crs",
+    "site_links",
+    "site_price",
 )
 
 
@@ -121,6 +125,9 @@ def read(
     sites: Any = None,
     tolerance: float | None = None,
     directions: str | None = None,
+    crs: str | int | None = None,
+    site_links: int | None = None,
+    site_price: float | None = None,
 ) -> Graph:
     """The graph in a file. Its `notes` say what was assumed or dropped.
 
@@ -140,9 +147,12 @@ def read(
         loads: A column or property of the points, or a second file, of nodes and their loads.
         prizes: Likewise.
         terminals: A column that marks them, or "COLUMN=VALUE"; a file that lists them; or a list of labels.
-        sites: A second file or a frame, of points that are to be linked to the lines of a map.
-        tolerance: Within which ends of lines are one node: in metres for degrees, and otherwise in the map's units.
+        sites: A file or a frame of points or buildings, which are linked to the lines of a map; or a list of such.
+        tolerance: Within which lines meet, in metres; or in the map's own units, if it has no reference system.
         directions: "ignore" takes the lighter of two opposite arcs, where a directed graph's differ.
+        crs: The reference system of the coordinates, such as 4326 or "EPSG:25832"; or "plane" for none.
+        site_links: Links each site to so many of its nearest streets, and so many sites, for the search to choose from.
+        site_price: What a link to a site weighs for each unit of its length, where a property gives the weights.
     """
     if format is not None and format not in FORMATS:
         raise unknown("format", format, FORMATS)
@@ -154,16 +164,22 @@ def read(
     said["directions"] = None if directions is None else DIRECTIONS.check("directions", directions)
     said["by_node"] = columns_named(by_node)
     said["tolerance"] = None if tolerance is None else Range(float, 0).check("tolerance", tolerance)
-    said["sites"] = None if sites is None else _read_sites(sites, encoding, decimal, said["by_node"])
+    said["site_links"] = None if site_links is None else Range(int, 1, 100).check("site_links", site_links)
+    said["site_price"] = None if site_price is None else Range(float, 0).check("site_price", site_price)
+    said["crs"] = crs = None if crs is None else f"EPSG:{crs}" if str(crs).isdecimal() else str(crs)
+    lots = [] if sites is None else list(sites) if isinstance(sites, list | tuple) else [sites]
+    site_notes: list[str] = []
+    said["sites"] = [_read_sites(each, encoding, Options(**said), site_notes) for each in lots]
     if _is_a_frame(source):
         graph = _read_frame(source, format, Options(**said))
     else:
         graph = _read_text(load(source, encoding, **said), format)
     has_lines = Instance.of(graph).sites is not None and Instance.of(graph).table is not None
-    if (sites is not None or tolerance is not None) and not has_lines:
+    if (lots or {tolerance, site_links, site_price} != {None}) and not has_lines:
         raise InputError(
             "sites and tolerance go with a map of lines, such as GeoJSON or a GeoPackage, and this is none."
         )
+    graph = noted(graph if crs in (None, PLANE) or graph.crs else _in_system(graph, str(crs)), *site_notes)
     graph = with_node_data(graph, by_node, encoding, decimal)
     if degree_bounds is not None:
         graph = with_bounds_from(degree_bounds, graph, encoding)
@@ -180,29 +196,45 @@ def _is_a_map(frame: Any) -> bool:
     return hasattr(type(frame), "__geo_interface__") and hasattr(frame, "crs")
 
 
-def _read_sites(source: Any, encoding: str | None, decimal: str | None, by_node: dict[str, str]) -> Features:
-    if _is_a_frame(source):
-        if _is_a_map(source):
-            return features_of_frame(source)
-        text = Text(
-            "the sites", "", options=Options(header=True, by_node=by_node), cells=cells_of(frame_columns(source))
-        )
+def _in_system(graph: Graph, stated: str) -> Graph:
+    """For coordinates that came from no map. Between points in degrees, the distances are those on the globe."""
+    if graph.coordinates is None:
+        raise InputError("crs goes with coordinates, and the nodes have none.")
+    space, places = settled(stated, graph.coordinates[:, :2])
+    if graph.format == "points" and space.in_degrees:
+        graph = with_parts(graph, weights=Instance.of(Graph.from_points(places, space.metric)).weights)
+    graph = with_parts(graph, datum=space.system if space.in_degrees else None)
+    return replace(graph, coordinates=places if space.in_degrees else graph.coordinates, crs=space.crs)
+
+
+def _read_sites(source: Any, encoding: str | None, options: Options, notes: list[str]) -> Features:
+    """A file that states no system has the one that the user has named."""
+    if not _is_a_frame(source):
+        text = load(source, encoding, decimal=options.decimal, by_node=options.by_node)
     else:
-        text = load(source, encoding, decimal=decimal, by_node=by_node)
+        cells = None if _is_a_map(source) else cells_of(frame_columns(source))
+        text = Text("the sites", "", options=Options(header=True, by_node=options.by_node), cells=cells)
     with _without_garbage_collection(), text.naming_errors():
-        if declared_format(text) in ("gis", "geojson"):
-            return features_of(text)
-        if features := features_in(sheet := find_sheet(split(text))):
-            return features
-        places, on_earth, labels, columns = points_in(sheet, choose_reading(sheet, "points"))
-        listed = {name: cells.tolist() if isinstance(cells, np.ndarray) else cells for name, cells in columns.items()}
-        rows = (
-            {"name": label} | {key: cells[at] for key, cells in listed.items() if key != "name"}
-            for at, label in enumerate(labels)
-        )
-        return Features(
-            [Shape([place[None, :2]], own) for place, own in zip(places, rows, strict=True)], None if on_earth else ""
-        )
+        features = features_of_frame(source) if _is_a_map(source) else _sites_in(text)
+        if not features.shapes:
+            raise text.error("there are no sites in it")
+    notes += [note for note in text.notes_by_name() if isinstance(note, Caution)]
+    return features._replace(system=options.crs) if options.crs and features.system == UNSTATED else features
+
+
+def _sites_in(text: Text) -> Features:
+    if declared_format(text) in ("gis", "geojson"):
+        return features_of(text)
+    if features := features_in(sheet := find_sheet(split(text))):
+        return features
+    places, on_earth, labels, columns = points_in(sheet, choose_reading(sheet, "points"))
+    listed = {name: cells.tolist() if isinstance(cells, np.ndarray) else cells for name, cells in columns.items()}
+    rows = (
+        {"name": label} | {key: cells[at] for key, cells in listed.items() if key != "name"}
+        for at, label in enumerate(labels)
+    )
+    shapes = [Shape(POINT, [np.array([[*place[:2], np.nan]])], own) for place, own in zip(places, rows, strict=True)]
+    return Features(shapes, None if on_earth else UNSTATED)
 
 
 def _read_text(text: Text, format: str | None) -> Graph:

@@ -54,7 +54,10 @@ class Options:
     sheet: str | int | None = None
     by_node: Mapping[str, str] = field(default_factory=dict)  # the columns that have the loads, prizes or terminals
     tolerance: float | None = None
-    sites: Any = None  # the Features of a second file
+    sites: Sequence[Any] = ()  # the Features of further files
+    site_links: int | None = None
+    site_price: float | None = None
+    crs: str | None = None
 
 
 @dataclass

@@ -10,7 +10,8 @@ import numpy as np
 
 from gpu_trees.errors import InputError, unknown
 
-from .conversion import LinkTable, is_numeric
+from .conversion import LinkTable, in_rows, is_numeric
+from .distances import Array
 from .edges import pair_codes
 from .graph import build_graph, with_parts
 from .instance import Instance
@@ -39,15 +40,11 @@ def weighed_by(graph: Instance, name: str) -> Instance:
         raise unknown("column or edge attribute", name, map(str, table.columns))
     own = table.tails != table.heads
     tails, heads = table.tails[own], table.heads[own]
-    cells: Any = table.columns[name if name in table.columns else spelled[name.casefold()]]
-    values = (
-        cells[own] if isinstance(cells, np.ndarray) else [cell for cell, kept in zip(cells, own, strict=True) if kept]
-    )
+    key = name if name in table.columns else spelled[name.casefold()]
+    values = in_rows(amounts_in(table, key), np.flatnonzero(own))
     if (at := _first_gap(values)) is not None:
         fault = "has no" if values[at] is None or values[at] != values[at] else f"has {values[at]!r} as its"
         raise InputError(f"The link {labels[tails[at]]}-{labels[heads[at]]} {fault} {name!r}; each needs a number.")
-    if table.shares is not None and (table.shares != 1).any():
-        values = values * table.shares[own]
     built = Instance.of(build_graph(labels, tails, heads, values))
     if built.num_edges < graph.num_edges:
         u, v, _ = graph.edges()
@@ -58,7 +55,33 @@ def weighed_by(graph: Instance, name: str) -> Instance:
             f"Several links join {labels[tails[at]]} and {labels[heads[at]]}, and differ in {name!r}. A pair of "
             "nodes can have one link here: keep one, or put a node in the middle of each other one."
         )
-    return replace(with_parts(graph, weights=built.weights, weight_fault=None, doubt=None), weighted=True)
+    table = table if table.shares is None else table._replace(summed=(*table.summed, key))
+    return replace(
+        with_parts(graph, table=graph.table and table, weights=built.weights, weight_fault=None, doubt=None),
+        weighted=True,
+    )
+
+
+def amounts_in(table: Any, name: str) -> Any:
+    """A column that adds up along a tree. The pieces of a line share its value, and our own links get the usual."""
+    cells, shares = table.columns[name], table.shares
+    if shares is None:
+        return cells
+    if name == table.weighed_by:
+        return table.weights
+    made = np.zeros(len(shares), bool) if table.is_made is None else table.is_made
+    if (not made.any() and (shares == 1).all()) or _first_gap(in_rows(cells, np.flatnonzero(~made))) is not None:
+        return [
+            cell * share if is_numeric(cell) and share != 1 else cell for cell, share in zip(cells, shares, strict=True)
+        ]
+    amounts = np.array([0 if cell is None else cell for cell in cells]) * shares
+    return np.where(made, usual_rate(table, amounts) * table.lengths, amounts) if made.any() else amounts
+
+
+def usual_rate(table: Any, amounts: Array) -> float:
+    """By length: the median over the lines that have any. A line with none is there already, and a new link is not."""
+    telling = ~table.is_made & (table.lengths > 0) & (amounts > 0)
+    return float(np.median(amounts[telling] / table.lengths[telling])) if telling.any() else 0.0
 
 
 def _first_gap(values: Sequence[Any]) -> int | None:

@@ -35,14 +35,19 @@ class LinkTable(NamedTuple):
     columns: dict[str, Any]  # an array of numbers, or a list in which None is an empty cell
     lines: list[Array] | None = None  # each link's shape from its tail to its head, if it came from a map
     weights: Array | None = None
-    shares: Array | None = None  # of its line's length, where sites have split lines
+    shares: Array | None = None  # of its line's length, where junctions or sites have split lines
+    lengths: Array | None = None
+    is_made: Array | None = None  # whether it is a link to a site, which no line gave
+    weighed_by: str | None = None  # the column that a map's weights came from
+    summed: tuple[str, ...] = ()  # those that an objective adds up
 
     def within(self, kept: Array) -> LinkTable:
         """Between the marked vertices, which are numbered anew."""
         rows, number = np.flatnonzero(kept[self.tails] & kept[self.heads]), np.cumsum(kept) - 1
         columns = {name: in_rows(cells, rows) for name, cells in self.columns.items()}
-        further = (part if part is None else in_rows(part, rows) for part in self[3:])
-        return LinkTable(number[self.tails[rows]], number[self.heads[rows]], columns, *further)
+        further: Any = (part if part is None else in_rows(part, rows) for part in self[3:-2])
+        within = LinkTable(number[self.tails[rows]], number[self.heads[rows]], columns, *further)
+        return within._replace(weighed_by=self.weighed_by, summed=self.summed)
 
 
 class SiteTable(NamedTuple):
@@ -192,6 +197,7 @@ def as_networkx(graph: Any, edges: Edges, attributes: Attributes | None) -> Any:
 
     result, labels, own = nx.Graph(), graph.labels, attributes or Attributes({}, {})
     result.add_nodes_from(labels)
+    result.graph.update({"crs": graph._datum or graph.crs} if graph.crs else {})  # noqa: SLF001
     for u, v, weight in zip(*(column.tolist() for column in edges), strict=True):
         carried = own.links.get(frozenset((labels[u], labels[v])), {})
         result.add_edges_from([(labels[u], labels[v], carried | ({"weight": weight} if graph.weighted else {}))])

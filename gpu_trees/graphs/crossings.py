@@ -1,17 +1,18 @@
-"""Links that cross, or run through a node. The host decides as the kernels do, on the same grid of whole numbers."""
+"""Links that cross, or run through a node. Straight ones are judged as the kernels do, on a grid of whole numbers."""
 
 from __future__ import annotations
 
 import math
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 
 import numpy as np
 
 from gpu_trees.errors import InputError
 from tree_kernels.crossings import MARGIN, NEARLY
 
-from .distances import Array
+from .distances import Array, Pairs
 from .instance import Instance
+from .shapes import has_shapes, link_lines
 
 GRID_BITS = 30
 GROUP = 96  # links or nodes that lie together, and are tested against the links that come near them
@@ -26,23 +27,44 @@ def grid_places(graph: Instance) -> Array:
 
 
 def first_clash(graph: Instance, tails: Array, heads: Array) -> str | None:
-    places, labels = grid_places(graph), graph.labels
+    labels, (pierced, crossing) = graph.labels, clashes_among(graph, tails, heads)
 
     def named(link: int) -> str:
         return f"{labels[tails[link]]}-{labels[heads[link]]}"
 
-    for links, nodes in pierced_nodes(places, tails, heads):
+    for links, nodes in pierced:
         if len(links):
             return f"The link {named(links[0])} runs through node {labels[nodes[0]]}."
-    for ones, others in crossing_pairs(places, tails, heads):
+    for ones, others in crossing:
         if len(ones):
             return f"The links {named(ones[0])} and {named(others[0])} cross."
     return None
 
 
 def count_clashes(graph: Instance, tails: Array, heads: Array) -> int:
+    return sum(len(found) for kind in clashes_among(graph, tails, heads) for found, _ in kind)
+
+
+def clashes_among(graph: Instance, tails: Array, heads: Array) -> tuple[Iterable[Pairs], Iterable[Pairs]]:
+    """As `pierced_nodes` and `crossing_pairs` give them, but by the links' own shapes where they have any."""
     places = grid_places(graph)
-    return sum(len(found) for find in (pierced_nodes, crossing_pairs) for found, _ in find(places, tails, heads))
+    if not has_shapes(graph) or not len(tails):
+        return pierced_nodes(places, tails, heads), crossing_pairs(places, tails, heads)
+    import shapely
+
+    assert graph.coordinates is not None
+    shapes = link_lines(graph, tails, heads)
+    points, sizes = np.concatenate(shapes), np.array([*map(len, shapes)])
+    # A line that overshoots its node by a hair would cross the others there.
+    points[np.cumsum(sizes) - sizes], points[np.cumsum(sizes) - 1] = graph.coordinates[tails], graph.coordinates[heads]
+    lines = shapely.linestrings(points, indices=np.repeat(np.arange(len(sizes)), sizes))
+    index = shapely.STRtree(lines)
+    nodes, links = index.query(shapely.points(graph.coordinates), "within")
+    is_other = (nodes != tails[links]) & (nodes != heads[links])
+    ones, others = index.query(lines, "intersects")
+    cross = ones < others
+    cross[cross] = shapely.relate_pattern(lines[ones[cross]], lines[others[cross]], "T********")
+    return [(links[is_other], nodes[is_other])], [(ones[cross], others[cross])]
 
 
 def crossing_pairs(places: Array, tails: Array, heads: Array) -> Iterator[tuple[Array, Array]]:

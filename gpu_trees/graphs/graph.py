@@ -32,13 +32,14 @@ from .keyed import as_degree_bounds
 from .limits import MAX_WEIGHT, check_matrix_size, check_size
 from .masks import first_true
 from .parts import Parts
+from .systems import crs_and_datum
 
 if TYPE_CHECKING:
     import networkx as nx
 
 
 Kind = TypeVar("Kind", bound=Parts)
-BY_VERTEX = ("coordinates", "degree_bounds", "loads", "terminals", "prizes", "_loaded")
+BY_VERTEX = ("coordinates", "degree_bounds", "loads", "terminals", "prizes", "_loaded", "_junctions")
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -77,10 +78,13 @@ class Graph(Parts):
             doubt = doubt_of_arcs(built.labels, table.tails, table.heads, table.weights, directions)
         positions = networkx_positions(graph)
         on_the_globe = positions is None and degrees is not None and not np.isnan(degrees).any()
+        stated = graph.graph.get("crs") if positions is not None else None
+        crs, datum = crs_and_datum(stated) if stated else (DEGREES if on_the_globe else None, None)
         built = replace(
             built,
             coordinates=degrees if on_the_globe else positions,
-            crs=DEGREES if on_the_globe else None,
+            crs=crs,
+            _datum=datum,
             notes=notes + (("ignored the directions of the edges",) if graph.is_directed() else ()) + built.notes,
             _weight_fault=fault,
             _doubt=doubt,
@@ -160,12 +164,18 @@ class Graph(Parts):
         return replace(self, degree_bounds=as_degree_bounds(self, bounds))
 
     def largest_component(self) -> Graph:
-        """The graph itself if it is connected."""
+        """The graph itself if it is connected. It is an error if a terminal, a load or a prize would be dropped."""
         links = self._weights
         if not isinstance(links, Edges) or not (component := links.components(self.num_nodes)).any():
             return self
         sizes = np.bincount(component)
         kept = component == sizes.argmax()
+        loads = self.loads if self.loads is None or self._loaded is None else self.loads * self._loaded
+        for what, values in (("is a terminal", self.terminals), ("has a load", loads), ("has a prize", self.prizes)):
+            if values is not None and (v := first_true((values != 0) & ~kept)) is not None:
+                raise InputError(
+                    f"Node {self.labels[v]} {what}, but lies outside the largest component. Join it, or take it out."
+                )
         renumbered = np.cumsum(kept) - 1
 
         def within(edges: Edges) -> Edges:

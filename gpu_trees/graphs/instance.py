@@ -88,6 +88,11 @@ class Instance(Parts):
         return self._datum
 
     @property
+    def usual_loads(self) -> Array:
+        """Of the nodes that are given none."""
+        return np.ones(self.num_nodes, np.int64) if self._junctions is None else (~self._junctions).astype(np.int64)
+
+    @property
     def stated_loads(self) -> Array | None:
         """With 0 at the nodes that were given none."""
         return self.loads if self.loads is None or self._loaded is None else self.loads * self._loaded

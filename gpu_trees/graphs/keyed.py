@@ -28,7 +28,7 @@ def is_by_pair(labels: Labels, given: Any) -> bool:
     return all(isinstance(key, tuple | frozenset) and len(key) == 2 and key not in known for key, _ in given.items())
 
 
-def by_node(graph: Parts, given: Any, what: str, missing: float = 0) -> Array:
+def by_node(graph: Parts, given: Any, what: str, missing: Any = 0) -> Array:
     """From a mapping or a series by label, or from a value for each node in order. `what` is a plural."""
     labels = graph.labels
     if not is_keyed(given):

@@ -45,6 +45,14 @@ def meaning_of(name: str) -> str | None:
     return next((meaning for meaning, pattern in PATTERNS.items() if pattern.fullmatch(simplified(name))), None)
 
 
+def is_an_amount(name: str) -> bool:
+    """Whether a line's property grows with its length, as its cost does and its price for a metre does not."""
+    is_rate = re.search(r"/|per[\W_]|(cost|kosten)s?[\W_]*(k?m|ft)$", name, re.IGNORECASE)
+    return not is_rate and (
+        meaning_of(name) == "weight" or bool(re.fullmatch(r"shapeleng(th)?|traveltime", simplified(name)))
+    )
+
+
 def axis_of(name: str) -> str | None:
     """Of a column for one end of a link, such as x1 or from_lat."""
     meaning = meaning_of(re.sub(r"^(from|to|start|end|source|target)|(\d|from|to|start|end)$", "", simplified(name)))

@@ -38,9 +38,10 @@ class Parts:
     _loaded: Array | None = None  # the nodes that were given a load, where the others have 1
     _sites: SiteTable | None = None  # the points of the map that it came from
     _datum: str | None = None  # the reference system of its degrees, if they are not plain ones
-    # These two came after sweeps had stored digests, and are no part of one.
+    # These came after sweeps had stored digests, and are no part of one.
     _doubt: str | None = None  # why the weights that it has may not be those that are meant
     _terminals_fault: str | None = None  # what its file asks of a network to its terminals, and no problem here does
+    _junctions: Array | None = None  # a mask of the nodes of a map that only join its lines, and have no load
 
     def __post_init__(self) -> None:
         if not len(self.labels):

@@ -11,11 +11,13 @@ import numpy as np
 from gpu_trees.common.caching import cached
 from gpu_trees.engine.problem import Problem
 from gpu_trees.graphs.built import built_nodes, links_of
-from gpu_trees.graphs.columns import link_table
+from gpu_trees.graphs.columns import amounts_in, link_table
 from gpu_trees.graphs.conversion import LinkTable
 from gpu_trees.graphs.distances import Array
 from gpu_trees.graphs.edges import Edges, pair_codes
 from gpu_trees.graphs.instance import Instance
+from gpu_trees.graphs.names import is_an_amount
+from gpu_trees.graphs.shapes import link_lines, rows_of
 
 Columns = dict[str, list[Any]]
 
@@ -45,7 +47,10 @@ class Links:
         tails, heads = (self.graph.label_array[ends].tolist() for ends in self.edges[:2])
         weights = {"weight": self.edges.weights.tolist()} if self.graph.weighted else {}
         columns = {"source": tails, "target": heads} | weights | self.details
-        for name, cells in self._table.columns.items() if with_own else ():
+        table = self._table
+        for name, cells in table.columns.items() if with_own else ():
+            if name in (table.weighed_by, *table.summed) or is_an_amount(str(name)):
+                cells = amounts_in(table, name)
             own = [None if row < 0 else as_value(cells[row]) for row in self._rows]
             if name != "geometry" and own != columns.get(name) and name not in ("source", "target"):
                 columns[free_name(str(name), columns)] = own
@@ -53,17 +58,7 @@ class Links:
 
     def lines(self) -> list[Array]:
         """From source to target, along the link's own shape if it has one."""
-        assert self.graph.coordinates is not None
-        places, table = self.graph.coordinates[:, :2], self._table
-        lines = list(np.stack([places[self.edges.tails], places[self.edges.heads]], axis=1))
-        shapes = table.columns.get("geometry")  # as OSMnx has them
-        for at, row in enumerate(self._rows if table.lines or shapes is not None else ()):
-            if row >= 0 and table.lines:
-                lines[at] = table.lines[row][:: 1 if table.tails[row] == self.edges.tails[at] else -1]
-            elif row >= 0 and shapes is not None and getattr(shapes[row], "geom_type", "") == "LineString":
-                line = np.array(shapes[row].coords)[:, :2]
-                lines[at] = line[:: 1 if math.dist(line[0], lines[at][0]) <= math.dist(line[-1], lines[at][0]) else -1]
-        return lines
+        return link_lines(self.graph, self.edges.tails, self.edges.heads)
 
     def sites(self) -> tuple[Array, Columns]:
         """The vertices that were given as points, or else all that are built, and their columns."""
@@ -95,12 +90,7 @@ class Links:
 
     @cached
     def _rows(self) -> list[int]:
-        """Each link's row in the table, or -1. Of parallel ones the graph has kept the lightest."""
-        table = self._table
-        codes, wanted = pair_codes(table.tails, table.heads), pair_codes(*self.edges[:2])
-        order = np.append(np.lexsort((codes if table.weights is None else table.weights, codes)), -1)
-        rows = order[np.searchsorted(codes[order[:-1]], wanted)]
-        return np.where(np.append(codes, -1)[rows] == wanted, rows, -1).tolist()
+        return rows_of(self._table, *self.edges[:2])
 
 
 def as_value(cell: Any) -> Any:

@@ -37,7 +37,9 @@ def as_geojson(links: Links) -> str:
 
 
 def as_geopandas(links: Links, layer: str) -> Any:
-    geopandas, shapely = (from_gis_extra(name, "A map for a GIS") for name in ("geopandas", "shapely"))
+    import shapely
+
+    geopandas = from_gis_extra("geopandas", "A map for a GIS")
     if links.graph.coordinates is None or links.graph.coordinates.shape[1] < 2:
         raise InputError("The nodes have no coordinates.")
     shapes, columns = _layer(links, layer)

@@ -7,10 +7,12 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
+from matplotlib import colormaps
 from matplotlib.axes import Axes
 from matplotlib.backend_bases import FigureCanvasBase
 from matplotlib.collections import LineCollection
 from matplotlib.figure import Figure
+from matplotlib.text import Annotation
 from matplotlib.ticker import MaxNLocator, StrMethodFormatter
 
 from gpu_trees.common.files import Destination, check_writable, write_atomically
@@ -23,6 +25,7 @@ from gpu_trees.graphs.instance import Instance
 from gpu_trees.graphs.parents import rooted, subtree_sizes, tree_pairs
 from gpu_trees.graphs.roots import tied
 
+from .labels import Spacer
 from .links import Links
 
 INK, FAINT, MARKS = "#1f3b57", "#c9ced6", ("#d9480f", "#2b8a3e")
@@ -89,7 +92,7 @@ def draw_tree(axes: Axes, graph: Instance, problem: Problem, parent: Array, smal
             LineCollection(others, color=FAINT, linewidth=0.8 * scale, alpha=faintness, label="other edges")
         )
     highlights, levels, widths = problem.portrait(graph, parent)
-    _draw_links(axes, lines_of(links), _loads(links, widths, parent), scale, n <= MOST_LABELLED)
+    load_labels = _draw_links(axes, links, lines_of(links), _loads(links, widths, parent), scale, n <= MOST_LABELLED)
     if levels is None:
         for chosen, colour in ((shown & built, INK), ((shown | graph.complete) & ~built, FAINT)):
             axes.scatter(x[chosen], y[chosen], s=16 * scale**2, color=colour, linewidths=0, zorder=3)
@@ -103,9 +106,10 @@ def draw_tree(axes: Axes, graph: Instance, problem: Problem, parent: Array, smal
         axes.scatter(
             x[marked], y[marked], s=size, color=colour, linewidths=0, zorder=4, label=f"{name} ({marked.sum():,})"
         )
-    for v in np.flatnonzero(shown).tolist() if n <= MOST_LABELLED and shown.sum() <= MOST_LABELLED else ():
-        label = str(graph.labels[v])
-        axes.annotate(label, places[v], (5, 5), textcoords="offset points", fontsize=8, parse_math=False, bbox=PLATE)
+    named = np.flatnonzero(shown).tolist() if n <= MOST_LABELLED and shown.sum() <= MOST_LABELLED else []
+    style: dict[str, Any] = {"textcoords": "offset points", "fontsize": 8, "parse_math": False, "bbox": PLATE}
+    names = [axes.annotate(str(graph.labels[v]), places[v], (5, 5), **style) for v in named]
+    axes.add_artist(Spacer(names, load_labels))
     # A degree of longitude shrinks with the latitude.
     aspect = 1 / max(np.cos(np.radians(places[:, 1].mean())), 0.05) if graph.crs == DEGREES else 1
     axes.set(aspect=aspect, adjustable="datalim")
@@ -120,17 +124,26 @@ def _loads(links: Links, widths: Array | None, parent: Array) -> Array | None:
     return None if widths is None else widths[np.argsort(pair_codes(*tree_pairs(parent)))]
 
 
-def _draw_links(axes: Axes, lines: list[Array], loads: Array | None, scale: float, labelled: bool) -> None:
+def _draw_links(
+    axes: Axes, links: Links, lines: list[Array], loads: Array | None, scale: float, labelled: bool
+) -> list[Annotation]:
+    """Returns the labels of the loads, the largest first."""
     if loads is None:
         axes.add_collection(LineCollection(lines, color=INK, linewidth=1.7 * scale, label="tree"))
-        return
+        return []
     widths = 0.8 * scale + 4.5 * scale**0.5 * (loads / (loads.max(initial=0) or 1)) ** 0.7
-    axes.add_collection(
-        LineCollection(lines, color=INK, linewidths=widths, capstyle="round", label="tree; wider carries more")
-    )
-    for load, line in zip(loads.tolist() if labelled else (), lines, strict=False):
-        middle = (line[(len(line) - 1) // 2] + line[len(line) // 2]) / 2
-        axes.annotate(f"{load:,.6g}", middle, ha="center", va="center", fontsize=7, color=MARKS[1], bbox=PLATE)
+    kinds = links.details.get("kind", [None] * len(lines))
+    by_load = np.argsort(loads, kind="stable").tolist()
+    used = list(dict.fromkeys(kinds[at] for at in by_load))
+    for kind, colour in zip(used, colormaps["viridis"](np.linspace(0.8, 0, len(used))), strict=True):
+        own = [at for at, each in enumerate(kinds) if each == kind]
+        name = "tree; wider carries more" if kind is None else f"kind {kind}".replace("$", r"\$")
+        drawn = LineCollection([lines[at] for at in own], linewidths=widths[own], capstyle="round", label=name)
+        drawn.set_color(INK if kind is None else colour)
+        axes.add_collection(drawn)
+    style: dict[str, Any] = {"ha": "center", "va": "center", "fontsize": 7, "color": MARKS[1], "bbox": PLATE}
+    middles = [(line[(len(line) - 1) // 2] + line[len(line) // 2]) / 2 for line in lines]
+    return [axes.annotate(f"{loads[at]:,.6g}", middles[at], **style) for at in by_load[::-1] if labelled]
 
 
 def _unwrapped(points: Array, graph: Instance) -> Array:

@@ -20,6 +20,7 @@ from gpu_trees.graphs.distances import Points
 from gpu_trees.graphs.graph import with_parts
 from gpu_trees.graphs.instance import Instance
 from gpu_trees.graphs.names import without_controls
+from gpu_trees.graphs.shapes import has_shapes
 
 from .links import Links
 from .maps import as_geojson, as_geopackage
@@ -101,6 +102,11 @@ def _by_networkx(writer: str, links: Links) -> bytes:
     import networkx as nx
 
     drawn, written = as_networkx(replace(links, graph=with_parts(links.graph, attributes=None))), io.BytesIO()
+    if links.graph.coordinates is not None and has_shapes(links.graph):
+        import shapely
+
+        for u, v, line in zip(*(links.graph.label_array[ends] for ends in links.edges[:2]), links.lines(), strict=True):
+            drawn.edges[u, v]["geometry"] = shapely.to_wkt(shapely.LineString(line), rounding_precision=-1)
     for data in drawn.nodes.values():
         data.update(zip("xyz", data.pop("pos", ()), strict=False))
     for *_, data in drawn.edges(data=True):

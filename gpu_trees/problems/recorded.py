@@ -10,6 +10,7 @@ from typing import Any
 from gpu_trees.engine.problem import Problem
 from gpu_trees.errors import InputError
 from gpu_trees.graphs.distances import Array
+from gpu_trees.graphs.graph import with_parts
 from gpu_trees.graphs.instance import Instance
 from gpu_trees.graphs.reach import as_solved
 from gpu_trees.problems import PROBLEMS
@@ -31,6 +32,8 @@ def recorded_problem(saved: Mapping[str, Any], graph: Instance, parent: Array | 
         return unstated
     if math.isclose(found := problem.objective(graph, parent), saved["objective"], rel_tol=1e-9):
         return problem
+    if not graph.usual_loads.all():  # earlier releases gave a map's junctions a load
+        return recorded_problem(saved, with_parts(graph, junctions=None), parent)
     if kind.has_unsaved_data:  # it was solved with other data
         return unstated
     raise InputError(f"This is not the graph that was solved: here the tree has {found}, not {saved['objective']}.")

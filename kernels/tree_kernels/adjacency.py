@@ -92,3 +92,13 @@ def weight_between(net: Net, u: int, v: int) -> int:
     if net.rule == TABLE:
         return net.table[u * net.n + v]
     return distance(net, u, v)
+
+
+def place_of_pair(pairs: Longs, u: int, v: int) -> int:
+    """Among sorted codes of pairs that follow a first -1; or 0 if it is not there."""
+    low, count, code = 0, len(pairs), (min(u, v) << 32) | max(u, v)
+    while count > 1:
+        half = count >> 1
+        low += half if pairs[low + half] <= code else 0
+        count -= half
+    return low if pairs[low] == code else 0

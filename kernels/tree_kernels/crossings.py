@@ -4,10 +4,20 @@ from __future__ import annotations
 
 from typing import NamedTuple
 
+from .adjacency import place_of_pair
 from .arrays import INFINITE, Ints, Longs
 
 NEARLY = 2  # cells of the grid within which a node counts as lying on a link
 MARGIN = 2 * NEARLY
+
+
+class Rivals(NamedTuple):
+    """The clashes of links that have shapes of their own, which the host has worked out."""
+
+    codes: Longs  # of the links, in order, after a first -1. That is all where links are straight.
+    first: Ints  # for each of those, where its rivals begin
+    rival: Longs  # the code of a link that it crosses
+    pierced: Ints  # the nodes that it runs through
 
 
 class Plane(NamedTuple):
@@ -17,6 +27,7 @@ class Plane(NamedTuple):
     order: Ints  # the vertices, with near ones together
     box: Ints  # by vertex: the smallest that holds it
     leaves: int  # a power of two, and at most an eighth of the vertices
+    rivals: Rivals
 
 
 def is_planar(plane: Plane) -> bool:
@@ -53,8 +64,20 @@ def fit_boxes(plane: Plane, boxes: Longs, parent: Ints) -> None:
             cover(plane, boxes, v, parent[v] if parent[v] >= 0 else v)
 
 
+def listed_clashes(rivals: Rivals, root_number: Ints, parent: Ints, a: int, b: int, before: int) -> int:
+    link = place_of_pair(rivals.codes, a, b)
+    count = rivals.pierced[link] + 0
+    for at in range(rivals.first[link], rivals.first[link + 1]):
+        u, v = rivals.rival[at] >> 32, rivals.rival[at] & 0xFFFFFFFF
+        lower = u if parent[u] == v and root_number[u] < 0 else v if parent[v] == u and root_number[v] < 0 else before
+        count += 1 if lower < before else 0
+    return count
+
+
 def clashes(plane: Plane, boxes: Longs, root_number: Ints, parent: Ints, a: int, b: int, before: int) -> int:
     """The nodes that the link a-b runs through, and the links of the vertices under `before` that it crosses."""
+    if len(plane.rivals.codes) > 1:
+        return listed_clashes(plane.rivals, root_number, parent, a, b, before)
     places, n, box, count = plane.places, len(plane.order), 1, 0
     left, right = min(places[2 * a], places[2 * b]) - MARGIN, max(places[2 * a], places[2 * b]) + MARGIN
     low, high = min(places[2 * a + 1], places[2 * b + 1]) - MARGIN, max(places[2 * a + 1], places[2 * b + 1]) + MARGIN

@@ -204,7 +204,6 @@ def test_demands_in_no_known_shape_are_refused(given, cause):
         ("0,1,2\n" + rows("{u},{v},{w}"), SQUARE, "as a header"),
         ("0,1,2\n1,2,5\n2,0,7\n0,3,9\n3,4,8\n", {(0, 1): 2, (1, 2): 5, (0, 2): 7, (0, 3): 9, (3, 4): 8}, "as data"),
         ("3 3\n0 1 5\n0 2 7\n1 2 9\n", {(0, 1): 5, (0, 2): 7, (1, 2): 9}, ""),
-        ('from,to,wkt\na,b,"LINESTRING (10 0, 11 0)"\n', {("a", "b"): pytest.approx(111.2, abs=0.1)}, "as degrees"),
         (
             '<graphml><graph><node id="a"/><node id="b"><graph><node id="c"/><edge source="a" target="c"/></graph>'
             '</node><edge source="a" target="b"/></graph><graph><node id="z"/></graph></graphml>',

@@ -109,10 +109,8 @@ def test_a_result_goes_back_along_the_streets(command, system):
         result.to_geopandas(),
     ):
         assert links.crs == system and links.cost.sum() == pytest.approx(result.objective)
-        assert links.to_crs(UTM).length.sum() == pytest.approx(280, abs=0.5) and set(links.given_cost.dropna()) == {
-            100,
-            400,
-        }
+        assert links.to_crs(UTM).length.sum() == pytest.approx(280, abs=0.5)
+        assert sorted(links.given_cost.dropna()) == pytest.approx([20, 40, 50, 60, 60, 280], abs=0.5)
     for sites in (
         gpd.read_file("pipes.gpkg", layer="sites"),
         whole[whole.geom_type == "Point"],
@@ -123,19 +121,15 @@ def test_a_result_goes_back_along_the_streets(command, system):
     assert [row[:2] for row in book["totals"].values] == [("kind", "links"), (50, 4), (90, 2), ("total", 6)]
     assert {cell.data_type for row in book.active.rows for cell in row if cell.value == "=Main"} == {"s"}
     drawn = {artist.get_label(): artist for artist in result.plot().axes[0].collections}
-    assert (
-        max(map(len, drawn["tree; wider carries more"].get_segments()))
-        == 3
-        == max(map(len, drawn["other edges"].get_segments()))
-    )
+    assert max(map(len, drawn["kind 50"].get_segments())) == 3 == max(map(len, drawn["other edges"].get_segments()))
 
 
 @pytest.mark.parametrize("in_degrees", [False, True])
 def test_sites_are_linked_to_the_nearest_place(in_degrees):
     rng = np.random.default_rng(3)
-    lines = shapely.linestrings(
-        np.cumsum(rng.normal(0, 40, (60, 4, 2)) * rng.choice([1, 9], (60, 1, 1)), axis=1) + CORNER
-    )
+    steps = rng.normal(0, 40, (60, 4, 2)) * rng.choice([1, 9], (60, 1, 1))
+    lines = shapely.linestrings(np.cumsum(steps, axis=1) - steps[:, :1] + CORNER)  # one network, so none is stray
+    lines = shapely.segmentize(lines, 100)  # a long segment that is straight in degrees is bent in the projection
     points = shapely.points(rng.normal(0, 300, (200, 2)) + CORNER)
     frames = [
         gpd.GeoDataFrame(geometry=shapes, crs=UTM).to_crs(4326 if in_degrees else UTM) for shapes in (lines, points)
@@ -189,7 +183,7 @@ def test_ends_are_joined_by_name_or_within_the_tolerance():
     near = gt.read(lines("", ""), tolerance=0.5)
     assert near.num_nodes == 3 and "joined 1 end to another within 0.5 m" in near.notes[0]
     assert gt.read(lines("AB", "CB")).labels == ("A", "B", "C")
-    assert gt.read(lines("AB", "CD"), tolerance=0.5).num_nodes == 4
+    assert gt.read(lines("AB", "CD"), tolerance=0.5).num_nodes == 3
 
 
 def test_a_line_that_is_drawn_against_its_names_is_turned():
@@ -202,19 +196,15 @@ def test_a_line_that_is_drawn_against_its_names_is_turned():
     )
 
 
-def test_without_the_extra_plain_degrees_work_and_the_rest_names_it(folder, monkeypatch):
+def test_without_the_extra_geojson_works_and_the_rest_names_it(folder, monkeypatch):
     streets().to_file("streets.gpkg")
     pair = [("Point", [10, 60], {}), ("Point", [11, 60], {})]
     datum = {"crs": {"type": "name", "properties": {"name": "EPSG:6318"}}}
-    assert gt.read(geojson(*pair, **datum)).to_networkx().size("weight") == pytest.approx(55.6, abs=0.1)
-    for module in ("pyproj", "shapely", "pyogrio", "geopandas"):
+    for module in ("pyogrio", "geopandas"):
         monkeypatch.setitem(sys.modules, module, None)
+    assert gt.read(geojson(*pair, **datum)).to_networkx().size("weight") == pytest.approx(55.6, abs=0.1)
     (result := gt.solve(gt.read(geojson(("LineString", [[9, 59], [12, 59]], {}), *pair)), "mrct")).save("tree.geojson")
-    for call in (
-        lambda: gt.read("streets.gpkg"),
-        lambda: gt.read(geojson(*pair, **datum)),
-        lambda: result.save("t.gpkg"),
-    ):
+    for call in (lambda: gt.read("streets.gpkg"), lambda: result.save("t.gpkg")):
         with pytest.raises(gt.InputError, match=r'pip install "gpu-trees\[gis\]"'):
             call()
 
@@ -260,11 +250,6 @@ def test_a_link_to_a_site_costs_what_the_lines_cost_by_the_metre():
 def test_the_metres_of_web_mercator_are_no_lengths():
     north = gpd.GeoDataFrame(geometry=[shapely.LineString([(10, 60), (11, 60)])], crs=4326).to_crs(3857)
     assert gt.solve(gt.read(north), "mrct").objective == pytest.approx(55.6, abs=0.1)
-
-
-def test_a_line_that_ends_on_the_way_of_another_is_pointed_out():
-    lines = [("LineString", at, {}) for at in ([(0, 0), (1, 0), (2, 0)], [(1, 0), (2, 1)], [(2, 1), (2, 0)])]
-    assert "split those there" in " ".join(gt.read(geojson(*lines)).notes)
 
 
 def test_a_missing_layer_and_a_lone_shapefile_are_named(folder):

@@ -238,8 +238,9 @@ def test_a_geopackages_lines_and_points_are_taken_and_its_areas_are_not(folder):
         "coordinates: [[0.0, 0.0], [300.0, 400.0], [300.0, 0.0], [300.0, 100.0], [330.0, 100.0]]",
         "columns of links: built",
         "columns of sites: name",
-        "note: took the layers streets, houses",
-        "note: linked 1 point to the nearest line, at most 30 away",
+        "note: took the layers streets, houses, parks",
+        "caution: skipped 1 feature other than points, lines and buildings",
+        "note: made 1 link for the sites, the longest of 30 m",
         "note: took straight-line distances in its projection",
         "note: took the lines' lengths as weights",
     ]

@@ -65,7 +65,11 @@ def workbook():
         (collection(line(3)), {"columns": "cots"}, "did you mean 'cost'"),
         (collection(line(3), line(None, ((1, 0), (2, 0)))), {"columns": "cost"}, "empty or missing.*line 2"),
         (collection(line(3), line(-1, ((1, 0), (2, 0)))), {"columns": "cost"}, "-1 is not a number from 0 up"),
-        (collection(line(3)), {"sites": io.StringIO(collection(line(3)))}, "no points"),
+        (
+            collection(line(3)),
+            {"sites": io.StringIO(collection(line(3), {"type": "Feature", "geometry": None}))},
+            "Site 2 has no geo",
+        ),
         ("p edge 9 2000000000\ne 1 2\n", {}, "edges are more than the limit"),
         ("%%MatrixMarket matrix array real general\n90000 90000\n0\n", {}, "full weight matrix"),
     ],

@@ -66,7 +66,9 @@ def test_only_tables_of_a_map_repeat_its_columns(folder):
         '"Plant",4,60,3,"thin\x07",120,2',
         '4,"Ash",10,3,"thin\x07",20,""',
     ]
-    assert list(nx.read_graphml("tree.graphml").edges(data=True)) == [
+    edges = list(nx.read_graphml("tree.graphml").edges(data=True))
+    assert [own.pop("geometry") for *_, own in edges][1] == "LINESTRING (1060 1000, 1060 1010)"
+    assert edges == [
         ("Plant", "4", {"weight": 60, "load": 3, "kind": "thin\\u0007", "cost": 120}),
         ("4", "Ash", {"weight": 10, "load": 3, "kind": "thin\\u0007", "cost": 20}),
     ]

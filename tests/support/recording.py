@@ -129,6 +129,19 @@ def piped(terminals):
     return limited.using(terminals=terminals, planar=True)
 
 
+def bent_routes(points):
+    """Each point to its four nearest, by a bend."""
+    import shapely
+
+    places, routes = points.coordinates, nx.Graph()
+    routes.add_nodes_from((v, {"x": x, "y": y}) for v, (x, y) in enumerate(places))
+    for u, place in enumerate(places):
+        for v in np.argsort(np.hypot(*(places - place).T))[1:5].tolist():
+            line = shapely.LineString([place, (place + places[v]) / 2 + 2, places[v]])
+            routes.add_edge(u, v, geometry=line, weight=line.length)
+    return routes
+
+
 def every_kernel():
     path = Instance.of(gt.Graph.from_networkx(nx.path_graph(3)))
     return [
@@ -161,6 +174,7 @@ def _runs(nodes):
     loads = [1 + v % 3 for v in range(nodes)]
     yield points, gt.CMST(9, [0, 4], loads), small("auto"), fixed
     yield points, gt.CMST(nodes // 3, max_branches=4, planar=True), small("auto"), {}
+    yield bent_routes(points), gt.CMST(nodes // 3, planar=True), small("auto"), {}
     yield from ((points, gt.BDMST(diameter), small("auto"), {}) for diameter in (4, 5))
     yield sparse, gt.HopMST(nodes // 3, [0, 4]), small("auto"), {}
     yield points, limited.using(root=[0, 4]), small("auto"), {}

@@ -1,4 +1,4 @@
-"""GeoJSON, which needs no further library; and the binary files of a GIS."""
+"""GeoJSON, and the binary files of a GIS."""
 
 from __future__ import annotations
 

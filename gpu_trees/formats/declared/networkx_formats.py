@@ -44,7 +44,7 @@ def parse_graphml(text: Text) -> Any:
         for key in root.findall("key[default]"):
             if key.get("for", "all") in (part.tag, "all") and key.get("id") not in given:
                 ElementTree.SubElement(part, "data", key=key.get("id", "")).text = key.findtext("default")
-    graphs[0][:] = members
+    graphs[0][:] = [*graphs[0].findall("data"), *members]
     root[:] = [*root.findall("key"), graphs[0]]
     root.set("xmlns", "http://graphml.graphdrawing.org/xmlns")
     return parsed(text, lambda: nx.parse_graphml(ElementTree.tostring(root, "unicode"), force_multigraph=True))

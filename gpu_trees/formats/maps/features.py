@@ -1,7 +1,8 @@
-"""Points and lines with their properties, whichever file they came from."""
+"""Points, lines and outlines with their properties, whichever file they came from."""
 
 from __future__ import annotations
 
+import math
 from collections import Counter
 from collections.abc import Iterator
 from typing import Any, NamedTuple
@@ -10,53 +11,63 @@ import numpy as np
 
 from gpu_trees.graphs.distances import Array
 
-from .space import WEB_MERCATOR, Space, from_web_mercator
+from .space import Space, settled
 
+POINT, LINE, OUTLINE, NOTHING = "point", "line", "outline", "nothing"
+KINDS = {"Point": POINT, "LineString": LINE, "Polygon": OUTLINE}
 MOST_CHAINED = 500  # pieces
 GAP = 0.05  # of a feature's length, which is bridged between its pieces
 
 
 class Shape(NamedTuple):
-    pieces: list[Array]  # one point, or the pieces of a line; none for any other geometry
+    kind: str
+    pieces: list[Array]  # one point, the pieces of a line, or rings; as rows of x, y and a height or NaN
     properties: dict[str, Any]
-
-    @property
-    def is_point(self) -> bool:
-        return len(self.pieces[0]) == 1
+    parts: int = 1  # into how many shapes its feature fell, which share its amounts
 
 
 class Features(NamedTuple):
     shapes: list[Shape]
-    system: str | None  # as `Space.of` takes it
+    system: str | None  # as `settled` takes it
+
+    @property
+    def points(self) -> Array:
+        return np.concatenate([np.zeros((0, 3)), *(piece for shape in self.shapes for piece in shape.pieces)])
 
     def placed(self) -> tuple[list[Shape], Space]:
-        """The points and lines, and where they lie."""
-        shapes, system = [shape for shape in self.shapes if shape.pieces], self.system
-        if system and WEB_MERCATOR.fullmatch(system):
-            shapes, system = [Shape([*map(from_web_mercator, pieces)], own) for pieces, own in shapes], None
-        return shapes, Space.of(
-            system, np.concatenate([np.zeros((0, 2)), *(p for each in shapes for p in each.pieces)])
-        )
+        space, points = settled(self.system, given := self.points)
+        return self.shapes if points is given else self.moved_to(points), space
+
+    def moved_to(self, points: Array) -> list[Shape]:
+        ends = np.cumsum([len(piece) for shape in self.shapes for piece in shape.pieces])
+        pieces = iter(np.split(points, ends[:-1]))
+        return [shape._replace(pieces=[next(pieces) for _ in shape.pieces]) for shape in self.shapes]
 
 
 def shapes_in(part: Any, properties: dict[str, Any]) -> Iterator[Shape]:
     """Of any part of GeoJSON."""
-    kind = (part or {}).get("type")
+    kind = (part or {}).get("type") or ""
     if kind == "Feature":
         named = {} if part.get("id") is None else {"id": part["id"]}
         yield from shapes_in(part.get("geometry"), named | (part.get("properties") or {}))
-    elif kind in ("FeatureCollection", "GeometryCollection"):
-        for member in part["features" if kind == "FeatureCollection" else "geometries"]:
-            yield from shapes_in(member, properties)
-    elif kind in ("Point", "MultiPoint", "LineString", "MultiLineString") and len(part["coordinates"]):
+    elif kind == "FeatureCollection":
+        yield from (shape for member in part["features"] for shape in shapes_in(member, properties))
+    elif kind in ("GeometryCollection", "MultiPoint"):
+        points = ({"type": "Point", "coordinates": at} for at in part.get("coordinates", ()))
+        shapes = [shape for member in part.get("geometries", points) for shape in shapes_in(member, properties)]
+        yield from [shape._replace(parts=len(shapes)) for shape in shapes] or [Shape(NOTHING, [], properties)]
+    elif kind.removeprefix("Multi") in KINDS and len(part["coordinates"]):
         listed = part["coordinates"] if kind.startswith("Multi") else [part["coordinates"]]
-        pieces = [np.atleast_2d(np.array(piece, float))[:, :2].reshape(-1, 2) for piece in listed if len(piece)]
-        if "Point" in kind:
-            yield from (Shape([piece], properties) for piece in pieces)
-        else:
-            yield Shape([piece for piece in pieces if len(piece) > 1], properties)
+        ours = KINDS[kind.removeprefix("Multi")]
+        rows = [listed] if ours == POINT else [rings[0] for rings in listed] if ours == OUTLINE else listed
+        pieces = [_positions(each) for each in rows if ours == POINT or len(each) > 1]
+        yield Shape(ours if pieces else NOTHING, pieces, properties)
     else:
-        yield Shape([], properties)
+        yield Shape(NOTHING, [], properties)
+
+
+def _positions(rows: Any) -> Array:
+    return np.array([(row[0], row[1], row[2] if len(row) > 2 else math.nan) for row in rows], float)
 
 
 def chained(pieces: list[Array], space: Space) -> list[Array]:

@@ -4,23 +4,28 @@ from __future__ import annotations
 
 import io
 import json
+import re
 from typing import Any
 
 from gpu_trees.errors import InputError, unknown
 from gpu_trees.formats.cells.parquet import PARQUET, parquet_columns
 from gpu_trees.formats.cells.typed import opening
 from gpu_trees.formats.text import SHAPEFILE, Text
+from gpu_trees.graphs.names import meaning_of
 
 from .extras import from_gis_extra
 from .features import Features, Shape, shapes_in
+from .space import UNSTATED
 
 
 def features_of_layers(text: Text) -> Features:
-    """Of every layer with points or lines, unless one is named."""
+    """Of every layer, unless one is named."""
     data = text.layers or b""
     if data.startswith(PARQUET):
         return _of_geoparquet(data)
-    pyogrio, shapely = (from_gis_extra(name, "Reading the file of a GIS") for name in ("pyogrio", "shapely"))
+    import shapely
+
+    pyogrio = from_gis_extra("pyogrio", "Reading the file of a GIS")
     if data.startswith(SHAPEFILE) and (text.path is None or text.ending != ".shp"):
         raise text.error("a Shapefile needs the files beside it; give the path of its .shp, or a .zip of them all")
 
@@ -30,9 +35,14 @@ def features_of_layers(text: Text) -> Features:
     with opening("a whole GeoPackage, Shapefile or FlatGeobuf"):
         layers = []
         for name in _chosen(text, {name: kind for name, kind in pyogrio.list_layers(source()).tolist() if kind}):
-            about, _, shapes, fields = pyogrio.raw.read(source(), layer=name, datetime_as_string=True)
+            about, keys, shapes, fields = pyogrio.raw.read(source(), name, datetime_as_string=True, return_fids=True)
             columns = {key: cells.tolist() for key, cells in zip(about["fields"].tolist(), fields, strict=True)}
-            layers.append(Features(_shapes(shapely.from_wkb(shapes), columns), about["crs"]))
+            key = pyogrio.read_info(source(), name)["fid_column"]
+            if key and (meaning_of(key) == "label" or keys.tolist() != [*range(1, len(keys) + 1)]):
+                columns.setdefault(key, keys.tolist())
+            if re.search("building|house", name, re.IGNORECASE) and "Polygon" in about["geometry_type"]:
+                columns.setdefault("building", ["yes"] * len(keys))
+            layers.append(Features(shapes_of(shapely.from_wkb(shapes), columns), about["crs"] or UNSTATED))
     if len({layer.system for layer in layers}) > 1:
         raise text.error(
             "its layers have different reference systems; name one, and the other as the sites (FILE:LAYER)"
@@ -47,7 +57,7 @@ def _chosen(text: Text, kinds: dict[str, str]) -> list[str]:
         ) is None:
             raise unknown("layer", wanted, kinds)
         return [name]
-    usable = [name for name, kind in kinds.items() if "Polygon" not in kind]
+    usable = list(kinds)
     for shape in ("Line", "Point"):
         if len(alike := [name for name in usable if shape in kinds[name]]) > 1:
             raise text.error(
@@ -59,7 +69,8 @@ def _chosen(text: Text, kinds: dict[str, str]) -> list[str]:
 
 
 def _of_geoparquet(data: bytes) -> Features:
-    shapely = from_gis_extra("shapely", "Reading GeoParquet")
+    import shapely
+
     with opening("a whole GeoParquet file"):
         arrays, metadata = parquet_columns(data)
         about = json.loads(metadata[b"geo"])
@@ -69,10 +80,10 @@ def _of_geoparquet(data: bytes) -> Features:
         others = (
             key for key in arrays if key not in (*about["columns"], "bbox") and not key.startswith("__index_level_")
         )
-        shapes = _shapes(shapely.from_wkb(arrays[name].to_pylist()), {key: arrays[key].to_pylist() for key in others})
+        shapes = shapes_of(shapely.from_wkb(arrays[name].to_pylist()), {key: arrays[key].to_pylist() for key in others})
         if isinstance(system := primary.get("crs", "OGC:CRS84"), dict):
             system = "{authority}:{code}".format(**system["id"]) if "id" in system else json.dumps(system)
-        return Features(shapes, system)
+        return Features(shapes, system or UNSTATED)
 
 
 def features_of_frame(frame: Any) -> Features:
@@ -81,11 +92,12 @@ def features_of_frame(frame: Any) -> Features:
         plain = frame.reset_index() if any(frame.index.names) and frame.index.name not in frame.columns else frame
         own = plain.drop(columns=frame.geometry.name).astype(object)
         columns = own.where(own.notna(), None).to_dict("list")
-    ids = {"id": [*map(str, frame.index)]}  # as its GeoJSON has them
-    return Features(_shapes(frame.geometry, ids | columns), frame.crs and frame.crs.to_string())
+    is_named = any(meaning_of(str(name)) == "name" for name in columns)
+    ids = {} if is_named and frame.index.name is None else {"id": [*map(str, frame.index)]}  # as its GeoJSON has them
+    return Features(shapes_of(frame.geometry, ids | columns), frame.crs.to_string() if frame.crs else UNSTATED)
 
 
-def _shapes(geometries: Any, columns: dict[str, list[Any]]) -> list[Shape]:
+def shapes_of(geometries: Any, columns: dict[str, list[Any]]) -> list[Shape]:
     shapes: list[Shape] = []
     for row, geometry in enumerate(geometries):
         properties = {name: cell for name, cells in columns.items() if (cell := cells[row]) == cell}

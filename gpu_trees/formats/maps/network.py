@@ -1,9 +1,8 @@
-"""From features to a graph. Lines are links, and points beside them are sites. Points alone are all joined."""
+"""From features to a graph. Lines are links, and points and buildings are sites. Sites alone are all joined."""
 
 from __future__ import annotations
 
-import itertools
-from collections.abc import Hashable, Sequence
+from collections.abc import Hashable
 from dataclasses import replace
 from typing import Any
 
@@ -12,179 +11,186 @@ import numpy as np
 from gpu_trees.common.parameters import number_in
 from gpu_trees.errors import Caution, unknown
 from gpu_trees.formats.text import Text
-from gpu_trees.graphs.conversion import LinkTable, SiteTable, hashable, is_numeric
+from gpu_trees.graphs.columns import usual_rate
+from gpu_trees.graphs.conversion import LinkTable, SiteTable, is_numeric
 from gpu_trees.graphs.distances import Array
 from gpu_trees.graphs.edges import counted
-from gpu_trees.graphs.graph import Graph, build_graph, with_parts
+from gpu_trees.graphs.graph import Graph, build_graph, listed_both_ways, with_parts
 from gpu_trees.graphs.names import meaning_of, simplified
 
-from .features import Features, Shape, chained
-from .junctions import along_their_ends, find_junctions
-from .snapping import NO_FEATURE, Link, Streets, attach
-from .space import Space, transformed
+from .end_names import end_names
+from .features import LINE, NOTHING, POINT, Features, Shape, chained
+from .junctions import Margins, Streets, clean_network, same_streets
+from .sites import as_name, columns_of, in_space, is_a_site, labels_of, names_of_lots, require_places, site_columns
+from .snapping import Attached, Attaching
+from .space import Space
+from .ways import Ways
 
 IDS = ("label", "source", "target")
-TOLERANCE = 0.1  # metres, or units of a projection
-OF_THE_EXTENT = 1e-6  # the same in a plane whose unit is not known, at most
+TOLERANCE, NAMED, HEIGHT = 0.1, 5.0, 1.0  # in metres: see Margins
+OF_THE_EXTENT = 1e-6  # the tolerance in a plane whose unit is not known, at most
+MADE = -1  # as the feature of a link that we made
 
 
 def graph_of_features(text: Text, features: Features) -> Graph:
-    shapes, space = features.placed()
-    if others := len(features.shapes) - len(shapes):
-        text.note(Caution(f"skipped {counted(others, 'feature')} other than points and lines"))
-    if not shapes:
+    shapes, space = features._replace(system=text.options.crs or features.system).placed()
+    amounts = {simplified(name) for name in text.options.by_node.values()}
+    only_sites = all(shape.kind != LINE for shape in shapes)
+    is_site = [is_a_site(shape, amounts) or (only_sites and shape.kind != NOTHING) for shape in shapes]
+    sites = [shape for shape, chosen in zip(shapes, is_site, strict=True) if chosen]
+    lines = [shape for shape, chosen in zip(shapes, is_site, strict=True) if shape.kind == LINE and not chosen]
+    if others := len(shapes) - len(sites) - len(lines):
+        text.note(Caution(f"skipped {counted(others, 'feature')} other than points, lines and buildings"))
+    if not (sites or lines):
         raise text.error("there are no points or lines in it")
-    points, lines = [each for each in shapes if each.is_point], [each for each in shapes if not each.is_point]
+    lots = [sites, *(in_space(lot, lines, space) for lot in (text.options.sites if lines else ()))]
+    require_places(sites := [site for lot in lots for site in lot])
+    shared = {simplified(name) for what, name in text.options.by_node.items() if what != "terminals"}
+    names, columns = names_of_lots(lots), site_columns(sites, shared)
     if lines:
-        graph = _network(
-            text, lines, points if text.options.sites is None else _sites_given(text, points, space), space
-        )
+        graph = _network(text, lines, sites, names, columns, space)
     else:
         _note_distances(text, space)
-        graph = Graph.from_points(_places(points), space.metric, _names(points, False) or range(1, len(points) + 1))
-        graph = with_parts(graph, sites=SiteTable(np.arange(len(points)), _columns(points)))
+        graph = Graph.from_points(_centres(sites), space.metric, labels_of(len(sites), dict(enumerate(names))))
+        graph = with_parts(graph, sites=SiteTable(np.arange(len(sites)), columns))
     return replace(with_parts(graph, datum=space.system if space.in_degrees else None), crs=space.crs)
 
 
-def _sites_given(text: Text, points: list[Shape], space: Space) -> list[Shape]:
-    shapes, its_space = text.options.sites.placed()
-    if not (sites := [shape for shape in shapes if shape.is_point]):
-        raise text.error("the file of sites has no points")
-    places = transformed(_places(sites), its_space, space)
-    return points + [Shape([place[None]], site.properties) for place, site in zip(places, sites, strict=True)]
+def _centres(sites: list[Shape]) -> Array:
+    import shapely
+
+    def centre(site: Shape) -> Array:
+        return shapely.get_coordinates(shapely.MultiLineString([ring[:, :2] for ring in site.pieces]).centroid)[0]
+
+    return np.array([site.pieces[0][0, :2] if site.kind == POINT else centre(site) for site in sites])
 
 
 def _note_distances(text: Text, space: Space) -> None:
     if space.in_degrees:
         text.note("took great-circle distances, in kilometres")
     else:
-        text.note((str if space.system else Caution)("took straight-line distances in its projection"))
+        text.note(
+            (str if space.system or text.options.crs else Caution)("took straight-line distances in its projection")
+        )
 
 
-def _network(text: Text, lines: list[Shape], sites: list[Shape], space: Space) -> Graph:
-    columns, tolerance = _columns(lines), _tolerance(text, lines, space)
-    streets, names = _streets(text, lines, columns, space, tolerance)
-    site_names, vertices = _names(sites), _attached(text, streets, names, sites, space, tolerance)
-    tails, heads, shapes, feature = (list(part) for part in zip(*streets.links, strict=True))
-    lengths, owner = space.lengths(shapes), np.array(feature)
-    is_own, totals = owner != NO_FEATURE, np.bincount(owner + 1, lengths)[owner + 1]
-    shares = np.where(totals > 0, lengths / np.where(totals > 0, totals, 1), 1 / np.bincount(owner + 1)[owner + 1])
-    weights = lengths
-    if (given := _weights(text, columns, space)) is not None:
-        weights = given[owner] * (1 if (shares == 1).all() else shares)
-        if not is_own.all():
-            rate = np.median(weights[is_own & (lengths > 0)] / lengths[is_own & (lengths > 0)])
-            weights = np.where(is_own, weights, rate * lengths)
-            text.note(Caution("weighed the links to the sites by their length, at the lines' median rate"))
-    if not site_names and len(sites) == len(streets.places):
-        site_names = range(1, len(sites) + 1)
-    named = {v: name for v, name in zip(vertices, site_names, strict=False) if name is not None}
-    labels = _labels(len(streets.places), dict(enumerate(names)) | named)
-    by_link = {name: [None if at == NO_FEATURE else cells[at] for at in feature] for name, cells in columns.items()}
-    table = LinkTable(np.array(tails), np.array(heads), by_link, shapes, weights, shares)
-    graph = replace(build_graph(labels, table.tails, table.heads, weights), coordinates=np.array(streets.places))
-    return with_parts(graph, table=table, sites=SiteTable(np.array(vertices, np.int64), _columns(sites)))
+def _network(
+    text: Text, lines: list[Shape], sites: list[Shape], names: list[Any], site_cells: dict[str, Any], space: Space
+) -> Graph:
+    columns, margins = columns_of(lines), _margins(text, lines, space)
+    streets, feature_of = _streets(text, lines, columns, space, margins)
+    same = same_streets(streets.ways, streets.ends, margins.tolerance)
+    is_first = same == np.arange(len(same))
+    single = streets._replace(ways=streets.ways.subset(is_first), ends=streets.ends[np.repeat(is_first, 2)])
+    attached = Attaching(single, sites, margins).attach(names, text.options.site_links)
+    piece, twin = _with_twins(np.flatnonzero(is_first)[attached.ways.origin], same)
+    table = _table(text, attached, piece, feature_of[streets.ways.origin[twin]], columns)
+    count, vertices = len(attached.places), attached.vertices
+    if len(sites) == count and {*names, *streets.names} == {None}:
+        names = [*range(1, count + 1)]
+    named = {v: name for v, name in zip(vertices, names, strict=True) if name is not None}
+    unclaimed = {v: name for v, name in enumerate(streets.names) if v not in named}
+    graph = build_graph(labels_of(count, unclaimed | named), table.tails, table.heads, table.weights)
+    junctions = ~np.isin(np.arange(count), vertices) if sites else streets.is_made
+    graph = with_parts(
+        graph, table=table, sites=SiteTable(np.array(vertices, np.int64), site_cells), junctions=junctions
+    )
+    return listed_both_ways(replace(graph, coordinates=attached.places[:, :2]))
 
 
-def _tolerance(text: Text, lines: list[Shape], space: Space) -> float:
-    if text.options.tolerance is not None:
-        return max(text.options.tolerance, 1e-6 * space.in_degrees)  # longitudes of 180 and -180 differ by that
-    extent = np.ptp([line.pieces[0][at] for line in lines for at in (0, -1)], axis=0).max()
-    return TOLERANCE if space.crs else min(TOLERANCE, OF_THE_EXTENT * extent)
+def _margins(text: Text, lines: list[Shape], space: Space) -> Margins:
+    metre = 1 / (space.metres or 1)
+    if not space.metres:
+        extent = np.ptp([line.pieces[0][at, :2] for line in lines for at in (0, -1)], axis=0).max()
+        metre = min(1, OF_THE_EXTENT * extent / TOLERANCE)
+    tolerance = TOLERANCE * metre if text.options.tolerance is None else text.options.tolerance / (space.metres or 1)
+    tolerance = max(tolerance, 1e-6 * metre)  # longitudes of 180 and -180 differ by that
+    return Margins(tolerance, max(NAMED * metre, tolerance), max(HEIGHT / (space.metres or 1), tolerance))
 
 
 def _streets(
-    text: Text, lines: list[Shape], columns: dict[str, Any], space: Space, tolerance: float
-) -> tuple[Streets, list[Hashable | None]]:
-    """With the names of the vertices that have one."""
-    chains = [chained(line.pieces, space) for line in lines]
+    text: Text, lines: list[Shape], columns: dict[str, Any], space: Space, margins: Margins
+) -> tuple[Streets, Array]:
+    """With the feature of each line that they were cut from."""
     keys = [next((name for name in columns if meaning_of(name) == end), None) for end in ("source", "target")]
-    pairs = (
-        [(None, None)] * len(lines) if None in keys else list(zip(*(columns[str(key)] for key in keys), strict=True))
-    )
-    pairs = [(None, None) if {None, ""} & {*map(hashable, pair)} else pair for pair in pairs]
-    chains = [each if pair[0] is None else [np.concatenate(each)] for each, pair in zip(chains, pairs, strict=True)]
+    cells = ([None] * len(lines) if None in keys else map(as_name, columns[str(key)]) for key in keys)
+    pairs: list[tuple[Hashable, ...]] = [(None, None) if None in pair else pair for pair in zip(*cells, strict=True)]
+    chains = [chained(line.pieces, space) for line in lines]
     if forked := sum(len(each) > 1 for each in chains):
-        text.note(
-            Caution(f"the pieces of {counted(forked, 'feature')} make no one line, so they share its weight as links")
-        )
-    owners, shapes = [at for at, each in enumerate(chains) for _ in each], [line for each in chains for line in each]
-    ends, names, nearly = find_junctions(
-        shapes, [hashable(name) for at in owners for name in pairs[at]], space, tolerance
-    )
-    if nearly:
-        text.note(f"joined {counted(nearly, 'end')} to another within {tolerance:g}{space.unit} (--tolerance)")
-    shapes, places = along_their_ends(shapes, ends[::2], ends[1::2])
-    inner = {place for line in shapes if len(line) > 2 for place in map(tuple, line[1:-1].tolist())}
-    if not inner.isdisjoint(map(tuple, places.tolist())):
-        text.note(Caution("joined lines only at their ends, though some end on the way of another; split those there"))
-    return Streets([*map(Link, ends[::2].tolist(), ends[1::2].tolist(), shapes, owners)], list(places)), names
+        text.note(Caution(f"the pieces of {counted(forked, 'feature')} make no one line, so they share its weight"))
+    owners = [at for at, each in enumerate(chains) for _ in each]
+    drawn = Ways.of(space, [line for each in chains for line in each]).without_repeats()
+    named_pairs: Any = [pairs[at] if len(chains[at]) == 1 else (None, None) for at in owners]
+    named = end_names(named_pairs, drawn.flat[drawn.tips], margins.named)
+    if not named.names and any(pair[0] is not None for pair in named_pairs):
+        text.note(f"did not take {keys[0]!r} and {keys[1]!r} as the names of ends, since ends with one name lie apart")
+    streets = clean_network(drawn, named, margins)
+    if streets.nearly:
+        within = space.in_words(margins.tolerance)
+        text.note(f"joined {counted(streets.nearly, 'end')} to another within {within} (--tolerance)")
+    return streets, np.array(owners)
 
 
-def _attached(
-    text: Text, streets: Streets, names: list[Hashable | None], sites: list[Shape], space: Space, tolerance: float
-) -> list[int]:
-    """The vertex of each site. One that has the name of an end is that end."""
-    known = {name: v for v, name in enumerate(names) if name is not None}
-    vertices = [known.get(name, -1) for name in _names(sites) or [None] * len(sites)]
-    if free := [at for at, v in enumerate(vertices) if v < 0]:
-        found = attach(streets, _places(sites)[free], set(vertices), space, tolerance)
-        for at, v in zip(free, found, strict=True):
-            vertices[at] = v
-    if added := [link.line for link in streets.links if link.feature == NO_FEATURE]:
-        farthest = space.lengths(added).max() * (1000 if space.in_degrees else 1)
-        text.note(
-            f"linked {counted(len(added), 'point')} to the nearest line, at most {farthest:,.4g}{space.unit} away"
-        )
-    if sites and not _names(sites):
-        text.note("numbered the points, since no name or id tells them all apart")
-    return vertices
+def _with_twins(cut_from: Array, same: Array) -> tuple[Array, Array]:
+    """Each piece once for every listing of the street that it was cut from, and that listing."""
+    listings, counts = np.argsort(same, kind="stable"), np.bincount(same, minlength=len(same))
+    piece = np.repeat(np.arange(len(cut_from)), counts[cut_from])
+    turn = np.arange(len(piece)) - np.searchsorted(piece, piece)
+    return piece, listings[(np.cumsum(counts) - counts)[cut_from[piece]] + turn]
 
 
-def _weights(text: Text, columns: dict[str, Any], space: Space) -> Array | None:
-    """By feature, unless they are the lengths."""
+def _table(text: Text, attached: Attached, piece: Array, feature: Array, columns: dict[str, Any]) -> LinkTable:
+    """A row for each piece of a feature, and then for each link that we made."""
+    space, made = attached.ways.space, Ways.of(attached.ways.space, [link.line for link in attached.links])
+    ends = np.array([link[:2] for link in attached.links], np.int64).reshape(-1, 2)
+    tails, heads = np.concatenate([attached.ends.reshape(-1, 2)[piece], ends]).T
+    shapes = attached.ways.lines()
+    lines = [shapes[at] for at in piece.tolist()] + [link.line[:, :2] for link in attached.links]
+    lengths = np.append(attached.ways.lengths[piece], made.lengths if len(made) else [])
+    feature = np.append(feature, np.full(len(made), MADE))
+    totals, counts = np.bincount(feature + 1, lengths)[feature + 1], np.bincount(feature + 1)[feature + 1]
+    shares = np.where(totals > 0, lengths / np.where(totals > 0, totals, 1), 1 / counts)
+    if len(made):
+        farthest = space.in_words(made.lengths.max() * (1000 if space.in_degrees else 1))
+        text.note(f"made {counted(len(made), 'link')} for the sites, the longest of {farthest}")
+    by_link = {name: [None if at == MADE else cells[at] for at in feature.tolist()] for name, cells in columns.items()}
+    table = LinkTable(tails, heads, by_link, lines, lengths, shares, lengths, feature == MADE)
+    if (chosen := _weight_column(text, columns, space)) is None:
+        return table
+    weights = _numbers(text, chosen, columns[chosen])[feature] * (1 if (shares == 1).all() else shares)
+    if len(made):
+        weights = np.where(feature == MADE, _site_price(text, table, weights) * lengths, weights)
+    return table._replace(weights=weights, weighed_by=chosen)
+
+
+def _site_price(text: Text, table: LinkTable, weights: Array) -> float:
+    if text.options.site_price is not None:
+        return text.options.site_price
+    if not (rate := usual_rate(table, weights)):
+        raise text.error("all lines weigh 0, so the links to the sites need a price by their length; give --site-price")
+    text.note(Caution(f"priced the links to the sites at the lines' median rate, {rate:.6g} (--site-price)"))
+    return rate
+
+
+def _weight_column(text: Text, columns: dict[str, Any], space: Space) -> str | None:
+    """None if the weights are the lengths."""
     chosen = [*map(str, text.options.columns[-1:]), *(name for name in columns if simplified(name) == "weight")]
     if not chosen:
+        if text.options.site_price is not None:
+            raise text.error("--site-price goes with a property as the weight; here every link weighs its length")
         numeric = [name for name, cells in columns.items() if is_numeric(cells[0]) and meaning_of(name) not in IDS]
         _note_distances(text, space)
         text.note("took the lines' lengths as weights" + (f" (--columns {numeric[0]} takes that)" if numeric else ""))
         return None
     if chosen[0] not in columns:
         raise text.error(str(unknown("property", chosen[0], columns)))
-    values = [number_in(cell) if isinstance(cell, str) else cell for cell in columns[chosen[0]]]
-    if (
-        at := next((at for at, value in enumerate(values) if not (is_numeric(value) and value >= 0)), None)
-    ) is not None:
-        fault = "is empty or missing" if values[at] is None else f"{values[at]!r} is not a number from 0 up"
-        raise text.error(f"the weight {fault}, in the property {chosen[0]!r} of line {at + 1:,}")
+    return chosen[0]
+
+
+def _numbers(text: Text, name: str, cells: list[Any]) -> Array:
+    values = [number_in(cell) if isinstance(cell, str) else cell for cell in cells]
+    for at, value in enumerate(values):
+        if not (is_numeric(value) and value >= 0):
+            fault = "is empty or missing" if value is None else f"{value!r} is not a number from 0 up"
+            raise text.error(f"the weight {fault}, in the property {name!r} of line {at + 1:,}")
     return np.array(values)
-
-
-def _places(points: list[Shape]) -> Array:
-    return np.concatenate([point.pieces[0] for point in points])
-
-
-def _columns(shapes: list[Shape]) -> dict[str, list[Any]]:
-    names = dict.fromkeys(name for shape in shapes for name in shape.properties)
-    return {str(name): [shape.properties.get(name) for shape in shapes] for name in names}
-
-
-def _names(points: list[Shape], gaps: bool = True) -> Sequence[Hashable]:
-    """By the first property that names each point once, or with `gaps` most of them. Empty if there is none."""
-    keys = dict.fromkeys(key for point in points for key in point.properties)
-    for key in (key for meaning in ("name", "label") for key in keys if meaning_of(str(key)) == meaning):
-        names = [None if (name := hashable(point.properties.get(key))) == "" else name for point in points]
-        missing = names.count(None)
-        if len({*names, None}) == len(names) - missing + 1 and 2 * missing < (len(names) if gaps else 1):
-            return names
-    return ()
-
-
-def _labels(count: int, names: dict[int, Hashable | None]) -> tuple[Hashable, ...]:
-    """A vertex without a name of its own has its number from 1, or if that is someone's name a higher one."""
-    owners = {str(name): v for v, name in names.items() if name is not None}
-    spare = (number for number in itertools.count(count + 1) if str(number) not in owners)
-    return tuple(
-        names[v] if owners.get(str(names.get(v))) == v else next(spare) if str(v + 1) in owners else v + 1
-        for v in range(count)
-    )

@@ -2,35 +2,29 @@
 
 from __future__ import annotations
 
+import math
 import re
-from typing import NamedTuple
+from collections.abc import Callable
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from gpu_trees.errors import InputError
 from gpu_trees.graphs.distances import DEGREES, EARTH_RADIUS, METRICS, Array
+from gpu_trees.graphs.systems import reference_system
 
-from .extras import from_gis_extra
-
+UNSTATED, PLANE = "", "plane"  # as a file's system. None is that of a format whose coordinates are degrees.
 PLAIN_DEGREES = re.compile(r"(.*:)?(CRS84|4326)", re.IGNORECASE)
-OLD_DEGREES = re.compile(r"(.*:)?(CRS(83|27)|4[0-9]{3})", re.IGNORECASE)  # which need no pyproj either
 WEB_MERCATOR = re.compile(r"(.*:)?(3857|900913|3785|102100|102113)")
 MERCATOR_RADIUS = 6_378_137  # metres
+
+Mapping = Callable[[Array], Array]
 
 
 class Space(NamedTuple):
     in_degrees: bool
     system: str | None  # as it was stated, unless it is plain longitude and latitude
-
-    @classmethod
-    def of(cls, stated: str | None, coordinates: Array) -> Space:
-        """None stands for degrees if they can be that, and "" for a plane."""
-        if not np.isfinite(coordinates).all():
-            raise InputError("A coordinate is NaN or infinite.")
-        is_plain = stated is None or bool(PLAIN_DEGREES.fullmatch(stated))
-        if stated == "" or (np.abs(coordinates) > (360, 90)).any():
-            return cls(False, None if is_plain else stated or None)
-        return cls(True, None) if is_plain else cls(_is_geographic(str(stated)), stated)
+    metres: float | None = None  # in a unit of `flat`, if that is known
 
     @property
     def crs(self) -> str | None:
@@ -44,28 +38,35 @@ class Space(NamedTuple):
     def measure(self) -> str:
         return "in kilometres" if self.in_degrees else "in the units of the coordinates"
 
-    @property
-    def unit(self) -> str:
-        """Of `flat`."""
-        return " m" if self.in_degrees else ""
+    def in_words(self, distance: float) -> str:
+        """Of a distance in `flat`."""
+        return f"{distance * self.metres:,.4g} m" if self.metres else f"{distance:,.4g}"
 
-    def lengths(self, lines: list[Array]) -> Array:
-        points, starts = np.concatenate(lines), np.cumsum([0, *map(len, lines)])
-        steps = np.append(METRICS[self.metric](points[:-1], points[1:]), 0)
+    def lengths(self, points: Array, starts: Array) -> Array:
+        """Of the lines that begin at these points; the last start is their number."""
+        steps = np.append(METRICS[self.metric](points[:-1, :2], points[1:, :2]), 0)
         steps[starts[1:] - 1] = 0
         return np.add.reduceat(steps, starts[:-1])
 
     def flat(self, points: Array) -> Array:
         """In which near points have their straight-line distances. The globe has three axes, in metres."""
         if not self.in_degrees:
-            return points
-        longitude, latitude = np.radians(points).T
+            return points[:, :2]
+        longitude, latitude = np.radians(points[:, :2]).T
         across = np.cos(latitude)
-        return (
-            1000
-            * EARTH_RADIUS
-            * np.column_stack([across * np.cos(longitude), across * np.sin(longitude), np.sin(latitude)])
-        )
+        axes = across * np.cos(longitude), across * np.sin(longitude), np.sin(latitude)
+        return 1000 * EARTH_RADIUS * np.column_stack(axes)
+
+    def chart(self, around: Array) -> tuple[Mapping, Mapping]:
+        """To a plane for shapely, which knows no globe, and back. It keeps angles, and near its centre lengths."""
+        if not self.in_degrees:
+            return (lambda points: points[:, :2]), (lambda points: points)
+        import pyproj
+
+        x, y, z = self.flat(around[:: 1 + len(around) // 1000]).mean(axis=0)
+        longitude, latitude = math.degrees(math.atan2(y, x)), math.degrees(math.atan2(z, math.hypot(x, y)))
+        project = pyproj.Proj(proj="stere", R=1000 * EARTH_RADIUS, lon_0=longitude, lat_0=latitude)
+        return _by_axes(project), _by_axes(lambda x, y: project(x, y, inverse=True))
 
     def between(self, a: Array, b: Array, share: Array) -> Array:
         """On the short way, also across the antimeridian."""
@@ -74,25 +75,32 @@ class Space(NamedTuple):
         return a + share[:, None] * step
 
 
-def _is_geographic(stated: str) -> bool:
-    try:
-        pyproj = from_gis_extra("pyproj", f"To tell whether {stated[:60]} is in degrees, gpu-trees")
-    except InputError:
-        if OLD_DEGREES.fullmatch(stated):
-            return True
-        raise
-    try:
-        return pyproj.CRS(stated).is_geographic
-    except pyproj.exceptions.CRSError:
+GLOBE = Space(True, None, 1.0)
+
+
+def settled(stated: str | None, points: Array) -> tuple[Space, Array]:
+    """Their space, and the points in it. Systems whose units are neither degrees nor lengths give way to degrees."""
+    if not np.isfinite(points[:, :2]).all():
+        raise InputError("A coordinate is NaN or infinite.")
+    fit_the_globe = bool(len(points)) and not (np.abs(points[:, :2]) > (360, 90)).any()
+    if stated == UNSTATED and fit_the_globe:
         raise InputError(
-            f"The reference system {stated[:60]!r} is unknown, so these may or may not be degrees."
-        ) from None
-
-
-def from_web_mercator(points: Array) -> Array:
-    """Its metres grow towards the poles, so they are no lengths."""
-    angles = points / MERCATOR_RADIUS
-    return np.degrees(np.column_stack([angles[:, 0], np.arctan(np.sinh(angles[:, 1]))]))
+            "No reference system is stated, and the coordinates may or may not be degrees. "
+            f"Give --crs 4326 if they are, or their system's code, or --crs {PLANE}."
+        )
+    if stated in (UNSTATED, PLANE):
+        return Space(False, None), points
+    if stated is None or PLAIN_DEGREES.fullmatch(stated):
+        return GLOBE if fit_the_globe else Space(False, None), points
+    if WEB_MERCATOR.fullmatch(stated):  # whose metres grow towards the poles
+        return GLOBE, _with_heights(_from_web_mercator(points), points)
+    system = reference_system(stated)
+    unit = system.axis_info[0].unit_conversion_factor
+    if not system.is_geographic:
+        return Space(False, stated, unit), points
+    if not math.isclose(unit, math.radians(1)):
+        return GLOBE, transformed(points, Space(False, stated), GLOBE)
+    return Space(True, stated, 1.0) if fit_the_globe else Space(False, None), points
 
 
 def transformed(points: Array, source: Space, target: Space) -> Array:
@@ -102,5 +110,21 @@ def transformed(points: Array, source: Space, target: Space) -> Array:
         return points
     if None in names:
         raise InputError("Of the lines and the sites, one lot is in degrees and the other in an unnamed projection.")
-    pyproj = from_gis_extra("pyproj", "To bring the sites into the lines' reference system, gpu-trees")
-    return np.column_stack(pyproj.Transformer.from_crs(*names, always_xy=True).transform(*points.T))
+    import pyproj
+
+    transformer = pyproj.Transformer.from_crs(names[0], names[1], always_xy=True)
+    return _with_heights(_by_axes(transformer.transform)(points), points)
+
+
+def _from_web_mercator(points: Array) -> Array:
+    """pyproj's last digits differ, and a stored sweep knows a graph by every digit of its weights."""
+    angles = points[:, :2] / MERCATOR_RADIUS
+    return np.degrees(np.column_stack([angles[:, 0], np.arctan(np.sinh(angles[:, 1]))]))
+
+
+def _by_axes(function: Any) -> Mapping:
+    return lambda points: np.column_stack(function(points[:, 0].tolist(), points[:, 1].tolist())).reshape(-1, 2)
+
+
+def _with_heights(places: Array, points: Array) -> Array:
+    return np.column_stack([places, points[:, 2:]])

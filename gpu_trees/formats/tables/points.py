@@ -71,7 +71,11 @@ def points_in(sheet: Sheet, reading: Reading) -> tuple[Array, bool, Sequence[Has
         text.note("took great-circle distances, in kilometres")
     elif not reading.known:
         text.note("took the numbers as points with straight-line distances (--format edgelist reads edges)")
-        if sheet.header and 4 * np.ptp(coordinates, axis=0).max() < np.abs(coordinates).max() <= 180:
+        if (
+            sheet.header
+            and not text.options.crs
+            and 4 * np.ptp(coordinates, axis=0).max() < np.abs(coordinates).max() <= 180
+        ):
             text.doubts.append(
                 f"if these are degrees, name their columns longitude and latitude; if not, give {reading}"
             )

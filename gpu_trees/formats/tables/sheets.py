@@ -22,7 +22,9 @@ from .table import Cells, Table
 
 MOST_ABOVE = 30  # rows above the data
 SAMPLED = 200
-GEOMETRY = re.compile(r"(?:SRID=(\d+);)?(?:MULTI)?(POINT|LINESTRING)\s*Z?M?\s*\(([-+.\deE\s,()]*)\)", re.IGNORECASE)
+GEOMETRY = re.compile(
+    r"(?:SRID=(\d+);)?((?:MULTI)?(?:POINT|LINESTRING|POLYGON)\s*Z?M?\s*\([-+.\deE\s,()]*\))", re.IGNORECASE
+)
 SUMMARY = re.compile(r"(grand|sub)?totals?|sums?|summe|gesamt|mean|average|avg|count|total(cost|length|km|weight)")
 
 

@@ -102,7 +102,7 @@ class Cables(Branched):
     def unsaved_data(self, graph: Instance) -> dict[str, Any]:
         """A graph's digest leaves its terminals out."""
         taken = graph.own_terminals if self.terminals is None else None
-        return {} if taken is None else {"reach": np.flatnonzero(taken).tolist()}
+        return super().unsaved_data(graph) | ({} if taken is None else {"reach": np.flatnonzero(taken).tolist()})
 
     def link_details(self, graph: Instance, forest: Array) -> dict[str, Array]:
         kinds, names = self._kinds_in(graph, forest), np.array([kind.name for kind in self._useful], object)

@@ -19,7 +19,7 @@ from gpu_trees.graphs.constraints import broken_edges
 from gpu_trees.graphs.crossings import first_clash
 from gpu_trees.graphs.distances import Array
 from gpu_trees.graphs.instance import Instance
-from gpu_trees.graphs.keyed import by_node
+from gpu_trees.graphs.keyed import by_node, is_keyed
 from gpu_trees.graphs.masks import first_true
 from gpu_trees.graphs.parents import subtree_sums
 from gpu_trees.graphs.roots import as_forest, roots_named
@@ -65,9 +65,9 @@ class Branched(Lightest):
             return self.loads
         *smaller, capacity = (capacity for capacity, _ in self.steps)
         if self.loads is not None:
-            loads = by_node(graph, self.loads, "loads", missing=1)
+            loads = by_node(graph, self.loads, "loads", missing=graph.usual_loads)
         else:
-            loads = np.ones(graph.num_nodes, np.int64) if graph.loads is None else graph.loads
+            loads = graph.usual_loads if graph.loads is None else graph.loads
         return Loading.of(shaped(graph, self), loads, capacity, smaller)
 
     def posed_on(self, graph: Instance) -> Problem:
@@ -108,6 +108,12 @@ class Branched(Lightest):
 
     def link_details(self, graph: Instance, forest: Array) -> dict[str, Array]:
         return {"load": subtree_sums(forest, self.loading(graph).given)}
+
+    def unsaved_data(self, graph: Instance) -> dict[str, Any]:
+        """A graph's digest does not say which nodes are a map's junctions."""
+        takes_the_usual = graph.loads is None if self.loads is None else is_keyed(self.loads)
+        junctions = np.flatnonzero(graph.usual_loads == 0).tolist()
+        return {"junctions": junctions} if junctions and takes_the_usual else {}
 
     def parameters(self) -> dict[str, Any]:
         loads = self.loads.given if isinstance(self.loads, Loading) else self.loads

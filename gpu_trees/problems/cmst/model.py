@@ -13,7 +13,7 @@ import numpy as np
 from gpu_trees.algorithms.base import Generations
 from gpu_trees.engine.problem import Formulation
 from gpu_trees.graphs.built import links_of
-from gpu_trees.graphs.crossings import crossing_pairs, grid_places, pierced_nodes
+from gpu_trees.graphs.crossings import clashes_among
 from gpu_trees.graphs.distances import Array
 from gpu_trees.graphs.parents import rooted, subtree_sums
 from gpu_trees.graphs.roots import as_forest
@@ -65,10 +65,10 @@ class FlowModel(ArcModel):
             self.require(len(each), (each, flow, 1), (each, self.arcs, -rooms[0]), more, high=0)
 
     def _keep_apart(self) -> None:
-        places, (tails, heads, _), arcs = grid_places(self._graph), self.edges, self.arcs.reshape(2, -1)
-        for links, _ in pierced_nodes(places, tails, heads):
+        arcs, (pierced, crossing) = self.arcs.reshape(2, -1), clashes_among(self._graph, *self.edges[:2])
+        for links, _ in pierced:
             self.require(1, (0, arcs[:, links], 1), high=0)
-        for ones, others in crossing_pairs(places, tails, heads):
+        for ones, others in crossing:
             each = np.arange(len(ones))
             self.require(len(ones), (each, arcs[:, ones], 1), (each, arcs[:, others], 1), high=1)
 

@@ -8,7 +8,7 @@ import numpy as np
 
 from gpu_trees.backends.base import DeviceArray
 from gpu_trees.engine.prepared import once
-from gpu_trees.graphs.crossings import grid_places, pierced_nodes
+from gpu_trees.graphs.crossings import clashes_among
 from gpu_trees.graphs.distances import Array, Points
 from gpu_trees.graphs.edges import Edges
 from gpu_trees.graphs.instance import Instance
@@ -118,7 +118,7 @@ class BranchPrepared(LightestPrepared):
         if not graph.planar:
             return edges
         usable = np.ones(len(edges.tails), bool)
-        for links, _ in pierced_nodes(grid_places(graph), edges.tails, edges.heads):
+        for links, _ in clashes_among(graph, edges.tails, edges.heads)[0]:
             usable[links] = False
             self.clock.check_clock()
         return edges.subset(usable)

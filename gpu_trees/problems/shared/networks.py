@@ -15,13 +15,14 @@ from gpu_trees.engine.options import Option
 from gpu_trees.engine.rows import ByRun
 from gpu_trees.engine.search import Search
 from gpu_trees.engine.trees import Trees
-from gpu_trees.graphs.crossings import grid_places
+from gpu_trees.graphs.crossings import clashes_among, grid_places
 from gpu_trees.graphs.distances import Array, Pairs
-from gpu_trees.graphs.edges import Edges
+from gpu_trees.graphs.edges import Edges, no_pairs, pair_codes
 from gpu_trees.graphs.instance import Instance, Reach
 from gpu_trees.graphs.reach import terminals_named
+from gpu_trees.graphs.shapes import has_shapes
 from tree_kernels.arrays import INFINITE
-from tree_kernels.crossings import Plane
+from tree_kernels.crossings import Plane, Rivals
 from tree_kernels.links import Links, Roots
 from tree_kernels.networks.needs import NEEDED, Needs
 from tree_kernels.networks.thermostat import FULL_HEAT
@@ -75,14 +76,31 @@ def needs_on(device: Device, graph: Instance, prizes: Array | int = 0) -> Needs:
 
 def plane_on(device: Device, graph: Instance) -> Plane:
     if not graph.planar:
-        return Plane(device.longs([0]), device.ints([0]), device.ints([0]), 1)
+        return Plane(device.longs([0]), device.ints([0]), device.ints([0]), 1, _rivals_on(device, None))
     from scipy.spatial import KDTree
 
     n, places = graph.num_nodes, grid_places(graph)
     leaves, order = 1 if n <= ONE_BOX else 1 << (n // 16).bit_length(), KDTree(places, leafsize=4).indices
     box = np.empty(n, np.int64)
     box[order] = leaves + np.repeat(np.arange(leaves), np.diff(np.arange(leaves + 1) * n // leaves))
-    return Plane(device.longs(places.ravel()), device.ints(order), device.ints(box), leaves)
+    return Plane(device.longs(places.ravel()), device.ints(order), device.ints(box), leaves, _rivals_on(device, graph))
+
+
+def _rivals_on(device: Device, graph: Instance | None) -> Rivals:
+    if graph is None or not has_shapes(graph):
+        return Rivals(device.longs([-1]), device.ints([0]), device.longs([0]), device.ints([0]))
+    tails, heads, _ = graph.buildable(graph.edges())
+    codes, (pierced, crossing) = pair_codes(tails, heads), clashes_among(graph, tails, heads)
+    place = np.argsort(np.argsort(codes)) + 1
+    (ones, others), (piercing, _) = (next(iter(kind), no_pairs()) for kind in (crossing, pierced))
+    owner, rival = place[np.append(ones, others)], codes[np.append(others, ones)]
+    first = np.append(0, np.cumsum(np.bincount(owner, minlength=len(codes) + 1)))
+    listed = (
+        device.longs(np.append(-1, np.sort(codes))),
+        device.ints(first),
+        device.longs(np.append(rival[np.argsort(owner)], 0)),
+    )
+    return Rivals(*listed, device.ints(np.bincount(place[piercing], minlength=len(codes) + 1)))
 
 
 def links_on(device: Device, edges: Edges) -> Links:

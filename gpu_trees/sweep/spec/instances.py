@@ -51,7 +51,9 @@ def _files(pattern: str, folder: Path, options: dict[str, Any]) -> Iterator[tupl
     names = [pattern] if (folder / pattern).is_file() else glob.glob(pattern, root_dir=folder, recursive=True)
     if not (names := sorted(name for name in names if (folder / name).is_file())):
         raise InputError(f"The pattern {pattern!r} matches no file in {folder.resolve()}.")
-    options |= {key: folder / str(options[key]) for key in ("degree_bounds", "demands", "sites") if key in options}
+    options |= {key: folder / str(options[key]) for key in ("degree_bounds", "demands") if key in options}
+    if "sites" in options:
+        options |= {"sites": [folder / str(each) for each in axis("sites", options["sites"])]}
     options |= {key: beside(folder, options[key]) for key in BY_NODE if key in options}
     for name in names:
         plain = os.fsencode(Path(os.path.normpath(name)).as_posix()).decode(errors="backslashreplace")

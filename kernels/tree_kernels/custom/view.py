@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 from typing import Annotated, Any, NamedTuple
 
-from tree_kernels.adjacency import NO_EDGE, Net, arc_between, weight_between
+from tree_kernels.adjacency import NO_EDGE, Net, arc_between, place_of_pair, weight_between
 from tree_kernels.arrays import Batch, Ints, Layout, Longs, Reals
 from tree_kernels.crossings import Plane, all_clashes
 from tree_kernels.evaluation import record
@@ -180,15 +180,6 @@ def add_extras(shown: Shown, setting: Setting, n: int, built: int) -> None:
             shown.edge[v] = place_of_pair(setting.pairs, v, shown.parent[v]) if shown.parent[v] >= 0 else 0
     for v in range(n if setting.uses & USES_MORE_SCRATCH else 0):
         shown.scratch2[v], shown.scratch3[v], shown.scratch4[v] = 0.0, 0.0, 0.0
-
-
-def place_of_pair(pairs: Longs, u: int, v: int) -> int:
-    low, count, code = 0, len(pairs), (min(u, v) << 32) | max(u, v)
-    while count > 1:
-        half = count >> 1
-        low += half if pairs[low + half] <= code else 0
-        count -= half
-    return low if pairs[low] == code else 0
 
 
 def count_clashes(shown: Shown, setting: Setting, n: int) -> int:
