@@ -50,9 +50,10 @@ def gaps(rerun: Rerun, family: str, sizes: list[int], bounds: list[int]) -> pd.D
         max_degree=bounds,
         algorithm=[*METHODS, "exact"],
         time_limit=60,
+        seeds=3 if rerun.full else 1,
         **options,
     )
-    table = runs.pivot(index=["nodes", "max_degree", "instance"], columns="algorithm", values="objective")
+    table = runs.pivot(index=["nodes", "max_degree", "instance", "seed"], columns="algorithm", values="objective")
     return (100 * table[METHODS].div(table.exact, axis=0) - 100).groupby(["nodes", "max_degree"]).mean()
 
 

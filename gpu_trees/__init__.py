@@ -9,6 +9,7 @@ from .algorithms.memetic import Memetic
 from .algorithms.pss import PSS
 from .algorithms.scatter import Scatter
 from .catalog import algorithm
+from .each import solve_each
 from .engine.trees import Trees
 from .errors import BackendError, InputError, InputWarning
 from .evaluate import evaluate
@@ -69,6 +70,7 @@ __all__ = [
     "report",
     "run_sweep",
     "solve",
+    "solve_each",
     "solve_front",
     "solve_many",
 ]

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Iterable
-from dataclasses import fields
 from typing import Any
 
 from .algorithms.base import Algorithm
@@ -13,9 +12,9 @@ from .common.parameters import Range
 from .engine.problem import Problem
 from .engine.run import Number, Progress
 from .engine.runs import SEED
-from .errors import unknown
 from .graphs.edges import counted
 from .result import Result
+from .tasks.question import Question
 from .tasks.settings import Entry, Settings
 from .tasks.task import Task
 
@@ -58,8 +57,8 @@ def solve(
         threads: For "cpu" and for HiGHS; by default all cores.
         initial: A tree to start from: a `Result`, a NetworkX tree, pairs of labels, or a parent array; or a list
             of them, or `Trees`. The result is no worse than the best feasible one.
-        progress: Called often, with `seconds`, `iterations`, `objective`, `bound`, `population` and `result` as
-            attributes.
+        progress: Called often, with `seconds`, `iterations`, `evaluations`, `objective`, `bound`, `population` and
+            `result` as attributes.
         width: How many rows the search may count on running at once, from 1 to 65,536. By default 2 if
             `iterations` or `evaluations` limit the run, and otherwise the back end's.
         evaluations: Candidate trees whose objective is computed, in full or incrementally.
@@ -74,7 +73,8 @@ def solve(
         *(width, evaluations, required, forbidden, keep, apart, check),
     )
     entries = [Entry(as_algorithm(algorithm), SEED.check("seed", seed))]
-    return Task(graph, problem, entries, settings, sharing=False).run(entries)[0]
+    question = Question(graph, problem, [entries[0].algorithm], settings)
+    return Task(question, entries, settings, sharing=False).run(entries)[0]
 
 
 def solve_many(
@@ -98,16 +98,14 @@ def solve_many(
         seeds: A list of them, or a number that stands for the seeds from 1 to it.
         **options: The other arguments of `solve`. Limits are for each run.
     """
-    known = [each.name for each in fields(Settings)]
-    if (name := min(options.keys() - set(known), default=None)) is not None:
-        raise unknown("argument of solve_many", name, ["seeds", *known])
+    settings = Settings.named(options, "solve_many", "seeds")
     single = isinstance(algorithms, str) or not isinstance(algorithms, Iterable)
     given: Any = [algorithms] if single else algorithms
     methods = [as_algorithm(method) for method in given]
     listed = seeds if isinstance(seeds, Iterable) else range(1, 1 + Range(int, 1).check("seeds", seeds))
     checked = [SEED.check("A seed", seed) for seed in listed]
     entries = [Entry(method, seed) for method in methods for seed in checked]
-    task = Task(graph, problem, entries, Settings(**options), sharing=True)
+    task = Task(Question(graph, problem, methods, settings), entries, settings, sharing=True)
     results: dict[int, Result] = {}
     for batch in task.batches(entries):
         chosen = [entries[at] for at in batch]

@@ -68,7 +68,6 @@ class Algorithm(ABC):
 
     # Whether its loop can advance many runs, with its parameters as arrays by run. A subclass does not inherit this.
     batches: ClassVar[bool] = False
-    caveat: ClassVar[str | None] = None  # what a user must know before quoting its results
 
     def __init_subclass__(cls, **options: Any) -> None:
         super().__init_subclass__(**options)

@@ -19,10 +19,12 @@ from .base import Algorithm
 
 def advance(ops: Operators, algorithm: Algorithm) -> None:
     search, runs, judge = ops.search, ops.runs, ops.judge
-    pacing = Pacing(runs, functools.partial(_bound_of, search), search.device.width, search.device.backend.width)
+    pacings = {
+        part: Pacing(part.runs, functools.partial(_bound_of, part), search.device.width, search.device.backend.width)
+        for part in search.parts or [search]
+    }
     try:
-        search.take_initials()
-        search.begin()
+        search.for_each_graph(lambda part: (part.take_initials(), part.begin()))
         for trees in algorithm.generations(ops):
             if trees is not None:
                 if not isinstance(trees, Trees):
@@ -32,7 +34,7 @@ def advance(ops: Operators, algorithm: Algorithm) -> None:
                 run.iterations += 1
             for at in np.flatnonzero(runs.live).tolist() if runs[0].is_watched else ():
                 runs[at].fetch_population = functools.partial(_population, trees, at)
-            pacing.keep_up()
+            search.for_each_graph(lambda part: pacings[part].keep_up())
             runs.check(after_iteration=True)
         runs.check()
         runs.only.end("finished")
@@ -40,7 +42,7 @@ def advance(ops: Operators, algorithm: Algorithm) -> None:
         search.wind_up()
         if runs[0].stop in ("stalled", "finished"):
             runs.reopen(np.ones(1, bool))
-            pacing.finish()
+            pacings[search].finish()
             runs.only.stop = "optimal" if runs.only.optimal else runs.only.stop
 
 

@@ -87,7 +87,7 @@ class Memetic(Algorithm):
     def _breed(self, ops: Operators, age: Age, trees: Trees, spare: Trees | None) -> Trees:
         """Into the last generation's children, so that a steady loop allocates nothing."""
         mothers = tournament(ops, trees, age.children)
-        into = spare if spare is not None and len(spare) == len(mothers) else None
+        into = spare if spare is not None and np.array_equal(spare.rows.run, trees.rows.run[mothers]) else None
         children = ops.cross(trees, mothers, partners(ops, trees, mothers), into)
         return ops.improve(ops.mutate(children, self.exchanges), age.effort)
 
@@ -101,7 +101,7 @@ class Auto(Memetic):
 
     def generations(self, ops: Operators) -> Generations:
         if self._is_free:
-            ops.search.take_head_start()
+            ops.search.for_each_graph(lambda search: search.take_head_start())
         yield from ops.search.regions() if ops.search.in_regions and self._is_free else super().generations(ops)
 
     def _first_trees(self, ops: Operators, count: Array) -> Trees:

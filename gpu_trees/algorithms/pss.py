@@ -52,7 +52,7 @@ class PSS(Algorithm):
         chosen = tournament(ops, trees, brood), tournament(ops, trees, brood), brood.each(self.mutation) * 2**32
         mothers, fathers, mutation = map(Buffer.holding, buffers, chosen)
         offspring = ops.device.rows(len(brood))
-        ops.launch(
-            splice_genes, len(brood), genes, Splices(mothers, fathers, mutation, ops.search.keys(brood)), offspring
+        ops.search.launch(
+            splice_genes, brood, genes, Splices(mothers, fathers, mutation, ops.search.keys(brood)), offspring
         )
         return offspring

@@ -10,8 +10,9 @@ from collections.abc import Callable, Mapping
 from typing import Any
 
 from tree_kernels import team
-from tree_kernels.team import THREAD, WARP
+from tree_kernels.team import THREAD, THREAD_BLOCK, WARP
 
+from . import warps
 from .base import Backend, Launch
 from .binding import Binder, Function, Kernel, clone, lanes_of
 from .cache import entry_name
@@ -72,6 +73,22 @@ def team_min(value: int) -> int:
     return int(least[0])
 
 
+def first_lane(willing: bool) -> int:
+    return team_min(lane() if willing else width())
+
+
+def line_up(willing: bool) -> tuple[int, int]:
+    before = 0
+    for other in range(width()):
+        ahead = team_sum(1 if willing and lane() == other else 0)
+        before += ahead if other < lane() else 0
+    return before, team_sum(1 if willing else 0)
+
+
+def from_lane(value: int, source: int) -> int:
+    return team_sum(value if lane() == source else 0)
+
+
 def product(a: float, b: float) -> float:
     return multiply(a, b)
 
@@ -93,23 +110,34 @@ class Entries:
     """Makes each kernel's entry point, given the names above and a compiler of device functions."""
 
     def __init__(
-        self, names: Mapping[str, Any], compile_clone: Callable[[Function, Function], Any], compiles: bool = True
+        self,
+        names: Mapping[str, Any],
+        compile_clone: Callable[[Function, Function], Any],
+        intrinsics: dict[Function, Any] | None = None,
     ) -> None:
-        self._names, self._compile_clone = names, compile_clone
-        primitives = {
-            getattr(team, name): compile_clone(clone(globals()[name], names), globals()[name])
-            for name in team.PRIMITIVES
+        """The simulator has no `intrinsics`, as it does not compile; nor has it votes or shuffles."""
+        self._names, self._compile_clone, compiles = names, compile_clone, intrinsics is not None
+        of_a_block = self._primitives({name: globals()[name] for name in team.PRIMITIVES})
+        own = {name: vars(warps)[name] for name in team.PRIMITIVES if name in vars(warps) and compiles}
+        teams = {
+            THREAD: {team.product: of_a_block[team.product]},
+            WARP: of_a_block | self._primitives(own),
+            THREAD_BLOCK: of_a_block,
         }
-        alone = {team.product: primitives[team.product]}
-        self._binders = {
-            False: Binder(compile_clone, primitives, compiles),
-            True: Binder(compile_clone, alone, compiles),
-        }
+        self._binders = {lanes: Binder(compile_clone, teams[lanes] | (intrinsics or {}), compiles) for lanes in teams}
+
+    def _primitives(self, bodies: dict[str, Function]) -> dict[Function, Any]:
+        """Each may call those before it."""
+        made: dict[str, Any] = {}
+        for name, body in bodies.items():
+            made[name] = self._compile_clone(clone(body, {**self._names, **made}), body)
+        return {getattr(team, name): each for name, each in made.items()}
 
     def of(self, source: Kernel) -> Function:
-        serial, carver = lanes_of(source) == THREAD, Carving.of(source).carve
-        own = {"kernel": self._binders[serial].bind(source), "carve": self._compile_clone(carver, carver)}
-        return clone(_thread_a_row if serial else _block_a_row, {**self._names, **own}, entry_name(source, "cuda"))
+        lanes, carver = lanes_of(source), Carving.of(source).carve
+        own = {"kernel": self._binders[lanes].bind(source), "carve": self._compile_clone(carver, carver)}
+        entry = _thread_a_row if lanes == THREAD else _block_a_row
+        return clone(entry, {**self._names, **own}, entry_name(source, "cuda"))
 
 
 class BlockBackend(Backend):
@@ -126,6 +154,10 @@ class BlockBackend(Backend):
     @property
     def width(self) -> int:
         return self._resident_teams
+
+    @property
+    def packed_width(self) -> int:
+        return self._resident_teams * WARP
 
     @abstractmethod
     def start(self, source: Kernel, blocks: int, threads: int, arguments: tuple[Any, ...]) -> None: ...

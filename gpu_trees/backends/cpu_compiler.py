@@ -16,7 +16,7 @@ from numba.np import arrayobj
 from .base import Announce
 from .binding import Binder, Function, Kernel, clone, is_users, signature
 from .cache import DispatcherCache, KernelFile, entry_name
-from .indexing import plain_indices
+from .indexing import narrowing, plain_indices, rows_by_stride
 from .inlining import helper_pipeline
 from .parallel import compile_in_parallel
 from .polymorphic import teach
@@ -45,14 +45,14 @@ def _compile_helper(copy: Function, original: Function) -> Any:
 
 
 teach(numba.extending.overload, numba.types, raises=True, jit_options={"_nrt": False})
-_binder = Binder(_compile_helper)
+_binder = Binder(_compile_helper, narrowing(numba.extending))
 _compiled: dict[Kernel, Any] = {}
 
 
 def compiled(source: Kernel) -> Any:
     """The function that runs a range of the kernel's rows, from the disk cache if it is there."""
     if source not in _compiled:
-        with global_compiler_lock, plain_indices(arrayobj):
+        with global_compiler_lock, plain_indices(arrayobj), rows_by_stride(arrayobj):
             _compiled[source] = _build(source)
     return _compiled[source]
 

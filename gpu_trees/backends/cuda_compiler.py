@@ -31,7 +31,7 @@ from .binding import Function, Kernel, compiler_type, is_users, signature
 from .blocks import Entries
 from .cache import KernelFile, entry_name
 from .host import usable_cores
-from .indexing import narrow_indices, plain_indices, replaced
+from .indexing import narrow_indices, narrowing, plain_indices, replaced, rows_by_stride
 from .parallel import compile_in_parallel
 from .polymorphic import teach
 
@@ -70,8 +70,8 @@ def _compile_helper(copy: Function, original: Function) -> Any:
 @functools.cache
 def _entries() -> Entries:
     teach(extending.overload, types, raises=False)
-    names = {"cuda": cuda, "barrier": _barrier, "int64": types.int64, "multiply": libdevice.dmul_rn}
-    return Entries(names, _compile_helper)
+    names = {"cuda": cuda, "barrier": _barrier, "multiply": libdevice.dmul_rn}
+    return Entries(names | {"int64": types.int64, "uint32": types.uint32}, _compile_helper, narrowing(extending))
 
 
 def entry_types(source: Kernel) -> tuple[Any, ...]:
@@ -88,6 +88,7 @@ def _our_settings(capability: tuple[int, int]) -> Iterator[None]:
         global_compiler_lock,
         plain_indices(arrayobj),
         narrow_indices(arrayobj),
+        rows_by_stride(arrayobj),
         replaced(nvvm, "compile_ir", functools.partial(nvvm.compile_ir, fma=0)),
         replaced(dispatcher, "get_current_device", lambda: device),
     ):

@@ -6,8 +6,6 @@ import contextlib
 from collections.abc import Iterator
 from typing import Any
 
-from llvmlite import ir
-
 GLOBAL_MEMORY = 1  # NVVM's address space
 
 
@@ -47,6 +45,8 @@ def narrow_indices(arrays: Any) -> contextlib.AbstractContextManager[None]:
 
     The limits on a graph's size keep every row under 2^31 cells, and all of a kernel's arrays are in global memory.
     """
+    from llvmlite import ir
+
     if not (usual := getattr(getattr(arrays, "cgutils", None), "get_item_pointer", None)):
         return contextlib.nullcontext()
 
@@ -61,3 +61,39 @@ def narrow_indices(arrays: Any) -> contextlib.AbstractContextManager[None]:
         return builder.addrspacecast(builder.inttoptr(cell, ir.PointerType(pointer.pointee, GLOBAL_MEMORY)), pointer)
 
     return replaced(arrays.cgutils, "get_item_pointer", address)
+
+
+def rows_by_stride(arrays: Any) -> contextlib.AbstractContextManager[None]:
+    """Numba finds a row of a table by its number of columns. In a `narrowed` table the rows lie further apart."""
+    usual = arrays.cgutils.get_item_pointer2
+
+    def address(
+        context: Any, builder: Any, data: Any, shape: Any, strides: Any, layout: str, *rest: Any, **named: Any
+    ) -> Any:
+        layout = "A" if len(shape) == 2 and _is_ours(builder) else layout
+        return usual(context, builder, data, shape, strides, layout, *rest, **named)
+
+    return replaced(arrays.cgutils, "get_item_pointer2", address)
+
+
+def narrowed(table: Any, start: int, stop: int, columns: int) -> Any:
+    """The first columns of some rows, as a table that our kernels take like any other."""
+    return table.narrowed(start, stop, columns)
+
+
+def narrowing(extending: Any) -> dict[Any, Any]:
+    """What stands for `narrowed` in a compiler. A slice would have another type, and need other helpers."""
+
+    @extending.intrinsic
+    def compiled(typing_context: Any, table: Any, start: Any, stop: Any, columns: Any) -> Any:
+        def lower(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+            whole, first, last, length = arguments
+            part, count = context.make_array(table)(context, builder, whole), builder.sub(last, first)
+            part.data = builder.gep(part.data, [builder.mul(first, builder.extract_value(part.shape, 1))])
+            part.shape = builder.insert_value(builder.insert_value(part.shape, count, 0), length, 1)
+            part.nitems = builder.mul(count, length)
+            return part._getvalue()  # noqa: SLF001
+
+        return table(table, start, stop, columns), lower
+
+    return {narrowed: compiled}

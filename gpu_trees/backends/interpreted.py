@@ -21,6 +21,9 @@ class RowViews(list[memoryview]):
     def __array__(self, dtype: Any = None, copy: Any = None) -> Any:
         return self._table
 
+    def narrowed(self, start: int, stop: int, columns: int) -> RowViews:
+        return type(self)(self._table[start:stop, :columns])
+
 
 class CellViews(RowViews):
     """Also takes `table[row, column]`, as the compilers do. That is slower, so our own kernels do without."""

@@ -48,8 +48,8 @@ def compile_in_parallel(
 
 
 def _has_a_name(kernel: Kernel) -> bool:
-    """By which another process finds it. One that is made for a user's objective has none."""
-    return is_ours(kernel) and kernel.__globals__.get(kernel.__name__) is kernel
+    """By which another process finds it. One that is made for a user's objective or a bundle has none."""
+    return is_ours(kernel) and getattr(sys.modules.get(kernel.__module__), kernel.__name__, None) is kernel
 
 
 def _name_of(function: Callable[..., object]) -> str:

@@ -31,7 +31,7 @@ class SimulatorBackend(BlockBackend):
             "int64": types.int64,
             "multiply": operator.mul,
         }
-        self._entries = Entries(names, lambda copy, original: copy, compiles=False)
+        self._entries = Entries(names, lambda copy, original: copy)
 
     def describe(self) -> str:
         return f"Numba's simulator, {self._lanes} lanes"

@@ -31,8 +31,6 @@ def describe(kind: Any) -> str:
     """An algorithm or a generator: its name, the first line of its docstring, and its parameters."""
     fits = f" ({', '.join(kind.problems) or 'every problem'})" if hasattr(kind, "problems") else ""
     lines = [f"{kind.name}{fits}", f"    {(kind.__doc__ or ' ').splitlines()[0]}"]
-    if caveat := getattr(kind, "caveat", None):
-        lines.append(f"    {caveat}")
     for field in dataclasses.fields(kind):
         default = "" if field.default in (None, ()) else f"={str(field.default).lower()}"
         choices = field.metadata["range"].choices if field.metadata else ()

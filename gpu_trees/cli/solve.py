@@ -83,8 +83,6 @@ def _search(graph: Parts, problem: Problem, constraints: dict[str, Any], argumen
     method = with_settings(named_algorithm(arguments.algorithm), arguments.set)
     if arguments.output:
         ending_of(arguments.output, Instance.of(graph))
-    if method.caveat:
-        say(f"{method.name}: {method.caveat}")
     check_picture(arguments.plot)
     initial = [tree for path in arguments.initial or () for tree in read_trees(path, graph)] or None
     options = {name: getattr(arguments, name) for name in (*RUN_OPTIONS, "target", "keep", "apart")} | constraints

@@ -14,6 +14,8 @@ from gpu_trees.backends.binding import Kernel
 from gpu_trees.errors import InputError
 from tree_kernels.batch import copy_rows
 
+from .rows import Rows
+
 # With a share of the genes, workspaces and selection arrays that go with a tree.
 BYTES_A_VERTEX, BYTES_A_TREE = 8, 200
 NEGLIGIBLE_BYTES = 1 << 26  # not worth asking the system about
@@ -31,15 +33,21 @@ class Device:
         self._kept: dict[Kernel, tuple[DeviceArray, ...]] = {}
 
     def launch(
-        self, kernel: Kernel, rows: int, *arguments: Any, kept: Any = None, cancelled: Callable[[], bool] = bool
+        self, kernel: Kernel, rows: int | Rows, *arguments: Any, kept: Any = None, cancelled: Callable[[], bool] = bool
     ) -> None:
+        """The rows are those of the last trees among the arguments, unless they are given as `Rows`."""
         touched = [(trees, argument) for argument in arguments if (trees := self.owners.get(id(argument))) is not None]
         for trees, argument in touched:
             trees.before_launch(kernel, argument)
-        if rows:
-            self.backend.launch(Launch(kernel, rows, self.n, arguments, kept, cancelled))
+        count, own = (len(rows), rows) if isinstance(rows, Rows) else (rows, touched[-1][0].rows if touched else None)
+        if count:
+            self.backend.launch(self.as_launch(Launch(kernel, count, self.n, arguments, kept, cancelled), own))
         for trees, argument in touched if self.checking and not cancelled() else ():
-            trees.check_after_launch(kernel, argument, rows)
+            trees.check_after_launch(kernel, argument, count)
+
+    def as_launch(self, launch: Launch, rows: Rows | None) -> Launch:
+        """What the back end is to run."""
+        return launch
 
     def release(self) -> None:
         """Frees the room that is kept between launches."""

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import contextlib
+from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
@@ -17,10 +19,12 @@ from tree_kernels.variation import impose_required
 from .device import Buffer, Device
 from .prepared import Prepared
 from .rows import Rows
-from .run import EndlessRun, Number, Run
+from .run import EndlessRun, Number, Run, Stop
 from .runs import Runs
 from .scoring import as_rows, require_trees
 from .trees import Trees
+
+ONLY_RUN = np.zeros(1, np.int64)
 
 
 class Rescale(Exception):
@@ -38,6 +42,7 @@ class Judge:
         self.prepared, self.runs, self.device = prepared, runs, device
         self.problem, self.graph = prepared.problem, prepared.graph
         self._keys = Buffer(device, "int64")
+        self.parts: list[Judge] = []  # in a bundle, that of each run's own graph
 
     def blank(self, size: int | Rows) -> Trees:
         """Room for trees, for a kernel to fill."""
@@ -70,7 +75,7 @@ class Judge:
 
     def impose(self, trees: Trees) -> Trees:
         """Puts the required edges into trees that were made without regard to them."""
-        if len(self.graph.required[0]):
+        if self.graph.has_required:
             keys = self._keys.holding(self.runs.streams.keys(trees.rows))
             self.device.launch(impose_required, len(trees), self.prepared.net, trees.batch, keys)
         return trees
@@ -117,7 +122,7 @@ class Judge:
         return (self.refreshed(trees).excess == 0) & self._holds_required(trees)
 
     def _holds_required(self, trees: Trees) -> Array:
-        if not len(self.graph.required[0]):
+        if not self.graph.has_required:
             return np.ones(len(trees), bool)
         parents, (u, v) = trees.parents(), self.graph.required
         return ((parents[:, u] == v) | (parents[:, v] == u)).all(axis=1)
@@ -139,12 +144,27 @@ class Judge:
             except InputError:
                 self.check(trees)  # to name the row as the caller knows it
                 raise
-            parents = leaders.parents()
-            for at, parent, objective in zip(leaders.rows.run.tolist(), parents, self.assess(parents), strict=True):
-                if objective is not None:
-                    best_values[at] = least[at]
-                    self._keep(self.runs[at], parent.copy(), objective)
+            self._take(leaders.rows.run, leaders.parents(), least[leaders.rows.run])
         self.runs.check(rows)
+
+    def _take(self, runs: Array, parents: Array, values: Array) -> None:
+        if self.parts:
+            for row, part in enumerate(self.parts[at] for at in runs.tolist()):
+                with part.apart():
+                    part._take(ONLY_RUN, parents[row : row + 1, : part.device.n], values[row:])  # noqa: SLF001
+            return
+        for row, (at, objective) in enumerate(zip(runs.tolist(), self.assess(parents), strict=True)):
+            if objective is not None:
+                self.runs.best_values[at] = values[row]
+                self._keep(self.runs[at], parents[row].copy(), objective)
+
+    @contextlib.contextmanager
+    def apart(self) -> Iterator[None]:
+        """Around a step of one run of a bundle. One that needs another scale leaves it without a `stop`."""
+        try:
+            yield
+        except (Stop, Rescale):
+            self.runs.live[:] = False
 
     def submit(self, parent: Array) -> bool:
         """Hands every run a spanning tree from the host, and says whether it is feasible."""

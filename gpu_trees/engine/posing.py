@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import logging
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from dataclasses import replace
 from typing import Any
 
@@ -40,8 +40,14 @@ def pose(graph: Instance, problem: Problem, required: Any = None, forbidden: Any
     return graph, problem.posed_on(graph)
 
 
-def load_kernels(backend: Backend, graph: Instance, problem: Problem, further: Iterable[Kernel] = ()) -> None:
-    """Loads or compiles every kernel that a run may need."""
+def load_kernels(
+    backend: Backend,
+    graph: Instance,
+    problem: Problem,
+    further: Iterable[Kernel] = (),
+    form: Callable[[Kernel], Kernel] = lambda kernel: kernel,
+) -> None:
+    """Loads or compiles every kernel that a run may need, in that form."""
     if backend.name == "cuda" and (obstacle := problem.needs_a_cpu):
         raise InputError(obstacle)
 
@@ -53,5 +59,5 @@ def load_kernels(backend: Backend, graph: Instance, problem: Problem, further: I
         log.info("Compiling kernel %d of %d", done + 1, total)
 
     with problem.explaining_failures():
-        backend.prepare((*problem.search_type().kernels_for(problem, graph), *further), announce)
+        backend.prepare(map(form, (*problem.search_type().kernels_for(problem, graph), *further)), announce)
     log.debug("The kernels are ready")

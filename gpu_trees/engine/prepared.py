@@ -61,6 +61,10 @@ class Prepared:
         self._served = runs
         return self.problem.search_type()(self, runs)
 
+    def new_device(self) -> Device:
+        """For a search, which keeps its own buffers there."""
+        return Device(self.device.backend, self.n, self.device.width)
+
     @property
     def clock(self) -> Runs:
         return self._served
@@ -116,6 +120,10 @@ class Prepared:
     def limit(self) -> Array | None:
         """Of each vertex's degree."""
         return self.problem.limits(self.graph)
+
+    @once
+    def device_limit(self) -> DeviceArray:
+        return self.device.ints(np.asarray(self.limit))
 
     @once
     def pieces(self) -> Array:

@@ -80,6 +80,7 @@ class Progress:
     objective: Number | None
     bound: Number | None
     _run: Any = field(default=None, repr=False, compare=False)
+    evaluations: int = 0
 
     @property
     def population(self) -> Any:
@@ -200,7 +201,7 @@ class Run:
 
     def show_progress(self) -> None:
         if self._watcher:
-            self._watcher(Progress(self.seconds, self.iterations, self.objective, self.bound, self))
+            self._watcher(Progress(self.seconds, self.iterations, self.objective, self.bound, self, self.evaluations))
 
     def check(self) -> None:
         """Raises Stop if a rule says so. Called wherever the search can be left."""

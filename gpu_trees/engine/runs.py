@@ -5,6 +5,7 @@ from __future__ import annotations
 import contextlib
 import time
 from collections.abc import Iterator, Sequence
+from typing import Any
 
 import numpy as np
 
@@ -17,6 +18,7 @@ from .run import EndlessRun, Number, Run, Stop
 from .streams import Streams
 
 COUNT, SEED = Range(int, 0, 1 << 30), Range(int, 0)
+NO_ROWS = Rows.of(np.zeros(1, np.int64))
 
 
 class Runs:
@@ -143,3 +145,21 @@ class Runs:
     def reopen(self, chosen: Array) -> None:
         """For last work on runs that have ended. No rule stops it."""
         self.live[:], self._closing = chosen, True
+
+
+class Part(Runs):
+    """One run of a bundle, for the steps that each graph takes alone. What it does shows in the whole at once."""
+
+    def __init__(self, whole: Runs, at: int) -> None:
+        own = slice(at, at + 1)
+        self._whole, self._runs, self.sharing, self.limits = whole, [whole[at]], whole.sharing, whole.limits
+        self.live, self.best_values = whole.live[own], whole.best_values[own]
+        self.seeds, self.streams = whole.seeds[own], whole.streams.part(own)
+        self._latest_rows, self._closing = NO_ROWS, False
+
+    def count(self, evaluations: Array) -> None:
+        """The whole shares out the seconds."""
+        self._runs[0].evaluations += int(evaluations[0] * self.live[0])
+
+    def preparing(self) -> Any:
+        return self._whole.preparing()

@@ -30,7 +30,7 @@ WEIGHT_BITS = 62
 def require_trees(graph: Instance, net: Net, trees: Trees, when: str = "") -> None:
     """Raises an error that names the first row that is no spanning tree. `net` must know every edge."""
     device = trees.device
-    if device.backend.compiles:
+    if device.backend.compiles or not isinstance(graph, Instance):
         found = device.backend.empty(len(trees), "int64")
         device.launch(check_trees, len(trees), net, trees.batch.parent, found)
         faults = device.download(found)

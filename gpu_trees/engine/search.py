@@ -2,13 +2,14 @@
 
 from __future__ import annotations
 
+import itertools
 from abc import ABC, abstractmethod
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Hashable, Iterator
 from typing import Any, ClassVar, Self
 
 import numpy as np
 
-from gpu_trees.backends.base import DeviceArray
+from gpu_trees.backends.base import Backend, DeviceArray
 from gpu_trees.backends.binding import Kernel
 from gpu_trees.errors import BackendError
 from gpu_trees.graphs.distances import Array
@@ -20,11 +21,13 @@ from tree_kernels.cooling import Orders, Plans, Report, Stage
 from tree_kernels.genes import draw_genes
 from tree_kernels.variation import cross_trees, impose_required, mutate_trees
 
-from .device import Buffer, Device
+from .bundling import BundleDevice
+from .device import Buffer
+from .gathering import Gathering
 from .judge import Judge
 from .prepared import Prepared
 from .rows import ByRun, Rows
-from .run import Number
+from .run import Number, Stop
 from .runs import Runs
 from .trees import Trees
 
@@ -47,6 +50,7 @@ class Search(ABC):
     # Whether it can serve many runs at once. A subclass does not inherit this.
     batches: ClassVar[bool] = False
 
+    fills_warps: ClassVar[bool] = False  # whether its rows do well 32 to a warp, so that a GPU should get so many
     first_population: ClassVar[int] = 4
     in_regions = False  # whether `regions` serves this graph better than breeding does
     first_proof: Number | None = None  # the bound after `first_bound`. A search may depend on no other.
@@ -58,7 +62,9 @@ class Search(ABC):
     def __init__(self, prepared: Prepared, runs: Runs) -> None:
         self.prepared, self.runs = prepared, runs
         self.problem, self.graph, self.n = prepared.problem, prepared.graph, prepared.n
-        self.device = Device(prepared.device.backend, self.n, prepared.device.width)
+        self.device = prepared.new_device()
+        self.parts: list[Search] = []  # in a bundle, the search of each run on its own graph
+        self.own: Any = self  # there, their attributes as one
         self.judge = self.judge_type(prepared, runs, self.device)
         self._keys, self._stages, self._planted = Buffer(self.device, "int64"), Buffer(self.device, "int64"), False
 
@@ -67,10 +73,45 @@ class Search(ABC):
         return cls.batches
 
     @classmethod
+    def variant(cls, problem: Any, graph: Instance) -> Hashable | None:
+        """Equal for graphs that can share launches, and None for one that cannot.
+
+        In such a bundle, `prepared`, `graph`, `problem` and `own` are gatherings, and `n` is by run.
+        """
+        if not cls.batches_on(problem, graph):
+            return None
+        return cls.kernels_for(problem, graph), problem.name, graph.complete, graph.planar, graph.reach is None
+
+    @classmethod
+    def of_a_bundle(cls, parts: list[Search], runs: Runs, backend: Backend) -> Self:
+        def at_work() -> list[Search]:
+            """An ended run may lack what the others have. Its rows are skipped, so another can stand in."""
+            stand_in = parts[int(runs.live.argmax())]
+            return [part if live else stand_in for part, live in zip(parts, runs.live.tolist(), strict=True)]
+
+        sizes, width = np.array([part.n for part in parts]), parts[0].device.width
+        device = BundleDevice(backend, sizes, width, runs.live)
+        prepared: Any = Gathering(lambda: [part.prepared for part in at_work()], n=sizes, new_device=lambda: device)
+        search = cls(prepared, runs)
+        search.parts, search.own, search.judge.parts = parts, Gathering(at_work), [part.judge for part in parts]
+        return search
+
+    def for_each_graph(self, step: Callable[[Any], object]) -> None:
+        """Has its own search take a step that only one graph can: itself, or in a bundle each that is at work."""
+        if not self.parts:
+            step(self)
+            return
+        for part in itertools.compress(self.parts, self.runs.live.tolist()):
+            with part.judge.apart():
+                step(part)
+        if not self.runs.live.any():
+            raise Stop
+
+    @classmethod
     def kernels_for(cls, problem: Any, graph: Instance) -> tuple[Kernel, ...]:
         """Those that a run on this graph may launch. They are compiled before its clock starts."""
         kernels = (problem.evaluation_kernel(), *cls.kernels)
-        return (*kernels, impose_required) if len(graph.required[0]) else kernels
+        return (*kernels, impose_required) if graph.has_required else kernels
 
     @classmethod
     def kept_bytes(cls, n: int) -> int:
@@ -140,9 +181,10 @@ class Search(ABC):
 
     def wind_up(self) -> None:
         """Once all runs have ended: one that was cut short before it had a tree gets a quick one."""
-        self.runs.reopen(np.array([run.parent is None and run.stop in CUT_SHORT for run in self.runs]))
-        if self.runs.live.any():
-            self.quick_trees(self.runs.rows(1))
+        for search in self.parts or [self]:
+            if any(lacking := [run.parent is None and run.stop in CUT_SHORT for run in search.runs]):
+                search.runs.reopen(np.array(lacking))
+                search.quick_trees(search.runs.rows(1))
 
     def begin(self) -> Self:
         self.first_bound()
@@ -154,7 +196,7 @@ class Search(ABC):
 
     def improve(self, trees: Trees, effort: ByRun) -> Trees:
         searched = trees.rows.each(effort) > 0
-        if not searched.any() or self.graph.num_edges < self.n:
+        if not searched.any() or np.all(self.graph.num_edges < self.n):
             return self.judge.evaluate(trees)
         if searched.all():
             self.refine(trees, effort if np.ndim(effort) == 0 else np.maximum(effort, 1))
@@ -188,7 +230,7 @@ class Search(ABC):
         """For the next launch: a key for each row, from the stream of its run."""
         return self._keys.holding(self.runs.streams.keys(rows))
 
-    def launch(self, kernel: Kernel, rows: int, *arguments: Any, kept: Any = None) -> None:
+    def launch(self, kernel: Kernel, rows: int | Rows, *arguments: Any, kept: Any = None) -> None:
         """A launch that a time limit or Ctrl-C can cut short, in which case it does not return."""
         self.device.launch(kernel, rows, *arguments, kept=kept, cancelled=self.runs.expired)
         self.runs.check_clock()

@@ -46,6 +46,12 @@ class Streams:
         (seed,) = self._seeds
         return np.random.default_rng(seed)
 
+    def part(self, run: slice) -> Streams:
+        """It shares their counters."""
+        part = object.__new__(Streams)
+        vars(part).update({name: vars(self)[name][run] for name in ("_seeds", "_keys", "_drawn", "_live")})
+        return part
+
     def keys(self, rows: Rows) -> Array:
         """One for each row."""
         return further(self._keys[rows.run], self._advance(rows)[rows.run] + rows.place)
@@ -59,5 +65,6 @@ class Streams:
 
     def _advance(self, rows: Rows) -> Array:
         """Returns the counters from before."""
-        before, self._drawn = self._drawn, self._drawn + rows.sizes * self._live
+        before = self._drawn.copy()
+        self._drawn += rows.sizes * self._live
         return before

@@ -59,6 +59,26 @@ class Graph(Parts):
         return build_graph(labels, tails, heads, weights)
 
     @classmethod
+    def from_arrays(
+        cls,
+        tails: ArrayLike,
+        heads: ArrayLike,
+        weights: ArrayLike | None = None,
+        labels: Sequence[Hashable] | None = None,
+    ) -> Graph:
+        """From arrays with a cell for each edge. The nodes are numbered from 0, and are as many as any `labels`."""
+        u, v = np.asarray(tails), np.asarray(heads)
+        if u.ndim != 1 or u.shape != v.shape or (weights is not None and np.shape(weights) != u.shape):
+            shapes = ", ".join(str(np.shape(each)) for each in (u, v, weights) if each is not None)
+            raise InputError(f"The arrays must each be one row with a cell for each edge; their shapes are {shapes}.")
+        if len(u) and not (u.dtype.kind in "iu" and v.dtype.kind in "iu" and min(u.min(), v.min()) >= 0):
+            raise InputError("tails and heads must be integers from 0 up; from_edges takes any labels.")
+        count = int(max(u.max(), v.max())) + 1 if len(u) else 0
+        if labels is not None and len(labels) < count:
+            raise InputError(f"An edge ends at node {count - 1}, but there are only {len(labels):,} labels.")
+        return build_graph(_labels(labels, count if labels is None else len(labels)), u, v, weights)
+
+    @classmethod
     def from_networkx(cls, graph: nx.Graph, weight: str | None = "weight", directions: str | None = None) -> Graph:
         """Nodes may carry a `max_degree`, and a `pos` or `x` and `y` to be drawn at.
 

@@ -72,6 +72,10 @@ class Instance(Parts):
         return self._required
 
     @property
+    def has_required(self) -> bool:
+        return bool(len(self._required[0]))
+
+    @property
     def attributes(self) -> Attributes | None:
         return self._attributes
 

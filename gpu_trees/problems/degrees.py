@@ -101,6 +101,7 @@ class RotationSearch(DegreeSearch):
     impatience: ClassVar[int] = 0  # 16ths by which a vertex's charges grow while it counts in the objective
     foresight: ClassVar[int] = 0  # moves that a walk looks ahead at its start
 
+    fills_warps = True
     budget = 400_000  # the other rows should learn soon that one has met the bound
 
     def scale_of_age(self, age: int) -> tuple[int, int]:
@@ -126,11 +127,11 @@ class RotationSearch(DegreeSearch):
     def refine(self, trees: Trees, effort: ByRun) -> None:
         chosen = self._portfolio.draw(trees.rows)
         heat, blocks = self.heat * np.array(WARMTHS)[chosen], effort * (1 + self.n // 200)
-        self.anneal(rotate_trees, trees, heat, blocks, 1, self.net, self._charges, int(self.first_proof or 0))
+        self.anneal(rotate_trees, trees, heat, blocks, 1, self.net, self.own.charges, self.own.first_proof)
         self._portfolio.learn(trees.rows, chosen, trees.values)
 
     @cached
-    def _charges(self) -> Charges:
+    def charges(self) -> Charges:
         """A cut vertex that counts in every tree bears no burden, and so takes the edges that others should not."""
         counts, device = self.problem.counts, self.device
         settled = (self.prepared.pieces >= len(counts) - 1) & (counts[-1] > 0)

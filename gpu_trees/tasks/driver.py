@@ -45,7 +45,10 @@ class Driver:
             needs_a_cpu = any(problem.needs_a_cpu for _, problem in parts)
             backend = open_backend(settings.backend, settings.threads, 0 if needs_a_cpu else rows)
         self.kept_bytes = sum(problem.search_type().kept_bytes(graph.num_nodes) for _, problem in parts)
-        width = settle_width(Device(backend, graph.num_nodes), settings.width, settings.limits(), self.kept_bytes)
+        packs = len(parts) == 1 and parts[0][1].search_type().fills_warps
+        width = settle_width(
+            Device(backend, graph.num_nodes), settings.width, settings.limits(), self.kept_bytes, packs
+        )
         self.device = Device(backend, graph.num_nodes, width)
 
     def load(self, kernels: Sequence[Kernel]) -> float:

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, fields
 from typing import Any, NamedTuple
 
 from gpu_trees.algorithms.base import Algorithm
@@ -11,6 +11,7 @@ from gpu_trees.backends import Backend
 from gpu_trees.common.parameters import Range
 from gpu_trees.engine.run import Limits, Number, Progress
 from gpu_trees.engine.width import check_width
+from gpu_trees.errors import unknown
 
 
 class Entry(NamedTuple):
@@ -36,6 +37,14 @@ class Settings:
     keep: int = 1
     apart: int = 1
     check: bool = False
+
+    @classmethod
+    def named(cls, options: dict[str, Any], function: str, *others: str) -> Settings:
+        """From the keywords of a function that also takes those others."""
+        known = [each.name for each in fields(cls)]
+        if (name := min(options.keys() - set(known), default=None)) is not None:
+            raise unknown(f"argument of {function}", name, [*others, *known])
+        return cls(**options)
 
     def __post_init__(self) -> None:
         self.limits()

@@ -1,6 +1,7 @@
 """The primitives of a team of lanes that works on one tree.
 
-The bodies here are those of a team of one. The CUDA back end replaces the functions in PRIMITIVES.
+The bodies here are those of a team of one. The CUDA back end replaces the functions in PRIMITIVES: in a warp by
+votes and shuffles, and in a block by barriers and shared memory.
 """
 
 from __future__ import annotations
@@ -12,8 +13,10 @@ from .arrays import INFINITE, Longs
 
 Function = TypeVar("Function", bound=Callable[..., None])
 
-PRIMITIVES = ("lane", "width", "sync", "atomic_add", "atomic_min", "team_sum", "team_min", "product")
-
+PRIMITIVES = (
+    *("lane", "width", "sync", "atomic_add", "atomic_min", "product"),
+    *("team_sum", "team_min", "first_lane", "line_up", "from_lane"),
+)
 
 THREAD, WARP, THREAD_BLOCK = 1, 32, 64  # the lanes that a GPU gives to a row
 
@@ -69,6 +72,21 @@ def team_sum(value: int) -> int:
 
 
 def team_min(value: int) -> int:
+    return value
+
+
+def first_lane(willing: bool) -> int:
+    """The lowest lane that is willing, or width() if none is."""
+    return 0 if willing else 1
+
+
+def line_up(willing: bool) -> tuple[int, int]:
+    """How many lower lanes are willing, and how many are in all."""
+    return 0, 1 if willing else 0
+
+
+def from_lane(value: int, source: int) -> int:
+    """The value that one lane has. All must name the same lane."""
     return value
 
 

@@ -139,18 +139,13 @@ def test_the_parsers_own_answers(line, words, capsys):
     assert words in " ".join("".join(capsys.readouterr()).split())
 
 
-def test_an_algorithms_entry_has_its_problems_its_caveat_and_its_parameters(said):
-    caveat = gt.algorithm("ga-p").caveat
-    assert said("algorithms ga-p")[1:5] == [
+def test_an_algorithms_entry_has_its_problems_and_its_parameters(said):
+    assert said("algorithms ga-p")[1:4] == [
         "ga-p (dcmst)",
         "GA-P: Prüfer codes, path crossover, and a self-adjusting penalty on degrees.",
-        caveat,
         "mutation=0.05 chance that a child has one entry drawn anew",
     ]
     assert said("algorithms restarts")[1] == "restarts (every problem)"
-    assert f"ga-p: {caveat}" in said(
-        "solve links.csv --columns 1,2,3 --problem dcmst --max-degree 2 --algorithm ga-p --iterations 1"
-    )
 
 
 @pytest.mark.parametrize(

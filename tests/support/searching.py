@@ -5,7 +5,7 @@ from unittest import mock
 from hypothesis import strategies as st
 
 import gpu_trees as gt
-from gpu_trees.problems.shared import central_search
+from gpu_trees.problems.shared import centre
 from naive import edge_set, edges_of, objective, random_graph, spanning_tree, within_its_limit
 
 seeds = st.integers(0, 10**6)
@@ -16,7 +16,7 @@ graphs = st.builds(
 
 def by_trunks():
     """Has `auto` treat every sparse graph as a large one."""
-    return mock.patch.object(central_search, "LARGE", 0)
+    return mock.patch.object(centre, "LARGE", 0)
 
 
 def assert_sound(ops, graph, trees):

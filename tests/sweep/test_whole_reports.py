@@ -7,7 +7,6 @@ import numpy as np
 import pandas as pd
 import pytest
 
-import gpu_trees as gt
 from gpu_trees.sweep import statistics
 from gpu_trees.sweep.report import charts, latex
 from gpu_trees.sweep.report.analysis import Analysis
@@ -226,12 +225,6 @@ def test_only_methods_that_breed_are_warned_of_for_not_having_bred():
     (caution,) = cautions(analysis)
     assert caution.startswith("10 of 30 runs ended within") and "ga population=5; and 1 more)" in caution
     assert verdict(analysis) == "All configurations tie on 1 instance."
-
-
-def test_a_methods_caveat_stands_in_the_spec_and_in_the_report():
-    table, caveat = {"problem": "dcmst", "max_degree": 2, "algorithm": "ga-p"}, f"ga-p: {gt.algorithm('ga-p').caveat}"
-    assert cautions(swept(lambda job: 12, "a", **table)) == [caveat]
-    assert Spec.load({"instances": "a"} | table).notes[0] == caveat
 
 
 def test_every_file_that_is_asked_for_is_written(command, monkeypatch):

@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 
 from gpu_trees.backends.base import DeviceArray
+from gpu_trees.common.caching import cached
 from gpu_trees.engine.prepared import once
 from gpu_trees.graphs.crossings import clashes_among
 from gpu_trees.graphs.distances import Array, Points
@@ -62,6 +63,18 @@ class BranchPrepared(LightestPrepared):
     @property
     def rules(self) -> Rules:
         return self.evaluation[2]
+
+    @cached
+    def moves_paths(self) -> bool:
+        return moves_paths(self.problem, self.graph)
+
+    @cached
+    def is_plain(self) -> bool:
+        return is_plain(self.problem, self.graph)
+
+    @cached
+    def is_a_packing(self) -> bool:
+        return is_a_packing(self.problem, self.graph)
 
     @property
     def integral(self) -> bool:

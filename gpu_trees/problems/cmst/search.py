@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import itertools
 import math
-from collections.abc import Iterator
+from collections.abc import Hashable, Iterator
 from typing import Any
 
 import numpy as np
@@ -59,6 +59,12 @@ class BranchSearch(LightestSearch):
         )
 
     @classmethod
+    def variant(cls, problem: Any, graph: Instance) -> Hashable | None:
+        if is_a_packing(problem, graph) or (usual := super().variant(problem, graph)) is None:
+            return None
+        return usual, _is_a_town(graph), _suits_sectors(graph)
+
+    @classmethod
     def kept_bytes(cls, n: int) -> int:
         return 490 * (n + SPARE)
 
@@ -81,19 +87,19 @@ class BranchSearch(LightestSearch):
         self.runs.prove(0 if self.prepared.integral else 0.0)
 
     def grow(self, trees: Trees, genes: DeviceArray) -> None:
-        prepared, graph = self.prepared, self.graph
-        if not is_plain(self.problem, graph):
+        prepared = self.prepared
+        if not prepared.is_plain:
             self.launch(grow_cables, len(trees), trees.batch, genes, prepared.job, prepared.ranks, prepared.usual_cost)
-        elif graph.planar and graph.complete and not len(graph.forbidden[0]) and len(prepared.around[0]):
+        elif self.own.suits_sectors:
             self.launch(
                 grow_sectors, len(trees), self.net, trees.batch, genes, prepared.links, prepared.rules, prepared.around
             )
         else:
-            self.merge(trees, genes, int(SPREAD / self._crowding))
+            self.merge(trees, genes, self.own.spread)
 
     def contribute(self, trees: Trees) -> Trees | None:
         """For a packing, some more set partitioning, if there is time for it."""
-        if not is_a_packing(self.problem, self.graph) or (self.runs.limits.seconds or math.inf) < PACKING * self.n**2:
+        if not self.prepared.is_a_packing or (self.runs.limits.seconds or math.inf) < PACKING * self.n**2:
             return None
         found = trees[:0]
         for at in np.flatnonzero(self.runs.live).tolist():
@@ -114,13 +120,10 @@ class BranchSearch(LightestSearch):
 
     def refine(self, trees: Trees, effort: ByRun) -> None:
         prepared = self.prepared
-        if moves_paths(self.problem, self.graph):
-            terminals = self.graph.num_needed
-            steps = min(PATH_STEPS * min(terminals, terminals**3 // 400 + 1), max(MOST_PATH_STEPS, 4 * terminals))
-            steps = min(steps, max(TOWN_STEPS, 40 * terminals)) if self._is_a_town else steps
-            self._thermostat.cool(trees, steps * effort, prepared.job, prepared.usual_cost)
+        if prepared.moves_paths:
+            self._thermostat.cool(trees, self.own.path_steps * effort, prepared.job, prepared.usual_cost)
         else:
-            self.cool(trees, effort, prepared.rules, int(prepared.typical * self._crowding))
+            self.cool(trees, effort, prepared.rules, self.own.crowded_edge)
 
     def bounds(self) -> Iterator[None]:
         for bound in price_bounds(self.prepared):
@@ -130,14 +133,40 @@ class BranchSearch(LightestSearch):
 
     @cached
     def _thermostat(self) -> Thermostat:
-        return Thermostat(self, anneal_cables, TOWN_WARMTHS if self._is_a_town else WARMTHS, OCTAVES)
+        return Thermostat(self, anneal_cables, TOWN_WARMTHS if self.own.is_a_town else WARMTHS, OCTAVES)
 
     @property
-    def _is_a_town(self) -> bool:
-        """With many terminals, the trunks move only at a heat far above that of a usual move."""
-        return self.graph.reach is not None and self.graph.num_needed >= TOWN
+    def is_a_town(self) -> bool:
+        return _is_a_town(self.graph)
+
+    @property
+    def suits_sectors(self) -> bool:
+        return _suits_sectors(self.graph)
+
+    @property
+    def path_steps(self) -> int:
+        terminals = self.graph.num_needed
+        steps = min(PATH_STEPS * min(terminals, terminals**3 // 400 + 1), max(MOST_PATH_STEPS, 4 * terminals))
+        return min(steps, max(TOWN_STEPS, 40 * terminals)) if self.is_a_town else steps
+
+    @property
+    def spread(self) -> int:
+        return int(SPREAD / self._crowding)
+
+    @property
+    def crowded_edge(self) -> int:
+        return int(self.prepared.typical * self._crowding)
 
     @property
     def _crowding(self) -> float:
         """With very many branches, there is no time to repair noise, and some would always overflow at a low price."""
         return min(max(self.n / MANY, 1) ** 3, MOST_CROWDING)
+
+
+def _is_a_town(graph: Instance) -> bool:
+    """With many terminals, the trunks move only at a heat far above that of a usual move."""
+    return graph.reach is not None and graph.num_needed >= TOWN
+
+
+def _suits_sectors(graph: Instance) -> bool:
+    return graph.planar and graph.complete and not len(graph.forbidden[0]) and len(graph.roots) < graph.num_nodes

@@ -2,7 +2,9 @@
 
 from __future__ import annotations
 
+import itertools
 import math
+from collections.abc import Hashable
 from typing import Any
 
 import numpy as np
@@ -92,6 +94,7 @@ class ObjectivePrepared(Prepared):
 
 class ObjectiveJudge(Judge):
     problem: Any
+    parts: list[Any]
 
     def __init__(self, prepared: Prepared, runs: Runs, device: Device) -> None:
         super().__init__(prepared, runs, device)
@@ -104,18 +107,23 @@ class ObjectiveJudge(Judge):
 
     def score(self, trees: Trees) -> Trees:
         self._require_numbers(super().score(trees))
-        self.problem.confirm_the_first(self.graph, self.device, trees, self.prepared.evaluation)
+        if not self.parts:  # a bundle's runs are short, and their results are confirmed
+            self.problem.confirm_the_first(self.graph, self.device, trees, self.prepared.evaluation)
         return trees
 
     def _require_numbers(self, trees: Trees) -> Trees:
         values, excess = trees.scores
         unsound = (values == NOT_A_NUMBER) | (excess == HOPELESS)
-        if unsound.any() and ((values == NOT_A_NUMBER).any() or not self.limited.any()):
-            parent = trees[int(np.where(unsound, values, INFINITE).argmin())].parents()[0]
-            if error := self.problem.fault_at_the_root(self.graph, parent):
-                raise error
+        for at in np.unique(trees.rows.run[unsound]).tolist() if unsound.any() else ():
+            row = int(np.where(unsound & (trees.rows.run == at), values, INFINITE).argmin())
+            if values[row] == NOT_A_NUMBER or not (self.limited[at] if self.parts else self.limited.any()):
+                own = self.parts[at] if self.parts else self
+                if error := own.problem.fault_at_the_root(own.graph, trees[row].parents()[0, : own.device.n]):
+                    raise error
+                if not self.parts:
+                    break
         if (values == NOT_A_NUMBER).any():
-            raise self.problem.not_a_number()
+            raise (self.parts or [self])[0].problem.not_a_number()
         return trees
 
     def offer(self, trees: Trees) -> None:
@@ -151,6 +159,12 @@ class ObjectiveSearch(Search):
         return *super().kernels_for(problem, graph), problem.kernels.anneal, *lightest
 
     @classmethod
+    def variant(cls, problem: Any, graph: Instance) -> Hashable | None:
+        """A user's table is never `narrowed`, as the function may take it for one block."""
+        usual = super().variant(problem, graph)
+        return usual and (usual, *(np.shape(each)[1:] for each in problem.arguments))
+
+    @classmethod
     def kept_bytes(cls, n: int) -> int:
         return 480 * (n + SPARE)
 
@@ -176,8 +190,9 @@ class ObjectiveSearch(Search):
     def construct(self, rows: Rows) -> Trees:
         """Infinity shows no way to an allowed tree, so other shapes are tried."""
         trees = super().construct(rows)
-        for _ in range(min(RETRIED_CELLS // self.n, 32) + 1):
-            if not (hopeless := (trees.excess == HOPELESS) & trees.rows.each(self.runs.live)).any():
+        for tried in itertools.count():
+            patient = self.runs.live & (tried <= np.minimum(RETRIED_CELLS // self.n, 32))
+            if not (hopeless := (trees.excess == HOPELESS) & trees.rows.each(patient)).any():
                 break
             trees.put(hopeless, super().construct(trees.rows[hopeless]), slice(None))
         return trees
@@ -186,19 +201,24 @@ class ObjectiveSearch(Search):
         self._replace_the_hopeless(self.judge.refreshed(trees))
         kernel, chosen, limited = self.problem.kernels.anneal, self._portfolio.draw(trees.rows), self.judge.limited
         chills = np.where(trees.rows.each(limited), np.array(LIMITED_CHILLS)[chosen], np.array(CHILLS)[chosen])
-        chills = np.maximum(chills, LARGE_CHILL * (self.graph.num_needed >= LARGE))
-        longer = max(int(LIMITED_STEPS * min((self.n / FEW) ** 3, 1, (MANY / self.n) ** 2)), STEPS)
-        steps = np.where(limited, longer, STEPS) * effort * self.graph.num_needed
+        chills = np.maximum(chills, LARGE_CHILL * trees.rows.each(self.graph.num_needed >= LARGE))
+        steps = np.where(limited, self.own.limited_steps, STEPS) * effort * self.graph.num_needed
         moves = (self.prepared.by_weight,) if self.graph.reach is None else self.prepared.paths
         arguments = (FULL_HEAT >> COOLED_OCTAVES) / 1024, *self.prepared.evaluation[:3], *moves
         self.anneal(kernel, trees, 1024 * chills, steps, *arguments, kept=self.device.workspaces(kernel, len(trees)))
         self._portfolio.learn(trees.rows, chosen, self.judge.costs(trees))
 
+    @property
+    def limited_steps(self) -> int:
+        return max(int(LIMITED_STEPS * min((self.n / FEW) ** 3, 1, (MANY / self.n) ** 2)), STEPS)
+
     def _replace_the_hopeless(self, trees: Trees) -> None:
         """A child that is not allowed has little chance to become so. Its row anneals the run's best tree instead."""
         has_best = np.array([run.parent is not None for run in self.runs]) & self.runs.live
         if (hopeless := (trees.excess == HOPELESS) & trees.rows.each(has_best)).any():
-            best = np.array([self.runs[at].parent for at in trees.rows.run[hopeless]])
+            best = np.full((np.count_nonzero(hopeless), self.device.n), -1)
+            for row, parent in enumerate(np.asarray(self.runs[at].parent) for at in trees.rows.run[hopeless]):
+                best[row, : len(parent)] = parent
             trees.put(hopeless, self.judge.holding(self.device.ints(best)), slice(None))
 
     @cached

@@ -15,6 +15,7 @@ from gpu_trees.algorithms.selection import best_of_each, clones, others
 from gpu_trees.backends.base import DeviceArray
 from gpu_trees.common.parameters import parameter
 from gpu_trees.engine.problem import Problem
+from gpu_trees.engine.trees import Trees
 from gpu_trees.errors import InputError
 from gpu_trees.graphs.distances import Array
 from gpu_trees.graphs.instance import Instance
@@ -30,6 +31,11 @@ from .penalty import Penalty
 ELITE_EVERY = 10  # generations, after which the fittest is crossed with all the others
 
 
+def _plain_greedy(ops: Operators, count: int) -> Trees:
+    """Algorithm 3 with rank 1. Each tree hangs from the random vertex at which it began."""
+    return bounded_prim(ops, ops.search.draw_genes(ops.runs.rows(count)), priced(ops).limit)
+
+
 class Coded:
     """Prüfer codes beside the evaluated trees that they stand for."""
 
@@ -40,14 +46,14 @@ class Coded:
 
     @classmethod
     def first(cls, ops: Operators, size: int, limit: Array) -> Coded:
-        """Half at random and half by Algorithm 3 with rank 3, all within the limits given.
+        """Half at random and half by Algorithm 3 with rank 3, within the limits given.
 
-        One has rank 1: section 5.2 and Table 2 show that the plain greedy tree was among theirs.
+        One has rank 1 and keeps the problem's bounds: in Table 2, three methods end at that tree's weight.
         """
         codes = ops.device.rows(size, ops.n - 2)
         ops.launch(draw_codes, size, codes, ops.device.ints(limit), ops.key())
         greedy = bounded_prim(ops, ops.search.draw_genes(ops.runs.rows(size // 2)), limit, rank=3)
-        greedy.put([len(greedy) - 1], bounded_prim(ops, ops.search.draw_genes(ops.runs.rows(1)), limit), [0])
+        greedy.put([len(greedy) - 1], _plain_greedy(ops, 1), [0])
         greedy = ops.search.plant(greedy)
         ops.launch(encode_trees, len(greedy), greedy.batch.parent, codes)
         return cls(ops, codes)
@@ -123,9 +129,6 @@ class PenaltyGA(PrueferGA):
     """
 
     name = "ga-p"
-    caveat = (
-        "on SYM under a bound of 3 it ends 21% above the best, and its paper 4.8%; to beat it is not to beat theirs"
-    )
 
     population: int = population_parameter(100)
     stall: int = parameter(100, "generations without a better tree that end the run", 1)
@@ -189,11 +192,10 @@ class PerturbedPrim(PSS):
 class CutAndPaste(Algorithm):
     """Their annealing: a random subtree is hung from a random vertex, under a self-adjusting penalty.
 
-    The walk that sets the first temperature is measured without penalties, which fits their tables.
+    It starts from the bounded greedy tree. A random walk from there, at a fixed penalty, only sets the temperature.
     """
 
     name = "krishnamoorthy-sa"
-    caveat = "it ends 2.3% above the best, where its paper reports 0.27%; to beat it is not to beat theirs"
     problems = ("dcmst",)
     kernels = (cut_and_paste,)
     patience = None
@@ -203,30 +205,29 @@ class CutAndPaste(Algorithm):
     stages: int = parameter(300, "temperatures at most", 1)
 
     def generations(self, ops: Operators) -> Generations:
-        size, n, device = self.population, ops.n, ops.device
-        chains = bounded_prim(ops, ops.search.draw_genes(ops.runs.rows(size)), priced(ops).limit, rank=min(n, 8))
-        best, streak = chains.copy(), device.longs(np.zeros(size))
-        first_penalty = np.full(size, priced(ops).heaviest)
+        size, n, device, heaviest = self.population, ops.n, ops.device, priced(ops).heaviest
+        chains = ops.search.plant(_plain_greedy(ops, size))
+        best, limit = chains.copy(), device.ints(priced(ops).limit)
+        penalty, streak = device.longs(np.full(size, heaviest)), device.longs(np.zeros(size))
 
-        def walk(steps: int, heat: Array, penalty: DeviceArray) -> Array:
+        def walk(trees: Trees, steps: int, heat: Array, patience: int) -> Array:
+            """The cost after each step."""
             traces = []
             while steps:
                 count = min(steps, 1 + ops.search.budget // (100 + n), max(ops.runs.only.evaluations_left // size, 1))
                 trace, steps = device.backend.empty((size, count), "int64"), steps - count
-                rule = Pasting(
-                    device.ints(priced(ops).limit), device.longs(heat), penalty, streak, trace, n * priced(ops).heaviest
-                )
-                device.launch(cut_and_paste, size, chains.batch, best.batch, ops.prepared.whole_net, rule, ops.key())
+                rule = Pasting(limit, device.longs(heat), penalty, streak, trace, n * heaviest, patience)
+                device.launch(cut_and_paste, size, trees.batch, best.batch, ops.prepared.whole_net, rule, ops.key())
                 ops.runs.only.evaluations += size * count
                 ops.search.judge.offer(best)
                 traces.append(device.download(trace))
             return np.hstack(traces)
 
-        heat = 0.01 * walk(20 * n, np.full(size, INFINITE >> 4), device.longs(np.zeros(size))).std(axis=1)
-        chains, penalty = ops.search.plant(chains), device.longs(first_penalty)
+        heat = 0.01 * np.diff(walk(chains.copy(), 20 * n, np.full(size, INFINITE >> 4), INFINITE)).std(axis=1)
+        device.backend.overwrite(streak, np.zeros(size, np.int64))
         results: list[list[int]] = []
         for stage in range(self.stages):
-            results.append(walk(100 * n, heat * self.cooling**stage, penalty)[:, -1].tolist())
+            results.append(walk(chains, 100 * n, heat * self.cooling**stage, (n + 1) // 2)[:, -1].tolist())
             yield None
             if results[-3:] == results[-1:] * 3:
                 return

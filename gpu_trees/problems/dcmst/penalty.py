@@ -21,7 +21,7 @@ class Penalty:
     """
 
     def __init__(self, start: float, lowest: float, highest: float, runs: int = 1) -> None:
-        self.multiplier, self._lowest, self._highest = np.full(runs, float(min(start, highest))), lowest, highest
+        self.multiplier, self._lowest, self._highest = np.minimum(np.full(runs, start, float), highest), lowest, highest
         self._feasible, self._waited = np.full(runs, np.inf), np.zeros(runs, int)
 
     def costs(self, trees: Trees) -> Array:

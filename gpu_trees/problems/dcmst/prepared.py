@@ -6,7 +6,6 @@ from typing import Any
 
 import numpy as np
 
-from gpu_trees.backends.base import DeviceArray
 from gpu_trees.engine.prepared import Prepared, once
 from gpu_trees.engine.run import Number
 from gpu_trees.engine.scale import Scale
@@ -78,10 +77,6 @@ class PricedPrepared(Prepared):
     @once
     def heaviest(self) -> int:
         return max(int(self.scale.apply(np.array(self.heaviest_weight))), 1 << 10)
-
-    @once
-    def device_limit(self) -> DeviceArray:
-        return self.device.ints(self.limit)
 
     @property
     def wants_path(self) -> bool:

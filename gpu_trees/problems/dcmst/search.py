@@ -3,13 +3,14 @@
 from __future__ import annotations
 
 import functools
-from collections.abc import Iterator
+from collections.abc import Hashable, Iterator
 from typing import Any
 
 import numpy as np
 
 from gpu_trees.backends.base import DeviceArray
 from gpu_trees.backends.binding import Kernel
+from gpu_trees.common.caching import cached
 from gpu_trees.engine.rows import ByRun, Rows
 from gpu_trees.engine.runs import Runs
 from gpu_trees.engine.search import Search
@@ -55,6 +56,10 @@ class PricedSearch(Scout):
         return cls.batches and not (wants_path(graph, problem.limits(graph)) and graph.num_nodes >= LONG_PATH)
 
     @classmethod
+    def variant(cls, problem: Any, graph: Instance) -> Hashable | None:
+        return None if wants_path(graph, problem.limits(graph)) else super().variant(problem, graph)
+
+    @classmethod
     def kernels_for(cls, problem: Any, graph: Instance) -> tuple[Kernel, ...]:
         moves = Paths.kernels if wants_path(graph, problem.limits(graph)) else (anneal_chains,)
         return *super().kernels_for(problem, graph), *moves, span_complete if graph.complete else count_pieces
@@ -71,10 +76,19 @@ class PricedSearch(Scout):
         self._price_edges(with_trees=True)
 
     def grow(self, trees: Trees, genes: DeviceArray) -> None:
-        self.grow_at(trees, genes, self.price, int(self.prepared.typical * SPREAD))
+        self._grow_by(self.own.greed, trees, genes)
 
     def grow_at(self, trees: Trees, genes: DeviceArray, price: Array, spread: int) -> None:
-        rule = PrimRule(self.prepared.device_limit, self.device.longs(price), spread, 1, 0)
+        self._grow_by(self._greed_at(price, spread), trees, genes)
+
+    @cached
+    def greed(self) -> PrimRule:
+        return self._greed_at(self.price, int(self.prepared.typical * SPREAD))
+
+    def _greed_at(self, price: Array, spread: int) -> PrimRule:
+        return PrimRule(self.prepared.device_limit, self.device.longs(price), spread, 1, 0)
+
+    def _grow_by(self, rule: PrimRule, trees: Trees, genes: DeviceArray) -> None:
         self.launch(grow_bounded, len(trees), self.net, trees.batch, genes, self.prepared.everyone, rule)
 
     def quick_trees(self, rows: Rows) -> Trees:
@@ -83,12 +97,12 @@ class PricedSearch(Scout):
         return self.judge.admit(trees)
 
     def refine(self, trees: Trees, effort: ByRun) -> None:
-        focus = self._focused()
+        focus = self.own.focus
         if isinstance(focus, Paths):
             most = 2000 if self.pricing.settled else 100  # while the prices rise, a glance will do
             focus.refine(trees, kicks=effort * min(self.n, most) // 2)
         else:
-            heat = self.prepared.typical * np.exp2(
+            heat = trees.rows.each(self.prepared.typical) * np.exp2(
                 -HOTTEST - (COLDEST - HOTTEST) * self.runs.streams.uniform(trees.rows)
             )
             self.anneal(anneal_chains, trees, heat, effort, 0.1 ** (1 / (effort + np.zeros(len(self.runs)))), *focus)
@@ -100,7 +114,7 @@ class PricedSearch(Scout):
             path = self.judge.impose(self.judge.holding(self.device.ints(path_round(self.graph, start)[None])))
         else:
             path = self.judge.upload(start)
-        path, paths = self.plant(path), self._focused()
+        path, paths = self.plant(path), self.focus
         assert isinstance(paths, Paths)
         while True:
             paths.rework(path)
@@ -112,7 +126,7 @@ class PricedSearch(Scout):
 
     @property
     def net(self) -> Net:
-        return (self._pricing or self.prepared).net
+        return self.own.net if self.parts else (self._pricing or self.prepared).net
 
     @property
     def price(self) -> Array:
@@ -124,6 +138,7 @@ class PricedSearch(Scout):
 
     def follow(self, pricing: Pricing) -> None:
         self._pricing, self._focus = pricing, None
+        vars(self).pop("greed", None)
 
     def _price_edges(self, with_trees: bool) -> Pricing:
         """A scout raises the prices once. Every run hears of its bounds in the same order, whenever it comes."""
@@ -142,7 +157,8 @@ class PricedSearch(Scout):
         self.follow(pricing)
         return pricing
 
-    def _focused(self) -> Paths | tuple[Net, Guide]:
+    @property
+    def focus(self) -> Paths | tuple[Net, Guide]:
         if self._focus is not None:
             return self._focus
         with self.runs.preparing():

@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Hashable, Iterator
+from typing import Any
 
 import numpy as np
 
@@ -11,6 +12,7 @@ from gpu_trees.engine.prepared import once
 from gpu_trees.engine.rows import ByRun
 from gpu_trees.engine.trees import Trees
 from gpu_trees.graphs.distances import Array
+from gpu_trees.graphs.instance import Instance
 from gpu_trees.graphs.masks import first_true
 from gpu_trees.problems.shared.lightest import LightestPrepared, LightestSearch
 from tree_kernels.arrays import SPARE
@@ -69,6 +71,11 @@ class LevelSearch(LightestSearch):
     @classmethod
     def kept_bytes(cls, n: int) -> int:
         return 70 * (n + SPARE)
+
+    @classmethod
+    def variant(cls, problem: Any, graph: Instance) -> Hashable | None:
+        """Required edges have a first tree of their own."""
+        return None if len(graph.required[0]) > len(graph.ties()[0]) else super().variant(problem, graph)
 
     def first_bound(self) -> None:
         if isinstance(self.prepared.layers, str):

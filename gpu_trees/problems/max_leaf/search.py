@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Hashable, Iterator
 from typing import Any
 
 import numpy as np
@@ -94,7 +94,11 @@ class MaxLeafSearch(DegreeSearch):
     @classmethod
     def batches_on(cls, problem: Any, graph: Instance) -> bool:
         """The inner ends of required edges are chosen for a whole launch."""
-        return cls.batches and not len(graph.required[0])
+        return cls.batches and not graph.has_required
+
+    @classmethod
+    def variant(cls, problem: Any, graph: Instance) -> Hashable | None:
+        return None if graph.complete else super().variant(problem, graph)
 
     def first_bound(self) -> None:
         """Cut vertices are inner, and the inner vertices' degrees, less one each, sum to at least n - 2."""
@@ -126,8 +130,8 @@ class MaxLeafSearch(DegreeSearch):
             self.grow(trees, self.draw_genes(trees.rows))
         inner, chosen = self.n + np.minimum(self.runs.best_values, 0), self._portfolio.draw(trees.rows)
         chosen[trees.rows.each(inner) > MOST_CALM] = len(TEMPERS) - 1
-        steps = effort * (100 + 60 * inner) * min(self.n, FULL_SIZE) ** 3 // FULL_SIZE**3 + 1
-        floor, tempers = max(self.n - int(self.first_proof or 0), 1), np.array(TEMPERS)[chosen]
+        steps = effort * (100 + 60 * inner) * np.minimum(self.n, FULL_SIZE) ** 3 // FULL_SIZE**3 + 1
+        floor, tempers = np.maximum(self.n - self.own.first_proof, 1), np.array(TEMPERS)[chosen]
         arguments = self.net, self._roles_now(), floor, self._tempers.holding(tempers)
         kept, after = self.device.workspaces(shrink_backbone, len(trees)), self._restore if self._pinned else None
         self.anneal(shrink_backbone, trees, 0, steps, 1, *arguments, kept=kept, after=after)
@@ -135,7 +139,7 @@ class MaxLeafSearch(DegreeSearch):
 
     @property
     def _pinned(self) -> bool:
-        return bool(len(self.graph.required[0]))
+        return self.graph.has_required
 
     def _restore(self, trees: Trees) -> None:
         self.judge.admit(trees)

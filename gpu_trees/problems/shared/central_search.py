@@ -26,13 +26,12 @@ from tree_kernels.degrees.limits import STRICT, Fines
 from tree_kernels.shortest_paths import Perturbing, count_traffic, grow_perturbed_paths, grow_shortest_paths
 from tree_kernels.trunks.trials import move_trunks
 
-from .centre import CentralPrepared
+from .centre import CentralPrepared, moves_trunks
 from .degree_limits import refute_if_plain
 from .portfolio import Portfolio
 from .trunk_moves import HUGE, TrunkMoves
 from .trunks import leaders, shrinking_ages
 
-LARGE = 3000  # vertices of a sparse graph, from which `auto` moves trunks
 FINALISTS = 2  # trees that are left at the end of an age of trunks
 SPREADS = (40, 150)  # 1024ths by which a gene changes the length of its vertex's edges
 HEAT_BANDS = 4  # of two octaves each, down from twice a vertex's share of the cost
@@ -47,24 +46,20 @@ class CentralSearch(Search):
 
     def __init__(self, prepared: CentralPrepared, runs: Runs) -> None:
         super().__init__(prepared, runs)
-        self.in_regions = self.moves_trunks(self.graph) and prepared.is_plain_routing
+        self.in_regions = prepared.moves_trunks and prepared.is_plain_routing
         self._portfolio = Portfolio(runs, HEAT_BANDS)
         self._growths = np.zeros(len(runs), np.int64)  # how often each run has grown trees
-        self._listing, self._spread, self._limits = (Buffer(self.device) for _ in range(3))
+        self._listing, self._spread = Buffer(self.device), Buffer(self.device)
         self._fines = Buffer(self.device, "int64")
 
     @classmethod
-    def moves_trunks(cls, graph: Instance) -> bool:
-        return not graph.complete and graph.num_nodes >= LARGE
-
-    @classmethod
     def batches_on(cls, problem: Any, graph: Instance) -> bool:
-        return cls.batches and not cls.moves_trunks(graph)
+        return cls.batches and not moves_trunks(graph)
 
     @classmethod
     def kernels_for(cls, problem: Any, graph: Instance) -> tuple[Kernel, ...]:
         bounded = [count_pieces] if problem.max_degree is not None else []
-        return (*super().kernels_for(problem, graph), *bounded, *([move_trunks] if cls.moves_trunks(graph) else []))
+        return (*super().kernels_for(problem, graph), *bounded, *([move_trunks] if moves_trunks(graph) else []))
 
     @abstractmethod
     def descend(self, trees: Trees) -> Trees:
@@ -77,7 +72,8 @@ class CentralSearch(Search):
     def grow(self, trees: Trees, genes: DeviceArray) -> None:
         rows, prepared = trees.rows, self.prepared
         with self.runs.preparing():
-            roots, listing = prepared.centre.roots_after(rows.each(self._growths))
+            roots, lists = prepared.centre.roots_after(int(rows.each(self._growths).max()))
+        listing = rows.each(np.minimum(self._growths, lists - 1))
         self._growths += rows.sizes > 0
         spread = np.take(SPREADS, (self.runs.streams.shared_uniform(rows) * len(SPREADS)).astype(int))
         ways = Perturbing(roots, self._listing.holding(listing), self._spread.holding(spread))
@@ -98,7 +94,7 @@ class CentralSearch(Search):
         """Anneals each row from a heat of its own, which is drawn from the bands that have done well."""
         rows, chosen, best = trees.rows, self._portfolio.draw(trees.rows), self.runs.best_values
         octaves = 2 * (chosen + self.runs.streams.uniform(rows)) - 1
-        share = rows.each(np.where(best < INFINITE, best, self.prepared.centre.first_cost)) / self.n
+        share = rows.each(np.where(best < INFINITE, best, self.prepared.centre.first_cost) / self.n)
         factor, fines = COOLED ** (1 / np.atleast_1d(sweeps) + np.zeros(rows.runs)), self._draw_fines(share, rows)
         self.anneal(kernel, trees, share / 2**octaves, sweeps, factor, self.net, *arguments, fines)
         self._portfolio.learn(rows, chosen, self.judge.costs(trees))
@@ -108,7 +104,7 @@ class CentralSearch(Search):
         if self.prepared.limit is None:
             return self.prepared.no_fines
         fines = np.clip(share * 4 ** (FINE_OCTAVE_PAIRS * self.runs.streams.uniform(rows)), 1, STRICT)
-        return Fines(self._limits.holding(self.prepared.limit), self._fines.holding(fines))
+        return Fines(self.prepared.device_limit, self._fines.holding(fines))
 
     # On a large sparse graph, `auto` runs the loop of trunks.py, or starts from its trees.
 
@@ -123,13 +119,13 @@ class CentralSearch(Search):
 
     def take_head_start(self) -> None:
         """Trunks are placed without regard to degrees, so a tree within the limits comes first."""
-        if self.prepared.limit is not None and self.moves_trunks(self.graph):
+        if self.prepared.limit is not None and self.prepared.moves_trunks:
             self.improve(leaders(next(self.ages), self.device.width), 1)
 
     def founders(self, rows: Rows) -> Trees:
         """Where trunks are placed for a simpler problem than this one, the finalists of an age start half the trees."""
         trees = self.construct(rows)
-        if self.moves_trunks(self.graph):
+        if self.prepared.moves_trunks:
             next(each for each in self.ages if len(each) > FINALISTS)
             placed = next(each for each in self.ages if len(each) <= FINALISTS).copy()
             places = np.arange(len(self.prepared.initials), len(trees), 2)

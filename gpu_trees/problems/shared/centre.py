@@ -12,14 +12,20 @@ from gpu_trees.engine.scale import Scale, capped
 from gpu_trees.engine.trees import Trees
 from gpu_trees.graphs.distances import Array, Pairs
 from gpu_trees.graphs.edges import Edges
+from gpu_trees.graphs.instance import Instance
 from tree_kernels.degrees.limits import Fines
 from tree_kernels.shortest_paths import HOP_BITS, Relaxation, count_traffic, grow_shortest_paths
 
 from . import candidates
 
+LARGE = 3000  # vertices of a sparse graph, from which `auto` moves trunks
 SCOUTS = 16  # shortest-path trees that are grown to find the busy vertices
 ROOTS = 24
 ROOT_WORK = 20_000_000  # arcs that one round may spend on trying further roots
+
+
+def moves_trunks(graph: Instance) -> bool:
+    return not graph.complete and graph.num_nodes >= LARGE
 
 
 class CentralPrepared(Prepared):
@@ -46,6 +52,10 @@ class CentralPrepared(Prepared):
         mass = np.bincount(group)
         one, other = np.triu_indices(len(mass), 1)
         return Edges(one, other, mass[one] * mass[other])
+
+    @property
+    def moves_trunks(self) -> bool:
+        return moves_trunks(self.graph)
 
     @property
     def is_plain_routing(self) -> bool:
@@ -89,13 +99,13 @@ class Centre:
         self._try(prepared.first_roots)
         self.first_cost = min(self._costs)
 
-    def roots_after(self, growths: Array) -> tuple[DeviceArray, Array]:
-        """Lists of roots, and which suits each row. Each time that a run grows trees, more vertices have been tried."""
-        while len(self._lists) <= growths.max() and len(self._costs) < self._prepared.n:
+    def roots_after(self, growths: int) -> tuple[DeviceArray, int]:
+        """Lists of roots, and their number. Each time that a run grows trees, more vertices have been tried."""
+        while len(self._lists) <= growths and len(self._costs) < self._prepared.n:
             if not (count := min(2 * len(self._costs), ROOT_WORK // len(self._prepared.net.neighbour))):
                 break
             self._try(count)
-        return self._on_device, np.minimum(growths, len(self._lists) - 1)
+        return self._on_device, len(self._lists)
 
     def _try(self, count: int) -> None:
         prepared, trees = self._prepared, self._grown_from(self._by_traffic[len(self._costs) :][:count])

@@ -144,15 +144,18 @@ class LightestSearch(Search):
         if (trees.scores[0] == INFINITE).any():
             self.judge.admit(trees)
         chosen, kernel = self._portfolio.draw(trees.rows), type(self).annealer
-        usual = self.steps * self.n if self.n > FEW else self.steps * self.n**4 // FEW**3
-        steps = max(min(usual, self.most_steps), 2 * self.n)
-        unit = (
-            self.prepared.typical * min(steps / usual, 1) ** 0.25 if self.n > FEW else self.prepared.typical
-        )  # with less time, cooler
-        heat, kept = np.array(self.heats)[chosen] * unit, self.device.workspaces(kernel, len(trees))
+        steps, unit = self.own.schedule
+        heat, kept = np.array(self.heats)[chosen] * trees.rows.each(unit), self.device.workspaces(kernel, len(trees))
         arguments = (self.net, self.prepared.links, *arguments)
         self.anneal(kernel, trees, heat, steps * effort, self.coldest * unit / 1024, *arguments, kept=kept)
         self._portfolio.learn(trees.rows, chosen, self.judge.costs(trees))
+
+    @cached
+    def schedule(self) -> tuple[int, float]:
+        """The steps in a unit of effort, and the unit of heat. With less time, it is cooler."""
+        usual = self.steps * self.n if self.n > FEW else self.steps * self.n**4 // FEW**3
+        steps = max(min(usual, self.most_steps), 2 * self.n)
+        return steps, self.prepared.typical * (min(steps / usual, 1) ** 0.25 if self.n > FEW else 1.0)
 
     def bounds(self) -> Iterator[None]:
         return self.prepared.lightest_bounds(self.runs)

@@ -43,6 +43,10 @@ class PathPrepared(LightestPrepared):
     def wanted(self) -> Array:
         return self.graph.needed | (self.prizes > 0)
 
+    @cached
+    def steps(self) -> int:
+        return STEPS * max(int(self.wanted.sum()), math.isqrt(self.n))
+
     @property
     def integral(self) -> bool:
         return self.graph.integral and self.prizes.dtype.kind == "i"
@@ -103,8 +107,7 @@ class PathSearch(Search):
 
     def refine(self, trees: Trees, effort: ByRun) -> None:
         prepared = self.prepared
-        steps = STEPS * max(int(prepared.wanted.sum()), math.isqrt(self.n))
-        self._thermostat.cool(trees, steps * effort, self.net, prepared.links, prepared.evaluation[1])
+        self._thermostat.cool(trees, prepared.steps * effort, self.net, prepared.links, prepared.evaluation[1])
 
     def bounds(self) -> Iterator[None]:
         prepared = self.prepared

@@ -94,8 +94,7 @@ def cautions(analysis: Analysis) -> list[str]:
         found.append(f"The runs are pooled from different releases, whose searches may differ: {shares}.")
     if 0 < (shared := analysis.compared.case.nunique()) < runs.case.nunique() and not analysis.is_race:
         found.append(f"Only {shared:,} of {runs.case.nunique():,} instances have every configuration, and are ranked.")
-    known = [ALGORITHMS[name] for name in runs.algorithm.unique() if name in ALGORITHMS]
-    return found + [f"{kind.name}: {kind.caveat}" for kind in known if kind.caveat]
+    return found
 
 
 def _listed(names: list[str]) -> str:

@@ -21,6 +21,7 @@ from gpu_trees.fronts.solve import FrontTask
 from gpu_trees.output.text import to_json
 from gpu_trees.result import Result
 from gpu_trees.sweep.spec.tradeoff import Tradeoff
+from gpu_trees.tasks.question import Question
 from gpu_trees.tasks.settings import Entry, Settings
 from gpu_trees.tasks.task import Task
 from gpu_trees.version import __version__
@@ -148,7 +149,8 @@ def _task(kept: Cached, settings: Settings, entries: list[Entry]) -> Task:
     if (name := repr(settings)) not in kept.tasks:
         if len(kept.tasks) >= 2:
             del kept.tasks[next(iter(kept.tasks))]
-        kept.tasks[name] = Task(kept.graph, kept.problem, entries, settings, sharing=True)
+        question = Question(kept.graph, kept.problem, [entry.algorithm for entry in entries], settings)
+        kept.tasks[name] = Task(question, entries, settings, sharing=True)
     return kept.tasks[name]
 
 

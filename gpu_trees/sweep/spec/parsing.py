@@ -106,7 +106,6 @@ class Spec:
             setattr(spec, name, (Range(int, 1) if name == "budget" else Range(float, 0)).check(name, table[name]))
         if spec.budget and spec.budget < (count := len(spec.configurations())):
             raise InputError(f"A budget of {spec.budget:,} runs is less than one for each of {count:,} configurations.")
-        spec.notes += _distinct([f"{each.name}: {each.caveat}" for each in spec.algorithms if each.caveat])
         for name, loader in sources(table, folder).items():
             spec.admit(name, loader, table, folder)
         spec.references = spec.by_instance("references", table.get("references", {}))

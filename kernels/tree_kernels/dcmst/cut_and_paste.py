@@ -21,9 +21,10 @@ class Pasting(NamedTuple):
     limit: Ints
     heat: Longs  # this and the next two have a cell for each row
     penalty: Longs
-    streak: Longs  # steps in a row on feasible trees, or if negative on infeasible ones
+    streak: Longs  # accepted moves in a row to feasible trees, or if negative to infeasible ones
     trace: LongRows  # receives the cost after each step; its width is the number of steps
     most_penalty: int
+    patience: int  # the streak that changes the penalty
 
 
 def descends_from(parent: Ints, v: int, head: int) -> bool:
@@ -34,7 +35,7 @@ def descends_from(parent: Ints, v: int, head: int) -> bool:
 
 def draw_parent(net: Net, parent: Ints, v: int, key: int) -> int:
     """A random neighbour outside v's subtree, or the parent that it has."""
-    for attempt in range(MOST_DRAWS if parent[v] >= 0 else 0):
+    for attempt in range(MOST_DRAWS):
         u = net.neighbour[net.first[v] + below(key, 2 + attempt, net.first[v + 1] - net.first[v])]
         if not descends_from(parent, u, v):
             return u
@@ -50,19 +51,20 @@ def cut_and_paste(row: int, work: Marks, chains: Batch, best: Batch, net: Net, r
     penalty, streak = rule.penalty[row], rule.streak[row]
     for step in range(len(trace)):
         step_key = fork(fork(key, row), step)
-        v = below(step_key, 0, n)
+        v = below(step_key, 0, n - 1)
+        v = n - 1 if parent[v] < 0 else v  # the root is never drawn
         old, new = parent[v], draw_parent(net, parent, v, step_key)
-        if old != new:
-            heavier = weight_between(net, v, new) - weight_between(net, v, old)
-            over = (1 if degree[new] >= limit[new] else 0) - (1 if degree[old] > limit[old] else 0)
-            if tolerates(heavier + penalty * over, rule.heat[row], step_key, 1):
-                parent[v], degree[old], degree[new] = new, degree[old] - 1, degree[new] + 1
-                weight, excess = weight + heavier, excess + over
+        heavier = weight_between(net, v, new) - weight_between(net, v, old)
+        over = 0 if old == new else (1 if degree[new] >= limit[new] else 0) - (1 if degree[old] > limit[old] else 0)
+        if tolerates(heavier + penalty * over, rule.heat[row], step_key, 1):
+            parent[v], weight, excess = new, weight + heavier, excess + over
+            degree[old] -= 1
+            degree[new] += 1
+            streak = min(streak, 0) - 1 if excess else max(streak, 0) + 1
         if excess == 0 and (weight < best.value[row] or best.excess[row]):
             copy_row(parent, best.parent[row], n)
             record(best, row, weight, 0)
-        streak = min(streak, 0) - 1 if excess else max(streak, 0) + 1
-        if 2 * abs(streak) >= n:
+        if abs(streak) >= rule.patience:
             penalty = min(penalty + penalty // 10 + 1, rule.most_penalty) if excess else penalty * 10 // 11
             streak = 0
         trace[step] = weight + penalty * excess

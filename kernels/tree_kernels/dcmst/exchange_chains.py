@@ -14,7 +14,18 @@ from tree_kernels.arrays import INFINITE, Batch, Ints, Longs
 from tree_kernels.chance import edge_draw, fork, tolerates
 from tree_kernels.cooling import BLOCK, Plans, Report, advance, next_moves, plan_of, resume, suspend
 from tree_kernels.degrees.limits import count_room
-from tree_kernels.team import lane, share, share_between, sync, team_argmin, team_min, team_sum, warp_kernel, width
+from tree_kernels.team import (
+    first_lane,
+    from_lane,
+    lane,
+    share,
+    share_between,
+    sync,
+    team_argmin,
+    team_sum,
+    warp_kernel,
+    width,
+)
 from tree_kernels.tree import Exchange, Sides, exchange, joined, measure, move_degrees
 
 LONGEST_CHAIN = 24
@@ -136,16 +147,18 @@ def try_block(
                 edges += walked
                 if link.key <= margin and link.key < best.key:
                     best, best_arc = link, arc
-        least, winner = team_argmin(best.key if depth or best_arc == INFINITE else 0, best_arc)
+        if depth:
+            winner = team_argmin(best.key, best_arc)[1]
+        else:
+            winner = first + first_lane(best_arc < INFINITE)
+            start = min(winner + 1, last)
         if depth or first + lane() <= winner:
             visited += edges
-        if not depth:
-            start = min(winner + 1, last)
-        closes = False
-        if least < INFINITE:
-            closes = team_min(best.key if best_arc == winner else INFINITE) < -CLOSES // 2
-            tally, depth = add_link(parent, work, best, depth, best_arc == winner), depth + 1
-        if depth and (closes or least == INFINITE or depth == LONGEST_CHAIN):
+        chosen, closes = first_lane(best_arc == winner and best_arc < INFINITE), False
+        if chosen < width():
+            closes = from_lane(best.key, chosen) < -CLOSES // 2
+            tally, depth = add_link(parent, work, best, depth, lane() == chosen), depth + 1
+        if depth and (closes or chosen == width() or depth == LONGEST_CHAIN):
             end_chain(parent, work, depth, closes)
             if closes:
                 weight, excess = weight + tally.weight, excess + tally.excess

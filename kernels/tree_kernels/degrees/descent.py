@@ -6,7 +6,7 @@ from tree_kernels.adjacency import Net
 from tree_kernels.arrays import INFINITE, Batch, LongRows, Longs
 from tree_kernels.chance import below, draw, fork
 from tree_kernels.evaluation import record
-from tree_kernels.team import kernel, lane, share, sync, team_min, team_sum, width
+from tree_kernels.team import first_lane, kernel, lane, share, sync, team_sum, width
 from tree_kernels.tree import Exchange, copy_row, count_degrees, count_subtrees, exchange, joined, move_degrees
 
 from .rotations import Rotations, price_rotation, weigh
@@ -47,7 +47,7 @@ def descend(
         turn, gains, move, priced = start + lane(), False, Exchange(0, 0, 0, 0, 0), 0
         if turn < stop:
             gains, move, priced = gain_at(net, work, charge, turn % n, key + 1)
-        winner = team_min(turn if gains else INFINITE)
+        winner = start + first_lane(gains)
         tried += priced if turn <= winner else 0
         if turn == winner:
             move_degrees(work.parent, degree, move, 1)
@@ -57,9 +57,9 @@ def descend(
             weigh(work, charge, work.parent[move.cut])
             exchange(work.parent, work.sides, move)
         sync()
-        start = min(winner + 1, start + width())
-        if winner < INFINITE:
+        if winner < start + width():
             moves, stop = moves + 1, winner + n + 1
+        start = min(winner + 1, start + width())
     copy_row(work.parent, trees.parent[row], n)
     tried = team_sum(tried)
     if lane() == 0:

@@ -1,15 +1,19 @@
-"""Annealing on the vertices' levels. Each vertex hangs from its nearest on a lower level (Gruber and Raidl, 2006)."""
+"""Annealing on the vertices' levels. Each vertex hangs from its nearest on a lower level (Gruber and Raidl, 2006).
+
+One step in six is accepted, too many for lanes to try different steps. They share the scans of each step instead.
+"""
 
 from __future__ import annotations
 
 from typing import NamedTuple
 
 from tree_kernels.adjacency import Net
-from tree_kernels.arrays import Batch, Ints, Longs
+from tree_kernels.arrays import INFINITE, Batch, Ints, Longs
 from tree_kernels.chance import below, draw, fork, heads, one_in, pick, tolerates
 from tree_kernels.cooling import Plans, Report, Stage, heat_at, plan_of, resume, suspend
 from tree_kernels.links import Links, link, tie_roots
-from tree_kernels.team import serial_kernel
+from tree_kernels.team import first_lane, lane, line_up, share, sync, team_argmin, warp_kernel, width
+from tree_kernels.tree import copy_row
 
 from .shape import Measuring, Shape, find_levels
 
@@ -18,7 +22,7 @@ STEP_COST, WORK_A_LOOK = 8, 200  # the latter for each vertex. Steps at a hub, o
 NEAR = 12  # neighbours with which a vertex may trade levels
 TRADES, SHIFTS = 3, 4  # of eight moves: with a neighbour, and by one level. The last jumps to any level.
 # The cells of Levelled.tally.
-WEIGHT, FAULTS, CHANGED, SPENT = range(4)
+WEIGHT, FAULTS = range(2)
 
 
 class Levelled(NamedTuple):
@@ -27,9 +31,9 @@ class Levelled(NamedTuple):
     uplink: Longs  # links.orphan for a vertex that has no neighbour below it
     place: Ints  # in shown.walk.order, which goes by level
     start: Ints  # of each level there
-    changed: Ints  # the vertices that the move in hand has rehung
-    former: Ints  # by vertex: its parent before that move, or UNCHANGED
-    former_uplink: Longs
+    drafted: Ints  # the vertices that the move in hand would rehang,
+    drafted_parent: Ints  # and for each of them, from where
+    drafted_uplink: Longs
     tally: Longs
 
 
@@ -42,86 +46,94 @@ class Move(NamedTuple):
     high: int
 
 
-UNCHANGED = -2
+class Effect(NamedTuple):
+    """Of a step."""
+
+    rise: int
+    faults: int
+    spent: int
 
 
-def nearest_below(net: Net, links: Links, work: Levelled, v: int, newcomer: int) -> tuple[int, int]:
-    """And the weight of the edge to it. The order by level does not show yet that the newcomer has sunk."""
+def nearest_below(net: Net, links: Links, work: Levelled, v: int, newcomer: int) -> tuple[int, int, int]:
+    """With the weight of the edge to it, and the work. The order by level does not show that the newcomer has sunk."""
     level, own = work.shown.level, work.shown.level[v]
     if own == 0:
-        return -1, 0
-    for arc in range(links.first[v], min(links.first[v + 1], links.first[v] + links.sure)):
-        if level[links.neighbour[arc]] < own:
-            return links.neighbour[arc], links.weight[arc]
-    chosen, least, count = -1, links.orphan, work.start[own] + 1 if links.sure < net.n else 0
-    for at in range(count):
+        return -1, 0, 0
+    arc, stop = links.first[v], min(links.first[v + 1], links.first[v] + links.sure)
+    while arc < stop:
+        found = first_lane(arc + lane() < stop and level[links.neighbour[arc + lane()]] < own)
+        if found < width():
+            return links.neighbour[arc + found], links.weight[arc + found], 0
+        arc += width()
+    chosen, least, count = INFINITE, links.orphan, work.start[own] + 1 if links.sure < net.n else 0
+    for at in share(count):
         u = work.shown.walk.order[at - 1] if at else newcomer
         if u >= 0 and level[u] < own:
             weight = link(net, links, v, u)
             if weight < least:
-                chosen, least = u, weight
-    work.tally[SPENT] += count
-    return chosen, least
+                chosen, least = at, weight
+    least, chosen = team_argmin(least, chosen)
+    return -1 if chosen == INFINITE else work.shown.walk.order[chosen - 1] if chosen else newcomer, least, count
 
 
-def rehang(work: Levelled, v: int, above: int, weight: int) -> None:
-    parent = work.shown.walk.parent
-    if work.former[v] == UNCHANGED:
-        work.former[v], work.former_uplink[v], work.changed[work.tally[CHANGED]] = parent[v], work.uplink[v], v
-        work.tally[CHANGED] += 1
-    parent[v], work.uplink[v] = above, weight
+def draft_parent(net: Net, links: Links, work: Levelled, at: int, v: int, newcomer: int) -> int:
+    """Returns the work."""
+    above, weight, spent = nearest_below(net, links, work, v, newcomer)
+    if lane() == 0:
+        work.drafted[at], work.drafted_parent[at], work.drafted_uplink[at] = v, above, weight
+    return spent
 
 
-def find_parent(net: Net, links: Links, work: Levelled, v: int, newcomer: int) -> None:
-    above, weight = nearest_below(net, links, work, v, newcomer)
-    rehang(work, v, above, weight)
+def loses_its_parent(work: Levelled, move: Move, v: int) -> bool:
+    return move.rising >= 0 and work.shown.walk.parent[v] == move.rising and work.shown.level[v] <= move.high
 
 
-def attract(net: Net, links: Links, work: Levelled, move: Move) -> None:
-    """The vertex that has sunk takes those that it has passed, if it is nearer than their parents."""
-    level, v = work.shown.level, move.sinking
-    first, stop = work.start[move.low + 1], work.start[move.high + 1]
-    if links.sure < net.n and (stop - first <= MOST_SCANNED or 8 * first < net.n):
-        for at in range(first, stop):
-            u = work.shown.walk.order[at]
-            if u != v:
-                weight = link(net, links, u, v)
-                if weight < work.uplink[u]:
-                    rehang(work, u, v, weight)
-        work.tally[SPENT] += stop - first
-        return
-    for arc in range(links.first[v], min(links.first[v + 1], links.first[v] + links.sure)):
-        u = links.neighbour[arc]
-        if links.weight[arc] < work.uplink[u] and level[u] > move.low:
-            rehang(work, u, v, links.weight[arc])
+def attract(net: Net, links: Links, work: Levelled, move: Move, count: int) -> tuple[int, int]:
+    """The vertex that has sunk takes those that it has passed, if it is nearer than their parents.
+
+    Returns how many are drafted then, and the work.
+    """
+    v, at, stop = move.sinking, work.start[move.low + 1], work.start[move.high + 1]
+    by_level = links.sure < net.n and (stop - at <= MOST_SCANNED or 8 * at < net.n)
+    spent = stop - at if by_level else 0
+    if not by_level:
+        at, stop = links.first[v], min(links.first[v + 1], links.first[v] + links.sure)
+    while at < stop:
+        u, weight, nearer = 0, 0, False
+        if at + lane() < stop:
+            u = work.shown.walk.order[at + lane()] if by_level else links.neighbour[at + lane()]
+            weight = link(net, links, u, v) if by_level else links.weight[at + lane()]
+            nearer = weight < work.uplink[u] and work.shown.level[u] > move.low
+            nearer = nearer and u != move.rising and not loses_its_parent(work, move, u)
+        before, found = line_up(nearer)
+        if nearer:
+            own = count + before
+            work.drafted[own], work.drafted_parent[own], work.drafted_uplink[own] = u, v, weight
+        at, count = at + width(), count + found
+    return count, spent
 
 
-def try_move(net: Net, links: Links, work: Levelled, move: Move) -> None:
-    level, walk = work.shown.level, work.shown.walk
-    work.tally[CHANGED] = 0
-    if move.rising >= 0:
-        level[move.rising] = move.high
+def draft(net: Net, links: Links, work: Levelled, move: Move) -> tuple[int, int]:
+    """Lists the vertices that the new levels would rehang. Returns their count, and the work."""
+    count, spent, v = 0, 0, move.rising
     if move.sinking >= 0:
-        level[move.sinking] = move.low
-        find_parent(net, links, work, move.sinking, -1)
-        attract(net, links, work, move)
-    if move.rising >= 0:
-        find_parent(net, links, work, move.rising, move.sinking)
-        child = walk.child[move.rising]
-        while child >= 0:
-            if level[child] <= move.high and walk.parent[child] == move.rising:
-                find_parent(net, links, work, child, move.sinking)
-            child = walk.sibling[child]
+        spent = draft_parent(net, links, work, 0, move.sinking, -1)
+        count, scanned = attract(net, links, work, move, 1)
+        spent += scanned
+    while v >= 0:  # the one that rises, and then its children
+        if v == move.rising or (work.shown.level[v] <= move.high and v != move.sinking):
+            spent += draft_parent(net, links, work, count, v, move.sinking)
+            count += 1
+        v = work.shown.walk.child[v] if v == move.rising else work.shown.walk.sibling[v]
+    sync()
+    return count, spent
 
 
-def take_back(work: Levelled, move: Move) -> None:
+def set_levels(work: Levelled, move: Move, of_the_sinking: int, of_the_rising: int) -> None:
     if move.sinking >= 0:
-        work.shown.level[move.sinking] = move.high
+        work.shown.level[move.sinking] = of_the_sinking
     if move.rising >= 0:
-        work.shown.level[move.rising] = move.low
-    for at in range(work.tally[CHANGED]):
-        v = work.changed[at]
-        work.shown.walk.parent[v], work.uplink[v], work.former[v] = work.former[v], work.former_uplink[v], UNCHANGED
+        work.shown.level[move.rising] = of_the_rising
 
 
 def adopt(work: Levelled, v: int) -> None:
@@ -149,12 +161,12 @@ def trade_places(work: Levelled, v: int, at: int) -> None:
     work.place[other], work.place[v] = work.place[v], at
 
 
-def confirm(work: Levelled, move: Move) -> None:
-    for at in range(work.tally[CHANGED]):
-        v = work.changed[at]
-        disown(work, v, work.former[v])
+def confirm(work: Levelled, move: Move, count: int) -> None:
+    for at in range(count):
+        v = work.drafted[at]
+        disown(work, v, work.shown.walk.parent[v])
+        work.shown.walk.parent[v], work.uplink[v] = work.drafted_parent[at], work.drafted_uplink[at]
         adopt(work, v)
-        work.former[v] = UNCHANGED
     if move.sinking >= 0 and move.rising >= 0:
         trade_places(work, move.sinking, work.place[move.rising])
         return
@@ -197,9 +209,9 @@ def draw_move(net: Net, links: Links, shape: Shape, work: Levelled, key: int) ->
     return Move(v if wanted < own else other, other if wanted < own else v, low, high)
 
 
-def take_in(net: Net, links: Links, shape: Shape, work: Levelled, tree: Ints) -> None:
+def sort_by_level(n: int, shape: Shape, work: Levelled, tree: Ints) -> None:
     """A path that is too long is squeezed evenly into the levels that there are."""
-    n, level, walk, longest, lowest = net.n, work.shown.level, work.shown.walk, work.place, max(shape.centre, 1)
+    level, walk, longest, lowest = work.shown.level, work.shown.walk, work.place, max(shape.centre, 1)
     find_levels(shape, tree, work.shown)
     for v in range(n):
         longest[v] = level[v]
@@ -217,62 +229,79 @@ def take_in(net: Net, links: Links, shape: Shape, work: Levelled, tree: Ints) ->
     for v in range(n):
         work.start[level[v]] -= 1
         work.place[v], walk.order[work.start[level[v]]], walk.child[v] = work.start[level[v]], v, -1
-    work.tally[WEIGHT], work.tally[FAULTS] = links.required * links.bonus, links.required
-    for v in range(n):
-        walk.parent[v], work.uplink[v] = nearest_below(net, links, work, v, -1)
-        work.former[v] = UNCHANGED
-        adopt(work, v)
-        work.tally[WEIGHT] += work.uplink[v]
-        work.tally[FAULTS] += faults_of(links, work.uplink[v])
+
+
+def take_in(net: Net, links: Links, shape: Shape, work: Levelled, tree: Ints) -> None:
+    if lane() == 0:
+        sort_by_level(net.n, shape, work, tree)
+        work.tally[WEIGHT], work.tally[FAULTS] = links.required * links.bonus, links.required
+    sync()
+    for v in range(net.n):
+        above, weight, _ = nearest_below(net, links, work, v, -1)
+        if lane() == 0:
+            work.shown.walk.parent[v], work.uplink[v] = above, weight
+            adopt(work, v)
+            work.tally[WEIGHT] += weight
+            work.tally[FAULTS] += faults_of(links, weight)
+    sync()
 
 
 def arcs_of(links: Links, v: int) -> int:
     return min(links.first[v + 1] - links.first[v], links.sure) if v >= 0 else 0
 
 
-def take_step(net: Net, links: Links, shape: Shape, work: Levelled, key: int, heat: int) -> None:
+def take_step(net: Net, links: Links, shape: Shape, work: Levelled, key: int, heat: int) -> Effect:
     move, rise, faults = draw_move(net, links, shape, work, key), 0, 0
     if move.low == move.high:
-        return
-    try_move(net, links, work, move)
-    work.tally[SPENT] += move.high - move.low + arcs_of(links, move.sinking) + arcs_of(links, move.rising)
-    for at in range(work.tally[CHANGED]):
-        v = work.changed[at]
-        rise += work.uplink[v] - work.former_uplink[v]
-        faults += faults_of(links, work.uplink[v]) - faults_of(links, work.former_uplink[v])
-    if tolerates(rise, heat, key, 3):
-        confirm(work, move)
-        work.tally[WEIGHT] += rise
-        work.tally[FAULTS] += faults
-    else:
-        take_back(work, move)
+        return Effect(0, 0, STEP_COST)
+    sync()
+    if lane() == 0:
+        set_levels(work, move, move.low, move.high)
+    sync()
+    count, spent = draft(net, links, work, move)
+    spent += STEP_COST + move.high - move.low + arcs_of(links, move.sinking) + arcs_of(links, move.rising)
+    for at in range(count):
+        new, old = work.drafted_uplink[at], work.uplink[work.drafted[at]]
+        rise, faults = rise + new - old, faults + faults_of(links, new) - faults_of(links, old)
+    accepted = tolerates(rise, heat, key, 3)
+    sync()
+    if lane() == 0:
+        if accepted:
+            confirm(work, move, count)
+        else:
+            set_levels(work, move, move.high, move.low)
+    sync()
+    return Effect(rise, faults, spent) if accepted else Effect(0, 0, spent)
 
 
-@serial_kernel
+@warp_kernel
 def anneal_levels(row: int, work: Levelled, trees: Batch, plans: Plans, net: Net, links: Links, shape: Shape) -> None:
     """Takes plan.hot_sweeps steps, while it cools as `heat_at` says, and leaves the best tree seen.
 
     It looks every n / 4 steps, since saving a tree takes O(n). The tree must have its score. The workspace is kept.
     """
     plan = plan_of(plans, row)
-    stage, tree, tally = resume(plan, row), trees.parent[row], work.tally
+    stage, tree = resume(plan, row), trees.parent[row]
     if stage.finished:
         return
     step, value, excess = stage.position, trees.value[row], trees.excess[row]
-    tally[SPENT] = 0
     if step == 0:
         take_in(net, links, shape, work, tree)
-    while step < plan.hot_sweeps and tally[SPENT] < plan.budget and step - stage.position < plan.allowance:
+    weight, faults, spent = work.tally[WEIGHT], work.tally[FAULTS], 0
+    while step < plan.hot_sweeps and spent < plan.budget and step - stage.position < plan.allowance:
         heat = heat_at(stage.heat, plan, step)
         steps = min(1 + net.n // 4, plan.hot_sweeps - step, plan.allowance - step + stage.position)
-        stop, too_much = step + steps, tally[SPENT] + WORK_A_LOOK * net.n
-        while step < stop and tally[SPENT] < too_much:
-            take_step(net, links, shape, work, fork(plan.key, step), heat)
-            step, tally[SPENT] = step + 1, tally[SPENT] + STEP_COST
-        if tally[FAULTS] == 0 and (excess > 0 or tally[WEIGHT] < value):
-            value, excess = tally[WEIGHT], 0
-            for v in range(net.n):
-                tree[v] = work.shown.walk.parent[v]
-            tie_roots(shape.roots, tree)
+        stop, too_much = step + steps, spent + WORK_A_LOOK * net.n
+        while step < stop and spent < too_much:
+            effect = take_step(net, links, shape, work, fork(plan.key, step), heat)
+            step, weight, faults, spent = step + 1, weight + effect.rise, faults + effect.faults, spent + effect.spent
+        if faults == 0 and (excess > 0 or weight < value):
+            value, excess = weight, 0
+            copy_row(work.shown.walk.parent, tree, net.n)
+            if lane() == 0:
+                tie_roots(shape.roots, tree)
+    sync()
+    if lane() == 0:
+        work.tally[WEIGHT], work.tally[FAULTS] = weight, faults
     report = Report(value, excess, step - stage.position)
     suspend(Stage(stage.heat, 0, step, 0, 1 if step == plan.hot_sweeps else 0), plan, row, trees, report)

@@ -9,7 +9,7 @@ from tree_kernels.arrays import INFINITE, Batch, Ints, Longs, RealRows, Reals
 from tree_kernels.chance import fork, tolerates
 from tree_kernels.cooling import BLOCK, Plans, Report, advance, next_moves, plan_of, resume, suspend
 from tree_kernels.degrees.limits import count_room, excess_change
-from tree_kernels.team import lane, product, share, sync, team_min, team_sum, warp_kernel, width
+from tree_kernels.team import first_lane, lane, product, share, sync, team_sum, warp_kernel, width
 from tree_kernels.tree import Exchange, Sides, count_degrees, exchange, joined, measure, move_degrees
 
 from .prices import Point, Prices, charge_change, cycle_of, point_at, weight_above
@@ -90,7 +90,7 @@ def try_chords(
         if chord < stop and not joined(parent, prices.tail[chord], prices.head[chord]):
             change, move, edges = best_exchange(net, prices, blend, parent, work, chord, fine)
             accepted = tolerates(change, heat, key, chord)
-        winner = team_min(chord if accepted else INFINITE)
+        winner = start + first_lane(accepted)
         if chord <= winner:
             visited += edges
         if chord == winner:

@@ -10,7 +10,7 @@ from tree_kernels.chance import fork, tolerates
 from tree_kernels.cooling import BLOCK, Plans, Report, advance, next_moves, plan_of, resume, suspend
 from tree_kernels.degrees.limits import STRICT, Fines, count_room, excess_change
 from tree_kernels.evaluation import Digits, routing_cost
-from tree_kernels.team import lane, prefix_sums, share, sync, team_min, team_sum, warp_kernel, width
+from tree_kernels.team import first_lane, lane, prefix_sums, share, sync, team_sum, warp_kernel, width
 from tree_kernels.tree import Exchange, Sides, exchange, joined, measure, move_degrees
 
 MOST_CHORDS = 8  # for each vertex
@@ -157,7 +157,7 @@ def try_block(
             if not joined(parent, u, v):
                 change, move, edges = price_chord(net, parent, work, u, v, work.weight[slot], fine)
                 accepted = tolerates(change, heat, key, slot)
-        winner = team_min(slot if accepted else INFINITE)
+        winner = start + first_lane(accepted)
         if slot <= winner:
             visited += edges
         if slot == winner:

@@ -51,3 +51,19 @@ def test_the_penalty_ga_repairs_its_greedy_trees_before_it_stalls():
     graph = gt.generate("shrd", nodes=20, seed=4)
     best, found = (gt.solve(graph, gt.DCMST(3), name, iterations=10**5).objective for name in ("exact", "ga-p"))
     assert found < 1.25 * best
+
+
+@pytest.mark.parametrize(("name", "most"), [("krishnamoorthy-sa", 1.012), ("ga-p", 1.08)])
+def test_a_method_ends_about_as_near_the_optimum_as_in_the_paper(name, most):
+    graphs = [gt.generate("sym", nodes=50, seed=seed) for seed in range(1, 7)]
+    best, found = (
+        np.array([gt.solve(graph, gt.DCMST(3), each, iterations=10**5).objective for graph in graphs])
+        for each in ("exact", name)
+    )
+    assert (found / best).mean() < most
+
+
+def test_the_annealers_first_best_is_the_bounded_greedy_tree():
+    graph = gt.generate("sym", nodes=30, seed=2)
+    annealed, greedy = (gt.solve(graph, gt.DCMST(3), name, iterations=1) for name in ("krishnamoorthy-sa", "prim"))
+    assert annealed.history[0].objective == greedy.objective

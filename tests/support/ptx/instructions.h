@@ -78,6 +78,7 @@ static inline __attribute__((always_inline)) void step(Lane *lane) {
         result = (Bits)a << (64 - b - c);
         result = in->is_signed ? (Bits)((int64_t)result >> (64 - c)) : result >> (64 - c);
         break;
+    case POPC: result = __builtin_popcountll(a); break;
     case SELP:
         result = c & 1 ? a : b;
         depends_on_unset = unset[in->c] | unset[c & 1 ? in->a : in->b];
@@ -87,7 +88,10 @@ static inline __attribute__((always_inline)) void step(Lane *lane) {
         if (unset[in->a]) report(UNSET_USED, place);
         if (a == in->detail) lane->place = in->target;
         return;
-    case BAR: lane->state = WAITING; return;
+    case BAR:
+    case VOTE:
+    case SHFL_IDX:
+    case SHFL_BFLY: lane->state = WAITING; return;
     case RET: lane->state = ENDED; return;
     case LD:
     case ST:

@@ -31,6 +31,35 @@ static void run_phase(Lane *lanes) {
     }
 }
 
+// Lanes that all wait at a vote or a shuffle get their answers. That orders no access to memory.
+static void trade_registers(Lane *lanes) {
+    Bits offered[WARP], votes = 0;
+    uint8_t unset[WARP];
+    for (int i = 0; i < WARP; i++) {
+        const Instruction *in = launch->code + lanes[i].place - 1;
+        offered[i] = (uint32_t)lanes[i].value[in->a];
+        unset[i] = lanes[i].unset[in->a];
+        votes |= (offered[i] & 1) << i;
+        if (in->operation == VOTE ? unset[i] : lanes[i].unset[in->b]) report(UNSET_USED, lanes[i].place - 1);
+    }
+    for (int i = 0; i < WARP; i++) {
+        const Instruction *in = launch->code + lanes[i].place - 1;
+        int source = (lanes[i].value[in->b] ^ (in->operation == SHFL_BFLY ? i : 0)) % WARP;
+        lanes[i].value[in->result] = in->operation == VOTE ? votes : offered[source];
+        lanes[i].unset[in->result] = in->operation != VOTE && unset[source];
+    }
+}
+
+// All lanes must have ended, or wait at the same kind of instruction. One of a warp's must name a whole warp.
+static void require_a_meeting(const Lane *lanes) {
+    for (const Lane *lane = lanes; lane < lanes + launch->threads; lane++) {
+        const Instruction *in = launch->code + lane->place - 1;
+        bool apart = in->operation != launch->code[lanes->place - 1].operation || (in->detail && lane->place != lanes->place);
+        bool partial = in->d != ZERO && (launch->threads != WARP || (uint32_t)lane->value[in->d] != UINT32_MAX);
+        if (apart || partial) report(DIVERGENT_BARRIER, (lane->state == WAITING ? lane : lanes)->place - 1);
+    }
+}
+
 static void run_block(int block, Lane *lanes, Warp *warps) {
     Array *shared = launch->arrays;
     first_phase_of_block = ++phase;
@@ -43,14 +72,13 @@ static void run_block(int block, Lane *lanes, Warp *warps) {
         lanes[i].value[THREAD_INDEX] = i;
         lanes[i].value[BLOCK_INDEX] = block;
     }
-    for (;; phase++) {
+    for (;;) {
         if (launch->order == IN_WARPS) run_phase_in_warps(lanes, warps);
         else run_phase(lanes);
-        for (Lane *lane = lanes; lane < lanes + launch->threads; lane++)
-            if (lane->state != lanes->state ||
-                (lane->state == WAITING && launch->code[lane->place - 1].detail && lane->place != lanes->place))
-                report(DIVERGENT_BARRIER, (lane->state == WAITING ? lane : lanes)->place - 1);
+        require_a_meeting(lanes);
         if (lanes->state == ENDED) return;
+        if (trades_registers(launch->code + lanes->place - 1)) trade_registers(lanes);
+        else phase++;
         for (int i = 0; i < launch->threads; i++) lanes[i].state = RUNNING;
     }
 }

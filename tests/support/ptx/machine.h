@@ -9,9 +9,9 @@
 typedef uint64_t Bits;
 
 enum Operation {
-    MOV, ADD, SUB, MUL, MULHI, MAD, DIV, REM, NEG, ABS, MIN, MAX, AND, OR, XOR, NOT, SHL, SHR, BFI, BFE, SELP, SETP,
+    MOV, ADD, SUB, MUL, MULHI, MAD, DIV, REM, NEG, ABS, MIN, MAX, AND, OR, XOR, NOT, SHL, SHR, BFI, BFE, POPC, SELP, SETP,
     FADD, FSUB, FMUL, FDIV, FNEG, FABS, FMIN, FMAX, FSETP, FSQRT, FCEIL, FFLOOR, TO_FLOAT, TO_INTEGER,
-    LD, ST, ATOM_ADD, ATOM_MIN, BRA, BAR, RET
+    LD, ST, ATOM_ADD, ATOM_MIN, BRA, BAR, VOTE, SHFL_IDX, SHFL_BFLY, RET
 };
 enum Outcome { LESS = 1, EQUAL = 2, GREATER = 4, UNORDERED = 8 };  // a comparison holds for a set of these
 enum Finding {
@@ -24,7 +24,7 @@ enum Register { ZERO, THREAD_INDEX, BLOCK_INDEX };
 
 typedef struct {
     int operation, bits, is_signed, is_shared;
-    int result, a, b, c, d;  // registers; constants have registers too
+    int result, a, b, c, d;  // registers; constants have registers too. In a warp's instructions, d names the lanes.
     int detail;              // a comparison's outcomes, the value of `a` on which a branch is taken,
                              // or whether all lanes must wait at this very barrier
     int target;
@@ -80,3 +80,5 @@ static inline bool is_less(int64_t a, int64_t b, const Instruction *in) {
 }
 
 static inline bool touches_memory(const Instruction *in) { return in->operation >= LD && in->operation <= ATOM_MIN; }
+
+static inline bool trades_registers(const Instruction *in) { return in->operation >= VOTE && in->operation <= SHFL_BFLY; }

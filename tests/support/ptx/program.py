@@ -9,9 +9,25 @@ from gpu_trees.backends.blocks import SHARED_BYTES
 
 OPERATIONS = (
     *("mov", "add", "sub", "mul", "mulhi", "mad", "div", "rem", "neg", "abs", "min", "max", "and", "or", "xor", "not"),
-    *("shl", "shr", "bfi", "bfe", "selp", "setp", "fadd", "fsub", "fmul", "fdiv", "fneg", "fabs", "fmin", "fmax"),
+    *(
+        "shl",
+        "shr",
+        "bfi",
+        "bfe",
+        "popc",
+        "selp",
+        "setp",
+        "fadd",
+        "fsub",
+        "fmul",
+        "fdiv",
+        "fneg",
+        "fabs",
+        "fmin",
+        "fmax",
+    ),
     *("fsetp", "fsqrt", "fceil", "ffloor", "to_float", "to_integer", "ld", "st", "atom_add", "atom_min"),
-    *("bra", "bar", "ret"),
+    *("bra", "bar", "vote", "shfl_idx", "shfl_bfly", "ret"),
 )
 FIELDS = (
     *("operation", "bits", "is_signed", "is_shared", "result", "a", "b", "c", "d", "detail", "target"),
@@ -61,6 +77,12 @@ class Program:
         assert not guard, line
         if operation == "barrier":  # later Pythons copy calls into branches, so only here must lanes be at the same one
             return self._fields("bar", "pred", [], detail=sys.version_info < (3, 12))
+        if name == "bar.warp.sync":
+            return self._fields("bar", "b32", ["0", "0", "0", "0", rest])
+        if name in ("vote.sync.ballot.b32", "shfl.sync.idx.b32", "shfl.sync.bfly.b32"):
+            *operands, members = operands[0].partition("|")[0], *operands[1:]
+            operation = "vote" if operation == "vote" else f"shfl_{words[2]}"
+            return self._fields(operation, kind, [*[*operands, "0", "0"][:4], members])
         if operation == "ret":
             return self._fields(operation, "pred", [])
         if operation in ("ld", "st", "atom"):

@@ -40,6 +40,7 @@ static int64_t issue(Lane **active, int count, const Instruction *in, int64_t la
         changes += last_changed;
     }
     bool atomic = in->operation > ST;
+    for (int clock = 0; clock < CLOCKS && trades_registers(in); clock++) latency[clock] = SHARED_ACCESS;
     if (!distinct) return 0;
     if (in->is_shared && atomic) return SHARED_ATOMIC_TURN * (changes + 1);
     for (int clock = 0; clock < CLOCKS; clock++) {
@@ -65,7 +66,8 @@ static void run_basic_block(Lane **active, int count, Warp *warp) {
             start = later(start, later(warp->ready[in->a][clock], warp->ready[in->b][clock]));
             if (in->operation == SELP) start = later(start, warp->ready[in->c][clock]);
             if (touches_memory(in) && in->operation != LD) last_store[clock] = start;
-            if (in->operation < BRA && in->operation != ST) warp->ready[in->result][clock] = start + latency[clock];
+            if ((in->operation < BRA && in->operation != ST) || trades_registers(in))
+                warp->ready[in->result][clock] = start + latency[clock];
             end[clock] = later(end[clock] + held, start);
         }
         stalls += in->stall;
@@ -92,9 +94,11 @@ static void run_warp(Lane *lanes, int count, Warp *warp) {
     }
 }
 
+// A warp's own barrier is charged as a block's is. A vote or a shuffle only makes its result wait, as a shared load does.
 static void run_phase_in_warps(Lane *lanes, Warp *warps) {
     int threads = launch->threads, count = (threads + WARP - 1) / WARP;
     for (int w = 0; w < count; w++) run_warp(lanes + WARP * w, threads - WARP * w < WARP ? threads - WARP * w : WARP, warps + w);
+    if (trades_registers(launch->code + lanes->place - 1)) return;
     for (int clock = 0; clock < CLOCKS; clock++) {
         for (int w = 0; w < count; w++) launch->cycles[clock] = later(launch->cycles[clock], warps[w].now[clock] + BARRIER);
         for (int w = 0; w < count; w++) warps[w].now[clock] = launch->cycles[clock];
