@@ -37,10 +37,12 @@ def advance(ops: Operators, algorithm: Algorithm) -> None:
             search.for_each_graph(lambda part: pacings[part].keep_up())
             runs.check(after_iteration=True)
         runs.check()
-        runs.only.end("finished")
+        for run in runs.living():
+            run.stop = "finished"
+        raise Stop
     except Stop:
         search.wind_up()
-        if runs[0].stop in ("stalled", "finished"):
+        if runs[0].stop in ("stalled", "finished") and not runs.limits.counted:
             runs.reopen(np.ones(1, bool))
             pacings[search].finish()
             runs.only.stop = "optimal" if runs.only.optimal else runs.only.stop

@@ -76,6 +76,7 @@ def add_instance_options(parser: Any, flag: str = "--problem", metavar: str = "P
     reading.add_argument("--header", action=argparse.BooleanOptionalAction, help="whether a table's first row is one")
     reading.add_argument("--zeros", choices=("edges", "missing"), help="what the zeros of a matrix are")
     reading.add_argument("--directions", choices=("ignore",), help="take the lighter of opposite arcs that differ")
+    reading.add_argument("--skip-absent", action="store_true", help="let prizes name nodes that the graph lacks")
     reading.add_argument("--largest-component", action="store_true", help="of a disconnected graph, take that")
 
 

@@ -24,7 +24,7 @@ from tree_kernels.genes import draw_genes
 
 from .device import Buffer, Device
 from .gathering import Each
-from .rows import Rows
+from .rows import ByRun, Rows
 
 # They give the same for a row that ends in further cells of -1.
 INDIFFERENT = (copy_trees, copy_rows, hash_trees, compare_trees, draw_genes)
@@ -32,7 +32,7 @@ INDIFFERENT = (copy_trees, copy_rows, hash_trees, compare_trees, draw_genes)
 
 class Shelf(NamedTuple):
     run: Ints  # of each row; -1 once the run has ended
-    cells: LongRows  # by run: its number of vertices, and then its whole numbers and the limits of its arrays
+    cells: LongRows  # by run: the vertices of its workspace, and then its whole numbers and its arrays' limits
     reals: RealRows
 
 
@@ -46,11 +46,11 @@ class BundleDevice(Device):
     def rows(self, count: int, length: int | None = None) -> DeviceArray:
         return self.ints(np.full((count, length or self.n), -1, np.int32))
 
-    def as_launch(self, launch: Launch, rows: Rows | None) -> Launch:
+    def as_launch(self, launch: Launch, rows: Rows | None, room: ByRun) -> Launch:
         if launch.kernel in INDIFFERENT:
             return launch
         assert rows is not None, f"{launch.kernel.__name__} gets no trees, so its launch must be given Rows"
-        cells: list[Any] = [self._sizes]
+        cells: list[Any] = [self._sizes if room is None else room]
         reals: list[Any] = [0.0]
         hints = list(hints_of(launch.kernel).values())[2:]
         arguments = [self._shelved(*each, cells, reals) for each in zip(hints, launch.arguments, strict=True)]

@@ -9,16 +9,22 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
+from gpu_trees.backends import open_backend
 from gpu_trees.backends.base import Backend, DeviceArray, Launch
 from gpu_trees.backends.binding import Kernel
 from gpu_trees.errors import InputError
 from tree_kernels.batch import copy_rows
 
-from .rows import Rows
+from .rows import ByRun, Rows
 
 # With a share of the genes, workspaces and selection arrays that go with a tree.
 BYTES_A_VERTEX, BYTES_A_TREE = 8, 200
 NEGLIGIBLE_BYTES = 1 << 26  # not worth asking the system about
+
+
+def host_beside(backend: Backend, threads: int | None = 1) -> Backend:
+    """For launches of a row or two that share no work. A lane of a GPU would take twenty times as long as a core."""
+    return open_backend("cpu", threads) if backend.name == "cuda" else backend
 
 
 class Device:
@@ -33,19 +39,29 @@ class Device:
         self._kept: dict[Kernel, tuple[DeviceArray, ...]] = {}
 
     def launch(
-        self, kernel: Kernel, rows: int | Rows, *arguments: Any, kept: Any = None, cancelled: Callable[[], bool] = bool
+        self,
+        kernel: Kernel,
+        rows: int | Rows,
+        *arguments: Any,
+        kept: Any = None,
+        cancelled: Callable[[], bool] = bool,
+        room: ByRun = None,
     ) -> None:
-        """The rows are those of the last trees among the arguments, unless they are given as `Rows`."""
+        """The rows are those of the last trees among the arguments, unless they are given as `Rows`.
+
+        With `room`, the workspace is that for so many vertices.
+        """
         touched = [(trees, argument) for argument in arguments if (trees := self.owners.get(id(argument))) is not None]
         for trees, argument in touched:
             trees.before_launch(kernel, argument)
         count, own = (len(rows), rows) if isinstance(rows, Rows) else (rows, touched[-1][0].rows if touched else None)
         if count:
-            self.backend.launch(self.as_launch(Launch(kernel, count, self.n, arguments, kept, cancelled), own))
+            n = self.n if room is None else int(np.max(room))
+            self.backend.launch(self.as_launch(Launch(kernel, count, n, arguments, kept, cancelled), own, room))
         for trees, argument in touched if self.checking and not cancelled() else ():
             trees.check_after_launch(kernel, argument, count)
 
-    def as_launch(self, launch: Launch, rows: Rows | None) -> Launch:
+    def as_launch(self, launch: Launch, rows: Rows | None, room: ByRun) -> Launch:
         """What the back end is to run."""
         return launch
 

@@ -17,6 +17,7 @@ from gpu_trees.graphs.instance import Instance
 from gpu_trees.graphs.reach import require_joinable, with_reach
 from gpu_trees.graphs.roots import with_roots
 
+from .device import host_beside
 from .problem import Problem
 
 log = logging.getLogger("gpu_trees")
@@ -60,4 +61,5 @@ def load_kernels(
 
     with problem.explaining_failures():
         backend.prepare(map(form, (*problem.search_type().kernels_for(problem, graph), *further)), announce)
+        host_beside(backend).prepare(problem.search_type().host_kernels, announce)
     log.debug("The kernels are ready")

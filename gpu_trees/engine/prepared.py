@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from gpu_trees.backends.base import DeviceArray
+from gpu_trees.backends.base import Backend, DeviceArray
 from gpu_trees.backends.binding import Kernel
 from gpu_trees.common.caching import Value, cached
 from gpu_trees.graphs.distances import Array, Points
@@ -18,7 +18,7 @@ from tree_kernels.degrees.cut_vertices import count_pieces
 from tree_kernels.uniform import Ways
 
 from .bound import Bound
-from .device import Device
+from .device import Device, host_beside
 from .network import Network
 from .problem import Problem
 from .run import Number
@@ -64,6 +64,10 @@ class Prepared:
     def new_device(self) -> Device:
         """For a search, which keeps its own buffers there."""
         return Device(self.device.backend, self.n, self.device.width)
+
+    @cached
+    def host(self) -> Backend:
+        return host_beside(self.device.backend)
 
     @property
     def clock(self) -> Runs:

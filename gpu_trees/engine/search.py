@@ -44,6 +44,8 @@ class Search(ABC):
     judge_type: ClassVar[type[Judge]] = Judge
     kernels: ClassVar[tuple[Kernel, ...]] = (*Trees.kernels, draw_genes, mutate_trees, cross_trees)
 
+    host_kernels: ClassVar[tuple[Kernel, ...]] = ()  # that are launched on `Prepared.host`
+
     # Steps that a row takes in one launch. It bounds the wait for a time limit, and keeps a display GPU alive.
     budget: ClassVar[int] = 2_000_000
 
@@ -230,9 +232,9 @@ class Search(ABC):
         """For the next launch: a key for each row, from the stream of its run."""
         return self._keys.holding(self.runs.streams.keys(rows))
 
-    def launch(self, kernel: Kernel, rows: int | Rows, *arguments: Any, kept: Any = None) -> None:
+    def launch(self, kernel: Kernel, rows: int | Rows, *arguments: Any, **options: Any) -> None:
         """A launch that a time limit or Ctrl-C can cut short, in which case it does not return."""
-        self.device.launch(kernel, rows, *arguments, kept=kept, cancelled=self.runs.expired)
+        self.device.launch(kernel, rows, *arguments, cancelled=self.runs.expired, **options)
         self.runs.check_clock()
 
     def anneal(

@@ -129,7 +129,7 @@ def with_bounds_from(source: Source, graph: Graph, encoding: str | None = None) 
     return noted(graph.with_degree_bounds(values_by_node(text, graph, "degree bound")), *text.notes_by_name())
 
 
-def values_by_node(text: Text, graph: Parts, what: str) -> dict[Any, Any] | Array:
+def values_by_node(text: Text, graph: Parts, what: str, skip_absent: bool = False) -> dict[Any, Any] | Array:
     """Rows of a node and its value, or one value to a row in the order of the nodes."""
     sheet = find_sheet(split(text), set(map(str, graph.labels)))
     data, numeric = sheet.data, [column for column in sheet.columns if column.is_numeric]
@@ -143,8 +143,14 @@ def values_by_node(text: Text, graph: Parts, what: str) -> dict[Any, Any] | Arra
     if sheet.width == 1:
         return values
     found: dict[Any, Any] = {}
-    for row, (v, value) in enumerate(zip(nodes_in(data, node.at, graph).tolist(), values.tolist(), strict=True)):
+    for row, (v, value) in enumerate(
+        zip(nodes_in(data, node.at, graph, skip_absent).tolist(), values.tolist(), strict=True)
+    ):
+        if v < 0:
+            continue
         if (label := graph.labels[v]) in found and (found[label] != value or what != "degree bound"):
             raise data.error(row, f"node {label} has a second {what}")
         found[label] = value
+    if skip_absent and not found:
+        raise text.error("none of its nodes is in the graph")
     return found

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 import os
 import re
 from collections.abc import Mapping
@@ -45,7 +46,9 @@ def is_a_file(source: Any) -> bool:
     return os.path.exists(source.rpartition(":")[0] or source) or os.path.exists(source)
 
 
-def with_node_data(graph: Graph, given: Mapping[str, Any], encoding: str | None, decimal: str | None) -> Graph:
+def with_node_data(
+    graph: Graph, given: Mapping[str, Any], encoding: str | None, decimal: str | None, skip_absent: bool = False
+) -> Graph:
     for what, source in given.items():
         instance, name = Instance.of(graph), columns_named(given).get(what)
         if name is not None and (column := _column(instance, name)) is not None:
@@ -59,7 +62,7 @@ def with_node_data(graph: Graph, given: Mapping[str, Any], encoding: str | None,
             raise unknown(f"column of {what}", name, columns)
         else:
             text = load(source, encoding, decimal=decimal)
-            graph = _from_file(graph, what, text)
+            graph = _from_file(graph, what, text, skip_absent and what == "prizes")
             graph = noted(graph, *text.notes_by_name())
     return graph
 
@@ -93,8 +96,10 @@ def _column(graph: Instance, name: str) -> list[Any] | None:
 
 def _amounts(graph: Instance, cells: list[Any], what: str) -> Array:
     values = [0 if cell in (None, "") else number_in(cell) if isinstance(cell, str) else cell for cell in cells]
-    if (v := next((v for v, value in enumerate(values) if not (is_numeric(value) and value >= 0)), None)) is not None:
-        raise InputError(f"The {what[:-1]} of node {graph.labels[v]} is {values[v]!r}, and not a number from 0 up.")
+    least, kind = (-math.inf, "a number") if what == "prizes" else (0, "a number from 0 up")
+    for label, value in zip(graph.labels, values, strict=True):
+        if not (is_numeric(value) and value >= least):
+            raise InputError(f"The {what[:-1]} of node {label} is {value!r}, and not {kind}.")
     return np.array(values)
 
 
@@ -123,10 +128,10 @@ def _listed(graph: Instance, source: Any) -> Array:
         raise InputError(f"{error}{hint}") from None
 
 
-def _from_file(graph: Graph, what: str, text: Text) -> Graph:
+def _from_file(graph: Graph, what: str, text: Text, skip_absent: bool) -> Graph:
     if what == "terminals":
         return _with(graph, what, _terminals_in(Instance.of(graph), text))
-    given = values_by_node(text, graph, what[:-1])
+    given = values_by_node(text, graph, what[:-1], skip_absent)
     if what == "loads" and isinstance(given, dict):
         graph = with_parts(graph, loaded=np.array([label in given for label in graph.labels]))
     return _with(

@@ -90,6 +90,7 @@ READING = (
     "columns",
     "degree_bounds",
     "largest_component",
+    "skip_absent",
     "encoding",
     "decimal",
     "demands",
@@ -128,6 +129,7 @@ def read(
     crs: str | int | None = None,
     site_links: int | None = None,
     site_price: float | None = None,
+    skip_absent: bool = False,
 ) -> Graph:
     """The graph in a file. Its `notes` say what was assumed or dropped.
 
@@ -153,6 +155,7 @@ def read(
         crs: The reference system of the coordinates, such as 4326 or "EPSG:25832"; or "plane" for none.
         site_links: Links each site to so many of its nearest streets, and so many sites, for the search to choose from.
         site_price: What a link to a site weighs for each unit of its length, where a property gives the weights.
+        skip_absent: Lets the file of prizes name nodes that the graph lacks.
     """
     if format is not None and format not in FORMATS:
         raise unknown("format", format, FORMATS)
@@ -180,7 +183,7 @@ def read(
             "sites and tolerance go with a map of lines, such as GeoJSON or a GeoPackage, and this is none."
         )
     graph = noted(graph if crs in (None, PLANE) or graph.crs else _in_system(graph, str(crs)), *site_notes)
-    graph = with_node_data(graph, by_node, encoding, decimal)
+    graph = with_node_data(graph, by_node, encoding, decimal, Range(bool).check("skip_absent", skip_absent))
     if degree_bounds is not None:
         graph = with_bounds_from(degree_bounds, graph, encoding)
     if demands is not None:

@@ -192,7 +192,7 @@ class Graph(Parts):
         kept = component == sizes.argmax()
         loads = self.loads if self.loads is None or self._loaded is None else self.loads * self._loaded
         for what, values in (("is a terminal", self.terminals), ("has a load", loads), ("has a prize", self.prizes)):
-            if values is not None and (v := first_true((values != 0) & ~kept)) is not None:
+            if values is not None and (v := first_true((values > 0) & ~kept)) is not None:
                 raise InputError(
                     f"Node {self.labels[v]} {what}, but lies outside the largest component. Join it, or take it out."
                 )

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import itertools
 from collections.abc import Hashable, Sequence
 from typing import Any
 
@@ -52,6 +53,17 @@ def by_node(graph: Parts, given: Any, what: str, missing: Any = 0) -> Array:
     array = np.full((len(labels), *values.shape[1:]), missing, np.result_type(values, missing))
     array[places] = values
     return array
+
+
+def of_present_nodes(graph: Parts, given: Any) -> Any:
+    """Without the entries for labels that the graph lacks."""
+    if not is_keyed(given):
+        return given
+    known = {*graph.labels, *map(str, graph.labels)}
+    is_present = [key in known or str(key) in known for key, _ in given.items()]
+    if hasattr(given, "to_numpy"):
+        return given if _counts_rows(given) else given[is_present].rename_axis("node")
+    return dict(itertools.compress(given.items(), is_present))
 
 
 def by_pair(labels: Labels, given: Any, what: str) -> Edges:

@@ -63,9 +63,10 @@ def checked_prizes(graph: Instance, prizes: Array) -> Array:
     """As integers if they all are whole."""
     if prizes.ndim != 1:
         raise InputError("Each node takes one prize.")
-    if (v := first_true(~((prizes >= 0) & (prizes < 1e290)))) is not None:
-        raise InputError(f"The prize of node {graph.labels[v]} is {prizes[v]}, and not a number from 0 up.")
-    whole = (prizes == np.floor(prizes)).all() and prizes.max() < (MAX_WEIGHT if prizes.dtype.kind == "i" else 2**53)
+    if (v := first_true(~(np.abs(prizes) < 1e290))) is not None:
+        raise InputError(f"The prize of node {graph.labels[v]} is {prizes[v]}, and not a finite number.")
+    largest = MAX_WEIGHT if prizes.dtype.kind == "i" else 2**53
+    whole = (prizes == np.floor(prizes)).all() and np.abs(prizes).max() < largest
     return prizes.astype(np.int64 if whole else np.float64)
 
 

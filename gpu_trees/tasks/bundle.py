@@ -8,9 +8,9 @@ from typing import NamedTuple
 
 from gpu_trees.algorithms.base import Algorithm, for_each, stacked
 from gpu_trees.algorithms.loop import advance
-from gpu_trees.backends import Backend, open_backend
+from gpu_trees.backends import open_backend
 from gpu_trees.engine.bundling import bundled
-from gpu_trees.engine.device import Device
+from gpu_trees.engine.device import Device, host_beside
 from gpu_trees.engine.interrupts import catching_interrupts
 from gpu_trees.engine.posing import load_kernels
 from gpu_trees.engine.run import Run
@@ -56,8 +56,7 @@ class Bundler:
         self.interrupted = False
         rows = sum(for_each([each.entry.algorithm for each in requests], self._batching.rows))
         self.backend = open_backend(settings.backend, settings.threads, rows)
-        # What each graph does alone is a few short launches of a row or two, which suit a core.
-        self._host: Backend = open_backend("cpu", settings.threads) if self.backend.name == "cuda" else self.backend
+        self._host = host_beside(self.backend, settings.threads)  # for what each graph does alone
 
     def bundles(self, requests: Sequence[Request]) -> Iterator[list[int]]:
         """The places of those that go together. One that stands alone is for a `Task`."""

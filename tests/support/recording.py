@@ -30,6 +30,7 @@ from gpu_trees.problems.dcmst import search as priced_search
 from gpu_trees.problems.degrees import RotationSearch
 from gpu_trees.problems.depth.search import LevelSearch
 from gpu_trees.problems.mrct.search import RoutingPrepared
+from gpu_trees.problems.steiner import prepared as path_instance
 from gpu_trees.problems.steiner import search as path_search
 from gpu_trees.problems.steiner.search import PathSearch
 from naive import PROBLEMS, demands_among, problem_named, random_graph, random_parents, with_columns
@@ -92,7 +93,8 @@ def thorough():
         mock.patch.object(BranchSearch, "most_steps", 500),
         mock.patch.object(branch_search, "MOST_PATH_STEPS", 300),
         mock.patch.object(PathSearch, "budget", 6000),
-        mock.patch.object(path_search, "STEPS", 12),
+        mock.patch.object(path_instance, "STEPS", 12),
+        mock.patch.object(path_search, "SMALL", 0),
         mock.patch.object(objective_search, "LIGHT_STEPS", 5),
         mock.patch.object(LevelSearch, "most_steps", 1500),
         mock.patch.object(priced_instance, "MOST_LISTED", 5),

@@ -36,8 +36,8 @@ def number_labels(cells: list[str]) -> tuple[Sequence[Hashable], Array]:
     return tuple(map(str, seen)), places
 
 
-def nodes_in(table: Table, column: int, graph: Parts) -> Array:
-    """The vertices of the graph that a column names."""
+def nodes_in(table: Table, column: int, graph: Parts, may_lack: bool = False) -> Array:
+    """The vertices of the graph that a column names, and -1 for any that it may lack."""
     index = {
         spelling(str(label)): v for spelling in (_tidy, without_controls, str) for v, label in enumerate(graph.labels)
     }
@@ -50,7 +50,7 @@ def nodes_in(table: Table, column: int, graph: Parts) -> Array:
         return index[cell]
 
     places = np.array([*map(find, cells := table.cells(column, "node"))], np.int64)
-    if (row := first_true(places < 0)) is not None:
+    if not may_lack and (row := first_true(places < 0)) is not None:
         raise table.error(row, f"node {cells[row]!r} is not in the graph")
     return places
 

@@ -129,7 +129,7 @@ class Table:
 
     def weights(self, column: int, what: str = "weight") -> Array:
         values = self.numbers(column, what)
-        if (row := first_true(~((values >= 0) & np.isfinite(values)))) is not None:
+        if (row := first_true(~(((values >= 0) | (what == "prize")) & np.isfinite(values)))) is not None:
             value = values[row]
             raise self.error(
                 row, f"the {what} is {'NaN' if value != value else 'negative' if value < 0 else 'infinite'} ({value})"

@@ -11,11 +11,12 @@ from gpu_trees.engine.run import Number
 from gpu_trees.engine.scale import rounded_down
 from gpu_trees.graphs.distances import Points
 from gpu_trees.graphs.edges import distinct_pairs
-from gpu_trees.problems.shared.ascent import steiner_bounds
+from gpu_trees.problems.shared.core import Core
 
 from .cuts import cut_bounds
 from .prepared import BranchPrepared
 
+MOST_ROOTS = 12  # from which a dual ascent is tried. The bound differs a little from one to the next.
 HALVINGS = 14  # of the range in which the best discount on gates lies
 
 
@@ -59,7 +60,10 @@ def _weight_bounds(prepared: BranchPrepared) -> Iterator[Number | None]:
     elif prepared.lists_all:
         edges = prepared.graph.buildable(prepared.edges)
         scaled = edges._replace(weights=prepared.network.scaled(edges.weights))
-        yield from map(prepared.scale.lower_bound, steiner_bounds(prepared, scaled))
+        core = Core.of(prepared.graph, scaled, np.zeros(prepared.n, np.int64))
+        ascent = core.ascent(prepared.host)
+        for root in core.terminals[:MOST_ROOTS].tolist():
+            yield from (prepared.scale.lower_bound(core.certain + ascent.bound) for _ in ascent.climb(root))
 
 
 def _with_enough_gates(prepared: BranchPrepared) -> Iterator[Number | None]:

@@ -43,6 +43,7 @@ class BranchSearch(LightestSearch):
     prepared_type = BranchPrepared
     batches = True
     annealer = anneal_branches
+    host_kernels = (ascend,)
     steps, most_steps, heats, coldest = 1000, 400_000, (0.25, 0.6, 1.4), 0.15
     first_population = 2
 
@@ -50,7 +51,7 @@ class BranchSearch(LightestSearch):
     def kernels_for(cls, problem: Any, graph: Instance) -> tuple[Kernel, ...]:
         graph = Instance.of(graph)
         annealer = anneal_cables if moves_paths(problem, graph) else anneal_branches
-        growers = (grow_esau_williams, grow_sectors) if graph.reach is None else (ascend,)
+        growers = (grow_esau_williams, grow_sectors) if graph.reach is None else ()
         return (
             *super().kernels_for(problem, graph),
             annealer,

@@ -14,7 +14,7 @@ from gpu_trees.engine.run import Number
 from gpu_trees.graphs.distances import Array
 from gpu_trees.graphs.edges import Edges, among
 from gpu_trees.problems.shared import candidates
-from gpu_trees.problems.shared.ascent import ascent
+from gpu_trees.problems.shared.ascent import Ascent
 from gpu_trees.problems.shared.lightest import LightestPrepared
 from tree_kernels.networks.needs import NEEDED
 
@@ -49,8 +49,9 @@ def _by_ascent(prepared: LightestPrepared, centre: int, top: int) -> Iterator[Nu
     if beyond is not None:
         parts.append((np.full_like(everyone, root), everyone + n, beyond))
     prize = np.where(np.arange(root + 1) >= top * n, NEEDED, 0)
-    for bound in ascent(prepared.device.backend, Edges(*map(np.concatenate, zip(*parts, strict=True))), prize, root):
-        yield prepared.scale.lower_bound(max(certain + bound - centre * toll, 0))
+    ascent = Ascent(prepared.host, Edges(*map(np.concatenate, zip(*parts, strict=True))), prize)
+    for _ in ascent.climb(root):
+        yield prepared.scale.lower_bound(max(certain + ascent.bound - centre * toll, 0))
 
 
 def _arcs_of(prepared: LightestPrepared, most: int) -> tuple[Edges, Array | None] | None:

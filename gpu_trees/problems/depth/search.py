@@ -63,7 +63,8 @@ class LevelSearch(LightestSearch):
     prepared: LevelPrepared
     prepared_type = LevelPrepared
     batches = True
-    kernels = (*LightestSearch.kernels, grow_from_centre, anneal_levels, ascend)
+    kernels = (*LightestSearch.kernels, grow_from_centre, anneal_levels)
+    host_kernels = (ascend,)
     annealer = anneal_levels
     steps, most_steps, heats, coldest = 3000, 4_000_000, (0.15, 0.4, 1.0), 0.04
     first_population = 2

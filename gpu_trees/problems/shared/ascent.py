@@ -8,38 +8,53 @@ import numpy as np
 
 from gpu_trees.backends.base import Backend
 from gpu_trees.engine.device import Device
-from gpu_trees.engine.prepared import Prepared
 from gpu_trees.graphs.distances import Array
-from gpu_trees.graphs.edges import Edges, among
-from tree_kernels.networks.ascent import ACTIVE, BOUND, Arcs, ascend
-from tree_kernels.networks.needs import NEEDED
+from gpu_trees.graphs.edges import Edges
+from tree_kernels.networks.ascent import ACTIVE, BOUND, SPENT, Arcs, Duals, ascend
+from tree_kernels.networks.reduced_costs import lay_guide
 
 STEPS_A_SLICE = 3_000_000
-MOST_ROOTS = 12  # that are tried in turn. The bound differs a little from one to the next.
 
 
-def ascent(backend: Backend, arcs: Edges, prize: Array, root: int) -> Iterator[int]:
-    """Yields a bound after each slice of the work. Weights and prizes are whole numbers; a terminal's is NEEDED."""
-    device, order = Device(backend, len(prize)), np.argsort(arcs.heads, kind="stable")
-    first = np.append(0, np.cumsum(np.bincount(arcs.heads, minlength=len(prize))))
-    tails, left = np.append(arcs.tails[order], 0), np.append(arcs.weights[order], 0)
-    listed = Arcs(device.ints(first), device.ints(tails), device.longs(left), device.longs(prize), root)
-    outcome, kept, active = device.longs(np.zeros(3)), device.workspaces(ascend, 1), True
-    while active:
-        device.launch(ascend, 1, listed, outcome, STEPS_A_SLICE, kept=kept)
-        bound, active = device.download(outcome)[[BOUND, ACTIVE]].tolist()
-        yield bound if prize[root] >= NEEDED or not active else 0
+class Ascent:
+    """Weights and prizes are whole numbers, and a terminal's prize is NEEDED."""
 
+    def __init__(self, backend: Backend, arcs: Edges, prize: Array, paired: bool = False) -> None:
+        """With `paired`, the second half of the arcs is the first half turned round."""
+        self.device = device = Device(backend, len(prize))
+        self.order = order = np.argsort(
+            arcs.heads.astype(np.uint16 if len(prize) >> 16 == 0 else np.int32), kind="stable"
+        )
+        self.place = np.empty(len(order), np.int64)  # of each arc in the kernels' lists
+        self.place[order] = np.arange(len(order))
+        first, twin = np.zeros(len(prize) + 1, np.int32), np.roll(self.place, len(order) // 2)[order] if paired else [0]
+        np.cumsum(np.bincount(arcs.heads, minlength=len(prize)), out=first[1:])
+        self._weights = arcs.weights[order]
+        self.cost = device.longs(self._weights)
+        self.arcs = Arcs(
+            device.ints(first),
+            device.ints(arcs.tails[order]),
+            self.cost,
+            device.ints(twin),
+            device.longs(prize),
+            -1,
+            device.ints([-1]),
+        )
+        self.bound = 0
 
-def steiner_bounds(prepared: Prepared, edges: Edges, prizes: Array | int = 0) -> Iterator[int]:
-    """On the lightest network among these edges, with the prizes that it leaves out. All are in the kernels' units."""
-    graph = prepared.graph
-    is_required = among(edges.tails, edges.heads, graph.required)
-    certain = int(edges.weights[is_required].sum())
-    ties = (*graph.ties(), np.zeros_like(graph.ties()[0]))
-    tails, heads, weights = map(np.append, edges._replace(weights=edges.weights * ~is_required), ties)
-    arcs = Edges(np.append(tails, heads), np.append(heads, tails), np.tile(weights, 2))
-    prize = np.where(graph.needed, NEEDED, prizes)
-    ranked = np.lexsort((-edges.degrees(graph.num_nodes), -prize))
-    for root in ranked[: min(MOST_ROOTS, np.count_nonzero(graph.needed) or np.count_nonzero(prize))].tolist():
-        yield from (certain + bound for bound in ascent(prepared.device.backend, arcs, prize, root))
+    def climb(self, root: int, good: Array | None = None) -> Iterator[int]:
+        """Anew, from that root or from none at -1. Yields the steps of each slice; `bound` follows.
+
+        `good` marks the arcs of a good tree, or of pieces of one, in both directions.
+        """
+        device, active = self.device, True
+        self.arcs = self.arcs._replace(root=root, guide=device.ints([-1]) if good is None else device.rows(1)[0])
+        if good is not None:
+            free = self.arcs._replace(left=device.longs(self._weights * ~good[self.order]))
+            device.launch(lay_guide, 1, free, self.cost, device.rows(1)[0])
+        self.arcs = self.arcs._replace(left=device.longs(self._weights.copy()))
+        self.duals = Duals(*(device.longs(np.zeros(size, np.int64)) for size in (device.n, device.n, SPENT + 1)))
+        while active:
+            device.launch(ascend, 1, self.arcs, self.duals, STEPS_A_SLICE, kept=device.workspaces(ascend, 1))
+            self.bound, active, spent = device.download(self.duals.outcome)[[BOUND, ACTIVE, SPENT]].tolist()
+            yield spent

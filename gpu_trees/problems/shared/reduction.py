@@ -22,6 +22,10 @@ def without_dead_ends(edges: Edges, wanted: Array) -> Edges:
 
 
 def without_detours(graph: Instance, edges: Edges) -> Edges:
+    return edges.subset(~are_detours(edges, graph.needed) | among(edges.tails, edges.heads, graph.required))
+
+
+def are_detours(edges: Edges, is_terminal: Array) -> Array:
     """The special distance test of Duin and Volgenant (1989), with each end's nearest terminal alone.
 
     An edge goes if its ends are also joined by a walk that terminals cut into stretches, each lighter than the edge.
@@ -29,16 +33,17 @@ def without_detours(graph: Instance, edges: Edges) -> Edges:
     """
     from scipy.sparse.csgraph import dijkstra
 
-    n, terminals = graph.num_nodes, np.flatnonzero(graph.needed)
+    n, terminals = len(is_terminal), np.flatnonzero(is_terminal)
     if not len(terminals) or not len(edges.tails):
-        return edges
+        return np.zeros(len(edges.tails), bool)
     away, _, home = dijkstra(edges.symmetric(n), indices=terminals, min_only=True, return_predecessors=True)
-    edges = edges.subset(home[edges.tails] >= 0)  # the others are in another piece of the graph
-    u, v, weights = edges
+    useless = home[edges.tails] < 0  # they are in another piece of the graph
+    u, v, weights = edges.subset(~useless)
     home = home.astype(np.int64)
     stretches = tidy_edges(Edges(home[u], home[v], away[u] + weights + away[v]))[0]
     longest = _bottlenecks(stretches.lightest_tree(n, no_pairs()), n, home[u], home[v])
-    return edges.subset((weights <= np.maximum(longest, np.maximum(away[u], away[v]))) | among(u, v, graph.required))
+    useless[~useless] = weights > np.maximum(longest, np.maximum(away[u], away[v]))
+    return useless
 
 
 def _bottlenecks(forest: Edges, n: int, u: Array, v: Array) -> Array:

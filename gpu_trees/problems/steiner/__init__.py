@@ -1,5 +1,8 @@
 """The Steiner tree, with or without prizes."""
 
+from .methods import GoemansWilliamson, VertexBranching
 from .problem import Steiner
 
-__all__ = ["Steiner"]
+METHODS = (GoemansWilliamson, VertexBranching)
+
+__all__ = ["METHODS", "Steiner"]

@@ -12,7 +12,7 @@ from gpu_trees.graphs.edges import Edges
 from gpu_trees.operators import Operators
 from gpu_trees.problems.shared.arc_model import ArcModel
 
-from .search import PathPrepared
+from .prepared import PathPrepared
 
 MOST_FLOWS = 600_000
 
@@ -21,11 +21,18 @@ def prove_by_flows(ops: Operators) -> Generations:
     """Without a terminal, the model also chooses the vertex at which all flow starts."""
     prepared, graph, n = cast(PathPrepared, ops.prepared), ops.graph, ops.n
     model, everyone = ArcModel(ops.search, _edges(prepared), prepared.integral), np.arange(n)
-    lost = model.variables(model.priced(prepared.prizes))
+    lost = model.variables(model.priced(np.maximum(prepared.prizes, 0)))
+    used = model.variables(model.priced(np.maximum(-prepared.prizes, 0)), whole=False)
+    model.require(n, (everyone, lost, 1), (everyone, used, 1), low=1, high=1)
     fixed = model.is_root if graph.roots else (everyone == graph.needed.argmax()) & graph.needed
     top = model.variables(np.zeros(n))
-    model.require(n, (everyone, top, 1), low=fixed, high=fixed if fixed.any() else prepared.prizes > 0)
-    model.require(1, (0, top, 1), high=max(np.count_nonzero(fixed), 1))
+    model.require(
+        n,
+        (everyone, top, 1),
+        low=fixed,
+        high=fixed if fixed.any() else prepared.prizes >= min(prepared.prizes.max(), 1e-300),
+    )
+    model.require(1, (0, top, 1), low=1, high=max(np.count_nonzero(fixed), 1))
     model.require(n, (model.heads, model.arcs, 1), (everyone, top, 1), (everyone, lost, 1), low=1, high=1)
     model.require(n, (everyone, lost, 1), high=~graph.needed)
     each = np.arange(len(model.arcs))

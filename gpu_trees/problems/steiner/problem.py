@@ -10,6 +10,7 @@ from typing import Any
 
 import numpy as np
 
+from gpu_trees.common.parameters import Range
 from gpu_trees.engine.options import Option
 from gpu_trees.engine.posing import shaped
 from gpu_trees.engine.problem import ALL_DIGITS, Portrait, Problem
@@ -19,7 +20,7 @@ from gpu_trees.errors import InputError
 from gpu_trees.graphs.built import built_nodes
 from gpu_trees.graphs.distances import Array
 from gpu_trees.graphs.instance import Instance, Reach
-from gpu_trees.graphs.keyed import by_node
+from gpu_trees.graphs.keyed import by_node, of_present_nodes
 from gpu_trees.graphs.reach import checked_prizes, terminals_named
 from gpu_trees.graphs.roots import roots_named
 from gpu_trees.problems.shared.lightest import LOADS, ROOT, Lightest
@@ -28,6 +29,7 @@ from tree_kernels.adjacency import Net
 from tree_kernels.evaluation import Digits
 from tree_kernels.networks.needs import evaluate_steiner
 
+from .methods import VertexBranching
 from .model import FLOWS
 from .search import PathSearch
 
@@ -40,23 +42,26 @@ PRIZES = Option(
 class Steiner(Lightest):
     """The lightest tree that joins the `terminals`, by way of any other nodes.
 
-    With `prizes` by label, the objective is the weight plus the prizes of the nodes that are left out. What is not
-    given is taken from the graph. If that has neither, the terminals are the nodes with a load. A `root` is a terminal;
-    with a list of them the result is a forest.
+    With `prizes` by label, the objective is the weight plus the prizes of the nodes that are left out. A negative prize
+    is a cost, which is added if its node is used. With `skip_absent`, prizes may name nodes that the graph lacks.
+    What is not given is taken from the graph. If that has neither, the terminals are the nodes with a load. A `root`
+    is a terminal; with a list of them the result is a forest.
     """
 
     terminals: Any = field(default=None, repr=False)
     prizes: Any = field(default=None, repr=False)
     root: Any = None
+    skip_absent: bool = False
 
     name = "steiner"
     loose_bound = False
-    model = FLOWS
+    model, prover = FLOWS, VertexBranching
     evaluator = evaluate_steiner
     options = (TERMINALS, PRIZES, ROOT, LOADS)
     __eq__, __hash__ = object.__eq__, object.__hash__
 
     def __post_init__(self) -> None:
+        Range(bool).check("skip_absent", self.skip_absent)
         if isinstance(self.terminals, Iterator):
             object.__setattr__(self, "terminals", list(self.terminals))
 
@@ -66,7 +71,8 @@ class Steiner(Lightest):
     def reach_in(self, graph: Instance) -> Reach:
         if isinstance(self.terminals, Reach):
             return self.terminals
-        prizes = graph.prizes if self.prizes is None else by_node(graph, self.prizes, "prizes")
+        given = of_present_nodes(graph, self.prizes) if self.skip_absent else self.prizes
+        prizes = graph.prizes if given is None else by_node(graph, given, "prizes")
         prizes = None if prizes is None else checked_prizes(graph, prizes)
         terminals = np.zeros(graph.num_nodes, bool)
         if self.terminals is not None:
@@ -74,7 +80,7 @@ class Steiner(Lightest):
         elif self.prizes is None and graph.own_terminals is not None:
             terminals = graph.own_terminals
         elif graph.terminals is not None and prizes is not None:  # a prize that the user sets on one makes it optional
-            terminals = graph.terminals & (prizes == 0)
+            terminals = graph.terminals & (prizes <= 0)
         elif prizes is None and graph.stated_loads is not None:
             terminals = graph.stated_loads > 0
         if prizes is None and not terminals.any():
@@ -96,7 +102,7 @@ class Steiner(Lightest):
         weight, prizes = super().objective(graph, parent), self.reach_in(graph).prizes
         if prizes is None:
             return weight
-        lost = prizes[~built_nodes(graph, parent)].tolist()
+        lost = np.abs(prizes[built_nodes(graph, parent) == (prizes < 0)]).tolist()
         return weight + (sum(lost) if prizes.dtype.kind == "i" else math.fsum(lost))
 
     def evaluation(self, graph: Instance, device: Any, net: Net, digits: Digits = ALL_DIGITS) -> tuple[Any, ...]:
@@ -117,7 +123,8 @@ class Steiner(Lightest):
 
     def parameters(self) -> dict[str, Any]:
         given = {"terminals": self.terminals, "prizes": self.prizes, "root": self.root}
-        return {name: as_plain(value) for name, value in given.items() if value is not None}
+        stated = {name: as_plain(value) for name, value in given.items() if value is not None}
+        return stated | ({"skip_absent": True} if self.skip_absent else {})
 
     def unsaved_data(self, graph: Instance) -> dict[str, Any]:
         """A graph's digest leaves these out, as other problems have no use for them."""

@@ -128,7 +128,7 @@ def is_dead_end(built: Built, needs: Needs, v: int) -> bool:
     return (
         v >= 0
         and built.children[v] == 0
-        and needs.prize[v] == 0
+        and needs.prize[v] <= 0
         and built.parent[v] != OUTSIDE
         and built.parent[v] != -1
     )

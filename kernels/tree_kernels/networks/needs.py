@@ -17,8 +17,8 @@ UNUSED, PAYING, SERVING = range(3)  # a link: whether a terminal lies beyond it,
 
 class Needs(NamedTuple):
     roots: Roots  # or one terminal in their place; none if there are only prizes
-    prize: Longs  # by vertex
-    wanted: Ints  # the terminals and the vertices with a prize
+    prize: Longs  # by vertex. The cost of using one is a negative prize, so a value is less by all such costs.
+    wanted: Ints  # the terminals, and the vertices with a prize that matters
 
 
 class Pruning(NamedTuple):
@@ -29,7 +29,7 @@ class Pruning(NamedTuple):
 
 
 def forfeit(needs: Needs, v: int) -> int:
-    return needs.prize[v] & NEEDED - 1
+    return needs.prize[v] if needs.prize[v] < NEEDED else 0
 
 
 def prune(net: Net, needs: Needs, tree: Ints, work: Pruning) -> int:

@@ -51,7 +51,7 @@ class Bias(NamedTuple):
 def drop_dead_ends(built: Built, needs: Needs, v: int) -> None:
     while is_dead_end(built, needs, v):
         above = built.parent[v]
-        set_link(built, v, OUTSIDE, 0)
+        set_link(built, v, OUTSIDE, needs.prize[v])
         v = above
 
 
@@ -118,10 +118,10 @@ def start_from(work: Editing, needs: Needs, top: int, most: int) -> tuple[int, i
 def rejoin(work: Editing, links: Links, needs: Needs, top: int, ceiling: int, bias: Bias) -> bool:
     """Joins a piece to the nearest other one, or gives it up. Fails where the length would pass the ceiling."""
     built, frontier = work.built, work.frontier
-    while needs.prize[top] == 0 and built.children[top] == 1:
+    while needs.prize[top] <= 0 and built.children[top] == 1:
         child = built.child[top]
         set_link(built, child, LOOSE, 0)
-        set_link(built, top, OUTSIDE, 0)
+        set_link(built, top, OUTSIDE, needs.prize[top])
         top = child
     size, worth = start_from(work, needs, top, bias.sources)
     limit = min(ceiling - built.tally[LENGTH], worth)
@@ -181,7 +181,7 @@ def longest_path(work: Editing, net: Net, needs: Needs, v: int, top: int, key: i
     """On the way from v up to `top`: its length, and its lower and upper ends. With a key, lengths are random."""
     built, longest, low, high, start, length = work.built, -1, -1, -1, v, 0
     while v != top and built.parent[v] >= 0:
-        length, v = length + built.length[v], built.parent[v]
+        length, v = length + built.length[v] - (needs.prize[v] if v != start else 0), built.parent[v]
         if v == top or is_key(built, needs, v):
             length = draw(key, v) if key else length
             if length > longest and not is_required(net, start, v):
@@ -200,7 +200,7 @@ def close_cycle(work: Editing, net: Net, needs: Needs, start: int, end: int, add
         set_link(built, low, LOOSE, 0)
         while v != high:
             above = built.parent[v]
-            set_link(built, v, OUTSIDE, 0)
+            set_link(built, v, OUTSIDE, needs.prize[v])
             v = above
         if one[0] > other[0]:
             hang_from_end(built, work.frontier, end, start)
@@ -235,7 +235,7 @@ def insert(work: Editing, net: Net, needs: Needs, v: int, ends: int, key: int) -
         end = work.listed[at]
         start, added = frontier.via[end], frontier.step[end]
         while built.parent[start] == OUTSIDE and start != v:
-            start, added = frontier.via[start], added + frontier.step[start]
+            start, added = frontier.via[start], added + frontier.step[start] - min(needs.prize[start], 0)
         if built.parent[end] == OUTSIDE or joined(built.parent, start, end) or not has_room(built, net.n):
             continue
         if built.parent[start] != OUTSIDE:

@@ -163,7 +163,7 @@ def make_move(work: Editing, suspects: Ints, net: Net, links: Links, needs: Need
         rounds = FOLLOW_UPS if built.tally[LOGGED] and ends > 2 and heads(draw(key, 9), 0) else 0
         for at in range(rounds):
             suspects[at] = suspect(built, needs, work.listed, ends, fork(key, 21 + at))
-        if built.children[v] == 0 and needs.prize[v] == 0 and built.parent[v] >= 0:
+        if built.children[v] == 0 and needs.prize[v] <= 0 and built.parent[v] >= 0:
             drop_dead_ends(built, needs, v)
     for at in range(rounds):
         mark, limit = built.tally[LOGGED], min(built.tally[LENGTH] - 1, ceiling) if inserting else ceiling
