@@ -22,6 +22,7 @@ from .graphs.graph import Graph
 from .operators import Operators
 from .problems import BDMST, CMST, DCMST, MRCT, OCST, Cables, HopMST, MaxLeaf, MinBranch, MinLeaf, Steiner
 from .problems.custom import Objective, by_edge, objective
+from .problems.served import Served
 from .problems.weight import Weight
 from .result import Result
 from .solve import solve, solve_many
@@ -56,6 +57,7 @@ __all__ = [
     "Operators",
     "Result",
     "Scatter",
+    "Served",
     "Steiner",
     "Trees",
     "Weight",

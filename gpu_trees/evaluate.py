@@ -24,7 +24,8 @@ def evaluate(
     """The objective of each row of `parents`, a NumPy or CuPy array of shape (size, n), as a NumPy array.
 
     Entry v of a row is the index of v's parent in `graph.labels`, and -1 at the root. One row alone gives
-    one number. Integer weights give exact results. A tree pays a penalty for each edge over a bound.
+    one number. Integer weights give exact results. A tree pays a penalty for each edge over a bound. Where a problem
+    chooses its nodes, those that are left out have -1 too.
     """
     graph, problem = as_instance(graph), as_problem(problem)
     warn_of_notes(graph, problem.weighted)
@@ -34,7 +35,7 @@ def evaluate(
     on_gpu = hasattr(parents, "__cuda_array_interface__")
     device = Device(open_backend(backend, threads, math.inf if on_gpu else 0), graph.num_nodes)
     rows, scorer = as_rows(parents, graph, device), Scorer(graph, problem, device)
-    trees = Trees(device, device.ints(rows.reshape(-1, device.n)))
+    trees = Trees(device, device.ints(rows.reshape(-1, graph.columns)))
     require_trees(graph, scorer.net, trees)
     objectives = scorer.objectives(trees.batch.parent)
     return objectives if rows.ndim == 2 else objectives.tolist()[0]

@@ -12,7 +12,7 @@ from numpy.typing import ArrayLike
 from tree_kernels.adjacency import Net
 from tree_kernels.sampling import sample_trees
 from tree_kernels.uniform import grow_uniform
-from tree_kernels.variation import cross_trees, mutate_trees
+from tree_kernels.variation import cross_trees, flip_choices, mutate_trees
 
 from .backends import Backend, open_backend
 from .backends.base import DeviceArray
@@ -99,13 +99,18 @@ class Operators:
         children = into if into is not None and into.device is self.device else self.judge.blank(len(mothers))
         children.rows = trees.rows[mothers]
         couples = trees.batch.parent, self._mothers.holding(mothers), self._fathers.holding(fathers)
-        search.launch(cross_trees, len(children), *couples, children.batch, search.keys(children.rows))
+        search.launch(cross_trees, len(children), *couples, children.batch, search.keys(children.rows), self.n)
         return children if into is None else _written_back(into, children)
 
     def mutate(self, trees: Trees, exchanges: ByRun = 1) -> Trees:
         """In place: adds up to so many random edges, and drops a random edge from the cycle that each closes."""
         search, own = self.search, self.judge.own(trees)
         counts, keys = own.rows.each(self.runs.counts("exchanges", exchanges)), search.keys(own.rows)
+        if self.graph.chooses and counts.any():  # half of the rows change their choices in place of their edges
+            flips, counts = (flipping := self.runs.streams.uniform(own.rows) < 0.5) * counts, ~flipping * counts
+            search.launch(
+                flip_choices, len(own), own.batch, self.prepared.optional, self._exchanges.holding(flips), keys
+            )
         if counts.any():
             search.launch(mutate_trees, len(own), self.net, own.batch, self._exchanges.holding(counts), keys)
         return _written_back(trees, own)

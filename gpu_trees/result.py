@@ -20,7 +20,7 @@ from .formats.companions import saved_result
 from .formats.declared.json_formats import shaped_as
 from .formats.objects import as_instance
 from .formats.text import load
-from .graphs.built import as_built, built_nodes, labelled_edges, links_of
+from .graphs.built import as_built, built_nodes, labelled_edges, links_of, shown_parents
 from .graphs.distances import Array
 from .graphs.edges import no_pairs
 from .graphs.graph import Graph
@@ -128,12 +128,16 @@ class Result:
             graph = with_reach(graph, Reach(terminals_named(graph, nodes)))
         parents = None if saved["objective"] is None else as_forest(graph, tree_from_labels(graph, entries["edges"]))
         entries["edges"] = [] if parents is None else labelled_edges(graph, parents)
-        return cls(**entries, parents=parents, _graph=graph, _problem=recorded_problem(saved, graph, parents))
+        problem = recorded_problem(saved, graph, parents)
+        if parents is not None and saved.get("chooses"):
+            parents = np.where(built_nodes(graph, parents), parents, -1)
+        return cls(**entries, parents=parents, _graph=graph, _problem=problem)
 
     @property
     def _tree(self) -> Array | None:
         """As a parent array in `_graph`."""
-        unplaced = self.parents is None and self.objective is not None
+        spans = self.parents is not None and np.count_nonzero(self.parents < 0) <= max(len(self._graph.roots), 1)
+        unplaced = self.objective is not None and not spans
         return as_forest(self._graph, tree_from_labels(self._graph, self.edges)) if unplaced else self.parents
 
     @property
@@ -191,6 +195,8 @@ class Result:
             entries["roots"] = [self._graph.labels[root] for root in self._graph.roots]
         kept = ["objective", "edges", *([] if self._graph.reach is None else ["nodes"])]
         entries |= {name: getattr(self, name) for name in kept}
+        if self.parents is not None and self._tree is not self.parents:
+            entries["chooses"] = True
         if self._others:
             entries["alternatives"] = [{name: getattr(each, name) for name in kept} for each in self.alternatives]
         return entries | ({"inner_vertices": self.inner_vertices} if self.problem == "max-leaf" else {})
@@ -231,7 +237,7 @@ class Result:
             raise InputError("A picture needs the graph: give Result.load(path, graph).")
         if self.parents is None:
             raise InputError(f"There is no tree to draw. {self.reason}")
-        return plot_result(self._graph, self._problem, self.parents, self, path)
+        return plot_result(self._graph, self._problem, cast(Array, self._tree), self, path)
 
 
 def _saved_fields() -> list[str]:
@@ -243,7 +249,7 @@ def with_alternatives(best: Result, graph: Instance, trees: list[tuple[Array, Nu
         replace(
             best,
             **_as_alternative(best, objective),
-            parents=as_forest(graph, parent),
+            parents=shown_parents(graph, parent),
             edges=labelled_edges(graph, parent),
             _graph=as_built(best._graph, built_nodes(graph, parent)),  # noqa: SLF001
         )

@@ -11,7 +11,10 @@ from dataclasses import dataclass
 from typing import Any, ClassVar, NamedTuple
 
 from gpu_trees.common.parameters import parameter
+from gpu_trees.engine.problem import Problem
 from gpu_trees.engine.run import Number, Run
+from gpu_trees.errors import InputError
+from gpu_trees.graphs.instance import Instance
 from gpu_trees.operators import Operators
 
 from .base import Algorithm, Generations
@@ -30,6 +33,11 @@ class ExactMethod(Algorithm):
     @abstractmethod
     def prove(self, ops: Operators) -> Generations:
         """Offers better trees and proves bounds, until the two meet."""
+
+    def check(self, problem: Problem, graph: Instance) -> None:
+        super().check(problem, graph)
+        if problem.has_no_exact_method:
+            raise InputError(problem.has_no_exact_method)
 
     def fits(self, ops: Operators) -> bool:
         return ops.graph.num_edges <= self.most_edges

@@ -26,6 +26,7 @@ INPUTS = {
     "loads": "the file of loads",
     "prizes": "the file of prizes",
     "terminals": "the file of terminals",
+    "optional": "the file of optional nodes",
     "kinds": "the file of kinds",
     "required": "the file of required edges",
     "forbidden": "the file of forbidden edges",

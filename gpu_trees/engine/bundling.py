@@ -39,8 +39,9 @@ class Shelf(NamedTuple):
 class BundleDevice(Device):
     """Its rows have room for the largest graph. The cells that a smaller one leaves over hold -1."""
 
-    def __init__(self, backend: Backend, sizes: Array, width: int, live: Array) -> None:
-        super().__init__(backend, int(sizes.max()), width)
+    def __init__(self, backend: Backend, parts: list[Device], live: Array) -> None:
+        sizes, self._columns = np.array([(part.n, part.columns) for part in parts]).T
+        super().__init__(backend, int(sizes.max()), parts[0].width, int(self._columns.max()))
         self._sizes, self._live, self._runs = sizes, live, Buffer(self)
 
     def rows(self, count: int, length: int | None = None) -> DeviceArray:
@@ -78,8 +79,8 @@ class BundleDevice(Device):
         elif layout.dimensions == 1:
             limits = 0, len(value)
         else:
-            by_vertex = (layout.dtype, value.shape[1]) == ("int32", self.n)
-            limits = 0, len(value), self._sizes if by_vertex else value.shape[1]
+            by_vertex = {self.n: self._sizes, self.columns: self._columns} if layout.dtype == "int32" else {}
+            limits = 0, len(value), by_vertex.get(value.shape[1], value.shape[1])
         cells += limits
         return value
 

@@ -30,8 +30,9 @@ def host_beside(backend: Backend, threads: int | None = 1) -> Backend:
 class Device:
     """A back end at work on graphs of n vertices, of which a search may count on `width` rows at once."""
 
-    def __init__(self, backend: Backend, n: int, width: int = 1) -> None:
-        self.backend, self.n, self.width = backend, n, width
+    def __init__(self, backend: Backend, n: int, width: int = 1, columns: int | None = None) -> None:
+        """`columns` are those of a tree's row."""
+        self.backend, self.n, self.width, self.columns = backend, n, width, columns or n
         self.download = backend.download
         self.owners: weakref.WeakValueDictionary[int, Any] = weakref.WeakValueDictionary()  # of batches, by their id
         self.checking = False  # whether trees are checked after every launch
@@ -82,6 +83,10 @@ class Device:
         """Room for `count` rows of int32, by default with a cell for each vertex."""
         return self.backend.empty((count, length or self.n), "int32")
 
+    def tree_rows(self, count: int) -> DeviceArray:
+        """Room for trees. Where they choose, they have chosen nothing yet."""
+        return self.rows(count) if self.columns == self.n else self.ints(np.full((count, self.columns), -1, np.int32))
+
     def workspaces(self, kernel: Kernel, rows: int) -> tuple[DeviceArray, ...]:
         """For a kernel that resumes. They are used again by its next search."""
         if kernel not in self._kept or len(self._kept[kernel][0]) < rows:
@@ -93,7 +98,7 @@ class Device:
             self.launch(copy_rows, count, source, self.taken.holding(rows), target, self.places.holding(places))
 
     def bytes_for(self, trees: int) -> int:
-        return trees * (BYTES_A_VERTEX * self.n + BYTES_A_TREE)
+        return trees * (BYTES_A_VERTEX * self.columns + BYTES_A_TREE)
 
     def require_memory(self, trees: int) -> None:
         if (needed := self.bytes_for(trees)) > NEGLIGIBLE_BYTES and needed > (free := self.backend.memory()):

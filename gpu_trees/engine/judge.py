@@ -88,7 +88,7 @@ class Judge:
         """A checked copy of a caller's parent arrays, or of another judge's trees."""
         if isinstance(parents, Trees):
             parents = self._parents_of(parents)
-        parents = as_rows(parents, self.graph, self.device).reshape(-1, self.device.n)
+        parents = as_rows(parents, self.graph, self.device).reshape(-1, self.device.columns)
         self.check(given := self.holding(self.device.ints(parents), rows))
         return self.admit(given.copy())
 
@@ -128,7 +128,7 @@ class Judge:
         return ((parents[:, u] == v) | (parents[:, v] == u)).all(axis=1)
 
     def check(self, trees: Trees, when: str = "") -> None:
-        if trees.batch.parent.shape[1] == self.device.n:
+        if trees.batch.parent.shape[1] == self.device.columns:
             require_trees(self.graph, self.prepared.knowing_net, trees, when)
 
     def offer(self, trees: Trees) -> None:
@@ -151,7 +151,7 @@ class Judge:
         if self.parts:
             for row, part in enumerate(self.parts[at] for at in runs.tolist()):
                 with part.apart():
-                    part._take(ONLY_RUN, parents[row : row + 1, : part.device.n], values[row:])  # noqa: SLF001
+                    part._take(ONLY_RUN, parents[row : row + 1, : part.device.columns], values[row:])  # noqa: SLF001
             return
         for row, (at, objective) in enumerate(zip(runs.tolist(), self.assess(parents), strict=True)):
             if objective is not None:

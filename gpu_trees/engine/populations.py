@@ -16,12 +16,12 @@ from gpu_trees.errors import InputError
 from gpu_trees.graphs.distances import Array
 from gpu_trees.graphs.instance import Instance
 
-POPULATION_VERSION = 1
+POPULATION_VERSION = 2  # which only trees that choose their nodes need, as their rows are twice as long
 
 
 def write_population(path: str | PathLike[str], parents: Array, labels: Sequence[Hashable]) -> None:
     file = io.BytesIO()
-    np.savez_compressed(file, format_version=POPULATION_VERSION, parents=parents, labels=_as_text(labels))
+    np.savez_compressed(file, format_version=parents.shape[1] // len(labels), parents=parents, labels=_as_text(labels))
     write_atomically(path, file.getvalue())
 
 

@@ -63,7 +63,7 @@ class Prepared:
 
     def new_device(self) -> Device:
         """For a search, which keeps its own buffers there."""
-        return Device(self.device.backend, self.n, self.device.width)
+        return Device(self.device.backend, self.n, self.device.width, self.graph.columns)
 
     @cached
     def host(self) -> Backend:
@@ -119,6 +119,10 @@ class Prepared:
     @once
     def everyone(self) -> DeviceArray:
         return self.device.ints(np.arange(self.n))
+
+    @once
+    def optional(self) -> DeviceArray:
+        return self.device.ints(np.flatnonzero(self.graph.wanted & ~self.graph.needed))
 
     @once
     def limit(self) -> Array | None:

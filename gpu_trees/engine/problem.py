@@ -168,6 +168,9 @@ class Problem(ABC):
     def portrait(self, graph: Instance, parent: Array) -> Portrait:
         """By default it marks the terminals and the roots."""
         marks = {} if (reach := self.reach_in(graph)) is None else {"terminals": reach.terminals}
+        if reach is not None and reach.optional is not None:
+            served = built_nodes(graph, parent)
+            marks = {"served": marks["terminals"] | (reach.optional & served), "left out": reach.optional & ~served}
         return Portrait(marks | ({"roots": np.isin(np.arange(len(parent)), graph.roots)} if graph.roots else {}))
 
     def link_details(self, graph: Instance, forest: Array) -> dict[str, Array]:
@@ -180,6 +183,11 @@ class Problem(ABC):
     @property
     def needs_a_cpu(self) -> str | None:
         """Why it cannot run on a GPU, if it cannot."""
+        return None
+
+    @property
+    def has_no_exact_method(self) -> str | None:
+        """Why the exact methods for its kind do not fit it, if they do not."""
         return None
 
     def parameters(self) -> dict[str, Any]:

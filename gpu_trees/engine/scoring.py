@@ -13,6 +13,7 @@ from gpu_trees.graphs.batches import blocks_of, faults_of, first_fault
 from gpu_trees.graphs.distances import Array, Points
 from gpu_trees.graphs.edges import Edges, no_pairs
 from gpu_trees.graphs.instance import Instance
+from gpu_trees.graphs.parents import tree_from_array
 from gpu_trees.graphs.roots import tied
 from tree_kernels.adjacency import Net
 from tree_kernels.batch import check_trees
@@ -83,11 +84,14 @@ def as_rows(parents: Any, graph: Instance, device: Device) -> Any:
     """A caller's NumPy or CuPy array, with entries that fit in 32 bits."""
     try:
         parents = device.backend.adopt(parents)
-        fits = parents.ndim in (1, 2) and parents.shape[-1] == device.n and parents.dtype.kind in "iu"
+        fits = parents.ndim in (1, 2) and parents.shape[-1] in (device.n, graph.columns) and parents.dtype.kind in "iu"
     except ValueError:
         fits = False
     if not fits:
         raise InputError(f"Parent arrays must be rows of {device.n:,} integers, one for each node.")
+    if graph.chooses:
+        rows = [tree_from_array(graph, row) for row in device.backend.on_host(parents).reshape(-1, parents.shape[-1])]
+        return np.array(rows, np.int32).reshape(*parents.shape[:-1], graph.columns)
     if len(graph.roots) > 1:
         parents = tied(graph, device.backend.on_host(parents))
     if parents.dtype == np.int32:

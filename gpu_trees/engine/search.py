@@ -19,7 +19,7 @@ from tree_kernels.adjacency import Net
 from tree_kernels.arrays import INFINITE
 from tree_kernels.cooling import Orders, Plans, Report, Stage
 from tree_kernels.genes import draw_genes
-from tree_kernels.variation import cross_trees, impose_required, mutate_trees
+from tree_kernels.variation import cross_trees, flip_choices, impose_required, mutate_trees
 
 from .bundling import BundleDevice
 from .device import Buffer
@@ -82,7 +82,14 @@ class Search(ABC):
         """
         if not cls.batches_on(problem, graph):
             return None
-        return cls.kernels_for(problem, graph), problem.name, graph.complete, graph.planar, graph.reach is None
+        return (
+            cls.kernels_for(problem, graph),
+            problem.name,
+            graph.complete,
+            graph.planar,
+            graph.reach is None,
+            graph.chooses,
+        )
 
     @classmethod
     def of_a_bundle(cls, parts: list[Search], runs: Runs, backend: Backend) -> Self:
@@ -91,8 +98,10 @@ class Search(ABC):
             stand_in = parts[int(runs.live.argmax())]
             return [part if live else stand_in for part, live in zip(parts, runs.live.tolist(), strict=True)]
 
-        sizes, width = np.array([part.n for part in parts]), parts[0].device.width
-        device = BundleDevice(backend, sizes, width, runs.live)
+        sizes, device = (
+            np.array([part.n for part in parts]),
+            BundleDevice(backend, [part.device for part in parts], runs.live),
+        )
         prepared: Any = Gathering(lambda: [part.prepared for part in at_work()], n=sizes, new_device=lambda: device)
         search = cls(prepared, runs)
         search.parts, search.own, search.judge.parts = parts, Gathering(at_work), [part.judge for part in parts]
@@ -113,7 +122,7 @@ class Search(ABC):
     def kernels_for(cls, problem: Any, graph: Instance) -> tuple[Kernel, ...]:
         """Those that a run on this graph may launch. They are compiled before its clock starts."""
         kernels = (problem.evaluation_kernel(), *cls.kernels)
-        return (*kernels, impose_required) if graph.has_required else kernels
+        return *kernels, *[impose_required] * graph.has_required, *[flip_choices] * graph.chooses
 
     @classmethod
     def kept_bytes(cls, n: int) -> int:
@@ -198,7 +207,7 @@ class Search(ABC):
 
     def improve(self, trees: Trees, effort: ByRun) -> Trees:
         searched = trees.rows.each(effort) > 0
-        if not searched.any() or np.all(self.graph.num_edges < self.n):
+        if not searched.any() or self.graph.is_its_only_tree:
             return self.judge.evaluate(trees)
         if searched.all():
             self.refine(trees, effort if np.ndim(effort) == 0 else np.maximum(effort, 1))

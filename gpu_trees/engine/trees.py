@@ -48,8 +48,8 @@ class Trees:
     @classmethod
     def blank(cls, device: Device, size: int | Rows, judge: Any = None) -> Trees:
         if isinstance(size, Rows):
-            return cls(device, device.rows(len(size)), size, judge)
-        return cls(device, device.rows(size), None, judge)
+            return cls(device, device.tree_rows(len(size)), size, judge)
+        return cls(device, device.tree_rows(size), None, judge)
 
     def __len__(self) -> int:
         return len(self.rows)

@@ -7,7 +7,7 @@ import os
 import re
 from collections.abc import Mapping
 from dataclasses import replace
-from typing import Any
+from typing import Any, cast
 
 import numpy as np
 
@@ -65,6 +65,13 @@ def with_node_data(
             graph = _from_file(graph, what, text, skip_absent and what == "prizes")
             graph = noted(graph, *text.notes_by_name())
     return graph
+
+
+def marked_nodes(graph: Instance, source: Any, subject: str) -> Array:
+    """A mask, from whatever can name terminals."""
+    if not (is_a_file(source) or (isinstance(source, str) and _column(graph, source.partition("=")[0]) is not None)):
+        return terminals_named(graph, source, subject)
+    return np.asarray(with_node_data(cast(Graph, graph), {"terminals": source}, None, None).terminals)
 
 
 def _with(graph: Graph, what: str, values: Any) -> Graph:

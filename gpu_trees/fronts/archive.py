@@ -24,7 +24,7 @@ class Archive:
         """`sizes` turns points into proportional floats."""
         self._judge, self._device = judge, judge.device
         self._limit, self._sizes = limit, sizes
-        self.parents = self._device.rows(64)
+        self.parents = self._device.tree_rows(64)
         self.points = np.zeros((0, objectives), np.int64)
         self.rows = np.zeros(0, np.int64)  # in `parents`, by point
         self.open = np.zeros(0, bool)  # whether its neighbours have yet to be tried
@@ -64,7 +64,7 @@ class Archive:
     def _free_rows(self, count: int) -> Array:
         if len(self) + count > len(self.parents):
             needed = len(self) + count
-            larger = self._device.rows(max(min(2 * needed, self._limit + 2 * count), needed))
+            larger = self._device.tree_rows(max(min(2 * needed, self._limit + 2 * count), needed))
             self._device.put_rows(larger, self.rows, self.parents, self.rows)
             self.parents = larger
         free = np.ones(len(self.parents), bool)

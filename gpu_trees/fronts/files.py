@@ -31,7 +31,7 @@ from gpu_trees.output.trees import ending_of, write_packed
 
 from .story import Points, Story, side_by_side
 
-FRONT_VERSION = 1
+FRONT_VERSION = 2  # which only a front that chooses its nodes needs
 
 
 def front_ending(path: str | PathLike[str], graph: Instance, whole: bool = True) -> str:
@@ -49,9 +49,10 @@ def write_front(path: str | PathLike[str], points: Points, story: Story, parents
 
 
 def as_json(points: Points, story: Story, parents: Array, graph: Instance) -> str:
-    head = {"front_format_version": FRONT_VERSION, "objectives": points.names, "maximised": points.maximised}
+    head = {"front_format_version": 1 + graph.chooses, "objectives": points.names, "maximised": points.maximised}
     head |= asdict(story) | {"labels": list(graph.labels), "roots": graph.roots, "values": points.values.tolist()}
     head |= {} if graph.reach is None else {"terminals": np.flatnonzero(graph.needed).tolist()}
+    head |= {} if graph.optional is None else {"optional": np.flatnonzero(graph.optional).tolist()}
     trees = ",\n".join(json.dumps(row.tolist(), separators=(",", ":")) for row in parents)  # a list of all is large
     return f'{to_json(head)[:-1]}, "parents": [\n{trees}]}}\n'
 
@@ -71,21 +72,28 @@ def read_front(path: Any, graph: Instance | None) -> tuple[Points, Story, Array,
         labels = hashable(saved["labels"])
         names, roots = tuple(saved["objectives"]), [labels[root] for root in saved["roots"]]
         values = side_by_side([np.array([row[at] for row in saved["values"]]) for at in range(len(names))])
-        parents = np.array(saved.pop("parents"), np.int32).reshape(len(values), len(labels))
+        parents = np.array(saved.pop("parents"), np.int32).reshape(
+            len(values), len(labels) * (1 + ("optional" in saved))
+        )
         points = Points(values, names, tuple(saved["maximised"]))
     given = graph
     if graph is None:
-        graph = _graph_of(labels, parents)
+        graph = _graph_of(labels, parents[:, : len(labels)])
     else:
         parents = relabelled(parents, labels, graph)
     graph = with_roots(graph, tuple(graph.places(roots, "The root").tolist()))
     if "terminals" in saved:
-        graph = with_reach(graph, Reach(terminals_named(graph, [labels[v] for v in saved["terminals"]])))
+        terminals, *optional = (
+            terminals_named(graph, [labels[v] for v in saved[name]])
+            for name in ("terminals", "optional")
+            if name in saved
+        )
+        graph = with_reach(graph, Reach(terminals, None, *optional))
     for block in blocks_of(parents) if len(parents) else ():
         if fault := first_fault(faults_of(graph, block)):
             raise InputError(f"{path} holds what is no spanning tree of the graph: {fault[1]}.")
     if given is not None:
-        _require_totals(path, story.totals, given, parents)
+        _require_totals(path, story.totals, given, parents[:, : len(labels)])
     return points, story, parents, graph
 
 

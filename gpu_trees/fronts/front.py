@@ -15,7 +15,7 @@ from gpu_trees.common.display import as_html
 from gpu_trees.engine.run import Number
 from gpu_trees.errors import InputError, unknown
 from gpu_trees.formats.objects import as_instance
-from gpu_trees.graphs.built import labelled_edges
+from gpu_trees.graphs.built import decided, labelled_edges, shown_parents
 from gpu_trees.graphs.distances import Array
 from gpu_trees.graphs.instance import Instance
 from gpu_trees.graphs.keyed import is_keyed
@@ -84,8 +84,8 @@ class Front:
             problem_parameters=({} if first is None else first.given.parameters()) | story["constraints"],
             history=(),
             edges=labelled_edges(self._graph, parent),
-            parents=as_forest(self._graph, parent),
-            _graph=self._graph,
+            parents=shown_parents(self._graph, parent),
+            _graph=decided(self._graph, parent)[0],
             _problem=problem,
         )
 
@@ -149,9 +149,8 @@ class Front:
         problem = Unstated() if self._first is None else self._first.problem
 
         def draw(axes: Any, row: int) -> None:
-            draw_tree(
-                axes, self._graph, problem, as_forest(self._graph, self._parents[row].astype(np.int32)), small=True
-            )
+            graph, parent = decided(self._graph, self._parents[row].astype(np.int32))
+            draw_tree(axes, graph, problem, as_forest(graph, parent), small=True)
 
         return plot_front(
             self._points, marked, draw, f"A front of {len(self):,} trees{', thinned' * self.thinned}", path

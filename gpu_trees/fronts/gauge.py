@@ -54,7 +54,9 @@ class Gauge:
         self._coded, scale = isinstance(self.problem, Objective), self.prepared.network.scale
         # Whole weights are measured in the user's own units. ocst scales its demands too.
         self._bits = scale.bits if scale and scale.exact and self.problem.values_are_scaled_weights else 0
-        self.on_host = bool(scale and not self._coded and not scale.exact and self._is_coarse())
+        self.on_host = bool(
+            scale and not self._coded and not self.problem.maximise and not scale.exact and self._is_coarse()
+        )
         self._as_floats = self.on_host and not (self.graph.integral and self.problem.excess_penalty(self.graph) < 2**61)
 
     def _is_coarse(self) -> bool:

@@ -16,6 +16,8 @@ from gpu_trees.graphs.columns import link_table
 from gpu_trees.graphs.instance import Instance, Reach
 from gpu_trees.graphs.roots import with_roots
 from gpu_trees.problems import DCMST, Cables, Steiner, named_problem
+from gpu_trees.problems.custom import Objective
+from gpu_trees.problems.served import ChosenWeight, Served
 from gpu_trees.problems.shared.degree_limits import DegreeLimited, Resolved
 from gpu_trees.problems.weight import Weight
 from gpu_trees.users.digest import digest_of
@@ -42,6 +44,11 @@ def as_objectives(objectives: Any, graph: Instance, folder: Path = Path()) -> li
         raise InputError(f"A front takes from {FEWEST} to {MOST} objectives, not {len(listed)}{advice}.")
     problems = [as_objective(each, graph, folder) for each in listed]
     kinds = [_kind(problem, graph) for problem in problems]
+    if any(isinstance(each, Steiner) and each.reach_in(graph).prizes is not None for each in problems):
+        raise InputError(
+            "Steiner with prizes adds them to the weight, and a front keeps its objectives apart. For weight against "
+            'what is reached, give "weight" and Served(prizes).'
+        )
     if twice := next((problem for at, problem in enumerate(problems) if kinds[at] in kinds[:at]), None):
         raise InputError(f"The objective {twice.measure if isinstance(twice, Weight) else twice.name} is given twice.")
     return problems
@@ -54,9 +61,11 @@ def as_objective(given: Any, graph: Instance | None, folder: Path) -> Problem:
         return named_problem(given, folder)
     if given == "weight":
         return Weight()
+    if given == Served.name and (graph is None or given not in link_table(graph).columns):
+        return Served()
     columns = [given] if graph is None else [str(name) for name in link_table(graph).columns]
     if given.casefold() not in map(str.casefold, columns):
-        raise unknown("objective or column", given, [*columns, "weight", *PROBLEMS])
+        raise unknown("objective or column", given, [*columns, "weight", Served.name, *PROBLEMS])
     return Weight(given)
 
 
@@ -85,10 +94,16 @@ def pose_together(given: Instance, problems: list[Problem], required: Any = None
     for problem in problems:
         follows_roots = problem.roots_in(given) or isinstance(problem, Weight | Steiner)
         graph = with_roots(problem.weighing(given), roots if follows_roots else ())
-        searched = Steiner(reach) if reach and isinstance(problem, Weight) else problem
+        searched = problem if reach is None else _reaching(problem, reach)
         posed.append(Posed(*pose(graph, searched, required, forbidden), problem))
     limits = [limit for graph, problem, _ in posed if (limit := problem.limits(graph)) is not None]
     return [_under(each, np.minimum.reduce(limits)) for each in posed] if limits else posed
+
+
+def _reaching(problem: Any, reach: Reach) -> Problem:
+    if reach.optional is None:
+        return Steiner(reach) if isinstance(problem, Weight) else problem
+    return ChosenWeight(reach) if isinstance(problem, Weight | Steiner) else replace(problem, terminals=reach)
 
 
 def _common_roots(graph: Instance, problems: list[Problem]) -> tuple[int, ...]:
@@ -108,18 +123,24 @@ def _common_roots(graph: Instance, problems: list[Problem]) -> tuple[int, ...]:
 
 
 def _common_reach(graph: Instance, problems: list[Problem], roots: tuple[int, ...]) -> Reach | None:
-    """A sum of weights follows the others' terminals."""
+    """A sum of weights follows the others' terminals. A node that is optional for one objective is so for all."""
     others = [(problem, problem.reach_in(graph)) for problem in problems if not isinstance(problem, Weight)]
     if (first := next(((problem, reach) for problem, reach in others if reach), None)) is None:
         return None
+    offered = [reach.optional for _, reach in others if reach and reach.optional is not None]
+    optional = np.any(offered, axis=0) if offered else None
+    stated = []
     for problem, reach in others:
-        if reach is None:
-            raise InputError(f"{problem.name} needs a tree that spans, but {first[0].name} has terminals.")
-        if reach.prizes is not None:
-            raise InputError("With prizes, each objective would build other links. Give a front terminals alone.")
-        if np.delete(reach.terminals != first[1].terminals, roots).any():
-            raise InputError(f"{first[0].name} and {problem.name} have different terminals; give both the same.")
-    return first[1]
+        if reach is None and optional is not None and isinstance(problem, Cables):
+            reach = Reach(problem.customers_in(graph) if problem.loads is not None else np.zeros_like(optional))
+        if reach is None and not (offered and isinstance(problem, Objective)):
+            raise InputError(f"{problem.name} needs a tree that spans, but {first[0].name} need not reach every node.")
+        if reach is not None and not isinstance(problem, Served):
+            stated.append((problem, reach.terminals if optional is None else reach.terminals & ~optional))
+    for problem, terminals in stated[1:]:
+        if np.delete(terminals != stated[0][1], roots).any():
+            raise InputError(f"{stated[0][0].name} and {problem.name} have different terminals; give both the same.")
+    return first[1] if optional is None else Reach(stated[0][1] if stated else np.zeros_like(optional), None, optional)
 
 
 def _under(posed: Posed, limit: np.ndarray) -> Posed:

@@ -94,7 +94,7 @@ class FrontSearch(Search):
 
     def take_initials(self) -> None:
         graph, initials = self.graph, self.prepared.initials
-        if graph.num_edges < graph.num_nodes:
+        if graph.is_its_only_tree:
             self._take_the_only_tree()
         if len(initials):
             self.judge.upload(tied(graph, initials) if len(graph.roots) > 1 else initials)

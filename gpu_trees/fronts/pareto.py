@@ -21,6 +21,7 @@ from .chains import Chains
 from .exchanges import Exchanges, prices_exchanges
 from .gauge import Gauge
 from .operators import FrontOperators
+from .trades import trade
 
 FIRST_SUMS, MORE_SUMS = 16, 96  # weighted sums that seed a front of sums, before and after edges are ruled out
 CHORDS_A_ROUND, FEWEST_ROWS, MOST_ROWS = 2_000_000, 32, 4096  # of local search, between two copies of the archive
@@ -95,6 +96,8 @@ def _by_chains(ops: FrontOperators) -> Generations:
     while True:
         yield None
         chains.advance()
+        if ops.graph.chooses:
+            trade(ops)
         for _ in ends.catch_up(chains.work + ends.work):
             pass
 

@@ -161,7 +161,7 @@ class FrontTask:
     def _front(self, search: FrontSearch, seed: int) -> Front:
         """Each tree is checked, and scored anew on the user's own numbers."""
         archive, run, graph = search.judge.archive, search.runs.only, self._posed[0].graph
-        parents = np.zeros((len(archive), graph.num_nodes), np.int16 if graph.num_nodes < 2**15 else np.int32)
+        parents = np.zeros((len(archive), graph.columns), np.int16 if graph.num_nodes < 2**15 else np.int32)
         columns: list[list[Array]] = [[] for _ in self._posed]
         for block in np.array_split(np.arange(len(archive)), 1 + parents.size // CELLS_A_BLOCK) if len(archive) else ():
             search.judge.check(trees := archive.trees(block))
@@ -181,7 +181,7 @@ class FrontTask:
         story = Story(
             stop=run.stop or "running",
             reason=None if len(kept) else run.reason or f"{NONE_FOUND} {advice}".strip(),
-            complete=bool(len(kept)) and graph.num_edges < graph.num_nodes,
+            complete=bool(len(kept)) and graph.is_its_only_tree,
             thinned=too_many or archive.was_thinned,
             seconds=run.seconds,
             compile_seconds=self._loading_seconds,
@@ -194,7 +194,7 @@ class FrontTask:
             backend=self.backend.name,
             width=self._width,
             version=__version__,
-            totals=totals_of(sorted(columns_used), self._given, parents[kept]),
+            totals=totals_of(sorted(columns_used), self._given, parents[kept, : graph.num_nodes]),
         )
         problems = [each.given for each in self._posed]
         maximised = tuple(each.maximise for each in problems)

@@ -50,6 +50,7 @@ def uplinks_of(graph: Instance, parents: Array) -> Array:
 
 def faults_of(graph: Instance, parents: Array) -> Array:
     """For each row, 0 if it is a spanning tree, and otherwise a fault + 8 * (a vertex that shows it)."""
+    parents = parents[:, : graph.num_nodes] if graph.chooses else parents
     faults, n = np.zeros(len(parents), np.int64), parents.shape[1]
 
     def note(fault: int, shown: Array) -> None:

@@ -12,15 +12,17 @@ from .distances import Array, Pairs
 from .edges import distinct_pairs
 from .instance import Instance, Reach
 from .parents import rooted, subtree_sizes, subtree_sums, tree_from_labels, tree_pairs
+from .roots import as_forest
 
 
 def built_nodes(graph: Instance, parent: Array) -> Array:
-    """A mask. With prizes, they are those of the best subtree."""
+    """A mask. With prizes, they are those of the best subtree. A row without choices reaches every optional vertex."""
     if graph.reach is None:
         return np.ones(len(parent), bool)
-    needed, prizes = graph.needed, graph.reach.prizes
-    tails, heads = map(np.append, tree_pairs(parent), graph.ties())
-    parent = rooted(len(parent), tails, heads, int(needed.argmax()))
+    n, needed, prizes = graph.num_nodes, graph.wanted, graph.reach.prizes
+    tails, heads = map(np.append, tree_pairs(parent[:n]), graph.ties())
+    needed = needed & (graph.needed | (parent[n:] >= 0)) if len(parent) > n else needed
+    parent = rooted(n, tails, heads, int(graph.needed.argmax()))
     serving = subtree_sums(parent, needed.astype(np.int64)) > 0
     return serving if prizes is None else _best_subtree(graph, parent, serving, prizes)
 
@@ -44,7 +46,7 @@ def _best_subtree(graph: Instance, parent: Array, serving: Array, prizes: Array)
 
 def links_of(graph: Instance, parent: Array) -> Pairs:
     """The lower and upper ends of those that are built, without the ties between roots."""
-    children, above = tree_pairs(parent)
+    children, above = tree_pairs(parent[: graph.num_nodes])
     own = ~graph.joins_roots(children, above)
     if graph.reach is not None:
         built = built_nodes(graph, parent)
@@ -63,6 +65,19 @@ def as_built(graph: Instance, nodes: Array) -> Instance:
     return graph if graph.reach is None else replace(graph, reach=Reach(nodes))
 
 
+def decided(graph: Instance, parent: Array) -> tuple[Instance, Array]:
+    """Where a tree chooses: the graph on which just its nodes are built, and its plain parent array."""
+    return (
+        (as_built(graph, built_nodes(graph, parent)), parent[: graph.num_nodes]) if graph.chooses else (graph, parent)
+    )
+
+
+def shown_parents(graph: Instance, parent: Array) -> Array:
+    """As a result has them. Where a tree chooses, a node that is not built has the parent -1."""
+    forest = as_forest(graph, parent.copy())
+    return np.where(built_nodes(graph, parent), forest, -1) if graph.chooses else forest
+
+
 def given_network(graph: Instance, edges: Sequence[Sequence[Hashable]]) -> tuple[Instance, Array]:
     """The graph on which just these links are built, and a parent array that holds them."""
     parent, nodes = tree_from_labels(graph, edges), graph.needed.copy()
@@ -70,4 +85,4 @@ def given_network(graph: Instance, edges: Sequence[Sequence[Hashable]]) -> tuple
         nodes[graph.places((end for edge in edges for end in edge[:2]), "The tree")] = True
         if not nodes.any() and graph.reach.prizes is not None:
             nodes[graph.reach.prizes.argmax()] = True
-    return as_built(graph, nodes), parent
+    return as_built(graph, nodes), parent[: graph.num_nodes]

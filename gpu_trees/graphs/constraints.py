@@ -117,7 +117,7 @@ def initial_trees(initial: Any, given: Instance, graph: Instance) -> Array:
     """Rows of parents. `graph` is the `given` one with its constraints."""
     parents = as_many_parents(given if graph.reach is None else graph, initial)
     for parent in parents:
-        children, above = tree_pairs(parent)
+        children, above = tree_pairs(parent[: graph.num_nodes])
         if (at := first_true(~graph.has_edges(children, above))) is not None:
             edge = f"{graph.labels[children[at]]}-{graph.labels[above[at]]}"
             raise InputError(f"The initial tree has the forbidden edge {edge}.")

@@ -28,6 +28,7 @@ class Reach(NamedTuple):
 
     terminals: Array  # a mask
     prizes: Array | None = None
+    optional: Array | None = None  # a mask of those that the search may choose to reach
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -111,6 +112,39 @@ class Instance(Parts):
     @property
     def num_needed(self) -> int:
         return int(np.count_nonzero(self.needed))
+
+    @cached
+    def optional(self) -> Array | None:
+        """The vertices that a tree chooses among: not those that it needs, or that lie beyond a phantom."""
+        if self.reach is None or self.reach.optional is None:
+            return None
+        optional = self.reach.optional & ~self.needed
+        if self.phantoms is None:
+            return optional
+        edges = self.edges()
+        part = edges.subset(~self.is_phantom(*edges[:2])).components(self.num_nodes)
+        return optional & (part == part[self.needed.argmax()])
+
+    @cached
+    def wanted(self) -> Array:
+        return self.needed if self.optional is None else self.needed | self.optional
+
+    @property
+    def num_wanted(self) -> int:
+        return int(np.count_nonzero(self.wanted))
+
+    @property
+    def chooses(self) -> bool:
+        return self.reach is not None and self.reach.optional is not None
+
+    @property
+    def is_its_only_tree(self) -> bool:
+        return self.num_edges < self.num_nodes and not (self.chooses and self.num_nodes > 1)
+
+    @property
+    def columns(self) -> int:
+        """Of a tree's row. Where it chooses, n further cells follow its parents: v where v is chosen, and else -1."""
+        return self.num_nodes * (2 if self.chooses else 1)
 
     @property
     def num_edges(self) -> int:

@@ -69,7 +69,7 @@ def with_leaves(graph: Instance, leaf: Array) -> Array | str:
 
 
 def tree_from_labels(graph: Instance, edges: Iterable[Sequence[Hashable]]) -> Array:
-    """The parent array of edges between labels, or an error that says why they are no spanning tree."""
+    """The row of edges between labels, or an error that says why they are no spanning tree."""
     pairs = [tuple(edge) for edge in edges]
     if any(len(pair) < 2 for pair in pairs):
         raise InputError("Each edge of a tree must be a pair of nodes.")
@@ -86,6 +86,9 @@ def tree_from_pairs(graph: Instance, u: Array, v: Array) -> Array:
     if (at := first_true(~graph.has_edges(u, v))) is not None:
         raise InputError(f"The tree has the edge {labels[u[at]]}-{labels[v[at]]}, which is not in the graph.")
     u, v = distinct_pairs(*map(np.append, (u, v), graph.ties()))
+    choices = np.full(graph.columns - n, -1, np.int32)
+    if graph.chooses:
+        choices[u], choices[v] = u, v
     if graph.reach is not None and len(u) < n - 1:
         u, v = _spanning(graph, u, v)
     if len(u) != n - 1:
@@ -94,7 +97,7 @@ def tree_from_pairs(graph: Instance, u: Array, v: Array) -> Array:
     parent = rooted(n, u, v)
     if (stranded := first_true((parent < 0) & (np.arange(n) > 0))) is not None:
         raise InputError(f"The tree has a cycle, and does not join node {labels[stranded]} to node {labels[0]}.")
-    return parent
+    return np.append(parent, choices)
 
 
 def _spanning(graph: Instance, u: Array, v: Array) -> tuple[Array, Array]:
@@ -113,11 +116,15 @@ def _spanning(graph: Instance, u: Array, v: Array) -> tuple[Array, Array]:
 
 def tree_from_array(graph: Instance, parent: Array) -> Array:
     n = graph.num_nodes
-    if parent.shape != (n,) or parent.dtype.kind not in "iu":
+    if parent.shape not in ((n,), (graph.columns,)) or parent.dtype.kind not in "iu":
         raise InputError(f"A parent array must hold {n:,} integers, one for each node.")
-    if parent.min() < -1 or parent.max() >= n or np.count_nonzero(parent == -1) not in (1, len(graph.roots) or 1):
+    parent, choices = parent[:n], parent[n:]
+    has_its_roots = graph.chooses or np.count_nonzero(parent == -1) in (1, len(graph.roots) or 1)
+    if parent.min() < -1 or parent.max() >= n or not has_its_roots:
         raise InputError(f"A parent array must hold one -1, at the root, and otherwise indices under {n:,}.")
-    return tree_from_pairs(graph, *tree_pairs(parent))
+    row = tree_from_pairs(graph, *tree_pairs(parent))
+    row[len(row) - len(choices) :] = np.where(choices < 0, -1, np.arange(len(choices)))
+    return row
 
 
 def tree_distances(parent: Array, uplink: Array, u: Array, v: Array) -> tuple[Array, Array]:
@@ -158,10 +165,11 @@ def as_parents(graph: Instance, tree: Any) -> Array:
 def relabelled(parents: Array, labels: Sequence[Hashable], graph: Instance) -> Array:
     """Rows of parents whose columns have these labels, for a graph that has them in another order."""
     n = graph.num_nodes
-    if len(labels) != n or parents.shape[1:] != (n,):
+    if len(labels) != n or parents.shape[1:] not in ((n,), (2 * n,)):
         raise InputError(f"The trees have {len(labels):,} nodes, and the graph has {n:,}.")
     place, moved = graph.places(labels, "Each tree"), np.full_like(parents, -2)
-    moved[:, place] = np.where((parents >= 0) & (parents < n), place[parents.clip(0, n - 1)], parents)
+    cells = np.append(place, place + n)[: parents.shape[1]]
+    moved[:, cells] = np.where((parents >= 0) & (parents < n), place[parents.clip(0, n - 1)], parents)
     return moved
 
 
@@ -183,5 +191,5 @@ def _is_a_tree(graph: Instance, first: Any) -> bool:
         return False
     cells = list(first)
     if np.isscalar(cells[0]):
-        return len(cells) == graph.num_nodes and -1 in cells and -1 not in graph.index
+        return len(cells) in (graph.num_nodes, graph.columns) and -1 in cells and -1 not in graph.index
     return not (isinstance(cells[0], Hashable) and cells[0] in graph.index)

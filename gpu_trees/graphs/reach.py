@@ -20,7 +20,7 @@ from .limits import MAX_WEIGHT
 from .masks import first_true
 
 
-def terminals_named(graph: Instance, given: Any) -> Array:
+def terminals_named(graph: Instance, given: Any, subject: str = "A terminal") -> Array:
     """A mask, from labels, from text that lists them with commas, or from yes and no by label or in order."""
     if isinstance(given, str):
         if given == "all" and given not in graph.index:
@@ -36,7 +36,7 @@ def terminals_named(graph: Instance, given: Any) -> Array:
         in_kind = type(given)(marks, given.index) if is_keyed(given) else given if given is graph.terminals else marks
         return by_node(graph, in_kind, "terminals") != 0
     mask = np.zeros(graph.num_nodes, bool)
-    mask[graph.places(list(given) if isinstance(given, Mapping) else listed, "A terminal")] = True
+    mask[graph.places(list(given) if isinstance(given, Mapping) else listed, subject)] = True
     return mask
 
 

@@ -47,7 +47,8 @@ def with_roots(graph: Instance, roots: tuple[int, ...]) -> Instance:
 
 
 def as_forest(graph: Instance, parent: Array) -> Array:
-    """Hung from the roots, each of which has the parent -1. It may be so already."""
+    """Hung from the roots, each of which has the parent -1. It may be so already, and any choices are left out."""
+    parent = parent[: graph.num_nodes]
     if not graph.roots:
         return parent
     tails, heads = map(np.append, tree_pairs(parent), graph.ties())

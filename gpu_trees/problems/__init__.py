@@ -12,6 +12,7 @@ from gpu_trees.users.loading import Reference
 
 from .cables import Cables
 from .cmst import CMST
+from .custom import Objective
 from .dcmst import DCMST
 from .depth import BDMST, HopMST
 from .max_leaf import MaxLeaf
@@ -24,7 +25,8 @@ from .steiner import Steiner
 PROBLEMS.update(
     (kind.name, kind) for kind in (MRCT, OCST, DCMST, CMST, BDMST, HopMST, MinLeaf, MaxLeaf, MinBranch, Steiner, Cables)
 )
-OPTIONS: dict[str, Option] = {option.name: option for kind in PROBLEMS.values() for option in kind.options}
+_KINDS: list[type[Problem]] = [*PROBLEMS.values(), Objective]
+OPTIONS: dict[str, Option] = {option.name: option for kind in _KINDS for option in kind.options}
 
 
 def named_problem(name: str | Problem, folder: Path = Path()) -> Problem:
@@ -45,5 +47,5 @@ def option_of(problem: Problem | type[Problem], name: str) -> Option | None:
 
 
 def owners_of(option: str) -> str:
-    *most, last = (name for name, kind in PROBLEMS.items() if option_of(kind, option))
+    *most, last = [name for name, kind in PROBLEMS.items() if option_of(kind, option)] or ["your own objective"]
     return f"{', '.join(most)} and {last}" if most else last

@@ -39,7 +39,7 @@ def kind_of(question: Question, algorithm: Algorithm, settings: Settings) -> Has
     is_watched = settings.progress is not None or settings.check
     if is_watched or settings.initial is not None or settings.keep > 1 or question.posed.needs_a_cpu:
         return None
-    if graph.num_edges < graph.num_nodes or graph.num_nodes > MOST_NODES or algorithm.obstacle(graph):
+    if graph.is_its_only_tree or graph.num_nodes > MOST_NODES or algorithm.obstacle(graph):
         return None
     method = Batching.of(True, limits, 1).kind(algorithm)
     variant = method and question.search_type.variant(question.posed, graph)

@@ -55,7 +55,7 @@ class Driver:
         """Those of the problems, and these. Returns the seconds of loading that no earlier run has counted."""
         with self._loading():
             for graph, problem in self._parts:
-                if graph.num_edges >= graph.num_nodes:
+                if not graph.is_its_only_tree:
                     load_kernels(self.device.backend, graph, problem, kernels)
         seconds, self._loading_seconds = self._loading_seconds, 0.0
         if self._called is not None:

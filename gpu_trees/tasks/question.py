@@ -14,9 +14,8 @@ from gpu_trees.engine.prepared import Prepared
 from gpu_trees.engine.problem import Problem, as_problem
 from gpu_trees.engine.run import Number, Run
 from gpu_trees.formats.objects import as_instance, warn_of_notes
-from gpu_trees.graphs.built import as_built, built_nodes, labelled_edges
+from gpu_trees.graphs.built import as_built, built_nodes, labelled_edges, shown_parents
 from gpu_trees.graphs.constraints import initial_trees, recorded_constraints
-from gpu_trees.graphs.roots import as_forest
 from gpu_trees.result import Result
 from gpu_trees.version import __version__
 
@@ -66,7 +65,7 @@ class Question:
             version=__version__,
             history=tuple(run.history),
             edges=edges,
-            parents=None if parent is None else as_forest(self.graph, parent.copy()),
+            parents=None if parent is None else shown_parents(self.graph, parent),
             _graph=graph,
             _problem=self.posed,
             width=device.width,

@@ -85,7 +85,7 @@ class Task:
         with contextlib.suppress(Stop):
             if obstacle := algorithm.obstacle(self.graph):
                 Runs(records, seeds).refute(obstacle)
-            if self.graph.num_edges < self.graph.num_nodes:
+            if self.graph.is_its_only_tree:
                 self._take_the_only_tree(Runs(records, seeds))
             while not records[0].stop:
                 search = prepared.search_for(Runs(records, seeds, self._sharing))

@@ -54,7 +54,7 @@ def compare_trees(row: int, work: Marks, parents: IntRows, left: Ints, right: In
 @kernel
 def check_trees(row: int, work: Sides, net: Net, parents: IntRows, faults: Longs) -> None:
     """Writes SOUND for a spanning tree of the graph, and otherwise fault + 8 * (a vertex that shows it)."""
-    parent, n = parents[row], net.n
+    parent, n = parents[row][: net.n], net.n
     none = 8 * n
     fault, roots = none, 0
     for v in share(n):

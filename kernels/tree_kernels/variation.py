@@ -9,11 +9,11 @@ from __future__ import annotations
 from typing import NamedTuple
 
 from .adjacency import Net, is_required
-from .arrays import INFINITE, Batch, IntRows, Ints, Longs
+from .arrays import INFINITE, Batch, IntRows, Ints, Longs, Marks
 from .chance import below, draw, edge_draw, fork
 from .evaluation import record
 from .forest import Forest, merge, plant
-from .team import atomic_min, kernel, share, sync, team_argmin
+from .team import atomic_min, kernel, serial_kernel, share, sync, team_argmin
 from .tree import count_degrees, count_subtrees, joined
 
 ID_BITS = 31
@@ -89,7 +89,7 @@ def mutate_trees(row: int, work: Blend, net: Net, trees: Batch, exchanges: Ints,
 @kernel
 def impose_required(row: int, work: Blend, net: Net, trees: Batch, keys: Longs) -> None:
     """Adds the required edges. Each drops an edge of its cycle: a leaf's if it can, so that leaves stay leaves."""
-    parent, degree, key = trees.parent[row], work.size, keys[row]
+    parent, degree, key = trees.parent[row][: net.n], work.size, keys[row]
     count_degrees(parent, degree)
     for v in share(net.n):
         above = max(parent[v], 0)
@@ -98,6 +98,15 @@ def impose_required(row: int, work: Blend, net: Net, trees: Batch, keys: Longs) 
     sync()
     keep_first_tree(work, parent, net.n)
     record(trees, row, INFINITE, 0)
+
+
+@serial_kernel
+def flip_choices(row: int, work: Marks, trees: Batch, optional: Ints, flips: Ints, keys: Longs) -> None:
+    tree, n = trees.parent[row], len(trees.parent[row]) // 2
+    for i in range(flips[row] if len(optional) else 0):
+        v = optional[below(keys[row], i, len(optional))]
+        tree[n + v] = v if tree[n + v] < 0 else -1
+        record(trees, row, INFINITE, 0)
 
 
 def mark_branch(work: Blend, parent: Ints, key: int) -> None:
@@ -128,16 +137,19 @@ def mark_branch(work: Blend, parent: Ints, key: int) -> None:
 
 @kernel
 def cross_trees(
-    row: int, work: Blend, parents: IntRows, mothers: Ints, fathers: Ints, children: Batch, keys: Longs
+    row: int, work: Blend, parents: IntRows, mothers: Ints, fathers: Ints, children: Batch, keys: Longs, n: int
 ) -> None:
     """A child of the parents' edges alone, with every edge that they share.
 
     Three times in four it takes one branch from the father and the rest from the mother, which keeps
-    good regions whole. Otherwise it mixes their edges evenly.
+    good regions whole. Otherwise it mixes their edges evenly. Any choices of vertices go the same way.
     """
     mother, father, key = parents[mothers[row]], parents[fathers[row]], keys[row]
-    n, evenly = len(mother), below(key, 0, 4) == 0
-    mark_branch(work, father, fork(key, 1))
+    evenly = below(key, 0, 4) == 0
+    mark_branch(work, father[:n], fork(key, 1))
+    for v in share(len(mother) - n):
+        is_his = draw(key, 4 + v) & 1 if evenly else work.size[v]
+        children.parent[row][n + v] = father[n + v] if is_his else mother[n + v]
     for v in share(n):
         u = work.one[v] = mother[v]
         if u >= 0:

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import itertools
+import math
 from collections.abc import Iterator
 
 import numpy as np
@@ -26,6 +27,9 @@ def price_bounds(prepared: BranchPrepared) -> Iterator[Number | None]:
     The haul is the sum of load times distance from the roots. No link carries more than the capacity, so that also
     bounds the weight.
     """
+    if prepared.graph.chooses or prepared.terms.existing is not None:
+        yield from _with_terms(prepared)
+        return
     steps, haul = prepared.problem.steps, _least_haul(prepared)
     lines = _lines_under(steps)
     for weight in itertools.chain([rounded_down(haul / steps[-1][0] * (1 - 1e-9), False)], _weight_bounds(prepared)):
@@ -34,6 +38,30 @@ def price_bounds(prepared: BranchPrepared) -> Iterator[Number | None]:
             continue
         best = rounded_down(max(a * weight + b * haul * (1 - 1e-9) for a, b in lines), prepared.integral)
         yield max(best, steps[0][1] * weight) if isinstance(weight, int) and prepared.integral else best
+
+
+def _with_terms(prepared: BranchPrepared) -> Iterator[Number]:
+    """Existing links count as free. A customer costs at least its haul or its prize, and any rest of the prize may pay
+    for weight."""
+    graph, scale, prizes = prepared.graph, prepared.scale, prepared.terms.prizes
+    if not prepared.lists_all:
+        return
+    loads, edges = prepared.problem.loading(graph).given, prepared.unpaid
+    hauls, edges = (
+        np.minimum(prepared.distances, 1e300 / (1 + loads)) * loads,
+        edges._replace(weights=scale.apply(edges.weights)),
+    )
+    prizes = np.where(graph.needed, np.inf, 0 if prizes is None else prizes)
+    for a, b in _lines_under(prepared.problem.steps):
+        certain = np.minimum(prizes, b * hauls)
+        certain[np.isinf(prepared.distances)] = prizes[np.isinf(prepared.distances)]
+        yield rounded_down(certain.sum() * (1 - 1e-9), prepared.integral)
+        rest = np.where(graph.needed, 0, prizes - certain) / (a or np.inf)
+        core = Core.of(graph, edges, np.minimum(np.ldexp(rest, scale.bits), 2.0**56 / prepared.n).astype(np.int64))
+        ascent = core.ascent(prepared.host)
+        for _ in ascent.climb(graph.roots[0]) if a else ():
+            weight = math.ldexp(core.certain + ascent.bound, -scale.bits)
+            yield rounded_down((certain.sum() + a * weight) * (1 - 1e-9), prepared.integral)
 
 
 def _lines_under(steps: list[tuple[Number, Number]]) -> list[tuple[float, float]]:
@@ -68,7 +96,11 @@ def _weight_bounds(prepared: BranchPrepared) -> Iterator[Number | None]:
 
 def _with_enough_gates(prepared: BranchPrepared) -> Iterator[Number | None]:
     """The lightest tree with as many gates as the loads need, by a Lagrangian discount on every gate."""
-    graph, n, needed = prepared.graph, prepared.n, prepared.problem.loading(prepared.graph).fewest_branches
+    graph, n, needed = (
+        prepared.graph,
+        prepared.n,
+        prepared.problem.loading(prepared.graph).fewest_branches(prepared.graph),
+    )
     edges = yield from prepared.edges_of_lightest_tree()
     if not prepared.lists_all:
         edges = graph.select(*distinct_pairs(*map(np.append, edges[:2], (np.arange(n), prepared.homes))))

@@ -46,7 +46,7 @@ class FlowModel(ArcModel):
         if (units[served] == 0).any():  # which could form a cycle of their own
             self._carry(served.astype(int), np.array([n]))
         gates = self.is_root[self.tails]
-        self.require(1, (0, self.arcs[gates], 1), low=self._loading.fewest_branches * served.any())
+        self.require(1, (0, self.arcs[gates], 1), low=self._loading.fewest_branches(graph) * served.any())
         self.require(n, (self.tails[gates], self.arcs[gates], 1), high=problem.max_branches or n)
         if graph.planar:
             self._keep_apart()

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from typing import Any
 
 import numpy as np
@@ -9,8 +10,9 @@ import numpy as np
 from gpu_trees.backends.base import DeviceArray
 from gpu_trees.common.caching import cached
 from gpu_trees.engine.prepared import once
+from gpu_trees.engine.run import Number
 from gpu_trees.graphs.crossings import clashes_among
-from gpu_trees.graphs.distances import Array, Points
+from gpu_trees.graphs.distances import Array, Pairs, Points
 from gpu_trees.graphs.edges import Edges
 from gpu_trees.graphs.instance import Instance
 from gpu_trees.graphs.roots import tied
@@ -19,8 +21,10 @@ from gpu_trees.problems.shared.lightest import MOST_LISTED, LightestPrepared
 from gpu_trees.problems.shared.networks import among_the_wanted, links_on, needs_on
 from gpu_trees.problems.shared.reduction import without_dead_ends
 from tree_kernels.cables.loaded import Job
+from tree_kernels.cables.tariff import Tariff, evaluate_cables
 from tree_kernels.cmst.rules import Rules
 
+from .branched import Terms
 from .pool import Pool
 
 # Vertices. The search that rebuilds a branch takes their square for a step, and on a sparse graph it seldom fits.
@@ -31,7 +35,7 @@ NEAREST = 14  # of a complete graph's edges at each vertex, which a path may tak
 
 def moves_paths(problem: Any, graph: Instance) -> bool:
     """And does not rebuild branches as minimum spanning trees, which is best only where those are small and plain."""
-    if graph.reach is not None or len(problem.steps) > 1:
+    if graph.reach is not None or len(problem.steps) > 1 or problem.has_terms:
         return True
     loading, n = problem.loading(graph), graph.num_nodes
     size = min(loading.capacity * (n - len(graph.roots)) // max(int(loading.units.sum()), 1), n)
@@ -40,7 +44,7 @@ def moves_paths(problem: Any, graph: Instance) -> bool:
 
 def is_plain(problem: Any, graph: Instance) -> bool:
     """Whether the classic constructions suit it. They take every vertex to have a link to a root."""
-    return graph.reach is None and (graph.complete or not moves_paths(problem, graph))
+    return graph.reach is None and not problem.has_terms and (graph.complete or not moves_paths(problem, graph))
 
 
 def is_a_packing(problem: Any, graph: Instance) -> bool:
@@ -78,14 +82,44 @@ class BranchPrepared(LightestPrepared):
 
     @property
     def integral(self) -> bool:
-        return self.graph.integral and all(isinstance(price, int) for _, price in self.problem.steps)
+        prizes = self.terms.prizes
+        is_whole = self.graph.integral and (prizes is None or prizes.dtype.kind == "i")
+        return is_whole and all(isinstance(price, int) for _, price in self.problem.steps)
+
+    @cached
+    def terms(self) -> Terms:
+        return self.problem.terms(self.graph)
+
+    @once
+    def heaviest_weight(self) -> Number:
+        """A prize counts as the weight of the dearest cable that it would pay for."""
+        if self.cap is not None:
+            return self.cap
+        prizes, price = self.terms.prizes, self.problem.steps[-1][1]
+        largest = 0 if prizes is None or not price else prizes.max() / price
+        return max(self.graph.weights.heaviest(), math.ceil(largest) if self.graph.integral else largest)
+
+    @once
+    def evaluation(self) -> tuple[Any, ...]:
+        arguments = self.problem.evaluation(self.graph, self.device, self.net)
+        return (*arguments, self.tariff) if self.problem.evaluation_kernel() is evaluate_cables else arguments
+
+    @once
+    def tariff(self) -> Tariff:
+        return self.problem.tariff_on(self.device, self.graph, self.scale)
+
+    @property
+    def _there_already(self) -> list[Pairs]:
+        return [] if self.terms.existing is None else [self.terms.existing[:2]]
 
     def choose_edges(self) -> Edges:
         graph, edges = self.graph, super().choose_edges()
         if not graph.complete or self.n <= MOST_LISTED or not moves_paths(self.problem, graph):
             return edges
-        wanted = [] if graph.reach is None else among_the_wanted(graph, np.flatnonzero(graph.needed))
-        return candidates.union(graph, edges[:2], candidates.nearest(graph, 1, np.array(graph.roots)), *wanted)
+        wanted = [] if graph.reach is None else among_the_wanted(graph, np.flatnonzero(graph.wanted))
+        return candidates.union(
+            graph, edges[:2], candidates.nearest(graph, 1, np.array(graph.roots)), *wanted, *self._there_already
+        )
 
     @once
     def homes(self) -> Array:
@@ -123,11 +157,11 @@ class BranchPrepared(LightestPrepared):
         graph, edges = self.graph, self.edges
         if graph.complete and self.n > 2 * NEAREST:
             near = candidates.neighbourhood(graph, NEAREST, self.clock.seconds_left)
-            near += [] if graph.reach is None else among_the_wanted(graph, np.flatnonzero(graph.needed))
+            near += [] if graph.reach is None else among_the_wanted(graph, np.flatnonzero(graph.wanted))
             near += [] if isinstance(graph.weights, Points) else [edges.lightest_tree(self.n, graph.required)[:2]]
             gates = candidates.nearest(graph, 2, np.array(graph.roots))
-            edges = candidates.union(graph, *near, gates, *candidates.highways(graph, 2))
-        edges = without_dead_ends(graph.buildable(edges), graph.needed)
+            edges = candidates.union(graph, *near, gates, *candidates.highways(graph, 2), *self._there_already)
+        edges = without_dead_ends(graph.buildable(edges), graph.wanted)
         if not graph.planar:
             return edges
         usable = np.ones(len(edges.tails), bool)
@@ -139,25 +173,37 @@ class BranchPrepared(LightestPrepared):
     @once
     def job(self) -> Job:
         device, graph, edges = self.device, self.graph, self.path_edges
-        links = links_on(device, edges._replace(weights=self.network.scaled(edges.weights)))
-        return Job(self.net, links, needs_on(device, graph), self.rules, self.problem.tariff_on(device, graph))
+        weights = self.network.scaled(edges.weights)
+        if self.terms.existing is not None:
+            places = self.terms.existing.find(edges.tails, edges.heads)
+            weights = np.where(places < 0, weights, -1 - places)
+        links = links_on(device, edges._replace(weights=weights))
+        return Job(self.net, links, needs_on(device, graph), self.rules, self.tariff)
+
+    @once
+    def unpaid(self) -> Edges:
+        """The edges that can be built, with no weight for those that are there already."""
+        edges = self.graph.buildable(self.edges)
+        if self.terms.existing is None:
+            return edges
+        return edges._replace(weights=edges.weights * (self.terms.existing.find(edges.tails, edges.heads) < 0))
 
     @once
     def distances(self) -> Array:
         """From the roots, by the edges that are listed."""
         from scipy.sparse.csgraph import dijkstra
 
-        return dijkstra(self.graph.buildable(self.edges).symmetric(self.n), indices=self.graph.roots, min_only=True)
+        return dijkstra(self.unpaid.symmetric(self.n), indices=self.graph.roots, min_only=True)
 
     @once
     def ranks(self) -> DeviceArray:
         """The order in which terminals join a first tree: the nearest first."""
-        needed, ranks = np.flatnonzero(self.graph.needed), np.zeros(self.n)
+        needed, ranks = np.flatnonzero(self.graph.wanted), np.zeros(self.n)
         ranks[needed[np.argsort(self.distances[needed], kind="stable")]] = np.arange(len(needed))
         return self.device.ints(ranks)
 
     @once
     def usual_cost(self) -> int:
         """Of joining one terminal, in the kernels' units."""
-        spread = self.n / max(self.graph.num_needed, 1)
+        spread = self.n / max(self.graph.num_wanted, 1)
         return int(self.typical * spread**0.5)

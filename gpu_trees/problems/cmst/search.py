@@ -63,7 +63,7 @@ class BranchSearch(LightestSearch):
     def variant(cls, problem: Any, graph: Instance) -> Hashable | None:
         if is_a_packing(problem, graph) or (usual := super().variant(problem, graph)) is None:
             return None
-        return usual, _is_a_town(graph), _suits_sectors(graph)
+        return usual, is_plain(problem, graph), _is_a_town(graph), _suits_sectors(graph)
 
     @classmethod
     def kept_bytes(cls, n: int) -> int:
@@ -72,14 +72,17 @@ class BranchSearch(LightestSearch):
     def first_bound(self) -> None:
         graph, problem, refute = self.graph, self.problem, self.runs.refute
         loading, labels = problem.loading(graph), graph.labels
-        if (v := first_true(loading.units > loading.capacity)) is not None:
+        if (v := first_true((loading.units > loading.largest) & graph.needed)) is not None:
             capacity = problem.steps[-1][0]
             refute(f"Node {labels[v]} has a load of {loading.given[v]:g}, over the capacity of {capacity:g}.")
         gates = (graph.degrees() - graph.select(*graph.ties()).degrees(self.n))[list(graph.roots)]
         most = int(np.minimum(gates, problem.max_branches or self.n).sum())
-        if most < loading.fewest_branches and graph.num_needed > len(graph.roots):
+        if loading.supply is not None and loading.units[graph.needed].sum() > loading.supply.sum():
+            supply = np.asarray(self.prepared.terms.supply).sum()
+            refute(f"The terminals need {loading.given[graph.needed].sum():g}, but the roots supply only {supply:g}.")
+        if most < (fewest := loading.fewest_branches(graph)) and graph.num_needed > len(graph.roots):
             refute(
-                f"The total load of {loading.given.sum():g} needs {loading.fewest_branches} branches, but there can be "
+                f"The total load of {loading.given[graph.needed].sum():g} needs {fewest} branches, but there can be "
                 f"only {most} at {', '.join(str(labels[root]) for root in graph.roots[:8])}."
             )
         built = self.prepared.without_ties(graph.select(*graph.required))
@@ -146,7 +149,7 @@ class BranchSearch(LightestSearch):
 
     @property
     def path_steps(self) -> int:
-        terminals = self.graph.num_needed
+        terminals = self.graph.num_wanted
         steps = min(PATH_STEPS * min(terminals, terminals**3 // 400 + 1), max(MOST_PATH_STEPS, 4 * terminals))
         return min(steps, max(TOWN_STEPS, 40 * terminals)) if self.is_a_town else steps
 
@@ -166,7 +169,7 @@ class BranchSearch(LightestSearch):
 
 def _is_a_town(graph: Instance) -> bool:
     """With many terminals, the trunks move only at a heat far above that of a usual move."""
-    return graph.reach is not None and graph.num_needed >= TOWN
+    return graph.reach is not None and graph.num_wanted >= TOWN
 
 
 def _suits_sectors(graph: Instance) -> bool:

@@ -26,7 +26,8 @@ def objective(function: Function | None = None, /, *, maximise: bool = False, ro
         function: Plain Python: loops, arithmetic, `math` and helpers of the same kind.
         maximise: Whether more is better.
         root: The label of the root, by default the first; or a list of labels, and the result is a forest.
-        **data: The function's further arguments; see `Objective.using`, which also tells of `terminals` and `planar`.
+        **data: The function's further arguments; see `Objective.using`, which also tells of `terminals`,
+            `optional`, `planar` and `columns`.
             With `compiled=False`, the function may be any Python. It is called once for each tree that is tried, in
             as many processes as `threads` says, and `evaluations` counts the calls.
     """

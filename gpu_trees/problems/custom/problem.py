@@ -6,6 +6,7 @@ import contextlib
 import inspect
 import math
 import numbers
+import os
 import pickle
 from collections.abc import Collection, Iterable, Iterator, Mapping
 from dataclasses import dataclass, field, fields, replace
@@ -19,11 +20,13 @@ from gpu_trees.common.caching import cached
 from gpu_trees.common.parameters import Range
 from gpu_trees.engine.device import Device
 from gpu_trees.engine.network import Network, adjacency
+from gpu_trees.engine.options import Option
 from gpu_trees.engine.posing import shaped
 from gpu_trees.engine.problem import ALL_DIGITS, Portrait, Problem
 from gpu_trees.engine.run import Stop
 from gpu_trees.engine.search import Search
 from gpu_trees.errors import InputError, unknown
+from gpu_trees.formats.node_data import marked_nodes
 from gpu_trees.graphs.built import built_nodes
 from gpu_trees.graphs.constraints import broken_constraint
 from gpu_trees.graphs.distances import Array
@@ -43,13 +46,20 @@ from tree_kernels.evaluation import Digits
 from .data import ByEdge, as_arguments
 from .failures import explained, quoted, with_tree
 from .kernels import OwnKernels, kernels_of
-from .python import DIFFERENCES, NoEdges, agrees, call_in_python
+from .python import DIFFERENCES, SCRATCH, NoEdges, agrees, call_in_python
 from .search import ObjectiveSearch
 from .snapshot import Snapshot
 
 TAKEN_NAMES = ("mrct", "ocst", "dcmst", "cmst", "bdmst")
 FIRST_CONFIRMED = 2  # trees of a run, so that a function that compiles wrongly fails at once
-SETTINGS = ("terminals", "planar")
+SETTINGS = ("terminals", "optional", "planar", "columns")
+OPTIONAL = Option(
+    "optional",
+    "the nodes that it may choose to reach, given as terminals are",
+    "COLUMN|FILE|NODES",
+    is_axis=False,
+    is_list=True,
+)
 USES = {"depth": view.USES_DEPTH, "edge": view.USES_EDGE}
 USES |= dict.fromkeys(("scratch2", "scratch3", "scratch4"), view.USES_MORE_SCRATCH)
 
@@ -66,10 +76,12 @@ class Objective(Problem):
     arguments: tuple[Any, ...] | None = None
     pairs: Any = None  # the codes of the edges that have data
     terminals: Any = None
+    optional: Any = None
     planar: bool = False
+    columns: Mapping[str, str] | None = None
 
     values_are_scaled_weights = False
-    options = (ROOT, LOADS, TERMINALS, PLANAR)
+    options = (ROOT, LOADS, TERMINALS, OPTIONAL, PLANAR)
 
     __eq__, __hash__ = object.__eq__, object.__hash__
 
@@ -94,12 +106,20 @@ class Objective(Problem):
         A value is a number, an array with one or two axes, or a mapping, series or data frame by label or by pair
         of labels. Those become arrays in the order of the vertices, with 0 for what they leave out.
 
-        Two names are settings, unless the function has an argument of that name. With `terminals`, only those nodes
+        Four names are settings, unless the function has an argument of that name. With `terminals`, only those nodes
         need be reached: `order` then lists only the nodes that are built, and the others have the parent -1 and
-        otherwise zeros. With `planar`, no two links cross and none runs through a node.
+        otherwise zeros. The search chooses which of the `optional` nodes to reach beside them. With `planar`, no two
+        links cross and none runs through a node. `columns` names columns of the links' table, and for each the array
+        of the tree, such as "scratch", that has it by each link's lower end once the function has returned.
         """
         settings = {name: data.pop(name) for name in SETTINGS if name in data and name not in self._defaults()}
         Range(bool).check("planar", settings.get("planar", False))
+        if not isinstance(columns := settings.get("columns") or {}, Mapping):
+            raise InputError('columns takes names with an array of the tree for each, as in {"flow": "scratch"}.')
+        for name, array in columns.items():
+            Range(str, choices=(*SCRATCH, "size", "depth", "degree")).check(f"The array of the column {name}", array)
+            if name in ("source", "target", "weight", "geometry") or not isinstance(name, str):
+                raise InputError(f"A column cannot be called {name!r}.")
         settings = {name: list(value) if isinstance(value, Iterator) else value for name, value in settings.items()}
         if (name := min(data.keys() - self._defaults().keys(), key=str, default=None)) is not None:
             raise unknown(f"{self.name} argument", name, self._defaults())
@@ -113,6 +133,9 @@ class Objective(Problem):
         """Its code, its data and its settings. `Snapshot` explains the argument."""
         code = digest_of([self._code(as_released), sorted(self.data.items())])
         settings = {"root": self.root, "terminals": as_plain(self.terminals), "planar": self.planar or None}
+        settings["optional"] = (
+            os.fspath(self.optional) if isinstance(self.optional, os.PathLike) else as_plain(self.optional)
+        )
         return {"code": code, "maximise": self.maximise} | {
             name: each for name, each in settings.items() if each is not None
         }
@@ -124,7 +147,38 @@ class Objective(Problem):
         return roots_named(graph, self.root)
 
     def reach_in(self, graph: Instance) -> Reach | None:
-        return reach_of(graph, self.terminals)
+        reach = reach_of(graph, self.terminals)
+        if self.optional is None or isinstance(self.terminals, Reach):
+            return reach
+        optional = marked_nodes(graph, self.optional, "An optional node")
+        return Reach(~optional & (reach is not None and reach.terminals), None, optional)
+
+    def unsaved_data(self, graph: Instance) -> dict[str, Any]:
+        """What a column or a file has marked."""
+        is_read = isinstance(self.optional, str | os.PathLike)
+        return (
+            {"marked": np.flatnonzero(marked_nodes(graph, self.optional, "An optional node")).tolist()}
+            if is_read
+            else {}
+        )
+
+    def link_details(self, graph: Instance, forest: Array) -> dict[str, Array]:
+        details = super().link_details(graph, forest)
+        if not self.columns:
+            return details
+        left: list[view.Tree] = []
+
+        def watched(tree: view.Tree, *data: Any) -> Any:
+            left.append(tree)
+            return self._function(tree, *data)
+
+        with self.explaining_failures():
+            call_in_python(watched, self.view_of(graph, forest), self.arguments or ())
+        return details | {name: np.array(getattr(left[0], array)) for name, array in self.columns.items()}
+
+    @property
+    def _function(self) -> Function:
+        return self.snapshot.function
 
     @property
     def forbids_crossings(self) -> bool:
@@ -151,7 +205,7 @@ class Objective(Problem):
         return as_arguments(graph, given)
 
     def _mentions(self, name: str) -> bool:
-        return self.snapshot.mentions(name)
+        return self.snapshot.mentions(name) or name in (self.columns or {}).values()
 
     @property
     def weighted(self) -> bool:  # type: ignore[override]
@@ -225,7 +279,7 @@ class Objective(Problem):
 
     def view_of(self, graph: Instance, parent: Array) -> view.Tree:
         """By the kernels' own steps, uncompiled."""
-        graph, n = graph if graph.roots else shaped(graph, self), len(parent)
+        graph, n = graph if graph.roots else shaped(graph, self), graph.num_nodes
         forest = np.where(built_nodes(graph, parent), as_forest(graph, parent), -1)
         kinds = (extra_of(hint, Layout).dtype for hint in hints_of(view.Shown).values())
         shown = view.Shown(*(np.zeros(n, kind) for kind in kinds))
@@ -241,7 +295,7 @@ class Objective(Problem):
         uses = sum({flag for name, flag in USES.items() if self._mentions(name)})
         pairs = device.longs([-1] if self.pairs is None else self.pairs)
         uses += 0 if graph.reach is None else view.USES_TERMINALS
-        limits = device.ints(graph.needed), plane_on(device, graph)
+        limits = device.ints(np.where(graph.needed, view.NEEDED, view.OPTIONAL * graph.wanted)), plane_on(device, graph)
         return view.Setting(roots_on(device, graph), self._sign, device.reals(lengths), unit, uses, pairs, *limits)
 
     def evaluation_kernel(self) -> Kernel:
@@ -269,7 +323,7 @@ class Objective(Problem):
         return values
 
     def exact_objectives(self, graph: Instance, device: Any, trees: Any) -> Array:
-        parents = trees.parents()
+        parents = trees.parents()[:, : graph.num_nodes]
         edges = graph.select(*distinct_pairs(np.nonzero(parents >= 0)[1], parents[parents >= 0].astype(np.int64)))
         with self.explaining_failures():
             evaluation = self.evaluation_on(graph, edges, device, Network(device, graph, None).net(edges))

@@ -36,7 +36,7 @@ from tree_kernels.custom.codes import EXCESS_SHIFT, HOPELESS, NOT_A_NUMBER, deco
 from tree_kernels.custom.construction import grow_varied
 from tree_kernels.custom.learning import FULL_HEAT
 from tree_kernels.links import Links
-from tree_kernels.networks.needs import Needs
+from tree_kernels.networks.needs import DROPPING, Needs
 from tree_kernels.networks.steiner import anneal_paths, grow_by_paths
 
 MOST_LISTED = 600  # vertices of a complete graph whose edges are all searched
@@ -66,8 +66,8 @@ class ObjectivePrepared(Prepared):
             return graph.edges()
         near, far = candidates.neighbourhood(graph, 10, self.clock.seconds_left), candidates.highways(graph, 4)
         star = candidates.nearest(graph, 1, np.array(graph.roots))
-        wanted = [] if graph.reach is None else among_the_wanted(graph, np.flatnonzero(graph.needed))
-        return candidates.union(graph, *near, *far, star, *wanted, *candidates.given(self.initials))
+        wanted = [] if graph.reach is None else among_the_wanted(graph, np.flatnonzero(graph.wanted))
+        return candidates.union(graph, *near, *far, star, *wanted, *candidates.given(self.initials, self.n))
 
     @once
     def evaluation(self) -> tuple[Any, ...]:
@@ -81,9 +81,15 @@ class ObjectivePrepared(Prepared):
     @once
     def paths(self) -> tuple[Links, Needs]:
         """Where there are terminals."""
-        edges = without_dead_ends(self.graph.buildable(self.edges), self.graph.needed)
+        edges = without_dead_ends(self.graph.buildable(self.edges), self.graph.wanted)
         links = links_on(self.device, edges._replace(weights=self.network.scaled(edges.weights)))
         return links, needs_on(self.device, self.graph)
+
+    @property
+    def free_paths(self) -> tuple[Links, Needs]:
+        """For moves that may drop the optional vertices."""
+        links, needs = self.paths
+        return links, needs._replace(choosing=DROPPING) if self.graph.chooses else needs
 
     @once
     def by_weight(self) -> DeviceArray:
@@ -118,7 +124,7 @@ class ObjectiveJudge(Judge):
             row = int(np.where(unsound & (trees.rows.run == at), values, INFINITE).argmin())
             if values[row] == NOT_A_NUMBER or not (self.limited[at] if self.parts else self.limited.any()):
                 own = self.parts[at] if self.parts else self
-                if error := own.problem.fault_at_the_root(own.graph, trees[row].parents()[0, : own.device.n]):
+                if error := own.problem.fault_at_the_root(own.graph, trees[row].parents()[0, : own.device.columns]):
                     raise error
                 if not self.parts:
                     break
@@ -175,14 +181,14 @@ class ObjectiveSearch(Search):
         arguments = self.prepared.evaluation[1].roots, self.prepared.by_weight, self.prepared.typical
         self.launch(grow_varied, len(trees), self.net, trees.batch, genes, *arguments)
         if self.graph.reach is not None:
-            self._lighten(trees, genes, np.flatnonzero(trees.rows.place % 2 == 0))
+            self._lighten(trees, genes, np.flatnonzero((trees.rows.place % 2 == 0) | self.graph.chooses))
 
     def _lighten(self, trees: Trees, genes: DeviceArray, chosen: Array) -> None:
         """Makes those rows light networks. Weight is most of most objectives, and is far quicker to search by."""
         light, own = self.judge.blank(trees.rows[chosen]), self.device.rows(len(chosen))
         self.device.put_rows(own, np.arange(len(chosen)), genes, chosen)
         self.launch(grow_by_paths, len(light), self.net, light.batch, own, *self.prepared.paths)
-        steps, kept = (LIGHT_STEPS * self.graph.num_needed, self.device.workspaces(anneal_paths, len(light)))
+        steps, kept = (LIGHT_STEPS * self.graph.num_wanted, self.device.workspaces(anneal_paths, len(light)))
         arguments = FULL_HEAT >> 13, self.net, *self.prepared.paths
         self.anneal(anneal_paths, self.judge.impose(light), 300, steps, *arguments, kept=kept, after=len, counted=False)
         trees.put(chosen, self.judge.holding(light.batch.parent), slice(None))
@@ -201,9 +207,9 @@ class ObjectiveSearch(Search):
         self._replace_the_hopeless(self.judge.refreshed(trees))
         kernel, chosen, limited = self.problem.kernels.anneal, self._portfolio.draw(trees.rows), self.judge.limited
         chills = np.where(trees.rows.each(limited), np.array(LIMITED_CHILLS)[chosen], np.array(CHILLS)[chosen])
-        chills = np.maximum(chills, LARGE_CHILL * trees.rows.each(self.graph.num_needed >= LARGE))
-        steps = np.where(limited, self.own.limited_steps, STEPS) * effort * self.graph.num_needed
-        moves = (self.prepared.by_weight,) if self.graph.reach is None else self.prepared.paths
+        chills = np.maximum(chills, LARGE_CHILL * trees.rows.each(self.graph.num_wanted >= LARGE))
+        steps = np.where(limited, self.own.limited_steps, STEPS) * effort * self.graph.num_wanted
+        moves = (self.prepared.by_weight,) if self.graph.reach is None else self.prepared.free_paths
         arguments = (FULL_HEAT >> COOLED_OCTAVES) / 1024, *self.prepared.evaluation[:3], *moves
         self.anneal(kernel, trees, 1024 * chills, steps, *arguments, kept=self.device.workspaces(kernel, len(trees)))
         self._portfolio.learn(trees.rows, chosen, self.judge.costs(trees))
@@ -216,7 +222,7 @@ class ObjectiveSearch(Search):
         """A child that is not allowed has little chance to become so. Its row anneals the run's best tree instead."""
         has_best = np.array([run.parent is not None for run in self.runs]) & self.runs.live
         if (hopeless := (trees.excess == HOPELESS) & trees.rows.each(has_best)).any():
-            best = np.full((np.count_nonzero(hopeless), self.device.n), -1)
+            best = np.full((np.count_nonzero(hopeless), self.device.columns), -1)
             for row, parent in enumerate(np.asarray(self.runs[at].parent) for at in trees.rows.run[hopeless]):
                 best[row, : len(parent)] = parent
             trees.put(hopeless, self.judge.holding(self.device.ints(best)), slice(None))

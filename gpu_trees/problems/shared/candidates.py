@@ -25,8 +25,8 @@ def union(graph: Instance, *choices: Pairs) -> Edges:
     return edges
 
 
-def given(initials: Array) -> list[Pairs]:
-    return [tree_pairs(parent) for parent in initials]
+def given(initials: Array, n: int | None = None) -> list[Pairs]:
+    return [tree_pairs(parent[:n]) for parent in initials]
 
 
 def path(order: Array) -> Pairs:

@@ -77,7 +77,7 @@ class LightestPrepared(Prepared):
         if not graph.complete or self.n <= MOST_LISTED:
             return graph.edges()
         near = candidates.neighbourhood(graph, NEAREST, self.clock.seconds_left)
-        return candidates.union(graph, *near, *candidates.highways(graph, 2), *candidates.given(self.initials))
+        return candidates.union(graph, *near, *candidates.highways(graph, 2), *candidates.given(self.initials, self.n))
 
     def lightest_bounds(self, runs: Runs) -> Iterator[None]:
         """The lightest tree without any limit."""

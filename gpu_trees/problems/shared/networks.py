@@ -24,7 +24,7 @@ from gpu_trees.graphs.shapes import has_shapes
 from tree_kernels.arrays import INFINITE
 from tree_kernels.crossings import Plane, Rivals
 from tree_kernels.links import Links, Roots
-from tree_kernels.networks.needs import NEEDED, Needs
+from tree_kernels.networks.needs import BY_PRIZE, KEEPING, NEEDED, Needs
 from tree_kernels.networks.thermostat import FULL_HEAT
 
 from . import candidates
@@ -37,6 +37,9 @@ TERMINALS = Option(
     "COLUMN|FILE|NODES",
     read_with_graph=True,
     is_list=True,
+)
+PRIZES = Option(
+    "prizes", "a column of the nodes' table, or rows of a node and its prize", "COLUMN|FILE", read_with_graph=True
 )
 PLANAR = Option("planar", "no two links may cross", None, bool)
 ONE_BOX = 128  # vertices, up to which it pays to test all links for a crossing
@@ -64,14 +67,15 @@ def as_plain(value: Any) -> Any:
     return list(value) if isinstance(value, Collection) and not isinstance(value, str | dict | tuple) else value
 
 
-def needs_on(device: Device, graph: Instance, prizes: Array | int = 0) -> Needs:
-    """`prizes` are in the kernels' units."""
+def needs_on(device: Device, graph: Instance, prizes: Array | int = 0, choosing: int = KEEPING) -> Needs:
+    """`prizes` are in the kernels' units. An optional vertex has the least, which marks it."""
+    prizes = graph.wanted.astype(np.int64) if graph.chooses else prizes
     prize, roots = np.where(graph.needed, NEEDED, prizes), roots_on(device, graph)
     if not graph.roots and graph.needed.any():
         first = int(graph.needed.argmax())
         roots = Roots(device.ints([first]), device.ints(np.where(np.arange(graph.num_nodes) == first, 0, -1)))
-    wanted = np.flatnonzero(prize)
-    return Needs(roots, device.longs(prize), device.ints(wanted if len(wanted) else [0]))
+    wanted, choosing = np.flatnonzero(prize > 0), choosing if graph.chooses else BY_PRIZE
+    return Needs(roots, device.longs(prize), device.ints(wanted if len(wanted) else [0]), choosing)
 
 
 def plane_on(device: Device, graph: Instance) -> Plane:

@@ -11,7 +11,6 @@ from typing import Any
 import numpy as np
 
 from gpu_trees.common.parameters import Range
-from gpu_trees.engine.options import Option
 from gpu_trees.engine.posing import shaped
 from gpu_trees.engine.problem import ALL_DIGITS, Portrait, Problem
 from gpu_trees.engine.run import Number
@@ -24,7 +23,7 @@ from gpu_trees.graphs.keyed import by_node, of_present_nodes
 from gpu_trees.graphs.reach import checked_prizes, terminals_named
 from gpu_trees.graphs.roots import roots_named
 from gpu_trees.problems.shared.lightest import LOADS, ROOT, Lightest
-from gpu_trees.problems.shared.networks import TERMINALS, as_plain, needs_on
+from gpu_trees.problems.shared.networks import PRIZES, TERMINALS, as_plain, needs_on
 from tree_kernels.adjacency import Net
 from tree_kernels.evaluation import Digits
 from tree_kernels.networks.needs import evaluate_steiner
@@ -32,10 +31,6 @@ from tree_kernels.networks.needs import evaluate_steiner
 from .methods import VertexBranching
 from .model import FLOWS
 from .search import PathSearch
-
-PRIZES = Option(
-    "prizes", "a column of the nodes' table, or rows of a node and its prize", "COLUMN|FILE", read_with_graph=True
-)
 
 
 @dataclass(frozen=True, eq=False)
@@ -128,5 +123,5 @@ class Steiner(Lightest):
 
     def unsaved_data(self, graph: Instance) -> dict[str, Any]:
         """A graph's digest leaves these out, as other problems have no use for them."""
-        terminals, prizes = self.reach_in(graph)
+        terminals, prizes, _ = self.reach_in(graph)
         return {"reach": [np.flatnonzero(terminals).tolist(), prizes if prizes is None else prizes.tolist()]}

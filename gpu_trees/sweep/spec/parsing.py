@@ -121,7 +121,10 @@ class Spec:
             for problem in self.problems:
                 cases.append(
                     _case(
-                        graph, problem.with_parts_of(graph, table.keys() & {"terminals"}), self.algorithms, constraints
+                        graph,
+                        problem.with_parts_of(graph, table.keys() & {"terminals", "prizes"}),
+                        self.algorithms,
+                        constraints,
                     )
                 )
                 if (
@@ -202,7 +205,9 @@ def _problems(table: Mapping[str, Any], folder: Path) -> list[Problem]:
         problems = [named_problem(name, folder) for name in axis("problem", table["problem"])]
     for name in [name for name in OPTIONS if name in table]:
         if not OPTIONS[name].read_with_graph:
-            problems = _with_axis(problems, name, beside(folder, table[name]) if name == "kinds" else table[name])
+            problems = _with_axis(
+                problems, name, beside(folder, table[name]) if name in ("kinds", "optional") else table[name]
+            )
         elif name != "degree_bounds" and not any(option_of(problem, name) for problem in problems):
             raise InputError(f"{name} belong to {owners_of(name)}, and the other problems would ignore them.")
     if "using" in table:

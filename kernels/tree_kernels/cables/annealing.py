@@ -15,28 +15,33 @@ from tree_kernels.networks.built import (
     LOOSE,
     PIECES,
     SPENT,
+    add_piece,
     clear,
     nth_child,
     put_link,
     save_as_best,
+    set_link,
     take_in,
     take_piece,
 )
+from tree_kernels.networks.choices import list_group, some_count
 from tree_kernels.networks.frontier import forget_searches, span
-from tree_kernels.networks.steiner import wander
+from tree_kernels.networks.needs import NEEDED
+from tree_kernels.networks.steiner import some_quota, wander
 from tree_kernels.networks.thermostat import UNBOUNDED, is_probing, note_rise, tolerance_at
 from tree_kernels.team import product, serial_kernel
 from tree_kernels.tree import OUTSIDE
 
 from .joins import Choice, Joining, cut, join
-from .loaded import CLASHES, COST, NOTED, OVER, STANDING, Job, Loaded, can_go_on, faults, fine, settle
-from .tariff import Pricing, price_tree
+from .loaded import CLASHES, COST, NOTED, OVER, STANDING, Job, Loaded, can_go_on, faults, fine, set_load, settle
+from .tariff import Pricing, overflow, price_tree, shortage
 
 RISING, FALLING = 1.0005, 1.001  # of the price in a step
 LEAST = 0.5  # typical links for a typical load
 FEW_SOURCES, MANY_SOURCES = 8, 256
 MOST_CUT = 8  # links below one vertex
 MOST_EJECTED = 4
+FEW_LEFT_OUT = 64  # vertices of a piece whose prizes are added up in most moves
 STEP_COST = 48
 
 
@@ -75,12 +80,13 @@ def grow_cables(row: int, work: Growing, trees: Batch, genes: IntRows, job: Job,
         else:
             count = push(work.heap, count, (rank[v] << 18) + genes[row][v] * len(job.needs.wanted), v)
     fit_boxes(job.rules.plane, loaded.boxes, built.parent)
+    quota = count if len(job.tariff.prize) > 1 else some_quota(job.needs, key)
     while count:
-        v, count = work.heap.item[0], pop(work.heap, count)
-        if built.parent[v] == OUTSIDE:
+        v, count, quota = work.heap.item[0], pop(work.heap, count), quota - 1
+        if built.parent[v] == OUTSIDE and (quota >= 0 or job.needs.prize[v] >= NEEDED):
             loaded.carried[v] = job.rules.load[v]
             put_link(built, v, LOOSE, 0)
-            if join(work.joining, job, v, INFINITE, Choice(key, 8, 1, price / job.rules.typical, price, -1, -1)) < 0:
+            if join(work.joining, job, v, INFINITE, Choice(key, 8, 1, price / job.rules.typical, price, -1, -1, 0)) < 0:
                 put_link(built, v, OUTSIDE, 0)
             settle(loaded, True)
     span(job.net, job.rules.roots, work.joining.frontier, built.parent, trees.parent[row])
@@ -126,8 +132,11 @@ def to_eject(work: Loaded, job: Job, v: int, key: int) -> int:
     built = work.built
     while built.parent[v] >= 0 and built.parent[built.parent[v]] >= 0:
         v = built.parent[v]
-    over = work.carried[v] - job.rules.capacity
-    if built.parent[v] < 0 or over <= 0:
+    if built.parent[v] < 0:
+        return -1
+    over = overflow(job.rules, job.tariff, built.length[v], work.carried[v], True)
+    over = max(over, shortage(job.tariff, built.parent[v], work.carried[built.parent[v]]))
+    if over == 0:
         return -1
     for depth in range(job.net.n):
         child = nth_child(built, v, below(key, 2 * depth, built.children[v]))
@@ -141,6 +150,17 @@ def to_eject(work: Loaded, job: Job, v: int, key: int) -> int:
     return v
 
 
+def court(work: Joining, job: Job, v: int, key: int) -> None:
+    """Makes a piece of v, which is left out, and of each of a few such near it."""
+    loaded, built = work.loaded, work.loaded.built
+    for at in range(list_group(built, work.frontier, job.links, job.needs, v, some_count(key), work.listed)):
+        u = work.listed[at]
+        set_link(built, u, LOOSE, 0)
+        set_load(loaded, u, job.rules.load[u])
+        add_piece(built, u)
+        loaded.totals[COST] -= job.tariff.prize[u]
+
+
 def make_move(work: Joining, job: Job, price: float, ceiling: int, key: int) -> bool:
     """Cuts a few links near one another, and joins the pieces in random order. One that overloads a branch may eject
     another. Fails where the fined cost would pass the ceiling."""
@@ -152,6 +172,11 @@ def make_move(work: Joining, job: Job, price: float, ceiling: int, key: int) -> 
     cuts = 1 + below(key, 6, 1 + pick(4, dice, 3) ** 2 // 2)
     noise = 1 << 2 * pick(4, dice, 5)
     sources = MANY_SOURCES if one_in(16, dice, 7) else FEW_SOURCES << pick(2, dice, 11)
+    leavable = 0 if len(job.tariff.prize) == 1 else job.net.n if one_in(8, dice, 12) else FEW_LEFT_OUT
+    is_first = leavable > 0 and built.parent[v] == OUTSIDE  # of a group, which pays for the way there
+    if is_first:
+        court(work, job, v, fork(key, 7))
+        cuts = 0
     for action in range(16 * MOST_CUT):
         own = fork(key, 8 + action)
         if cuts:
@@ -165,7 +190,12 @@ def make_move(work: Joining, job: Job, price: float, ceiling: int, key: int) -> 
             top = take_piece(built, below(own, 0, built.tally[PIECES]))
             if built.parent[top] == LOOSE:
                 lenient = ejections > 0 and pick(4, draw(own, 1), 0) < (3 if ejections == MOST_EJECTED else 2)
-                choice = Choice(own, noise, sources, 0.0 if lenient else price, price * job.rules.typical, one, other)
+                prices, most, is_first = (
+                    (0.0 if lenient else price, price * job.rules.typical),
+                    0 if is_first else leavable,
+                    False,
+                )
+                choice = Choice(own, noise, sources, prices[0], prices[1], one, other, most)
                 limit = ceiling - loaded.totals[COST] - fine(price, faults(loaded, job))
                 end = join(work, job, top, limit + (max(limit, 0) >> 9) * noise + 1, choice)
                 if end < 0:

@@ -8,12 +8,26 @@ from tree_kernels.adjacency import is_required
 from tree_kernels.arrays import INFINITE, Ints, Longs
 from tree_kernels.chance import draw
 from tree_kernels.networks.built import LOOSE, SPENT, add_piece, is_dead_end, set_link
+from tree_kernels.networks.choices import list_below
 from tree_kernels.networks.frontier import STAMP, WAITING, Frontier, begin_search, reach, take_nearest
 from tree_kernels.team import product
 from tree_kernels.tree import OUTSIDE
 
-from .loaded import Job, Loaded, add_load, clashes_of, fine, gate_fault, hang, make_top, overflow, set_load, unhang
-from .tariff import cost_of, price_of
+from .loaded import (
+    COST,
+    Job,
+    Loaded,
+    add_load,
+    added_overflow,
+    clashes_of,
+    fine,
+    hang,
+    link_fault,
+    make_top,
+    set_load,
+    unhang,
+)
+from .tariff import cost_of, price_of, prize_of, shortage
 
 MOST_PASSED = 600  # vertices that a search goes on for, once it has found a way
 
@@ -36,6 +50,7 @@ class Choice(NamedTuple):
     clash_price: float
     one: int  # this vertex and the other may not be joined
     other: int
+    leavable: int  # the most vertices of a piece that may be left out, at its prizes
 
 
 def cut(work: Loaded, job: Job, v: int) -> int:
@@ -57,11 +72,12 @@ def cut(work: Loaded, job: Job, v: int) -> int:
 def upstream_of(work: Joining, job: Job, v: int, load: int, price: float) -> int:
     """INFINITE in a loose piece."""
     loaded, built, stamp, count = work.loaded, work.loaded.built, work.frontier.state[STAMP], 0
-    if built.parent[v] == -1:
-        return fine(price, gate_fault(loaded, job, v, load))
     while built.parent[v] >= 0 and work.priced[v] != stamp:
         work.listed[count], count, v = v, count + 1, built.parent[v]
     total = work.upstream[v] if built.parent[v] >= 0 else 0 if built.parent[v] == -1 else INFINITE
+    if built.parent[v] == -1 and len(job.tariff.supply) > 1:
+        served = loaded.carried[v]
+        total = fine(price, shortage(job.tariff, v, served + load) - shortage(job.tariff, v, served))
     built.tally[SPENT] += 4 * count
     while count:
         count -= 1
@@ -69,8 +85,8 @@ def upstream_of(work: Joining, job: Job, v: int, load: int, price: float) -> int
         old = loaded.carried[v]
         if total < INFINITE:
             total += cost_of(job.tariff, built.length[v], old + load) - cost_of(job.tariff, built.length[v], old)
-        if built.parent[built.parent[v]] == -1:
-            total += fine(price, overflow(job, old + load) - overflow(job, old))
+            over = added_overflow(job, built.length[v], old, old + load, built.parent[built.parent[v]] == -1)
+            total += fine(price, over) if over else 0
         work.upstream[v], work.priced[v] = total, stamp
     return total
 
@@ -103,11 +119,15 @@ def find_way(work: Joining, job: Job, load: int, least: int, choice: Choice) -> 
         for arc in range(links.first[v], links.first[v + 1]):
             u, cost = links.neighbour[arc], int(product(float(links.weight[arc]), price))
             built.tally[SPENT] += 4
-            if here + cost >= least:
+            if links.weight[arc] < 0:
+                cost = cost_of(job.tariff, links.weight[arc], load)
+            elif here + cost >= least:
                 break
             if (v == choice.one and u == choice.other) or (u == choice.one and v == choice.other):
                 continue
             total = here + cost + (cost >> 16) * choice.noise * (draw(choice.key, u * v + u + v) >> 24)
+            if built.parent[u] == -1 or job.tariff.existing.is_roomy:
+                total += fine(choice.overflow_price, link_fault(loaded, job, u, links.weight[arc], load))
             if built.parent[u] == OUTSIDE:
                 reach(frontier, u, total, v, links.weight[arc])
                 continue
@@ -119,21 +139,45 @@ def find_way(work: Joining, job: Job, load: int, least: int, choice: Choice) -> 
     return last, way
 
 
+def worth_of(work: Joining, job: Job, count: int) -> int:
+    """What it would cost to leave out a piece that has been listed."""
+    loaded, worth = work.loaded, 0
+    for at in range(count):
+        v = work.listed[at]
+        worth += prize_of(job.tariff, v) - cost_of(job.tariff, loaded.built.length[v], loaded.carried[v])
+    return worth if count else INFINITE
+
+
+def leave_out(work: Joining, job: Job, top: int) -> None:
+    count = list_below(work.loaded.built, job.needs, top, job.net.n, work.listed)
+    for back in range(count):
+        v = work.listed[count - 1 - back]
+        if v != top:
+            unhang(work.loaded, job, v)
+        set_link(work.loaded.built, v, OUTSIDE, 0)
+        work.loaded.totals[COST] += prize_of(job.tariff, v)
+
+
 def join(work: Joining, job: Job, top: int, limit: int, choice: Choice) -> int:
-    """Returns the vertex from which the piece now hangs, or -1 if there is no way under the limit."""
+    """Returns the vertex from which the piece now hangs, its top if it is left out, or -1 if all passes the limit."""
     loaded, built, frontier = work.loaded, work.loaded.built, work.frontier
     while job.needs.prize[top] == 0 and built.children[top] == 1:
         child = built.child[top]
         unhang(loaded, job, child)
         set_link(built, top, OUTSIDE, 0)
         top = child
-    whole = loaded.carried[top]
+    whole, worth = loaded.carried[top], INFINITE
+    if choice.leavable:
+        worth = worth_of(work, job, list_below(built, job.needs, top, choice.leavable, work.listed))
     start_from(work, job, top, choice.sources)
-    v, arc = find_way(work, job, whole, limit, choice)
+    v, arc = find_way(work, job, whole, min(limit, worth), choice)
+    if v < 0 and worth < limit:
+        leave_out(work, job, top)
+        return top
     if v < 0:
         return -1
     start, load = v, whole
-    while frontier.via[start] >= 0:  # while a first tree grows, the path may pass terminals
+    while frontier.via[start] >= 0:  # the path serves all that it passes
         start, load = frontier.via[start], load + job.rules.load[start]
     if built.parent[start] != LOOSE:
         make_top(loaded, job, start, whole)
@@ -141,6 +185,7 @@ def join(work: Joining, job: Job, top: int, limit: int, choice: Choice) -> int:
     length = job.links.weight[arc]
     add_load(loaded, job, end, load)
     while v >= 0:
+        loaded.totals[COST] -= prize_of(job.tariff, v) if built.parent[v] == OUTSIDE else 0
         set_load(loaded, v, load)
         hang(loaded, job, v, above, length)
         v, above, length, load = frontier.via[v], v, frontier.step[v], load - job.rules.load[v]

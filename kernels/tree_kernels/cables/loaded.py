@@ -13,7 +13,7 @@ from tree_kernels.networks.built import LOOSE, SPENT, Built, has_room, keep, set
 from tree_kernels.networks.needs import Needs
 from tree_kernels.team import product
 
-from .tariff import Tariff, cost_of
+from .tariff import Tariff, cost_of, overflow, shortage
 
 # The cells of Loaded.totals. The three after NOTED hold the first three as they stood before the move.
 COST, OVER, CLASHES, NOTED, STANDING = range(5)
@@ -46,13 +46,15 @@ def faults(work: Loaded, job: Job) -> int:
     return work.totals[OVER] + job.rules.typical * work.totals[CLASHES]
 
 
-def overflow(job: Job, load: int) -> int:
-    return max(load - job.rules.capacity, 0)
+def added_overflow(job: Job, length: int, old: int, new: int, is_gate: bool) -> int:
+    return overflow(job.rules, job.tariff, length, new, is_gate) - overflow(job.rules, job.tariff, length, old, is_gate)
 
 
-def gate_fault(work: Loaded, job: Job, root: int, load: int) -> int:
-    """Of one more branch there."""
-    return overflow(job, load) + (job.rules.capacity + 1 if work.built.children[root] >= job.rules.most_branches else 0)
+def link_fault(work: Loaded, job: Job, above: int, length: int, load: int) -> int:
+    """Of one more link from there."""
+    is_gate = work.built.parent[above] == -1
+    is_surplus = is_gate and work.built.children[above] >= job.rules.most_branches
+    return overflow(job.rules, job.tariff, length, load, is_gate) + (job.rules.capacity + 1 if is_surplus else 0)
 
 
 def clashes_of(work: Loaded, job: Job, u: int, v: int) -> int:
@@ -83,15 +85,18 @@ def add_load(work: Loaded, job: Job, v: int, added: int) -> None:
         work.totals[COST] += cost_of(job.tariff, built.length[v], old + added) - cost_of(
             job.tariff, built.length[v], old
         )
-        work.totals[OVER] += overflow(job, old + added) - overflow(job, old) if built.parent[above] == -1 else 0
+        work.totals[OVER] += added_overflow(job, built.length[v], old, old + added, built.parent[above] == -1)
         v = above
+    if built.parent[v] == -1 and len(job.tariff.supply) > 1:
+        work.totals[OVER] += shortage(job.tariff, v, work.carried[v] + added) - shortage(job.tariff, v, work.carried[v])
+        set_load(work, v, work.carried[v] + added)
     built.tally[SPENT] += 4 * steps
 
 
 def hang(work: Loaded, job: Job, v: int, above: int, length: int) -> None:
     """With the load that it has. The links further up do not learn of it."""
     work.totals[COST] += cost_of(job.tariff, length, work.carried[v])
-    work.totals[OVER] += gate_fault(work, job, above, work.carried[v]) if work.built.parent[above] == -1 else 0
+    work.totals[OVER] += link_fault(work, job, above, length, work.carried[v])
     work.totals[CLASHES] += clashes_of(work, job, v, above)
     set_link(work.built, v, above, length)
     if is_planar(job.rules.plane):
@@ -99,10 +104,10 @@ def hang(work: Loaded, job: Job, v: int, above: int, length: int) -> None:
 
 
 def unhang(work: Loaded, job: Job, v: int) -> None:
-    above = work.built.parent[v]
-    work.totals[COST] -= cost_of(job.tariff, work.built.length[v], work.carried[v])
+    above, length = work.built.parent[v], work.built.length[v]
+    work.totals[COST] -= cost_of(job.tariff, length, work.carried[v])
     set_link(work.built, v, LOOSE, 0)
-    work.totals[OVER] -= gate_fault(work, job, above, work.carried[v]) if work.built.parent[above] == -1 else 0
+    work.totals[OVER] -= link_fault(work, job, above, length, work.carried[v])
     work.totals[CLASHES] -= clashes_of(work, job, v, above) if work.totals[CLASHES] else 0
 
 
@@ -112,6 +117,8 @@ def make_top(work: Loaded, job: Job, v: int, whole: int) -> None:
     while v >= 0:
         following, old_length, old_load = built.parent[v], built.length[v], work.carried[v]
         work.totals[COST] += cost_of(job.tariff, length, load) - cost_of(job.tariff, old_length, old_load)
+        work.totals[OVER] += overflow(job.rules, job.tariff, length, load, False) if above >= 0 else 0
+        work.totals[OVER] -= overflow(job.rules, job.tariff, old_length, old_load, False) if following >= 0 else 0
         set_link(built, v, above, length)
         set_load(work, v, load)
         if above >= 0 and is_planar(job.rules.plane):

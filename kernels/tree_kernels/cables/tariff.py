@@ -4,13 +4,23 @@ from __future__ import annotations
 
 from typing import NamedTuple
 
-from tree_kernels.adjacency import Net
+from tree_kernels.adjacency import Net, place_of_pair
 from tree_kernels.arrays import Batch, Ints, Longs, Reals
 from tree_kernels.cmst.rules import Rules, as_excess, surplus
 from tree_kernels.crossings import all_clashes
 from tree_kernels.evaluation import record
 from tree_kernels.networks.needs import Needs, Pruning, prune
 from tree_kernels.team import product, serial_kernel
+from tree_kernels.tree import OUTSIDE
+
+
+class Existing(NamedTuple):
+    """Links that are there already. Where kernels keep a link's length, such a one has minus its place here."""
+
+    pairs: Longs  # their sorted codes, after a first -1
+    length: Longs
+    capacity: Longs
+    is_roomy: int  # whether any carries more than every kind, so that not only a gate can be overloaded
 
 
 class Tariff(NamedTuple):
@@ -20,6 +30,9 @@ class Tariff(NamedTuple):
     price: Reals  # at most 1
     first: Ints  # by load >> shift: the first kind that may carry it
     shift: int
+    existing: Existing
+    prize: Longs  # by vertex, as a cost. This and the next have one cell if there are none.
+    supply: Longs
 
 
 class Pricing(NamedTuple):
@@ -37,23 +50,45 @@ def price_of(tariff: Tariff, load: int) -> float:
 
 
 def cost_of(tariff: Tariff, length: int, load: int) -> int:
+    if length < 0:
+        length = 0 if load <= tariff.existing.capacity[-length] else tariff.existing.length[-length]
     return int(product(float(length), price_of(tariff, load)))
 
 
+def overflow(rules: Rules, tariff: Tariff, length: int, load: int, is_gate: bool) -> int:
+    if not (is_gate or tariff.existing.is_roomy):
+        return 0
+    return max(load - (max(rules.capacity, tariff.existing.capacity[-length]) if length < 0 else rules.capacity), 0)
+
+
+def shortage(tariff: Tariff, root: int, load: int) -> int:
+    return max(load - tariff.supply[root], 0) if len(tariff.supply) > 1 else 0
+
+
+def prize_of(tariff: Tariff, v: int) -> int:
+    return tariff.prize[v] if len(tariff.prize) > 1 else 0
+
+
 def price_tree(net: Net, needs: Needs, rules: Rules, tariff: Tariff, tree: Ints, work: Pricing) -> tuple[int, int, int]:
-    """Its cost, by how much it passes the capacity and the limit on branches, and its clashes."""
-    n, number, parent, cost, over = net.n, rules.roots.number, work.pruning.walk.parent, 0, 0
+    """Its cost, by how much it passes its limits on loads and branches, and its clashes."""
+    n, number, parent, length = net.n, rules.roots.number, work.pruning.walk.parent, work.pruning.length
+    cost = over = 0
     prune(net, needs, tree, work.pruning)
     for v in range(n):
         work.carried[v], work.branches[v] = rules.load[v], 0
     for at in range(n):
         v = work.pruning.walk.order[n - 1 - at]
-        if parent[v] >= 0:
-            cost += cost_of(tariff, work.pruning.length[v], work.carried[v])
-            if number[parent[v]] < 0:
-                work.carried[parent[v]] += work.carried[v]
-            else:
-                over += max(work.carried[v] - rules.capacity, 0)
+        if parent[v] == OUTSIDE:
+            cost += prize_of(tariff, v)
+        elif parent[v] < 0:
+            over += shortage(tariff, v, work.carried[v])
+        else:
+            place, is_gate = place_of_pair(tariff.existing.pairs, v, parent[v]), number[parent[v]] >= 0
+            length[v] = -place if place else length[v]
+            cost += cost_of(tariff, length[v], work.carried[v])
+            over += overflow(rules, tariff, length[v], work.carried[v], is_gate)
+            work.carried[parent[v]] += work.carried[v]
+            if is_gate:
                 work.branches[number[parent[v]]] += 1
     return cost, over + surplus(rules, work.branches), all_clashes(rules.plane, work.boxes, number, parent)
 

@@ -10,8 +10,9 @@ from tree_kernels.chance import below, draw, fork, heads
 from tree_kernels.cooling import Plans, Stage, plan_of, resume, suspend
 from tree_kernels.links import Links
 from tree_kernels.networks.built import LENGTH, LOGGED, SPENT, Built, keep, save_as_best, take_back
+from tree_kernels.networks.choices import leave_some, take_some
 from tree_kernels.networks.frontier import span
-from tree_kernels.networks.needs import Needs, Pruning
+from tree_kernels.networks.needs import DROPPING, Needs, Pruning
 from tree_kernels.networks.paths import Editing, drop_dead_ends, find_ends, insert
 from tree_kernels.networks.steiner import begin, make_move, some_vertex
 from tree_kernels.networks.thermostat import UNBOUNDED
@@ -34,7 +35,7 @@ from .learning import (
 )
 from .view import Data, Setting, Shown, drop_the_unbuilt, listed_length, score
 
-BY_WEIGHT, AT_RANDOM = range(2)  # the kinds of move
+BY_WEIGHT, AT_RANDOM, TAKING, LEAVING, TRADING = range(5)  # the kinds of move
 
 
 class Annealed(NamedTuple):
@@ -59,7 +60,7 @@ def show(net: Net, setting: Setting, parent: Ints, shown: Shown) -> None:
         if above >= 0:
             shown.degree[v] += 1
             shown.degree[above] += 1
-    drop_the_unbuilt(shown, setting, net.n)
+    drop_the_unbuilt(shown, setting, parent[: net.n], net.n)
 
 
 def reroute(work: Editing, net: Net, links: Links, needs: Needs, key: int) -> None:
@@ -126,8 +127,15 @@ def anneal_network(
             break
         step, key, before = step + 1, fork(plan.key, step), built.tally[LENGTH]
         kind = AT_RANDOM if heads(draw(key, 13), 0) else BY_WEIGHT
+        if needs.choosing == DROPPING and heads(draw(key, 13), 1):
+            kind = TAKING + below(key, 14, 3)
         built.tally[SPENT] += STEP_COST
-        if kind == AT_RANDOM:
+        if kind >= TAKING:
+            if kind != TAKING:
+                leave_some(work.editing, needs, kind == LEAVING, fork(key, 31))
+            if kind != LEAVING:
+                take_some(work.editing, links, needs, kind == TAKING, fork(key, 32))
+        elif kind == AT_RANDOM:
             reroute(work.editing, net, links, needs, key)
         else:
             make_move(work.editing, work.suspects, net, links, needs, min(before // len(needs.wanted), UNBOUNDED), key)

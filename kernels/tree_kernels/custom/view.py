@@ -16,6 +16,7 @@ from .codes import encode, excess_of
 
 USES_DEPTH, USES_EDGE, USES_MORE_SCRATCH = 1, 2, 4  # what a function does not name is not filled in
 USES_TERMINALS = 8
+NEEDLESS, NEEDED, OPTIONAL = range(3)
 
 
 class Tree(NamedTuple):
@@ -124,10 +125,14 @@ def take_in(net: Net, setting: Setting, parent: Ints, shown: Shown) -> None:
             shown.degree[above] += 1
 
 
-def drop_the_unbuilt(shown: Shown, setting: Setting, n: int) -> None:
+def is_held(setting: Setting, tree: Ints, n: int, v: int) -> bool:
+    return setting.needed[v] == NEEDED or (setting.needed[v] == OPTIONAL and (len(tree) == n or tree[n + v] >= 0))
+
+
+def drop_the_unbuilt(shown: Shown, setting: Setting, tree: Ints, n: int) -> None:
     for start in range(n if setting.uses & USES_TERMINALS else 0):
         v = start
-        while shown.degree[v] == 1 and shown.parent[v] >= 0 and not setting.needed[v]:
+        while shown.degree[v] == 1 and shown.parent[v] >= 0 and not is_held(setting, tree, n, v):
             above = shown.parent[v]
             shown.parent[v], shown.weight[v], shown.degree[v], shown.degree[above] = -1, 0.0, 0, shown.degree[above] - 1
             v = above
@@ -209,7 +214,7 @@ def evaluate_objective(
 ) -> None:
     """`costs` receives them in full, for as many rows as it has cells. A violation makes one infinite."""
     take_in(net, setting, trees.parent[row], work)
-    drop_the_unbuilt(work, setting, net.n)
+    drop_the_unbuilt(work, setting, trees.parent[row], net.n)
     cost, violation = score(work, setting, net.n, data)
     if row < len(costs):
         costs[row] = math.inf if violation > 0 and cost == cost else cost

@@ -73,6 +73,7 @@ def span(net: Net, roots: Roots, frontier: Frontier, built: Ints, tree: Ints) ->
     """Writes a spanning tree: the built links, and shortest paths to them from the other vertices.
 
     So equal networks get equal trees, and where a crossover needs a further path it finds a short one.
+    A row with cells for choices has chosen what is built.
     """
     begin_search(frontier)
     for v in range(net.n):
@@ -88,3 +89,5 @@ def span(net: Net, roots: Roots, frontier: Frontier, built: Ints, tree: Ints) ->
             if tree[net.neighbour[arc]] == OUTSIDE:
                 reach(frontier, net.neighbour[arc], frontier.distance[v] + net.weight[arc], v, 0)
     tie_roots(roots, tree)
+    for v in range(len(tree) - net.n):
+        tree[net.n + v] = -1 if built[v] == OUTSIDE else v

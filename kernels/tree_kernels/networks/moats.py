@@ -160,7 +160,7 @@ def span_lightly(net: Net, links: Links, needs: Needs, frontier: Frontier, built
 
 @serial_kernel
 def grow_moats(row: int, work: Moats, net: Net, trees: Batch, genes: IntRows, links: Links, needs: Needs) -> None:
-    tree, roots = trees.parent[row], needs.roots.vertex
+    tree, roots = trees.parent[row][: net.n], needs.roots.vertex
     forget_searches(work.frontier, net.n)
     take_in(work, links, needs, tree, genes[row])
     for at in range(1, len(roots)):
@@ -171,7 +171,7 @@ def grow_moats(row: int, work: Moats, net: Net, trees: Batch, genes: IntRows, li
             if u < net.neighbour[arc] and find(work, u)[0] != find(work, net.neighbour[arc])[0]:
                 unite(work, tree, u, net.neighbour[arc], 0)
     prune(net, needs, tree, work.pruning)
-    span_lightly(net, links, needs, work.frontier, work.pruning.walk.parent, tree)
+    span_lightly(net, links, needs, work.frontier, work.pruning.walk.parent, trees.parent[row])
     record(trees, row, INFINITE, 0)
 
 

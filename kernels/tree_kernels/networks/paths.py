@@ -25,7 +25,7 @@ from .built import (
     turn,
 )
 from .frontier import STAMP, WAITING, Frontier, begin_search, is_seen, reach, take_nearest
-from .needs import NEEDED, Needs, forfeit
+from .needs import BY_PRIZE, DROPPING, NEEDED, Needs, forfeit
 
 MOST_ARCS = 24  # of a vertex, the lightest, that an insertion tries
 MOST_ENDS = 12  # vertices of the tree that it is joined to
@@ -124,6 +124,8 @@ def rejoin(work: Editing, links: Links, needs: Needs, top: int, ceiling: int, bi
         set_link(built, top, OUTSIDE, needs.prize[top])
         top = child
     size, worth = start_from(work, needs, top, bias.sources)
+    if needs.choosing != BY_PRIZE and not (needs.choosing == DROPPING and top == bias.shunned and size == 1):
+        worth = max(worth, NEEDED)
     limit = min(ceiling - built.tally[LENGTH], worth)
     limit += (max(limit, 0) >> 9) * bias.noise
     while frontier.state[WAITING] and frontier.key[0] <= limit:

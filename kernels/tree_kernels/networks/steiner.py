@@ -28,7 +28,7 @@ from .built import (
     turn,
 )
 from .frontier import WAITING, Frontier, begin_search, forget_searches, reach, span, take_nearest
-from .needs import NEEDED, Needs, Pruning, prune
+from .needs import BY_PRIZE, NEEDED, Needs, Pruning, prune
 from .paths import Bias, Editing, cut_path, cut_vertex, drop_dead_ends, find_ends, insert, rejoin_all
 from .thermostat import is_probing, note_rise, tolerance_at
 
@@ -50,6 +50,11 @@ class Annealed(NamedTuple):
     rises: Longs
 
 
+def some_quota(needs: Needs, key: int) -> int:
+    """How many wanted vertices a first tree chooses: in half of the trees all."""
+    return len(needs.wanted) if heads(draw(key, 8), 0) else below(key, 9, len(needs.wanted) + 1)
+
+
 @serial_kernel
 def grow_by_paths(row: int, work: Growing, net: Net, trees: Batch, genes: IntRows, links: Links, needs: Needs) -> None:
     """Takahashi and Matsuyama (1980): the nearest wanted vertex joins next. Genes add to the weights."""
@@ -64,10 +69,11 @@ def grow_by_paths(row: int, work: Growing, net: Net, trees: Batch, genes: IntRow
         parent[v] = -1 if needs.roots.number[v] >= 0 or (v == start and not len(needs.roots.vertex)) else OUTSIDE
         if parent[v] == -1:
             reach(frontier, v, 0, -1, 0)
+    quota = 0 if needs.choosing == BY_PRIZE else some_quota(needs, key)
     while frontier.state[WAITING]:
         v = take_nearest(frontier)
-        if parent[v] == OUTSIDE and frontier.distance[v] < 2 * needs.prize[v]:
-            u = v
+        if parent[v] == OUTSIDE and (frontier.distance[v] < 2 * needs.prize[v] or (quota > 0 and needs.prize[v] > 0)):
+            u, quota = v, quota - 1
             while parent[u] == OUTSIDE:
                 parent[u] = frontier.via[u]
                 reach(frontier, u, 0, parent[u], 0)

@@ -1,4 +1,4 @@
-"""The trees that one exchange reaches, and what can be said of a tree without calling the function."""
+"""The trees that one move reaches, and what can be said of a tree without calling the function."""
 
 from __future__ import annotations
 
@@ -24,7 +24,8 @@ class Neighbours(NamedTuple):
 
 
 def from_the_root(graph: Instance, parent: Array) -> Array:
-    return rooted(len(parent), *tree_pairs(parent), graph.roots[0])
+    n = graph.num_nodes
+    return np.append(rooted(n, *tree_pairs(parent[:n]), graph.roots[0]), parent[n:])
 
 
 def neighbours_of(graph: Instance, edges: Edges, parent: Array, rng: np.random.Generator) -> Neighbours:
@@ -47,6 +48,11 @@ def neighbours_of(graph: Instance, edges: Edges, parent: Array, rng: np.random.G
                     steps.append(step)
         if len(rows) >= most:
             break
+    for v in [] if graph.optional is None else rng.permutation(np.flatnonzero(graph.optional))[:most].tolist():
+        rows.append(row := parent.copy())
+        row[graph.num_nodes + v] = v if row[graph.num_nodes + v] < 0 else -1
+        moves.append((_code(v, v), _code(v, v)))
+        steps.append(0)
     return Neighbours(np.array(rows, np.int32).reshape(-1, len(parent)), moves, np.array(steps))
 
 
@@ -61,10 +67,12 @@ def _code(u: int, v: int) -> int:
     return min(u, v) << 32 | max(u, v)
 
 
-def _needed_beyond(graph: Instance, parents: Array) -> Array:
+def _needed_beyond(graph: Instance, rows: Array) -> Array:
+    parents, choices = np.hsplit(rows, [graph.num_nodes])
     if graph.reach is None:
         return sizes_of(parents)
-    ancestor, count = as_forest(parents), np.append(np.tile(graph.needed, len(parents)), 0.0)
+    held = graph.needed | (graph.wanted & (choices >= 0)) if choices.size else np.tile(graph.wanted, len(parents))
+    ancestor, count = as_forest(parents), np.append(held, 0.0)
     while ancestor.min() < parents.size:
         count[:-1] += np.bincount(ancestor, count)[:-1]
         ancestor = ancestor[ancestor]
@@ -73,17 +81,18 @@ def _needed_beyond(graph: Instance, parents: Array) -> Array:
 
 def fingerprints(graph: Instance, parents: Array) -> list[int]:
     """Equal for trees with the same built links, whatever their roots."""
-    parents = tied(graph, parents) if len(graph.roots) > 1 else parents
-    built = parents >= 0
+    rows = tied(graph, parents) if len(graph.roots) > 1 else parents
+    built = (parents := rows[:, : graph.num_nodes]) >= 0
     if graph.reach is not None:
-        built &= ((beyond := _needed_beyond(graph, parents)) > 0) & (beyond < graph.num_needed)
+        built &= ((beyond := _needed_beyond(graph, rows)) > 0) & (beyond < beyond.max(axis=1, keepdims=True))
     codes = pair_codes(np.broadcast_to(np.arange(parents.shape[1]), parents.shape), np.maximum(parents, 0))
     return (further(codes.ravel(), 0).reshape(parents.shape) * built).sum(axis=1).tolist()
 
 
 def features_of(graph: Instance, parents: Array) -> Array:
     """A row for each tree: sums over its links of the kinds that objectives are often made of."""
-    beyond = _needed_beyond(graph, parents) * (parents >= 0) / graph.num_needed
+    beyond, parents = _needed_beyond(graph, parents) / graph.num_wanted, parents[:, : graph.num_nodes]
+    beyond *= parents >= 0
     amounts = np.sign(beyond), np.sqrt(beyond), beyond, beyond**2
     weights, degrees = np.sign(beyond) if graph.weight_fault else uplinks_of(graph, parents), degrees_of(parents)
     sums = [*(weights * each for each in amounts), *amounts[2:], degrees == 1, degrees > 2, degrees**2]

@@ -46,6 +46,10 @@ class HostObjective(Objective):
         arguments, pairs = as_arguments(graph, numeric)
         return tuple((given | dict(zip(numeric, arguments, strict=True))).values()), pairs
 
+    @property
+    def _function(self) -> Any:
+        return self.py_func
+
     def _mentions(self, name: str) -> bool:
         return True
 
