@@ -27,9 +27,10 @@ def add_commands(commands: Any) -> None:
 
     parser = add_command(commands, "report", _report, "sum up the results of a sweep")
     parser.add_argument("results", metavar="RESULTS.db", help="what `gpu-trees sweep` wrote")
+    parser.add_argument("--by", metavar="AXIS", help="a row for each size, family or value of any axis")
     parser.add_argument("--csv", metavar="FILE", help="also write a row for each run")
     parser.add_argument("--html", metavar="FILE", help="also write one page with tables, tests and charts")
-    parser.add_argument("--latex", nargs="?", const="-", metavar="FILE", help="write the table by instance for a paper")
+    parser.add_argument("--latex", nargs="?", const="-", metavar="FILE", help="write the tables for a paper")
     parser.add_argument("--figures", metavar="FOLDER", help="also save each chart there as PDF")
     parser.add_argument("--instances", action="store_true", help="print every row, however many there are")
 
@@ -84,9 +85,14 @@ def _status(tally: Tally) -> str:
 
 def _report(arguments: argparse.Namespace) -> int:
     from gpu_trees.sweep.report.latex import as_latex
-    from gpu_trees.sweep.report.page import as_text_tables, write_report
+    from gpu_trees.sweep.report.page import as_text_by_group, as_text_tables, write_report
 
     latex = None if arguments.latex == "-" else arguments.latex
-    analysis = write_report(arguments.results, arguments.csv, arguments.html, latex, arguments.figures)
-    print(as_latex(analysis) if arguments.latex == "-" else as_text_tables(analysis, arguments.instances))
+    analysis, by = write_report(
+        arguments.results, arguments.csv, arguments.html, latex, arguments.figures, arguments.by
+    )
+    if arguments.latex == "-":
+        print(as_latex(analysis, by))
+    else:
+        print(as_text_by_group(analysis, by) if by else as_text_tables(analysis, arguments.instances))
     return 0

@@ -58,7 +58,7 @@ def with_node_data(
             )
         elif what == "terminals" and not is_a_file(source):
             graph = _with(graph, what, _listed(instance, source))
-        elif name is not None and not re.search(r"\.\w+$|^-$", name) and (columns := _columns(instance)):
+        elif name is not None and not re.search(r"\.\w+$|^-$", name) and (columns := node_columns(instance)):
             raise unknown(f"column of {what}", name, columns)
         else:
             text = load(source, encoding, decimal=decimal)
@@ -79,7 +79,7 @@ def _with(graph: Graph, what: str, values: Any) -> Graph:
     return changed if what == "loads" else with_parts(changed, terminals_fault=None)
 
 
-def _columns(graph: Instance) -> dict[str, list[Any]]:
+def node_columns(graph: Instance) -> dict[str, list[Any]]:
     """With a cell for each vertex."""
     if graph.sites is not None:
         rows = dict(zip(graph.sites.vertices.tolist(), range(len(graph.sites.vertices)), strict=True))
@@ -97,7 +97,7 @@ def _columns(graph: Instance) -> dict[str, list[Any]]:
 
 
 def _column(graph: Instance, name: str) -> list[Any] | None:
-    columns = _columns(graph)
+    columns = node_columns(graph)
     return columns.get(name) or {simplified(key): cells for key, cells in columns.items()}.get(simplified(name) or name)
 
 

@@ -44,12 +44,12 @@ def _best_subtree(graph: Instance, parent: Array, serving: Array, prizes: Array)
     return np.array(built)
 
 
-def links_of(graph: Instance, parent: Array) -> Pairs:
+def links_of(graph: Instance, parent: Array, built: Array | None = None) -> Pairs:
     """The lower and upper ends of those that are built, without the ties between roots."""
     children, above = tree_pairs(parent[: graph.num_nodes])
     own = ~graph.joins_roots(children, above)
     if graph.reach is not None:
-        built = built_nodes(graph, parent)
+        built = built_nodes(graph, parent) if built is None else built
         own &= built[children] & built[above]
     return children[own], above[own]
 

@@ -41,17 +41,21 @@ def report(
     html: Location | None = None,
     latex: Location | None = None,
     figures: Location | None = None,
+    by: str | None = None,
 ) -> pd.DataFrame:
     """Best, mean, spread and gap for each instance and configuration.
 
+    With `by`, such as "size", "family" or any axis, the rows are groups of runs instead, and last comes their total.
     Writes the files that are named, and the charts as PDF into the folder `figures`. The frame's `attrs` have the
     `verdict` on who wins, and the `cautions` that go with it.
     """
     from .report.page import write_report
     from .report.verdict import cautions, verdict
 
-    analysis = write_report(path, csv, html, latex, figures)
+    analysis, groups = write_report(path, csv, html, latex, figures, by)
     table, full_names = analysis.by_instance, analysis.runs.groupby("case").full_case.first()
-    table = table.assign(instance=table.instance.map(full_names))
+    table = (
+        groups.cells.drop(columns=["low", "high"]) if groups else table.assign(instance=table.instance.map(full_names))
+    )
     table.attrs = {"verdict": verdict(analysis), "cautions": cautions(analysis)}
     return table

@@ -132,13 +132,13 @@ def piped(terminals):
 
 
 def bent_routes(points):
-    """Each point to its four nearest, by a bend."""
+    """Each point to its six nearest, by a bend."""
     import shapely
 
     places, routes = points.coordinates, nx.Graph()
     routes.add_nodes_from((v, {"x": x, "y": y}) for v, (x, y) in enumerate(places))
     for u, place in enumerate(places):
-        for v in np.argsort(np.hypot(*(places - place).T))[1:5].tolist():
+        for v in np.argsort(np.hypot(*(places - place).T))[1:7].tolist():
             line = shapely.LineString([place, (place + places[v]) / 2 + 2, places[v]])
             routes.add_edge(u, v, geometry=line, weight=line.length)
     return routes
@@ -186,9 +186,14 @@ def _runs(nodes):
     yield points, gt.Steiner(houses, root=[0, 4]), small("auto"), fixed
     yield points, gt.Cables([(2, 1), (5, 1.5), (nodes, 2)], [0, 4], loads, 3, True), small("auto"), {}
     yield sparse, gt.Cables([(2, 3), (nodes // 2, 5)], 0, terminals=houses), small("auto"), built
+    prizes = {v: 20 + 9 * (v % 17) for v in houses}
+    yield points, gt.Cables([(2, 1), (nodes, 2)], [0, 3], prizes=prizes, existing={(0, 1): 2}), small("auto"), {}
+    yield sparse, limited.using(terminals=[0], optional=houses), small("ga"), {}
+    yield sparse, gt.Steiner(prizes={v: v % 17 - 3 for v in range(nodes)}), "gw", {}
     for name, kind in ALGORITHMS.items():
         if kind.problems and kind.kernels and kind.problems[0] in PROBLEMS:
-            yield hard if kind.problems == ("dcmst",) else leafy, problem_named(kind.problems[0]), small(name), {}
+            graph = hard if kind.problems == ("dcmst",) else leafy
+            yield graph, problem_named(kind.problems[0], graph=graph), small(name), {}
 
 
 @functools.cache
@@ -213,6 +218,12 @@ def recorded_launches(nodes=FEW):
         with thorough(), mock.patch.object(exchanges, "CHORDS_A_PART", 2):  # so that rows share a tree's chords
             pinned = list(costly.edges)[:1]
             gt.solve_front(costly, objectives, iterations=3, backend=recorder, required=pinned, width=width)
+    with thorough():
+        gt.solve_front(graph, ["weight", gt.Served(dict.fromkeys(graph, 1), root=0)], iterations=3, backend=recorder)
+    cube = nx.convert_node_labels_to_integers(nx.hypercube_graph(5))  # on which a prover has to work
+    odd = [v for v in cube if v.bit_count() % 2][:11]
+    recorder.seen.clear()
+    gt.solve(cube, gt.Steiner(odd), gt.algorithm("steiner-bb", warm_up=0), backend=recorder)
     for launch in recorder.launches[rotate_trees][::2]:  # cycles here are too short to turn on the look ahead
         launch.arguments[1].stages[:, 2] = 2
     return recorder.launches

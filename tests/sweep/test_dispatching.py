@@ -228,10 +228,10 @@ def test_a_worker_keeps_the_instances_that_it_used_last(cluster, monkeypatch):
     monkeypatch.setattr(worker, "MOST_KEPT", 2)
     sent, cache = cluster("a").sent[0], worker.InstanceCache()
     for name in "abac":
-        cache.fetch(sent.chunk._replace(name=name), sent.instance)
+        cache.fetch(name, sent.instance)
     assert list(cache.kept) == ["a", "c"]
     monkeypatch.setattr(worker, "BYTES_KEPT", len(sent.instance))
-    cache.fetch(sent.chunk._replace(name="a"), sent.instance)
+    cache.fetch("a", sent.instance)
     assert list(cache.kept) == ["a"]
 
 

@@ -61,7 +61,7 @@ def cut_bounds(prepared: BranchPrepared) -> Iterator[float | int | None]:
     from scipy.sparse.csgraph import minimum_spanning_tree
 
     graph, n, loading = prepared.graph, prepared.n, prepared.problem.loading(prepared.graph)
-    if n > MOST_NODES or not prepared.lists_all or loading.fewest_branches < 2:
+    if n > MOST_NODES or not prepared.lists_all or loading.fewest_branches(graph) < 2:
         return
     tails, heads, weights = prepared.edges
     weights, free = np.where(graph.joins_roots(tails, heads), 0.0, weights), ~np.isin(np.arange(n), graph.roots)

@@ -35,6 +35,7 @@ from tree_kernels.batch import copy_rows
 from tree_kernels.custom.codes import EXCESS_SHIFT, HOPELESS, NOT_A_NUMBER, decode
 from tree_kernels.custom.construction import grow_varied
 from tree_kernels.custom.learning import FULL_HEAT
+from tree_kernels.custom.moves import Changeable
 from tree_kernels.links import Links
 from tree_kernels.networks.needs import DROPPING, Needs
 from tree_kernels.networks.steiner import anneal_paths, grow_by_paths
@@ -45,6 +46,7 @@ LIMITED_CHILLS = (1, 2, 3, 4)  # the same under a limit, where it takes long ann
 STEPS, LIMITED_STEPS = 80, 6000  # moves for each vertex and unit of effort
 FEW, MANY = 80, 250  # vertices, under which far fewer of the latter will do, and over which there is no time for them
 LARGE, LARGE_CHILL = 3000, 5  # so many vertices leave each too few evaluations to recover from a hot start
+SHORT, SHORT_CHILL, SHORT_SHARE = 100, 7, 4  # with fewer evaluations for each vertex, rows only descend, and briefly
 LIGHT_STEPS = 200  # for each terminal, in a first tree that goes by weight
 COOLED_OCTAVES = 4
 RETRIED_CELLS = 4000  # over the vertices: how often a first tree that is not allowed is made anew
@@ -90,6 +92,22 @@ class ObjectivePrepared(Prepared):
         """For moves that may drop the optional vertices."""
         links, needs = self.paths
         return links, needs._replace(choosing=DROPPING) if self.graph.chooses else needs
+
+    @once
+    def changeable(self) -> Changeable:
+        """An edge that closes a cycle of required ones is in no tree either."""
+        part = self.graph.select(*self.graph.required).components(self.n)
+        edges = self.edges.subset(part[self.edges.tails] != part[self.edges.heads])
+        edges = edges if len(edges.tails) else self.edges
+        first, neighbour, weights = adjacency(edges, self.n)
+        order = np.lexsort((weights, np.repeat(np.arange(self.n), np.diff(first))))
+        return Changeable(*map(self.device.ints, (np.flatnonzero(np.diff(first)), first, neighbour[order])))
+
+    @property
+    def freedom(self) -> int:
+        """The vertices that a search has to place."""
+        fixed = len(self.graph.required[0]) - len(self.graph.ties()[0])
+        return max(self.graph.num_wanted - fixed, 1) if self.graph.reach is None else self.graph.num_wanted
 
     @once
     def by_weight(self) -> DeviceArray:
@@ -207,9 +225,12 @@ class ObjectiveSearch(Search):
         self._replace_the_hopeless(self.judge.refreshed(trees))
         kernel, chosen, limited = self.problem.kernels.anneal, self._portfolio.draw(trees.rows), self.judge.limited
         chills = np.where(trees.rows.each(limited), np.array(LIMITED_CHILLS)[chosen], np.array(CHILLS)[chosen])
-        chills = np.maximum(chills, LARGE_CHILL * trees.rows.each(self.graph.num_wanted >= LARGE))
-        steps = np.where(limited, self.own.limited_steps, STEPS) * effort * self.graph.num_wanted
-        moves = (self.prepared.by_weight,) if self.graph.reach is None else self.prepared.free_paths
+        chills = np.maximum(chills, LARGE_CHILL * trees.rows.each(self.prepared.freedom >= LARGE))
+        steps = np.where(limited, self.own.limited_steps, STEPS) * effort * self.prepared.freedom
+        is_short = ~limited & ((self.runs.limits.evaluations or math.inf) < SHORT * self.prepared.freedom)
+        chills = chills + SHORT_CHILL * trees.rows.each(is_short)
+        steps = np.where(is_short, -(-steps // SHORT_SHARE), steps)
+        moves = (self.prepared.changeable,) if self.graph.reach is None else self.prepared.free_paths
         arguments = (FULL_HEAT >> COOLED_OCTAVES) / 1024, *self.prepared.evaluation[:3], *moves
         self.anneal(kernel, trees, 1024 * chills, steps, *arguments, kept=self.device.workspaces(kernel, len(trees)))
         self._portfolio.learn(trees.rows, chosen, self.judge.costs(trees))

@@ -11,10 +11,8 @@ from gpu_trees.algorithms.exact import ExactMethod
 from gpu_trees.common.parameters import parameter
 from gpu_trees.operators import Operators
 from tree_kernels.networks.moats import grow_moats
-from tree_kernels.networks.steiner import anneal_paths
 
-from .prepared import STEPS
-from .search import PathSearch
+from .search import POLISH, PathSearch
 
 SLICES_AN_ITERATION = 32
 
@@ -28,13 +26,11 @@ class GoemansWilliamson(Heuristic):
     kernels = (grow_moats,)
     batches = keeps_required = True
 
-    polish: int = parameter(4, "moves of local search for each terminal or prize; 0 turns it off", 0, 100_000)
+    polish: int = parameter(POLISH, "moves of local search for each terminal or prize; 0 turns it off", 0, 100_000)
 
     def construct(self, ops: Operators) -> None:
         search = cast(PathSearch, ops.search)
-        trees, (links, needs, steps, _) = search.plain_trees(grow_moats, ops.runs.rows(1)), search.prepared.field
-        kept, moves = ops.device.workspaces(anneal_paths, len(trees)), self.polish * steps // STEPS
-        search.anneal(anneal_paths, trees, 0, moves, 1 << 20, search.net, links, needs, kept=kept)
+        search.polish(search.plain_trees(grow_moats, ops.runs.rows(1)), self.polish)
 
 
 @dataclass(frozen=True)

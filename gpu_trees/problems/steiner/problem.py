@@ -16,7 +16,7 @@ from gpu_trees.engine.problem import ALL_DIGITS, Portrait, Problem
 from gpu_trees.engine.run import Number
 from gpu_trees.engine.search import Search
 from gpu_trees.errors import InputError
-from gpu_trees.graphs.built import built_nodes
+from gpu_trees.graphs.built import built_nodes, links_of
 from gpu_trees.graphs.distances import Array
 from gpu_trees.graphs.instance import Instance, Reach
 from gpu_trees.graphs.keyed import by_node, of_present_nodes
@@ -94,10 +94,11 @@ class Steiner(Lightest):
 
     def objective(self, graph: Instance, parent: Array) -> Number:
         graph = graph if graph.reach else shaped(graph, self)
-        weight, prizes = super().objective(graph, parent), self.reach_in(graph).prizes
-        if prizes is None:
-            return weight
-        lost = np.abs(prizes[built_nodes(graph, parent) == (prizes < 0)]).tolist()
+        if (prizes := self.reach_in(graph).prizes) is None:
+            return super().objective(graph, parent)
+        built = built_nodes(graph, parent)
+        weight = graph.select(*links_of(graph, parent, built)).total()
+        lost = np.abs(prizes[built == (prizes < 0)]).tolist()
         return weight + (sum(lost) if prizes.dtype.kind == "i" else math.fsum(lost))
 
     def evaluation(self, graph: Instance, device: Any, net: Net, digits: Digits = ALL_DIGITS) -> tuple[Any, ...]:

@@ -23,12 +23,13 @@ from tree_kernels.networks.moats import grow_moats, span_chosen
 from tree_kernels.networks.steiner import anneal_paths, grow_by_paths
 
 from . import covering
-from .prepared import Field, PathPrepared
+from .prepared import STEPS, Field, PathPrepared
 from .prover import KERNELS, Prover
 
 WARMTHS, OCTAVES = (0.1, 0.3, 0.8), 3
 # Up to so many vertices, runs share launches. The prover then leaves the field as it is, and joins only a long run.
 SMALL, LONG_RUN = 150, 12
+POLISH = 4  # moves for each wanted vertex of a first tree
 STEPS_A_SLICE = 200_000
 # The prover's steps:
 FIRST_STEPS, FIRST_STEPS_AN_EDGE, MOST_FIRST_STEPS = 1_000_000, 1500, 200_000_000
@@ -95,6 +96,21 @@ class PathSearch(Search):
         self.grow_by(kernel, trees, self.device.ints(np.zeros((len(rows), self.device.n), np.int32)))
         return self.judge.admit(trees)
 
+    def polish(self, trees: Trees, moves: ByRun) -> Trees:
+        """A short descent. On a large graph, to note a tree takes as long as a launch, so only the last is noted."""
+
+        def note_if_it_may_be_the_last(trees: Trees) -> None:
+            if self.runs.expired() or self.runs.limits.evaluations is not None:
+                self.judge.offer(trees)
+
+        links, needs, steps, _ = self.prepared.field
+        kept, arguments = self.device.workspaces(anneal_paths, len(trees)), (1 << 20, self.net, links, needs)
+        self.anneal(
+            anneal_paths, trees, 0, moves * steps // STEPS, *arguments, kept=kept, after=note_if_it_may_be_the_last
+        )
+        self.judge.offer(trees)
+        return trees
+
     def refine(self, trees: Trees, effort: ByRun) -> None:
         if self.parts or self.n <= SMALL or not self._courses:
             self._cool(trees, effort, self.prepared.field)
@@ -128,6 +144,8 @@ class PathSearch(Search):
         if self.n <= SMALL or not self.prepared.lists_all:
             return
         self._first, touched = self.plain_trees(self.grower, self.runs.rows(1)), covering.touched_in(self.graph)
+        if self.grower is grow_moats:
+            self.polish(self._first, POLISH)
         for at in np.flatnonzero(self.runs.live).tolist():
             course = self._courses[at] = Course(self.prepared)
             if touched is not None:

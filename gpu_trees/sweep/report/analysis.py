@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import itertools
 import math
+import textwrap
 from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any
@@ -11,16 +12,19 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from gpu_trees.catalog import ALGORITHMS
 from gpu_trees.common.caching import cached
+from gpu_trees.formats.declared.json_formats import hashable
 from gpu_trees.graphs.distances import Array
 from gpu_trees.problems import PROBLEMS
 from gpu_trees.sweep.statistics import LEVEL, direction, friedman, gap, holm, mean_with_interval, wilcoxon
 
-from .names import headings, short_instances
+from .names import headings, in_natural_order, short_instances
 
 SETTINGS = ("time_limit", "iteration_limit", "evaluation_limit", "asked_width", "threads")
 BINS = 4  # into which the values of a sampled parameter fall
 FEWEST_SAMPLED = 7
+LONGEST_SETTING = 60  # letters
 MOST_COMPARED = 12  # the best-ranked configurations are tested pair by pair, and the others against the first
 TOLERANCE = 1e-7  # in percent
 MEANS = {name: (name, "mean") for name in ("seconds", "evaluations", "success")} | {
@@ -72,16 +76,18 @@ class Analysis:
         runs = self.frame.copy()
         runs.attrs = {}
         of_case = self.varied(runs, ["problem", *self.frame.attrs["problem_parameters"]])
-        others = ["instance", *(name for name in of_case if name != "code")]
-        if "code" in of_case and not runs.drop_duplicates([*others, "code"]).duplicated(others).any():
-            of_case.remove("code")  # the numbers that it stands for say it better
-        runs["full_case"] = _labels(runs, "instance", of_case)
-        runs["case"] = _labels(
+        for name in sorted(of_case, key=lambda name: name != "code"):  # digests and lists that tell no cases apart
+            others = ["instance", *(other for other in of_case if other != name)]
+            is_telling = runs.drop_duplicates([*others, name]).duplicated(others).any()
+            if not (is_telling or name == "problem" or pd.api.types.is_numeric_dtype(runs[name])):
+                of_case.remove(name)
+        runs["full_case"] = labels_of(runs, "instance", of_case)
+        runs["case"] = labels_of(
             runs.assign(instance=runs.instance.map(short_instances(list(runs.instance.unique())))), "instance", of_case
         )
         runs["method"] = self.methods
         groups = runs.groupby(["method", "algorithm"])
-        runs["configuration"] = pd.concat([_labels(rows, "method", self.axes[name]) for (name, _), rows in groups])
+        runs["configuration"] = pd.concat([labels_of(rows, "method", self.axes[name]) for (name, _), rows in groups])
         # Earlier releases could store a run twice: for "auto" and for "cpu", or for 3000 and 3000.0.
         runs = runs.sort_values("status", key=lambda status: status == "failed", kind="stable")
         runs = runs.drop_duplicates(["case", "configuration", "seed"]).sort_index()
@@ -94,7 +100,29 @@ class Analysis:
         runs["success"] = [*map(_success, runs.objective, runs.target, runs.sign)]
         runs["evaluations"], runs["iterations"] = _floats(runs.evaluations), _floats(runs.iterations)
         runs["hit"] = runs.gap <= TOLERANCE
-        return runs
+        places = {case: at for at, case in enumerate(in_natural_order(runs.case.unique()))}
+        return runs.sort_values("case", key=lambda cases: cases.map(places), kind="stable")
+
+    @cached
+    def fixed(self) -> dict[str, str]:
+        """What the names leave out: the settings of all runs, and each method's that are not its defaults."""
+
+        def shared(rows: pd.DataFrame, defaults: dict[str, Any], names: Any) -> str:
+            values = {name: rows[name].iloc[0] for name in names if name not in self.varied(rows, [name])}
+            return ", ".join(
+                f"{name.removeprefix('asked_')}={textwrap.shorten(str(value), LONGEST_SETTING, placeholder=' …')}"
+                for name, value in values.items()
+                if pd.isna(value) is not True and value != defaults.get(name.removeprefix("algorithm_"))
+            )
+
+        frame, unsaid = self.frame, {"code", "algorithm_code", "maximise"}
+        of_problem = [name for name in frame.attrs["problem_parameters"] if name not in unsaid]
+        fixed = {"All runs": shared(frame, {"threads": 1}, [*of_problem, *SETTINGS, "target"])}
+        for method, rows in frame.groupby(self.methods):
+            known = ALGORITHMS.get(rows.algorithm.iloc[0])
+            defaults = {name: hashable(value) for name, value in known().parameters().items()} if known else {}
+            fixed[method] = shared(rows, defaults, [name for name in frame.attrs["parameters"] if name not in unsaid])
+        return {name: settings for name, settings in fixed.items() if settings}
 
     @cached
     def is_race(self) -> bool:
@@ -234,10 +262,10 @@ def levels_of(values: pd.Series) -> pd.Series:
     """The values themselves; or if they are many, the median of the quarter in which each lies."""
     if not is_sampled(values):
         return values
-    medians = (
-        _floats(values).groupby(pd.qcut(_floats(values), BINS, duplicates="drop"), observed=True).transform("median")
-    )
-    return medians.map(lambda value: float(f"{value:.3g}")).rename(values.name)
+    quarters = _floats(values).groupby(pd.qcut(_floats(values), BINS, duplicates="drop"), observed=True)
+    if pd.api.types.is_integer_dtype(values):  # a value that was run
+        return quarters.transform("quantile", interpolation="lower").astype("Int64").rename(values.name)
+    return quarters.transform("median").map(lambda value: float(f"{value:.3g}")).rename(values.name)
 
 
 def shared_by_all(runs: pd.DataFrame, keys: list[str]) -> pd.DataFrame:
@@ -259,7 +287,7 @@ def _floats(column: pd.Series) -> pd.Series:
     return pd.Series(column.to_numpy(float, na_value=np.nan), column.index)
 
 
-def _labels(rows: pd.DataFrame, first: str, others: list[str]) -> pd.Series:
+def labels_of(rows: pd.DataFrame, first: str, others: list[str]) -> pd.Series:
     def label(name: str, *values: Any) -> str:
         given = [(key, value) for key, value in zip(others, values, strict=True) if pd.isna(value) is not True]
         return " ".join([name, *(f"{key.removeprefix('asked_')}={value}" for key, value in given)])

@@ -22,10 +22,13 @@ from gpu_trees.sweep.statistics import gap
 
 from .analysis import MOST_COMPARED, TOLERANCE, Analysis, is_sampled, levels_of
 from .attainment import draw_attainment, pairs_of
+from .groups import Grouped
 
 MOST_CURVES, MOST_PANELS, MOST_CELLS, MOST_SAMPLED = 8, 12, 30, 2000
 TITLE_WIDTH = 28  # letters that fit above a panel
 COLOURS = ("#0072b2", "#d55e00", "#009e73", "#cc79a7", "#e69f00", "#56b4e9", "#000000", "#999999")
+QUARTILES = (0.25, 0.75)
+BAND: Any = {"alpha": 0.13, "linewidth": 0}
 DASHES = ("-", "--", "-.", ":")
 STYLE: Any = {
     "text.parse_math": False,  # names stay text
@@ -52,16 +55,19 @@ class Chart(NamedTuple):
         return f"data:image/svg+xml;base64,{base64.b64encode(self.saved_as('svg')).decode()}"
 
 
-def draw_charts(analysis: Analysis) -> list[Chart]:
+def draw_charts(analysis: Analysis, by: Grouped | None = None) -> list[Chart]:
     """Only on what all the configurations in a chart have run."""
     runs, ranked = analysis.compared, list(analysis.by_configuration.configuration)
     if not runs.gap.notna().any():
         return []
     best = ranked[:MOST_CURVES]
     shown = f" The {MOST_CURVES} best-ranked configurations are shown." if len(ranked) > MOST_CURVES else ""
-    median = f"Median gap of the best tree so far.{shown}"
+    median = f"Median gap of the best tree so far. A band holds the middle half of the runs.{shown}"
     with matplotlib.rc_context(STYLE):
         charts = []
+        if by and len(by.groups) > 2:
+            caption = f"Mean gap. A band holds the middle half of the runs.{shown}"
+            charts.append(Chart(f"Gap by {by.by}", caption, _by_group(by)))
         if len(analysis.on_these):
             caption = "Mean ranks, best first. A bar joins those that tests on these instances cannot tell apart."
             charts.append(Chart("Critical differences", caption, _critical_differences(analysis)))
@@ -87,6 +93,20 @@ def save_charts(charts: list[Chart], folder: Destination) -> None:
         raise InputError(f"Cannot make the folder {folder}: {error.strerror}.") from None
     for chart in charts:
         write_atomically(Path(folder, re.sub(r"\W+", "-", chart.title.lower()) + ".pdf"), chart.saved_as("pdf"))
+
+
+def _by_group(by: Grouped) -> Figure:
+    (figure, (axes,)), names, groups = _panels(1, 1), by.configurations[:MOST_CURVES], by.groups[:-1]
+    for at, name in enumerate(names):
+        rows = by.rows(name)[:-1]
+        axes.plot(rows.gap.to_numpy(), "o", linestyle=DASHES[at % len(DASHES)], color=COLOURS[at])
+        axes.fill_between(range(len(rows)), rows.low, rows.high, color=COLOURS[at], **BAND)
+    step = 1 + len(groups) // MOST_CELLS
+    labels = [_short(group, 20) for group in groups[::step]]
+    axes.set_xticks(range(0, len(groups), step), labels, rotation=45 * (sum(map(len, labels)) > 100))
+    axes.set(xlabel=by.by, ylabel="gap (%)")
+    axes.grid(alpha=0.25)
+    return _legend(figure, names)
 
 
 def _critical_differences(analysis: Analysis) -> Figure:
@@ -173,10 +193,13 @@ def _convergence(runs: pd.DataFrame, names: list[str], unit: str) -> Figure:
     figure, panels = _panels(len(subsets), 3)
     for axes, (title, rows) in zip(panels, subsets.items(), strict=True):
         times, medians = _times(rows, unit), []
-        for name in names:
+        for name, colour in zip(names, COLOURS, strict=False):
             courses = _courses(rows[rows.configuration == name], unit)
             gaps = [np.append(np.inf, gaps)[np.searchsorted(seconds, times, "right")] for seconds, gaps in courses]
             medians.append(np.median(gaps, axis=0) if gaps else np.full(len(times), np.nan))
+            if len(gaps) > 1:
+                low, high = (np.quantile(gaps, each, axis=0, method="nearest") for each in QUARTILES)
+                axes.fill_between(times, low, high, step="post", color=colour, **BAND)
         _curves(axes, times, medians, title, unit)
         axes.set_ylabel("gap (%)")
     return _legend(figure, names)
@@ -212,6 +235,7 @@ def _parameters(analysis: Analysis) -> Iterator[Chart]:
     for method, effects in analysis.effects.groupby("method", sort=False):
         runs, names = analysis.swept[analysis.swept.method == method], list(effects.parameter)
         caption = "The largest effect first. A point is a configuration's mean gap, and the line their mean."
+        caption += " The band holds the middle half of the runs."
         yield Chart(f"Parameters of {method}", caption, _effects(runs, effects))
         if len(names) > 1:
             table = runs.gap.groupby([levels_of(runs[name]) for name in names[:2]], dropna=False).mean().unstack()
@@ -224,10 +248,11 @@ def _effects(runs: pd.DataFrame, effects: pd.DataFrame) -> Figure:
     gaps = runs.groupby("configuration").gap.mean()
     for axes, name, effect in zip(panels, effects.parameter, effects.effect, strict=True):
         values = runs.drop_duplicates("configuration").set_index("configuration")[name].loc[gaps.index]
-        means = runs.gap.groupby(levels_of(runs[name]), dropna=False).mean()
+        levels = runs.gap.groupby(levels_of(runs[name]), dropna=False)
+        means = levels.mean()
         if is_sampled(values):
-            across, at = values.to_numpy(float, na_value=np.nan), means.index.to_numpy(float)
-            axes.set_xscale("log" if 0 < 20 * np.nanmin(across) < np.nanmax(across) else "linear")
+            across, at = values.to_numpy(float, na_value=np.nan), means.index.to_numpy(float, na_value=np.nan)
+            axes.set_xscale("log" if _is_spread_by_ratio(across) else "linear")
             axes.xaxis.set_major_formatter("{x:g}")
             axes.xaxis.set_minor_formatter("")
         else:
@@ -236,10 +261,19 @@ def _effects(runs: pd.DataFrame, effects: pd.DataFrame) -> Figure:
             axes.set_xticks(at, names, rotation=30 * (sum(map(len, names)) > 30))
         axes.scatter(across, gaps, s=16, color=COLOURS[0], alpha=0.5, linewidths=0)
         axes.plot(at, means, "o-", color=COLOURS[1])
+        axes.fill_between(at, *map(levels.quantile, QUARTILES), color=COLOURS[1], **BAND)
         axes.set(xlabel=name, ylabel="gap (%)", title=f"effect {effect:.3g}%")
         axes.margins(x=0.12)
         axes.grid(alpha=0.25)
     return figure
+
+
+def _is_spread_by_ratio(values: Array) -> bool:
+    """Whether the median lies nearer the middle of a logarithmic axis than of a linear one."""
+    least, median, most = np.nanquantile(values, [0, 0.5, 1])
+    if not 0 < 8 * least < most:
+        return False
+    return bool(abs(np.log(median / least) / np.log(most / least) - 0.5) < abs((median - least) / (most - least) - 0.5))
 
 
 def _heat_map(whole: pd.DataFrame) -> Figure:
@@ -248,10 +282,11 @@ def _heat_map(whole: pd.DataFrame) -> Figure:
         [_short(str(name), most) for name in names] for names, most in ((table.index, 70), (table.columns, 32))
     )
     values, slanted = table.to_numpy(float), max(map(len, columns)) > 7
-    width, below = 1.2 + 0.075 * max(map(len, rows)) + 0.62 * len(columns), 0.055 * max(map(len, columns)) * slanted
-    figure = Figure(figsize=(max(width, 4), 1 + below + 0.3 * len(table)), layout="constrained")
+    width, below = 2.1 + 0.075 * max(map(len, rows)) + 0.62 * len(columns), 0.055 * max(map(len, columns)) * slanted
+    figure = Figure(figsize=(max(width, 4), 1 + below + 0.3 * max(len(table), 3)), layout="constrained")
     axes = figure.add_subplot()
     image = axes.imshow(values, cmap="YlOrBr", aspect="auto", vmax=max(np.nanmax(values, initial=0), 1e-3))
+    figure.colorbar(image, label="gap (%)", aspect=max(8, 1.5 * len(table)), pad=0.02)
     for (row, column), value in np.ndenumerate(values):
         colour = "white" if value / image.get_clim()[1] > 0.6 else "black"
         digits = ".3f" if abs(value) < 100 else ".4g"

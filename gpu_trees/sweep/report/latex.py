@@ -9,6 +9,8 @@ from typing import Any
 import pandas as pd
 
 from .analysis import Analysis
+from .groups import Grouped
+from .names import headings
 
 # In points, for the small type of the class article.
 PAGE_WIDTH, DIGIT, BOLD_DIGIT, LETTER, GUTTER, WIDEST_NAME = 345, 4.7, 5.4, 5.2, 6, 110
@@ -18,8 +20,10 @@ ESCAPES |= {"\\": r"\textbackslash{}", "~": r"\textasciitilde{}", "^": r"\textas
 ESCAPES |= {"<": r"\textless{}", ">": r"\textgreater{}", '"': r"\texttt{\char34}"}
 
 
-def as_latex(analysis: Analysis) -> str:
+def as_latex(analysis: Analysis, by: Grouped | None = None) -> str:
     """Tables for \\input, which need no package. Each fits a page of the class article."""
+    if by:
+        return "\n".join(_by_group(analysis, by))
     parts = [*_by_instance(analysis), *_ranking(analysis)]
     parts += _tests(analysis, analysis.on_these, "On these instances") + _tests(
         analysis, analysis.on_others, "On others like them"
@@ -46,6 +50,41 @@ def _by_instance(analysis: Analysis) -> Iterator[str]:
         for cases in _packed(list(cells), [_lines(case, first) for case in cells], LINES):
             body = [[_breakable(case), *(cell for name in shown for cell in cells[case][name])] for case in cases]
             yield _tabular(f"p{{{first:.0f}pt}}{'rrr' * len(shown)}", head, body)
+
+
+def _by_group(analysis: Analysis, by: Grouped) -> Iterator[str]:
+    """Floats with captions. The least gap of a row is in bold."""
+    names, cells = by.configurations, {name: by.texts(name) for name in by.configurations}
+    titles = headings(names, {name: name.partition(" ")[0] for name in names})
+    for at in range(len(by.groups)):
+        gaps = {name: float(text) for name in names if (text := cells[name][at][0])[-1].isdigit()}
+        for name in (name for name, gap in gaps.items() if gap == min(gaps.values())):
+            cells[name][at][0] = rf"\textbf{{{cells[name][at][0]}}}"
+    first = min(LETTER * max(map(len, [by.by, *by.groups])), WIDEST_NAME)
+    widths = [max(_width(cells[name], 0), LETTER * len(titles[name]) + GUTTER) for name in names]
+    counts = by.cells.groupby("group").instances.max()
+    for shown in _packed(names, widths, PAGE_WIDTH - first - 2 * GUTTER - 5 * DIGIT):
+        head = [["", "", *(rf"\multicolumn{{3}}{{c}}{{{escaped(titles[name])}}}" for name in shown)]]
+        head.append([_breakable(by.by), "inst.", *[r"gap \%", "s", "hits"] * len(shown)])
+        notes = [f"{titles[name]} is {name}." for name in shown if titles[name] != name]
+        notes += [f"{name}: {settings}." for name, settings in analysis.fixed.items()]
+        for part in _packed(list(enumerate(by.groups)), [_lines(group, first) for group in by.groups], LINES - 10):
+            body = [
+                [
+                    r"\hline " * (group == by.groups[-1]) + _breakable(group),
+                    str(counts[group]),
+                    *(cell for name in shown for cell in cells[name][at]),
+                ]
+                for at, group in part
+            ]
+            yield "\n".join(
+                [
+                    rf"\begin{{table}}[htbp]\centering\small\setlength{{\tabcolsep}}{{{GUTTER // 2}pt}}",
+                    rf"\caption{{{escaped(' '.join([by.caption, *notes]))}}}\smallskip",
+                    _tabular(f"p{{{first:.0f}pt}}r{'rrr' * len(shown)}", head, body),
+                    "\\end{table}\n",
+                ]
+            )
 
 
 def _ranking(analysis: Analysis) -> Iterator[str]:
@@ -91,11 +130,11 @@ def _packed(items: list[Any], sizes: list[Any], room: float) -> list[list[Any]]:
     return parts
 
 
-def _width(rows: list[list[str]]) -> float:
+def _width(rows: list[list[str]], least: float = 5 * DIGIT) -> float:
     def of(cell: str) -> float:
         return BOLD_DIGIT * (len(cell) - len(r"\textbf{}")) if "textbf" in cell else DIGIT * len(cell)
 
-    return sum(GUTTER + max(5 * DIGIT, *map(of, column)) for column in zip(*rows, strict=True))
+    return sum(GUTTER + max(least, *map(of, column)) for column in zip(*rows, strict=True))
 
 
 def _lines(text: str, width: float) -> int:

@@ -5,21 +5,36 @@ from __future__ import annotations
 import posixpath
 import re
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 
 LONGEST_HEADING = 14
 
 
+def in_natural_order(names: Iterable[str]) -> list[str]:
+    """Numbers go by their values, so 20 comes before 100."""
+
+    def key(name: str) -> list[str | float]:
+        return [float(part) if at % 2 else part for at, part in enumerate(re.split(r"([0-9]+(?:\.[0-9]+)?)", name))]
+
+    return sorted(names, key=key)
+
+
+def generated(name: str) -> tuple[str, list[str]] | None:
+    """The generator of an instance that had one, and its settings."""
+    found = re.fullmatch(r"([\w-]+)\((\w+=.*)\)", name)
+    return (found[1], found[2].split(", ")) if found else None
+
+
 def short_instances(names: Sequence[str]) -> dict[str, str]:
     """Without the folders that tell no two files apart, and without the settings that all generated graphs share."""
-    generated = {name: found for name in names if (found := re.fullmatch(r"([\w-]+)\((\w+=.*)\)", name))}
-    families = Counter(found[1] for found in generated.values())
-    settings = Counter((found[1], setting) for found in generated.values() for setting in found[2].split(", "))
+    made = {name: found for name in names if (found := generated(name))}
+    families = Counter(family for family, _ in made.values())
+    shared = Counter((family, setting) for family, settings in made.values() for setting in settings)
     short = {}
-    for name, found in generated.items():
-        own = [setting for setting in found[2].split(", ") if settings[found[1], setting] < families[found[1]]]
-        short[name] = f"{found[1]}({', '.join(own)})" if own else found[1]
-    files = [name for name in names if name not in generated]
+    for name, (family, settings) in made.items():
+        own = [setting for setting in settings if shared[family, setting] < families[family]]
+        short[name] = f"{family}({', '.join(own)})" if own else family
+    files = [name for name in names if name not in made]
     for depth in range(1, 2 + max((name.count("/") for name in files), default=0)):
         tails = {name: posixpath.join(*name.split("/")[-depth:]) for name in files}
         if len(set(tails.values())) == len(files):

@@ -14,6 +14,7 @@ from gpu_trees.output.text import as_text, marked_as_utf8
 from gpu_trees.sweep.store.frame import read_frame
 
 from .analysis import Analysis
+from .groups import MEASURES, Grouped, grouped
 from .latex import as_latex
 from .verdict import cautions, verdict
 
@@ -36,28 +37,47 @@ def write_report(
     html: Destination | None = None,
     latex: Destination | None = None,
     figures: Destination | None = None,
-) -> Analysis:
+    by: str | None = None,
+) -> tuple[Analysis, Grouped | None]:
     frame = read_frame(path, histories=bool(html or figures))
     if frame.empty:
         raise InputError(f"{path} holds no runs yet.")
     check_outputs([csv, html, latex], {"the file of results": path})
     analysis = Analysis(frame)
+    groups = None if by is None else grouped(analysis, by)
     if csv is not None:
         cells = frame.drop(columns=["history", "history_evaluations", "front_points"], errors="ignore")
         for name in cells.select_dtypes(exclude=["number", "bool"]):
             cells[name] = pd.Series(map(as_text, cells[name]), dtype=object)
         write_atomically(csv, marked_as_utf8(cells.to_csv(index=False)))
     if latex is not None:
-        write_atomically(latex, as_latex(analysis))
+        write_atomically(latex, as_latex(analysis, groups))
     if html or figures:
         from .charts import draw_charts, save_charts
 
-        charts = draw_charts(analysis)
+        charts = draw_charts(analysis, groups)
         if html:
-            write_atomically(html, _page(analysis, os.path.basename(path), charts))
+            write_atomically(html, _page(analysis, os.path.basename(path), charts, groups))
         if figures:
             save_charts(charts, figures)
-    return analysis
+    return analysis, groups
+
+
+def as_text_by_group(analysis: Analysis, by: Grouped) -> str:
+    lines = [f"{group:{max(map(len, [by.by, *by.groups]))}}" for group in map(_printable, ["", by.by, *by.groups])]
+    for name in by.configurations:
+        own = [_printable(name), *_aligned(_measures(by, name)).split("\n")]
+        lines = [f"{line}    {more:>{max(map(len, own))}}" for line, more in zip(lines, own, strict=True)]
+    notes = [by.caption, *_fixed(analysis), *(f"Warning: {caution}" for caution in cautions(analysis))]
+    return "\n".join([*lines, "", *map(_printable, notes)])
+
+
+def _measures(by: Grouped, configuration: str) -> pd.DataFrame:
+    return pd.DataFrame(by.texts(configuration), columns=[HEADINGS.get(name, name) for name in MEASURES])
+
+
+def _fixed(analysis: Analysis) -> list[str]:
+    return [f"{name}: {settings}." for name, settings in analysis.fixed.items()]
 
 
 def as_text_tables(analysis: Analysis, whole: bool = False) -> str:
@@ -72,6 +92,7 @@ def as_text_tables(analysis: Analysis, whole: bool = False) -> str:
         parts.append(_aligned(_formatted(instances)))
     else:
         notes.append(f"--instances shows the whole ranking, and the {len(instances):,} rows by instance.")
+    notes += _fixed(analysis)
     if "points" in analysis.runs:
         notes.append(ON_FRONTS)
     if analysis.runs.success.notna().any():
@@ -115,7 +136,7 @@ def _aligned(table: pd.DataFrame) -> str:
     return "\n".join("  ".join(row) for row in zip(*columns, strict=True))
 
 
-def _page(analysis: Analysis, title: str, charts: list[Any]) -> str:
+def _page(analysis: Analysis, title: str, charts: list[Any], by: Grouped | None) -> str:
     import jinja2
 
     source = resources.files(__package__).joinpath("report.html").read_text(encoding="utf-8")
@@ -126,4 +147,4 @@ def _page(analysis: Analysis, title: str, charts: list[Any]) -> str:
     template = jinja2.Environment(autoescape=True, undefined=jinja2.StrictUndefined).from_string(source)
     words = {"title": title, "verdict": verdict(analysis), "cautions": cautions(analysis)}
     words["on_fronts"] = ON_FRONTS if "points" in analysis.runs else ""
-    return template.render(analysis=analysis, charts=charts, failures=_failures(analysis), **words, **tables)
+    return template.render(analysis=analysis, charts=charts, by=by, failures=_failures(analysis), **words, **tables)

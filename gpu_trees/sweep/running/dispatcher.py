@@ -23,7 +23,7 @@ from gpu_trees.users.code import pickled_whole
 
 from .groups import Group, work_of
 from .pool import POLL_SECONDS, Worker, WorkerPool
-from .worker import CHUNK_SECONDS, Chunk, Outcome, Reply, failure, run_chunk
+from .worker import CHUNK_SECONDS, Chunk, Outcome, Reply, failure, run_chunk, run_mixed_chunk
 
 log = logging.getLogger("gpu_trees")
 
@@ -153,11 +153,17 @@ class Dispatcher:
         first, worker, key = submission.jobs[0], submission.worker, _new_key("chunk")
         options = first.options._replace(backend=backend)._asdict()
         settings = Settings(**options, **first.case.constraints, threads=first.threads, target=first.target)
-        entries = [(job.method.pickled, job.seed) for job in submission.jobs.values()]
-        chunk = Chunk(key, self._topic, f"{self._topic}-{first.digest}-{id(first.case)}", settings, entries)
+        jobs = submission.jobs.values()
+        names = [f"{self._topic}-{job.digest}-{id(job.case)}" for job in jobs]
+        chunk = Chunk(key, self._topic, names, settings, [(job.method.pickled, job.seed) for job in jobs])
         self._submitted[key] = submission
-        task = functools.partial(run_chunk, chunk)  # wrapped, or Dask would search the chunk for tasks of its own
-        self._submit(worker.address, functools.partial(self._collect, key), task, self._instance_on(worker, first))
+        if len(cases := dict(zip(names, jobs, strict=True))) == 1:
+            task, held = functools.partial(run_chunk, chunk), [self._instance_on(worker, first)]
+        else:
+            instances = {name: self._pickle(job.instance, job.case) for name, job in cases.items()}
+            task, held = functools.partial(run_mixed_chunk, chunk, instances), []
+        # Wrapped, or Dask would search the chunk for tasks of its own.
+        self._submit(worker.address, functools.partial(self._collect, key), task, *held)
 
     def _instance_on(self, worker: Worker, job: Job) -> Any:
         """Pickled, or a future of that."""

@@ -12,11 +12,12 @@ from gpu_trees.backends.choice import suits_a_gpu
 from gpu_trees.sweep.spec.job import Job
 
 SORTED_AT_ONCE = 50_000  # runs
+FEW, MIXED_AT_ONCE = 16, 4096  # runs: on one instance, under which they go with those of others; and in all
 
 
 @dataclass(eq=False)
 class Group:
-    """Runs of one kind of algorithm, with the same instance, problem and settings."""
+    """Runs of one kind of algorithm, with the same settings; and the same instance and problem, unless these mix."""
 
     kind: Hashable
     jobs: deque[Job] = field(default_factory=deque)
@@ -59,13 +60,29 @@ def work_of(job: Job) -> float:
 
 def sort_into_groups(jobs: Iterable[Job]) -> Iterator[list[Group]]:
     """A few groups at a time."""
+    mixed: dict[Hashable, Group] = {}
+    gathered = 0
     for _, posed in itertools.groupby(jobs, lambda job: (job.case, job.target)):
         while chunk := list(itertools.islice(posed, SORTED_AT_ONCE)):
             groups: dict[Hashable, Group] = {}
             for job in chunk:
                 method = job.batching.kind(job.algorithm) or job.method
                 kind = job.case, job.target, job.options, method
-                if kind not in groups:
-                    groups[kind] = Group(kind)
-                groups[kind].jobs.append(job)
-            yield list(groups.values())
+                groups.setdefault(kind, Group(kind)).jobs.append(job)
+            for own in [group for group in groups.values() if _mixes(group)]:
+                first = groups.pop(own.kind).jobs[0]
+                shared = first.case.problem.name, first.target, first.options, first.batching.kind(first.algorithm)
+                mixed.setdefault(shared, Group(shared)).jobs += own.jobs
+                gathered += len(own.jobs)
+            if groups:
+                yield list(groups.values())
+            if gathered >= MIXED_AT_ONCE:
+                yield list(mixed.values())
+                mixed, gathered = {}, 0
+    if mixed:
+        yield list(mixed.values())
+
+
+def _mixes(group: Group) -> bool:
+    case = group.jobs[0].case
+    return case.mixes and not case.needs_a_cpu and group.advances_together and len(group.jobs) < FEW

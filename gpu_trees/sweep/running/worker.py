@@ -21,6 +21,7 @@ from gpu_trees.fronts.solve import FrontTask
 from gpu_trees.output.text import to_json
 from gpu_trees.result import Result
 from gpu_trees.sweep.spec.tradeoff import Tradeoff
+from gpu_trees.tasks.bundle import Bundler, Request
 from gpu_trees.tasks.question import Question
 from gpu_trees.tasks.settings import Entry, Settings
 from gpu_trees.tasks.task import Task
@@ -34,11 +35,11 @@ Outcome = dict[str, Any]  # a run's columns in the store
 
 
 class Chunk(NamedTuple):
-    """Runs on one instance, with the same settings."""
+    """Runs with the same settings."""
 
     key: str
     topic: str  # under which the driver listens for news
-    name: str  # of the instance with its problem
+    names: list[str]  # of each run's instance with its problem
     settings: Settings
     entries: list[tuple[bytes, int]]  # algorithms and seeds
 
@@ -63,14 +64,14 @@ class InstanceCache(threading.local):
     def __init__(self) -> None:
         self.kept: OrderedDict[str, Cached] = OrderedDict()
 
-    def fetch(self, chunk: Chunk, instance: bytes) -> Cached:
-        if chunk.name not in self.kept:
+    def fetch(self, name: str, instance: bytes) -> Cached:
+        if name not in self.kept:
             graph, problem = pickle.loads(instance)
-            self.kept[chunk.name] = Cached(len(instance), graph, pickle.loads(problem))
-        self.kept.move_to_end(chunk.name)
+            self.kept[name] = Cached(len(instance), graph, pickle.loads(problem))
+        self.kept.move_to_end(name)
         while len(self.kept) > (MOST_KEPT if sum(each.size for each in self.kept.values()) < BYTES_KEPT else 1):
             self.kept.popitem(last=False)
-        return self.kept[chunk.name]
+        return self.kept[name]
 
 
 _instances = InstanceCache()
@@ -83,10 +84,45 @@ def run_chunk(chunk: Chunk, instance: bytes) -> Reply:
         return _run_chunk(chunk, instance)
 
 
+def run_mixed_chunk(chunk: Chunk, instances: dict[str, bytes]) -> Reply:
+    """Runs on several instances. Those that no bundle has finished go alone, which also shows whose fault it was."""
+    with _one_on_the_gpu if chunk.settings.backend == "cuda" else contextlib.nullcontext():
+        outcomes: dict[int, Outcome] = {}
+        began, loading = time.monotonic(), 0.0
+        with contextlib.suppress(Exception, SystemExit):
+            for at, result in _bundled(chunk, instances):
+                outcomes[at], loading = _outcome(result), max(loading, result.compile_seconds)
+        alone_since = time.monotonic()
+        for at in [at for at in range(len(chunk.entries)) if at not in outcomes]:
+            if outcomes and time.monotonic() > alone_since + CHUNK_SECONDS:
+                break
+            name = chunk.names[at]
+            reply = _run_chunk(chunk._replace(names=[name], entries=[chunk.entries[at]]), instances[name])
+            if reply.gpu_fault:
+                return Reply(outcomes, gpu_fault=reply.gpu_fault)
+            outcomes[at] = reply.outcomes[0]
+        return Reply(outcomes, seconds=max(time.monotonic() - began - loading, 0))
+
+
+def _bundled(chunk: Chunk, instances: dict[str, bytes]) -> Iterator[tuple[int, Result]]:
+    questions = {}
+    for name, instance in instances.items():
+        graph, problem = pickle.loads(instance)
+        questions[name] = Question(graph, pickle.loads(problem), [], chunk.settings)  # the driver checked the methods
+    requests = [
+        Request(questions[name], Entry(_algorithm(pickled), seed))
+        for name, (pickled, seed) in zip(chunk.names, chunk.entries, strict=True)
+    ]
+    bundler = Bundler(requests, chunk.settings)
+    for places in (places for places in bundler.bundles(requests) if len(places) > 1):
+        results = bundler.run([requests[at] for at in places])
+        yield from ((at, result) for at, result in zip(places, results, strict=True) if result)
+
+
 def _run_chunk(chunk: Chunk, instance: bytes) -> Reply:
     try:
         entries = [Entry(_algorithm(pickled), seed) for pickled, seed in chunk.entries]
-        if isinstance((cached := _instances.fetch(chunk, instance)).problem, Tradeoff):
+        if isinstance((cached := _instances.fetch(chunk.names[0], instance)).problem, Tradeoff):
             return _run_fronts(cached, chunk.settings, entries)
         task = _task(cached, chunk.settings, entries)
         batches = task.batches(entries)

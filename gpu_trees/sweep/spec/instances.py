@@ -1,22 +1,27 @@
-"""The graphs of a sweep: files, or generated ones. Each is checked and let go, so that any number fits."""
+"""The graphs of a sweep: files and generated ones, which are checked and let go, and those that a program gives."""
 
 from __future__ import annotations
 
 import functools
 import glob
+import inspect
+import numbers
 import os
+import reprlib
 from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
-from gpu_trees.errors import InputError
+from gpu_trees.errors import InputError, unknown
 from gpu_trees.formats import read
 from gpu_trees.formats.demand_files import with_demands_from
 from gpu_trees.formats.node_data import BY_NODE, with_node_data
+from gpu_trees.formats.objects import as_graph
 from gpu_trees.formats.reading import READING
 from gpu_trees.graphs.generators import generate
 from gpu_trees.graphs.graph import Graph
+from gpu_trees.users.loading import Reference
 
 from .grid import axis, combinations, seeds_of
 from .job import Case
@@ -32,18 +37,54 @@ class Source:
     cases: list[Case]
 
 
-def sources(spec: Mapping[str, Any], folder: Path) -> dict[str, Callable[[], Graph]]:
-    """How to load each instance, by its name."""
-    found: dict[str, Callable[[], Graph]] = {}
-    for entry in axis("instances", spec.get("instances")):
+class Origin(NamedTuple):
+    load: Callable[[], Graph]
+    problem: Any = None  # if it came with one of its own
+
+
+def sources(spec: Mapping[str, Any], folder: Path) -> dict[str, Origin]:
+    """By name."""
+    found: dict[str, Origin] = {}
+    given = spec.get("instances")
+    is_many = isinstance(given, list | tuple | Iterator)
+    for place, entry in enumerate(axis("instances", list(given)) if is_many else [given], 1):  # type: ignore[arg-type]
         if isinstance(entry, Mapping):
             for name, make in _generated(entry):
-                found[name] = functools.partial(_with_companions, make, folder, spec)
-        elif isinstance(entry, str | os.PathLike):
-            found.update(_files(os.fspath(entry), folder, {key: spec[key] for key in READING if key in spec}))
+                found[name] = Origin(functools.partial(_with_companions, make, folder, spec))
+        elif isinstance(entry, str | os.PathLike) and not Reference.parse(entry, folder):
+            files = _files(os.fspath(entry), folder, {key: spec[key] for key in READING if key in spec})
+            found.update((name, Origin(load)) for name, load in files)
         else:
-            raise InputError(f"instances must list file patterns or generator tables, not {entry!r}.")
+            for name, graph, *problem in _listed(entry, place, folder):
+                if name in found:
+                    raise InputError(f"Two instances are named {name}.")
+                held = functools.partial(as_graph, as_graph(graph))
+                found[name] = Origin(functools.partial(_with_companions, held, folder, spec), *problem)
     return found
+
+
+def _listed(entry: Any, place: int, folder: Path) -> list[Any]:
+    """Names with graphs, and perhaps problems: from a function, or as one stands in the list."""
+    if reference := Reference.parse(entry, folder):
+        functions = {name: each for name, each in reference.definitions().items() if inspect.isfunction(each)}
+        if reference.name not in functions:
+            raise unknown(f"function in {reference.path} named", reference.name, functions)
+        entry = functions[reference.name]
+    if inspect.isfunction(entry):
+        try:
+            cases = list(entry())
+        except Exception as error:
+            raise InputError(f"The instances of {entry.__name__}: {type(error).__name__}: {error}") from None
+    elif isinstance(entry, tuple):
+        cases = [entry]
+    elif entry is None or isinstance(entry, numbers.Number | list):
+        raise InputError(f"instances must list file patterns, generator tables, graphs or functions, not {entry!r}.")
+    else:
+        cases = [(f"graph{place}", entry)]
+    for case in cases or [None]:
+        if not (isinstance(case, tuple) and len(case) in (2, 3) and isinstance(case[0], str)):
+            raise InputError(f"An instance is a name, a graph and perhaps a problem, not {reprlib.repr(case)}.")
+    return cases
 
 
 def _files(pattern: str, folder: Path, options: dict[str, Any]) -> Iterator[tuple[str, Callable[[], Graph]]]:

@@ -29,6 +29,7 @@ class Case:
     constraints: dict[str, Any]  # the required and forbidden pairs
     batches: bool  # whether its search can serve many runs at once
     needs_a_cpu: bool
+    mixes: bool = False  # whether its runs may share a batch with those of other instances
 
 
 class Options(NamedTuple):

@@ -30,13 +30,15 @@ from gpu_trees.problems.custom import Objective
 from gpu_trees.tasks.batching import search_batches
 from gpu_trees.users.digest import digest_of
 
+from .columns import with_columns_of
 from .grid import MOST_COMBINATIONS, MOST_RUNS, axis, combinations, require_few, seeds_of
-from .instances import Source, beside, sources
+from .instances import Origin, Source, beside, sources
 from .job import Case, Job, Method, Options
 from .sampling import draw
-from .tradeoff import posed_parts, tradeoffs
+from .tradeoff import Tradeoff, posed_parts, tradeoffs
 
 NEGLIGIBLE = 0.01  # percent, by which the survivors of a race may differ for it to end
+SMALL = 300  # nodes of an instance that may travel with a hundred others
 CONSTRAINTS = ("required", "forbidden")
 KEYS = (
     *("instances", "problem", "objectives", "max_points", *OPTIONS, *CONSTRAINTS, "algorithm", "seeds"),
@@ -89,59 +91,50 @@ class Spec:
     def _parse(cls, table: Mapping[str, Any], folder: Path) -> Spec:
         if (key := min(table.keys() - set(KEYS), key=str, default=None)) is not None:
             raise unknown("setting", key, KEYS)
-        if (
-            key := min(
-                {"instances", "objectives" if "objectives" in table else "problem"} - table.keys(),
-                key=str,
-                default=None,
-            )
-        ) is not None:
-            raise InputError(f"The spec does not say its {key}.")
+        if "instances" not in table:
+            raise InputError("The spec does not say its instances.")
         threads = Range(int, 1, 4096).check("threads", table.get("threads", 1))
         race = Range(bool).check("race", table.get("race", False))
-        spec = cls(_problems(table, folder), _methods(table, folder), _options(table), seeds_of(table), threads, race)
+        problems = _problems(table, folder) if {"problem", "objectives"} & table.keys() else []
+        spec = cls(problems, _methods(table, folder), _options(table), seeds_of(table), threads, race)
         for name in {"budget", "negligible"} & table.keys():
             if not race:
                 raise InputError(f"{name} belongs to a race; add race = true.")
             setattr(spec, name, (Range(int, 1) if name == "budget" else Range(float, 0)).check(name, table[name]))
         if spec.budget and spec.budget < (count := len(spec.configurations())):
             raise InputError(f"A budget of {spec.budget:,} runs is less than one for each of {count:,} configurations.")
-        for name, loader in sources(table, folder).items():
-            spec.admit(name, loader, table, folder)
+        for name, origin in sources(table, folder).items():
+            spec.admit(name, origin, table, folder)
         spec.references = spec.by_instance("references", table.get("references", {}))
         spec.aim(table.get("target"))
         if len(spec) > MOST_RUNS:
             raise InputError(f"The grid has {len(spec):,} runs, and {MOST_RUNS:,} is the limit of one sweep.")
         return spec
 
-    def admit(self, name: str, loader: Any, table: Mapping[str, Any], folder: Path) -> None:
-        graph, cases = Instance.of(loader()), []
+    def admit(self, name: str, origin: Origin, table: Mapping[str, Any], folder: Path) -> None:
+        if origin.problem is None and not self.problems:
+            raise InputError("The spec does not say its problem.")
+        graph, cases = Instance.of(origin.load()), []
         try:
             constraints = {kind: _pairs(graph, table, kind, folder) for kind in CONSTRAINTS if kind in table}
-            for problem in self.problems:
-                cases.append(
-                    _case(
-                        graph,
-                        problem.with_parts_of(graph, table.keys() & {"terminals", "prizes"}),
-                        self.algorithms,
-                        constraints,
-                    )
-                )
-                if (
-                    {"max_degree", "degree_bounds"} & table.keys()
-                    and "problem" in table
-                    and problem.limits(graph) is None
-                ):
+            if origin.problem is not None and "objectives" in table:
+                raise InputError("It comes with a problem, but the spec has objectives, for fronts.")
+            own = origin.problem is not None and _problems({**table, "problem": origin.problem}, folder)
+            for problem in own or self.problems:
+                posed = with_columns_of(problem, graph).with_parts_of(graph, table.keys() & {"terminals", "prizes"})
+                cases.append(_case(graph, posed, self.algorithms, constraints))
+                are_bounded = {"max_degree", "degree_bounds"} & table.keys() and "problem" in table
+                if are_bounded and problem.limits(graph) is None:
                     self.notes = _distinct([*self.notes, f"{problem.name} is run without degree bounds"])
         except InputError as error:
             raise InputError(f"{name}: {error}") from None
-        self.instances.append(Source(name, graph.digest(), graph.num_nodes, graph.num_edges, loader, cases))
+        self.instances.append(Source(name, graph.digest(), graph.num_nodes, graph.num_edges, origin.load, cases))
         self.notes += [f"{name}: {note}" for note in graph.notes]
 
     def by_instance(self, key: str, values: Any) -> dict[str, Number]:
         if not isinstance(values, Mapping):
             raise InputError(f'{key} must be a table, as in "steinb1.txt" = 26857.')
-        if values and len(self.problems) > 1:
+        if values and any(len(instance.cases) > 1 for instance in self.instances):
             raise InputError(f"{key} can hold only for one problem with one setting; give the others a spec each.")
         names, found, noun = [instance.name for instance in self.instances], {}, key.removesuffix("s")
         for given, value in values.items():
@@ -261,7 +254,9 @@ def _case(graph: Instance, problem: Problem, algorithms: list[Algorithm], constr
         algorithm.check(posed, posed_graph)
     digests = {name: digest_of(value) for name, value in (problem.unsaved_data(graph) | constraints).items() if value}
     batches = len(parts) == 1 and search_batches(parts[0][1], parts[0][0])
-    return Case(problem, problem.parameters() | digests, digests, constraints, batches, bool(problem.needs_a_cpu))
+    mixes = batches and not constraints and graph.num_nodes <= SMALL and not isinstance(problem, Tradeoff)
+    parameters = problem.parameters() | digests
+    return Case(problem, parameters, digests, constraints, batches, bool(problem.needs_a_cpu), mixes)
 
 
 def _methods(table: Mapping[str, Any], folder: Path) -> list[Method]:

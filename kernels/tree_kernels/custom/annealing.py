@@ -5,7 +5,7 @@ from __future__ import annotations
 from typing import NamedTuple
 
 from tree_kernels.adjacency import Net
-from tree_kernels.arrays import Batch, Ints
+from tree_kernels.arrays import Batch
 from tree_kernels.chance import below, fork
 from tree_kernels.cooling import Plans, Stage, plan_of, resume, suspend
 from tree_kernels.team import serial_kernel
@@ -27,7 +27,7 @@ from .learning import (
     tolerance_at,
     weigh_up,
 )
-from .moves import EXCHANGE, KINDS, UNCHANGED, Editing, make_move, stand, take_back, weigh
+from .moves import EXCHANGE, KINDS, UNCHANGED, Changeable, Editing, make_move, stand, take_back, weigh
 from .view import Data, Setting, give_out, score, take_in
 
 
@@ -38,7 +38,7 @@ class Annealed(NamedTuple):
 
 @serial_kernel
 def anneal_objective(
-    row: int, work: Annealed, trees: Batch, plans: Plans, net: Net, setting: Setting, data: Data, by_weight: Ints
+    row: int, work: Annealed, trees: Batch, plans: Plans, net: Net, setting: Setting, data: Data, arcs: Changeable
 ) -> None:
     """Makes plan.hot_sweeps moves, and leaves the best tree met. The workspace is kept between launches."""
     plan, editing, learning, n = plan_of(plans, row), work.editing, work.learning, net.n
@@ -67,7 +67,7 @@ def anneal_objective(
             break
         step, spent, key = step + 1, spent + STEP_COST, fork(plan.key, step)
         kind = max(below(key, 7, KINDS + 2) - 2, 0) if learning.probed[SEEN] == PROBES else EXCHANGE
-        count = make_move(net, setting.roots.vertex, editing, by_weight, kind, key)
+        count = make_move(net, setting.roots.vertex, editing, arcs, kind, key)
         sound, added = weigh(net, setting, editing, count)
         if count and sound:
             tolerance = tolerance_at(learning, plan, step, key)

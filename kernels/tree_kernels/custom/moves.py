@@ -17,6 +17,14 @@ LONG_SIDE = 12  # edges of a cycle, from which one near the chord is likelier to
 UNCHANGED = -2
 
 
+class Changeable(NamedTuple):
+    """The arcs that are not required, in CSR form, and the vertices that have any."""
+
+    vertices: Ints
+    first: Ints
+    neighbour: Ints  # the nearest first
+
+
 class Editing(NamedTuple):
     shown: Shown
     # Of the tree that the row stands at:
@@ -78,26 +86,27 @@ def weigh(net: Net, setting: Setting, work: Editing, count: int) -> tuple[bool, 
     return True, rise
 
 
-def steps_to_join(work: Editing, u: int, v: int) -> int:
-    """How many edges lead up from u before they meet the way up from v, or a root."""
-    parent, steps = work.shown.parent, 0
+def steps_to_join(net: Net, work: Editing, u: int, v: int) -> tuple[int, int]:
+    """How many edges lead up from u before they meet the way up from v, or a root; and how many are not required."""
+    parent, steps, free = work.shown.parent, 0, 0
     while u != v and parent[u] >= 0:
         if parent[v] < 0 or work.size[u] < work.size[v]:
-            u, steps = parent[u], steps + 1
+            u, steps, free = parent[u], steps + 1, free + (0 if is_required(net, u, parent[u]) else 1)
         else:
             v = parent[v]
-    return steps
+    return steps, free
 
 
-def exchange(work: Editing, v: int, u: int, key: int) -> int:
-    """Hangs v from u, and drops an edge on v's side of the cycle. Half the time it is v's own."""
-    steps, count = steps_to_join(work, v, u), 0
+def exchange(net: Net, work: Editing, v: int, u: int, key: int) -> int:
+    """Hangs v from u, and drops an edge on v's side of the cycle. Half the time it is the first that may go."""
+    steps, count = steps_to_join(net, work, v, u)[1], 0
     if steps == 0 or work.shown.parent[v] == u:
         return 0
     steps = min(steps, 4 << below(key, 10, 5)) if steps > LONG_SIDE and not one_in(8, draw(key, 5), 1) else steps
-    for _ in range(1 + (below(key, 4, steps) if heads(draw(key, 5), 0) else 0)):
+    steps = 1 + (below(key, 4, steps) if heads(draw(key, 5), 0) else 0)
+    while steps:
         following = work.shown.parent[v]
-        count = hang(work, count, v, u)
+        count, steps = hang(work, count, v, u), steps - (0 if is_required(net, v, following) else 1)
         v, u = following, v
     return count
 
@@ -132,23 +141,23 @@ def shift(work: Editing, v: int, u: int, into_edge: bool, key: int) -> int:
     return hang(work, count, u, v) if into_edge else count
 
 
-def make_move(net: Net, roots: Ints, work: Editing, by_weight: Ints, kind: int, key: int) -> int:
+def make_move(net: Net, roots: Ints, work: Editing, arcs: Changeable, kind: int, key: int) -> int:
     """Between a random vertex and a neighbour. Returns how many vertices it has rehung, which may be none."""
-    v, parent = below(key, 0, net.n), work.shown.parent
-    degree = net.first[v + 1] - net.first[v]
+    v, parent = arcs.vertices[below(key, 0, len(arcs.vertices))], work.shown.parent
+    degree = arcs.first[v + 1] - arcs.first[v]
     reach = min(degree, 4 << below(key, 2, 4)) if degree > FEW_NEIGHBOURS and not one_in(8, draw(key, 3), 0) else degree
-    u = net.neighbour[by_weight[net.first[v] + below(key, 1, reach)]]
+    u = arcs.neighbour[arcs.first[v] + below(key, 1, reach)]
     if kind == EXCHANGE and one_in(16, draw(key, 3), 3) and degree > FEW_NEIGHBOURS:
         u = roots[below(key, 9, len(roots))]  # they are seldom among the nearest
     if parent[v] < 0 or (parent[u] < 0 and kind != EXCHANGE and kind != SHIFT_TO_LEAF):
         return 0
     if kind == EXCHANGE:
-        return exchange(work, v, u, key)
+        return exchange(net, work, v, u, key)
     if kind == SWAP_PLACES:
         return swap_places(work, v, u)
     if kind != SWAP_SUBTREES:
         return shift(work, v, u, kind == SHIFT_INTO_EDGE, key) if work.child[v] >= 0 or kind == SHIFT_INTO_EDGE else 0
     above_v, above_u = parent[v], parent[u]
-    if above_v == above_u or steps_to_join(work, v, u) == 0 or steps_to_join(work, u, v) == 0:
+    if above_v == above_u or steps_to_join(net, work, v, u)[0] == 0 or steps_to_join(net, work, u, v)[0] == 0:
         return 0
     return hang(work, hang(work, 0, v, above_u), u, above_v)

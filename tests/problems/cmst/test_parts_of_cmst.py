@@ -36,8 +36,8 @@ def opened(graph, problem, **fixed):
     ],
 )
 def test_loads_become_whole_numbers_that_cannot_overflow(loads, capacity, units, limit, branches):
-    loading = Loading.of(opened(nx.path_graph(4), gt.CMST(9)).graph, np.array(loads), capacity)
-    assert (loading.units.tolist(), loading.capacity, loading.fewest_branches) == (units, limit, branches)
+    loading = Loading.of(graph := opened(nx.path_graph(4), gt.CMST(9)).graph, np.array(loads), capacity)
+    assert (loading.units.tolist(), loading.capacity, loading.fewest_branches(graph)) == (units, limit, branches)
 
 
 @pytest.mark.parametrize(
