@@ -61,5 +61,6 @@ def load_kernels(
 
     with problem.explaining_failures():
         backend.prepare(map(form, (*problem.search_type().kernels_for(problem, graph), *further)), announce)
-        host_beside(backend).prepare(problem.search_type().host_kernels, announce)
+        if host_kernels := problem.search_type().host_kernels:
+            host_beside(backend).prepare(host_kernels, announce)
     log.debug("The kernels are ready")

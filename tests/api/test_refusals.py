@@ -124,7 +124,7 @@ def test_wrong_data_are_named(folder, call, cause):
         ({"references": {"wheel": 7}}, "instance 'wheel'"),
         ({"references": {"a/ring.txt": 7}, "problem": ["mrct", "min-leaf"]}, "only for one problem"),
         ({"target": "references"}, "needs a table of references"),
-        ({"instances": [7]}, "file patterns or generator tables"),
+        ({"instances": [7]}, "file patterns, generator tables"),
         ({"instances": {"nodes": 7}}, "needs a generator"),
         ({"loads": "kw"}, "loads belong to"),
         ({"algorithm": {"name": "ga", "samples": 2, "population": {"min": 4}}}, "needs both ends"),

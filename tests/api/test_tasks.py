@@ -20,7 +20,7 @@ from gpu_trees.catalog import named_algorithm
 from gpu_trees.common.parameters import with_parameters
 from gpu_trees.engine import posing, run
 from gpu_trees.engine.device import Device
-from gpu_trees.tasks import driver, task
+from gpu_trees.tasks import driver, question, task
 from gpu_trees.tasks.batching import Batching
 from gpu_trees.users.code import Dependencies, pickled_whole
 from naive import random_graph
@@ -64,7 +64,7 @@ def clock(monkeypatch):
         with mock.patch.object(backend, "prepare", lambda *_: setattr(clock, "now", clock.now + 60)):
             return loaded(backend, *arguments)
 
-    for module in (task, driver, run):
+    for module in (question, driver, run):
         monkeypatch.setattr(module, "time", SimpleNamespace(perf_counter=lambda: clock.now))
     monkeypatch.setattr(driver, "load_kernels", load_kernels)
     return clock

@@ -40,6 +40,17 @@ def sweep(driver, spec, workers, gpus=1):
     return done.stderr, [tuple(map(int, line.split()[:3])) for line in Path("launches").read_text().splitlines()]
 
 
+def test_many_graphs_give_the_trees_of_their_plain_solves(driver):
+    code = """
+graphs = [gt.generate("beasley", nodes=nodes) for nodes in (24, 11, 37)]
+runs = gt.solve_each(graphs, "mrct", gt.GA(4), iterations=2, backend="cuda")
+for runs in runs, [gt.solve(graph, "mrct", gt.GA(4), iterations=2, backend="cpu") for graph in graphs]:
+    print(runs[0].backend, hash(tuple((*run.edges, run.evaluations) for run in runs)))
+"""
+    first, there, second, here = python(START + code, **mock_gpu.environment(driver, 75))
+    assert (first, second, there) == ("cuda", "cpu", here)
+
+
 @pytest.mark.parametrize("capability", [75, pytest.param(120, marks=pytest.mark.exhaustive)])
 def test_a_batch_of_runs_gives_the_cpus_trees(driver, capability):
     code = """

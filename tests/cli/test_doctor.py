@@ -41,7 +41,7 @@ def test_a_kernel_that_goes_astray_shows(row, kernel, capsys):
     class Drifting(CpuBackend):
         def launch(self, launch):
             if launch.kernel.__name__ == kernel != "evaluate_routing":
-                launch.arguments[-1][:] += 1  # its keys
+                launch.arguments[-2 if kernel == "cross_trees" else -1][:] += 1  # its keys
             super().launch(launch)
             if launch.kernel.__name__ == kernel == "evaluate_routing":
                 launch.arguments[0].value[-1] += 1

@@ -89,7 +89,7 @@ def test_other_files_are_not_taken_for_a_population(folder):
     ops = gt.Operators(GRAPH, "mrct")
     ops.random(3).save("whole.npz")
     Path("cut.npz").write_bytes(Path("whole.npz").read_bytes()[:-30])
-    np.savez("newer.npz", **dict(np.load("whole.npz")) | {"format_version": 2})
+    np.savez("newer.npz", **dict(np.load("whole.npz")) | {"format_version": 3})
     np.save("bare.npy", np.zeros(3))
     for name, cause in {
         "cut.npz": "not a whole",

@@ -80,7 +80,7 @@ def test_every_pair_of_problems_equals_enumeration(names):
     for seed in range(2):
         graph = with_columns(random_graph(seed, 7, 6, (0, 4) if seed else (1, 30)), 1)
         if "steiner" in names and "w1" not in names:
-            with pytest.raises(gt.InputError, match="needs a tree that spans, but steiner has terminals"):
+            with pytest.raises(gt.InputError, match="needs a tree that spans, but steiner need not reach every node"):
                 gt.solve_front(graph, posed(names, graph))
             continue
         front = gt.solve_front(graph, posed(names, graph), iterations=6)

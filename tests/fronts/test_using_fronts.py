@@ -60,7 +60,7 @@ def test_a_saved_front_comes_back_whole(folder, name):
         gt.Front.load(name, nx.path_graph(list(GRAPH)))
 
 
-@pytest.mark.parametrize(("content", "cause"), [("[1]", "not a front"), ('{"front_format_version": 2}', "newer")])
+@pytest.mark.parametrize(("content", "cause"), [("[1]", "not a front"), ('{"front_format_version": 3}', "newer")])
 def test_other_files_are_refused(folder, content, cause):
     Path("other.json").write_text(content)
     with pytest.raises(gt.InputError, match=cause):

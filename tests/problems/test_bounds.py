@@ -24,7 +24,12 @@ SHORTEST_SLICES = {
     "max_leaf.bounds.ENTRIES_A_SLICE": 1,
 }
 LISTING = (
-    *("shared.lightest.MOST_LISTED", "steiner.search.MOST_LISTED", "dcmst.prepared.MOST_LISTED", "degrees.MOST_LISTED"),
+    *(
+        "shared.lightest.MOST_LISTED",
+        "steiner.prepared.MOST_LISTED",
+        "dcmst.prepared.MOST_LISTED",
+        "degrees.MOST_LISTED",
+    ),
     *("shared.centre.CentralPrepared.most_listed", "mrct.search.RoutingPrepared.most_listed"),
 )
 
@@ -95,7 +100,7 @@ def test_a_bound_holds_for_the_edges_that_are_no_candidates(name):
     if name == "dcmst":  # its bound counts on each vertex's nearest being listed
         few["dcmst.prepared.PricedPrepared.nearest_listed"] = 1
     else:
-        few |= {"shared.candidates.neighbourhood": poorest, "steiner.search.among_the_wanted": poorest}
+        few |= {"shared.candidates.neighbourhood": poorest, "steiner.prepared.among_the_wanted": poorest}
     for seed in range(3):
         with patched(few):
             assert assert_every_bound_holds(random_graph(seed, 6, 300, (1, 99)), posed(name, rng, 6), [])

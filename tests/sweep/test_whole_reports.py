@@ -7,9 +7,10 @@ import numpy as np
 import pandas as pd
 import pytest
 
+import gpu_trees as gt
 from gpu_trees.sweep import statistics
 from gpu_trees.sweep.report import charts, latex
-from gpu_trees.sweep.report.analysis import Analysis
+from gpu_trees.sweep.report.analysis import Analysis, levels_of
 from gpu_trees.sweep.report.page import as_text_tables
 from gpu_trees.sweep.report.verdict import cautions, verdict
 from gpu_trees.sweep.running.plans import Race
@@ -117,6 +118,9 @@ def outline(figure):
     )
     for axes in figure.axes:
         spines = [name for name, spine in axes.spines.items() if spine.get_visible()]
+        if axes.get_label() == "<colorbar>":
+            yield f"colour bar {axes.get_ylabel()!r}"
+            continue
         place = axes.get_subplotspec().get_geometry()[:3]
         yield f"panel {place} {axes.get_title()!r}, {spines}, margins {axes.margins()}"
         for axis, is_free in ((axes.xaxis, axes.get_autoscalex_on()), (axes.yaxis, axes.get_autoscaley_on())):
@@ -191,7 +195,7 @@ def test_a_heat_map_says_when_it_is_cut():
     analysis = swept(
         lambda job: 100 + job.algorithm.population, "abcdefghijklmnop", algorithm={"name": "ga", "population": [2, 500]}
     )
-    (axes,) = charts._heat_map(analysis.runs.pivot(index="configuration", columns="case", values="gap")).axes
+    axes, _ = charts._heat_map(analysis.runs.pivot(index="configuration", columns="case", values="gap")).axes
     assert axes.get_title() == "the first 2 of 2 rows, and 15 of 16 columns" and axes.texts[-1].get_text() == "488.2"
     assert "--instances shows the whole ranking, and the 32 rows" in as_text_tables(analysis)
     assert as_text_tables(analysis, whole=True).count("ga population=500") > 16
@@ -228,7 +232,7 @@ def test_only_methods_that_breed_are_warned_of_for_not_having_bred():
 
 
 def test_every_file_that_is_asked_for_is_written(command, monkeypatch):
-    monkeypatch.setattr(charts, "draw_charts", lambda _: [charts.Chart("A chart", "", charts.Figure())])
+    monkeypatch.setattr(charts, "draw_charts", lambda *_: [charts.Chart("A chart", "", charts.Figure())])
     most_leaves()
     assert "the file of results" in command("report out.db --csv out.db")[2]
     for flag in (
@@ -243,3 +247,54 @@ def test_every_file_that_is_asked_for_is_written(command, monkeypatch):
     assert "hypervolume" not in Path("page.html").read_text()
     assert b"CreationDate" not in Path("deep/down/a-chart.pdf").read_bytes()
     assert "Cannot make the folder" in command("report out.db --figures runs.csv/down")[2]
+
+
+def by_size():
+    """The gap of ga falls with the size, that of abc is 0, and on the largest graph one run of abc finds no tree."""
+
+    def outcome(job):
+        nodes = int(job.instance.split("nodes=")[1].split(",")[0])
+        if job.algorithm.name == "abc":
+            return None if nodes == 100 and job.seed == 2 else 1000
+        return 1000 + 1000 // nodes * job.seed
+
+    instances, methods = {"generator": "beasley", "nodes": [100, 20, 50], "seeds": 2}, ["ga", "abc"]
+    return swept(outcome, "", instances=instances, seeds=2, algorithm={"name": methods, "effort": 0})
+
+
+def test_a_study_by_size_has_a_row_for_each_and_a_total(command):
+    by_size()
+    table = gt.report("out.db", by="size", html="page.html").set_index(["configuration", "group"])
+    assert table.gap["ga"].to_dict() == pytest.approx({"20": 7.5, "50": 3, "100": 1.5, "all": 4})
+    assert list(table.hits["abc"]) == [4, 4, 2, 10] and list(table.instances["ga"]) == [2, 2, 2, 6]
+    lines = [line.split() for line in command("report out.db --by nodes")[1].splitlines()]
+    assert [line[0] for line in lines[2:6]] == ["20", "50", "100", "all"] and "0.000*" in lines[4]
+    assert ["ga:", "effort=0."] in lines and "effort=0" in Path("page.html").read_text()
+    tex = command("report out.db --by size --latex")[1]
+    assert tex.count(r"\begin{table}") == tex.count(r"\caption") == 1
+    assert r"\textbf{0.000}" in tex and r"\textbf{0.000*}" not in tex and "7.500" in tex
+
+
+def test_groups_go_by_any_axis():
+    swept(
+        lambda job: 100 + job.algorithm.population, ["b1", "b2", "c10"], algorithm={"name": "ga", "population": [10, 2]}
+    )
+    assert list(gt.report("out.db", by="family").group) == ["b", "b", "c", "c", "all", "all"]
+    table = gt.report("out.db", by="population")
+    assert list(table.group) == ["2", "10", "all"] and set(table.configuration) == {"ga"}
+    with pytest.raises(gt.InputError, match="populaton"):
+        gt.report("out.db", by="populaton", html="page.html")
+    assert not Path("page.html").exists()
+
+
+def test_instances_go_by_their_numbers():
+    assert [name.split("=")[1][:3] for name in by_size().by_instance.instance[::4]] == ["20,", "50,", "100"]
+
+
+def test_a_whole_parameter_is_best_at_a_value_that_was_run():
+    assert set(levels_of(pd.Series([1, 2, 3, 4, 5, 6, 7, 8]))) == {1, 3, 5, 7}
+
+
+def test_an_axis_is_logarithmic_only_for_values_that_spread_so():
+    assert charts._is_spread_by_ratio(np.geomspace(4, 400, 9))
+    assert not charts._is_spread_by_ratio(np.linspace(0.001, 1, 9))

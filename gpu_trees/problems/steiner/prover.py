@@ -70,7 +70,8 @@ class Prover:
     @property
     def bound(self) -> int:
         parts = *self._in_hand, *self._best_first[:1], *self._depth_first
-        return min([self._worth_finding + 1, *(part.bound for part in parts)])
+        least = min([self._worth_finding + 1, *(part.bound for part in parts)])
+        return least + -least % (self._unit or 1)
 
     @property
     def is_done(self) -> bool:

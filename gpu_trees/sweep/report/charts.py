@@ -197,7 +197,7 @@ def _convergence(runs: pd.DataFrame, names: list[str], unit: str) -> Figure:
             courses = _courses(rows[rows.configuration == name], unit)
             gaps = [np.append(np.inf, gaps)[np.searchsorted(seconds, times, "right")] for seconds, gaps in courses]
             medians.append(np.median(gaps, axis=0) if gaps else np.full(len(times), np.nan))
-            if len(gaps) > 1:
+            if len(gaps) > 1 and np.isfinite(medians[-1]).any():
                 low, high = (np.quantile(gaps, each, axis=0, method="nearest") for each in QUARTILES)
                 axes.fill_between(times, low, high, step="post", color=colour, **BAND)
         _curves(axes, times, medians, title, unit)
