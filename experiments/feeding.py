@@ -1,7 +1,6 @@
 """Could one process keep a GPU busy with the runs of a sweep? One core poses as a device of 2,048 rows.
 
-What is done once for an instance does not count: the host's time for one seed is taken from that for 64. The bound is
-left out altogether, since the noise in its time is larger than that difference.
+All that the host does counts, preparing the instance and its bound too.
 """
 
 from __future__ import annotations
@@ -10,14 +9,12 @@ import argparse
 import time
 from pathlib import Path
 from typing import Any
-from unittest import mock
 
 import gpu_trees as gt
 from gpu_trees.backends.cpu import CpuBackend
-from gpu_trees.engine.bound import Pacing
 from rerun import print_table
 
-ITERATIONS, SEEDS, LAUNCH_SECONDS = 20, 64, 40e-6
+ITERATIONS, SEEDS, LAUNCH_SECONDS = 20, 128, 40e-6
 GRIDS = [
     *(("steind1", "mrct", method) for method in ("ga", "abc", "pss", "scatter")),
     *(("steinb16", problem, "ga") for problem in ("mrct", "max-leaf")),
@@ -40,8 +37,7 @@ class Wide(CpuBackend):
 def measured(graph: gt.Graph, problem: str, method: str, seeds: int) -> tuple[Wide, float]:
     """The device, and the host's seconds."""
     device, began = Wide(1), time.process_time()
-    with mock.patch.object(Pacing, "keep_up"):
-        gt.solve_many(graph, problem, method, seeds=seeds, iterations=ITERATIONS, backend=device)
+    gt.solve_many(graph, problem, method, seeds=seeds, iterations=ITERATIONS, backend=device)
     return device, time.process_time() - began - device.seconds + device.launches * LAUNCH_SECONDS
 
 
@@ -50,9 +46,10 @@ def main() -> None:
     parser.add_argument("data", type=Path, help="the data folder")
     data, rows = parser.parse_args().data, []
     for name, problem, method in GRIDS:
-        graph = gt.read(data / "beasley" / f"{name}.txt")
-        *_, (_, alone), (whole, host) = (measured(graph, problem, method, seeds) for seeds in (1, 1, SEEDS))
-        ratio, width = whole.seconds / (host - alone), whole.row_seconds / whole.seconds
+        graph = gt.read(path := data / "beasley" / f"{name}.txt")
+        measured(gt.read(path), problem, method, 2)  # which loads the kernels
+        whole, host = measured(graph, problem, method, SEEDS)
+        ratio, width = whole.seconds / host, whole.row_seconds / whole.seconds
         rows.append([f"{graph.num_nodes:,}", problem, f"`{method}`", f"{ratio:,.0f}", f"{width:,.0f}"])
     print_table("Feeding", ["Nodes", "Problem", "Method", "Kernel time over host time", "Rows a launch"], rows)
 

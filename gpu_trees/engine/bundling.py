@@ -107,7 +107,8 @@ def bundled(kernel: Kernel) -> Kernel:
     if kernel in INDIFFERENT:
         return kernel
     (_, room), *parameters = list(hints_of(kernel).items())[1:]
-    scope: dict[str, Any] = {"__name__": "tree_kernels.bundled", "usual": kernel, "narrowed": narrowed}
+    # Numba imports a kernel's module to load it from the cache, so that has to be a real one.
+    scope: dict[str, Any] = {"__name__": narrowed.__module__, "usual": kernel, "narrowed": narrowed}
     cells, reals = _reads("cells"), _reads("reals")
 
     def own(hint: Any, value: str, is_room: bool = False) -> str:

@@ -38,6 +38,20 @@ def test_a_damaged_kernel_is_compiled_again(tmp_path, damage):
     assert compiles(tmp_path) and not compiles(tmp_path)
 
 
+def test_a_kernel_for_many_graphs_is_kept(tmp_path):
+    code = """if True:
+        from gpu_trees.backends.cpu import CpuBackend
+        from gpu_trees.engine.bundling import bundled
+        from tree_kernels.variation import impose_required
+        CpuBackend(1).prepare([bundled(impose_required)])
+    """
+    written = []
+    for _ in range(2):
+        python(code, GPU_TREES_CACHE=str(tmp_path))
+        written.append({path.name: path.stat().st_mtime_ns for path in tmp_path.glob("*bundled*")})
+    assert written[0] and written[0] == written[1]
+
+
 def test_two_models_of_cpu_share_a_cache(tmp_path):
     assert compiles(tmp_path) and compiles(tmp_path, NUMBA_CPU_NAME="generic")
     assert not compiles(tmp_path) and not compiles(tmp_path, NUMBA_CPU_NAME="generic")

@@ -46,7 +46,7 @@ LIMITED_CHILLS = (1, 2, 3, 4)  # the same under a limit, where it takes long ann
 STEPS, LIMITED_STEPS = 80, 6000  # moves for each vertex and unit of effort
 FEW, MANY = 80, 250  # vertices, under which far fewer of the latter will do, and over which there is no time for them
 LARGE, LARGE_CHILL = 3000, 5  # so many vertices leave each too few evaluations to recover from a hot start
-SHORT, SHORT_CHILL, SHORT_SHARE = 100, 7, 4  # with fewer evaluations for each vertex, rows only descend, and briefly
+SHORT, SHORT_CHILL = 100, 11  # with fewer evaluations for each vertex, rows only descend
 LIGHT_STEPS = 200  # for each terminal, in a first tree that goes by weight
 COOLED_OCTAVES = 4
 RETRIED_CELLS = 4000  # over the vertices: how often a first tree that is not allowed is made anew
@@ -229,7 +229,6 @@ class ObjectiveSearch(Search):
         steps = np.where(limited, self.own.limited_steps, STEPS) * effort * self.prepared.freedom
         is_short = ~limited & ((self.runs.limits.evaluations or math.inf) < SHORT * self.prepared.freedom)
         chills = chills + SHORT_CHILL * trees.rows.each(is_short)
-        steps = np.where(is_short, -(-steps // SHORT_SHARE), steps)
         moves = (self.prepared.changeable,) if self.graph.reach is None else self.prepared.free_paths
         arguments = (FULL_HEAT >> COOLED_OCTAVES) / 1024, *self.prepared.evaluation[:3], *moves
         self.anneal(kernel, trees, 1024 * chills, steps, *arguments, kept=self.device.workspaces(kernel, len(trees)))

@@ -18,7 +18,7 @@ from tree_kernels.max_leaf.backbone import FORCED, FREE
 
 MOST_SQUARED = 3_000_000  # the sum of squared degrees up to which neighbourhoods are compared
 LAYERINGS = 48
-ENTRIES_A_SLICE = 400_000
+ENTRIES_A_SLICE, ARCS_A_SLICE = 400_000, 50_000
 MOST_STEPS = 3000
 
 
@@ -29,10 +29,10 @@ def fewest_inner(edges: Edges, roles: Array) -> Iterator[int]:
     n, forced, free = len(roles), roles == FORCED, roles == FREE
     adjacent = edges._replace(weights=np.ones(len(edges.tails))).symmetric(n)
     blocks = [around_each(adjacent)]
-    for root in np.random.default_rng(0).choice(n, min(LAYERINGS, n, 1 + 2_000_000 // adjacent.nnz), replace=False):
-        blocks.append(layers(adjacent, int(root)))
-        if len(blocks) % 4 == 0:
-            yield int(forced.sum())
+    roots = np.random.default_rng(0).choice(n, min(LAYERINGS, n, 1 + 2_000_000 // adjacent.nnz), replace=False)
+    for start in range(0, len(roots), step := max(4, ARCS_A_SLICE // adjacent.nnz)):
+        blocks.append(layers(adjacent, roots[start : start + step]))
+        yield int(forced.sum())
     spare = edges.degrees(n) - 1.0
     separators = vstack(blocks).tocsr()
     separators = separators[(separators @ forced == 0) & (np.diff(separators.indptr) > 0)][:, free]
@@ -54,15 +54,19 @@ def around_each(adjacent: Any) -> Any:
     return leading
 
 
-def layers(adjacent: Any, root: int) -> Any:
-    """At each distance from the root, the vertices that lead further."""
+def layers(adjacent: Any, roots: Array) -> Any:
+    """At each distance from each root, the vertices that lead further."""
     from scipy.sparse import csr_array
     from scipy.sparse.csgraph import dijkstra
 
-    depth = dijkstra(adjacent, indices=root, unweighted=True).astype(np.int64)
-    deepest = np.maximum.reduceat(depth[adjacent.indices], adjacent.indptr[:-1])
-    leading = np.flatnonzero((deepest > depth) & (depth > 0))
-    return csr_array((np.ones(len(leading)), (depth[leading], leading)), shape=(depth.max() + 1, len(depth)))
+    depth = dijkstra(adjacent, indices=roots, unweighted=True).astype(np.int64)
+    deepest = np.maximum.reduceat(depth[:, adjacent.indices], adjacent.indptr[:-1], axis=1)
+    (root, leading), first_rows = (
+        np.nonzero((deepest > depth) & (depth > 0)),
+        np.append(0, depth.max(axis=1) + 1).cumsum(),
+    )
+    rows = first_rows[root] + depth[root, leading]
+    return csr_array((np.ones(len(leading)), (rows, leading)), shape=(first_rows[-1], depth.shape[1]))
 
 
 def cover_bounds(matrix: Any, need: Array) -> Iterator[float]:

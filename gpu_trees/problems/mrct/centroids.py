@@ -10,6 +10,7 @@ Any vertex may be the centroid. The one with the lowest bound so far is looked a
 
 from __future__ import annotations
 
+import functools
 import heapq
 import itertools
 from collections.abc import Generator, Iterator
@@ -117,7 +118,8 @@ def least_sums(ordered: Array, counts: Array) -> Array:
     sums = np.zeros((len(ordered), len(counts)))
     if len(steps):
         sums[:, 1:] = np.add.reduceat(ordered[:, : counts[-1]], starts, axis=1).cumsum(axis=1)
-        sag = np.pad((ordered[:, counts[1:] - 1] - ordered[:, starts]) * (steps**2 // 4 / steps), ((0, 0), (1, 1)))
+        sag = np.zeros((len(ordered), len(counts) + 1))
+        sag[:, 1:-1] = (ordered[:, counts[1:] - 1] - ordered[:, starts]) * (steps**2 // 4 / steps)
         sums -= np.maximum(sag[:, 1:], sag[:, :-1])
     return sums
 
@@ -130,13 +132,20 @@ def least_partition(shares: Array, sizes: Array) -> float:
     """
     least, most = shares.min(axis=(0, 1)), sizes[-1]
     filled = np.sort(shares - least, axis=2)[..., :most].cumsum(axis=2)
-    nearness = np.array([np.interp(np.arange(1, most + 1), sizes, row) for row in np.eye(len(sizes))])
-    by_size = np.pad((filled * nearness).sum(axis=1), ((0, 0), (1, 0)))
-    best = by_size[0]
+    by_size = np.zeros((len(shares), most + 1))
+    by_size[:, 1:] = (filled * _nearness(*sizes.tolist())).sum(axis=1)
+    best = np.full(most + len(least) + 1, np.inf)  # by the vertices taken so far, after `most` cells that stay so
+    best[most : 2 * most + 1] = by_size[0, : len(least) + 1]
+    windows = sliding_window_view(best, most + 1)
     for costs in by_size[1:]:
-        windows = sliding_window_view(np.pad(best, most, constant_values=np.inf), most + 1)[: len(least) + 1]
-        best = (windows + costs[::-1]).min(axis=1)
-    return float(least.sum() + best[len(least)]) if len(best) > len(least) else np.inf
+        best[most:] = (windows + costs[::-1]).min(axis=1)
+    return float(least.sum() + best[-1])
+
+
+@functools.lru_cache(256)
+def _nearness(*sizes: int) -> Array:
+    """The weight of each of these sizes in every whole one up to the last."""
+    return np.array([np.interp(np.arange(1, sizes[-1] + 1), sizes, row) for row in np.eye(len(sizes))])
 
 
 def _blocks(count: int, cells_each: int) -> list[slice]:
