@@ -5,14 +5,16 @@ All of it runs in Numba's simulator too. `cuda_compiler.py` and `simulator.py` s
 
 from __future__ import annotations
 
+import functools
 from abc import abstractmethod
 from collections.abc import Callable, Mapping
 from typing import Any
 
 from tree_kernels import team
-from tree_kernels.team import THREAD, THREAD_BLOCK, WARP
+from tree_kernels.team import THREAD, WARP
 
 from . import warps
+from .barriers import lanes_meet_at_one_place
 from .base import Backend, Launch
 from .binding import Binder, Function, Kernel, clone, lanes_of
 from .cache import entry_name
@@ -73,20 +75,21 @@ def team_min(value: int) -> int:
     return int(least[0])
 
 
+# These have no branch before their last call, which Python could copy into it.
 def first_lane(willing: bool) -> int:
-    return team_min(lane() if willing else width())
+    return team_min(width() - willing * (width() - lane()))
 
 
 def line_up(willing: bool) -> tuple[int, int]:
-    before = 0
+    before = count = 0
     for other in range(width()):
-        ahead = team_sum(1 if willing and lane() == other else 0)
-        before += ahead if other < lane() else 0
-    return before, team_sum(1 if willing else 0)
+        count += team_sum(int(willing) * (lane() == other))
+        before = count if other < lane() else before
+    return before, count
 
 
 def from_lane(value: int, source: int) -> int:
-    return team_sum(value if lane() == source else 0)
+    return team_sum(value * (lane() == source))
 
 
 def product(a: float, b: float) -> float:
@@ -116,26 +119,26 @@ class Entries:
         intrinsics: dict[Function, Any] | None = None,
     ) -> None:
         """The simulator has no `intrinsics`, as it does not compile; nor has it votes or shuffles."""
-        self._names, self._compile_clone, compiles = names, compile_clone, intrinsics is not None
-        of_a_block = self._primitives({name: globals()[name] for name in team.PRIMITIVES})
-        own = {name: vars(warps)[name] for name in team.PRIMITIVES if name in vars(warps) and compiles}
-        teams = {
-            THREAD: {team.product: of_a_block[team.product]},
-            WARP: of_a_block | self._primitives(own),
-            THREAD_BLOCK: of_a_block,
-        }
-        self._binders = {lanes: Binder(compile_clone, teams[lanes] | (intrinsics or {}), compiles) for lanes in teams}
+        self._names, self._compile_clone, self._intrinsics = names, compile_clone, intrinsics
+        self._binder = functools.cache(self._new_binder)
 
-    def _primitives(self, bodies: dict[str, Function]) -> dict[Function, Any]:
-        """Each may call those before it."""
+    def _new_binder(self, lanes: int, at_one_place: bool) -> Binder:
+        """Each primitive may call those before it."""
+        compiles = self._intrinsics is not None
+        names = (
+            {**self._names, "barrier": self._names["cuda"].syncthreads} if at_one_place and compiles else self._names
+        )
+        bodies = globals() | (vars(warps) if lanes == WARP and compiles else {})
         made: dict[str, Any] = {}
-        for name, body in bodies.items():
-            made[name] = self._compile_clone(clone(body, {**self._names, **made}), body)
-        return {getattr(team, name): each for name, each in made.items()}
+        for name in ["product"] if lanes == THREAD else team.PRIMITIVES:
+            made[name] = self._compile_clone(clone(bodies[name], {**names, **made}), bodies[name])
+        primitives = {getattr(team, name): each for name, each in made.items()}
+        return Binder(self._compile_clone, primitives | (self._intrinsics or {}), compiles)
 
     def of(self, source: Kernel) -> Function:
         lanes, carver = lanes_of(source), Carving.of(source).carve
-        own = {"kernel": self._binders[lanes].bind(source), "carve": self._compile_clone(carver, carver)}
+        binder = self._binder(lanes, lanes == THREAD or lanes_meet_at_one_place(source))
+        own = {"kernel": binder.bind(source), "carve": self._compile_clone(carver, carver)}
         entry = _thread_a_row if lanes == THREAD else _block_a_row
         return clone(entry, {**self._names, **own}, entry_name(source, "cuda"))
 

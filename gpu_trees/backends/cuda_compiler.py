@@ -46,10 +46,7 @@ with contextlib.ExitStack() as importing:
 
 @extending.intrinsic
 def _barrier(typing_context: Any) -> Any:
-    """One at which lanes meet wherever in the code they are. That of `syncthreads` needs them all at one place.
-
-    From 3.12, Python copies the last call of a function into the branches that lead to it.
-    """
+    """One at which lanes meet wherever in the code they are. `barriers.py` says which kernels need it."""
 
     def lower(context: Any, builder: Any, signature: Any, arguments: Any) -> None:
         builder.asm(ir.FunctionType(ir.VoidType(), []), "barrier.sync 0;", "~{memory}", [], side_effect=True)

@@ -10,40 +10,42 @@ from typing import Any
 ALL_LANES = 0xFFFFFFFF
 
 cuda: Any = None
+barrier: Any = None
 int64: Any = None
 uint32: Any = None
 
 
-def sync() -> None:
-    cuda.syncwarp(ALL_LANES)
+def width() -> int:
+    return 32
 
 
 def team_sum(value: int) -> int:
-    sync()
+    """The last shuffle changes nothing, but shows the assembler that all lanes agree, which saves registers."""
+    barrier()
     for bit in range(5):
         value += cuda.shfl_xor_sync(ALL_LANES, value, 1 << bit)
-    return value
+    return int(cuda.shfl_sync(ALL_LANES, value, 0))
 
 
 def team_min(value: int) -> int:
-    sync()
+    barrier()
     for bit in range(5):
         value = min(value, cuda.shfl_xor_sync(ALL_LANES, value, 1 << bit))
-    return value
+    return int(cuda.shfl_sync(ALL_LANES, value, 0))
 
 
 def first_lane(willing: bool) -> int:
-    sync()
+    barrier()
     votes = uint32(cuda.ballot_sync(ALL_LANES, willing))
     return int(int64(cuda.popc(uint32((votes - uint32(1)) & ~votes))))
 
 
 def line_up(willing: bool) -> tuple[int, int]:
-    sync()
+    barrier()
     votes, lower = uint32(cuda.ballot_sync(ALL_LANES, willing)), uint32((1 << cuda.threadIdx.x) - 1)
     return int(int64(cuda.popc(uint32(votes & lower)))), int(int64(cuda.popc(votes)))
 
 
 def from_lane(value: int, source: int) -> int:
-    sync()
+    barrier()
     return int(cuda.shfl_sync(ALL_LANES, value, source))

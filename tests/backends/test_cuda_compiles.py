@@ -5,6 +5,7 @@ import ctypes
 import numpy as np
 import pytest
 
+from gpu_trees.backends.barriers import lanes_meet_at_one_place
 from gpu_trees.backends.binding import lanes_of
 from gpu_trees.backends.blocks import BlockBackend
 from processes import python
@@ -21,8 +22,8 @@ cuda_compiler = pytest.importorskip("gpu_trees.backends.cuda_compiler", exc_type
 def test_kernel_assembles_for_every_architecture(kernel, architectures):
     ptx = cuda_compiler.to_ptx(kernel)
     assert "fma.rn.f64" not in ptx  # a fused product would round otherwise than the CPU's
-    assert "bar.sync" not in ptx  # that barrier is undefined where a compiler has copied it into two branches
-    assert not (lanes_of(kernel) == THREAD and "barrier" in ptx)  # rows that share a block must not wait for each other
+    assert lanes_meet_at_one_place(kernel) and "barrier.sync" not in ptx  # that one costs registers
+    assert not (lanes_of(kernel) == THREAD and "bar.sync" in ptx)  # rows in one block must not wait for each other
     for architecture in architectures:
         assert 0 < assemble(ptx, architecture).registers <= 255
 

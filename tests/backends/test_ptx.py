@@ -1,5 +1,7 @@
 """The compiled PTX itself, run by the interpreter in ptx/: the CPU's results, and no fault on the way."""
 
+import sys
+
 import numpy as np
 import pytest
 
@@ -11,7 +13,7 @@ from naive import PROBLEMS, problem_named, random_graph
 from ptx.backend import ORDERS, PtxBackend, c_compiler, program_of
 from recording import MANY, assert_replays, each_kernel, every_kernel, name_of, own_objective, recorded_launches
 from tree_kernels.arrays import Ints, Marks
-from tree_kernels.team import THREAD, kernel, lane, share, sync
+from tree_kernels.team import THREAD, kernel, lane, share, sync, team_sum
 
 pytest.importorskip("numba_cuda")
 pytestmark = pytest.mark.skipif(not c_compiler(), reason="the PTX interpreter needs a C compiler, and none is on PATH")
@@ -85,6 +87,15 @@ def wait_alone(row: int, work: Marks, values: Ints) -> None:
         sync()
 
 
+@kernel
+def wait_in_two_copies(row: int, work: Marks, values: Ints) -> None:
+    """Python copies the condition of a loop to its end."""
+    done = 0
+    while team_sum(0) + done < 2:
+        done += 1
+    values[lane()] = done
+
+
 def findings(source, order="ascending"):
     backend, values = PtxBackend(order), np.arange(MANY, dtype="int32")
     backend.launch(Launch(source, 1, MANY, (values,)))
@@ -95,6 +106,14 @@ def findings(source, order="ascending"):
 def test_a_missing_barrier_is_caught(order):
     assert findings(reverse, order) == (set(), list(range(MANY))[::-1])
     assert "read-write race" in findings(reverse_without_a_barrier, order)[0]
+
+
+@pytest.mark.skipif(sys.version_info >= (3, 14), reason="it no longer copies that condition")
+def test_a_wait_that_python_has_copied_gets_a_barrier_for_lanes_at_several_places():
+    from gpu_trees.backends.cuda_compiler import to_ptx
+
+    assert "bar.sync" in to_ptx(reverse) and "barrier.sync" not in to_ptx(reverse)
+    assert "bar.sync" not in to_ptx(wait_in_two_copies) and findings(wait_in_two_copies)[1][:3] == [2, 2, 2]
 
 
 def test_other_faults_are_caught():

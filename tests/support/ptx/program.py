@@ -1,7 +1,6 @@
 """PTX text as the instructions of machine.h. What it does not know, it refuses."""
 
 import re
-import sys
 
 import numpy as np
 
@@ -75,10 +74,8 @@ class Program:
         if operation == "bra":
             return self._fields("bra", "pred", ["0", guard or "1"], detail=not negated, target=self._labels[rest])
         assert not guard, line
-        if operation == "barrier":  # later Pythons copy calls into branches, so only here must lanes be at the same one
-            return self._fields("bar", "pred", [], detail=sys.version_info < (3, 12))
-        if name == "bar.warp.sync":
-            return self._fields("bar", "b32", ["0", "0", "0", "0", rest])
+        if name in ("barrier.sync", "bar.sync"):  # for the latter, lanes must be at the same one
+            return self._fields("bar", "pred", [], detail=name == "bar.sync")
         if name in ("vote.sync.ballot.b32", "shfl.sync.idx.b32", "shfl.sync.bfly.b32"):
             *operands, members = operands[0].partition("|")[0], *operands[1:]
             operation = "vote" if operation == "vote" else f"shfl_{words[2]}"
