@@ -67,7 +67,7 @@ class CudaBackend(BlockBackend):
             self._stream = Stream.from_handle(0)
 
     def _attribute(self, name: str) -> int:
-        attribute = driver.CUdevice_attribute[f"CU_DEVICE_ATTRIBUTE_{name}"]
+        attribute = getattr(driver.CUdevice_attribute, f"CU_DEVICE_ATTRIBUTE_{name}")
         return int(_checked(driver.cuDeviceGetAttribute(attribute, self._number)))
 
     def describe(self) -> str:

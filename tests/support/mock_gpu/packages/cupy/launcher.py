@@ -47,7 +47,7 @@ def array_at(interface):
 
 
 def attribute_of(device, name):
-    return driver.cuDeviceGetAttribute(driver.CUdevice_attribute[f"CU_DEVICE_ATTRIBUTE_{name}"], device)[1]
+    return driver.cuDeviceGetAttribute(getattr(driver.CUdevice_attribute, f"CU_DEVICE_ATTRIBUTE_{name}"), device)[1]
 
 
 def capability_of(device):
