@@ -44,7 +44,7 @@ class Grouped(NamedTuple):
             if pd.isna(row.runs)
             else [
                 "-" if pd.isna(row.gap) else f"{row.gap:.3f}{'*' * (row.trees < row.runs)}",
-                f"{row.seconds:.3g}" if row.seconds < 100 else f"{row.seconds:.0f}",
+                f"{row.seconds:.2g}" if row.seconds < 10 else f"{row.seconds:.0f}",
                 f"{row.hits:.0f}/{row.runs:.0f}",
             ]
             for row in self.rows(configuration).itertuples()

@@ -14,6 +14,7 @@ from .names import headings
 
 # In points, for the small type of the class article.
 PAGE_WIDTH, DIGIT, BOLD_DIGIT, LETTER, GUTTER, WIDEST_NAME = 345, 4.7, 5.4, 5.2, 6, 110
+SCRIPT = 0.84  # the width of the next type but one, against that
 LINES = 42  # that fit on a page
 ESCAPES = {mark: f"\\{mark}" for mark in "&%$#_{}"} | {mark: f"{{{mark}}}" for mark in "[]*`"}
 ESCAPES |= {"\\": r"\textbackslash{}", "~": r"\textasciitilde{}", "^": r"\textasciicircum{}", "|": r"\textbar{}"}
@@ -53,19 +54,24 @@ def _by_instance(analysis: Analysis) -> Iterator[str]:
 
 
 def _by_group(analysis: Analysis, by: Grouped) -> Iterator[str]:
-    """Floats with captions. The least gap of a row is in bold."""
+    """Floats with captions. The least gap of a row is in bold. Hits name their runs only where those are fewer."""
     names, cells = by.configurations, {name: by.texts(name) for name in by.configurations}
     titles = headings(names, {name: name.partition(" ")[0] for name in names})
-    for at in range(len(by.groups)):
+    counts = by.cells.groupby("group").runs.max()
+    for at, group in enumerate(by.groups):
+        for name in names:
+            cells[name][at][2] = cells[name][at][2].removesuffix(f"/{counts[group]}")
         gaps = {name: float(text) for name in names if (text := cells[name][at][0])[-1].isdigit()}
         for name in (name for name, gap in gaps.items() if gap == min(gaps.values())):
             cells[name][at][0] = rf"\textbf{{{cells[name][at][0]}}}"
     first = min(LETTER * max(map(len, [by.by, *by.groups])), WIDEST_NAME)
-    widths = [max(_width(cells[name], 0), LETTER * len(titles[name]) + GUTTER) for name in names]
-    counts = by.cells.groupby("group").instances.max()
-    for shown in _packed(names, widths, PAGE_WIDTH - first - 2 * GUTTER - 5 * DIGIT):
+    widths = [max(_width(cells[name], 3.5 * DIGIT), LETTER * len(titles[name]) + GUTTER) for name in names]
+    room, size, gutter = PAGE_WIDTH - first - 2 * GUTTER - 4 * DIGIT, "small", GUTTER / 2
+    if sum(widths) > room:
+        room, size, gutter = room + PAGE_WIDTH * (1 / SCRIPT - 1), "scriptsize", gutter * SCRIPT
+    for shown in _packed(names, widths, room):
         head = [["", "", *(rf"\multicolumn{{3}}{{c}}{{{escaped(titles[name])}}}" for name in shown)]]
-        head.append([_breakable(by.by), "inst.", *[r"gap \%", "s", "hits"] * len(shown)])
+        head.append([_breakable(by.by), "runs", *[r"gap \%", "s", "hits"] * len(shown)])
         notes = [f"{titles[name]} is {name}." for name in shown if titles[name] != name]
         notes += [f"{name}: {settings}." for name, settings in analysis.fixed.items()]
         for part in _packed(list(enumerate(by.groups)), [_lines(group, first) for group in by.groups], LINES - 10):
@@ -79,8 +85,8 @@ def _by_group(analysis: Analysis, by: Grouped) -> Iterator[str]:
             ]
             yield "\n".join(
                 [
-                    rf"\begin{{table}}[htbp]\centering\small\setlength{{\tabcolsep}}{{{GUTTER // 2}pt}}",
-                    rf"\caption{{{escaped(' '.join([by.caption, *notes]))}}}\smallskip",
+                    rf"\begin{{table}}[htbp]\centering\setlength{{\tabcolsep}}{{{gutter:.1f}pt}}",
+                    rf"\caption{{{escaped(' '.join([by.caption, *notes]))}}}\smallskip\{size}",
                     _tabular(f"p{{{first:.0f}pt}}r{'rrr' * len(shown)}", head, body),
                     "\\end{table}\n",
                 ]
