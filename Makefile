@@ -7,7 +7,7 @@ NEWEST := .pythons/$(lastword $(LATER_PYTHONS))
 CONDA ?= $(firstword $(foreach tool,micromamba mamba conda,$(shell command -v $(tool))))
 PYTEST := $(BIN)/pytest -q -n auto --maxprocesses 4 --dist loadgroup
 
-.PHONY: run kernels test test-newest test-all test-gpu coverage lint docs figures clean
+.PHONY: run kernels test test-newest install-newest test-all test-gpu coverage lint docs figures clean
 
 run: $(VENV)/installed
 	$(BIN)/gpu-trees demo
@@ -20,10 +20,12 @@ test: kernels
 	$(PYTEST) -m "not exhaustive"
 
 # Numba's typing depends on Python's bytecode, so every kernel is compiled and every problem solved there too.
-test-newest: $(NEWEST)/bin/python
-	$< -m pip install --quiet --disable-pip-version-check --editable . hypothesis pytest pytest-xdist
+test-newest: $(NEWEST)/bin/python install-newest
 	$< -m gpu_trees compile --backend cpu
 	$< -m pytest -q -n auto --maxprocesses 4 -m every_python tests/backends/test_backends.py tests/backends/test_compiling.py
+
+install-newest: $(NEWEST)/bin/python
+	$< -m pip install --quiet --disable-pip-version-check --editable . hypothesis pytest pytest-xdist
 
 test-all: kernels $(LATER_PYTHONS:%=.pythons/%/bin/python)
 	$(PYTEST)

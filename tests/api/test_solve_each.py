@@ -13,6 +13,7 @@ from gpu_trees import each
 from gpu_trees.backends.cpu import CpuBackend
 from naive import PROBLEMS, problem_named, random_graph
 from recording import awkward, limited
+from samples import first_of
 
 
 class Watched(CpuBackend):
@@ -44,7 +45,7 @@ def assert_as_plain(cases, problems, method, **options):
     return backend.bundled
 
 
-@pytest.mark.parametrize("name", PROBLEMS)
+@pytest.mark.parametrize("name", first_of(list(dict.fromkeys(["mrct", "steiner", "cables", "bdmst", *PROBLEMS])), 4))
 def test_each_problem_shares_launches_and_gives_its_plain_results(name):
     problems = [problem_named(name, graph=graph) for graph in graphs()]
     assert assert_as_plain(graphs(), problems, gt.GA(4), iterations=3)

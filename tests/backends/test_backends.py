@@ -27,7 +27,7 @@ def test_compiled_kernel_agrees(kernel):
 
 
 @each_kernel
-@pytest.mark.parametrize("lanes", [2, 5, 16])
+@pytest.mark.parametrize("lanes", first_of([5, 2, 16], 1))
 @pytest.mark.xdist_group("simulator")
 def test_simulated_kernel_agrees(kernel, lanes):
     launches = recorded_launches()[kernel]

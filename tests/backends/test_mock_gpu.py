@@ -145,7 +145,7 @@ def leaves():
     return (ops.upload(new).parents(on_device=True).get() == new).all()
 
 print(arrives(), arrives_converted(), leaves(), cupy.cuda.get_current_stream() is stream)
-CudaBackend.wait = lambda self: None
+cupy.cuda.runtime.deviceSynchronize = lambda: None
 print(arrives(), leaves())
 """
     assert python(START + code, **mock_gpu.environment(driver)) == ["True"] * 4 + ["False"] * 2

@@ -13,7 +13,7 @@ from naive import PROBLEMS, problem_named, random_graph
 from ptx.backend import ORDERS, PtxBackend, c_compiler, program_of
 from recording import MANY, assert_replays, each_kernel, every_kernel, name_of, own_objective, recorded_launches
 from tree_kernels.arrays import Ints, Marks
-from tree_kernels.team import THREAD, kernel, lane, share, sync, team_sum
+from tree_kernels.team import THREAD, WARP, kernel, lane, share, sync, team_sum
 
 pytest.importorskip("numba_cuda")
 pytestmark = pytest.mark.skipif(not c_compiler(), reason="the PTX interpreter needs a C compiler, and none is on PATH")
@@ -29,10 +29,10 @@ def test_kernel_agrees_in_every_order_of_lanes(kernel):
         assert not backend.findings
 
 
-# What that compiler does differently bears on teams, with their barriers and shared memory.
+# What that compiler does differently bears most on warps, with their barriers, votes and shuffles.
 @pytest.mark.parametrize(
     "kernel",
-    [pytest.param(each, marks=[pytest.mark.exhaustive] * (lanes_of(each) == THREAD)) for each in every_kernel()],
+    [pytest.param(each, marks=[pytest.mark.exhaustive] * (lanes_of(each) != WARP)) for each in every_kernel()],
     ids=name_of,
 )
 @pytest.mark.xdist_group("recorded")

@@ -33,7 +33,7 @@ def test_every_separator_parts_the_graph(seed, most_squared, monkeypatch):
     adjacent = nx.to_scipy_sparse_array(graph, weight=None, dtype=float)
     rows = np.vstack([bounds.around_each(adjacent).toarray(), bounds.layers(adjacent, np.array([seed, 0])).toarray()])
     separators = [set(np.flatnonzero(row)) for row in rows if row.any()]
-    assert len(separators) == 25 + nx.eccentricity(graph, seed) - 1
+    assert len(separators) == 25 + nx.eccentricity(graph, seed) - 1 + nx.eccentricity(graph, 0) - 1
     assert not any(nx.is_connected(graph.subgraph(set(graph) - each)) for each in separators)
 
 
