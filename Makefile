@@ -24,7 +24,8 @@ test-newest: $(NEWEST)/bin/python install-newest
 	$< -m gpu_trees compile --backend cpu
 	$< -m pytest -q -n auto --maxprocesses 4 -m every_python tests/backends/test_backends.py tests/backends/test_compiling.py
 
-install-newest: $(NEWEST)/bin/python
+# After the other install, as both build in this folder.
+install-newest: $(NEWEST)/bin/python | $(VENV)/installed-dev
 	$< -m pip install --quiet --disable-pip-version-check --editable . hypothesis pytest pytest-xdist
 
 test-all: kernels $(LATER_PYTHONS:%=.pythons/%/bin/python)

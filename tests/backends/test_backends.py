@@ -9,6 +9,7 @@ from gpu_trees.backends import cpu_compiler, open_backend, probe
 from naive import PROBLEMS, problem_named, random_graph
 from processes import python
 from recording import assert_replays, each_kernel, own_objective, recorded_launches, thorough
+from samples import first_of
 
 REFERENCE = open_backend("numpy")
 
