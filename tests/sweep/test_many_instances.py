@@ -76,6 +76,9 @@ def test_a_bundle_that_fails_is_run_one_by_one(monkeypatch):
         together = worker.run_mixed_chunk(chunk, instances).outcomes
     with mock.patch.object(Bundler, "run", side_effect=MemoryError):
         alone = worker.run_mixed_chunk(chunk, instances).outcomes
+        with mock.patch.object(worker, "_gpu_is_spent", return_value=True):
+            spent = worker.run_mixed_chunk(chunk, instances)
+    assert "MemoryError" in spent.gpu_fault and not spent.outcomes
     assert run.call_count == 1 and len(together) == 20
     assert {at: each["tree"] for at, each in together.items()} == {at: each["tree"] for at, each in alone.items()}
 

@@ -88,10 +88,16 @@ def run_mixed_chunk(chunk: Chunk, instances: dict[str, bytes]) -> Reply:
     """Runs on several instances. Those that no bundle has finished go alone, which also shows whose fault it was."""
     with _one_on_the_gpu if chunk.settings.backend == "cuda" else contextlib.nullcontext():
         outcomes: dict[int, Outcome] = {}
-        began, loading = time.monotonic(), 0.0
-        with contextlib.suppress(Exception, SystemExit):
-            for at, result in _bundled(chunk, instances):
-                outcomes[at], loading = _outcome(result), max(loading, result.compile_seconds)
+        began, loading, bundler = time.monotonic(), 0.0, None
+        try:
+            bundler = Bundler(requests := _requests(chunk, instances), chunk.settings)
+            for places in (places for places in bundler.bundles(requests) if len(places) > 1):
+                results = dict(zip(places, bundler.run([requests[at] for at in places]), strict=True))
+                outcomes |= {at: _outcome(result) for at, result in results.items() if result}
+                loading += max((result.compile_seconds for result in results.values() if result), default=0)
+        except (Exception, SystemExit) as error:
+            if bundler and _gpu_is_spent(bundler.backend):
+                return Reply(outcomes, gpu_fault=failure(error)["error"])
         alone_since = time.monotonic()
         for at in [at for at in range(len(chunk.entries)) if at not in outcomes]:
             if outcomes and time.monotonic() > alone_since + CHUNK_SECONDS:
@@ -104,19 +110,15 @@ def run_mixed_chunk(chunk: Chunk, instances: dict[str, bytes]) -> Reply:
         return Reply(outcomes, seconds=max(time.monotonic() - began - loading, 0))
 
 
-def _bundled(chunk: Chunk, instances: dict[str, bytes]) -> Iterator[tuple[int, Result]]:
+def _requests(chunk: Chunk, instances: dict[str, bytes]) -> list[Request]:
     questions = {}
     for name, instance in instances.items():
         graph, problem = pickle.loads(instance)
         questions[name] = Question(graph, pickle.loads(problem), [], chunk.settings)  # the driver checked the methods
-    requests = [
+    return [
         Request(questions[name], Entry(_algorithm(pickled), seed))
         for name, (pickled, seed) in zip(chunk.names, chunk.entries, strict=True)
     ]
-    bundler = Bundler(requests, chunk.settings)
-    for places in (places for places in bundler.bundles(requests) if len(places) > 1):
-        results = bundler.run([requests[at] for at in places])
-        yield from ((at, result) for at, result in zip(places, results, strict=True) if result)
 
 
 def _run_chunk(chunk: Chunk, instance: bytes) -> Reply:
