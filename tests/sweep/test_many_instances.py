@@ -5,6 +5,7 @@ from pathlib import Path
 from unittest import mock
 
 import networkx as nx
+import numpy as np
 import pytest
 
 import gpu_trees as gt
@@ -101,6 +102,13 @@ def test_graphs_stand_in_the_list():
     assert [(each.name, each.nodes) for each in spec.instances] == [("graph1", 5), ("star", 4)]
     with pytest.raises(gt.InputError, match="Two instances are named star"):
         Spec.load({"instances": [("star", ring), ("star", star)], "problem": "mrct"})
+
+
+def test_files_may_be_named_in_an_array():
+    Path("a.csv").write_text("u,v,km\na,b,1\n")
+    assert [each.name for each in Spec.load({"instances": np.array(["a.csv"]), "problem": "mrct"}).instances] == [
+        "a.csv"
+    ]
 
 
 def best_of_each(spec):

@@ -46,7 +46,7 @@ def sources(spec: Mapping[str, Any], folder: Path) -> dict[str, Origin]:
     """By name."""
     found: dict[str, Origin] = {}
     given = spec.get("instances")
-    is_many = isinstance(given, list | tuple | Iterator)
+    is_many = isinstance(given, list | tuple | Iterator) or getattr(given, "ndim", 0) == 1  # a matrix is one graph
     for place, entry in enumerate(axis("instances", list(given)) if is_many else [given], 1):  # type: ignore[arg-type]
         if isinstance(entry, Mapping):
             for name, make in _generated(entry):
