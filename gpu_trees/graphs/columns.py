@@ -32,15 +32,20 @@ def link_table(graph: Instance) -> LinkTable:
     return LinkTable(tails, heads, {name: [data.get(name) for data in links.values()] for name in names})
 
 
-def weighed_by(graph: Instance, name: str) -> Instance:
-    """The same graph with that column as its weights."""
-    table, labels = link_table(graph), graph.labels
+def column_named(table: LinkTable, name: str) -> str:
+    """As the table spells it."""
     spelled = {str(each).casefold(): each for each in table.columns}
     if name not in table.columns and name.casefold() not in spelled:
         raise unknown("column or edge attribute", name, map(str, table.columns))
+    return name if name in table.columns else spelled[name.casefold()]
+
+
+def weighed_by(graph: Instance, name: str) -> Instance:
+    """The same graph with that column as its weights."""
+    table, labels = link_table(graph), graph.labels
+    key = column_named(table, name)
     own = table.tails != table.heads
     tails, heads = table.tails[own], table.heads[own]
-    key = name if name in table.columns else spelled[name.casefold()]
     values = in_rows(amounts_in(table, key), np.flatnonzero(own))
     if (at := _first_gap(values)) is not None:
         fault = "has no" if values[at] is None or values[at] != values[at] else f"has {values[at]!r} as its"

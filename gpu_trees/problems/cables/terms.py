@@ -8,8 +8,8 @@ from typing import Any
 import numpy as np
 
 from gpu_trees.common.parameters import number_in
-from gpu_trees.errors import InputError, unknown
-from gpu_trees.graphs.columns import link_table
+from gpu_trees.errors import InputError
+from gpu_trees.graphs.columns import column_named, link_table
 from gpu_trees.graphs.conversion import is_numeric
 from gpu_trees.graphs.distances import Array
 from gpu_trees.graphs.edges import Edges, as_numbers, pair_codes
@@ -52,10 +52,7 @@ def existing_of(graph: Instance, given: Any) -> Edges:
 
 def _in_column(graph: Instance, name: str) -> Edges:
     table = link_table(graph)
-    spelled = {str(each).casefold(): each for each in table.columns}
-    if name not in table.columns and name.casefold() not in spelled:
-        raise unknown("column or edge attribute", name, map(str, table.columns))
-    cells = list(table.columns[name if name in table.columns else spelled[name.casefold()]])
+    cells = list(table.columns[column_named(table, name)])
     values = [
         0 if cell in (None, "") or cell != cell else number_in(cell) if isinstance(cell, str) else cell
         for cell in cells
