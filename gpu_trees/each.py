@@ -62,15 +62,16 @@ def solve_each(
             while window := list(itertools.islice(requests, WINDOW)):
                 first = len(results)
                 results += [None] * len(window)
-                for at, result in _solved(window, settings, first):
-                    results[at] = result
-                    progress.update()
+                for finished in _solved(window, settings, first):
+                    for at, result in finished.items():
+                        results[at] = result
+                    progress.update(len(finished))
     except KeyboardInterrupt:
         pass
     except BaseException as error:
         error.results = _up_to_the_last(results)  # type: ignore[attr-defined]
-        if finished := len(results) - results.count(None):
-            error.add_note(f"The results for {counted(finished, 'graph')} are in this error's `results`.")
+        if count := len(results) - results.count(None):
+            error.add_note(f"The results for {counted(count, 'graph')} are in this error's `results`.")
         raise
     return _up_to_the_last(results)
 
@@ -98,15 +99,15 @@ def _let_go(requests: list[Request]) -> Iterator[Request]:
         yield requests.pop()
 
 
-def _solved(window: list[Request], settings: Settings, first: int) -> Iterator[tuple[int, Result]]:
-    """With their places. Ctrl-C is raised once the runs that it ended have been given."""
+def _solved(window: list[Request], settings: Settings, first: int) -> Iterator[dict[int, Result]]:
+    """By their places, as they end. Ctrl-C is raised once the runs that it ended have been given."""
     bundler = Bundler(window, settings)
     for places in bundler.bundles(window):
         results: list[Result | None] = [None] * len(places)
         if len(places) > 1:
             with contextlib.suppress(InputError, ArithmeticError, LookupError):  # alone, its graph can be named
                 results = bundler.run([window[at] for at in places])
-        yield from ((first + at, result) for at, result in zip(places, results, strict=True) if result)
+        yield {first + at: result for at, result in zip(places, results, strict=True) if result}
         if bundler.interrupted:
             raise KeyboardInterrupt
         for at in (at for at, result in zip(places, results, strict=True) if not result):
@@ -114,7 +115,7 @@ def _solved(window: list[Request], settings: Settings, first: int) -> Iterator[t
             question.asked = time.perf_counter()
             with _naming(first + at):
                 (alone,) = Task(question, [entry], settings, sharing=False).run([entry])
-            yield first + at, alone
+            yield {first + at: alone}
             if alone.stop == "interrupted":
                 raise KeyboardInterrupt
 

@@ -7,12 +7,13 @@ from dataclasses import dataclass
 import numpy as np
 
 from gpu_trees.common.parameters import parameter
+from gpu_trees.engine.rows import best_of_each
 from gpu_trees.engine.trees import Trees
 from gpu_trees.graphs.distances import Array
 from gpu_trees.operators import Operators
 
 from .base import Algorithm, Generations, effort_parameter, exchanges_parameter, widening_parameter
-from .selection import best_of_each, living, partners, tournament
+from .selection import living, partners, tournament
 
 
 @dataclass(frozen=True)
@@ -29,21 +30,34 @@ class ABC(Algorithm):
 
     def generations(self, ops: Operators) -> Generations:
         sources = ops.improve(ops.construct(self.population), self.effort)
-        fruitless, rows = np.zeros(len(sources), int), sources.rows
+        fruitless = np.zeros(len(sources), int)
         while True:
             yield sources
-            self._visit(ops, sources, living(ops, sources), fruitless)  # employed bees
-            self._visit(ops, sources, tournament(ops, sources, self.population), fruitless)  # onlookers
-            if (spent := (fruitless >= rows.each(self.limit)) & rows.each(ops.runs.live)).any():  # scouts
-                sources.put(spent, ops.improve(ops.construct(rows[spent]), self.effort), slice(None))
-                fruitless[spent] = 0
+            employed = living(ops, sources)
+            found = self._neighbours(ops, sources, employed)
+            if (scouts := fruitless[employed] >= found.rows.each(self.limit)).any():  # their sources are spent
+                found.put(scouts, ops.construct(found.rows[scouts]), slice(None))
+            self._keep_gains(ops, sources, employed, found, fruitless, scouts)
+            onlookers = tournament(ops, sources, self.population)
+            self._keep_gains(ops, sources, onlookers, self._neighbours(ops, sources, onlookers), fruitless)
 
-    def _visit(self, ops: Operators, sources: Trees, visited: Array, fruitless: Array) -> None:
-        """Each bee moves its source towards another one, and the best of them keeps any gain."""
-        found = ops.cross(sources, visited, partners(ops, sources, visited))
-        costs = ops.costs(ops.improve(ops.mutate(found, self.exchanges), self.effort))
+    def _neighbours(self, ops: Operators, sources: Trees, visited: Array) -> Trees:
+        """Each bee moves its source towards another one."""
+        return ops.mutate(ops.cross(sources, visited, partners(ops, sources, visited)), self.exchanges)
+
+    def _keep_gains(
+        self,
+        ops: Operators,
+        sources: Trees,
+        visited: Array,
+        found: Trees,
+        fruitless: Array,
+        scouts: Array | bool = False,
+    ) -> None:
+        """The best bee at each source replaces it with a better tree, and a scout with any."""
+        costs = ops.costs(ops.improve(found, self.effort))
         bees = best_of_each(visited, costs)
-        bees = bees[costs[bees] < ops.costs(sources)[visited[bees]]]
+        bees = bees[((costs < ops.costs(sources)[visited]) | scouts)[bees]]
         sources.put(visited[bees], found, bees)
-        np.add.at(fruitless, visited, 1)
+        fruitless += np.bincount(visited, minlength=len(sources))
         fruitless[visited[bees]] = 0

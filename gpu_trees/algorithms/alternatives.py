@@ -10,6 +10,7 @@ import time
 
 import numpy as np
 
+from gpu_trees.engine.rows import best_of_each
 from gpu_trees.engine.run import Number, Run
 from gpu_trees.engine.runs import Runs
 from gpu_trees.engine.search import Search
@@ -19,8 +20,6 @@ from gpu_trees.graphs.distances import Array
 from gpu_trees.graphs.edges import pair_codes
 from gpu_trees.operators import Operators
 from tree_kernels.uniform import grow_uniform
-
-from .selection import best_of_each
 
 KERNELS = (grow_uniform,)  # beside those of the search
 MUTANTS, CROSSED, IMPROVED = 192, 48, 8  # in a round

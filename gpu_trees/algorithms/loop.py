@@ -19,9 +19,10 @@ from .base import Algorithm
 
 def advance(ops: Operators, algorithm: Algorithm) -> None:
     search, runs, judge = ops.search, ops.runs, ops.judge
+    is_apart = bool(search.parts) and not search.bounds_at_once
     pacings = {
         part: Pacing(part.runs, functools.partial(_bound_of, part), search.device.width, search.device.backend.width)
-        for part in search.parts or [search]
+        for part in (search.parts if is_apart else [search])
     }
     try:
         search.for_each_graph(lambda part: (part.take_initials(), part.begin()))
@@ -34,7 +35,10 @@ def advance(ops: Operators, algorithm: Algorithm) -> None:
                 run.iterations += 1
             for at in np.flatnonzero(runs.live).tolist() if runs[0].is_watched else ():
                 runs[at].fetch_population = functools.partial(_population, trees, at)
-            search.for_each_graph(lambda part: pacings[part].keep_up())
+            if is_apart:
+                search.for_each_graph(lambda part: pacings[part].keep_up())
+            else:
+                pacings[search].keep_up()
             runs.check(after_iteration=True)
         runs.check()
         for run in runs.living():
@@ -51,8 +55,8 @@ def advance(ops: Operators, algorithm: Algorithm) -> None:
 def _bound_of(search: Search) -> Bound:
     """Runs that share an instance, or must repeat, get their bound from a search that knows nothing of them."""
     runs, prepared = search.runs, search.prepared
-    if not (search.batches and (runs.sharing or runs.limits.counted)):
-        return Bound(search.bounds(), runs.only)
+    if search.parts or not (search.batches and (runs.sharing or runs.limits.counted)):
+        return Bound(search.bounds(), None)
     if prepared.bound is None:
         with runs.preparing():
             prover = type(search)(prepared, Runs.endless(search.problem.maximise)).begin()

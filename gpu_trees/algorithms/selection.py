@@ -2,6 +2,9 @@
 
 from __future__ import annotations
 
+import functools
+import operator
+
 import numpy as np
 
 from gpu_trees.engine.rows import ByRun, Rows
@@ -9,6 +12,8 @@ from gpu_trees.engine.streams import fractions, further
 from gpu_trees.engine.trees import Trees
 from gpu_trees.graphs.distances import Array
 from gpu_trees.operators import Operators
+from tree_kernels.batch import hash_trees
+from tree_kernels.survivors import Groups, rank_fittest
 
 NEIGHBOURS = 8  # the next better trees, which a tree is compared with
 
@@ -25,8 +30,8 @@ def living(ops: Operators, trees: Trees) -> Array:
 def tournament(ops: Operators, trees: Trees, count: ByRun | Rows, size: ByRun = 2) -> Array:
     """For each run, `count` times the cheapest of `size` random rows."""
     seats, costs = ops.runs.rows(count), ops.costs(trees)
-    turns = np.arange(np.max(size))[:, None]
-    luck = fractions(further(ops.runs.streams.keys(seats), turns if np.ptp(size) == 0 else turns % seats.each(size)))
+    turns = np.arange(most := np.asarray(size).max())[:, None]
+    luck = fractions(further(ops.runs.streams.keys(seats), turns % seats.each(size) if (size < most).any() else turns))
     winners, *rivals = trees.rows.member(seats.run, (luck * trees.rows.sizes[seats.run]).astype(np.int64))
     for rival in rivals:
         winners = np.where(costs[rival] < costs[winners], rival, winners)
@@ -54,30 +59,29 @@ def all_pairs(ops: Operators, trees: Trees) -> tuple[Array, Array]:
     return firsts, rows.member(rows.run[firsts], rows.place[firsts] + 1 + pairs.place)
 
 
-def clones(hashes: Array, rows: Rows | None = None) -> Array:
-    """Whether each row repeats an earlier one of its run."""
-    rows = Rows(np.zeros(len(hashes), int), 1) if rows is None else rows
-    order, repeated = rows.sorted_by(hashes), np.zeros(len(hashes), bool)
-    repeated[order[1:]] = (np.diff(hashes[order]) == 0) & (np.diff(rows.run[order]) == 0)
+def clones(hashes: Array) -> Array:
+    """Whether each row of a single run repeats an earlier one."""
+    repeated = np.ones(len(hashes), bool)
+    repeated[np.unique(hashes, return_index=True)[1]] = False
     return repeated
 
 
-def best_of_each(groups: Array, costs: Array) -> Array:
-    """The position of the least cost in each group."""
-    order = ranking(costs)
-    return order[np.unique(groups[order], return_index=True)[1]]
-
-
-def by_fitness(rows: Rows, costs: Array, hashes: Array) -> Array:
-    """The rows by run, the cheapest first and clones last."""
-    return rows.sorted_by(clones(hashes, rows), costs)
+def fitness_ranks(costs: Array, *batches: Trees) -> Array:
+    """Of their trees in turn, within each run: the cheapest first, and clones last. Below, 1 marks each clone."""
+    device, rows, first = batches[0].device, functools.reduce(operator.add, (each.rows for each in batches)), 0
+    hashes, ranks = device.backend.empty(len(rows), "int64"), device.backend.empty((2, len(rows)), "int32")
+    for trees in batches:
+        device.launch(hash_trees, len(trees), trees.batch.parent, hashes, first)
+        first += len(trees)
+    runs, room = Groups(*map(device.ints, rows.groups)), device.backend.empty((2, len(rows)), "int32")
+    device.launch(rank_fittest, rows.runs if len(rows) else 0, runs, device.longs(costs), hashes, room, ranks)
+    return device.download(ranks)
 
 
 def varied_ranks(trees: Trees, costs: Array, diversity: ByRun) -> Array:
     """By cost, and by distance from the nearest better tree of like cost. The best always ranks first."""
-    rows = trees.rows
-    order = by_fitness(rows, costs, trees.hashes())
-    ranks = rows.ranks_in(order)
+    rows, (ranks, _) = trees.rows, fitness_ranks(costs, trees)
+    order = rows.order_of(ranks)
     better = order[rows.starts[rows.run, None] + np.maximum(ranks[:, None] - np.arange(1, NEIGHBOURS + 1), 0)]
     apart = np.where(ranks == 0, trees.device.n, trees.distances(np.arange(len(rows))[:, None], better).min(axis=1))
     score = ranks + rows.each(diversity) * rows.ranks(-apart, ranks) + 4 * rows.size * (apart == 0)
@@ -86,11 +90,10 @@ def varied_ranks(trees: Trees, costs: Array, diversity: ByRun) -> Array:
 
 def fit_then_distant(trees: Trees, costs: Array, elite: ByRun, count: ByRun) -> Array:
     """For each run its `elite` best rows, and then those whose nearest one among them is farthest."""
-    rows, hashes = trees.rows, trees.hashes()
-    order = by_fitness(rows, costs, hashes)
-    ranks, pairs = rows.ranks_in(order), Rows.of(np.minimum(rows.each(elite), rows.size))
+    rows, (ranks, is_clone) = trees.rows, fitness_ranks(costs, trees)
+    order, pairs = rows.order_of(ranks), Rows.of(np.minimum(rows.each(elite), rows.size))
     apart = pairs.least(trees.distances(pairs.run, order[rows.starts[rows.run[pairs.run]] + pairs.place]))
-    apart[clones(hashes, rows)] = 0
+    apart[is_clone > 0] = 0
     chosen = rows.sorted_by(np.minimum(ranks, rows.each(elite)), -apart)
     return chosen[(rows.ranks_in(chosen) < rows.each(count))[chosen]]
 
@@ -107,9 +110,9 @@ def admit(trees: Trees, newcomers: Trees, own_ranks: Array, new_ranks: Array) ->
 def keep_fittest(ops: Operators, trees: Trees, newcomers: Trees, drift: bool = False) -> tuple[Array, Array]:
     """The cheapest of both stay, with clones only if there are too few others. With `drift`, newcomers win ties."""
     first, second = (newcomers, trees) if drift else (trees, newcomers)
-    rows, costs = first.rows + second.rows, np.append(ops.costs(first), ops.costs(second))
-    ranks = np.split(rows.ranks_in(by_fitness(rows, costs, np.append(first.hashes(), second.hashes()))), [len(first)])
-    own_ranks, new_ranks = ranks[::-1] if drift else ranks
+    ranks, _ = fitness_ranks(np.concatenate([ops.costs(first), ops.costs(second)]), first, second)
+    halves = ranks[: len(first)], ranks[len(first) :]
+    own_ranks, new_ranks = halves[::-1] if drift else halves
     return admit(trees, newcomers, own_ranks, new_ranks)
 
 

@@ -27,13 +27,13 @@ class Slice(NamedTuple):
 
 
 class Bound:
-    """Each step of `steps` does a little of the work, and proves what it has found to `prover`.
+    """Each step of `steps` does a little of the work, and proves what it has found: to `prover`, or else to the runs.
 
     The slices are kept. A later run is handed them at the pace at which it would have made them itself, since a
     bound that came sooner could end it sooner.
     """
 
-    def __init__(self, steps: Iterator[None], prover: Run) -> None:
+    def __init__(self, steps: Iterator[None], prover: Run | None) -> None:
         self._steps, self._prover = steps, prover
         self._slices: list[Slice] = []
 
@@ -41,7 +41,7 @@ class Bound:
         if number == len(self._slices):
             began = time.perf_counter()
             last = next(self._steps, True) is True
-            self._slices.append(Slice(time.perf_counter() - began, self._prover.bound, last))
+            self._slices.append(Slice(time.perf_counter() - began, self._prover.bound if self._prover else None, last))
         return self._slices[number]
 
 

@@ -21,13 +21,14 @@ from gpu_trees.graphs.distances import Array
 from tree_kernels.arrays import SPARE, Ints, Layout, LongRows, PerVertex, RealRows
 from tree_kernels.batch import compare_trees, copy_rows, copy_trees, hash_trees
 from tree_kernels.genes import draw_genes
+from tree_kernels.survivors import rank_fittest
 
 from .device import Buffer, Device
 from .gathering import Each
 from .rows import ByRun, Rows
 
 # They give the same for a row that ends in further cells of -1.
-INDIFFERENT = (copy_trees, copy_rows, hash_trees, compare_trees, draw_genes)
+INDIFFERENT = (copy_trees, copy_rows, hash_trees, compare_trees, draw_genes, rank_fittest)
 
 
 class Shelf(NamedTuple):

@@ -13,6 +13,7 @@ from gpu_trees.backends import open_backend
 from gpu_trees.backends.base import Backend, DeviceArray, Launch
 from gpu_trees.backends.binding import Kernel
 from gpu_trees.errors import InputError
+from tree_kernels.arrays import Batch
 from tree_kernels.batch import copy_rows
 
 from .rows import ByRun, Rows
@@ -52,7 +53,8 @@ class Device:
 
         With `room`, the workspace is that for so many vertices.
         """
-        touched = [(trees, argument) for argument in arguments if (trees := self.owners.get(id(argument))) is not None]
+        tables = (each for each in arguments if type(each) is Batch or len(getattr(each, "shape", ())) == 2)
+        touched = [(trees, argument) for argument in tables if (trees := self.owners.get(id(argument))) is not None]
         for trees, argument in touched:
             trees.before_launch(kernel, argument)
         count, own = (len(rows), rows) if isinstance(rows, Rows) else (rows, touched[-1][0].rows if touched else None)

@@ -18,7 +18,7 @@ from tree_kernels.variation import impose_required
 
 from .device import Buffer, Device
 from .prepared import Prepared
-from .rows import Rows
+from .rows import Rows, best_of_each
 from .run import EndlessRun, Number, Run, Stop
 from .runs import Runs
 from .scoring import as_rows, require_trees
@@ -69,9 +69,12 @@ class Judge:
         """Evaluates those that have changed since they last were."""
         if trees.rescore:
             return self.evaluate(trees)
-        if (changed := (trees.scores[0] == INFINITE) & self.runs.live[trees.rows.run]).any():
+        if INFINITE in (values := trees.scores[0]) and (changed := (values == INFINITE) & self._live(trees)).any():
             trees.put(changed, self.evaluate(trees[changed]), slice(None))
         return trees
+
+    def _live(self, trees: Trees) -> Array:
+        return self.runs.live[trees.rows.run]
 
     def impose(self, trees: Trees) -> Trees:
         """Puts the required edges into trees that were made without regard to them."""
@@ -108,6 +111,8 @@ class Judge:
     def costs(self, trees: Trees) -> Array:
         """In the kernels' units. Trees that break a limit come last, by how much they do."""
         values, excess = self.refreshed(trees).scores
+        if not excess.any():
+            return values.copy()
         return np.where(excess > 0, INFINITE + (np.minimum(excess, 1 << 29) << 32) + (values >> 30), values)
 
     def review(self, trees: Trees) -> None:
@@ -133,18 +138,16 @@ class Judge:
 
     def offer(self, trees: Trees) -> None:
         """Keeps each run's best feasible tree if it is a new best, and lets the run stop."""
-        rows, (values, excess), best_values = trees.rows, trees.scores, self.runs.best_values
-        values = np.where((excess == 0) & self.runs.live[rows.run], values, INFINITE)
-        least = rows.least(values)
-        if (least < best_values).any():
-            chosen = rows.first_of_each((values == least[rows.run]) & (values < best_values[rows.run]))
-            leaders = trees[chosen]
+        rows, (values, excess) = trees.rows, trees.scores
+        better = ((values < self.runs.best_values[rows.run]) & (excess == 0)).nonzero()[0]
+        if len(better) and len(better := better[self._live(trees)[better]]):
+            leaders = trees[chosen := better[best_of_each(rows.run[better], values[better])]]
             try:
                 self.check(leaders)
             except InputError:
                 self.check(trees)  # to name the row as the caller knows it
                 raise
-            self._take(leaders.rows.run, leaders.parents(), least[leaders.rows.run])
+            self._take(leaders.rows.run, leaders.parents(), values[chosen])
         self.runs.check(rows)
 
     def _take(self, runs: Array, parents: Array, values: Array) -> None:

@@ -11,6 +11,7 @@ from gpu_trees.graphs.distances import Array
 
 ByRun = Any  # one value for all runs, or an array with a value for each
 
+LARGEST = (1 << 63) - 1
 MANY = 256  # rows, from which one sort of packed keys beats a stable sort of each
 
 
@@ -46,6 +47,15 @@ def _by_leading_bits(keys: tuple[Array, ...]) -> tuple[Array, Array, tuple[Array
     return (packed & (1 << position_bits) - 1).view(np.int64), packed >> position_bits, keys[fitted:]
 
 
+def best_of_each(groups: Array, costs: Array) -> Array:
+    """The first position of the least cost in each group, in their order. Groups are numbers from 0."""
+    least, first = np.full((2, groups.max(initial=-1) + 1), LARGEST)
+    np.minimum.at(least, groups, costs)
+    cheapest = (costs == least[groups]).nonzero()[0]
+    np.minimum.at(first, groups[cheapest], cheapest)
+    return first[first < LARGEST]
+
+
 class Rows:
     """The rows of a run need not stand together. Nothing here lets a run's answer depend on the others."""
 
@@ -55,7 +65,9 @@ class Rows:
     @classmethod
     def of(cls, counts: Array) -> Rows:
         """So many rows for each run in turn."""
-        return cls(np.repeat(np.arange(len(counts)), counts), len(counts))
+        rows = cls(np.arange(len(counts)).repeat(counts), len(counts))
+        vars(rows).update(sizes=np.array(counts, np.int64), order=np.arange(len(rows)))
+        return rows
 
     def __len__(self) -> int:
         return len(self.run)
@@ -63,7 +75,7 @@ class Rows:
     def __getitem__(self, chosen: Any) -> Rows:
         """Children mostly lie as their parents do, and then share what has been worked out."""
         run = self.run[chosen]
-        return self if np.array_equal(run, self.run) else Rows(run, self.runs)
+        return self if run.shape == self.run.shape and (run == self.run).all() else Rows(run, self.runs)
 
     def __add__(self, other: Rows) -> Rows:
         return self._twice if other is self else Rows(np.concatenate([self.run, other.run]), self.runs)
@@ -86,6 +98,11 @@ class Rows:
         return np.argsort(self.run, kind="stable")
 
     @cached
+    def groups(self) -> tuple[Array, Array]:
+        """For kernels: that order, and where each run begins in it, with the end."""
+        return self.order.astype(np.int32), np.append(self.starts, len(self)).astype(np.int32)
+
+    @cached
     def place(self) -> Array:
         """Each row's number within its run."""
         return self.ranks_in(self.order)
@@ -102,7 +119,8 @@ class Rows:
 
     def each(self, value: ByRun) -> Array:
         """The value of each row's run."""
-        return value[self.run] if np.ndim(value) else np.full(len(self), value)
+        by_run = np.asarray(value)
+        return by_run[self.run] if by_run.ndim else by_run.repeat(len(self.run))
 
     def member(self, run: Array, place: Array) -> Array:
         return self.order[self.starts[run] + place]
@@ -117,30 +135,60 @@ class Rows:
         ranks[order] = self._counting
         return ranks
 
+    def order_of(self, ranks: Array) -> Array:
+        """The reverse."""
+        order = np.empty(len(self), np.int64)
+        order[self.starts[self.run] + ranks] = np.arange(len(self))
+        return order
+
     def ranks(self, *keys: Array) -> Array:
         """Each row's rank within its run, from 0."""
         return self.ranks_in(self.sorted_by(*keys))
 
+    def _sorted_table(self, key: Array) -> tuple[Array, Array]:
+        """A row of keys for each run, filled up with the largest, and the cells that sort each. Ties go anyhow."""
+        table = np.full((self.runs, self._widest), LARGEST)
+        table.ravel()[self._cell] = key
+        return table, table.argsort().ravel() + self._row_start
+
+    def shuffled(self, keys: Array) -> Array:
+        """Each row's rank within its run, by keys that never tie."""
+        table, order = self._sorted_table(keys)
+        ranks = np.empty(table.size, np.int64)
+        ranks[order] = self._column
+        return ranks[self._cell]
+
     def mean_ranks(self, key: Array) -> Array:
-        """The same, but rows that tie share the mean of their ranks."""
-        order, opens = self.sorted_by(key), self._counting == 0
-        key = key[order]
+        """Rows that tie share the mean of their ranks."""
+        table, order = self._sorted_table(key)
+        key, opens = table.ravel()[order], self._column == 0
         opens[1:] |= key[1:] != key[:-1]
-        firsts = np.flatnonzero(opens)
-        lengths, ranks = np.diff(firsts, append=len(self)), np.empty(len(self))
-        ranks[order] = np.repeat(self._counting[firsts] + (lengths - 1) / 2, lengths)
-        return ranks
+        firsts, ranks = np.flatnonzero(opens), np.empty(table.size)
+        lengths = np.concatenate([firsts[1:], [table.size]]) - firsts
+        ranks[order] = (self._column[firsts] + (lengths - 1) / 2).repeat(lengths)
+        return ranks[self._cell]
+
+    @cached
+    def _widest(self) -> int:
+        return int(self.sizes.max())
+
+    @cached
+    def _cell(self) -> Array:
+        return self.run * self._widest + self.place
+
+    @cached
+    def _column(self) -> Array:
+        return np.arange(self.runs * self._widest) - self._row_start
+
+    @cached
+    def _row_start(self) -> Array:
+        return (np.arange(self.runs) * self._widest).repeat(self._widest)
 
     def least(self, values: Array) -> Array:
         """For each run. One without rows has the largest integer."""
-        least = np.full(self.runs, np.iinfo(np.int64).max)
+        least = np.full(self.runs, LARGEST)
         np.minimum.at(least, self.run, values)
         return least
-
-    def first_of_each(self, chosen: Array) -> Array:
-        """The first row that a mask marks, of each run that has one."""
-        rows = np.flatnonzero(chosen)
-        return rows[np.unique(self.run[rows], return_index=True)[1]]
 
     def total(self, values: Array) -> Array:
         return np.bincount(self.run, values, self.runs)

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import contextlib
+import itertools
 import time
 from collections.abc import Iterator, Sequence
 from typing import Any
@@ -67,12 +68,12 @@ class Runs:
         if isinstance(count, Rows):
             return count
         sizes = self.counts("The number of trees", count) * self.live
-        if not np.array_equal(sizes, self._latest_rows.sizes):
+        if sizes.shape != self._latest_rows.sizes.shape or (sizes != self._latest_rows.sizes).any():
             self._latest_rows = Rows.of(sizes)
         return self._latest_rows
 
     def living(self) -> list[Run]:
-        return [self._runs[at] for at in np.flatnonzero(self.live).tolist()]
+        return list(itertools.compress(self._runs, self.live.tolist()))
 
     @property
     def seconds_left(self) -> float:
@@ -110,9 +111,12 @@ class Runs:
         """Ends those with these rows, or any, if a rule says so. Raises Stop when none is left."""
         if self._closing:
             return
-        due = np.flatnonzero(self.live if rows is None else self.live & (rows.sizes > 0)).tolist()
-        if len(due) > 1 and not self._runs[due[0]].may_end(after_iteration):
-            due = [at for at in due if self._runs[at].changed]
+        if len(self) > 1 and not self._runs[self.live.argmax()].may_end(after_iteration):
+            due = [at for at, run in enumerate(self._runs) if run.changed and self.live[at]]
+        else:
+            due = self.live.nonzero()[0].tolist()
+        if rows is not None:
+            due = [at for at in due if rows.sizes[at]]
         for at in due:
             try:
                 if after_iteration:

@@ -17,7 +17,7 @@ from gpu_trees.graphs.edges import Edges
 from gpu_trees.graphs.instance import Instance
 from tree_kernels.adjacency import Net
 from tree_kernels.arrays import INFINITE
-from tree_kernels.cooling import Orders, Plans, Report, Stage
+from tree_kernels.cooling import ALLOWANCE, EVALUATIONS, FACTOR, FINISHED, HEAT, HOT_SWEEPS, KEY, RIVAL, VALUE, Plans
 from tree_kernels.genes import draw_genes
 from tree_kernels.variation import cross_trees, flip_choices, impose_required, mutate_trees
 
@@ -31,7 +31,6 @@ from .run import Number, Stop
 from .runs import Runs
 from .trees import Trees
 
-COLUMN = {name: at for at, name in enumerate(Stage._fields + Report._fields + Orders._fields)}
 UNTOUCHED = -1  # as a row's evaluations, until it reports
 CUT_SHORT = ("time-limit", "interrupted", "evaluations")
 LAST_AGE = 6  # after which population and effort grow no more
@@ -55,6 +54,7 @@ class Search(ABC):
     fills_warps: ClassVar[bool] = False  # whether its rows do well 32 to a warp, so that a GPU should get so many
     first_population: ClassVar[int] = 4
     in_regions = False  # whether `regions` serves this graph better than breeding does
+    bounds_at_once: Any = False  # whether `bounds` can serve a whole bundle, and so need not run for each graph
     first_proof: Number | None = None  # the bound after `first_bound`. A search may depend on no other.
 
     def __init_subclass__(cls, **options: Any) -> None:
@@ -129,6 +129,11 @@ class Search(ABC):
         """What a row needs beside its trees."""
         return 0
 
+    @classmethod
+    def bound_bytes(cls, n: int) -> int:
+        """What a graph needs while its bound is worked on."""
+        return 0
+
     @abstractmethod
     def grow(self, trees: Trees, genes: DeviceArray) -> None:
         """Fills the trees by the problem's greedy construction, each perturbed by its row of genes."""
@@ -185,6 +190,16 @@ class Search(ABC):
 
     # The steps that are made of those above, and what they have to work with.
 
+    def prove_rising(self, steps: Iterator[Array | None]) -> Iterator[None]:
+        """For `bounds`: each step may give a value from 0 up for each graph, which its `bound_from` converts."""
+        searches: list[Any] = self.parts or [self]
+        proven = np.zeros(len(searches), np.int64)
+        for values in steps:
+            for at in np.flatnonzero(values > proven).tolist() if values is not None else ():
+                proven[at] = values[at]  # type: ignore[index]
+                searches[at].runs.prove(searches[at].prepared.bound_from(int(proven[at])))
+            yield
+
     def take_initials(self) -> None:
         """Hands the runs the user's trees, so that no result is worse."""
         for parent in self.prepared.initials:
@@ -206,8 +221,7 @@ class Search(ABC):
         return self.plant(self.decode(self.draw_genes(rows), rows))
 
     def improve(self, trees: Trees, effort: ByRun) -> Trees:
-        searched = trees.rows.each(effort) > 0
-        if not searched.any() or self.graph.is_its_only_tree:
+        if not (searched := trees.rows.each(effort) > 0).any() or self.graph.is_its_only_tree:
             return self.judge.evaluate(trees)
         if searched.all():
             self.refine(trees, effort if np.ndim(effort) == 0 else np.maximum(effort, 1))
@@ -263,24 +277,30 @@ class Search(ABC):
         One that does not go by the objective is not `counted` among the evaluations.
         """
         rows, runs, device = trees.rows, self.runs, self.device
-        stages = np.zeros((len(rows), len(COLUMN)), np.int64)
-        start = {"heat": heat, "value": INFINITE, "key": runs.streams.keys(rows), "allowance": 1 << 60}
-        for name, values in (start | {"hot_sweeps": rows.each(sweeps), "factor": 1024 * rows.each(factor)}).items():
-            stages[:, COLUMN[name]] = values
-        finished, evaluations = COLUMN["finished"], COLUMN["evaluations"]
-        while (busy := (stages[:, finished] == 0) & runs.live[rows.run]).any():
-            stages[:, finished], stages[:, evaluations] = ~busy, np.where(busy, UNTOUCHED, 0)
-            stages[:, COLUMN["rival"]] = rows.each(runs.best_values)
+        orders = np.zeros((len(runs), RIVAL + 1), np.int64)
+        orders[:, VALUE], orders[:, EVALUATIONS], orders[:, ALLOWANCE] = INFINITE, UNTOUCHED, 1 << 60
+        orders[:, HOT_SWEEPS], orders[:, FACTOR], orders[:, RIVAL] = sweeps, 1024 * factor, runs.best_values
+        stages, busy = orders.take(rows.run, axis=0), runs.live[rows.run]
+        stages[:, HEAT], stages[:, KEY] = heat, runs.streams.keys(rows)
+        while busy.any():
+            if not busy.all():
+                stages[~busy, FINISHED], stages[~busy, EVALUATIONS] = 1, 0
             if counted and runs.limits.evaluations is not None:
                 allowance = runs.evaluations_left() // np.maximum(rows[busy].sizes, 1)
-                stages[:, COLUMN["allowance"]] = rows.each(np.maximum(allowance, 1))
+                stages[:, ALLOWANCE] = rows.each(np.maximum(allowance, 1))
             plans = Plans(self._stages.holding(stages), self.budget + 16 * self.n)
             device.launch(kernel, len(rows), trees.batch, plans, *arguments, kept=kept, cancelled=runs.expired)
             stages = device.download(plans.stages)[: len(rows)]
-            if (stages[:, evaluations] == UNTOUCHED).any() and not runs.expired():
+            reports = stages[:, FINISHED : EVALUATIONS + 1].T.copy()
+            finished, scores, evaluations = reports[0], reports[1:3], reports[3]
+            if UNTOUCHED in evaluations and not runs.expired():
                 raise BackendError(f"A row of {kernel.__name__} ended without a report; the cpu back end may say why.")
-            runs.count(rows.total(np.maximum(stages[:, evaluations], 0) * counted))
-            trees.know_scores(stages[:, [COLUMN["value"], COLUMN["excess"]]].T)
+            runs.count(rows.total(np.maximum(evaluations, 0) * counted))
+            trees.know_scores(scores)
             (after or self.judge.offer)(trees)
             if runs.expired():  # the launch may have dropped rows, and so would each further one
                 runs.check()
+            if finished.all():
+                return
+            busy = (finished == 0) & runs.live[rows.run]
+            stages[:, EVALUATIONS], stages[:, RIVAL] = UNTOUCHED, runs.best_values[rows.run]

@@ -12,20 +12,25 @@ from gpu_trees.graphs.distances import Array
 
 from .rows import Rows
 
-GOLDEN = np.uint64(0x9E3779B97F4A7C15)
+GOLDEN = np.array([0x9E3779B97F4A7C15], np.uint64).view(np.int64)  # sums and products of arrays wrap round
 MIXERS = (30, np.uint64(0xBF58476D1CE4E5B9)), (27, np.uint64(0x94D049BB133111EB))
 KEY_BITS = 61
 
 
 def further(keys: Array, index: Array | int) -> Array:
     """Keys that are independent of these, and of those for any other index."""
-    bits = keys.view(np.uint64) + np.atleast_1d(index + 1).astype(np.uint64) * GOLDEN
+    return _mixed(keys + (index + 1) * GOLDEN)
+
+
+def _mixed(sums: Array) -> Array:
+    """In place."""
+    bits = sums.view(np.uint64)
     for shift, mixer in MIXERS:
         bits ^= bits >> shift
         bits *= mixer
     bits ^= bits >> 31
     bits >>= 64 - KEY_BITS
-    return bits.view(np.int64)
+    return sums
 
 
 def fractions(keys: Array) -> Array:
@@ -37,8 +42,8 @@ class Streams:
     def __init__(self, seeds: Sequence[int], live: Array) -> None:
         """A run that is no longer `live` keeps its counter, so that rows which linger do not move it."""
         digests = b"".join(hashlib.blake2b(b"%x" % seed, digest_size=8).digest() for seed in seeds)
-        self._seeds = seeds
-        self._keys, self._drawn, self._live = np.frombuffer(digests, "<i8"), np.zeros(len(seeds), np.int64), live
+        self._seeds, self._live = seeds, live
+        self._next = np.frombuffer(digests, "<i8") + GOLDEN  # the key, moved on by the counter
 
     @cached
     def generator(self) -> np.random.Generator:
@@ -49,22 +54,23 @@ class Streams:
     def part(self, run: slice) -> Streams:
         """It shares their counters."""
         part = object.__new__(Streams)
-        vars(part).update({name: vars(self)[name][run] for name in ("_seeds", "_keys", "_drawn", "_live")})
+        vars(part).update({name: vars(self)[name][run] for name in ("_seeds", "_next", "_live")})
         return part
 
     def keys(self, rows: Rows) -> Array:
         """One for each row."""
-        return further(self._keys[rows.run], self._advance(rows)[rows.run] + rows.place)
+        sums = self._next[rows.run] + rows.place * GOLDEN
+        self._advance(rows)
+        return _mixed(sums)
 
     def uniform(self, rows: Rows) -> Array:
         return fractions(self.keys(rows))
 
     def shared_uniform(self, rows: Rows) -> Array:
         """The same for all the rows of a run."""
-        return fractions(further(self._keys, self._advance(rows)))[rows.run]
+        sums = self._next.copy()
+        self._advance(rows)
+        return fractions(_mixed(sums))[rows.run]
 
-    def _advance(self, rows: Rows) -> Array:
-        """Returns the counters from before."""
-        before = self._drawn.copy()
-        self._drawn += rows.sizes * self._live
-        return before
+    def _advance(self, rows: Rows) -> None:
+        self._next += rows.sizes * self._live * GOLDEN

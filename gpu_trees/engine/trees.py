@@ -16,6 +16,7 @@ from gpu_trees.graphs.built import labelled_edges
 from gpu_trees.graphs.distances import Array
 from tree_kernels.arrays import INFINITE, Batch
 from tree_kernels.batch import check_trees, compare_trees, copy_trees, hash_trees
+from tree_kernels.survivors import rank_fittest
 
 from .device import Device
 from .populations import write_population
@@ -28,7 +29,7 @@ class Trees:
     Index them with a slice, an array of rows or a mask, and join them with `+`; both copy. They can be pickled.
     """
 
-    kernels = (copy_trees, hash_trees, compare_trees, check_trees)
+    kernels = (copy_trees, hash_trees, compare_trees, check_trees, rank_fittest)
 
     def __init__(self, device: Device, parents: DeviceArray, rows: Rows | None = None, judge: Any = None) -> None:
         """Without the `Judge` of a search, they can be scored by kernels, copied and compared, and no more."""
@@ -127,7 +128,7 @@ class Trees:
     def hashes(self) -> Array:
         """Equal for trees with the same edges, whatever their roots."""
         hashes = self.device.backend.empty(len(self), "int64")
-        self.device.launch(hash_trees, len(self), self.batch.parent, hashes)
+        self.device.launch(hash_trees, len(self), self.batch.parent, hashes, 0)
         return self.device.download(hashes)
 
     def distances(self, left: ArrayLike, right: ArrayLike) -> Array:

@@ -11,8 +11,8 @@ import numpy as np
 from .distances import Array, Pairs
 from .edges import distinct_pairs
 from .instance import Instance, Reach
-from .parents import rooted, subtree_sizes, subtree_sums, tree_from_labels, tree_pairs
-from .roots import as_forest
+from .parents import rehung, subtree_sizes, subtree_sums, tree_from_labels, tree_pairs
+from .roots import as_forest, tied
 
 
 def built_nodes(graph: Instance, parent: Array) -> Array:
@@ -20,10 +20,9 @@ def built_nodes(graph: Instance, parent: Array) -> Array:
     if graph.reach is None:
         return np.ones(len(parent), bool)
     n, needed, prizes = graph.num_nodes, graph.wanted, graph.reach.prizes
-    tails, heads = map(np.append, tree_pairs(parent[:n]), graph.ties())
     needed = needed & (graph.needed | (parent[n:] >= 0)) if len(parent) > n else needed
-    parent = rooted(n, tails, heads, int(graph.needed.argmax()))
-    serving = subtree_sums(parent, needed.astype(np.int64)) > 0
+    parent = rehung(tied(graph, parent[:n]) if len(graph.roots) > 1 else parent[:n], int(graph.needed.argmax()))
+    serving = subtree_sums(parent, needed.astype(np.int64)) > 0 if needed.any() else needed.copy()
     return serving if prizes is None else _best_subtree(graph, parent, serving, prizes)
 
 

@@ -79,8 +79,14 @@ def with_reach(graph: Instance, reach: Reach | None) -> Instance:
     """Phantoms join its pieces."""
     if reach is graph.reach:
         return graph
-    firsts = np.unique(graph.component, return_index=True)[1][1:] if reach else no_pairs()[0]
-    return with_phantoms(replace(graph, reach=reach), np.zeros_like(firsts), firsts)
+    reaching = replace(graph, reach=reach)
+    if reach is None:
+        return reaching
+    if not graph.component.any():
+        vars(reaching).update(component=graph.component)  # to find it takes longer than to solve a small graph
+        return reaching
+    firsts = np.unique(graph.component, return_index=True)[1][1:]
+    return with_phantoms(reaching, np.zeros_like(firsts), firsts)
 
 
 def with_phantoms(graph: Instance, u: Array, v: Array) -> Instance:

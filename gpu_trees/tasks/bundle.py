@@ -72,9 +72,10 @@ class Bundler:
         rows_of = for_each([requests[at].entry.algorithm for at in places], self._batching.rows)
         sizes = [requests[at].question.graph.num_nodes for at in places]
         bundle: list[int] = []
-        kept_bytes, rows, smallest = requests[places[0]].question.search_type.kept_bytes, 0, 0
+        kind, rows, smallest = requests[places[0]].question.search_type, 0, 0
         for n, at, own in sorted(zip(sizes, places, rows_of, strict=True)):
-            needed = (rows + own) * (Device(self.backend, n).bytes_for(4) + kept_bytes(n))
+            needed = (rows + own) * (Device(self.backend, n).bytes_for(4) + kind.kept_bytes(n))
+            needed += (len(bundle) + 1) * kind.bound_bytes(n)
             is_full = len(bundle) == MOST_RUNS or rows + own > most_rows or needed > room
             if bundle and (is_full or n > ROOM_WASTED * max(smallest, 32)):
                 yield bundle

@@ -25,8 +25,8 @@ def copy_rows(row: int, work: Marks, source: IntRows, taken: Ints, target: IntRo
 
 
 @kernel
-def hash_trees(row: int, work: Marks, parents: IntRows, hashes: Longs) -> None:
-    """A sum over the edges, so it does not depend on the root. Of up to 60 bits."""
+def hash_trees(row: int, work: Marks, parents: IntRows, hashes: Longs, first: int) -> None:
+    """A sum over the edges, so it does not depend on the root. Of up to 60 bits, and written from `first` on."""
     parent = parents[row]
     high = low = 0
     for v in share(len(parent)):
@@ -35,7 +35,7 @@ def hash_trees(row: int, work: Marks, parents: IntRows, hashes: Longs) -> None:
             low += edge_draw(0x2545F4914F6CDD1D, v, parent[v])
     high, low = team_sum(high), team_sum(low)
     if lane() == 0:
-        hashes[row] = ((high & 0xFFFFFFF) << 32) | (low & 0xFFFFFFFF)
+        hashes[first + row] = ((high & 0xFFFFFFF) << 32) | (low & 0xFFFFFFFF)
 
 
 @kernel

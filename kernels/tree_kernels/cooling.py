@@ -34,18 +34,8 @@ class Report(NamedTuple):
     evaluations: int  # in this launch
 
 
-class Orders(NamedTuple):
-    """What the host asks of a row. Rows of different runs share a launch, so each has its own."""
-
-    hot_sweeps: int
-    factor: int
-    allowance: int
-    key: int
-    rival: int
-
-
 class Plans(NamedTuple):
-    stages: LongRows  # for each row a Stage, a Report and its Orders, so that one copy moves everything
+    stages: LongRows  # for each row a Stage, a Report and the host's orders, so that one copy moves everything
     budget: int
 
 

@@ -18,7 +18,7 @@ HOP_BITS = 23
 
 class Paths(NamedTuple):
     reach: Longs  # distance from the root, and hops
-    pace: Ints  # 1024ths of its weight that an edge costs when it leaves this vertex
+    pace: Ints  # 1024ths of its weight that an edge costs when it leaves this vertex; at 0 none leaves it
     frontier: Ints
     following: Ints
     queued: Ints
@@ -28,10 +28,11 @@ class Paths(NamedTuple):
 class Relaxation(NamedTuple):
     coarsen: int  # bits dropped from each weight, so that distances fit beside their hops
     band: int  # frontier vertices this much further than the nearest wait for a later round
+    hop_bits: int  # HOP_BITS, or 0 where only the distances matter
 
 
-def step_length(weight: int, pace: int, coarsen: int) -> int:
-    return (((weight >> coarsen) * pace >> 10) << HOP_BITS) + 1
+def step_length(weight: int, pace: int, how: Relaxation) -> int:
+    return (((weight >> how.coarsen) * pace >> 10) << how.hop_bits) + min(how.hop_bits, 1)
 
 
 def find_distances(net: Net, work: Paths, root: int, how: Relaxation) -> None:
@@ -58,24 +59,24 @@ def find_distances(net: Net, work: Paths, root: int, how: Relaxation) -> None:
                 if atomic_min(work.queued, u, 0):
                     following[atomic_add(work.length, 0, 1)] = u
                 continue
-            for arc in range(net.first[u], net.first[u + 1]):
-                v, there = net.neighbour[arc], here + step_length(net.weight[arc], work.pace[u], how.coarsen)
+            for arc in range(net.first[u], net.first[u + 1] if work.pace[u] else 0):
+                v, there = net.neighbour[arc], here + step_length(net.weight[arc], work.pace[u], how)
                 if there < atomic_min(reach, v, there):
                     nearest = min(nearest, there)
                     if atomic_min(work.queued, v, 0):
                         following[atomic_add(work.length, 0, 1)] = v
-        horizon = team_min(nearest) + (how.band << HOP_BITS) + (1 << HOP_BITS)
+        horizon = team_min(nearest) + (how.band + 1 << how.hop_bits)
         count, frontier, following = work.length[0], following, frontier
         sync()
 
 
-def hang_on_paths(net: Net, work: Paths, parent: Ints, genes: Ints, coarsen: int) -> None:
+def hang_on_paths(net: Net, work: Paths, parent: Ints, genes: Ints, how: Relaxation) -> None:
     """Each vertex takes a neighbour on a shortest path: of several, the one with the lowest gene."""
     for v in share(net.n):
         chosen = -1
         for arc in range(net.first[v], net.first[v + 1]):
             u = net.neighbour[arc]
-            tight = work.reach[u] + step_length(net.weight[arc], work.pace[u], coarsen) == work.reach[v]
+            tight = work.reach[u] + step_length(net.weight[arc], work.pace[u], how) == work.reach[v]
             if tight and (chosen < 0 or genes[u] < genes[chosen]):
                 chosen = u
         parent[v] = chosen
@@ -96,7 +97,7 @@ def grow_perturbed_paths(
     for v in share(net.n):
         work.pace[v] = min(max(1024 + own[v] * spread // UNIT, 256), 2048)
     find_distances(net, work, lowest_gene(own, roots), how)
-    hang_on_paths(net, work, trees.parent[row], own, how.coarsen)
+    hang_on_paths(net, work, trees.parent[row], own, how)
     record(trees, row, INFINITE, 0)
 
 
@@ -108,7 +109,7 @@ def grow_shortest_paths(
     for v in share(net.n):
         work.pace[v] = 1024
     find_distances(net, work, roots[row], how)
-    hang_on_paths(net, work, trees.parent[row], work.pace, how.coarsen)
+    hang_on_paths(net, work, trees.parent[row], work.pace, how)
     total = 0
     for v in share(net.n):
         total += work.reach[v] >> HOP_BITS << how.coarsen

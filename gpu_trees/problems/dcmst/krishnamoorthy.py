@@ -11,10 +11,11 @@ import numpy as np
 
 from gpu_trees.algorithms.base import Algorithm, Generations, population_parameter, until_stalled
 from gpu_trees.algorithms.pss import PSS
-from gpu_trees.algorithms.selection import best_of_each, clones, others
+from gpu_trees.algorithms.selection import clones, others
 from gpu_trees.backends.base import DeviceArray
 from gpu_trees.common.parameters import parameter
 from gpu_trees.engine.problem import Problem
+from gpu_trees.engine.rows import best_of_each
 from gpu_trees.engine.trees import Trees
 from gpu_trees.errors import InputError
 from gpu_trees.graphs.distances import Array

@@ -16,7 +16,7 @@ from gpu_trees.engine.search import Search
 from gpu_trees.engine.trees import Trees
 from gpu_trees.graphs.distances import Array, Matrix, Points
 from gpu_trees.graphs.edges import Edges, among
-from gpu_trees.graphs.parents import rooted, tree_pairs
+from gpu_trees.graphs.parents import degrees, rooted, tree_pairs
 from gpu_trees.problems.shared import candidates
 from gpu_trees.problems.shared.vertex_prices import Ascent
 from tree_kernels.arrays import INFINITE
@@ -29,6 +29,8 @@ from .scouting import ScoutRun
 MOST_WIDENED = 5000  # vertices of a complete graph whose edges are all priced before the search
 MOST_PRICED_PATH = 1000  # points; a longer path does not wait for its prices
 MOST_WIDENINGS = 8
+STEPS = 50  # of the ascent in a launch
+FEW_EDGES = 500
 PATH_OVER_TREE = 1.2  # about how much heavier than the lightest tree a good path of points is
 
 
@@ -59,12 +61,14 @@ class Pricing:
         """Raises the prices until the bound stops rising. Trees found on the way set the length of its steps."""
         scout = self._scout
         with self._run.until_it_ends():
-            if scout.judge.submit(self._prepared.lightest[0]):
+            lightest = self._prepared.lightest[0]
+            if (degrees(lightest) <= self._prepared.limit).all() and scout.judge.submit(lightest):
                 self._prove_lightest()
             self._run.check()
             if not self._skips:
-                self._probe()
                 ascent = self._ascent(scout)
+                if not self._is_small:
+                    self._probe()
                 for _ in range(MOST_WIDENINGS):
                     self._climb(ascent)
                     if self._lists_all or scout.n > MOST_WIDENED or not self._widen():
@@ -101,6 +105,11 @@ class Pricing:
     @property
     def _lists_all(self) -> bool:
         return len(self.edges.tails) == self._prepared.graph.num_edges
+
+    @property
+    def _is_small(self) -> bool:
+        """Then a long ascent costs less than a probe, and mostly finds the best tree by itself."""
+        return self._prepared.graph.num_edges <= FEW_EDGES
 
     @cached
     def _promising(self) -> Edges:
@@ -154,11 +163,11 @@ class Pricing:
         scout.refine(scout.judge.admit(trees), 1)
 
     def _climb(self, ascent: Ascent) -> None:
-        scout, launches, next_probe = self._scout, 0, 2
+        scout, launches, next_probe = self._scout, 0, 1 if self._is_small else 2
         while not ascent.converged:
             far_above = 2 * max(ascent.bound, self._listed_bound) + self._prepared.heaviest
             aim = min(scout.runs.best_values.item(), far_above, scout.n * self._prepared.heaviest)
-            self._run.evaluations += ascent.climb(self.net, aim, 50, 20)
+            self._run.evaluations += ascent.climb(self.net, aim, STEPS * (8 if self._is_small else 1), 20)
             self.price, self._listed_bound, launches = ascent.prices, ascent.bound, launches + 1
             if self._lists_all:
                 self._run.prove(self._prepared.scale.lower_bound(ascent.bound))

@@ -11,7 +11,7 @@ from gpu_trees.backends.base import DeviceArray
 from gpu_trees.backends.carving import Carving
 from gpu_trees.engine.device import Buffer
 from gpu_trees.engine.prepared import once
-from gpu_trees.engine.rows import ByRun
+from gpu_trees.engine.rows import ByRun, Rows
 from gpu_trees.engine.runs import Runs
 from gpu_trees.engine.trees import Trees
 from gpu_trees.graphs.distances import Array
@@ -22,9 +22,10 @@ from gpu_trees.problems.shared.portfolio import Portfolio
 from tree_kernels.max_leaf.backbone import BARRED, FORCED, FREE
 from tree_kernels.max_leaf.domination import Temper, shrink_backbone
 from tree_kernels.max_leaf.priority_bfs import grow_leafy
+from tree_kernels.max_leaf.separators import BOUND, FINISHED, SPARED, bound_inner, compare_neighbours
 
-from .bounds import MOST_SQUARED, fewest_inner
-
+MOST_SQUARED = 3_000_000  # the sum of squared degrees up to which neighbourhoods are compared
+ENTRIES_A_SLICE = 400_000
 MOST_CALM = 1500  # inner vertices. Of more, a calm search never has all the graph dominated at once.
 FULL_SIZE = 100  # vertices. A smaller graph has few local optima, and gets far fewer steps.
 LONG_AGES = 6  # one age in so many has long searches
@@ -42,20 +43,21 @@ TEMPERS = (
 
 class MaxLeafPrepared(DegreePrepared):
     @once
+    def comparisons(self) -> tuple[DeviceArray, DeviceArray]:
+        """For each arc, whether its ends lead on from each other; and for each vertex, whether it is outdone."""
+        degree, empty = self.edges.degrees(self.n), self.device.backend.empty
+        found = empty(len(self.net.neighbour), "int32"), empty(self.n, "int32")
+        self.device.launch(compare_neighbours, 1, self.net, int(((degree + 1) ** 2).sum() <= MOST_SQUARED), *found)
+        return found
+
+    def bound_from(self, inner: int) -> int:
+        return self.n - inner
+
+    @once
     def roles(self) -> Array:
         """Cut vertices are always inner. A vertex never need be if a neighbour sees all that it sees."""
-        from scipy.sparse import eye_array
-
-        roles = np.where(self.pieces > 1, FORCED, FREE)
-        tails, heads, _ = self.edges
-        size = self.edges.degrees(self.n) + 1
-        roles[size == 2] = BARRED
-        if (size**2).sum() <= MOST_SQUARED:
-            upper = self.edges.pattern(self.n)
-            around = (upper + upper.T + eye_array(self.n)).tocsr()  # with each vertex as its own neighbour
-            shared = (around @ around)[tails.copy(), heads.copy()]  # SciPy wants them writable
-            covered = shared == size[heads]  # of two twins, the lower stays
-            roles[heads[covered]] = roles[tails[(shared == size[tails]) & ~covered]] = BARRED
+        roles, size = np.where(self.pieces > 1, FORCED, FREE), self.edges.degrees(self.n) + 1
+        roles[(size == 2) | (self.device.download(self.comparisons[1]) > 0)] = BARRED
         built = self.graph.select(*self.graph.required)
         held = built.degrees(self.n)
         roles[(held > 0) & (roles == BARRED) & (size > 2)] = FREE
@@ -76,7 +78,8 @@ class MaxLeafSearch(DegreeSearch):
     prepared: MaxLeafPrepared
     prepared_type = MaxLeafPrepared
     batches = True
-    kernels = (*DegreeSearch.kernels, grow_leafy, shrink_backbone)
+    kernels = (*DegreeSearch.kernels, grow_leafy, shrink_backbone, compare_neighbours, bound_inner)
+    bounds_at_once = True
 
     def __init__(self, prepared: MaxLeafPrepared, runs: Runs) -> None:
         super().__init__(prepared, runs)
@@ -90,6 +93,10 @@ class MaxLeafSearch(DegreeSearch):
     @classmethod
     def kept_bytes(cls, n: int) -> int:
         return Carving.of(shrink_backbone).size_in_bytes(n)
+
+    @classmethod
+    def bound_bytes(cls, n: int) -> int:
+        return Carving.of(bound_inner).size_in_bytes(n)
 
     @classmethod
     def batches_on(cls, problem: Any, graph: Instance) -> bool:
@@ -108,10 +115,16 @@ class MaxLeafSearch(DegreeSearch):
         self.runs.prove(self.n - int(forced.sum() + (np.searchsorted(reach, missing) + 1 if missing > 0 else 0)))
 
     def bounds(self) -> Iterator[None]:
-        if not self.graph.complete:
-            for inner in fewest_inner(self.edges, self.prepared.roles):
-                self.runs.prove(self.n - inner)
-                yield
+        return iter(()) if self.graph.complete else self.prove_rising(self._fewest_inner())
+
+    def _fewest_inner(self) -> Iterator[Array]:
+        device, prepared, graphs = self.device, self.prepared, Rows.of(np.ones(len(self.parts) or 1, np.int64))
+        kept, state = device.backend.workspaces(bound_inner, len(graphs), device.n), np.zeros((len(graphs), SPARED + 1))
+        arguments = device.longs(state), self.net, prepared.device_roles, prepared.comparisons[0], ENTRIES_A_SLICE
+        while (self.runs.live & (state[:, FINISHED] == 0)).any():
+            device.launch(bound_inner, graphs, *arguments, kept=kept)
+            state = device.download(arguments[0])
+            yield state[:, BOUND]
 
     def scale_of_age(self, age: int) -> tuple[int, int]:
         """A long search soon leaves its start behind. Many short ones near good trees find rare sets sooner."""

@@ -13,13 +13,8 @@ from gpu_trees.graphs.edges import Edges
 from gpu_trees.graphs.instance import Instance
 from gpu_trees.problems.shared.graph_distances import distance_rows, straight_share
 
-from .centroids import bounds_by_centroid
-from .elimination import fill_distances
-
 DIRECTIONS = 16
 LANDMARKS = 8
-MOST_STORED = 1500  # vertices whose distances are all kept, for the centroid's bound
-SPARSE = 4  # edges a vertex, up to which elimination pays
 
 
 def bound_at_once(graph: Instance) -> Number:
@@ -41,34 +36,18 @@ def bound_at_once(graph: Instance) -> Number:
 
 
 def bounds_by_distances(graph: Instance) -> Iterator[Number]:
-    """The sum of the graph's own distances, from below, and then what a centroid forces."""
-    n, weights = graph.num_nodes, graph.weights
+    """The sum of the graph's own distances, from below. The first few are quick, and already near it."""
+    n, weights, totals = graph.num_nodes, graph.weights, np.zeros(graph.num_nodes)
     if isinstance(weights, Points):
         yield rounded_down(straight_share(weights) * projected_sum(weights.coordinates), graph.integral)
-    stored = np.zeros((n, n)) if n <= MOST_STORED else None
-    for total in _sums_of_distances(graph, stored):
-        yield rounded_down(total, graph.integral)
-    if stored is not None:
-        yield rounded_down(stored.sum() / 2, graph.integral)
-        for bound in bounds_by_centroid(graph, stored):
-            yield rounded_down(bound, graph.integral)
-
-
-def _sums_of_distances(graph: Instance, stored: Array | None) -> Iterator[float]:
-    n, totals = graph.num_nodes, np.zeros(graph.num_nodes)
     for sources, distances in distance_rows(graph, np.random.default_rng(0).permutation(n)):
         if not totals.any():
-            yield max(map(spread, distances[:LANDMARKS]))
+            yield rounded_down(max(map(spread, distances[:LANDMARKS])), graph.integral)
         sums = distances.sum(axis=1)
         totals[sources] = sums
         # A neighbour of a source is nearly as far from everything.
         totals = np.maximum(totals, (sums[:, None] * (1 - HOST_ROUNDING) - n * distances).max(axis=0))
-        yield totals.sum() / 2
-        if stored is not None:
-            stored[sources] = distances
-            if len(sources) < n and graph.num_edges <= SPARSE * n:
-                yield from (0.0 for _ in fill_distances(graph, stored))
-                return
+        yield rounded_down(totals.sum() / 2, graph.integral)
 
 
 def spread(values: Array) -> float:

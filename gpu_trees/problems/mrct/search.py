@@ -3,19 +3,30 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
+from typing import Any
 
+from gpu_trees.backends.binding import Kernel
 from gpu_trees.engine.prepared import once
 from gpu_trees.engine.rows import ByRun
 from gpu_trees.engine.run import Number
-from gpu_trees.engine.scale import Scale
+from gpu_trees.engine.scale import HOST_ROUNDING, Scale
 from gpu_trees.engine.trees import Trees
+from gpu_trees.graphs.distances import Points
+from gpu_trees.graphs.instance import Instance
 from gpu_trees.problems.shared.central_search import CentralSearch
 from gpu_trees.problems.shared.centre import CentralPrepared
+from gpu_trees.problems.shared.graph_distances import goes_straight, straight_share
+from tree_kernels.adjacency import EXACT, Net
+from tree_kernels.mrct.centroids import ROOM_BITS, SIZES
 from tree_kernels.mrct.exchanges import anneal_routing
+from tree_kernels.shortest_paths import Relaxation
 
+from . import centroids
 from .bounds import bound_at_once, bounds_by_distances
 
 SHORTLIST = 4  # chords tried at each vertex of a dense graph
+MOST_STORED = 1500  # vertices whose distances are all kept, for the centroid's bound
+MANY_POINTS = 300  # beyond which a quicker bound comes before it
 
 
 class RoutingPrepared(CentralPrepared):
@@ -31,6 +42,24 @@ class RoutingPrepared(CentralPrepared):
         return bound_at_once(self.graph)
 
     @property
+    def goes_straight(self) -> bool:
+        return goes_straight(self.graph)
+
+    @once
+    def bounding_net(self) -> Net:
+        """On which the bound measures its distances."""
+        if not (isinstance(points := self.graph.weights, Points) and self.goes_straight):
+            return self.whole_net
+        return self.net._replace(rule=EXACT, scale=self.net.scale * straight_share(points) * (1 - HOST_ROUNDING))
+
+    @once
+    def bounding(self) -> Relaxation:
+        return self.relaxation_under(2**ROOM_BITS / max(self.n**2, 64), 0)
+
+    def bound_from(self, value: int) -> Number:
+        return self.scale.lower_bound(value << self.bounding.coarsen)
+
+    @property
     def shortlist(self) -> int:
         return SHORTLIST if len(self.edges.tails) - self.n + 1 > 4 * self.n else 0
 
@@ -43,14 +72,33 @@ class RoutingSearch(CentralSearch):
     batches = True
     kernels = (*CentralSearch.kernels, anneal_routing)
 
+    @classmethod
+    def kernels_for(cls, problem: Any, graph: Instance) -> tuple[Kernel, ...]:
+        return *super().kernels_for(problem, graph), *(centroids.KERNELS if graph.num_nodes <= MOST_STORED else ())
+
+    @classmethod
+    def bound_bytes(cls, n: int) -> int:
+        return 8 * n * (n + SIZES) if n <= MOST_STORED else 0
+
+    @property
+    def bounds_at_once(self) -> bool:
+        return self.device.n <= MOST_STORED
+
     def first_bound(self) -> None:
         super().first_bound()
         self.runs.prove(self.prepared.first_bound)
 
     def bounds(self) -> Iterator[None]:
-        for bound in bounds_by_distances(self.graph):
-            self.runs.prove(bound)
-            yield
+        if not self.bounds_at_once:
+            for bound in bounds_by_distances(self.graph):
+                self.runs.prove(bound)
+                yield
+            return
+        searches: list[Any] = self.parts or [self]
+        for each in searches:
+            if each.n > MANY_POINTS and each.prepared.goes_straight:
+                each.runs.prove(next(bounds_by_distances(each.graph)))
+        yield from self.prove_rising(centroids.Centroids(self).bounds())
 
     def refine(self, trees: Trees, effort: ByRun) -> None:
         self.cool(anneal_routing, trees, 3 * effort, self.prepared.shortlist)

@@ -71,10 +71,17 @@ class CentralPrepared(Prepared):
 
     @once
     def relaxation(self) -> Relaxation:
-        room = Scale.fitting(self.graph, self.longest_path, 2 ** (59 - HOP_BITS))
-        coarsen = max(self.scale.bits - room.bits, 0)
+        return self.relaxation_under(2 ** (59 - HOP_BITS), HOP_BITS)
+
+    def relaxation_under(self, longest: float, hop_bits: int) -> Relaxation:
+        """So coarse that no path is longer."""
+        coarsen = max(self.scale.bits - Scale.fitting(self.graph, self.longest_path, longest).bits, 0)
+        return Relaxation(coarsen, self._band >> coarsen, hop_bits)
+
+    @once
+    def _band(self) -> int:
         weights = self.network.scaled(self.edges.weights)
-        return Relaxation(coarsen, int(np.median(weights)) * self.n // len(weights) >> coarsen)
+        return int(np.median(weights)) * self.n // len(weights)
 
     @once
     def no_fines(self) -> Fines:

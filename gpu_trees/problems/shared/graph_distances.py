@@ -27,12 +27,18 @@ def straight_share(points: Points) -> float:
     return whole / (whole + 0.5)
 
 
+def goes_straight(graph: Instance) -> bool:
+    """Whether a share of the straight lines stands for its distances."""
+    points = graph.weights
+    return isinstance(points, Points) and (points.metric != "rounded" or graph.num_nodes > MOST_ROUNDED)
+
+
 def distance_rows(graph: Instance, sources: Array) -> Iterator[tuple[Array, Array]]:
     """Some of the sources, and a row for each of lengths that no path to each vertex is shorter than."""
     from scipy.sparse.csgraph import dijkstra
 
     n, weights = graph.num_nodes, graph.weights
-    if isinstance(weights, Points) and (weights.metric != "rounded" or n > MOST_ROUNDED):
+    if isinstance(weights, Points) and goes_straight(graph):
         straight, share = Points(weights.coordinates, "euclidean"), straight_share(weights)
         for block in _blocks(sources, n):
             yield block, share * straight.between(block[:, None], np.arange(n))

@@ -6,7 +6,8 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from gpu_trees.algorithms.selection import best_of_each, ranking
+from gpu_trees.algorithms.selection import ranking
+from gpu_trees.engine.rows import best_of_each
 from gpu_trees.engine.trees import Trees
 
 from .trunk_moves import MOST_FOUNDERS, TrunkMoves
