@@ -13,7 +13,9 @@ from .catalog import as_algorithm
 from .engine.problem import Problem, as_problem
 from .engine.runs import SEED
 from .errors import InputError
+from .formats.objects import as_instance
 from .graphs.edges import counted
+from .graphs.instance import Instance, find_components
 from .graphs.parts import Parts
 from .result import Result
 from .tasks.bundle import Bundler, Request
@@ -84,13 +86,21 @@ def _requests(graphs: Any, problem: Any, entry: Entry, settings: Settings) -> It
         pairs: Any = zip(graphs, itertools.repeat(as_problem(problem)))
     else:
         pairs = itertools.zip_longest(graphs, problem, fillvalue=MISSING)
-    for at, (graph, own) in enumerate(pairs):
-        if graph is MISSING or own is MISSING:
-            fewer = counted(at, "graph" if graph is MISSING else "problem")
-            raise InputError(f"Each graph needs one problem, but there are only {fewer}.")
-        with _naming(at):
-            question = Question(graph, own, [entry.algorithm], settings)
-        yield Request(question, entry)
+    numbered = enumerate(pairs)
+    while window := [(at, _instance(at, graph, own), own) for at, (graph, own) in itertools.islice(numbered, WINDOW)]:
+        find_components(graph for _, graph, _ in window)
+        for at, graph, own in window:
+            with _naming(at):
+                question = Question(graph, own, [entry.algorithm], settings)
+            yield Request(question, entry)
+
+
+def _instance(at: int, graph: Any, problem: Any) -> Instance:
+    if graph is MISSING or problem is MISSING:
+        fewer = counted(at, "graph" if graph is MISSING else "problem")
+        raise InputError(f"Each graph needs one problem, but there are only {fewer}.")
+    with _naming(at):
+        return as_instance(graph)
 
 
 def _let_go(requests: list[Request]) -> Iterator[Request]:

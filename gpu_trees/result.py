@@ -41,6 +41,7 @@ if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 
+LAZY = ("edges", "_graph")
 STEP_FIELDS = ("iteration", "seconds", "objective")
 
 
@@ -75,16 +76,17 @@ class Result:
     _others: tuple[Result, ...] = field(default=(), repr=False)
 
     def __post_init__(self) -> None:
-        """`edges` may come as a function. Making the pairs takes longer than a short run, and few are ever read."""
-        if callable(self.edges):
-            vars(self)["_make_edges"] = vars(self).pop("edges")
+        """These may come as functions. Making them takes longer than a short run, and few are ever read."""
+        for name in LAZY:
+            if callable(vars(self)[name]):
+                vars(self)[f"_make_{name}"] = vars(self).pop(name)
 
     if not TYPE_CHECKING:
 
         def __getattr__(self, name: str) -> Any:
-            if name != "edges":
+            if name not in LAZY:
                 raise AttributeError(f"'Result' object has no attribute {name!r}", name=name, obj=self)
-            return vars(self).setdefault("edges", self._make_edges())
+            return vars(self).setdefault(name, vars(self)[f"_make_{name}"]())
 
     def __getstate__(self) -> dict[str, Any]:
         return {each.name: getattr(self, each.name) for each in fields(self)}

@@ -101,7 +101,7 @@ class Auto(Memetic):
 
     def generations(self, ops: Operators) -> Generations:
         if self._is_free:
-            ops.search.for_each_graph(lambda search: search.take_head_start())
+            ops.search.take_head_starts()
         yield from ops.search.regions() if ops.search.in_regions and self._is_free else super().generations(ops)
 
     def _first_trees(self, ops: Operators, count: Array) -> Trees:

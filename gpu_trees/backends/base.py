@@ -73,7 +73,8 @@ class Backend(ABC):
 
     def upload(self, array: ArrayLike, dtype: str) -> DeviceArray:
         """The array on the device. It may share memory with the one given."""
-        return np.require(array, dtype, ["C", "W", "E"])
+        array = np.asarray(array, dtype, "C")
+        return array if array.flags.writeable else array.copy()
 
     def overwrite(self, target: DeviceArray, values: NDArray[Any]) -> None:
         """Uploads into the first rows of an array that is there."""

@@ -8,8 +8,9 @@ does just what it would do for that graph alone.
 from __future__ import annotations
 
 import functools
+import itertools
 import typing
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -60,6 +61,12 @@ class BundleDevice(Device):
         shelf = Shelf(run, self.longs(self._table(cells, np.int64)), self.reals(self._table(reals, np.float64)))
         return Launch(bundled(launch.kernel), launch.rows, launch.n, (shelf, *arguments), launch.kept, launch.cancelled)
 
+    def write_back(self, arguments: Iterable[Any]) -> None:
+        for each in arguments:
+            whole, (starts, stops) = self.download(each.packed[0]), (limit.tolist() for limit in each.packed[1])
+            for array, start, stop in itertools.compress(zip(each.arrays, starts, stops, strict=True), self._live):
+                array[:] = whole[start:stop]
+
     def _table(self, columns: list[Any], dtype: Any) -> Array:
         table = np.empty((len(self._sizes), len(columns)), dtype)
         for at, column in enumerate(columns):
@@ -86,9 +93,10 @@ class BundleDevice(Device):
         return value
 
     def _end_to_end(self, each: Each, layout: Layout) -> tuple[DeviceArray, tuple[Array, ...]]:
-        arrays = list({id(array): array for array in each.arrays}.values())
-        place = {id(array): at for at, array in enumerate(arrays)}
-        shapes, own = np.array([array.shape for array in arrays]), [place[id(array)] for array in each.arrays]
+        names = list(map(id, each.arrays))
+        distinct = dict(zip(names, each.arrays, strict=True))
+        arrays, own = list(distinct.values()), np.array(list(map(dict(zip(distinct, itertools.count())).get, names)))
+        shapes = np.array([array.shape for array in arrays])
         stops = np.cumsum(shapes[:, 0])
         if layout.dimensions == 2 and np.ptp(shapes[:, 1]):
             arrays = [np.pad(array, ((0, 0), (0, shapes[:, 1].max() - array.shape[1]))) for array in arrays]

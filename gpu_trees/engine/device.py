@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import weakref
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from typing import Any
 
 import numpy as np
@@ -67,6 +67,9 @@ class Device:
     def as_launch(self, launch: Launch, rows: Rows | None, room: ByRun) -> Launch:
         """What the back end is to run."""
         return launch
+
+    def write_back(self, arguments: Iterable[Any]) -> None:
+        """After a launch that has changed these: in a bundle, each graph's own arrays get what was written."""
 
     def release(self) -> None:
         """Frees the room that is kept between launches."""

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Sequence
+from dataclasses import is_dataclass
 from typing import Any
 
 import numpy as np
@@ -32,7 +33,9 @@ def gather(values: Sequence[Any]) -> Any:
         return type(first)(*fields) if hasattr(first, "_fields") else tuple(fields)
     if isinstance(first, int | float | np.generic):
         return first if values.count(first) == len(values) else np.array(values)
-    if all(value is first for value in values):
+    # One graph may stand in for all others, and its arrays still have to be packed.
+    may_hold_arrays = hasattr(first, "__dict__") and not (callable(first) or is_dataclass(first))
+    if not may_hold_arrays and all(value is first for value in values):
         return first
     if hasattr(first, "__self__"):
         return lambda *arguments: gather([method(*arguments) for method in values])

@@ -56,5 +56,6 @@ def adjacency(edges: Edges, n: int) -> tuple[Array, Array, Array]:
     """In CSR form: where each vertex's arcs begin, their far ends in rising order, and their weights."""
     # Heads first: a stable sort then leaves the far ends in order.
     sources, targets = (np.concatenate([edges.heads, edges.tails]), np.concatenate([edges.tails, edges.heads]))
-    order = np.argsort(sources.astype(np.uint16) if n <= 1 << 16 else sources, kind="stable")
-    return np.concatenate([[0], np.cumsum(edges.degrees(n))]), targets[order], np.tile(edges.weights, 2)[order]
+    order = (sources.astype(np.uint16) if n <= 1 << 16 else sources).argsort(kind="stable")
+    first = np.bincount(sources + 1, minlength=n + 1).cumsum()
+    return first, targets[order], edges.weights.take(order, mode="wrap")

@@ -35,7 +35,10 @@ def shaped(graph: Instance, problem: Problem) -> Instance:
 
 def pose(graph: Instance, problem: Problem, required: Any = None, forbidden: Any = None) -> tuple[Instance, Problem]:
     """The graph and the problem as everything below gets them: checked, constrained, and free of labels."""
-    graph = shaped(graph, problem)
+    return pose_shaped(shaped(graph, problem), problem, required, forbidden)
+
+
+def pose_shaped(graph: Instance, problem: Problem, required: Any, forbidden: Any) -> tuple[Instance, Problem]:
     graph.require_connected()
     require_joinable(graph := constrained(graph, required, forbidden))
     return graph, problem.posed_on(graph)

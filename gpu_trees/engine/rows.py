@@ -91,11 +91,11 @@ class Rows:
     @cached
     def starts(self) -> Array:
         """Where each run begins in an order that goes by run."""
-        return np.cumsum(self.sizes) - self.sizes
+        return self.sizes.cumsum() - self.sizes
 
     @cached
     def order(self) -> Array:
-        return np.argsort(self.run, kind="stable")
+        return self.run.argsort(kind="stable")
 
     @cached
     def groups(self) -> tuple[Array, Array]:
@@ -115,7 +115,7 @@ class Rows:
     @cached
     def _counting(self) -> Array:
         """From 0 within each run, in an order that goes by run."""
-        return np.arange(len(self)) - np.repeat(self.starts, self.sizes)
+        return np.arange(len(self)) - self.starts.repeat(self.sizes)
 
     def each(self, value: ByRun) -> Array:
         """The value of each row's run."""
@@ -187,7 +187,7 @@ class Rows:
     def least(self, values: Array) -> Array:
         """For each run. One without rows has the largest integer."""
         least = np.full(self.runs, LARGEST)
-        np.minimum.at(least, self.run, values)
+        np.minimum.at(least, self.run, values.astype(np.int64, copy=False))  # far quicker with one type
         return least
 
     def total(self, values: Array) -> Array:

@@ -141,7 +141,7 @@ class Runs:
             return
         began, charged = time.perf_counter(), self._charged
         try:
-            with self._runs[0].paused():
+            with self._runs[0].paused() if len(self._runs) == 1 else contextlib.nullcontext():  # others have shares
                 yield
         finally:
             self._charged = max(self._charged, charged + time.perf_counter() - began)

@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import math
 from dataclasses import dataclass
-from fractions import Fraction
 from typing import Any
 
 import numpy as np
@@ -41,8 +40,9 @@ class Scale:
 
     def lower_bound(self, value: int) -> int | float:
         """The bound on true weights that a bound on scaled ones proves."""
-        true = int(value) / Fraction(2) ** self.bits
-        return math.ceil(true) if self.integral else float(true) * (1 - 1e-14)
+        if not self.integral:
+            return math.ldexp(value, -self.bits) * (1 - 1e-14)
+        return -(-int(value) >> self.bits) if self.bits >= 0 else int(value) << -self.bits
 
 
 def capped(weights: Any, cap: int | float | None) -> Any:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import functools
 import itertools
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Hashable, Iterator
@@ -93,19 +94,20 @@ class Search(ABC):
 
     @classmethod
     def of_a_bundle(cls, parts: list[Search], runs: Runs, backend: Backend) -> Self:
-        def at_work() -> list[Search]:
-            """An ended run may lack what the others have. Its rows are skipped, so another can stand in."""
-            stand_in = parts[int(runs.live.argmax())]
-            return [part if live else stand_in for part, live in zip(parts, runs.live.tolist(), strict=True)]
-
-        sizes, device = (
-            np.array([part.n for part in parts]),
-            BundleDevice(backend, [part.device for part in parts], runs.live),
+        sizes, devices = np.array([part.n for part in parts]), [part.device for part in parts]
+        device = BundleDevice(backend, devices, runs.live)
+        prepared: Any = Gathering(
+            lambda: [part.prepared for part in _at_work(parts, runs)], n=sizes, new_device=lambda: device
         )
-        prepared: Any = Gathering(lambda: [part.prepared for part in at_work()], n=sizes, new_device=lambda: device)
         search = cls(prepared, runs)
-        search.parts, search.own, search.judge.parts = parts, Gathering(at_work), [part.judge for part in parts]
+        search.parts, search.judge.parts = parts, [part.judge for part in parts]
+        search.gather_anew()
         return search
+
+    def gather_anew(self) -> None:
+        """For when what `own` holds has changed."""
+        if self.parts:
+            self.own = Gathering(functools.partial(_at_work, self.parts, self.runs))
 
     def for_each_graph(self, step: Callable[[Any], object]) -> None:
         """Has its own search take a step that only one graph can: itself, or in a bundle each that is at work."""
@@ -199,6 +201,9 @@ class Search(ABC):
                 proven[at] = values[at]  # type: ignore[index]
                 searches[at].runs.prove(searches[at].prepared.bound_from(int(proven[at])))
             yield
+
+    def take_head_starts(self) -> None:
+        self.for_each_graph(lambda search: search.take_head_start())
 
     def take_initials(self) -> None:
         """Hands the runs the user's trees, so that no result is worse."""
@@ -304,3 +309,9 @@ class Search(ABC):
                 return
             busy = (finished == 0) & runs.live[rows.run]
             stages[:, EVALUATIONS], stages[:, RIVAL] = UNTOUCHED, runs.best_values[rows.run]
+
+
+def _at_work(parts: list[Search], runs: Runs) -> list[Search]:
+    """An ended run may lack what the others have. Its rows are skipped, so another can stand in."""
+    stand_in = parts[int(runs.live.argmax())]
+    return [part if live else stand_in for part, live in zip(parts, runs.live.tolist(), strict=True)]

@@ -123,7 +123,7 @@ class Trees:
         self.writer, self.rescore = self.writer or source.writer, self.rescore or source.rescore
         if theirs is not None and ours is not None:
             self._known = ours.copy()
-            self._known[:, places] = theirs[:, rows]
+            self._known[0][places], self._known[1][places] = theirs[0][rows], theirs[1][rows]
 
     def hashes(self) -> Array:
         """Equal for trees with the same edges, whatever their roots."""

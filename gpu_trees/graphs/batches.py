@@ -44,7 +44,7 @@ def sizes_of(parents: Array) -> Array:
 
 def uplinks_of(graph: Instance, parents: Array) -> Array:
     """The weight of each vertex's edge to its parent, and 0 at the root."""
-    everyone = np.broadcast_to(np.arange(parents.shape[1]), parents.shape)
+    everyone = np.arange(parents.shape[1])[None].repeat(len(parents), axis=0)
     return np.where(parents < 0, 0, graph.weights.between(everyone, np.maximum(parents, 0)))
 
 

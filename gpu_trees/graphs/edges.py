@@ -59,8 +59,8 @@ class Edges(NamedTuple):
 
     def find(self, u: Array, v: Array) -> Array:
         """The position of each edge u-v, or -1."""
-        codes, wanted = np.append(pair_codes(self.tails, self.heads), -1), pair_codes(u, v)
-        positions = np.searchsorted(codes[:-1], wanted)
+        codes, wanted = np.concatenate([pair_codes(self.tails, self.heads), [-1]]), pair_codes(u, v)
+        positions = codes[:-1].searchsorted(wanted)
         return np.where(codes[positions] == wanted, positions, -1)
 
     def between(self, u: Array, v: Array) -> Array:

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import hashlib
+import itertools
 from collections.abc import Hashable, Iterable
 from dataclasses import dataclass, field, fields
 from typing import TYPE_CHECKING, NamedTuple
@@ -21,6 +22,9 @@ from .parts import Parts
 
 if TYPE_CHECKING:
     import networkx as nx
+
+SMALL = 2000  # edges
+ONE_PIECE = np.broadcast_to(0, SMALL)
 
 
 class Reach(NamedTuple):
@@ -249,3 +253,16 @@ class Instance(Parts):
             plain = np.ascontiguousarray(part) if isinstance(part, np.ndarray) else None
             digest.update(repr(part).encode() if plain is None else repr(plain.shape).encode() + plain.tobytes())
         return digest.hexdigest()
+
+
+def find_components(graphs: Iterable[Instance]) -> None:
+    """Notes which are connected, for many at once: calling SciPy takes longer than its work on a small graph."""
+    small = [graph for graph in graphs if not graph.complete and graph.num_edges < SMALL]
+    if len(small) < 2:
+        return
+    sizes = np.array([graph.num_nodes for graph in small])
+    starts, ends = sizes.cumsum() - sizes, zip(*(graph.edges()[:2] for graph in small), strict=True)
+    tails, heads = (np.concatenate(end) + starts.repeat([graph.num_edges for graph in small]) for end in ends)
+    part = Edges(tails, heads, tails).components(int(sizes.sum()))
+    for graph in itertools.compress(small, np.maximum.reduceat(part, starts) == part[starts]):
+        vars(graph)["component"] = ONE_PIECE[: graph.num_nodes]

@@ -12,7 +12,7 @@ from .distances import Array
 
 
 def index_of(labels: Sequence[Hashable]) -> dict[Hashable, int]:
-    return {label: v for v, label in enumerate(labels)}
+    return dict(zip(labels, range(len(labels)), strict=True))
 
 
 def places_of(index: Mapping[Hashable, int], labels: Iterable[Hashable], subject: str) -> Array:

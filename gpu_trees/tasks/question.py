@@ -9,13 +9,15 @@ from typing import Any
 
 from gpu_trees.algorithms.base import Algorithm, for_each
 from gpu_trees.engine.device import Device
-from gpu_trees.engine.posing import pose, shaped
+from gpu_trees.engine.posing import pose_shaped, shaped
 from gpu_trees.engine.prepared import Prepared
 from gpu_trees.engine.problem import Problem, as_problem
 from gpu_trees.engine.run import Number, Run
 from gpu_trees.formats.objects import as_instance, warn_of_notes
 from gpu_trees.graphs.built import as_built, built_nodes, labelled_edges, shown_parents
 from gpu_trees.graphs.constraints import initial_trees, recorded_constraints
+from gpu_trees.graphs.distances import Array
+from gpu_trees.graphs.instance import Instance
 from gpu_trees.result import Result
 from gpu_trees.version import __version__
 
@@ -31,7 +33,7 @@ class Question:
         given, self._problem = as_instance(graph), as_problem(problem)
         self._given = given = shaped(self._problem.weighing(given), self._problem)
         warn_of_notes(given, self._problem.weighted)
-        self.graph, self.posed = pose(given, self._problem, settings.required, settings.forbidden)
+        self.graph, self.posed = pose_shaped(given, self._problem, settings.required, settings.forbidden)
         for_each(algorithms, lambda algorithm: algorithm.check(self.posed, self.graph))
         self.search_type = self.posed.search_type()
         self._initials = None if settings.initial is None else initial_trees(settings.initial, given, self.graph)
@@ -41,11 +43,12 @@ class Question:
         return self.search_type.prepared_type(self.posed, self.graph, device, self._initials, cap)
 
     def result(self, run: Run, entry: Entry, device: Device, compile_seconds: float) -> Result:
-        parent, optimal, graph = run.parent, run.optimal, self._given
+        parent, optimal = run.parent, run.optimal
+        graph: Any = self._given
         if parent is not None:
             self.posed.confirm(self.graph, parent[None], [run.objective])
         if parent is not None and graph.reach is not None:
-            graph = as_built(graph, built_nodes(self.graph, parent))
+            graph = functools.partial(_as_built, graph, self.graph, parent)
         edges: Any = [] if parent is None else functools.partial(labelled_edges, self.graph, parent)
         return Result(
             objective=run.objective,
@@ -71,3 +74,7 @@ class Question:
             width=device.width,
             evaluations=run.evaluations,
         )
+
+
+def _as_built(given: Instance, posed: Instance, parent: Array) -> Instance:
+    return as_built(given, built_nodes(posed, parent))

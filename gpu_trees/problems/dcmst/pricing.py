@@ -2,15 +2,17 @@
 
 from __future__ import annotations
 
+import contextlib
 import itertools
 from abc import abstractmethod
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
+from typing import Any
 
 import numpy as np
 
-from gpu_trees.backends.base import DeviceArray
 from gpu_trees.common.caching import cached
 from gpu_trees.engine.network import Network
+from gpu_trees.engine.run import Stop
 from gpu_trees.engine.scale import Scale
 from gpu_trees.engine.search import Search
 from gpu_trees.engine.trees import Trees
@@ -18,8 +20,9 @@ from gpu_trees.graphs.distances import Array, Matrix, Points
 from gpu_trees.graphs.edges import Edges, among
 from gpu_trees.graphs.parents import degrees, rooted, tree_pairs
 from gpu_trees.problems.shared import candidates
-from gpu_trees.problems.shared.vertex_prices import Ascent
+from gpu_trees.problems.shared.vertex_prices import Ascent, room_for_finds
 from tree_kernels.arrays import INFINITE
+from tree_kernels.degrees.prices import ascend
 
 from . import nearness
 from .complete_bounds import CompleteTree, bound_by_nearest, reach_of_nearest
@@ -29,8 +32,6 @@ from .scouting import ScoutRun
 MOST_WIDENED = 5000  # vertices of a complete graph whose edges are all priced before the search
 MOST_PRICED_PATH = 1000  # points; a longer path does not wait for its prices
 MOST_WIDENINGS = 8
-STEPS = 50  # of the ascent in a launch
-FEW_EDGES = 500
 PATH_OVER_TREE = 1.2  # about how much heavier than the lightest tree a good path of points is
 
 
@@ -44,7 +45,36 @@ class Scout(Search):
         """Searches on its edges, at its prices as they are now."""
 
     @abstractmethod
-    def grow_at(self, trees: Trees, genes: DeviceArray, price: Array, spread: int) -> None: ...
+    def probe(self) -> None:
+        """Looks for a better tree at the current prices."""
+
+    @property
+    @abstractmethod
+    def pricing(self) -> Pricing: ...
+
+    def settle(self) -> None:
+        """Raises the prices until the bound stops rising. The graphs of a bundle keep in step."""
+        scouts: list[Any] = self.parts or [self]
+        plans, wishes = {each: each.pricing.plan() for each in scouts}, set()
+        with contextlib.suppress(Stop):
+            while True:
+                self.for_each_graph(lambda each: wishes.add(next(plans[each])))
+                (wish,) = wishes
+                self.gather_anew()
+                wish(self)
+                wishes.clear()
+
+    def climb(self) -> None:
+        scouts, orders = self.parts or [self], self.own.pricing.orders
+        self.device.launch(ascend, self._found.rows, *orders, self._found.batch)
+        self.device.write_back(orders[1][2:])
+        lightest = dict(zip(scouts, self._found.values.tolist(), strict=True))
+        self.for_each_graph(lambda each: each.pricing.heed(lightest[each]))
+        self.judge.offer(self._found)
+
+    @cached
+    def _found(self) -> Trees:
+        return room_for_finds(self)
 
 
 class Pricing:
@@ -57,25 +87,30 @@ class Pricing:
         self._skips = scout.in_regions and scout.n > MOST_PRICED_PATH and isinstance(scout.graph.weights, Points)
         scout.follow(self)
 
-    def settle(self) -> None:
-        """Raises the prices until the bound stops rising. Trees found on the way set the length of its steps."""
-        scout = self._scout
-        with self._run.until_it_ends():
-            lightest = self._prepared.lightest[0]
-            if (degrees(lightest) <= self._prepared.limit).all() and scout.judge.submit(lightest):
-                self._prove_lightest()
-            self._run.check()
-            if not self._skips:
-                ascent = self._ascent(scout)
-                if not self._is_small:
-                    self._probe()
-                for _ in range(MOST_WIDENINGS):
-                    self._climb(ascent)
-                    if self._lists_all or scout.n > MOST_WIDENED or not self._widen():
-                        break
-                    ascent.restart(self.price, 1 / 4)
-            self._run.check()
-        self.settled = True
+    def plan(self) -> Iterator[Callable[[Scout], None]]:
+        """The steps that it asks of its scout, or of their bundle. Trees found on the way set the ascent's pace."""
+        scout, lightest = self._scout, self._prepared.lightest[0]
+        if (degrees(lightest) <= self._prepared.limit).all() and scout.judge.submit(lightest):
+            self._prove_lightest()
+        self._run.check()
+        if not self._skips:
+            yield type(scout).probe
+            self._climber = self._ascent(scout)
+            for _ in range(MOST_WIDENINGS):
+                yield from self._climb()
+                if self._lists_all or scout.n > MOST_WIDENED or not self._widen():
+                    break
+                self._climber.restart(self.price, 1 / 4)
+        self._run.check()
+        self._run.end("finished")
+
+    def heed(self, lightest: int) -> None:
+        """After a climb, with the value of the lightest tree that any has met."""
+        ascent = self._climber
+        self._run.evaluations += ascent.heed(min(self.orders[2].aim, lightest))
+        self.price, self._listed_bound = ascent.prices, ascent.bound
+        if self._lists_all:
+            self._run.prove(self._prepared.scale.lower_bound(ascent.bound))
 
     def later_bounds(self, search: Scout) -> Iterator[None]:
         """For a complete graph so large that the search has not waited for its bound."""
@@ -98,6 +133,10 @@ class Pricing:
         yield from (spanning := CompleteTree(search, self.net, price)).steps()
         search.runs.prove(self._prepared.scale.lower_bound(spanning.bound(self._prepared.limit)))
 
+    @property
+    def has_ended(self) -> bool:
+        return self._run.stop is not None
+
     def promising_edges(self) -> Edges:
         """Those that come nearest to being in the lightest priced tree."""
         return self._promising if self.settled else self._narrowed()
@@ -105,11 +144,6 @@ class Pricing:
     @property
     def _lists_all(self) -> bool:
         return len(self.edges.tails) == self._prepared.graph.num_edges
-
-    @property
-    def _is_small(self) -> bool:
-        """Then a long ascent costs less than a probe, and mostly finds the best tree by itself."""
-        return self._prepared.graph.num_edges <= FEW_EDGES
 
     @cached
     def _promising(self) -> Edges:
@@ -155,35 +189,21 @@ class Pricing:
         scout.judge.submit(spanning.parent)
         self._run.prove(fine.lower_bound(spanning.bound(self._prepared.limit)))
 
-    def _probe(self) -> None:
-        """Looks for a better tree at the current prices."""
-        scout, trees = self._scout, self._scout.judge.blank(2)
-        scout.follow(self)
-        scout.grow_at(trees, scout.draw_genes(trees.rows), self.price, self._prepared.typical >> 10)
-        scout.refine(scout.judge.admit(trees), 1)
-
-    def _climb(self, ascent: Ascent) -> None:
-        scout, launches, next_probe = self._scout, 0, 1 if self._is_small else 2
+    def _climb(self) -> Iterator[Callable[[Scout], None]]:
+        scout, ascent, scale, launches = self._scout, self._climber, self._prepared.scale, 0
         while not ascent.converged:
             far_above = 2 * max(ascent.bound, self._listed_bound) + self._prepared.heaviest
             aim = min(scout.runs.best_values.item(), far_above, scout.n * self._prepared.heaviest)
-            self._run.evaluations += ascent.climb(self.net, aim, STEPS * (8 if self._is_small else 1), 20)
-            self.price, self._listed_bound, launches = ascent.prices, ascent.bound, launches + 1
-            if self._lists_all:
-                self._run.prove(self._prepared.scale.lower_bound(ascent.bound))
-            scout.judge.offer(ascent.found)
-            has_tree = scout.runs.best_values.item() < INFINITE
-            if (
-                has_tree
-                and self._prepared.scale.exact
-                and (scout.runs.best_values.item() - ascent.bound) >> self._prepared.scale.bits == 0
-            ):
+            self.orders, launches = ascent.orders(self.net, aim, 50, 20), launches + 1
+            yield Scout.climb
+            best = scout.runs.best_values.item()
+            if best < INFINITE and scale.exact and (best - ascent.bound) >> scale.bits == 0:
                 break
-            if launches == next_probe:
-                next_probe *= 2
+            if launches > 1 and launches & (launches - 1) == 0:
                 if scout.n > MOST_WIDENED and not self._lists_all and not self._run.awaits_target:
                     self._prove_by_nearest(scout, self.price)  # the time may be up before the ascent ends
-                self._probe()
+                scout.follow(self)
+                yield type(scout).probe
 
     def _widen(self) -> bool:
         """Prices every edge of the complete graph, for a true bound. Says whether unlisted ones mattered."""

@@ -2,14 +2,13 @@
 
 from __future__ import annotations
 
-import contextlib
 import time
-from collections.abc import Callable, Iterator
+from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
 
-from gpu_trees.engine.run import Limits, Number, Run, Stop
+from gpu_trees.engine.run import Limits, Number, Run
 from gpu_trees.engine.runs import Runs
 from gpu_trees.graphs.distances import Array
 
@@ -33,26 +32,22 @@ class ScoutRun(Run):
         self._runs, self._listen, self._told = runs, listen, 0
         self.awaits_target = runs.limits.target is not None
         self.findings: list[Finding] = []
-        self.batch = Runs([self], [0])
+        self.best_values = np.zeros(1, np.int64)  # a view of its scout's
 
     def expired(self) -> bool:
         return self._runs.expired() or super().expired()
 
     def check(self) -> None:
         finding = Finding(
-            self.evaluations - self._told, self.parent, self.objective, self.batch.best_values.item(), self.bound
+            self.evaluations - self._told, self.parent, self.objective, self.best_values.item(), self.bound
         )
         self._told = self.evaluations
         self.findings.append(finding)
         self._listen(finding)
         super().check()
 
-    @contextlib.contextmanager
-    def until_it_ends(self) -> Iterator[None]:
-        """Its own end is no end of the real runs."""
-        with contextlib.suppress(Stop):
-            yield
-        self._runs.check()
+    def may_end(self, after_iteration: bool) -> bool:
+        return True
 
 
 def hear(runs: Runs, with_trees: bool, finding: Finding) -> None:

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import functools
+import itertools
 from collections.abc import Hashable, Iterator
 from typing import Any
 
@@ -12,7 +13,7 @@ from gpu_trees.backends.base import DeviceArray
 from gpu_trees.backends.binding import Kernel
 from gpu_trees.common.caching import cached
 from gpu_trees.engine.rows import ByRun, Rows
-from gpu_trees.engine.runs import Runs
+from gpu_trees.engine.runs import Part, Runs
 from gpu_trees.engine.search import Search
 from gpu_trees.engine.trees import Trees
 from gpu_trees.graphs.distances import Array
@@ -72,14 +73,25 @@ class PricedSearch(Scout):
         pricing = self._pricing or self.prepared.pricing
         return pricing.later_bounds(self) if pricing else iter(())
 
+    def take_head_starts(self) -> None:
+        self._price_together(with_trees=True)
+        super().take_head_starts()
+
     def take_head_start(self) -> None:
         self._price_edges(with_trees=True)
 
     def grow(self, trees: Trees, genes: DeviceArray) -> None:
+        self._price_together(with_trees=False)
         self._grow_by(self.own.greed, trees, genes)
 
-    def grow_at(self, trees: Trees, genes: DeviceArray, price: Array, spread: int) -> None:
-        self._grow_by(self._greed_at(price, spread), trees, genes)
+    def probe(self) -> None:
+        trees = self.judge.blank(self.runs.rows(2))
+        self._grow_by(self.own.strict_greed, trees, self.draw_genes(trees.rows))
+        self.refine(self.judge.admit(trees), 1)
+
+    @property
+    def strict_greed(self) -> PrimRule:
+        return self._greed_at(self.price, self.prepared.typical >> 10)
 
     @cached
     def greed(self) -> PrimRule:
@@ -93,7 +105,9 @@ class PricedSearch(Scout):
 
     def quick_trees(self, rows: Rows) -> Trees:
         trees = self.judge.blank(rows)
-        self.grow_at(trees, self.draw_genes(rows), np.zeros(self.n), int(self.prepared.typical * SPREAD))
+        self._grow_by(
+            self._greed_at(np.zeros(self.n), int(self.prepared.typical * SPREAD)), trees, self.draw_genes(rows)
+        )
         return self.judge.admit(trees)
 
     def refine(self, trees: Trees, effort: ByRun) -> None:
@@ -144,18 +158,40 @@ class PricedSearch(Scout):
         """A scout raises the prices once. Every run hears of its bounds in the same order, whenever it comes."""
         if self._pricing is not None:
             return self._pricing
-        listen = functools.partial(hear, self.runs, with_trees)
         if pricing := self.prepared.pricing:
             for finding in pricing.findings:
-                listen(finding)
+                hear(self.runs, with_trees, finding)
         else:
-            with self.runs.preparing():
-                scouting = ScoutRun(self.runs, listen)
-                scout = type(self)(self.prepared, scouting.batch).begin()
-                (pricing := Pricing(scout, scouting)).settle()
+            (pricing,) = self._scout([self], with_trees)
+            self.runs.check()
             self.prepared.pricing = pricing
         self.follow(pricing)
         return pricing
+
+    def _price_together(self, with_trees: bool) -> None:
+        """The graphs of a bundle that list all their edges. Each other is priced when it needs to be."""
+        living: Any = itertools.compress(self.parts, self.runs.live)
+        if searches := [each for each in living if each.prepared.lists_all and not each.prepared.pricing]:
+            for each, pricing in zip(searches, self._scout(searches, with_trees), strict=True):
+                each.prepared.pricing = pricing
+                each.follow(pricing)
+                each.runs.live &= pricing.has_ended  # or else it needs another scale, and starts again alone
+            self.runs.check()
+
+    def _scout(self, searches: list[PricedSearch], with_trees: bool) -> list[Pricing]:
+        records = [ScoutRun(each.runs, functools.partial(hear, each.runs, with_trees)) for each in searches]
+        with self.runs.preparing():
+            runs, pricings = Runs(records, [0] * len(records)), []
+            scouts: Any = [
+                type(self)(each.prepared, Part(runs, at) if self.parts else runs) for at, each in enumerate(searches)
+            ]
+            for scout, record in zip(scouts, records, strict=True):
+                record.best_values = scout.runs.best_values
+                pricings.append(Pricing(scout.begin(), record))
+            (self.of_a_bundle(scouts, runs, self.device.backend) if self.parts else scouts[0]).settle()
+        for pricing in pricings:
+            pricing.settled = True
+        return pricings
 
     @property
     def focus(self) -> Paths | tuple[Net, Guide]:
@@ -173,5 +209,5 @@ class PricedSearch(Scout):
                     tails,
                     int(self.prepared.typical * MARGIN),
                 )
-                self._focus = self.prepared.network.net(edges), guide
+                self._focus = self.net if edges is self.edges else self.prepared.network.net(edges), guide
         return self._focus

@@ -22,13 +22,11 @@ class Ascent:
     def __init__(self, backend: Backend, arcs: Edges, prize: Array, paired: bool = False) -> None:
         """With `paired`, the second half of the arcs is the first half turned round."""
         self.device = device = Device(backend, len(prize))
-        self.order = order = np.argsort(
-            arcs.heads.astype(np.uint16 if len(prize) >> 16 == 0 else np.int32), kind="stable"
-        )
+        self.order = order = arcs.heads.astype(np.uint16 if len(prize) >> 16 == 0 else np.int32).argsort(kind="stable")
         self.place = np.empty(len(order), np.int64)  # of each arc in the kernels' lists
         self.place[order] = np.arange(len(order))
-        first, twin = np.zeros(len(prize) + 1, np.int32), np.roll(self.place, len(order) // 2)[order] if paired else [0]
-        np.cumsum(np.bincount(arcs.heads, minlength=len(prize)), out=first[1:])
+        first, twin = np.zeros(len(prize) + 1, np.int32), self.place[order - len(order) // 2] if paired else [0]
+        np.bincount(arcs.heads, minlength=len(prize)).cumsum(out=first[1:])
         self._weights = arcs.weights[order]
         self.cost = device.longs(self._weights)
         self.arcs = Arcs(

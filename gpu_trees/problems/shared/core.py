@@ -56,7 +56,7 @@ class Core(NamedTuple):
     def within(self, vertices: Array, edges: Array | bool = True) -> Core:
         """By masks. It must keep every terminal."""
         tails, heads, weights = self.edges
-        kept, number = np.flatnonzero(vertices[tails] & vertices[heads] & edges), np.cumsum(vertices) - 1
+        kept, number = (vertices[tails] & vertices[heads] & edges).nonzero()[0], vertices.cumsum() - 1
         certain = self.certain + int(np.maximum(self.prize[~vertices], 0).sum())
         left = Edges(number[tails[kept]], number[heads[kept]], weights[kept])
         return Core(self.names[vertices], self.prize[vertices], left, self.places[kept], certain)

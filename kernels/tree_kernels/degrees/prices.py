@@ -71,10 +71,10 @@ def step(n: int, degree: Ints, prices: Prices, reach: float) -> None:
 
 
 @kernel
-def ascend(row: int, work: Ascent, net: Net, prices: Prices, found: Batch, steps: Steps) -> None:
-    """One row only. `found` keeps the lightest tree met on the way that is within the limits."""
+def ascend(row: int, work: Ascent, net: Net, prices: Prices, steps: Steps, found: Batch) -> None:
+    """One row for a graph. `found` keeps the lightest tree met on the way that is within the limits."""
     n, state = net.n, prices.state
-    bound, pace, failures, lightest = state[BOUND], state[PACE], state[FAILURES], found.value[0]
+    bound, pace, failures, lightest = state[BOUND], state[PACE], state[FAILURES], found.value[row]
     taken = 0
     while taken < steps.most:
         taken += 1
@@ -83,7 +83,7 @@ def ascend(row: int, work: Ascent, net: Net, prices: Prices, found: Batch, steps
         value, weight, excess = relaxed_value(net, work, prices)
         if excess == 0 and weight < lightest:
             lightest = weight
-            copy_row(work.parent, found.parent[0], n)
+            copy_row(work.parent, found.parent[row], n)
         failures += 1
         if value > bound:
             bound, failures = value, 0
@@ -97,7 +97,7 @@ def ascend(row: int, work: Ascent, net: Net, prices: Prices, found: Batch, steps
     sync()
     if lane() == 0:
         state[BOUND], state[PACE], state[FAILURES], state[STEPS] = bound, pace, failures, taken
-    record(found, 0, lightest, 0)
+    record(found, row, lightest, 0)
 
 
 @kernel
