@@ -41,7 +41,7 @@ if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 
-LAZY = ("edges", "_graph")
+LAZY = ("edges", "parents", "_graph")
 STEP_FIELDS = ("iteration", "seconds", "objective")
 
 

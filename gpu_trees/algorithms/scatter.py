@@ -10,6 +10,7 @@ import numpy as np
 from gpu_trees.common.parameters import Widening, parameter
 from gpu_trees.engine.rows import ByRun
 from gpu_trees.engine.trees import Trees
+from gpu_trees.graphs.distances import Array
 from gpu_trees.operators import Operators
 
 from .base import Algorithm, Generations, effort_parameter, widening_parameter
@@ -36,21 +37,23 @@ class Scatter(Algorithm):
         return 3 * self.population + min(self.references, self.population) ** 2
 
     def generations(self, ops: Operators) -> Generations:
-        references = self._reference_set(ops, self._diversify(ops, self.population))
+        pool = self._diversify(ops, self.population)
+        references = pool[self._choose(ops, pool)]
         while True:
             yield references
             combined = ops.improve(ops.cross(references, *all_pairs(ops, references)), self.effort)
             if (stuck := left_unchanged(ops, references, combined)).any():
-                elite = references.of_runs(stuck).best(self._size // 2)
+                rows = references.rows
+                elite = references[rows.ranks(ops.costs(references)) < rows.each(self._size // 2 * stuck)]
                 pool = elite + self._diversify(ops, self.population * stuck)
-                references = references.renewed(self._reference_set(ops, pool))
+                references.put(rows.each(stuck), pool, self._choose(ops, pool))
 
     def _diversify(self, ops: Operators, count: ByRun) -> Trees:
         return ops.improve(ops.construct(count), self.effort)
 
-    def _reference_set(self, ops: Operators, pool: Trees) -> Trees:
-        """Half for their cost, and half for their distance from those."""
-        return pool[fit_then_distant(pool, ops.costs(pool), self._size // 2, self._size)]
+    def _choose(self, ops: Operators, pool: Trees) -> Array:
+        """A reference set: half for their cost, and half for their distance from those."""
+        return fit_then_distant(pool, ops.costs(pool), self._size // 2, self._size)
 
     @property
     def _size(self) -> ByRun:

@@ -2,11 +2,12 @@
 
 from __future__ import annotations
 
-import functools
 import math
 import time
 from collections.abc import Callable, Iterator
 from typing import NamedTuple
+
+from gpu_trees.common.caching import cached
 
 from .run import Number, Run
 from .runs import Runs
@@ -51,11 +52,15 @@ class Pacing:
     def __init__(self, runs: Runs, bound: Callable[[], Bound], width: int, workers: int) -> None:
         """With fewer workers than its width, a run keeps the proportions that it would have with enough."""
         parallel_share, usual = min(workers / width, 1), OF_THE_SEARCH if width < WIDE else IF_WIDE
-        self._runs, self._bound, self._taken, self._spent, self._done = runs, functools.cache(bound), 0, 0.0, False
+        self._runs, self._start_bound, self._taken, self._spent, self._done = runs, bound, 0, 0.0, False
         self._pace = parallel_share * (usual if runs.limits.target is None else BEFORE_A_TARGET)
         self._most = OF_THE_LIMIT * (math.inf if runs.limits.seconds is None else runs.limits.seconds)
         self._last = LAST_SECONDS * parallel_share
         self._shown: Number | None = None  # the bound that the runs have
+
+    @cached
+    def _bound(self) -> Bound:
+        return self._start_bound()
 
     def keep_up(self) -> None:
         if self._runs.limits.counted:
@@ -75,7 +80,7 @@ class Pacing:
             if runs[0].expired() or all(self._settles(run) for run, live in zip(runs, runs.live, strict=True) if live):
                 break
             with runs.preparing():
-                spent, bound, self._done = self._bound().slice(self._taken)
+                spent, bound, self._done = self._bound.slice(self._taken)
             self._taken, self._spent = self._taken + 1, self._spent + spent
             self._shown = self._shown if bound is None else bound
         if self._shown is not None and self._shown != before:

@@ -12,6 +12,7 @@ from numpy.typing import ArrayLike
 from gpu_trees.backends import open_backend
 from gpu_trees.backends.base import Backend, DeviceArray, Launch
 from gpu_trees.backends.binding import Kernel
+from gpu_trees.common.caching import cached
 from gpu_trees.errors import InputError
 from tree_kernels.arrays import Batch
 from tree_kernels.batch import copy_rows
@@ -35,10 +36,17 @@ class Device:
         """`columns` are those of a tree's row."""
         self.backend, self.n, self.width, self.columns = backend, n, width, columns or n
         self.download = backend.download
-        self.owners: weakref.WeakValueDictionary[int, Any] = weakref.WeakValueDictionary()  # of batches, by their id
         self.checking = False  # whether trees are checked after every launch
-        self.taken, self.places = Buffer(self), Buffer(self)  # the rows that a copy reads and writes
         self._kept: dict[Kernel, tuple[DeviceArray, ...]] = {}
+
+    @cached
+    def owners(self) -> weakref.WeakValueDictionary[int, Any]:
+        """Of batches, by their id."""
+        return weakref.WeakValueDictionary()
+
+    @cached
+    def _copying(self) -> tuple[Buffer, Buffer]:
+        return Buffer(self), Buffer(self)
 
     def launch(
         self,
@@ -99,8 +107,12 @@ class Device:
         return self._kept[kernel]
 
     def put_rows(self, target: DeviceArray, places: ArrayLike, source: DeviceArray, rows: ArrayLike) -> None:
+        self.copy(copy_rows, target, places, source, rows)
+
+    def copy(self, kernel: Kernel, target: Any, places: ArrayLike, source: Any, rows: ArrayLike) -> None:
         if count := np.size(rows):
-            self.launch(copy_rows, count, source, self.taken.holding(rows), target, self.places.holding(places))
+            taken, filled = map(Buffer.holding, self._copying, (rows, places))
+            self.launch(kernel, count, source, taken, target, filled)
 
     def bytes_for(self, trees: int) -> int:
         return trees * (BYTES_A_VERTEX * self.columns + BYTES_A_TREE)

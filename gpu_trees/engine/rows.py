@@ -12,6 +12,7 @@ from gpu_trees.graphs.distances import Array
 ByRun = Any  # one value for all runs, or an array with a value for each
 
 LARGEST = (1 << 63) - 1
+REMEMBERED = 4
 MANY = 256  # rows, from which one sort of packed keys beats a stable sort of each
 
 
@@ -61,6 +62,7 @@ class Rows:
 
     def __init__(self, run: Array, runs: int) -> None:
         self.run, self.runs = run, runs
+        self._derived: tuple[Rows, ...] = ()
 
     @classmethod
     def of(cls, counts: Array) -> Rows:
@@ -73,16 +75,21 @@ class Rows:
         return len(self.run)
 
     def __getitem__(self, chosen: Any) -> Rows:
-        """Children mostly lie as their parents do, and then share what has been worked out."""
-        run = self.run[chosen]
-        return self if run.shape == self.run.shape and (run == self.run).all() else Rows(run, self.runs)
+        return self._with(self.run[chosen])
 
     def __add__(self, other: Rows) -> Rows:
-        return self._twice if other is self else Rows(np.concatenate([self.run, other.run]), self.runs)
+        return self._with(np.concatenate([self.run, other.run]))
 
-    @cached
-    def _twice(self) -> Rows:
-        return Rows(np.tile(self.run, 2), self.runs)
+    def _with(self, run: Array) -> Rows:
+        """A steady loop lays out its rows as before, and then shares what has been worked out for them."""
+        for known in (self, *self._derived):
+            if run.shape == known.run.shape and (run == known.run).all():
+                break
+        else:
+            known = Rows(run, self.runs)
+        if known is not self:
+            self._derived = (known, *(each for each in self._derived if each is not known))[:REMEMBERED]
+        return known
 
     @cached
     def sizes(self) -> Array:

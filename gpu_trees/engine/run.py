@@ -99,6 +99,10 @@ def relative_gap(objective: Number | None, bound: Number | None) -> float | None
     return abs((objective - bound) / objective) if objective else 0.0
 
 
+def _nothing() -> None:
+    return None
+
+
 class Run:
     def __init__(
         self,
@@ -122,8 +126,8 @@ class Run:
         self.reason: str | None = None  # why no tree exists
         self.advice = ""  # for a run that finds none: how near it came, and what to try
         self.share: float | None = None  # its seconds, if it has only a share of a batch's
-        self.fetch_population: Callable[[], Any] = lambda: None
-        self.fetch_result: Callable[[], Any] = lambda: None
+        self.fetch_population: Callable[[], Any] = _nothing
+        self.fetch_result: Callable[[], Any] = _nothing
         self._paused: float | None = None
 
     @property

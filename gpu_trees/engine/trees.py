@@ -116,9 +116,7 @@ class Trees:
         if source is self:  # the kernel would read rows that it has overwritten
             source, rows = self[rows], np.arange(len(rows))
         theirs, ours = source.known_scores, self._known
-        device.launch(
-            copy_trees, len(rows), source.batch, device.taken.holding(rows), self.batch, device.places.holding(places)
-        )
+        device.copy(copy_trees, self.batch, places, source.batch, rows)
         source.know_scores(theirs)
         self.writer, self.rescore = self.writer or source.writer, self.rescore or source.rescore
         if theirs is not None and ours is not None:

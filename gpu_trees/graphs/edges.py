@@ -16,6 +16,8 @@ from .distances import Array, Pairs
 from .limits import MAX_WEIGHT
 from .masks import first_true
 
+_NO_PAIRS = np.zeros(0, np.int64), np.zeros(0, np.int64)  # shared, as every graph holds two
+
 
 def pair_codes(u: Array, v: Array) -> Array:
     """One number for each unordered pair, which sorts by lower end and then by higher."""
@@ -42,7 +44,7 @@ def _sparse(n: int, rows: Array, columns: Array, values: Array) -> Any:
 
 
 def no_pairs() -> Pairs:
-    return np.zeros(0, np.int64), np.zeros(0, np.int64)
+    return _NO_PAIRS
 
 
 def among(u: Array, v: Array, pairs: Pairs) -> Array:

@@ -50,6 +50,7 @@ class Question:
         if parent is not None and graph.reach is not None:
             graph = functools.partial(_as_built, graph, self.graph, parent)
         edges: Any = [] if parent is None else functools.partial(labelled_edges, self.graph, parent)
+        parents: Any = None if parent is None else functools.partial(shown_parents, self.graph, parent)
         return Result(
             objective=run.objective,
             bound=run.objective if optimal else run.bound,
@@ -68,7 +69,7 @@ class Question:
             version=__version__,
             history=tuple(run.history),
             edges=edges,
-            parents=None if parent is None else shown_parents(self.graph, parent),
+            parents=parents,
             _graph=graph,
             _problem=self.posed,
             width=device.width,
