@@ -22,13 +22,14 @@ from tree_kernels.arrays import INFINITE, SPARE
 from tree_kernels.networks.moats import grow_moats, span_chosen
 from tree_kernels.networks.steiner import anneal_paths, grow_by_paths
 
-from . import covering
+from . import covering, merging
 from .prepared import STEPS, Field, PathPrepared
 from .prover import KERNELS, Prover
 
 WARMTHS, OCTAVES = (0.1, 0.3, 0.8), 3
 # Up to so many vertices, runs share launches. The prover then leaves the field as it is, and joins only a long run.
 SMALL, LONG_RUN = 150, 12
+MERGED, MOST_MERGED = 4, 50_000  # trees of a generation that patch the best one, on up to so many vertices
 POLISH = 4  # moves for each wanted vertex of a first tree
 STEPS_A_SLICE = 200_000
 # The prover's steps:
@@ -115,13 +116,20 @@ class PathSearch(Search):
         if self.parts or self.n <= SMALL or not self._courses:
             self._cool(trees, effort, self.prepared.field)
             return
-        if len(self.runs) == 1:
-            self._cool(trees, effort, self._courses[0].field)
-            return
         for at in np.flatnonzero(self.runs.live & (trees.rows.sizes > 0)).tolist():
-            own = trees[rows := trees.rows.run == at]
+            own = trees if len(self.runs) == 1 else trees[trees.rows.run == at]
             self._cool(own, effort, self._courses[at].field)
-            trees.put(rows, own, slice(None))
+            if own is not trees:
+                trees.put(trees.rows.run == at, own, slice(None))
+            if self.n <= MOST_MERGED:
+                for other in own.best(MERGED).parents():
+                    self._merge(at, other)
+
+    def _merge(self, at: int, other: Array) -> None:
+        """Into the run's best tree. The population does not get the outcome, and so goes on differing from it."""
+        if self.runs.live[at] and (best := self.runs[at].parent) is not None:
+            vertices, masks = merging.patches(self.graph, self.prepared.prizes, best, other)
+            merging.merge(vertices, masks, self.runs.best_values[at], lambda rows: self._spanning(rows, at).values)
 
     def _cool(self, trees: Trees, effort: ByRun, field: Field) -> None:
         self._thermostat.cool(trees, field.steps * effort, self.net, field.links, field.needs)
@@ -218,9 +226,11 @@ class PathSearch(Search):
             prover.guide, self._told[prover] = places[places >= 0], parent
 
     def _spanned(self, vertices: Array, at: int) -> Trees:
-        trees, chosen = self.judge.blank(Rows(np.array([at]), len(self.runs))), np.zeros((1, self.n), np.int32)
-        chosen[0, vertices] = 1
-        self.launch(span_chosen, 1, self.net, trees.batch, self.device.ints(chosen), *self.prepared.field[:2])
+        return self._spanning(np.bincount(vertices, minlength=self.n)[None], at)
+
+    def _spanning(self, masks: Array, at: int) -> Trees:
+        trees = self.judge.blank(Rows(np.full(len(masks), at), len(self.runs)))
+        self.launch(span_chosen, len(masks), self.net, trees.batch, self.device.ints(masks), *self.prepared.field[:2])
         return self.judge.admit(trees)
 
     def _narrow(self, course: Course, parent: Array | None) -> None:

@@ -29,6 +29,7 @@ from .needs import BY_PRIZE, DROPPING, NEEDED, Needs, forfeit
 
 MOST_ARCS = 24  # of a vertex, the lightest, that an insertion tries
 MOST_ENDS = 12  # vertices of the tree that it is joined to
+OUTSIZED = 32  # times the lightest edge at its end. Noise on more would drown the rest of a path.
 MOST_CUT = 12  # links at one vertex
 
 
@@ -145,7 +146,8 @@ def rejoin(work: Editing, links: Links, needs: Needs, top: int, ceiling: int, bi
             if here + weight > limit:
                 break
             if u != bias.shunned and not (is_seen(frontier, u) and frontier.distance[u] <= here):
-                cost = weight + (weight >> 16) * bias.noise * (draw(bias.key, u + v) >> 24)
+                blurred = min(weight >> 16, (links.weight[links.first[u]] >> 16) * OUTSIZED)
+                cost = weight + blurred * bias.noise * (draw(bias.key, u + v) >> 24)
                 if built.parent[u] == OUTSIDE:
                     cost = max(cost - built.length[u], 0)
                 elif worth <= NEEDED:
