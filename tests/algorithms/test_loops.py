@@ -53,8 +53,9 @@ def test_the_memetic_champion_sits_out_a_restart_and_then_rejoins():
 
 def test_scouts_replace_the_sources_of_a_colony_that_are_spent():
     course(gt.ABC(4, limit=10**6, exchanges=0, effort=0), patient := Noting(frozen=True), 5)
-    course(gt.ABC(4, limit=1, exchanges=0, effort=0), hasty := Noting(frozen=True), 3)
-    assert (patient.built, hasty.built) == ([4], [4, 4, 4])
+    _, spent, replaced = course(gt.ABC(4, limit=1, exchanges=0, effort=0), hasty := Noting(frozen=True), 3)
+    assert not set(spent.hashes()) & set(replaced.hashes())
+    assert (patient.built, hasty.built) == ([4], [4, 4])
 
 
 @pytest.mark.parametrize(("temperature", "climbs"), [(0, False), (50, True)])

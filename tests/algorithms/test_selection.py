@@ -7,8 +7,8 @@ import pytest
 from scipy.stats import rankdata
 
 import gpu_trees as gt
-from gpu_trees.algorithms.selection import keep_fittest, tournament
-from gpu_trees.engine.rows import Rows
+from gpu_trees.algorithms.selection import fitness_ranks, keep_fittest, tournament
+from gpu_trees.engine.rows import Rows, best_of_each
 
 GRAPH = gt.generate("beasley", nodes=60, edges=240)
 
@@ -76,3 +76,19 @@ def test_rows_that_tie_share_their_mean_rank(count):
     rows, key = Rows(rng.integers(7, size=count), 8), rng.integers(5, size=count)
     for run in range(7):
         assert (rows.mean_ranks(key)[rows.run == run] + 1 == rankdata(key[rows.run == run])).all()
+
+
+@pytest.mark.parametrize("count", [1, 2, 37, 300])
+def test_fitness_ranks_go_by_cost_then_position_with_clones_last(count):
+    rng = np.random.default_rng(count)
+    trees = gt.Operators(GRAPH, "mrct").random(20)[kinds := rng.integers(20, size=count)]
+    trees.rows, costs = Rows(run := rng.integers(3, size=count), 4), rng.integers(-3, 3, count) << 60
+    clones = [any((kinds[:at] == kinds[at]) & (run[:at] == run[at])) for at in range(count)]
+    keys = list(zip(clones, costs, range(count), strict=True))
+    ranks = [sum(keys[other] < keys[at] for other in np.flatnonzero(run == run[at])) for at in range(count)]
+    assert fitness_ranks(costs, trees[: count // 3], trees[count // 3 :]).tolist() == [ranks, clones]
+
+
+def test_the_first_of_the_cheapest_stands_for_each_group():
+    assert best_of_each(np.array([4, 0, 4, 4, 0, 2]), np.array([7, 5, -1, -1, 5, 9])).tolist() == [1, 5, 2]
+    assert best_of_each(*np.zeros((2, 0), int)).tolist() == []

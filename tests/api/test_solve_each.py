@@ -2,6 +2,7 @@
 
 import functools
 import signal
+from types import SimpleNamespace
 from unittest import mock
 
 import networkx as nx
@@ -11,6 +12,7 @@ import pytest
 import gpu_trees as gt
 from gpu_trees import each
 from gpu_trees.backends.cpu import CpuBackend
+from gpu_trees.engine.gathering import Each, Gathering
 from naive import PROBLEMS, problem_named, random_graph
 from recording import awkward, limited
 from samples import first_of
@@ -58,6 +60,22 @@ def test_each_population_method_does(method, limit):
     assert assert_as_plain(graphs(), ["mrct"] * len(graphs()), method, **limit)
 
 
+@pytest.mark.parametrize("method", ["auto", gt.GA(4)], ids=str)
+def test_graphs_raise_their_prices_and_their_bounds_together(method):
+    cases = [*(gt.generate("shrd", nodes=n) for n in (12, 15, 20)), *(gt.generate("crd", nodes=n) for n in (20, 30))]
+    assert assert_as_plain(cases, [gt.DCMST(3)] * 5, method, iterations=2)
+    assert assert_as_plain(cases, [gt.DCMST(3)] * 5, method, evaluations=150)
+    cases = [random_graph(nodes, nodes, nodes // 2) for nodes in (60, 230, 150, 90)]
+    for iterations in (1, 3):
+        assert assert_as_plain(cases, ["mrct"] * 4, method, iterations=iterations)
+    assert assert_as_plain(graphs(), ["max-leaf"] * 7, method, iterations=2)
+
+
+def test_arrays_are_packed_also_where_one_graph_stands_in_for_all():
+    holder = SimpleNamespace(part=SimpleNamespace(table=np.arange(3)))
+    assert isinstance(Gathering(lambda: [holder, holder]).part.table, Each)
+
+
 def test_points_forests_and_bounds_of_each_graphs_own():
     points = [gt.Graph.from_points(np.random.default_rng(n).random((n, 2))) for n in (14, 22, 9, 18)]
     assert assert_as_plain(points, [gt.MRCT(bound) for bound in (3, 4, 2, 3)], gt.GA(4), iterations=3)
@@ -90,6 +108,8 @@ def test_a_bad_graph_is_named_before_anything_runs():
     backend = Watched(then=pytest.fail)
     with mock.patch.object(each, "WINDOW", 2), pytest.raises(gt.InputError, match=r"graphs\[7\]: .* disconnected"):
         gt.solve_each([*graphs(), nx.empty_graph(2)], "mrct", iterations=1, backend=backend)
+    with pytest.raises(gt.InputError, match=r"graphs\[1\]: .* disconnected"):
+        gt.solve_each([graphs()[0], nx.Graph([(0, 1), (2, 3)]), graphs()[1]], "mrct", iterations=1, backend=backend)
     with pytest.raises(gt.InputError, match="only 2 problems"):
         gt.solve_each(graphs(), ["mrct"] * 2, iterations=1, backend=backend)
     with pytest.raises(gt.InputError, match="list of graphs"):

@@ -18,10 +18,8 @@ SHORTEST_SLICES = {
     "shared.ascent.STEPS_A_SLICE": 1,
     "shared.lightest.PRIM_CELLS": 1,
     "shared.graph_distances.ARCS_A_SLICE": 1,
-    "mrct.elimination.VERTICES_A_SLICE": 1,
-    "mrct.elimination.SOURCES_A_SLICE": 1,
-    "mrct.centroids.CELLS_A_SLICE": 1,
-    "max_leaf.bounds.ENTRIES_A_SLICE": 1,
+    "mrct.centroids.WORK_A_SLICE": 500,
+    "max_leaf.search.ENTRIES_A_SLICE": 1,
 }
 LISTING = (
     *(

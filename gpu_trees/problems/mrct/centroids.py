@@ -40,8 +40,10 @@ class Centroids:
         self._vertices = vertices = Rows.of(self._n)
         self._degree = np.concatenate([graph.degrees() for graph in graphs])
         arcs, empty = vertices.total(self._degree).astype(np.int64), search.device.backend.empty
-        self._can_split = self._degree * vertices.each(arcs + self._n**2 // 2) <= MOST_WORK
-        self._path_work = 35 * self._n + 4 * arcs * ~np.asarray(search.prepared.goes_straight)
+        searches_paths = ~np.asarray(search.prepared.goes_straight)
+        is_cheap = self._degree * vertices.each(arcs + self._n**2 // 2) <= MOST_WORK
+        self._can_split = is_cheap & vertices.each(searches_paths | search.prepared.lists_all)
+        self._path_work = 35 * self._n + 4 * arcs * searches_paths
         rows = (empty((len(vertices), columns), "int64") for columns in (search.device.n, SIZES))
         self._tables = Tables(*rows, *(search.device.longs(np.zeros(len(vertices))) for _ in range(3)))
         self._looks, self._bounds = np.zeros((2, len(vertices)), np.int64)

@@ -21,6 +21,7 @@ from gpu_trees.formats.objects import as_graph
 from gpu_trees.formats.reading import READING
 from gpu_trees.graphs.generators import generate
 from gpu_trees.graphs.graph import Graph
+from gpu_trees.graphs.parts import Parts
 from gpu_trees.users.loading import Reference
 
 from .grid import axis, combinations, seeds_of
@@ -33,13 +34,14 @@ class Source:
     digest: str
     nodes: int
     edges: int
-    load: Callable[[], Graph]
+    load: Callable[[], Parts]
     cases: list[Case]
 
 
 class Origin(NamedTuple):
     load: Callable[[], Graph]
     problem: Any = None  # if it came with one of its own
+    is_generated: bool = False
 
 
 def sources(spec: Mapping[str, Any], folder: Path) -> dict[str, Origin]:
@@ -50,7 +52,7 @@ def sources(spec: Mapping[str, Any], folder: Path) -> dict[str, Origin]:
     for place, entry in enumerate(axis("instances", list(given)) if is_many else [given], 1):  # type: ignore[arg-type]
         if isinstance(entry, Mapping):
             for name, make in _generated(entry):
-                found[name] = Origin(functools.partial(_with_companions, make, folder, spec))
+                found[name] = Origin(functools.partial(_with_companions, make, folder, spec), is_generated=True)
         elif isinstance(entry, str | os.PathLike) and not Reference.parse(entry, folder):
             files = _files(os.fspath(entry), folder, {key: spec[key] for key in READING if key in spec})
             found.update((name, Origin(load)) for name, load in files)

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import functools
 import itertools
 import json
 import tomllib
@@ -37,6 +38,7 @@ from .job import Case, Job, Method, Options
 from .sampling import draw
 from .tradeoff import Tradeoff, posed_parts, tradeoffs
 
+EDGES_KEPT = 1_000_000  # about; of small generated graphs, which take as long to make again as to solve
 NEGLIGIBLE = 0.01  # percent, by which the survivors of a race may differ for it to end
 SMALL = 300  # nodes of an instance that may travel with a hundred others
 CONSTRAINTS = ("required", "forbidden")
@@ -128,7 +130,9 @@ class Spec:
                     self.notes = _distinct([*self.notes, f"{problem.name} is run without degree bounds"])
         except InputError as error:
             raise InputError(f"{name}: {error}") from None
-        self.instances.append(Source(name, graph.digest(), graph.num_nodes, graph.num_edges, origin.load, cases))
+        is_kept = origin.is_generated and graph.num_edges * (len(self.instances) + 1) <= EDGES_KEPT
+        load = functools.partial(Instance.of, graph) if is_kept else origin.load
+        self.instances.append(Source(name, graph.digest(), graph.num_nodes, graph.num_edges, load, cases))
         self.notes += [f"{name}: {note}" for note in graph.notes]
 
     def by_instance(self, key: str, values: Any) -> dict[str, Number]:

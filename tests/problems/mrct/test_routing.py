@@ -10,9 +10,6 @@ from hypothesis import given, settings
 
 import gpu_trees as gt
 from gpu_trees.backends.interpreted import as_views
-from gpu_trees.graphs.instance import Instance
-from gpu_trees.problems.mrct.bounds import bounds_by_distances
-from gpu_trees.problems.mrct.elimination import fill_distances
 from gpu_trees.problems.mrct.search import RoutingPrepared
 from naive import edge_set, edges_of, objective, random_parents, spanning_tree
 from searching import graphs, seeds
@@ -57,15 +54,6 @@ def test_shortest_path_trees_and_cut_vertices(graph):
     assert ops.prepared.pieces.tolist() == [
         nx.number_connected_components(graph.subgraph(set(graph) - {v})) for v in graph
     ]
-
-
-@pytest.mark.parametrize("edges", [299, 380, 1100])
-def test_elimination_finds_every_distance(edges):
-    graph, found = Instance.of(gt.generate("beasley", nodes=300, edges=edges)), np.full((300, 300), np.nan)
-    list(fill_distances(graph, found))
-    true = nx.floyd_warshall_numpy(graph.to_networkx())
-    assert (found == true).all()
-    assert true.sum() / 2 <= max(bounds_by_distances(graph)) <= gt.solve(graph, "mrct", iterations=3).objective
 
 
 def test_local_search_finds_long_edges_that_are_not_listed_and_heeds_the_forbidden(monkeypatch):
