@@ -87,6 +87,13 @@ class Judge:
         """For trees that were made without regard to the required edges."""
         return self.evaluate(self.impose(trees))
 
+    def admit_new(self, trees: Trees) -> None:
+        """Only those without a value, so that no run's counts depend on what the others hold."""
+        if (is_new := trees.scores[0] == INFINITE).all():
+            self.admit(trees)
+        elif is_new.any():
+            trees.put(is_new, self.admit(trees[is_new]), slice(None))
+
     def upload(self, parents: Any, rows: Rows | None = None) -> Trees:
         """A checked copy of a caller's parent arrays, or of another judge's trees."""
         if isinstance(parents, Trees):

@@ -92,9 +92,7 @@ def test_the_runs_share_their_launches_and_their_bound():
     assert all(0 < result.bound <= result.objective and result.seconds > 0 for result in results)
 
 
-def test_a_batch_is_cut_to_the_memory(monkeypatch):
-    monkeypatch.setattr("gpu_trees.tasks.batching.NEGLIGIBLE_BYTES", 100_000)
-
+def test_a_batch_is_cut_to_the_memory():
     class Small(Watching):
         def memory(self):
             return 200_000

@@ -63,7 +63,7 @@ def test_a_loose_bound_says_that_it_is(said):
     said("generate crd --set nodes=40 --output towns.tsp")
     assert (
         said("solve towns.tsp --problem mrct --algorithm wong")[3]
-        == "bound 453604 (gap 21.825%); it is loose, so the tree may well be much nearer the optimum"
+        == "bound 453556 (gap 21.833%); it is loose, so the tree may well be much nearer the optimum"
     )
 
 

@@ -25,7 +25,6 @@ from gpu_trees.graphs.distances import Array
 from gpu_trees.graphs.edges import Edges, among, distinct_pairs
 from gpu_trees.graphs.instance import Instance
 from gpu_trees.graphs.parents import tree_pairs
-from tree_kernels.arrays import INFINITE
 from tree_kernels.links import Links, Roots
 
 from . import candidates
@@ -141,8 +140,7 @@ class LightestSearch(Search):
 
     def cool(self, trees: Trees, effort: ByRun, *arguments: Any) -> None:
         """Each row starts at one of the heats. Those that have served its run best get more rows."""
-        if (trees.scores[0] == INFINITE).any():
-            self.judge.admit(trees)
+        self.judge.admit_new(trees)
         chosen, kernel = self._portfolio.draw(trees.rows), type(self).annealer
         steps, unit = self.own.schedule
         heat, kept = np.array(self.heats)[chosen] * trees.rows.each(unit), self.device.workspaces(kernel, len(trees))

@@ -21,7 +21,6 @@ from gpu_trees.graphs.edges import Edges, no_pairs, pair_codes
 from gpu_trees.graphs.instance import Instance, Reach
 from gpu_trees.graphs.reach import terminals_named
 from gpu_trees.graphs.shapes import has_shapes
-from tree_kernels.arrays import INFINITE
 from tree_kernels.crossings import Plane, Rivals
 from tree_kernels.links import Links, Roots
 from tree_kernels.networks.needs import BY_PRIZE, KEEPING, NEEDED, Needs
@@ -132,8 +131,7 @@ class Thermostat:
 
     def cool(self, trees: Trees, steps: ByRun, *arguments: Any) -> None:
         search, kernel = self._search, self._kernel
-        if (trees.scores[0] == INFINITE).any():
-            search.judge.admit(trees)
+        search.judge.admit_new(trees)
         chosen, kept = self._portfolio.draw(trees.rows), search.device.workspaces(kernel, len(trees))
         coldest = (FULL_HEAT >> self._octaves) / 1024
         search.anneal(kernel, trees, 1024 * self._warmths[chosen], steps, coldest, *arguments, kept=kept)
