@@ -1,3 +1,3 @@
-__version__ = "0.4.0"
+__version__ = "0.5.0"
 
 FORMAT_VERSION = 1  # of a result saved as JSON

@@ -63,6 +63,8 @@ class Pacing:
         return self._start_bound()
 
     def keep_up(self) -> None:
+        if self._done:
+            return
         if self._runs.limits.counted:
             self._work_until(self._most, min(self._runs.living()[0].iterations, MOST_SLICES))
         else:

@@ -175,7 +175,7 @@ class Run:
         if self.objective is None:
             return False
         slack = FLOAT_TOLERANCE * abs(self.objective) if isinstance(self.objective, float) else 0
-        return self.as_cost(self.objective - bound) <= slack
+        return self._sign * (self.objective - bound) <= slack
 
     def expired(self) -> bool:
         return self.interrupted or self._now() >= self._deadline
@@ -187,7 +187,7 @@ class Run:
             self.history.append(Improvement(self.iterations + 1, self.seconds, objective, self.evaluations))
 
     def prove(self, bound: Number) -> None:
-        if self.bound is None or self.as_cost(bound) > self.as_cost(self.bound):
+        if self.bound is None or self._sign * bound > self._sign * self.bound:
             self.bound, self.changed = bound, self.changed or self.settles(bound)
 
     def prove_unless_beaten(self, bound: Number) -> None:
