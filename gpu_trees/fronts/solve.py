@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import time
 import warnings
 from collections.abc import Callable
 from dataclasses import dataclass, field
@@ -25,7 +24,7 @@ from gpu_trees.graphs.constraints import initial_trees, recorded_constraints
 from gpu_trees.graphs.distances import Array
 from gpu_trees.graphs.instance import Instance
 from gpu_trees.problems.weight import Weight
-from gpu_trees.tasks.driver import NONE_FOUND, Driver
+from gpu_trees.tasks.driver import NONE_FOUND, Driver, start_of_a_call
 from gpu_trees.tasks.settings import Settings
 from gpu_trees.users.loading import Reference
 from gpu_trees.version import __version__
@@ -118,7 +117,7 @@ def solve_front(
 
 class FrontTask:
     def __init__(self, given: Instance, objectives: Any, method: Algorithm, settings: Settings, most: int) -> None:
-        called = time.perf_counter()
+        called = start_of_a_call()
         problems, self._settings = as_objectives(objectives, given), settings
         self._most = Range(int, len(problems)).check("max_points", most)
         warn_of_notes(given, any(each.weighted and not (isinstance(each, Weight) and each.column) for each in problems))

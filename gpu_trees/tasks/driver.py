@@ -24,6 +24,12 @@ from .settings import Settings
 NONE_FOUND = "No feasible tree was found; one may still exist."
 
 
+def start_of_a_call() -> float:
+    """The clock's reading before posing. That needs a library, and loading is off the clock."""
+    importlib.import_module("scipy.sparse.csgraph")
+    return time.perf_counter()
+
+
 class Driver:
     """For one problem, or for the objectives of a front. Loading libraries and kernels is off the runs' clocks."""
 
@@ -40,7 +46,7 @@ class Driver:
         graph = parts[0][0]
         spatial = ["scipy.spatial"] if isinstance(graph.weights, Points) or graph.planar else []
         with self._loading():
-            for library in ("scipy.sparse.csgraph", *spatial, *libraries):
+            for library in (*spatial, *libraries):
                 importlib.import_module(library)
             needs_a_cpu = any(problem.needs_a_cpu for _, problem in parts)
             backend = open_backend(settings.backend, settings.threads, 0 if needs_a_cpu else rows)

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import functools
-import time
 from collections.abc import Sequence
 from typing import Any
 
@@ -21,7 +20,7 @@ from gpu_trees.graphs.instance import Instance
 from gpu_trees.result import Result
 from gpu_trees.version import __version__
 
-from .driver import NONE_FOUND
+from .driver import NONE_FOUND, start_of_a_call
 from .settings import Entry, Settings
 
 
@@ -29,7 +28,7 @@ class Question:
     """It needs no back end, and raises whatever is wrong with the input."""
 
     def __init__(self, graph: Any, problem: str | Problem, algorithms: Sequence[Algorithm], settings: Settings) -> None:
-        self.asked = time.perf_counter()
+        self.asked = start_of_a_call()
         given, self._problem = as_instance(graph), as_problem(problem)
         self._given = given = shaped(self._problem.weighing(given), self._problem)
         warn_of_notes(given, self._problem.weighted)

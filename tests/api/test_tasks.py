@@ -20,7 +20,8 @@ from gpu_trees.catalog import named_algorithm
 from gpu_trees.common.parameters import with_parameters
 from gpu_trees.engine import posing, run
 from gpu_trees.engine.device import Device
-from gpu_trees.tasks import driver, question, task
+from gpu_trees.graphs.edges import Edges
+from gpu_trees.tasks import driver, task
 from gpu_trees.tasks.batching import Batching
 from gpu_trees.users.code import Dependencies, pickled_whole
 from naive import random_graph
@@ -64,10 +65,25 @@ def clock(monkeypatch):
         with mock.patch.object(backend, "prepare", lambda *_: setattr(clock, "now", clock.now + 60)):
             return loaded(backend, *arguments)
 
-    for module in (question, driver, run):
+    for module in (driver, run):
         monkeypatch.setattr(module, "time", SimpleNamespace(perf_counter=lambda: clock.now))
     monkeypatch.setattr(driver, "load_kernels", load_kernels)
     return clock
+
+
+@pytest.mark.parametrize(
+    "solve", [gt.solve, lambda graph, name, **limit: gt.solve_front(graph, ["weight", name], **limit)]
+)
+def test_the_library_that_posing_needs_is_loaded_off_the_clock(clock, monkeypatch, solve):
+    loaded, components = set(), Edges.components
+
+    def load(name):
+        clock.now += 0 if name in loaded else 5
+        loaded.add(name)
+
+    monkeypatch.setattr(driver, "importlib", SimpleNamespace(import_module=load))
+    monkeypatch.setattr(Edges, "components", lambda *given: load("scipy.sparse.csgraph") or components(*given))
+    assert solve(GRAPH, "mrct", iterations=1).seconds == 0
 
 
 @pytest.mark.parametrize(
