@@ -102,7 +102,11 @@ class Bundler:
         with catching_interrupts(records):
             advance(Operators(search), algorithm)
         self.interrupted = records[0].interrupted
-        return [
+        results = [
             question.result(run, Entry(own, entry.seed), search.device, compile_seconds) if run.stop else None
             for (question, entry), own, run in zip(requests, algorithms, records, strict=True)
         ]
+        # These refer to each other, and the collector comes ever more seldom as results pile up.
+        for each in (search, *parts, *prepared.values()):
+            vars(each).clear()
+        return results
