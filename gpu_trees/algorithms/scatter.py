@@ -43,10 +43,8 @@ class Scatter(Algorithm):
             yield references
             combined = ops.improve(ops.cross(references, *all_pairs(ops, references)), self.effort)
             if (stuck := left_unchanged(ops, references, combined)).any():
-                rows = references.rows
-                elite = references[rows.ranks(ops.costs(references)) < rows.each(self._size // 2 * stuck)]
-                pool = elite + self._diversify(ops, self.population * stuck)
-                references.put(rows.each(stuck), pool, self._choose(ops, pool))
+                pool = references.best(self._size // 2 * stuck) + self._diversify(ops, self.population * stuck)
+                references.put(references.rows.each(stuck), pool, self._choose(ops, pool))
 
     def _diversify(self, ops: Operators, count: ByRun) -> Trees:
         return ops.improve(ops.construct(count), self.effort)

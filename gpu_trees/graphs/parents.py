@@ -48,14 +48,6 @@ def rooted(n: int, tails: Array, heads: Array, root: int = 0) -> Array:
     return np.maximum(breadth_first_order(pattern, root, directed=False)[1], -1).astype(np.int32)
 
 
-def rehung(parent: Array, root: int) -> Array:
-    """The same tree from another root."""
-    parent, v, above = parent.copy(), root, -1
-    while v >= 0:
-        parent[v], above, v = above, v, parent[v]
-    return parent
-
-
 def with_leaves(graph: Instance, leaf: Array) -> Array | str:
     """A tree in which the marked vertices are leaves, or why there is none (Rahman and Kaykobad).
 
