@@ -1,5 +1,6 @@
 """An objective means what its Python means: the compiled one has that value, or the run stops."""
 
+import itertools
 import math
 import time
 from pathlib import Path
@@ -120,7 +121,8 @@ def test_no_call_begins_or_runs_once_a_run_has_returned(folder):
     problem = gt.objective(slow, compiled=False)
     ops = gt.Operators(gt.generate("beasley", nodes=12, edges=40), problem, backend="numpy")
     parents = gt.Operators(ops.graph, "mrct").random(30).parents()
-    ops.problem.caller.learn(ops.graph, dict(enumerate(parents)), 2, Path(log).exists)
+    late = itertools.chain([False], itertools.repeat(True))  # once two calls have been handed over
+    ops.problem.caller.learn(ops.graph, dict(enumerate(parents)), 2, lambda: next(late))
     made = Path(log).read_text()
     time.sleep(1)
     assert Path(log).read_text() == made and made.count("(") == made.count(")") == len(ops.problem.caller.known) == 2
