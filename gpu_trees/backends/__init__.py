@@ -17,8 +17,8 @@ from .host import usable_cores
 BACKENDS = ("auto", "cuda", "cpu", "numpy")
 
 
-def open_backend(name: str | Backend = "auto", threads: int | None = None, rows: float = math.inf) -> Backend:
-    """`rows` is how many a launch will have, by which "auto" chooses. "cuda:1" is the second GPU."""
+def open_backend(name: str | Backend = "auto", threads: int | None = None, worth: float = math.inf) -> Backend:
+    """ "auto" goes by how many cores a GPU is `worth` for the work. "cuda:1" is the second GPU."""
     if threads is not None:
         threads = Range(int, 1, 4096).check("threads", threads)
     if isinstance(name, Backend):
@@ -36,7 +36,7 @@ def open_backend(name: str | Backend = "auto", threads: int | None = None, rows:
         from .simulator import SimulatorBackend
 
         return SimulatorBackend()
-    if name == "cuda" or (name == "auto" and suits_a_gpu(rows, threads or usable_cores())):
+    if name == "cuda" or (name == "auto" and suits_a_gpu(worth, threads or usable_cores())):
         from .probe import count_gpus, working_cuda
 
         try:

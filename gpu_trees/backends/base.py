@@ -47,11 +47,6 @@ class Backend(ABC):
         """How many rows it runs at once."""
         return 1
 
-    @property
-    def packed_width(self) -> int:
-        """The same for rows that each need only one lane."""
-        return self.width
-
     def prepare(self, kernels: Iterable[Kernel], announce: Announce = lambda done, total: None) -> None:  # noqa: B027
         """Makes the kernels ready to launch. Calls `announce` before each that has to be compiled."""
 

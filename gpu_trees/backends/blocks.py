@@ -6,12 +6,14 @@ All of it runs in Numba's simulator too. `cuda_compiler.py` and `simulator.py` s
 from __future__ import annotations
 
 import functools
+import math
+import time
 from abc import abstractmethod
 from collections.abc import Callable, Mapping
 from typing import Any
 
 from tree_kernels import team
-from tree_kernels.team import THREAD, WARP
+from tree_kernels.team import THREAD, THREAD_BLOCK, WARP
 
 from . import warps
 from .barriers import lanes_meet_at_one_place
@@ -23,6 +25,9 @@ from .carving import Carving
 # Reductions use one cell of dynamic shared memory. numba-cuda links a helper once for each path of calls
 # that leads to it, and would then find a static cell defined twice.
 SHARED_BYTES = 8
+WAVE_SECONDS = 0.5  # after which the host looks whether the launch is still wanted
+MOST_TURNS = 16  # rows that a wave gives to each resident team, in case they take longer than any before
+LARGE, LARGE_TEAM = 512, 256  # vertices, from which a block has so many lanes
 
 cuda: Any = None
 barrier: Any = None
@@ -96,17 +101,10 @@ def product(a: float, b: float) -> float:
     return multiply(a, b)
 
 
-def _block_a_row(first: int, count: int, kept: bool, rooms: Any, stride: int, arguments: Any) -> None:
+def _block_a_row(first: int, kept: bool, rooms: Any, stride: int, arguments: Any) -> None:
     row = first + cuda.blockIdx.x
     slot = row if kept else row - first
     kernel(row, carve(rooms[0][slot], rooms[1][slot], rooms[2][slot], stride), *arguments)
-
-
-def _thread_a_row(first: int, count: int, kept: bool, rooms: Any, stride: int, arguments: Any) -> None:
-    row = first + cuda.blockIdx.x * cuda.blockDim.x + cuda.threadIdx.x
-    slot = row if kept else row - first
-    if row < first + count:
-        kernel(row, carve(rooms[0][slot], rooms[1][slot], rooms[2][slot], stride), *arguments)
 
 
 class Entries:
@@ -139,12 +137,15 @@ class Entries:
         lanes, carver = lanes_of(source), Carving.of(source).carve
         binder = self._binder(lanes, lanes == THREAD or lanes_meet_at_one_place(source))
         own = {"kernel": binder.bind(source), "carve": self._compile_clone(carver, carver)}
-        entry = _thread_a_row if lanes == THREAD else _block_a_row
-        return clone(entry, {**self._names, **own}, entry_name(source, "cuda"))
+        return clone(_block_a_row, {**self._names, **own}, entry_name(source, "cuda"))
 
 
 class BlockBackend(Backend):
-    """Launches rows in waves, of as many as the device holds at once. That bounds time and workspace."""
+    """Launches rows in waves, which bounds time and workspace.
+
+    The device stands half idle while the last rows of a wave end, so a wave has as many as its time allows. Serial rows
+    too get a block each: in one warp they hinder each other, and most then end fewer a second.
+    """
 
     name = "cuda"
 
@@ -152,37 +153,46 @@ class BlockBackend(Backend):
         """`lanes` overrides the size of every team, as tests do."""
         self._lanes, self._resident_teams = lanes, resident_teams
         self._room = self.memory() // 32  # for the workspaces of one kernel
-        self._scratch: dict[tuple[Kernel, int], Any] = {}
+        self._scratch: dict[Kernel, tuple[int, Any]] = {}  # with the vertices that it is for
+        self._slowest: dict[tuple[Kernel, int], float] = {}  # seconds a row, of any full wave
 
     @property
     def width(self) -> int:
         return self._resident_teams
 
-    @property
-    def packed_width(self) -> int:
-        return self._resident_teams * WARP
-
     @abstractmethod
     def start(self, source: Kernel, blocks: int, threads: int, arguments: tuple[Any, ...]) -> None: ...
 
     def launch(self, launch: Launch) -> None:
-        serial = lanes_of(launch.kernel) == THREAD
-        fitting = max(self._room // Carving.of(launch.kernel).size_in_bytes(launch.n), 1)
-        wave = min(launch.rows, self._resident_teams * (WARP if serial else 1), fitting)
-        rooms = launch.kept or self._workspaces_for(launch, wave)
-        for first in range(0, launch.rows, wave):
-            if first:
+        work, first = (launch.kernel, launch.n), 0
+        while first < launch.rows and not (first and launch.cancelled()):
+            count, began = min(self._wave(launch), launch.rows - first), time.perf_counter()
+            rooms = launch.kept or self._workspaces_for(launch, count)
+            arguments = (first, bool(launch.kept), rooms, Carving.stride(launch.n), launch.arguments)
+            self.start(launch.kernel, count, self._team(launch), arguments)
+            first += count
+            if count < launch.rows or count > self.width:
                 self.wait()
-                if launch.cancelled():
-                    return
-            count = min(wave, launch.rows - first)
-            packed = -(-count // self._resident_teams)  # serial rows hinder each other in a warp, so they spread out
-            shape = (-(-count // packed), packed) if serial else (count, self._lanes or lanes_of(launch.kernel))
-            arguments = (first, count, bool(launch.kept), rooms, Carving.stride(launch.n), launch.arguments)
-            self.start(launch.kernel, *shape, arguments)
+                seconds = (time.perf_counter() - began) / max(count, self.width)
+                self._slowest[work] = max(self._slowest.get(work, 0.0), seconds, 1e-9)
 
-    def _workspaces_for(self, launch: Launch, wave: int) -> Any:
-        owner = launch.kernel, launch.n
-        if owner not in self._scratch or len(self._scratch[owner][0]) < wave:
-            self._scratch[owner] = self.workspaces(launch.kernel, wave, launch.n)
-        return self._scratch[owner]
+    def _wave(self, launch: Launch) -> int:
+        in_time = int(WAVE_SECONDS / self._slowest.get((launch.kernel, launch.n), math.inf))
+        fitting = launch.rows if launch.kept else self._room // Carving.of(launch.kernel).size_in_bytes(launch.n)
+        return max(min(max(in_time, self.width), MOST_TURNS * self.width, fitting), 1)
+
+    def _team(self, launch: Launch) -> int:
+        lanes = lanes_of(launch.kernel)
+        if lanes == THREAD:
+            return lanes
+        return self._lanes or (LARGE_TEAM if lanes == THREAD_BLOCK and launch.n >= LARGE else lanes)
+
+    def _workspaces_for(self, launch: Launch, rows: int) -> Any:
+        """Those of a long wave are not kept, or a few kernels would hold much of the memory."""
+        if rows > self.width:
+            return self.workspaces(launch.kernel, rows, launch.n)
+        n, rooms = self._scratch.get(launch.kernel, (None, [()]))
+        if n != launch.n or len(rooms[0]) < rows:
+            rooms = self.workspaces(launch.kernel, rows, launch.n)
+            self._scratch[launch.kernel] = launch.n, rooms
+        return rooms

@@ -1,17 +1,24 @@
-"""When `auto` takes a GPU. The figures are modelled: docs/gpu.md has the model."""
+"""When `auto` takes a GPU. The figures are those of an H100, beside the cores of its host: see docs/gpu.md."""
 
 from __future__ import annotations
 
-ROWS_A_CORE = 20  # a row on a GPU is up to so many times slower than on a core
-CORES_A_GPU = 29  # and a full GPU is worth at least so many cores
-WIDE_FROM = 1000  # nodes, from which a run that is limited by time gains from being wide
-WIDE_ROWS = 256  # on which it then starts
+from typing import NamedTuple
+
+MARGIN = 1.5  # by which a GPU has to promise more than the cores, as most GPUs are slower than that one
+WIDE_ROWS = 2048  # about the default width there
 
 
-def suits_a_gpu(rows: float, threads: int) -> bool:
-    """Whether launches of so many rows should end sooner there than on so many cores."""
-    return rows >= ROWS_A_CORE * threads and (threads < CORES_A_GPU or rows == float("inf"))
+class Speed(NamedTuple):
+    """Of a local search on a GPU. The defaults are for one that has not been measured."""
+
+    slowdown: float = 35  # of a lone row, against a core
+    cores: float = 20  # that a full device is worth
+
+    def worth(self, rows: float) -> float:
+        """In cores, for launches of so many rows. The curve fits the measurements between its two ends."""
+        return rows / (self.slowdown + rows / self.cores)
 
 
-def rows_of_a_timed_run(nodes: int) -> int:
-    return WIDE_ROWS if nodes >= WIDE_FROM else 2
+def suits_a_gpu(cores: float, threads: int) -> bool:
+    """For work on which it is worth so many cores."""
+    return cores >= MARGIN * threads

@@ -20,6 +20,7 @@ from .host import usable_cores
 
 CHUNK_SECONDS = 0.001  # a thread takes more rows at a time until they last this long
 FIRST_CHUNK = 8  # rows, of a launch that should be brief
+CROWD = 2  # threads. With more, chunks are longer in proportion, or they would queue for the interpreter's lock.
 WORTH_A_THREAD = 0.0004  # seconds of work, under which waking a thread costs more than it saves
 
 # For a row, by vertex, as last measured. It outlives the back end, since a small solve launches each kernel once.
@@ -91,7 +92,7 @@ class CpuBackend(Backend):
                     helper.result()
 
     def _work(self, launch: Launch, rows: _Rows, wanted: int = 1) -> None:
-        run_rows = compiled(launch.kernel)
+        run_rows, chunk_seconds = compiled(launch.kernel), CHUNK_SECONDS * max(self.threads / CROWD, 1)
         while chunk := rows.claim(1 if launch.kept else wanted):
             work, began = self._workspace(launch, chunk.start), time.perf_counter()
             run_rows(chunk.start, chunk.stop, work, launch.arguments)
@@ -99,7 +100,7 @@ class CpuBackend(Backend):
             _seconds_a_vertex[launch.kernel] = seconds / max(launch.n, 1)
             if launch.cancelled():
                 rows.drop_the_rest()
-            wanted = max(1, min(8 * wanted, int(CHUNK_SECONDS / max(seconds, 1e-8))))
+            wanted = max(1, min(8 * wanted, int(chunk_seconds / max(seconds, 1e-8))))
 
     def _workspace(self, launch: Launch, row: int) -> Any:
         carve, stride = Carving.of(launch.kernel).carve, Carving.stride(launch.n)

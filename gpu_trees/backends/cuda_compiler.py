@@ -10,20 +10,24 @@ from __future__ import annotations
 import contextlib
 import functools
 import re
+import subprocess
+import tempfile
 from collections.abc import Iterable, Iterator
+from pathlib import Path
 from types import SimpleNamespace
 from typing import Any
 
 import numba
 import numba_cuda
 import numpy as np
-from cuda.core import Linker, LinkerOptions, ObjectCode
+from cuda.pathfinder import find_nvidia_binary_utility
 from llvmlite import ir
 from numba import cuda
 from numba.cuda import dispatcher, extending, libdevice, types
 from numba.cuda.core.compiler_lock import global_compiler_lock
 from numba.cuda.cudadrv import nvvm
 
+from gpu_trees.errors import BackendError
 from tree_kernels.arrays import IntRows, LongRows, RealRows
 
 from .base import Announce
@@ -74,7 +78,7 @@ def _entries() -> Entries:
 def entry_types(source: Kernel) -> tuple[Any, ...]:
     row, _, *arguments = signature(source, types)
     rooms = compiler_type(tuple[IntRows, LongRows, RealRows], types)
-    return row, row, types.boolean, rooms, row, types.BaseTuple.from_types(arguments)
+    return row, types.boolean, rooms, row, types.BaseTuple.from_types(arguments)
 
 
 @contextlib.contextmanager
@@ -104,15 +108,32 @@ def to_ptx(source: Kernel, capability: int = OLDEST) -> str:
 
 @functools.cache
 def machine_code(source: Kernel, capability: int) -> tuple[str, bytes]:
-    """The symbol of its entry point, and its cubin. Link-time optimisation is off: no test runs its code."""
+    """The symbol of its entry point, and its cubin."""
     file = _file(source, "cubin", capability)
     if not (stored := file.read()):
         ptx = to_ptx(source, capability)
-        linker = Linker(ObjectCode.from_ptx(ptx.encode()), options=LinkerOptions(arch=f"sm_{capability}"))
         (symbol,) = re.findall(r"\.entry (\S+)\(", ptx)
-        file.write(stored := b"%s\n%s" % (symbol.encode(), bytes(linker.link("cubin").code)))
+        file.write(stored := b"%s\n%s" % (symbol.encode(), assembled(ptx, capability)[0]))
     name, cubin = stored.split(b"\n", 1)
     return name.decode(), cubin
+
+
+def assembled(ptx: str, capability: int, *options: str) -> tuple[bytes, str]:
+    """The cubin, and what ptxas says of it. NVIDIA's linker would make relocatable code, which needs more registers."""
+    with tempfile.TemporaryDirectory() as folder:
+        source, cubin = Path(folder, "kernel.ptx"), Path(folder, "kernel.cubin")
+        source.write_text(ptx)
+        report = _ptxas("--verbose", f"--gpu-name=sm_{capability}", *options, source, "--output-file", cubin)
+        return cubin.read_bytes(), report
+
+
+def _ptxas(*arguments: str | Path) -> str:
+    if not (program := find_nvidia_binary_utility("ptxas")):
+        raise BackendError("NVIDIA's ptxas is missing; the extras cuda12 and cuda13 bring it.")
+    done = subprocess.run([program, *arguments], stdout=subprocess.PIPE, stderr=subprocess.STDOUT, text=True)
+    if done.returncode:
+        raise BackendError(f"ptxas failed: {done.stdout}")
+    return done.stdout
 
 
 def compile_all(kernels: Iterable[Kernel], capability: int, announce: Announce) -> None:
@@ -122,10 +143,10 @@ def compile_all(kernels: Iterable[Kernel], capability: int, announce: Announce) 
 
 @functools.cache
 def _toolchain() -> tuple[Any, ...]:
-    """NVVM gives the same version in CUDA 12 and 13, so the linker and NVRTC are asked too."""
-    from cuda.bindings import nvjitlink, nvrtc
+    """NVVM gives the same version in CUDA 12 and 13, so NVRTC is asked too."""
+    from cuda.bindings import nvrtc
 
-    toolkit = tuple(nvjitlink.version()), tuple(nvrtc.nvrtcVersion()[1:])
+    toolkit = _ptxas("--version"), tuple(nvrtc.nvrtcVersion()[1:])
     return numba.__version__, numba_cuda.__version__, nvvm.NVVM().get_version(), toolkit
 
 

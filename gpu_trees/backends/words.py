@@ -68,7 +68,7 @@ def _flattener(kernel: Kernel) -> Flattener:
         return name
 
     own = GenericAlias(tuple, tuple(hints_of(kernel).values())[2:])
-    unpacked = pattern(GenericAlias(tuple, (int, int, bool, tuple[IntRows, LongRows, RealRows], int, own)))
+    unpacked = pattern(GenericAlias(tuple, (int, bool, tuple[IntRows, LongRows, RealRows], int, own)))
     scope: dict[str, Any] = {"index": operator.index}
     exec(f"def flatten(arguments):\n    {unpacked} = arguments\n    return [{', '.join(words)}]", scope)
     return scope["flatten"]

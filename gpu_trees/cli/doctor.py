@@ -11,7 +11,7 @@ from typing import Any
 from gpu_trees.backends import open_backend
 from gpu_trees.backends.binding import all_kernels
 from gpu_trees.backends.cache import cache_folder, is_writable
-from gpu_trees.backends.choice import CORES_A_GPU, ROWS_A_CORE
+from gpu_trees.backends.choice import MARGIN
 from gpu_trees.backends.host import processor, usable_cores
 from gpu_trees.common.files import check_writable, is_replaced, write_atomically
 from gpu_trees.errors import BackendError, unknown
@@ -113,6 +113,6 @@ def _line(*cells: str) -> str:
 
 
 def _choice(backends: dict[str, Any]) -> str:
-    if "cuda" not in backends or usable_cores() >= CORES_A_GPU:
-        return "cpu; a sweep uses the GPU too" if "cuda" in backends else "cpu"
-    return f"cuda for launches of {ROWS_A_CORE * usable_cores():,} rows or more, and otherwise cpu"
+    if "cuda" not in backends:
+        return "cpu"
+    return f"cuda for work on which an H100 is worth {MARGIN * usable_cores():g} cores or more, and otherwise cpu"

@@ -13,12 +13,14 @@ import numpy as np
 from gpu_trees.algorithms.aco import ACO
 from gpu_trees.algorithms.ga import GA
 from gpu_trees.backends import Backend
+from gpu_trees.engine.run import relative_gap
 from gpu_trees.fronts.solve import solve_front
 from gpu_trees.graphs.generators import generate
 from gpu_trees.graphs.graph import Graph
 from gpu_trees.operators import Operators
 from gpu_trees.problems.custom import objective
 from gpu_trees.problems.examples import examples
+from gpu_trees.result import Result
 from gpu_trees.solve import solve, solve_many
 
 CHECKED_WIDTH = 16
@@ -80,12 +82,19 @@ class Trials:
         if (target := solve(*large, time_limit=seconds, seed=2, backend=self.cpu).objective) is None:
             return Outcome(same, "no tree", None, None)
 
-        def seconds_to_target(backend: Backend) -> float | None:
-            run = solve(*large, time_limit=PATIENCE * seconds, target=target, backend=backend)
+        def reached(run: Result) -> float | None:
             return run.seconds if run.stop in ("target", "optimal") else None
 
-        work = f"to the CPU's best of {seconds:g} s"
-        return Outcome(same, work, seconds_to_target(self.cpu), seconds_to_target(self.gpu), f"target {target:.10g}")
+        runs = [
+            solve(*large, time_limit=PATIENCE * seconds, target=target, backend=each) for each in (self.cpu, self.gpu)
+        ]
+        misses = [
+            f"{run.backend} {relative_gap(target, run.objective):.2%} off after {run.seconds:.1f} s"
+            for run in runs
+            if reached(run) is None and run.objective is not None
+        ]
+        remark = ", ".join(misses) or f"target {target:.10g}"
+        return Outcome(same, f"to the CPU's best of {seconds:g} s", reached(runs[0]), reached(runs[1]), remark)
 
     def _same_work(self, work: Callable[[Backend], tuple[Any, float]], description: str) -> Outcome:
         (ours, cpu_seconds), (theirs, gpu_seconds) = work(self.cpu), work(self.gpu)

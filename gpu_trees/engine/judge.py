@@ -3,14 +3,16 @@
 from __future__ import annotations
 
 import contextlib
+import functools
 from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
 
 from gpu_trees.backends.base import DeviceArray
+from gpu_trees.backends.host import usable_cores
 from gpu_trees.errors import InputError
-from gpu_trees.graphs.batches import blocks_of, faults_of, first_fault
+from gpu_trees.graphs.batches import faults_of, first_fault, for_each_row
 from gpu_trees.graphs.distances import Array
 from gpu_trees.graphs.parents import relabelled
 from tree_kernels.arrays import INFINITE
@@ -188,7 +190,9 @@ class Judge:
 
     def assess(self, parents: Array) -> list[Number | None]:
         """The objective of each spanning tree that is feasible."""
-        objectives = [value for block in blocks_of(parents) for value in self.problem.objectives(self.graph, block)]
+        is_shared = self.problem.scores_in_numpy and len(parents) > 1
+        threads = (self.runs[0].threads or usable_cores()) if is_shared else 1
+        objectives = for_each_row(functools.partial(self.problem.objectives, self.graph), parents, threads)
         feasible = self.problem.feasible_rows(self.graph, parents).tolist()
         return [objective if fits else None for objective, fits in zip(objectives, feasible, strict=True)]
 

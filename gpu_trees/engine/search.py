@@ -12,6 +12,7 @@ import numpy as np
 
 from gpu_trees.backends.base import Backend, DeviceArray
 from gpu_trees.backends.binding import Kernel
+from gpu_trees.backends.choice import Speed
 from gpu_trees.errors import BackendError
 from gpu_trees.graphs.distances import Array
 from gpu_trees.graphs.edges import Edges
@@ -34,6 +35,7 @@ from .trees import Trees
 
 UNTOUCHED = -1  # as a row's evaluations, until it reports
 CUT_SHORT = ("time-limit", "interrupted", "evaluations")
+GPU_WIDTH = 512  # from which a run is taken to be meant for a GPU
 LAST_AGE = 6  # after which population and effort grow no more
 
 
@@ -48,11 +50,13 @@ class Search(ABC):
 
     # Steps that a row takes in one launch. It bounds the wait for a time limit, and keeps a display GPU alive.
     budget: ClassVar[int] = 2_000_000
+    wide_cut: ClassVar[int] = 8  # of the budget, at a width that is meant for a GPU, whose rows are slow
+
+    on_a_gpu: ClassVar[Speed] = Speed()
 
     # Whether it can serve many runs at once. A subclass does not inherit this.
     batches: ClassVar[bool] = False
 
-    fills_warps: ClassVar[bool] = False  # whether its rows do well 32 to a warp, so that a GPU should get so many
     first_population: ClassVar[int] = 4
     in_regions = False  # whether `regions` serves this graph better than breeding does
     bounds_at_once: Any = False  # whether `bounds` can serve a whole bundle, and so need not run for each graph
@@ -74,6 +78,11 @@ class Search(ABC):
     @classmethod
     def batches_on(cls, problem: Any, graph: Instance) -> bool:
         return cls.batches
+
+    @classmethod
+    def gains_from_width(cls, problem: Any, graph: Instance) -> bool:
+        """Whether thousands of slow rows find a good tree sooner than a few quick ones."""
+        return False
 
     @classmethod
     def variant(cls, problem: Any, graph: Instance) -> Hashable | None:
@@ -287,13 +296,14 @@ class Search(ABC):
         orders[:, HOT_SWEEPS], orders[:, FACTOR], orders[:, RIVAL] = sweeps, 1024 * factor, runs.best_values
         stages, busy = orders.take(rows.run, axis=0), runs.live[rows.run]
         stages[:, HEAT], stages[:, KEY] = heat, runs.streams.keys(rows)
+        budget = self.budget // (self.wide_cut if device.width >= GPU_WIDTH else 1) + 16 * self.n
         while busy.any():
             if not busy.all():
                 stages[~busy, FINISHED], stages[~busy, EVALUATIONS] = 1, 0
             if counted and runs.limits.evaluations is not None:
                 allowance = runs.evaluations_left() // np.maximum(rows[busy].sizes, 1)
                 stages[:, ALLOWANCE] = rows.each(np.maximum(allowance, 1))
-            plans = Plans(self._stages.holding(stages), self.budget + 16 * self.n)
+            plans = Plans(self._stages.holding(stages), budget)
             device.launch(kernel, len(rows), trees.batch, plans, *arguments, kept=kept, cancelled=runs.expired)
             stages = device.download(plans.stages)[: len(rows)]
             reports = stages[:, FINISHED : EVALUATIONS + 1].T.copy()

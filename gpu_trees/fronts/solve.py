@@ -13,7 +13,6 @@ import numpy as np
 from gpu_trees.algorithms.base import Algorithm
 from gpu_trees.algorithms.loop import advance
 from gpu_trees.backends import Backend
-from gpu_trees.backends.choice import WIDE_ROWS
 from gpu_trees.catalog import ALGORITHMS, named_algorithm
 from gpu_trees.common.parameters import Range
 from gpu_trees.engine.run import Progress
@@ -44,6 +43,7 @@ METHODS: dict[str, type[Algorithm]] = {kind.name: kind for kind in (Pareto, NSGA
 MAX_POINTS = 100_000
 WORKING_CELLS = 2_000_000  # of parent arrays that the search may hold, however few points the user asks for
 CELLS_A_BLOCK = 1 << 21
+USUAL_ROWS = 256  # of a launch, at the default width
 
 
 @dataclass(frozen=True)
@@ -125,7 +125,7 @@ class FrontTask:
         for each in self._posed:
             method.check(each.problem, each.graph)
         parts = [(each.graph, each.problem) for each in self._posed]
-        self._driver = Driver(parts, settings, settings.width or WIDE_ROWS, called, ("moocore", "scipy.spatial"))
+        self._driver = Driver(parts, settings, settings.width or USUAL_ROWS, called, ("moocore", "scipy.spatial"))
         self.backend, self._width = self._driver.device.backend, self._driver.device.width
         self._method = method.at_width(self._width)
         priced = exchanges.KERNELS if isinstance(method, Pareto) and exchanges.prices_exchanges(self._posed) else ()

@@ -2,6 +2,10 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
+from concurrent.futures import ThreadPoolExecutor
+from typing import Any
+
 import numpy as np
 
 from tree_kernels.batch import CYCLIC, NOT_AN_EDGE, NOT_ONE_ROOT, OUT_OF_RANGE, SOUND
@@ -11,11 +15,21 @@ from .instance import Instance
 from .masks import first_true
 
 CELLS_A_BLOCK = 1 << 14  # which stay in the cache
+FEWEST_THREADS = 3  # that make up for blocks which leave the cache
+CELLS_A_THREAD = 1 << 17  # at a time: on fewer, NumPy is done before another thread has woken
 
 
-def blocks_of(parents: Array) -> list[Array]:
-    step = max(CELLS_A_BLOCK // parents.shape[1], 1)
+def blocks_of(parents: Array, cells: int = CELLS_A_BLOCK) -> list[Array]:
+    step = max(cells // parents.shape[1], 1)
     return [parents[start : start + step] for start in range(0, len(parents), step)]
+
+
+def for_each_row(measure: Callable[[Array], list[Any]], parents: Array, threads: int = 1) -> list[Any]:
+    """`measure` takes a block of rows. With several threads, it has to do its work in NumPy."""
+    if (threads := min(threads, parents.size // CELLS_A_THREAD)) < FEWEST_THREADS:
+        return [value for block in blocks_of(parents) for value in measure(block)]
+    with ThreadPoolExecutor(threads) as pool:
+        return [value for values in pool.map(measure, blocks_of(parents, CELLS_A_THREAD)) for value in values]
 
 
 def as_forest(parents: Array) -> Array:

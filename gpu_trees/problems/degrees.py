@@ -101,7 +101,6 @@ class RotationSearch(DegreeSearch):
     impatience: ClassVar[int] = 0  # 16ths by which a vertex's charges grow while it counts in the objective
     foresight: ClassVar[int] = 0  # moves that a walk looks ahead at its start
 
-    fills_warps = True
     budget = 400_000  # the other rows should learn soon that one has met the bound
 
     def scale_of_age(self, age: int) -> tuple[int, int]:

@@ -14,6 +14,7 @@ from gpu_trees.graphs.instance import Instance
 
 FEWEST_ROWS = 8  # that a method without a population is taken to launch
 ROWS_A_BATCH = 4096  # at least, so that the runs share the host's cost of a generation on a CPU too
+ROWS_A_TEAM = 16  # so that a GPU spends little of a launch on waiting for its last rows
 OF_THE_MEMORY = 0.5
 
 
@@ -48,7 +49,7 @@ class Batching:
 
     def split(self, algorithms: Sequence[Algorithm], device: Device, kept_bytes: int) -> list[list[int]]:
         """Their places by batch, cut to what is worth running at once and to what memory holds."""
-        most_rows = max(2 * device.backend.width, ROWS_A_BATCH)
+        most_rows = max(ROWS_A_TEAM * device.backend.width, ROWS_A_BATCH)
 
         def needs(algorithm: Algorithm) -> tuple[Hashable | None, int, int]:
             """Its kind, its rows and its bytes."""

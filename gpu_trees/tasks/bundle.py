@@ -19,7 +19,7 @@ from gpu_trees.engine.width import REPRODUCIBLE_WIDTH
 from gpu_trees.operators import Operators
 from gpu_trees.result import Result
 
-from .batching import OF_THE_MEMORY, ROWS_A_BATCH, Batching
+from .batching import OF_THE_MEMORY, ROWS_A_BATCH, ROWS_A_TEAM, Batching
 from .question import Question
 from .settings import Entry, Settings
 
@@ -55,7 +55,9 @@ class Bundler:
         self._batching = Batching(True, self._width)
         self.interrupted = False
         rows = sum(for_each([each.entry.algorithm for each in requests], self._batching.rows))
-        self.backend = open_backend(settings.backend, settings.threads, rows)
+        speeds = {each.question.search_type.on_a_gpu for each in requests}
+        worth = min((speed.worth(rows) for speed in speeds), default=0)
+        self.backend = open_backend(settings.backend, settings.threads, worth)
         self._host = host_beside(self.backend, settings.threads)  # for what each graph does alone
 
     def bundles(self, requests: Sequence[Request]) -> Iterator[list[int]]:
@@ -67,7 +69,7 @@ class Bundler:
             yield from [places] if len(places) == 1 else self._of_like_size(requests, places)
 
     def _of_like_size(self, requests: Sequence[Request], places: list[int]) -> Iterator[list[int]]:
-        most_rows = max(4 * self.backend.width, 4 * ROWS_A_BATCH)
+        most_rows = max(ROWS_A_TEAM * self.backend.width, 4 * ROWS_A_BATCH)
         room = min(OF_THE_MEMORY * self.backend.memory(), MOST_BYTES * (1 if self._host is self.backend else 64))
         rows_of = for_each([requests[at].entry.algorithm for at in places], self._batching.rows)
         sizes = [requests[at].question.graph.num_nodes for at in places]

@@ -49,12 +49,10 @@ class Driver:
             for library in (*spatial, *libraries):
                 importlib.import_module(library)
             needs_a_cpu = any(problem.needs_a_cpu for _, problem in parts)
-            backend = open_backend(settings.backend, settings.threads, 0 if needs_a_cpu else rows)
+            worth = min(problem.search_type().on_a_gpu.worth(rows) for _, problem in parts)
+            backend = open_backend(settings.backend, settings.threads, 0 if needs_a_cpu else worth)
         self.kept_bytes = sum(problem.search_type().kept_bytes(graph.num_nodes) for _, problem in parts)
-        packs = len(parts) == 1 and parts[0][1].search_type().fills_warps
-        width = settle_width(
-            Device(backend, graph.num_nodes), settings.width, settings.limits(), self.kept_bytes, packs
-        )
+        width = settle_width(Device(backend, graph.num_nodes), settings.width, settings.limits(), self.kept_bytes)
         self.device = Device(backend, graph.num_nodes, width)
 
     def load(self, kernels: Sequence[Kernel]) -> float:

@@ -12,7 +12,7 @@ import numpy as np
 from gpu_trees.algorithms import alternatives
 from gpu_trees.algorithms.base import Algorithm, for_each, stacked
 from gpu_trees.algorithms.loop import advance
-from gpu_trees.backends.choice import rows_of_a_timed_run
+from gpu_trees.backends.choice import WIDE_ROWS
 from gpu_trees.engine.judge import Rescale
 from gpu_trees.engine.run import Run, Stop
 from gpu_trees.engine.runs import Runs
@@ -35,8 +35,9 @@ class Task:
         """`entries` are the runs in view. With `sharing`, what serves them all is off their clocks."""
         self._question, self._sharing, self._settings = question, sharing, settings
         self.graph, self.posed, self._search_type = question.graph, question.posed, question.search_type
-        n, limits, called = self.graph.num_nodes, settings.limits(), None if sharing else question.asked
-        likely_width = settings.width or (REPRODUCIBLE_WIDTH if limits.counted else rows_of_a_timed_run(n))
+        limits, called = settings.limits(), None if sharing else question.asked
+        goes_wide = not limits.counted and self._search_type.gains_from_width(self.posed, self.graph)
+        likely_width = settings.width or (WIDE_ROWS if goes_wide else REPRODUCIBLE_WIDTH)
         batching = Batching.of(search_batches(self.posed, self.graph), limits, likely_width)
         rows = batching.most_rows([entry.algorithm for entry in entries])
         self._driver = Driver([(self.graph, self.posed)], settings, rows, called)

@@ -96,12 +96,10 @@ def exchange(parent: Ints, sides: Sides, move: Exchange) -> None:
     moved = size[move.cut]
     v = parent[move.cut]
     while v != move.top:
-        size[v] -= moved
-        v = parent[v]
+        size[v], v = size[v] - moved, parent[v]  # both loads before the store, so that a GPU waits once
     v = move.far
     while v != move.top:
-        size[v] += moved
-        v = parent[v]
+        size[v], v = size[v] + moved, parent[v]
     v, above, weight, left_behind = move.near, move.far, move.weight, 0
     while above != move.cut:
         following, old_weight, old_size = parent[v], uplink[v], size[v]

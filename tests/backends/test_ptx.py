@@ -133,5 +133,5 @@ def test_the_cost_model_counts_a_team_as_quicker_than_a_lane():
         assert values[0] == MANY - 1
         return backend.cycles[0]
 
-    program = timed_program(reverse, "sm_89")
+    program = timed_program(reverse, 90)
     assert 0 < 4 * cycles(64) < cycles(1)

@@ -56,7 +56,8 @@ def test_times_gains_and_bandwidth_and_the_rows_before_a_failure(monkeypatch, fo
 
     def solve(graph, problem, method, backend, **limits):
         stop = "time-limit" if backend is gpu and method != "auto" else "target"
-        return SimpleNamespace(edges=[], history=(), evaluations=9, objective=7, stop=stop, seconds=seconds(0, backend))
+        found = {"objective": 7 if stop == "target" else 7.7, "stop": stop, "seconds": seconds(0, backend)}
+        return SimpleNamespace(edges=[], history=(), evaluations=9, backend="cuda", **found)
 
     def seconds(call, backend):
         return 2 if backend is gpu else 8
@@ -71,7 +72,7 @@ def test_times_gains_and_bandwidth_and_the_rows_before_a_failure(monkeypatch, fo
         doctor.print_table(Trials(gpu, cores, Sizes(nodes=20, seconds=3, trees=100)), rows, "table.md")
     assert cells(Path("table.md").read_text()) == [
         ["mrct-points", "same", "to the CPU's best of 9 s", "8", "2", "4.00", "target 7"],
-        ["sample", "same", "to the CPU's best of 3 s", "8", "-", "-", "target 7"],
+        ["sample", "same", "to the CPU's best of 3 s", "8", "-", "-", "cuda 10.00% off after 2.0 s"],
         ["cross", "same", "100 trees", "8", "2", "4.00", "50 trees/s, 5.0% of the bandwidth"],  # 50 * 3 * 80 bytes
     ]
 

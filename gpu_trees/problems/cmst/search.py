@@ -11,6 +11,7 @@ import numpy as np
 
 from gpu_trees.backends.base import DeviceArray
 from gpu_trees.backends.binding import Kernel
+from gpu_trees.backends.choice import Speed
 from gpu_trees.common.caching import cached
 from gpu_trees.engine.rows import ByRun, Rows
 from gpu_trees.engine.trees import Trees
@@ -46,6 +47,7 @@ class BranchSearch(LightestSearch):
     host_kernels = (ascend,)
     steps, most_steps, heats, coldest = 1000, 400_000, (0.25, 0.6, 1.4), 0.15
     first_population = 2
+    on_a_gpu = Speed(35, 11)
 
     @classmethod
     def kernels_for(cls, problem: Any, graph: Instance) -> tuple[Kernel, ...]:

@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 
 from gpu_trees.backends.base import DeviceArray
+from gpu_trees.backends.choice import Speed
 from gpu_trees.engine.prepared import once
 from gpu_trees.engine.rows import ByRun
 from gpu_trees.engine.trees import Trees
@@ -68,6 +69,8 @@ class LevelSearch(LightestSearch):
     annealer = anneal_levels
     steps, most_steps, heats, coldest = 3000, 4_000_000, (0.15, 0.4, 1.0), 0.04
     first_population = 2
+    on_a_gpu = Speed(7, 120)
+    wide_cut = 1
 
     @classmethod
     def kept_bytes(cls, n: int) -> int:

@@ -6,6 +6,7 @@ from collections.abc import Iterator
 from typing import Any
 
 from gpu_trees.backends.binding import Kernel
+from gpu_trees.backends.choice import Speed
 from gpu_trees.engine.prepared import once
 from gpu_trees.engine.rows import ByRun
 from gpu_trees.engine.run import Number
@@ -26,6 +27,7 @@ from .bounds import bound_at_once, bounds_by_distances
 
 SHORTLIST = 4  # chords tried at each vertex of a dense graph
 MOST_STORED = 1500  # vertices whose distances are all kept, for the centroid's bound
+GOES_WIDE = range(1000, 2001)  # vertices
 MANY_POINTS = 300  # beyond which a quicker bound comes before it
 
 
@@ -70,11 +72,17 @@ class RoutingSearch(CentralSearch):
     prepared: RoutingPrepared
     prepared_type = RoutingPrepared
     batches = True
+    on_a_gpu = Speed(10, 180)
+    wide_cut = 1
     kernels = (*CentralSearch.kernels, anneal_routing)
 
     @classmethod
     def kernels_for(cls, problem: Any, graph: Instance) -> tuple[Kernel, ...]:
         return *super().kernels_for(problem, graph), *(centroids.KERNELS if graph.num_nodes <= MOST_STORED else ())
+
+    @classmethod
+    def gains_from_width(cls, problem: Any, graph: Instance) -> bool:
+        return graph.complete and graph.num_nodes in GOES_WIDE
 
     @classmethod
     def bound_bytes(cls, n: int) -> int:

@@ -8,7 +8,7 @@ from collections.abc import Hashable, Iterable, Iterator
 from dataclasses import dataclass, field
 from typing import Any
 
-from gpu_trees.backends.choice import suits_a_gpu
+from gpu_trees.backends.choice import Speed, suits_a_gpu
 from gpu_trees.sweep.spec.job import Job
 
 SORTED_AT_ONCE = 50_000  # runs
@@ -42,8 +42,8 @@ class Group:
         if first.case.needs_a_cpu:
             return "cpu"
         together = self.jobs if self.advances_together else [first]
-        rows = itertools.accumulate(job.rows for job in together)
-        return "cuda" if not self.is_timed and any(suits_a_gpu(each, first.threads) for each in rows) else "cpu"
+        worths = map(Speed().worth, itertools.accumulate(job.rows for job in together))
+        return "cuda" if not self.is_timed and any(suits_a_gpu(each, first.threads) for each in worths) else "cpu"
 
     def backend_on_a_core(self) -> str:
         asked = self.jobs[0].options.backend

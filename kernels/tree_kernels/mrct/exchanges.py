@@ -109,13 +109,14 @@ def cheapest_cut(
     where pull = n (chord + L_other - L_this) + 2 (M_this - M_other).
     """
     sides, n, v = work.sides, net.n, near
-    least, cut, moment = INFINITE, v, 0
+    least, cut, moment, is_restricted = INFINITE, v, 0, (fine != 0) | (len(net.required) > 1)
     while v != top:
         s, above, stretch = sides.size[v], parent[v], 2 * n * sides.uplink[v]
         change = s * (pull - s * cycle) - moment
-        if fine:
-            change += fine * excess_change(work.room, near, far, v, above)
-        if change < least and not is_required(net, v, above):
+        if is_restricted:  # one branch, which a GPU takes. It would run the code under two smaller ones, idly.
+            change += fine * excess_change(work.room, near, far, v, above) if fine else 0
+            change = INFINITE if is_required(net, v, above) else change
+        if change < least:
             least, cut = change, v
         v, pull, moment = above, pull + stretch, moment + stretch * s
     return least, cut
@@ -127,12 +128,13 @@ def price_chord(
     """The best exchange for a chord: its change in cost, the move, and the number of cycle edges."""
     sides, n = work.sides, net.n
     a, b, cycle, tilt, edges = u, v, weight, 0, 0
-    while a != b:
-        size_a, size_b = sides.size[a], sides.size[b]
+    size_a, size_b, above_a, above_b = sides.size[a], sides.size[b], parent[a], parent[b]
+    while a != b:  # with the parents at hand, no load of a step waits for another
         on_a = size_a < size_b  # it only selects, as a branch would part the lanes
-        x, lean = (a, 2 * size_a - n) if on_a else (b, n - 2 * size_b)
-        above, uplink = parent[x], sides.uplink[x]
-        a, b = (above, b) if on_a else (a, above)
+        x, above, lean = (a, above_a, 2 * size_a - n) if on_a else (b, above_b, n - 2 * size_b)
+        uplink, size, further = sides.uplink[x], sides.size[above], parent[above]
+        a, size_a, above_a = (above, size, further) if on_a else (a, size_a, above_a)
+        b, size_b, above_b = (b, size_b, above_b) if on_a else (above, size, further)
         cycle, tilt, edges = cycle + uplink, tilt + uplink * lean, edges + 1
     change, cut = cheapest_cut(net, parent, work, u, v, a, n * weight + tilt, cycle, fine)
     other_change, other_cut = cheapest_cut(net, parent, work, v, u, a, n * weight - tilt, cycle, fine)

@@ -1,4 +1,4 @@
-"""A GPU for `backends/cuda.py` to run on: the real numba-cuda, NVVM and nvJitLink over a mock driver.
+"""A GPU for `backends/cuda.py` to run on: the real numba-cuda, NVVM and ptxas over a mock driver.
 
     PYTHONPATH=tests/support python -m mock_gpu --capability 120 gpu-trees solve small.txt --problem mrct --backend cuda
 

@@ -80,7 +80,7 @@ class PtxBackend(BlockBackend):
         return unset_array(shape, dtype)
 
     def start(self, source, blocks, threads, arguments):
-        program, (_, _, kept, rooms, *_) = self.load(source), arguments
+        program, (_, kept, rooms, *_) = self.load(source), arguments
         for room in () if kept else rooms:
             _words(room)[:] = UNSET
         self.launches += 1

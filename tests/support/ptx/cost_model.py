@@ -1,4 +1,4 @@
-"""Models each search on an RTX 4090, beside one core of this machine. No GPU has checked the model.
+"""Models each search on an H100, beside one core of this machine. experiments/rows.py measures the same on a GPU.
 
 PYTHONPATH=tests/support python -m ptx.cost_model GRAPH [mrct min-leaf front ...]
 """
@@ -9,22 +9,19 @@ import dataclasses
 import functools
 import time
 
-import numpy as np
-
 import gpu_trees as gt
-from gpu_trees.backends.binding import lanes_of
 from gpu_trees.backends.cpu import CpuBackend
 from gpu_trees.problems.examples import examples
 from tree_kernels.cooling import Plans
 from tree_kernels.fronts.blends import anneal_blends
-from tree_kernels.team import THREAD, WARP
+from tree_kernels.team import WARP
 
 from .backend import PtxBackend
 from .timing import timed_program
 
-ARCHITECTURE, PROCESSORS, HERTZ = "sm_89", 128, 2.5e9
-ISSUES_A_CYCLE, REGISTERS, MOST_BLOCKS = 2, 65_536, 24  # of a multiprocessor
-LAUNCH_SECONDS, RUNS, NODES, FRONT_WIDTH = 40e-6, 64, 1000, 1024
+CAPABILITY, PROCESSORS, HERTZ = 90, 132, 1.98e9
+ISSUES_A_CYCLE, REGISTERS, MOST_BLOCKS = 2, 65_536, 32  # of a multiprocessor
+LAUNCH_SECONDS, RUNS, NODES, FRONT_WIDTH, MODELLED_ROWS = 40e-6, 64, 1000, 1024, 8
 MOST_STEPS, SHORT = 400_000, 0.02  # of a modelled launch; and the seconds of a sweep's first two trees
 
 
@@ -133,18 +130,16 @@ def seconds_on_a_core(launch):
     return min(once() for _ in range(7)) / launch.rows
 
 
-def model(launch, rows_a_warp=1):
-    """The seconds of a row alone, and the least and most rows that a full device ends in a second."""
-    program, lanes = timed_program(launch.kernel, ARCHITECTURE), lanes_of(launch.kernel)
-    blocks = launch.rows // rows_a_warp
-    backend, fresh = PtxBackend("in warps", resident_teams=blocks, load=lambda _: program), copy.deepcopy(launch)
+def model(launch):
+    """The seconds of a row alone, the least and most rows that a full device ends in a second, and those it holds."""
+    program, rows = timed_program(launch.kernel, CAPABILITY), launch.rows
+    backend, fresh = PtxBackend("in warps", resident_teams=rows, load=lambda _: program), copy.deepcopy(launch)
     backend.launch(fresh)
-    alone, crowded = backend.cycles / blocks
-    issuing = (backend.usage[:, 0] * program.machine_instructions).sum() / blocks / ISSUES_A_CYCLE
-    resident = min(REGISTERS // (-(-program.machine_registers // 8) * 8 * max(lanes, WARP)), MOST_BLOCKS)
+    alone, crowded = backend.cycles / rows
+    issuing = (backend.usage[:, 0] * program.machine_instructions).sum() / rows / ISSUES_A_CYCLE
+    resident = min(REGISTERS // (-(-program.machine_registers // 8) * 8 * WARP), MOST_BLOCKS)
     cycles = issuing + crowded / resident, max(issuing, alone / resident)
-    rates = [PROCESSORS * HERTZ * rows_a_warp / each for each in cycles]
-    return alone / HERTZ, rates, PROCESSORS * resident * rows_a_warp
+    return alone / HERTZ, [PROCESSORS * HERTZ / each for each in cycles], PROCESSORS * resident
 
 
 def main():
@@ -152,8 +147,8 @@ def main():
     parser.add_argument("graph")
     parser.add_argument("problems", nargs="*", help="by default all")
     arguments = parser.parse_args()
-    modelled = ("A row, against a core", "The device, in cores", "With the host")
-    print("| Problem | Team | Rows at once |", *(f"{name} (modelled) |" for name in modelled))
+    modelled = ("Rows a second", "A row, against a core", "The device, in cores", "With the host")
+    print("| Problem | Rows at once |", *(f"{name} (modelled) |" for name in modelled))
     print("| --- " * 6 + "|")
     for name, catch, jobs in cases(gt.read(arguments.graph)):
         if arguments.problems and name.split()[0] not in arguments.problems:
@@ -161,15 +156,11 @@ def main():
         if (caught := catch()) is None:
             print(f"| {name} | settled without a local search | | | | |")
             continue
-        teams = {1: "a thread, alone in its warp", WARP: "a thread, 32 to a warp"}
-        teams, rows, cores = teams if lanes_of(caught.kernel) == THREAD else {1: "a warp"}, [], []
-        for rows_a_warp, team in teams.items():
-            launch = dataclasses.replace(caught, rows=min(caught.rows, max(rows_a_warp, 2)))
-            core, (row, rates, resident) = seconds_on_a_core(launch), model(launch, rows_a_warp)
-            rows.append(f"| {name} | {team} | {resident:,} | {row / core:.0f} times slower |")
-            cores += [rate * core for rate in rates]
-        for row, *spans in zip(rows, *np.reshape([cores, worth(*jobs(), cores)], (2, -1, 2)), strict=True):
-            print(row, *(f"{low:.0f} to {high:.0f} |" for low, high in spans), flush=True)
+        launch = dataclasses.replace(caught, rows=min(caught.rows, MODELLED_ROWS))
+        core, (row, rates, resident) = seconds_on_a_core(launch), model(launch)
+        cores = [rate * core for rate in rates]
+        spans = [f"{low:,.0f} to {high:,.0f} |" for low, high in (rates, cores, worth(*jobs(), cores))]
+        print(f"| {name} | {resident:,} |", spans[0], f"{row / core:.0f} times slower |", *spans[1:], flush=True)
 
 
 if __name__ == "__main__":

@@ -8,38 +8,33 @@ from pathlib import Path
 
 import networkx as nx
 import numpy as np
+from cuda.pathfinder import find_nvidia_binary_utility
 
-from gpu_trees.backends.cuda_compiler import to_ptx
+from gpu_trees.backends.cuda_compiler import assembled, to_ptx
 
-from .assembly import nvidia_tool
 from .program import OPERATIONS, Program
 
 BRANCH, RETURN = OPERATIONS.index("bra"), OPERATIONS.index("ret")
 
 
-def timed_program(kernel, architecture):
+def timed_program(kernel, capability):
     """With `machine_instructions` for each of its own, and `machine_registers`."""
     program = Program(text := to_ptx(kernel))
-    _count_stalls(program, text, architecture)
+    _count_stalls(program, text, capability)
     _order_blocks(program)
     return program
 
 
-def _count_stalls(program, text, architecture):
+def _count_stalls(program, text, capability):
     """Each instruction is marked as a line of source, which the disassembly then names."""
     lines = text.replace(".address_size 64", '.address_size 64 .pragma "nounroll";').split("\n")
     for place, number in enumerate(program.line_numbers):
         lines[number] = f".loc 1 {place + 1} 0\n{lines[number]}"
-    with tempfile.TemporaryDirectory() as folder:
-
-        def run(tool, *arguments):
-            return subprocess.run(
-                [nvidia_tool(tool), *arguments], cwd=folder, check=True, capture_output=True, text=True
-            )
-
-        Path(folder, "kernel.ptx").write_text("\n".join([*lines, '.file 1 "kernel"\n']))
-        summary = run("ptxas", "-v", "-lineinfo", f"--gpu-name={architecture}", "kernel.ptx", "-o", "cubin").stderr
-        listing = run("nvdisasm", "-c", "-g", "-hex", "cubin").stdout
+    cubin, summary = assembled("\n".join([*lines, '.file 1 "kernel"\n']), capability, "-lineinfo")
+    with tempfile.NamedTemporaryFile() as file:
+        Path(file.name).write_bytes(cubin)
+        command = [find_nvidia_binary_utility("nvdisasm"), "-c", "-g", "-hex", file.name]
+        listing = subprocess.run(command, check=True, capture_output=True, text=True).stdout
     program.machine_registers = int(re.search(r"(\d+) registers", summary)[1])
     program.machine_instructions, place = np.zeros(len(program.code), int), 0
     for line in listing.split("\n"):

@@ -62,7 +62,7 @@ def install(running=True):
 
 @functools.cache
 def _load(name, device):
-    """A cubin holds no PTX, so this takes the text that went to the linker."""
+    """A cubin holds no PTX, so this takes the text that went to the assembler."""
     from gpu_trees.backends import cuda, cuda_compiler
 
     capability = capability_of(device)
