@@ -27,7 +27,7 @@ from .carving import Carving
 SHARED_BYTES = 8
 WAVE_SECONDS = 0.5  # after which the host looks whether the launch is still wanted
 MOST_TURNS = 16  # rows that a wave gives to each resident team, in case they take longer than any before
-LARGE, LARGE_TEAM = 512, 256  # vertices, from which a block has so many lanes
+MOST_LANES = 512
 
 cuda: Any = None
 barrier: Any = None
@@ -182,10 +182,11 @@ class BlockBackend(Backend):
         return max(min(max(in_time, self.width), MOST_TURNS * self.width, fitting), 1)
 
     def _team(self, launch: Launch) -> int:
-        lanes = lanes_of(launch.kernel)
-        if lanes == THREAD:
+        """With about a lane for each vertex, few rows run at once, and their workspaces stay in the cache."""
+        if (lanes := lanes_of(launch.kernel)) == THREAD:
             return lanes
-        return self._lanes or (LARGE_TEAM if lanes == THREAD_BLOCK and launch.n >= LARGE else lanes)
+        fitted = min(max(1 << launch.n.bit_length() >> 1, lanes), MOST_LANES)
+        return self._lanes or (fitted if lanes == THREAD_BLOCK else lanes)
 
     def _workspaces_for(self, launch: Launch, rows: int) -> Any:
         """Those of a long wave are not kept, or a few kernels would hold much of the memory."""

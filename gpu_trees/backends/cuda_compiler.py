@@ -40,6 +40,7 @@ from .parallel import compile_in_parallel
 from .polymorphic import teach
 
 OLDEST = 75  # compute capability, times ten. PTX for it assembles for all later ones.
+MOST_REGISTERS = 128  # of a lane, with which a multiprocessor holds 16 warps, and so also the largest team
 
 with contextlib.ExitStack() as importing:
     if "row_stack" not in vars(np):  # numba-cuda 0.30 asks for it here, and NumPy 2.5 has dropped it
@@ -124,6 +125,8 @@ def assembled(ptx: str, capability: int, *options: str) -> tuple[bytes, str]:
         source, cubin = Path(folder, "kernel.ptx"), Path(folder, "kernel.cubin")
         source.write_text(ptx)
         report = _ptxas("--verbose", f"--gpu-name=sm_{capability}", *options, source, "--output-file", cubin)
+        if int(re.findall(r"(\d+) registers", report)[0]) > MOST_REGISTERS:  # given at once, it would be used up
+            return assembled(ptx, capability, *options, f"--maxrregcount={MOST_REGISTERS}")
         return cubin.read_bytes(), report
 
 

@@ -15,8 +15,8 @@ from .instance import Instance
 from .masks import first_true
 
 CELLS_A_BLOCK = 1 << 14  # which stay in the cache
-FEWEST_THREADS = 3  # that make up for blocks which leave the cache
-CELLS_A_THREAD = 1 << 17  # at a time: on fewer, NumPy is done before another thread has woken
+MOST_THREADS = 6  # more would only queue for the interpreter's lock
+CELLS_A_THREAD = 1 << 16  # at a time: on fewer, NumPy is done before another thread has woken
 
 
 def blocks_of(parents: Array, cells: int = CELLS_A_BLOCK) -> list[Array]:
@@ -26,7 +26,7 @@ def blocks_of(parents: Array, cells: int = CELLS_A_BLOCK) -> list[Array]:
 
 def for_each_row(measure: Callable[[Array], list[Any]], parents: Array, threads: int = 1) -> list[Any]:
     """`measure` takes a block of rows. With several threads, it has to do its work in NumPy."""
-    if (threads := min(threads, parents.size // CELLS_A_THREAD)) < FEWEST_THREADS:
+    if (threads := min(threads, MOST_THREADS, parents.size // CELLS_A_THREAD)) < 2:
         return [value for block in blocks_of(parents) for value in measure(block)]
     with ThreadPoolExecutor(threads) as pool:
         return [value for values in pool.map(measure, blocks_of(parents, CELLS_A_THREAD)) for value in values]

@@ -9,6 +9,7 @@ import numpy as np
 
 from gpu_trees.backends.base import DeviceArray
 from gpu_trees.backends.binding import Kernel
+from gpu_trees.backends.choice import Speed
 from gpu_trees.common.caching import cached
 from gpu_trees.engine.prepared import Prepared, once
 from gpu_trees.engine.problem import ALL_DIGITS, Portrait, Pricing, Problem
@@ -102,6 +103,7 @@ class RotationSearch(DegreeSearch):
     foresight: ClassVar[int] = 0  # moves that a walk looks ahead at its start
 
     budget = 400_000  # the other rows should learn soon that one has met the bound
+    on_a_gpu = Speed(20, 30)
 
     def scale_of_age(self, age: int) -> tuple[int, int]:
         """A few long walks settle most graphs soonest, but some need breeding, so the two take turns."""

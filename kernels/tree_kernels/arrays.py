@@ -30,7 +30,7 @@ LongRows = Annotated[NDArray[np.int64], Layout("int64", 2)]
 # Above every cost, with room to add two of them.
 INFINITE = 1 << 61
 
-# Every workspace array is at least this much longer than the graph has vertices. No team is wider.
+# Every workspace array is at least this much longer than the graph has vertices. No team is wider than such an array.
 SPARE = 128
 
 

@@ -25,7 +25,7 @@ def test_kernel_assembles_for_every_architecture(kernel, architectures):
     assert lanes_meet_at_one_place(kernel) and "barrier.sync" not in ptx  # that one costs registers
     assert not (lanes_of(kernel) == THREAD and "bar.sync" in ptx)  # rows in one block must not wait for each other
     for architecture in architectures:
-        assert 0 < assemble(ptx, architecture).registers <= 255
+        assert 0 < assemble(ptx, architecture).registers <= 128
 
 
 class TypeChecker(BlockBackend):

@@ -10,11 +10,12 @@ import psutil
 import pytest
 
 import gpu_trees as gt
-from gpu_trees.backends import binding, cache, choice, cpu, host, open_backend, polymorphic, probe, words
+from gpu_trees.backends import binding, blocks, cache, choice, cpu, host, open_backend, polymorphic, probe, words
 from gpu_trees.backends.base import Launch
 from gpu_trees.backends.blocks import BlockBackend
 from gpu_trees.backends.carving import Carving
 from tree_kernels.arrays import SPARE, IntRows, Marks
+from tree_kernels.batch import copy_rows
 from tree_kernels.team import WARP, serial_kernel, warp_kernel
 
 
@@ -28,16 +29,34 @@ def together(row: int, work: Marks) -> None:
     pass
 
 
-def test_a_gpu_suits_twenty_rows_a_core_unless_the_cores_are_many():
-    cases = (40, 2), (39, 2), (10**6, 28), (10**6, 29), (np.inf, 29)
-    assert [choice.suits_a_gpu(*case) for case in cases] == [True, False, True, False, True]
-    assert [choice.rows_of_a_timed_run(nodes) for nodes in (999, 1000)] == [2, 256]
+def test_a_gpu_is_worth_its_rows_at_first_and_its_cores_at_last():
+    speed = choice.Speed(slowdown=10, cores=200)
+    assert [round(speed.worth(rows)) for rows in (0, 20, 2000, 10**7)] == [0, 2, 100, 200]
+
+
+@pytest.mark.parametrize(
+    ("problem", "nodes", "options", "threads", "taken"),
+    [
+        ("mrct", 500, {"time_limit": 0}, 16, True),
+        ("mrct", 499, {"time_limit": 0}, 16, False),
+        ("mrct", 500, {"time_limit": 0}, 128, False),
+        ("mrct", 500, {"iterations": 1}, 1, False),
+        (gt.MRCT(3), 500, {"time_limit": 0}, 1, False),
+        (gt.CMST(10), 1000, {"time_limit": 0}, 1, False),
+        (gt.CMST(10), 20, {"time_limit": 0, "width": 4096}, 16, False),
+        (gt.BDMST(10), 20, {"time_limit": 0, "width": 4096}, 16, True),
+    ],
+)
+def test_auto_goes_by_the_search_and_its_rows(problem, nodes, options, threads, taken, monkeypatch):
+    monkeypatch.setattr(probe, "working_cuda", asked := mock.Mock(return_value=cpu.CpuBackend(1)))
+    gt.solve(gt.Graph.from_points(np.random.default_rng(1).random((nodes, 2))), problem, threads=threads, **options)
+    assert asked.called == taken
 
 
 def test_auto_asks_for_a_gpu_only_where_one_suits(monkeypatch):
     monkeypatch.setattr(probe, "working_cuda", lambda number: f"GPU {number}")
-    assert [open_backend(name, 2, 40) for name in ("auto", "cuda", "cuda:3")] == ["GPU None", "GPU None", "GPU 3"]
-    assert open_backend("auto", 2, 39).describe().endswith("2 threads") and open_backend("cpu", 1).describe().endswith(
+    assert [open_backend(name, 2, 3) for name in ("auto", "cuda", "cuda:3")] == ["GPU None", "GPU None", "GPU 3"]
+    assert open_backend("auto", 2, 2.9).describe().endswith("2 threads") and open_backend("cpu", 1).describe().endswith(
         "1 thread"
     )
     with pytest.raises(gt.InputError, match="back end 'gpu'"):
@@ -85,37 +104,46 @@ def test_one_wrong_row_fails_the_self_check():
 
 
 class Paper(BlockBackend):
-    """It holds four teams, and notes the first row, the rows, the blocks and the threads of each start."""
+    """It holds four teams, and notes the first row, the blocks and the threads of each start."""
 
-    def __init__(self, memory=1 << 30):
-        self.log, self.memory = [], lambda: memory
+    def __init__(self, memory=1 << 30, seconds_a_row=()):
+        self.log, self.memory, self.now, self._seconds = [], lambda: memory, 0, iter(seconds_a_row)
         super().__init__(None, 4)
 
     describe = None
 
     def start(self, source, blocks, threads, arguments):
-        self.log.append((*arguments[:2], blocks, threads))
-        assert len(arguments[3][0]) >= arguments[1]
+        self.log.append((arguments[0], blocks, threads))
+        self.now += blocks * next(self._seconds, 0)
+        assert len(arguments[2][0]) >= blocks
 
     def wait(self):
         self.log.append("wait")
 
 
-def test_rows_go_in_waves_and_serial_ones_spread_over_the_teams():
-    def waves(source, *rows, memory=1 << 30, **more):
-        backend = Paper(memory)
+def waves(source, *rows, n=10, memory=1 << 30, seconds_a_row=(), **more):
+    backend = Paper(memory, seconds_a_row)
+    with mock.patch.object(blocks, "time", SimpleNamespace(perf_counter=lambda: backend.now)):
         for count in rows:
-            backend.launch(Launch(source, count, 10, (), **more))
-        return backend.log
+            backend.launch(Launch(source, count, n, (), **more))
+    return backend.log
 
-    assert waves(together, 1, 6) == [(0, 1, 1, WARP), (0, 4, 4, WARP), "wait", (4, 2, 2, WARP)]
-    assert waves(alone, 3, 135) == [(0, 3, 3, 1), (0, 128, 4, 32), "wait", (128, 7, 4, 2)]
-    assert waves(together, 6, cancelled=lambda: True) == [(0, 4, 4, WARP), "wait"]
-    assert waves(together, 3, memory=32 * 2 * Carving.of(together).size_in_bytes(10))[::2] == [
-        (0, 2, 2, WARP),
-        (2, 1, 1, WARP),
-    ]
+
+def test_a_wave_has_the_rows_that_its_time_and_the_memory_allow():
+    def sizes(*arguments, **options):
+        return [each[1] for each in waves(together, *arguments, **options) if each != "wait"]
+
+    assert waves(together, 1, 6) == [(0, 1, WARP), (0, 4, WARP), "wait", (4, 2, WARP), "wait"]
+    assert waves(together, 6, cancelled=lambda: True) == [(0, 4, WARP), "wait"]
+    assert sizes(100, 50) == [4, 64, 32, 50]
+    assert sizes(50, seconds_a_row=[1 / 32, 1 / 16, 1 / 1024, 1]) == [4, 16, 8, 8, 4, 4, 4, 2]
+    assert sizes(3, memory=32 * 2 * Carving.of(together).size_in_bytes(10)) == [2, 1]
     assert Carving.of(together).size_in_bytes(10) == 4 * (10 + SPARE) + 8 + 8
+
+
+def test_only_a_block_grows_with_the_graph():
+    teams = [[waves(source, 1, n=n)[0][2] for n in (10, 255, 256, 9000)] for source in (alone, together, copy_rows)]
+    assert teams == [[1] * 4, [WARP] * 4, [64, 128, 256, 512]]
 
 
 def test_an_arrays_words_are_its_size_its_address_its_shape_and_its_strides():
@@ -125,11 +153,11 @@ def test_an_arrays_words_are_its_size_its_address_its_shape_and_its_strides():
         )
 
     rooms = [on_a_gpu(dtype, 1, 1) for dtype in ("int32", "int64", "float64")]
-    found = words.words_of(alone, (0, 2, False, rooms, 9, (on_a_gpu("int32", 2, 3), 5)))
+    found = words.words_of(alone, (0, False, rooms, 9, (on_a_gpu("int32", 2, 3), 5)))
     assert found[-10:] == [0, 0, 6, 4, 777, 2, 3, 12, 4, 5]
     for wrong in ((on_a_gpu("int64", 2, 3), 5), (on_a_gpu("int32", 2, 3), 5.5)):
         with pytest.raises(TypeError, match="annotations of alone"):
-            words.words_of(alone, (0, 2, False, rooms, 9, wrong))
+            words.words_of(alone, (0, False, rooms, 9, wrong))
 
 
 def chunks_of(monkeypatch, seconds_a_row, launches=1, threads=1, **more):
@@ -154,6 +182,10 @@ def test_a_core_takes_rows_for_about_a_millisecond_and_wakes_others_only_for_wor
     assert chunks_of(monkeypatch, 3e-5) == ([1, 8, 33, 33, 25], 0)
     assert chunks_of(monkeypatch, 1e-6, launches=2, threads=3) == ([8, 64, 28], 0)
     assert chunks_of(monkeypatch, 3e-5, launches=2, threads=2) == ([1, 8, 33, 29, 15, 7, 4, 2, 1], 1)
+    assert chunks_of(monkeypatch, 3e-4, threads=8) == (
+        [1, 8, 12, 10, 9, 8, 7, 6, 5, 5, 4, 4, 3, 3, 2, 2, 2, 2, *[1] * 7],
+        7,
+    )
     assert chunks_of(monkeypatch, 3e-5, cancelled=lambda: True) == ([1], 0)
 
 

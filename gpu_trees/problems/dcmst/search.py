@@ -11,6 +11,7 @@ import numpy as np
 
 from gpu_trees.backends.base import DeviceArray
 from gpu_trees.backends.binding import Kernel
+from gpu_trees.backends.choice import Speed
 from gpu_trees.common.caching import cached
 from gpu_trees.engine.rows import ByRun, Rows
 from gpu_trees.engine.runs import Part, Runs
@@ -43,6 +44,7 @@ COLDEST, HOTTEST = 12, 4  # octaves by which the heat lies under it
 class PricedSearch(Scout):
     prepared_type, judge_type = PricedPrepared, PenaltyJudge
     batches = True
+    on_a_gpu = Speed(30, 28)
     kernels = (*Search.kernels, span_listed, ascend, grow_bounded)
 
     def __init__(self, prepared: PricedPrepared, runs: Runs) -> None:

@@ -9,6 +9,7 @@ import numpy as np
 
 from gpu_trees.backends.base import DeviceArray
 from gpu_trees.backends.carving import Carving
+from gpu_trees.backends.choice import Speed
 from gpu_trees.engine.device import Buffer
 from gpu_trees.engine.prepared import once
 from gpu_trees.engine.rows import ByRun, Rows
@@ -78,6 +79,7 @@ class MaxLeafSearch(DegreeSearch):
     prepared: MaxLeafPrepared
     prepared_type = MaxLeafPrepared
     batches = True
+    on_a_gpu = Speed(19, 33)
     kernels = (*DegreeSearch.kernels, grow_leafy, shrink_backbone, compare_neighbours, bound_inner)
     bounds_at_once = True
 

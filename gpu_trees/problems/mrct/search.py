@@ -7,10 +7,12 @@ from typing import Any
 
 from gpu_trees.backends.binding import Kernel
 from gpu_trees.backends.choice import Speed
+from gpu_trees.engine.device import Device
 from gpu_trees.engine.prepared import once
 from gpu_trees.engine.rows import ByRun
 from gpu_trees.engine.run import Number
 from gpu_trees.engine.scale import HOST_ROUNDING, Scale
+from gpu_trees.engine.search import Search
 from gpu_trees.engine.trees import Trees
 from gpu_trees.graphs.distances import Points
 from gpu_trees.graphs.instance import Instance
@@ -27,7 +29,7 @@ from .bounds import bound_at_once, bounds_by_distances
 
 SHORTLIST = 4  # chords tried at each vertex of a dense graph
 MOST_STORED = 1500  # vertices whose distances are all kept, for the centroid's bound
-GOES_WIDE = range(1000, 2001)  # vertices
+GOES_WIDE = range(500, 1501)  # vertices. Fewer need no GPU, and with more its rows are too slow.
 MANY_POINTS = 300  # beyond which a quicker bound comes before it
 
 
@@ -75,6 +77,7 @@ class RoutingSearch(CentralSearch):
     on_a_gpu = Speed(10, 180)
     wide_cut = 1
     kernels = (*CentralSearch.kernels, anneal_routing)
+    host_kernels = centroids.KERNELS
 
     @classmethod
     def kernels_for(cls, problem: Any, graph: Instance) -> tuple[Kernel, ...]:
@@ -82,7 +85,7 @@ class RoutingSearch(CentralSearch):
 
     @classmethod
     def gains_from_width(cls, problem: Any, graph: Instance) -> bool:
-        return graph.complete and graph.num_nodes in GOES_WIDE
+        return graph.complete and problem.max_degree is None and graph.num_nodes in GOES_WIDE
 
     @classmethod
     def bound_bytes(cls, n: int) -> int:
@@ -106,7 +109,14 @@ class RoutingSearch(CentralSearch):
         for each in searches:
             if each.n > MANY_POINTS and each.prepared.goes_straight:
                 each.runs.prove(next(bounds_by_distances(each.graph)))
-        yield from self.prove_rising(centroids.Centroids(self).bounds())
+        yield from self.prove_rising(centroids.Centroids(self if self.parts else self._on_the_host()).bounds())
+
+    def _on_the_host(self) -> Search:
+        """One graph's bound has few and long rows, which on a GPU would outlast a time limit by seconds."""
+        if (host := self.prepared.host) is self.device.backend:
+            return self
+        twin = type(self.prepared)(self.problem, self.graph, Device(host, self.n), cap=self.prepared.cap)
+        return twin.search_for(self.runs)
 
     def refine(self, trees: Trees, effort: ByRun) -> None:
         self.cool(anneal_routing, trees, 3 * effort, self.prepared.shortlist)

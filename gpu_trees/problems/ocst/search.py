@@ -7,6 +7,7 @@ from typing import Any
 
 import numpy as np
 
+from gpu_trees.backends.choice import Speed
 from gpu_trees.engine.prepared import once
 from gpu_trees.engine.rows import ByRun
 from gpu_trees.engine.scale import Scale, rounded_down
@@ -62,6 +63,7 @@ class CommunicationSearch(CentralSearch):
     prepared: CommunicationPrepared
     prepared_type = CommunicationPrepared
     batches = True
+    on_a_gpu = Speed(9, 45)
     kernels = (*CentralSearch.kernels, anneal_communication)
     first_population = 4
 

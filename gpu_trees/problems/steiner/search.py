@@ -9,6 +9,7 @@ import numpy as np
 
 from gpu_trees.backends.base import DeviceArray
 from gpu_trees.backends.binding import Kernel
+from gpu_trees.backends.choice import Speed
 from gpu_trees.common.caching import cached
 from gpu_trees.engine.rows import ByRun, Rows
 from gpu_trees.engine.runs import Runs
@@ -54,6 +55,7 @@ class PathSearch(Search):
     prepared: PathPrepared
     prepared_type = PathPrepared
     batches = True
+    on_a_gpu = Speed(16, 44)
     kernels = (*Search.kernels, anneal_paths, span_chosen)
     host_kernels = KERNELS
     budget = 4_000_000

@@ -9,16 +9,18 @@ from tree_kernels.arrays import INFINITE, Batch, Ints, Longs, PerVertex
 from tree_kernels.chance import fork, tolerates
 from tree_kernels.cooling import BLOCK, Plans, Report, advance, next_moves, plan_of, resume, suspend
 from tree_kernels.degrees.limits import STRICT, Fines, count_room, excess_change
-from tree_kernels.evaluation import Digits, routing_cost
 from tree_kernels.team import first_lane, lane, prefix_sums, share, sync, team_sum, warp_kernel, width
-from tree_kernels.tree import Exchange, Sides, exchange, joined, measure, move_degrees
+from tree_kernels.tree import Exchange, Sides, joined, measure, move_degrees
+
+from .packed import bits_for, exchange_packed, pack, packed_cost, parent_in, size_in, uplink_in
 
 MOST_CHORDS = 8  # for each vertex
 HOPELESS_BITS = 8  # a tree is not polished further by gains this much smaller than its lag behind the best
 
 
 class Routing(NamedTuple):
-    sides: Sides
+    sides: Sides  # only to fill the words
+    words: Longs
     tail: Annotated[Ints, PerVertex(MOST_CHORDS)]
     head: Annotated[Ints, PerVertex(MOST_CHORDS)]
     weight: Annotated[Longs, PerVertex(MOST_CHORDS)]
@@ -66,7 +68,7 @@ def consider(parent: Ints, work: Routing, u: int, v: int, weight: int, each: int
     work.head[slot], work.weight[slot], work.score[slot] = v, weight, score
 
 
-def list_best_chords(net: Net, parent: Ints, work: Routing, each: int, fine: int) -> int:
+def list_best_chords(net: Net, parent: Ints, work: Routing, bits: int, each: int, fine: int) -> int:
     """For each vertex, the chords from which it would hang most cheaply if it were a leaf.
 
     Hanging from v by weight w costs n w plus the distances from v to all vertices. Those grow by
@@ -74,11 +76,11 @@ def list_best_chords(net: Net, parent: Ints, work: Routing, each: int, fine: int
     kept for the chords to vertices with room. Where a complete graph has only some edges listed, a vertex
     also tries its neighbours' parents: the long edges to a hub are known only once the tree has made it one.
     """
-    n, sides = net.n, work.sides
+    n = net.n
     for start in share(n):
         v, remoteness = start, 0
         while v >= 0:
-            remoteness += sides.uplink[v] * (n - 2 * sides.size[v])
+            remoteness += uplink_in(work.words[v], bits) * (n - 2 * size_in(work.words[v], bits))
             v = parent[v]
         work.remoteness[start] = remoteness
     sync()
@@ -96,7 +98,7 @@ def list_best_chords(net: Net, parent: Ints, work: Routing, each: int, fine: int
 
 
 def cheapest_cut(
-    net: Net, parent: Ints, work: Routing, near: int, far: int, top: int, pull: int, cycle: int, fine: int
+    net: Net, work: Routing, bits: int, near: int, far: int, top: int, pull: int, cycle: int, fine: int
 ) -> tuple[int, int]:
     """The least change in cost and fines from dropping an edge between near and top, and the vertex under that edge.
 
@@ -108,10 +110,11 @@ def cheapest_cut(
         s (pull + 2 n L_below - s * cycle) - 2 n M_below,
     where pull = n (chord + L_other - L_this) + 2 (M_this - M_other).
     """
-    sides, n, v = work.sides, net.n, near
+    n, v = net.n, near
     least, cut, moment, is_restricted = INFINITE, v, 0, (fine != 0) | (len(net.required) > 1)
     while v != top:
-        s, above, stretch = sides.size[v], parent[v], 2 * n * sides.uplink[v]
+        word = work.words[v]
+        s, above, stretch = size_in(word, bits), parent_in(word, bits), 2 * n * uplink_in(word, bits)
         change = s * (pull - s * cycle) - moment
         if is_restricted:  # one branch, which a GPU takes. It would run the code under two smaller ones, idly.
             change += fine * excess_change(work.room, near, far, v, above) if fine else 0
@@ -123,28 +126,28 @@ def cheapest_cut(
 
 
 def price_chord(
-    net: Net, parent: Ints, work: Routing, u: int, v: int, weight: int, fine: int
+    net: Net, work: Routing, bits: int, u: int, v: int, weight: int, fine: int
 ) -> tuple[int, Exchange, int]:
     """The best exchange for a chord: its change in cost, the move, and the number of cycle edges."""
-    sides, n = work.sides, net.n
-    a, b, cycle, tilt, edges = u, v, weight, 0, 0
-    size_a, size_b, above_a, above_b = sides.size[a], sides.size[b], parent[a], parent[b]
-    while a != b:  # with the parents at hand, no load of a step waits for another
+    n, words = net.n, work.words
+    a, b, word_a, word_b, cycle, tilt, edges = u, v, words[u], words[v], weight, 0, 0
+    while a != b:
+        size_a, size_b = size_in(word_a, bits), size_in(word_b, bits)
         on_a = size_a < size_b  # it only selects, as a branch would part the lanes
-        x, above, lean = (a, above_a, 2 * size_a - n) if on_a else (b, above_b, n - 2 * size_b)
-        uplink, size, further = sides.uplink[x], sides.size[above], parent[above]
-        a, size_a, above_a = (above, size, further) if on_a else (a, size_a, above_a)
-        b, size_b, above_b = (b, size_b, above_b) if on_a else (above, size, further)
+        word, lean = (word_a, 2 * size_a - n) if on_a else (word_b, n - 2 * size_b)
+        above, uplink = parent_in(word, bits), uplink_in(word, bits)
+        further = words[above]
+        a, word_a, b, word_b = (above, further, b, word_b) if on_a else (a, word_a, above, further)
         cycle, tilt, edges = cycle + uplink, tilt + uplink * lean, edges + 1
-    change, cut = cheapest_cut(net, parent, work, u, v, a, n * weight + tilt, cycle, fine)
-    other_change, other_cut = cheapest_cut(net, parent, work, v, u, a, n * weight - tilt, cycle, fine)
+    change, cut = cheapest_cut(net, work, bits, u, v, a, n * weight + tilt, cycle, fine)
+    other_change, other_cut = cheapest_cut(net, work, bits, v, u, a, n * weight - tilt, cycle, fine)
     if other_change < change:
         return other_change, Exchange(v, u, weight, other_cut, a), edges
     return change, Exchange(u, v, weight, cut, a), edges
 
 
 def try_block(
-    net: Net, parent: Ints, work: Routing, start: int, stop: int, heat: int, fine: int, key: int
+    net: Net, parent: Ints, work: Routing, bits: int, start: int, stop: int, heat: int, fine: int, key: int
 ) -> tuple[int, int]:
     """Tries the chords in slots start to stop in turn. Returns the gain, fines included, and the work done.
 
@@ -156,18 +159,19 @@ def try_block(
         change, move, edges = 0, Exchange(0, 0, 0, 0, 0), 0
         if slot < stop and work.tail[slot] != work.head[slot]:
             u, v = work.tail[slot], work.head[slot]
-            if not joined(parent, u, v):
-                change, move, edges = price_chord(net, parent, work, u, v, work.weight[slot], fine)
+            if (parent_in(work.words[u], bits) != v) & (parent_in(work.words[v], bits) != u):
+                change, move, edges = price_chord(net, work, bits, u, v, work.weight[slot], fine)
                 accepted = tolerates(change, heat, key, slot)
         winner = start + first_lane(accepted)
         if slot <= winner:
             visited += edges
         if slot == winner:
-            work.tail[slot], work.head[slot] = move.cut, parent[move.cut]  # the dropped edge is a chord now
-            work.weight[slot] = work.sides.uplink[move.cut]
+            dropped = work.words[move.cut]  # which is a chord now
+            work.tail[slot], work.head[slot] = move.cut, parent_in(dropped, bits)
+            work.weight[slot] = uplink_in(dropped, bits)
             if fine:
                 move_degrees(parent, work.room, move, -1)
-            exchange(parent, work.sides, move)
+            exchange_packed(parent, work.words, bits, move)
             gain -= max(change, -(STRICT >> 8)) if fine else change
         sync()
         start = min(winner + 1, start + width())
@@ -182,20 +186,22 @@ def anneal_routing(row: int, work: Routing, trees: Batch, plans: Plans, net: Net
     if stage.finished:
         return
     measure(net, parent, work.sides)
-    bounded = len(fines.limit) > 1
+    bits, bounded = bits_for(net.n), len(fines.limit) > 1
+    pack(parent, work.sides, work.words, bits)
     if bounded:
         count_room(parent, work.room, fines.limit)
-    lag = 0 if bounded else routing_cost(net.n, work.sides, Digits(0, -1)) - plan.rival
+    lag = 0 if bounded else packed_cost(net.n, work.words, bits) - plan.rival
     chords = 0 if shortlist else list_all_chords(net, parent, work)
     spent = tried = 0
     while spent < plan.budget and tried < plan.allowance and not stage.finished:
         fine = 0 if not bounded else fines.fine[row] if stage.heat else STRICT
         if shortlist and (spent == 0 or (stage.position == 0 and stage.sweep % 2 == 0)):
-            chords = list_best_chords(net, parent, work, shortlist, fine)
+            chords = list_best_chords(net, parent, work, bits, shortlist, fine)
             spent += len(net.neighbour) // 4
         stop = min(stage.position + next_moves(plan, tried, BLOCK), chords)
-        gain, visited = try_block(net, parent, work, stage.position, stop, stage.heat, fine, fork(key, stage.sweep))
+        dice = fork(key, stage.sweep)
+        gain, visited = try_block(net, parent, work, bits, stage.position, stop, stage.heat, fine, dice)
         lag, spent, tried = 0 if bounded else lag - gain, spent + visited + BLOCK, tried + visited
         stage = advance(stage, plan, stop, chords, gain > max(lag, 0) >> HOPELESS_BITS)
     excess = count_room(parent, work.room, fines.limit) if bounded else 0
-    suspend(stage, plan, row, trees, Report(routing_cost(net.n, work.sides, Digits(0, -1)), excess, tried))
+    suspend(stage, plan, row, trees, Report(packed_cost(net.n, work.words, bits), excess, tried))

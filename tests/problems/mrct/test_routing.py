@@ -14,7 +14,8 @@ from gpu_trees.problems.mrct.search import RoutingPrepared
 from naive import edge_set, edges_of, objective, random_parents, spanning_tree
 from searching import graphs, seeds
 from tree_kernels.mrct.exchanges import price_chord
-from tree_kernels.tree import Sides, exchange, measure
+from tree_kernels.mrct.packed import bits_for, exchange_packed, pack, packed_cost
+from tree_kernels.tree import Sides, measure
 
 
 @pytest.mark.parametrize("rule", ["w", "n", "w/n"])
@@ -31,16 +32,19 @@ def test_the_third_phase_of_the_core_heuristic_improves_on_the_second(rule):
 def test_a_chord_is_priced_as_the_best_of_its_exchanges_recomputed(graph, seed):
     ops, n, parent = gt.Operators(graph, "mrct", backend="numpy"), len(graph), random_parents(graph, seed)
     tree, sides = spanning_tree(graph, edges_of(parent)), Sides([0] * n, [0] * n, [0] * n)
-    net, work = as_views(ops.net), SimpleNamespace(sides=sides)
+    net, work = as_views(ops.net), SimpleNamespace(words=[0] * n)
     measure(net, parent, sides)
+    pack(parent, sides, work.words, bits := bits_for(n))
+    assert max(work.words) < 2**63
     u, v, weight = next(edge for edge in graph.edges(data="weight") if not tree.has_edge(*edge[:2]))
     costs = [
         objective(spanning_tree(graph, [*map(tuple, edge_set(tree.edges) - edge_set([dropped])), (u, v)]), "mrct")
         for dropped in itertools.pairwise(nx.shortest_path(tree, u, v))
     ]
-    change, move, _ = price_chord(net, parent, work, u, v, weight << ops.prepared.scale.bits, 0)
+    change, move, _ = price_chord(net, work, bits, u, v, weight << ops.prepared.scale.bits, 0)
     assert change == (min(costs) - objective(tree, "mrct")) << ops.prepared.scale.bits
-    exchange(parent, sides, move)
+    exchange_packed(parent, work.words, bits, move)
+    assert packed_cost(n, work.words, bits) == min(costs) << ops.prepared.scale.bits
     assert objective(spanning_tree(graph, edges_of(parent)), "mrct") == min(costs)
 
 
@@ -64,3 +68,15 @@ def test_local_search_finds_long_edges_that_are_not_listed_and_heeds_the_forbidd
     assert found.objective < 1.002 * on_all_edges.objective
     without = gt.solve(points, "mrct", iterations=5, forbidden=(barred := found.edges[::2]))
     assert not edge_set(without.edges) & edge_set(barred) and without.objective < 1.03 * found.objective
+
+
+@pytest.mark.parametrize("nodes", [16, 17, 31, 64])
+def test_an_edge_that_is_nearly_all_of_the_weight_fits_its_word(nodes):
+    """The scale then leaves the least room, most of all where n is a power of two."""
+    graph = nx.cycle_graph(nodes - 1)
+    nx.set_edge_attributes(graph, {edge: 1 + sum(edge) % 3 for edge in graph.edges}, "weight")
+    graph.add_edge(0, nodes - 1, weight=2**20 - 200)
+    trees = [nx.restricted_view(graph, [], [edge]) for edge in nx.find_cycle(graph)]
+    ops = gt.Operators(graph, "mrct")
+    improved = ops.improve(ops.random(4), 1)
+    assert set(improved.values >> ops.prepared.scale.bits) == {min(objective(tree, "mrct") for tree in trees)}

@@ -1,4 +1,4 @@
-"""Models each search on an H100, beside one core of this machine. experiments/rows.py measures the same on a GPU.
+"""Models each search on an H100, beside one core of this machine. measured.py measures the same on a GPU.
 
 PYTHONPATH=tests/support python -m ptx.cost_model GRAPH [mrct min-leaf front ...]
 """
@@ -103,9 +103,9 @@ def fronts_of(graph):
     return front(WARP, 1), front(FRONT_WIDTH, 2)
 
 
-def cases(graph):
+def cases(graph, nodes=NODES):
     """Each with how to catch a launch, and a small and a large job. Those without arguments get the given graph."""
-    for name, own, problem in examples(NODES):
+    for name, own, problem in examples(nodes):
         own = graph if not problem.parameters() and name not in ("ocst", "steiner") else own
         yield name, functools.partial(caught_in, own, problem), functools.partial(sweeps_of, own, problem)
     yield "front", functools.partial(caught_in_a_front, graph), functools.partial(fronts_of, graph)

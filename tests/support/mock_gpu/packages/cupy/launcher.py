@@ -94,7 +94,7 @@ def _queue(name, blocks, threads, shared, parameters):
     assert all(_owners[array.ctypes.data] == device for array in arrays[1:]), "an array is on another GPU"
     if log := os.environ.get("MOCK_LOG"):
         with open(log, "a") as file:
-            print(os.environ["CUDA_VISIBLE_DEVICES"], os.getpid(), values[0] + values[1], name[:80], file=file)
+            print(os.environ["CUDA_VISIBLE_DEVICES"], os.getpid(), values[0] + blocks, name[:80], file=file)
 
     def run():
         if findings := interpret(program, arrays, values, blocks, threads, "descending").findings:

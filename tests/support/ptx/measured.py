@@ -1,6 +1,6 @@
 """Measures one launch of each local search on a GPU and on the cores of its host. The host's own work is left out.
 
-PYTHONPATH=tests/support python experiments/rows.py GRAPH
+PYTHONPATH=tests/support python -m ptx.measured GRAPH [mrct min-leaf ...]
 """
 
 from __future__ import annotations
@@ -16,9 +16,10 @@ import gpu_trees as gt
 from gpu_trees.backends import open_backend
 from gpu_trees.backends.base import Backend, Launch
 from gpu_trees.backends.host import processor
-from ptx.cost_model import cases
 from recording import map_arrays
 from tree_kernels.arrays import Batch
+
+from .cost_model import cases
 
 TURNS, ROWS_A_THREAD = 4, 64  # rows for each resident team of a full device; and of the CPU, at least
 CPU_SECONDS = 0.25  # that a launch there should last
@@ -29,11 +30,10 @@ def rows_a_second(backend: Backend, caught: Launch, rows: int) -> tuple[float, A
     places = np.arange(rows) % caught.rows
 
     def upload(array: Any) -> Any:
-        with backend.current():
-            own = backend.export(backend.upload(array.copy(), array.dtype.name))
-            return backend.upload(own[places] if len(array) == caught.rows else own, array.dtype.name)
+        return backend.upload(array[places] if len(array) == caught.rows else array.copy(), array.dtype.name)
 
-    arguments, kept = map_arrays(upload, (caught.arguments, caught.kept))
+    arguments = map_arrays(upload, caught.arguments)
+    kept = caught.kept and backend.workspaces(caught.kernel, rows, caught.n)  # empty, as the search has not begun
     backend.wait()
     began = time.perf_counter()
     backend.launch(dataclasses.replace(caught, arguments=arguments, kept=kept, rows=rows))
@@ -44,17 +44,20 @@ def rows_a_second(backend: Backend, caught: Launch, rows: int) -> tuple[float, A
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawTextHelpFormatter)
-    parser.add_argument("graph")
+    parser.add_argument("graph", help="for the problems without arguments. The others get one of its size.")
     parser.add_argument("problems", nargs="*", help="by default all")
     arguments = parser.parse_args()
     gpu, cpu, core = open_backend("cuda"), open_backend("cpu"), open_backend("cpu", 1)
     print(f"cuda: {gpu.describe()}. cpu: {processor()}, {cpu.describe()}. gpu-trees {gt.__version__}.\n")
     print("| Problem | Rows a second | A lone row, against a core | The device, in cores | Against all cores |")
     print("| --- " * 5 + "|")
-    for name, catch, _ in cases(gt.read(arguments.graph)):
+    for name, catch, _ in cases(graph := gt.read(arguments.graph), graph.num_nodes):
         if name == "front" or (arguments.problems and name.split()[0] not in arguments.problems):
             continue
-        gpu.prepare([(caught := catch()).kernel])
+        if (caught := catch()) is None:
+            print(f"| {name} | settled without a local search | | | |")
+            continue
+        gpu.prepare([caught.kernel])
         one, expected = max((rows_a_second(core, caught, caught.rows) for _ in range(3)), key=lambda each: each[0])
         counts = max(ROWS_A_THREAD, int(CPU_SECONDS * one)) * cpu.width, caught.rows, gpu.width + 1, TURNS * gpu.width
         # The third lets the back end learn how long its waves may be.
