@@ -27,7 +27,7 @@ from .carving import Carving
 SHARED_BYTES = 8
 WAVE_SECONDS = 0.5  # after which the host looks whether the launch is still wanted
 MOST_TURNS = 16  # rows that a wave gives to each resident team, in case they take longer than any before
-MOST_LANES = 512
+MOST_LANES, BYTES_A_LANE = 512, 128  # of a block, and of its workspace
 
 cuda: Any = None
 barrier: Any = None
@@ -182,11 +182,11 @@ class BlockBackend(Backend):
         return max(min(max(in_time, self.width), MOST_TURNS * self.width, fitting), 1)
 
     def _team(self, launch: Launch) -> int:
-        """With about a lane for each vertex, few rows run at once, and their workspaces stay in the cache."""
-        if (lanes := lanes_of(launch.kernel)) == THREAD:
-            return lanes
-        fitted = min(max(1 << launch.n.bit_length() >> 1, lanes), MOST_LANES)
-        return self._lanes or (fitted if lanes == THREAD_BLOCK else lanes)
+        """A large workspace gets a large block. Fewer rows then run at once, and theirs stay in the cache."""
+        if (lanes := lanes_of(launch.kernel)) == THREAD_BLOCK:
+            wanted = min(Carving.of(launch.kernel).size_in_bytes(launch.n) // BYTES_A_LANE, launch.n, MOST_LANES)
+            return self._lanes or max(1 << wanted.bit_length() >> 1, lanes)
+        return lanes if lanes == THREAD else self._lanes or lanes
 
     def _workspaces_for(self, launch: Launch, rows: int) -> Any:
         """Those of a long wave are not kept, or a few kernels would hold much of the memory."""

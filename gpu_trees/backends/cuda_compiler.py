@@ -12,7 +12,7 @@ import functools
 import re
 import subprocess
 import tempfile
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from pathlib import Path
 from types import SimpleNamespace
 from typing import Any
@@ -82,6 +82,11 @@ def entry_types(source: Kernel) -> tuple[Any, ...]:
     return row, types.boolean, rooms, row, types.BaseTuple.from_types(arguments)
 
 
+def _compile_tersely(usual: Callable[..., bytes], modules: list[str], **options: Any) -> bytes:
+    """Loops stay rolled. Each warp is somewhere else in a kernel, so its code has to fit the instruction cache."""
+    return usual([re.sub(r"(?m)^define .*\)$", r"\g<0> optsize", module) for module in modules], **options)
+
+
 @contextlib.contextmanager
 def _our_settings(capability: tuple[int, int]) -> Iterator[None]:
     """No product is fused with a sum, in a user's objective either: the CPU would round otherwise."""
@@ -91,7 +96,7 @@ def _our_settings(capability: tuple[int, int]) -> Iterator[None]:
         plain_indices(arrayobj),
         narrow_indices(arrayobj),
         rows_by_stride(arrayobj),
-        replaced(nvvm, "compile_ir", functools.partial(nvvm.compile_ir, fma=0)),
+        replaced(nvvm, "compile_ir", functools.partial(_compile_tersely, nvvm.compile_ir, fma=0)),
         replaced(dispatcher, "get_current_device", lambda: device),
     ):
         yield

@@ -208,6 +208,7 @@ class Judge:
 
     def _keep(self, run: Run, parent: Array, objective: Number) -> None:
         run.record(parent, objective)
-        cannot_restart = any(isinstance(each, EndlessRun) for each in (run, self.prepared.clock[0]))
-        if not (run.stop or cannot_restart) and (cap := self.prepared.lower_cap(run.objective)):
-            raise Rescale(cap)
+        if not run.stop and (cap := self.prepared.lower_cap(run.objective)):
+            can_restart = not any(isinstance(each, EndlessRun) for each in (run, self.prepared.clock[0]))
+            if can_restart:
+                raise Rescale(cap)

@@ -18,7 +18,7 @@ PRIMITIVES = (
     *("team_sum", "team_min", "first_lane", "line_up", "from_lane"),
 )
 
-THREAD, WARP, THREAD_BLOCK = 1, 32, 64  # the lanes that a GPU gives to a row. A block grows with the graph.
+THREAD, WARP, THREAD_BLOCK = 1, 32, 64  # the lanes that a GPU gives to a row. A block grows with its workspace.
 
 
 def kernel(function: Function) -> Function:

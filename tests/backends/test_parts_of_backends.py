@@ -17,6 +17,7 @@ from gpu_trees.backends.carving import Carving
 from tree_kernels.arrays import SPARE, IntRows, Marks
 from tree_kernels.batch import copy_rows
 from tree_kernels.team import WARP, serial_kernel, warp_kernel
+from tree_kernels.variation import cross_trees
 
 
 @serial_kernel
@@ -141,9 +142,10 @@ def test_a_wave_has_the_rows_that_its_time_and_the_memory_allow():
     assert Carving.of(together).size_in_bytes(10) == 4 * (10 + SPARE) + 8 + 8
 
 
-def test_only_a_block_grows_with_the_graph():
-    teams = [[waves(source, 1, n=n)[0][2] for n in (10, 255, 256, 9000)] for source in (alone, together, copy_rows)]
-    assert teams == [[1] * 4, [WARP] * 4, [64, 128, 256, 512]]
+def test_only_a_block_grows_with_its_workspace():
+    sources = alone, together, copy_rows, cross_trees
+    teams = [[waves(source, 1, n=n)[0][2] for n in (10, 255, 1000, 9000)] for source in sources]
+    assert teams == [[1] * 4, [WARP] * 4, [64, 64, 64, 256], [64, 128, 512, 512]]
 
 
 def test_an_arrays_words_are_its_size_its_address_its_shape_and_its_strides():

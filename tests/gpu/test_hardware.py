@@ -31,6 +31,12 @@ def test_a_thousand_nodes_give_the_cpus_routing_tree():
     assert (there.edges, there.evaluations) == (here.edges, here.evaluations)
 
 
+def test_graphs_that_share_launches_get_the_cpus_trees():
+    graphs = [gt.generate("beasley", nodes=nodes, edges=2 * nodes) for nodes in (21, 26, 30)]
+    there, here = (gt.solve_each(graphs, "mrct", gt.GA(4), iterations=2, backend=name) for name in ("cuda", "cpu"))
+    assert [(run.edges, run.bound) for run in there] == [(run.edges, run.bound) for run in here]
+
+
 def test_cupy_arrays_are_evaluated_on_a_gpu():
     import cupy
 
