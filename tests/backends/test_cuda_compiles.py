@@ -22,8 +22,9 @@ cuda_compiler = pytest.importorskip("gpu_trees.backends.cuda_compiler", exc_type
 def test_kernel_assembles_for_every_architecture(kernel, architectures):
     ptx = cuda_compiler.to_ptx(kernel)
     assert "fma.rn.f64" not in ptx  # a fused product would round otherwise than the CPU's
+    assert "nounroll" not in ptx  # which marks the remainder of a loop that was unrolled
     assert lanes_meet_at_one_place(kernel) and "barrier.sync" not in ptx  # that one costs registers
-    assert not (lanes_of(kernel) == THREAD and "bar.sync" in ptx)  # rows in one block must not wait for each other
+    assert not (lanes_of(kernel) == THREAD and "bar.sync" in ptx)
     for architecture in architectures:
         assert 0 < assemble(ptx, architecture).registers <= 128
 

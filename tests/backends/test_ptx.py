@@ -1,6 +1,7 @@
 """The compiled PTX itself, run by the interpreter in ptx/: the CPU's results, and no fault on the way."""
 
 import sys
+from unittest import mock
 
 import numpy as np
 import pytest
@@ -9,7 +10,8 @@ import gpu_trees as gt
 from gpu_trees.backends import open_backend
 from gpu_trees.backends.base import Launch
 from gpu_trees.backends.binding import lanes_of
-from naive import PROBLEMS, problem_named, random_graph
+from gpu_trees.problems.mrct import centroids
+from naive import PROBLEMS, problem_named, random_graph, random_parents
 from ptx.backend import ORDERS, PtxBackend, c_compiler, program_of
 from recording import MANY, assert_replays, each_kernel, every_kernel, name_of, own_objective, recorded_launches
 from tree_kernels.arrays import Ints, Marks
@@ -122,6 +124,27 @@ def test_other_faults_are_caught():
         findings(read_past_the_end)
     with pytest.raises(RuntimeError, match="divergent barrier"):
         findings(wait_alone)
+
+
+def test_the_largest_block_gives_the_cpus_children():
+    graph, backend, rows = random_graph(3, 1000, 500), PtxBackend(), np.arange(2)
+
+    def children(backend):
+        ops = gt.Operators(graph, "mrct", backend=backend)
+        trees = ops.upload(np.array([random_parents(graph, seed) for seed in rows]))
+        return ops.mutate(ops.cross(trees, rows, rows[::-1]), 3).parents().tolist()
+
+    with mock.patch.object(backend, "start", wraps=backend.start) as start:
+        assert children(backend) == children("cpu") and not backend.findings
+    assert max(call.args[2] for call in start.call_args_list) == 512
+
+
+def test_one_graphs_routing_bound_stays_off_the_gpu_and_is_the_cpus():
+    graph, backend = random_graph(3, 30, 22), PtxBackend()
+    with mock.patch.object(backend, "start", wraps=backend.start) as start:
+        there, here = (gt.solve(graph, "mrct", gt.GA(2), iterations=6, backend=each) for each in (backend, "cpu"))
+    assert there.bound == here.bound > gt.solve(graph, "mrct", time_limit=0).bound
+    assert not {call.args[0] for call in start.call_args_list} & {*centroids.KERNELS}
 
 
 def test_the_cost_model_counts_a_team_as_quicker_than_a_lane():

@@ -9,6 +9,7 @@ import gpu_trees as gt
 from gpu_trees.backends.cpu import CpuBackend
 from naive import PROBLEMS, objective, problem_named, random_graph, spanning_tree
 from recording import thorough
+from tree_kernels.cooling import Plans
 
 GRAPH = random_graph(2, 30, 25)
 
@@ -50,6 +51,18 @@ def test_any_width_gives_one_tree_on_any_threads(name, width):
 def test_methods_fill_the_width(method):
     gt.solve(GRAPH, "mrct", method, iterations=2, width=300, backend=(backend := Watching()))
     assert sum(rows >= 250 for rows in backend.rows) >= 3
+
+
+def test_a_width_for_a_gpu_gets_shorter_launches():
+    class Budgets(CpuBackend):
+        def launch(self, launch):
+            budgets.extend(each.budget for each in launch.arguments if isinstance(each, Plans))
+            super().launch(launch)
+
+    budgets = []
+    for width in (511, 512):
+        gt.solve(GRAPH, gt.CMST(5), gt.GA(2, effort=1), evaluations=50, width=width, backend=Budgets(1))
+    assert 7 * budgets[-1] < budgets[0] < 8 * budgets[-1]
 
 
 def test_a_size_that_the_user_set_stays():

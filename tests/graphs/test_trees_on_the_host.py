@@ -1,6 +1,7 @@
 """The host's own checks of trees, which every kernel's work must pass."""
 
 import itertools
+import threading
 from dataclasses import replace
 
 import networkx as nx
@@ -89,3 +90,10 @@ def test_a_label_that_is_a_pair_is_one_root_and_only_flags_throughout_are_a_mask
 def test_prizes_are_whole_only_if_all_are_and_exactly_so():
     kinds = [checked_prizes(KITE, np.array([1, last])).dtype.kind for last in (2.0, 2.5, 2.0**60, 2**60)]
     assert kinds == ["i", "f", "f", "i"]
+
+
+@pytest.mark.parametrize(("rows", "threads", "shared"), [(300, 4, True), (300, 1, False), (100, 4, False)])
+def test_only_many_rows_are_measured_on_other_threads_and_they_keep_their_order(rows, threads, shared):
+    parents, caller = np.arange(rows).repeat(1000).reshape(rows, -1), threading.get_ident()
+    found = batches.for_each_row(lambda block: [(at, threading.get_ident()) for at in block[:, 0]], parents, threads)
+    assert [at for at, _ in found] == [*range(rows)] and {thread != caller for _, thread in found} == {shared}

@@ -1,4 +1,7 @@
-"""Lin-Kernighan chains and Or-opt on a ring, around the vertices that a kick has touched."""
+"""Lin-Kernighan chains and Or-opt on a ring, around the vertices that a kick has touched.
+
+All lanes follow the same chain, and share the candidates for its next link.
+"""
 
 from __future__ import annotations
 
@@ -6,6 +9,7 @@ from typing import Annotated, NamedTuple
 
 from tree_kernels.adjacency import Net, is_forbidden, is_required, weight_between
 from tree_kernels.arrays import INFINITE, Ints, Longs, PerVertex
+from tree_kernels.team import first_lane, from_lane, lane, share_between, sync, team_argmin, team_sum, width
 
 from .path_ring import MOST_PENDING, Pending, Ring, beside, flip, follows, note, place_of, vertex_at
 
@@ -36,6 +40,15 @@ class Outcome(NamedTuple):
     tried: int  # rings whose length was computed
 
 
+class Shift(NamedTuple):
+    gain: int
+    tried: int
+    c: int  # as in `swap_stretches`
+    d: int
+    e: int
+    f: int
+
+
 def cost(net: Net, costs: Costs, u: int, v: int) -> int:
     if max(u, v) == net.n:
         return costs.to_end[min(u, v)]
@@ -58,10 +71,10 @@ def add_link(net: Net, costs: Costs, ring: Ring, t1: int, t2: int, start: int, s
 
     A link adds t2-t3, and breaks the edge t3-t4 that lets t4-t1 close the ring.
     """
-    flips, least, t3, t4, at_t3 = so_far.flips, INFINITE, -1, -1, 0
+    flips, least, chosen, t4, at_t3 = so_far.flips, INFINITE, -1, -1, 0
     at_t1, at_t2 = place_of(ring, flips, t1), place_of(ring, flips, t2)
     back = -1 if follows(ring, at_t1, at_t2) else 1
-    for arc in range(costs.first[t2], costs.first[t2 + 1]):
+    for arc in share_between(costs.first[t2], costs.first[t2 + 1]):
         if costs.priced[arc] >= so_far.gain:
             break
         v = costs.candidate[arc]
@@ -70,10 +83,12 @@ def add_link(net: Net, costs: Costs, ring: Ring, t1: int, t2: int, start: int, s
         if v != t1 and before != t2:
             loss = costs.priced[arc] - cost(net, costs, v, before)
             if floor < loss < least and not was_added(ring, start, flips, v, before):
-                least, t3, t4, at_t3 = loss, v, before, at
-    if t3 >= 0:
+                least, chosen, t4, at_t3 = loss, arc, before, at
+    least, winner = team_argmin(least, chosen)
+    if chosen >= 0 and chosen == winner:
         one, other = (at_t1, (at_t3 if at_t3 else net.n + 1) - 1) if back < 0 else (at_t2, at_t3)
-        note(ring, flips, one, other, t1, t2, t4, t3)
+        note(ring, flips, one, other, t1, t2, t4, costs.candidate[chosen])
+    sync()
     return least
 
 
@@ -105,39 +120,56 @@ def chain(net: Net, costs: Costs, ring: Ring, t1: int, t2: int, start: int) -> O
 
 
 def swap_stretches(ring: Ring, flips: int, a: int, b: int, c: int, d: int, e: int, f: int) -> None:
-    """Turns a, b ... c, d ... e, f into a, d ... e, b ... c, f, in three reversals."""
+    """Turns a, b ... c, d ... e, f into a, d ... e, b ... c, f, in three reversals. For one lane."""
     for i in range(3):
         w, x, y, z = (a, b, e, f) if i == 0 else (a, e, d, c) if i == 1 else (e, c, b, f)
         flip(ring, flips + i, w, x, y, z)
 
 
-def shift(net: Net, costs: Costs, ring: Ring, a: int, b: int, flips: int) -> Outcome:
-    """Or-opt: moves a short stretch b ... c that follows a behind a candidate e of b, if that gains."""
-    at_b, opening, tried = place_of(ring, flips, b), cost(net, costs, a, b), 0
-    way = 1 if vertex_at(ring, flips, at_b - 1) == a else -1
-    for arc in range(costs.first[b], costs.first[b + 1] if flips + 3 <= MOST_PENDING else 0):
-        if costs.priced[arc] >= opening:
+def price_shift(
+    net: Net, costs: Costs, ring: Ring, flips: int, a: int, b: int, way: int, arc: int, opening: int
+) -> Shift:
+    """The shortest stretch that gains behind this candidate, if there is one."""
+    c, e = b, costs.candidate[arc]
+    f = beside(ring, flips, e, way)
+    opened, tried = opening - costs.priced[arc] + cost(net, costs, e, f), 0
+    for _ in range(LONGEST_SEGMENT if e != a else 0):
+        d = beside(ring, flips, c, way)
+        if c == e or d == a:
             break
-        c, e = b, costs.candidate[arc]
-        f = beside(ring, flips, e, way)
-        opened = opening - costs.priced[arc] + cost(net, costs, e, f)
-        for _ in range(LONGEST_SEGMENT if e != a else 0):
-            d = beside(ring, flips, c, way)
-            if c == e or d == a:
-                break
-            gain, tried = opened + cost(net, costs, c, d) - cost(net, costs, a, d) - cost(net, costs, c, f), tried + 1
-            if gain > 0:
-                swap_stretches(ring, flips, a, b, c, d, e, f)
-                return Outcome(gain, flips + 3, tried)
-            c = d
-    return Outcome(0, flips, tried)
+        gain, tried = opened + cost(net, costs, c, d) - cost(net, costs, a, d) - cost(net, costs, c, f), tried + 1
+        if gain > 0:
+            return Shift(gain, tried, c, d, e, f)
+        c = d
+    return Shift(0, tried, 0, 0, 0, 0)
+
+
+def shift(net: Net, costs: Costs, ring: Ring, a: int, b: int, flips: int) -> Outcome:
+    """Or-opt: moves a short stretch b ... c that follows a behind the first candidate e of b where that gains."""
+    at_b, opening, tried, gain = place_of(ring, flips, b), cost(net, costs, a, b), 0, 0
+    way = 1 if vertex_at(ring, flips, at_b - 1) == a else -1
+    start, stop = costs.first[b], costs.first[b + 1] if flips + 3 <= MOST_PENDING else 0
+    while start < stop and costs.priced[start] < opening and not gain:
+        arc, found = start + lane(), Shift(0, 0, 0, 0, 0, 0)
+        if arc < stop and costs.priced[arc] < opening:
+            found = price_shift(net, costs, ring, flips, a, b, way, arc, opening)
+        winner = first_lane(found.gain > 0)
+        tried += found.tried if lane() <= winner else 0
+        if lane() == winner:
+            swap_stretches(ring, flips, a, b, found.c, found.d, found.e, found.f)
+        start, gain = start + width(), from_lane(found.gain, min(winner, width() - 1))
+    return Outcome(gain, flips + 3 * (gain > 0), team_sum(tried))
 
 
 def enqueue(queue: Ints, head: int, tail: int, v: int) -> int:
-    for at in range(head, tail):
-        if queue[at] == v:
-            return tail
-    queue[tail] = v
+    is_there = False
+    for at in share_between(head, tail):
+        is_there |= queue[at] == v
+    if first_lane(is_there) < width():
+        return tail
+    if lane() == 0:
+        queue[tail] = v
+    sync()
     return tail + 1
 
 
@@ -147,7 +179,10 @@ def settle(net: Net, costs: Costs, ring: Ring, queue: Ints, kicked: Outcome, alo
     A kick's repair ends once it has lost nothing, for most repairs only undo the kick.
     """
     gain, flips, tried = kicked
-    queue[0], head, tail, seen = alone, 0, 0 if flips else 1, 0
+    head, tail, seen = 0, 0 if flips else 1, 0
+    if lane() == 0:
+        queue[0] = alone
+    sync()
     while True:
         for at in range(4 * seen, 4 * flips):
             tail = enqueue(queue, head, tail, ring.pending.ends[at])

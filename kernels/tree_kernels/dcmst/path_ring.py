@@ -9,7 +9,7 @@ from __future__ import annotations
 from typing import Annotated, NamedTuple
 
 from tree_kernels.arrays import Batch, IntRows, Ints, PerVertex
-from tree_kernels.team import serial_kernel
+from tree_kernels.team import serial_kernel, share, sync
 from tree_kernels.tree import count_degrees, list_preorder, rehang
 
 MOST_PENDING = 60  # with 4 ends each, they fit in two cells a vertex
@@ -62,7 +62,7 @@ def follows(ring: Ring, earlier: int, later: int) -> bool:
 def flip(ring: Ring, flips: int, a: int, b: int, c: int, d: int) -> bool:
     """Notes the reversal that turns a, b ... c, d into a, c ... b, d. False if the ring does not run so.
 
-    It reverses the side that does not wrap round, so the ring may end up running the other way.
+    It reverses the side that does not wrap round, so the ring may end up running the other way. For one lane.
     """
     at_a, at_b = place_of(ring, flips, a), place_of(ring, flips, b)
     at_c, at_d = place_of(ring, flips, c), place_of(ring, flips, d)
@@ -73,7 +73,7 @@ def flip(ring: Ring, flips: int, a: int, b: int, c: int, d: int) -> bool:
 
 
 def note(ring: Ring, flips: int, one: int, other: int, a: int, b: int, c: int, d: int) -> None:
-    """The reversal between the edges that follow two places."""
+    """The reversal between the edges that follow two places. For one lane."""
     pending, at = ring.pending, 4 * flips
     pending.low[flips], pending.high[flips] = min(one, other) + 1, max(one, other)
     pending.ends[at], pending.ends[at + 1], pending.ends[at + 2], pending.ends[at + 3] = a, b, c, d
@@ -88,11 +88,13 @@ def commit(ring: Ring, flips: int) -> int:
         length = right - left + 1 + (size if right < left else 0)
         if 2 * length > size:
             left, right, length = right + 1, left - 1, size - length
-        for _ in range(length >> 1):
-            left, right = 0 if left == size else left, size - 1 if right < 0 else right
-            u, v = order[left], order[right]
-            order[left], order[right], place[u], place[v] = v, u, right, left
-            left, right = left + 1, right - 1
+        sync()
+        for step in share(length >> 1):
+            one, other = left + step, right - step
+            one, other = one - size if one >= size else one, other + size if other < 0 else other
+            u, v = order[one], order[other]
+            order[one], order[other], place[u], place[v] = v, u, other, one
+        sync()
         swaps += length >> 1
     return swaps
 

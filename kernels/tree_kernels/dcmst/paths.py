@@ -12,7 +12,7 @@ from tree_kernels.arrays import INFINITE, Batch, IntRows, Ints
 from tree_kernels.chance import below, draw, fork, one_in
 from tree_kernels.cooling import Plans, Report, Stage, plan_of, resume, suspend
 from tree_kernels.evaluation import record
-from tree_kernels.team import serial_kernel
+from tree_kernels.team import lane, serial_kernel, share, sync, team_sum, warp_kernel
 from tree_kernels.tree import joined
 
 from .lin_kernighan import Costs, Kicking, Outcome, cost, settle, swap_stretches
@@ -51,7 +51,8 @@ def kick(net: Net, costs: Costs, ring: Ring, key: int) -> Outcome:
             j, k = min(one, other), max(one, other)
     a, b, c, d = start, order[(i + 1) % size], order[(i + j) % size], order[(i + j + 1) % size]
     e, f = order[(i + k) % size], order[(i + k + 1) % size]
-    swap_stretches(ring, 0, a, b, c, d, e, f)
+    if lane() == 0:
+        swap_stretches(ring, 0, a, b, c, d, e, f)
     return Outcome(swap_gain(net, costs, a, b, c, d, e, f), 3, 1)
 
 
@@ -62,20 +63,24 @@ def propose(ring: Ring, flips: int, proposals: Ints) -> None:
         proposals[used + 1 + at] = ring.pending.ends[at]
 
 
+def vertex_round(ring: Ring, at: int) -> int:
+    return int(ring.order[at - (len(ring.order) if at >= len(ring.order) else 0)])
+
+
 def write_path(net: Net, ring: Ring, parent: Ints, limit: Ints) -> tuple[int, int]:
     """Returns the path's weight, and how many of the constraints it breaks."""
     weight = excess = 0
-    above = -1
-    for step in range(1, net.n + 1):
+    for step in share(net.n):
         at = ring.place[net.n] + step
-        v = ring.order[at - (net.n + 1 if at > net.n else 0)]
-        if above >= 0:
+        v, above = vertex_round(ring, at + 1), vertex_round(ring, at) if step else -1
+        if step:
             weight += weight_between(net, v, above)
-            excess += is_forbidden(net, v, above) + (step < net.n and limit[v] < 2)
-        parent[v], above = above, v
-    for v in range(net.n if len(net.required) > 1 else 0):
+            excess += is_forbidden(net, v, above) + (step + 1 < net.n and limit[v] < 2)
+        parent[v] = above
+    sync()
+    for v in share(net.n if len(net.required) > 1 else 0):
         excess += net.required[v] >= 0 and not joined(parent, v, net.required[v])
-    return weight, excess
+    return team_sum(weight), team_sum(excess)
 
 
 class Turn(NamedTuple):
@@ -86,7 +91,7 @@ class Turn(NamedTuple):
     proposals: IntRows
 
 
-@serial_kernel
+@warp_kernel
 def shorten_paths(
     row: int, work: Kicking, trees: Batch, plans: Plans, net: Net, costs: Costs, rings: Rings, limit: Ints, turn: Turn
 ) -> None:
@@ -96,7 +101,7 @@ def shorten_paths(
     if stage.finished:
         return
     ring, proposals = Ring(rings.order[own], rings.place[own], work.pending), turn.proposals[row if turn.stride else 0]
-    if turn.stride:
+    if turn.stride and lane() == 0:
         proposals[0] = 1
     done, spent, tried = stage.position, 0, 0
     while spent < plan.budget and tried < plan.allowance and done < plan.hot_sweeps:
@@ -106,8 +111,9 @@ def shorten_paths(
         done, spent, tried = done + 1, spent + 32 * found.tried + 32, tried + found.tried
         if not turn.stride and found.gain >= 0:
             spent += commit(ring, found.flips)
-        elif turn.stride and found.gain > 0 and proposals[0] + 4 * found.flips < PROPOSAL_CELLS:
+        elif turn.stride and found.gain > 0 and lane() == 0 and proposals[0] + 4 * found.flips < PROPOSAL_CELLS:
             propose(ring, found.flips, proposals)
+        sync()
     weight, excess = (INFINITE, 0) if turn.stride else write_path(net, ring, trees.parent[row], limit)
     finished = 1 if turn.stride or done == plan.hot_sweeps else 0
     suspend(Stage(0, 0, done, 0, finished), plan, row, trees, Report(weight, excess, tried))
