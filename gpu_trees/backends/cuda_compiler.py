@@ -84,7 +84,8 @@ def entry_types(source: Kernel) -> tuple[Any, ...]:
 
 def _compile_tersely(usual: Callable[..., bytes], modules: list[str], **options: Any) -> bytes:
     """Loops stay rolled. Each warp is somewhere else in a kernel, so its code has to fit the instruction cache."""
-    return usual([re.sub(r"(?m)^define .*\)$", r"\g<0> optsize", module) for module in modules], **options)
+    attributes = 'optsize "no-jump-tables"="true"'  # the tests' interpreter follows no table
+    return usual([re.sub(r"(?m)^define .*\)$", rf"\g<0> {attributes}", module) for module in modules], **options)
 
 
 @contextlib.contextmanager

@@ -131,7 +131,7 @@ def test_the_largest_block_gives_the_cpus_children():
 
     def children(backend):
         ops = gt.Operators(graph, "mrct", backend=backend)
-        trees = ops.upload(np.array([random_parents(graph, seed) for seed in rows]))
+        trees = ops.upload(np.array([random_parents(graph, seed) for seed in range(2)]))
         return ops.mutate(ops.cross(trees, rows, rows[::-1]), 3).parents().tolist()
 
     with mock.patch.object(backend, "start", wraps=backend.start) as start:

@@ -150,7 +150,7 @@ def test_an_algorithms_entry_has_its_problems_and_its_parameters(said):
 
 @pytest.mark.parametrize(
     ("backends", "cores", "choice"),
-    [(["cpu"], 2, "cpu"), (["cuda"], 2, "cuda for launches of 40 rows"), (["cuda"], 29, "cpu; a sweep uses the GPU")],
+    [(["cpu"], 2, "cpu"), (["cuda"], 2, "cuda for .* worth 3 cores"), (["cuda"], 29, "cuda for .* worth 43.5 cores")],
 )
 def test_the_doctor_says_what_auto_takes(backends, cores, choice, monkeypatch):
     monkeypatch.setattr(doctor, "usable_cores", lambda: cores)

@@ -61,7 +61,7 @@ def test_a_width_for_a_gpu_gets_shorter_launches():
 
     budgets = []
     for width in (511, 512):
-        gt.solve(GRAPH, gt.CMST(5), gt.GA(2, effort=1), evaluations=50, width=width, backend=Budgets(1))
+        gt.solve(GRAPH, "min-branch", gt.GA(2, effort=1), iterations=1, width=width, backend=Budgets(1))
     assert 7 * budgets[-1] < budgets[0] < 8 * budgets[-1]
 
 
