@@ -63,7 +63,10 @@ def load_kernels(
         log.info("Compiling kernel %d of %d", done + 1, total)
 
     with problem.explaining_failures():
-        backend.prepare(map(form, (*problem.search_type().kernels_for(problem, graph), *further)), announce)
-        if host_kernels := problem.search_type().host_kernels:
-            host_beside(backend).prepare(host_kernels, announce)
+        search = problem.search_type()
+        wanted = {backend: [*map(form, (*search.kernels_for(problem, graph), *further))]}
+        if search.host_kernels:
+            wanted.setdefault(host_beside(backend), []).extend(search.host_kernels)
+        for place, kernels in wanted.items():
+            place.prepare(dict.fromkeys(kernels), announce)
     log.debug("The kernels are ready")

@@ -39,12 +39,12 @@ def test_the_rows_of_a_batch_add_up_and_those_of_runs_that_go_alone_do_not():
     ("method", "width", "kept_bytes", "sizes"),
     [
         (gt.GA(1000), 2, 0, [4, 4, 2]),
-        (gt.GA(1000), 3000, 0, [6, 4]),
+        (gt.GA(1000), 380, 0, [6, 4]),
         (gt.GA(1000), 9000, 150_000, [3, 3, 3, 1]),
         (gt.Scatter(100, references=100), 2, 1_200_000, [4, 4, 2]),
     ],
 )
-def test_a_batch_holds_what_fills_the_device_twice_and_half_its_memory(method, width, kept_bytes, sizes):
+def test_a_batch_holds_what_fills_the_device_sixteen_times_and_half_its_memory(method, width, kept_bytes, sizes):
     device = Device(mock.Mock(width=width, memory=lambda: 1_000_000_000), 25)
     assert [*map(len, Batching(True, 2).split([method] * 10, device, kept_bytes))] == sizes
 
