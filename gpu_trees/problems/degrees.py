@@ -103,7 +103,7 @@ class RotationSearch(DegreeSearch):
     foresight: ClassVar[int] = 0  # moves that a walk looks ahead at its start
 
     budget = 400_000  # the other rows should learn soon that one has met the bound
-    on_a_gpu = Speed(20, 30)
+    on_a_gpu = Speed(21, 28)
 
     def scale_of_age(self, age: int) -> tuple[int, int]:
         """A few long walks settle most graphs soonest, but some need breeding, so the two take turns."""

@@ -47,7 +47,7 @@ class BranchSearch(LightestSearch):
     host_kernels = (ascend,)
     steps, most_steps, heats, coldest = 1000, 400_000, (0.25, 0.6, 1.4), 0.15
     first_population = 2
-    on_a_gpu = Speed(35, 11)
+    on_a_gpu = Speed(33, 14)
 
     @classmethod
     def kernels_for(cls, problem: Any, graph: Instance) -> tuple[Kernel, ...]:

@@ -44,7 +44,7 @@ COLDEST, HOTTEST = 12, 4  # octaves by which the heat lies under it
 class PricedSearch(Scout):
     prepared_type, judge_type = PricedPrepared, PenaltyJudge
     batches = True
-    on_a_gpu = Speed(30, 28)
+    on_a_gpu = Speed(27, 31)
     kernels = (*Search.kernels, span_listed, ascend, grow_bounded)
 
     def __init__(self, prepared: PricedPrepared, runs: Runs) -> None:

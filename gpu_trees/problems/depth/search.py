@@ -69,7 +69,7 @@ class LevelSearch(LightestSearch):
     annealer = anneal_levels
     steps, most_steps, heats, coldest = 3000, 4_000_000, (0.15, 0.4, 1.0), 0.04
     first_population = 2
-    on_a_gpu = Speed(7, 120)
+    on_a_gpu = Speed(7, 140)
     wide_cut = 1
 
     @classmethod

@@ -79,7 +79,7 @@ class MaxLeafSearch(DegreeSearch):
     prepared: MaxLeafPrepared
     prepared_type = MaxLeafPrepared
     batches = True
-    on_a_gpu = Speed(19, 33)
+    on_a_gpu = Speed(20, 38)
     kernels = (*DegreeSearch.kernels, grow_leafy, shrink_backbone, compare_neighbours, bound_inner)
     bounds_at_once = True
 

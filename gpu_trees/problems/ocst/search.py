@@ -63,7 +63,7 @@ class CommunicationSearch(CentralSearch):
     prepared: CommunicationPrepared
     prepared_type = CommunicationPrepared
     batches = True
-    on_a_gpu = Speed(9, 45)
+    on_a_gpu = Speed(9, 43)
     kernels = (*CentralSearch.kernels, anneal_communication)
     first_population = 4
 

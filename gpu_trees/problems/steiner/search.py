@@ -55,7 +55,7 @@ class PathSearch(Search):
     prepared: PathPrepared
     prepared_type = PathPrepared
     batches = True
-    on_a_gpu = Speed(16, 44)
+    on_a_gpu = Speed(17, 42)
     kernels = (*Search.kernels, anneal_paths, span_chosen)
     host_kernels = KERNELS
     budget = 4_000_000
