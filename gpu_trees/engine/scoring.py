@@ -9,7 +9,7 @@ import numpy as np
 
 from gpu_trees.common.caching import cached
 from gpu_trees.errors import InputError
-from gpu_trees.graphs.batches import blocks_of, faults_of, first_fault, for_each_row
+from gpu_trees.graphs.batches import blocks_of, faults_of, first_fault
 from gpu_trees.graphs.distances import Array, Points
 from gpu_trees.graphs.edges import Edges, no_pairs
 from gpu_trees.graphs.instance import Instance
@@ -61,9 +61,9 @@ class Scorer:
         if (exact := problem.exact_objectives(graph, device, trees)) is not None:
             return exact
         if problem.scores_in_numpy and not device.backend.compiles:
-            objectives = np.array(for_each_row(lambda block: problem.objectives(graph, block), parents))
-            excesses = np.concatenate([problem.excesses(graph, block) for block in blocks_of(parents)])
-            return self._penalised(objectives, excesses)
+            blocks = blocks_of(parents)
+            objectives = np.array([value for block in blocks for value in problem.objectives(graph, block)])
+            return self._penalised(objectives, np.concatenate([problem.excesses(graph, block) for block in blocks]))
 
         def weigh(digits: Digits) -> Array:
             arguments = problem.evaluation(graph, device, self.net, digits)

@@ -4,7 +4,6 @@ import re
 from typing import NamedTuple
 
 from gpu_trees.backends.blocks import SHARED_BYTES
-from gpu_trees.backends.cuda_compiler import assembled
 
 ARCHITECTURES = ("sm_75", "sm_80", "sm_90", "sm_120")
 
@@ -17,6 +16,8 @@ class Footprint(NamedTuple):
 
 
 def assemble(ptx: str, architecture: str) -> Footprint:
+    from gpu_trees.backends.cuda_compiler import assembled  # where that is missing, the tests have to skip
+
     report = assembled(ptx, int(architecture.removeprefix("sm_")))[1]
     units = "registers", "bytes spill stores", "bytes stack frame", "bytes smem"
     found = Footprint(*(max(map(int, re.findall(rf"(\d+) {unit}", report)), default=0) for unit in units))
