@@ -14,7 +14,7 @@ from tree_kernels import team
 
 from .binding import Function, Kernel, callees, reachable
 
-WAITING = {team.sync, team.team_sum, team.team_min, team.first_lane, team.line_up, team.from_lane}
+WAITING = {getattr(team, name) for name in team.WAITING}
 
 
 def lanes_meet_at_one_place(kernel: Kernel) -> bool:

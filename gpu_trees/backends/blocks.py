@@ -21,10 +21,8 @@ from .base import Backend, Launch
 from .binding import Binder, Function, Kernel, clone, lanes_of
 from .cache import entry_name
 from .carving import Carving
+from .near_memory import NearMemory
 
-# Reductions use one cell of dynamic shared memory. numba-cuda links a helper once for each path of calls
-# that leads to it, and would then find a static cell defined twice.
-SHARED_BYTES = 8
 WAVE_SECONDS = 0.5  # after which the host looks whether the launch is still wanted
 MOST_TURNS = 16  # rows that a wave gives to each resident team, in case they take longer than any before
 MOST_LANES, BYTES_A_LANE = 512, 128  # of a block, and of its workspace
@@ -33,7 +31,7 @@ cuda: Any = None
 barrier: Any = None
 int64: Any = None
 multiply: Any = None
-kernel: Any = None
+run: Any = None
 carve: Any = None
 
 
@@ -97,6 +95,22 @@ def from_lane(value: int, source: int) -> int:
     return team_sum(value * (lane() == source))
 
 
+def is_first_with(value: int) -> bool:
+    is_first = True
+    for other in range(width()):
+        is_first &= (from_lane(value, other) != value) | (other >= lane())
+    return is_first
+
+
+def sum_before(value: int, lane_totals: Any) -> int:
+    lane_totals[lane()] = value
+    barrier()
+    before = 0
+    for other in range(lane()):
+        before += lane_totals[other]
+    return before
+
+
 def product(a: float, b: float) -> float:
     return multiply(a, b)
 
@@ -104,7 +118,7 @@ def product(a: float, b: float) -> float:
 def _block_a_row(first: int, kept: bool, rooms: Any, stride: int, arguments: Any) -> None:
     row = first + cuda.blockIdx.x
     slot = row if kept else row - first
-    kernel(row, carve(rooms[0][slot], rooms[1][slot], rooms[2][slot], stride), *arguments)
+    run(row, carve(rooms[0][slot], rooms[1][slot], rooms[2][slot], stride), kept, stride, arguments)
 
 
 class Entries:
@@ -120,8 +134,8 @@ class Entries:
         self._names, self._compile_clone, self._intrinsics = names, compile_clone, intrinsics
         self._binder = functools.cache(self._new_binder)
 
-    def _new_binder(self, lanes: int, at_one_place: bool) -> Binder:
-        """Each primitive may call those before it."""
+    def _new_binder(self, lanes: int, at_one_place: bool, is_hot: bool) -> Binder:
+        """Each primitive may call those before it. A kernel with hot arrays needs helpers that take any address."""
         compiles = self._intrinsics is not None
         names = (
             {**self._names, "barrier": self._names["cuda"].syncthreads} if at_one_place and compiles else self._names
@@ -134,9 +148,10 @@ class Entries:
         return Binder(self._compile_clone, primitives | (self._intrinsics or {}), compiles)
 
     def of(self, source: Kernel) -> Function:
-        lanes, carver = lanes_of(source), Carving.of(source).carve
-        binder = self._binder(lanes, lanes == THREAD or lanes_meet_at_one_place(source))
-        own = {"kernel": binder.bind(source), "carve": self._compile_clone(carver, carver)}
+        lanes, carver, near = lanes_of(source), Carving.of(source).carve, NearMemory.of(source)
+        binder = self._binder(lanes, lanes == THREAD or lanes_meet_at_one_place(source), near.bytes_a_vertex > 0)
+        runner = clone(near.run, {**self._names, "kernel": binder.bind(source)})
+        own = {"run": self._compile_clone(runner, near.run), "carve": self._compile_clone(carver, carver)}
         return clone(_block_a_row, {**self._names, **own}, entry_name(source, "cuda"))
 
 
@@ -148,6 +163,8 @@ class BlockBackend(Backend):
     """
 
     name = "cuda"
+
+    shared_room = 13 << 10  # bytes for a team, with which a multiprocessor still holds 16 of them
 
     def __init__(self, lanes: int | None, resident_teams: int) -> None:
         """`lanes` overrides the size of every team, as tests do."""
@@ -162,6 +179,10 @@ class BlockBackend(Backend):
 
     @abstractmethod
     def start(self, source: Kernel, blocks: int, threads: int, arguments: tuple[Any, ...]) -> None: ...
+
+    def shared_bytes(self, source: Kernel, arguments: tuple[Any, ...]) -> int:
+        """For `start`."""
+        return NearMemory.of(source).shared_bytes(arguments[3], self.shared_room)
 
     def launch(self, launch: Launch) -> None:
         work, first = (launch.kernel, launch.n), 0

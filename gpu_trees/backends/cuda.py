@@ -21,7 +21,7 @@ from gpu_trees.errors import BackendError
 
 from .base import Announce, DeviceArray
 from .binding import Kernel
-from .blocks import SHARED_BYTES, BlockBackend
+from .blocks import BlockBackend
 from .cuda_compiler import compile_all, machine_code
 from .words import Wrapped, words_of
 
@@ -62,6 +62,8 @@ class CudaBackend(BlockBackend):
         kilohertz, bus_bits = self._attribute("MEMORY_CLOCK_RATE"), self._attribute("GLOBAL_MEMORY_BUS_WIDTH")
         self.bandwidth = 2 * 1000 * kilohertz * bus_bits / 8 or None  # two transfers a cycle
         super().__init__(None, TEAMS_A_PROCESSOR * self._properties["multiProcessorCount"])
+        a_team = self._attribute("MAX_SHARED_MEMORY_PER_MULTIPROCESSOR") // TEAMS_A_PROCESSOR
+        self.shared_room = a_team - self._attribute("RESERVED_SHARED_MEMORY_PER_BLOCK")
         self._shares_memory = os.environ.get("CUPY_ENABLE_UMP", "0") != "0"  # with the host
         with self.current():
             self._stream = Stream.from_handle(0)
@@ -127,7 +129,7 @@ class CudaBackend(BlockBackend):
         return _loaded[source, self._number][0]
 
     def start(self, source: Kernel, blocks: int, threads: int, arguments: tuple[Any, ...]) -> None:
-        shape = LaunchConfig(grid=blocks, block=threads, shmem_size=SHARED_BYTES)
+        shape = LaunchConfig(grid=blocks, block=threads, shmem_size=self.shared_bytes(source, arguments))
         with self.current():
             launch(self._stream, shape, self._load(source), *words_of(source, arguments))
 

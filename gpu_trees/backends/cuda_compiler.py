@@ -1,8 +1,8 @@
 """Compiling kernels for NVIDIA GPUs: to PTX with numba-cuda, and on to machine code. It needs no device.
 
-Another compiler would change more than this file. words.py relies on its layout of arguments, indexing.py and
-polymorphic.py on its lowering and typing, simulator.py on its simulator, and blocks.py on calls with starred
-arguments. The kernels build named tuples.
+Another compiler would change more than this file. words.py relies on its layout of arguments, indexing.py,
+instructions.py and polymorphic.py on its lowering and typing, simulator.py on its simulator, and near_memory.py
+on calls with starred arguments. The kernels build named tuples.
 """
 
 from __future__ import annotations
@@ -21,14 +21,14 @@ import numba
 import numba_cuda
 import numpy as np
 from cuda.pathfinder import find_nvidia_binary_utility
-from llvmlite import ir
 from numba import cuda
-from numba.cuda import dispatcher, extending, libdevice, types
+from numba.cuda import cgutils, dispatcher, extending, libdevice, types
 from numba.cuda.core.compiler_lock import global_compiler_lock
 from numba.cuda.cudadrv import nvvm
 
 from gpu_trees.errors import BackendError
 from tree_kernels.arrays import IntRows, LongRows, RealRows
+from tree_kernels.team import short
 
 from .base import Announce
 from .binding import Function, Kernel, compiler_type, is_users, signature
@@ -36,6 +36,8 @@ from .blocks import Entries
 from .cache import KernelFile, entry_name
 from .host import usable_cores
 from .indexing import narrow_indices, narrowing, plain_indices, replaced, rows_by_stride
+from .instructions import counting, for_a_gpu
+from .near_memory import NearMemory
 from .parallel import compile_in_parallel
 from .polymorphic import teach
 
@@ -47,16 +49,6 @@ with contextlib.ExitStack() as importing:
         vars(np)["row_stack"] = lambda arrays: np.vstack(arrays)
         importing.callback(vars(np).pop, "row_stack")
     from numba.cuda.np import arrayobj
-
-
-@extending.intrinsic
-def _barrier(typing_context: Any) -> Any:
-    """One at which lanes meet wherever in the code they are. `barriers.py` says which kernels need it."""
-
-    def lower(context: Any, builder: Any, signature: Any, arguments: Any) -> None:
-        builder.asm(ir.FunctionType(ir.VoidType(), []), "barrier.sync 0;", "~{memory}", [], side_effect=True)
-
-    return types.none(), lower
 
 
 def _compile_helper(copy: Function, original: Function) -> Any:
@@ -72,8 +64,9 @@ def _compile_helper(copy: Function, original: Function) -> Any:
 @functools.cache
 def _entries() -> Entries:
     teach(extending.overload, types, raises=False)
-    names = {"cuda": cuda, "barrier": _barrier, "multiply": libdevice.dmul_rn}
-    return Entries(names | {"int64": types.int64, "uint32": types.uint32}, _compile_helper, narrowing(extending))
+    names = {"cuda": cuda, "multiply": libdevice.dmul_rn} | for_a_gpu(extending, types, cgutils)
+    names |= {name: getattr(types, name) for name in ("int32", "int64", "uint32")}
+    return Entries(names, _compile_helper, narrowing(extending) | counting(extending, types) | {short: types.int32})
 
 
 def entry_types(source: Kernel) -> tuple[Any, ...]:
@@ -89,13 +82,13 @@ def _compile_tersely(usual: Callable[..., bytes], modules: list[str], **options:
 
 
 @contextlib.contextmanager
-def _our_settings(capability: tuple[int, int]) -> Iterator[None]:
+def _our_settings(capability: tuple[int, int], is_hot: bool) -> Iterator[None]:
     """No product is fused with a sum, in a user's objective either: the CPU would round otherwise."""
     device = SimpleNamespace(compute_capability=capability)  # helpers ask for one
     with (
         global_compiler_lock,
         plain_indices(arrayobj),
-        narrow_indices(arrayobj),
+        narrow_indices(arrayobj, all_global=not is_hot),
         rows_by_stride(arrayobj),
         replaced(nvvm, "compile_ir", functools.partial(_compile_tersely, nvvm.compile_ir, fma=0)),
         replaced(dispatcher, "get_current_device", lambda: device),
@@ -107,7 +100,7 @@ def to_ptx(source: Kernel, capability: int = OLDEST) -> str:
     """The text from which a launch's machine code is made, and which the tests interpret."""
     file = _file(source, "ptx", capability)
     if not (ptx := file.read()):
-        with _our_settings(major_and_minor := divmod(capability, 10)):
+        with _our_settings(major_and_minor := divmod(capability, 10), NearMemory.of(source).bytes_a_vertex > 0):
             ptx = cuda.compile_ptx(_entries().of(source), entry_types(source), cc=major_and_minor)[0].encode()
         file.write(ptx)
     return ptx.decode()

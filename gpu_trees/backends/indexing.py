@@ -40,10 +40,11 @@ def plain_indices(arrays: Any) -> contextlib.AbstractContextManager[None]:
     return replaced(arrays, "fix_integer_index", unwrapped)
 
 
-def narrow_indices(arrays: Any) -> contextlib.AbstractContextManager[None]:
+def narrow_indices(arrays: Any, all_global: bool) -> contextlib.AbstractContextManager[None]:
     """On a GPU, a 32-bit index into a row gives its address in one instruction, where NVVM would take four.
 
-    The limits on a graph's size keep every row under 2^31 cells, and all of a kernel's arrays are in global memory.
+    The limits on a graph's size keep every row under 2^31 cells. A constant index stays plain, so that counters can be
+    registers. Saying that an array is in global memory makes its loads and atomics cheaper.
     """
     from llvmlite import ir
 
@@ -53,11 +54,15 @@ def narrow_indices(arrays: Any) -> contextlib.AbstractContextManager[None]:
     def address(context: Any, builder: Any, kind: Any, array: Any, indices: Any, *rest: Any, **options: Any) -> Any:
         if not _is_ours(builder) or (kind.ndim, kind.layout) != (1, "C") or any((*rest, *options.values())):
             return usual(context, builder, kind, array, indices, *rest, **options)
+        if isinstance(indices[0], ir.Constant):
+            return builder.gep(array.data, indices)
         long, word, pointer = ir.IntType(64), ir.IntType(32), array.data.type
         operands = builder.trunc(indices[0], word), builder.ptrtoint(array.data, long)
         text = f"mad.wide.s32 $0, $1, {kind.dtype.bitwidth // 8}, $2;"
         cell = builder.asm(ir.FunctionType(long, [word, long]), text, "=l,r,l", operands, side_effect=False)
         cell.attributes.add("readnone")
+        if not all_global:
+            return builder.inttoptr(cell, pointer)
         return builder.addrspacecast(builder.inttoptr(cell, ir.PointerType(pointer.pointee, GLOBAL_MEMORY)), pointer)
 
     return replaced(arrays.cgutils, "get_item_pointer", address)

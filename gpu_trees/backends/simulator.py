@@ -4,13 +4,14 @@ from __future__ import annotations
 
 import operator
 import sys
+from types import SimpleNamespace
 from typing import Any
 
 from numba.cuda import types
 from numba.cuda.simulator import kernel as simulation
 
 from .binding import Kernel
-from .blocks import SHARED_BYTES, BlockBackend, Entries
+from .blocks import BlockBackend, Entries
 from .interpreted import as_views
 
 
@@ -18,7 +19,10 @@ class _RunningKernel:
     """Stands for `cuda`. The simulator's own way, swapping globals in each call, races between lanes."""
 
     def __getattr__(self, name: str) -> Any:
-        return getattr(simulation._get_kernel_context(), name)
+        found = getattr(simulation._get_kernel_context(), name)
+        if name in ("shared", "local"):
+            return SimpleNamespace(array=lambda length, dtype: as_views(found.array(length, dtype)))
+        return found
 
 
 class SimulatorBackend(BlockBackend):
@@ -28,6 +32,7 @@ class SimulatorBackend(BlockBackend):
         names = {
             "cuda": running,
             "barrier": lambda: running.syncthreads(),
+            "int32": types.int32,
             "int64": types.int64,
             "multiply": operator.mul,
         }
@@ -41,6 +46,7 @@ class SimulatorBackend(BlockBackend):
         interval = sys.getswitchinterval()
         sys.setswitchinterval(1e-5)  # the simulator polls its barriers, and lanes should interleave
         try:
-            simulation.FakeCUDAKernel(entry, device=False)[blocks, threads, 0, SHARED_BYTES](*as_views(arguments))
+            shape = blocks, threads, 0, self.shared_bytes(source, arguments)
+            simulation.FakeCUDAKernel(entry, device=False)[shape](*as_views(arguments))
         finally:
             sys.setswitchinterval(interval)

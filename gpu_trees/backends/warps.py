@@ -8,9 +8,14 @@ from __future__ import annotations
 from typing import Any
 
 ALL_LANES = 0xFFFFFFFF
+PART, SIGN = (1 << 22) - 1, 1 << 31
 
 cuda: Any = None
 barrier: Any = None
+has_reductions: Any = None
+reduce_sum: Any = None
+reduce_min: Any = None
+int32: Any = None
 int64: Any = None
 uint32: Any = None
 
@@ -20,15 +25,23 @@ def width() -> int:
 
 
 def team_sum(value: int) -> int:
-    """The last shuffle changes nothing, but shows the assembler that all lanes agree, which saves registers."""
+    """In three parts, of which none can overflow."""
     barrier()
+    if has_reductions():
+        low, middle = reduce_sum(int32(value & PART)), reduce_sum(int32(value >> 22 & PART))
+        return int(low + (middle << 22) + (reduce_sum(int32(value >> 44)) << 44))
     for bit in range(5):
         value += cuda.shfl_xor_sync(ALL_LANES, value, 1 << bit)
-    return int(cuda.shfl_sync(ALL_LANES, value, 0))
+    return int(cuda.shfl_sync(ALL_LANES, value, 0))  # that all lanes agree saves the assembler registers
 
 
 def team_min(value: int) -> int:
+    """The upper halves, and then the lower ones of those that tie."""
     barrier()
+    if has_reductions():
+        high = reduce_min(int32(value >> 32))
+        low = reduce_min(int32((value & ALL_LANES) - SIGN if value >> 32 == high else SIGN - 1))
+        return int((high << 32) + low + SIGN)
     for bit in range(5):
         value = min(value, cuda.shfl_xor_sync(ALL_LANES, value, 1 << bit))
     return int(cuda.shfl_sync(ALL_LANES, value, 0))
@@ -49,3 +62,16 @@ def line_up(willing: bool) -> tuple[int, int]:
 def from_lane(value: int, source: int) -> int:
     barrier()
     return int(cuda.shfl_sync(ALL_LANES, value, source))
+
+
+def sum_before(value: int, lane_totals: Any) -> int:
+    barrier()
+    total, own = value, int64(cuda.threadIdx.x)
+    for bit in range(5):
+        total += cuda.shfl_sync(ALL_LANES, total, own - (1 << bit) & 31) * (own >= 1 << bit)
+    return total - value
+
+
+def is_first_with(value: int) -> bool:
+    barrier()
+    return bool(uint32(cuda.match_any_sync(ALL_LANES, int32(value))) & uint32((1 << cuda.threadIdx.x) - 1) == 0)

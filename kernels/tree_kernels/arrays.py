@@ -20,6 +20,22 @@ class PerVertex(NamedTuple):
     cells: int
 
 
+class Hot:
+    """Marks a workspace field that is read at every step, and is not kept between launches.
+
+    A GPU has it in shared memory if the graph is small enough.
+    """
+
+
+class Registers(NamedTuple):
+    """Marks a workspace field of a few counters. Each index must be a constant.
+
+    On a GPU each lane has its own, in registers, and the first lane's are kept between launches.
+    """
+
+    cells: int
+
+
 Ints = Annotated[NDArray[np.int32], Layout("int32", 1)]
 Longs = Annotated[NDArray[np.int64], Layout("int64", 1)]
 Reals = Annotated[NDArray[np.float64], Layout("float64", 1)]

@@ -5,6 +5,8 @@ All products stay under 2^63, so compiled and interpreted code agree without rel
 
 from __future__ import annotations
 
+from .team import leading_zeros
+
 LOW = 0xFFFFFFFF
 
 # Probabilities and normal deviates are fixed-point numbers with this unit.
@@ -65,10 +67,9 @@ def exponential(key: int, index: int) -> int:
 
     With u = (1 + f) / 2^k, -log2(u) = k - log2(1 + f), and log2(1 + f) is nearly f + 0.346 f (1 - f).
     """
-    bits, halvings = draw(key, index) | 1, 1
-    while bits < 1 << 31:
-        bits, halvings = bits << 1, halvings + 1
-    f = (bits >> 21) - 1024
+    bits = draw(key, index) | 1
+    halvings = 1 + leading_zeros(bits)
+    f = (bits << halvings >> 22) - 1024
     return (1024 * halvings - f - ((354 * f * (1024 - f)) >> 20)) * 710 >> 10
 
 

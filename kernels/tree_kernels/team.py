@@ -13,11 +13,10 @@ from .arrays import INFINITE, Longs
 
 Function = TypeVar("Function", bound=Callable[..., None])
 
-PRIMITIVES = (
-    *("lane", "width", "sync", "atomic_add", "atomic_min", "product"),
-    *("team_sum", "team_min", "first_lane", "line_up", "from_lane"),
-)
+WAITING = ("sync", "team_sum", "team_min", "first_lane", "line_up", "from_lane", "sum_before", "is_first_with")
+PRIMITIVES = ("lane", "width", "atomic_add", "atomic_min", "product", *WAITING)
 
+POSITIVE = (1 << 30) - 1  # as a mask on a count of vertices it cuts nothing, but makes a GPU's product with it cheaper
 THREAD, WARP, THREAD_BLOCK = 1, 32, 64  # the lanes that a GPU gives to a row. A block grows with its workspace.
 
 
@@ -90,9 +89,29 @@ def from_lane(value: int, source: int) -> int:
     return value
 
 
+def is_first_with(value: int) -> bool:
+    """Whether no lower lane has the same value, which must fit in 32 bits."""
+    return True
+
+
+def sum_before(value: int, lane_totals: Any) -> int:
+    """Over the lower lanes. A block needs a cell for each of its lanes, and a sync before it may use them again."""
+    return 0
+
+
 def product(a: float, b: float) -> float:
     """A product rounded on its own. A GPU would fuse a plain one with the next sum, and round otherwise."""
     return a * b
+
+
+def short(value: int) -> int:
+    """Of a number that fits in 32 bits. A GPU then compares and selects it in one instruction, and not in two."""
+    return value
+
+
+def leading_zeros(value: int) -> int:
+    """Among 32 bits, which are not all zero. Every compiler has an instruction for it."""
+    return 32 - value.bit_length()
 
 
 def atomic_read(array: Longs, index: int) -> int:
@@ -109,6 +128,16 @@ def share_between(start: int, stop: int) -> range:
     return range(start + lane(), stop, width())
 
 
+def in_groups(size: int) -> tuple[int, int, int, int]:
+    """For a loop within a loop, with about `size` lanes for the inner one.
+
+    Gives this lane's first turn in the outer loop and its step, and then those in the inner loop.
+    """
+    groups = max(width() // size, 1)
+    group = lane() % groups
+    return group, groups, lane() // groups, (width() - group + groups - 1) // groups
+
+
 def team_argmin(key: int, index: int) -> tuple[int, int]:
     """The least key over all lanes, and the least index that came with it."""
     least = team_min(key)
@@ -123,11 +152,7 @@ def prefix_sums(counts: Any, length: int, lane_totals: Any) -> int:
     total = 0
     for i in range(start, stop):
         total += counts[i]
-    lane_totals[lane()] = total
-    sync()
-    before = 0
-    for other in range(lane()):
-        before += lane_totals[other]
+    before = sum_before(total, lane_totals)
     for i in range(start, stop):
         counts[i], before = before, before + counts[i]
     return team_sum(total)

@@ -138,6 +138,7 @@ class Branched(Lightest):
         shift = max(loading.capacity.bit_length() - TARIFF_BITS, 0)
         first = loading.kinds_for(np.arange((loading.capacity >> shift) + 1) << shift)
         shares, terms = prices / prices[-1] if prices[-1] else prices + 1, self.terms(graph)
+        by_load = np.where(shift and np.diff(first, append=len(prices) - 1) > 0, -1.0 - first, shares[first])
         u, v, _ = terms.existing or (*no_pairs(), None)
         codes, lengths = pair_codes(u, v), scale.apply(graph.weights.between(u, v))
         listed = (np.append(-1, each) for each in (codes, lengths, u if loading.existing is None else loading.existing))
@@ -147,7 +148,7 @@ class Branched(Lightest):
             prize = np.minimum(np.ldexp(capped(weights, scale.cap), scale.bits), MOST_PRIZES / n)
         if loading.supply is not None:
             supply[list(graph.roots)] = loading.supply
-        kinds = device.longs([*loading.smaller, loading.capacity]), device.reals(shares), device.ints(first), shift
+        kinds = device.longs([*loading.smaller, loading.capacity]), device.reals(shares), device.reals(by_load), shift
         existing = Existing._make([*map(device.longs, listed), int(loading.largest > loading.capacity)])
         return Tariff(*kinds, existing, device.longs(prize), device.longs(supply))
 

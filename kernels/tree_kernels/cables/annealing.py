@@ -4,10 +4,11 @@ from __future__ import annotations
 
 from typing import NamedTuple
 
+from tree_kernels.annealer import Standing, Trial, annealer, from_first_lane
 from tree_kernels.arrays import INFINITE, Batch, IntRows, Ints, Longs, Reals
 from tree_kernels.chance import below, draw, fork, heads, one_in, pick, scramble
 from tree_kernels.cmst.rules import as_excess
-from tree_kernels.cooling import Plans, Report, Stage, plan_of, resume, suspend
+from tree_kernels.cooling import Plans
 from tree_kernels.crossings import fit_boxes
 from tree_kernels.evaluation import record
 from tree_kernels.heap import Heap, pop, push
@@ -28,12 +29,12 @@ from tree_kernels.networks.choices import list_group, some_count
 from tree_kernels.networks.frontier import forget_searches, span
 from tree_kernels.networks.needs import NEEDED
 from tree_kernels.networks.steiner import some_quota, wander
-from tree_kernels.networks.thermostat import UNBOUNDED, is_probing, note_rise, tolerance_at
-from tree_kernels.team import product, serial_kernel
+from tree_kernels.networks.thermostat import UNBOUNDED, probed, relative_heat, tolerance_at
+from tree_kernels.team import from_lane, lane, product, serial_kernel, sync, warp_kernel
 from tree_kernels.tree import OUTSIDE
 
 from .joins import Choice, Joining, cut, join
-from .loaded import CLASHES, COST, NOTED, OVER, STANDING, Job, Loaded, can_go_on, faults, fine, set_load, settle
+from .loaded import CLASHES, COST, NOTED, OVER, STANDING, Job, Loaded, can_go_on, conclude, faults, fine, set_load
 from .tariff import Pricing, overflow, price_tree, shortage
 
 RISING, FALLING = 1.0005, 1.001  # of the price in a step
@@ -43,6 +44,7 @@ MOST_CUT = 8  # links below one vertex
 MOST_EJECTED = 4
 FEW_LEFT_OUT = 64  # vertices of a piece whose prizes are added up in most moves
 STEP_COST = 48
+ALL_JOINED, PASS = -1, -2
 
 
 class Growing(NamedTuple):
@@ -55,6 +57,11 @@ class Annealed(NamedTuple):
     pricing: Pricing
     rises: Longs
     price: Reals
+
+
+class Task(NamedTuple):
+    job: Job
+    least_price: float
 
 
 def forget_prices(work: Joining, n: int) -> None:
@@ -88,12 +95,12 @@ def grow_cables(row: int, work: Growing, trees: Batch, genes: IntRows, job: Job,
             put_link(built, v, LOOSE, 0)
             if join(work.joining, job, v, INFINITE, Choice(key, 8, 1, price / job.rules.typical, price, -1, -1, 0)) < 0:
                 put_link(built, v, OUTSIDE, 0)
-            settle(loaded, True)
+            conclude(loaded, True)
     span(job.net, job.rules.roots, work.joining.frontier, built.parent, trees.parent[row])
     record(trees, row, INFINITE, 0)
 
 
-def begin(work: Annealed, job: Job, tree: Ints) -> None:
+def take_up(work: Annealed, job: Job, tree: Ints) -> None:
     loaded, totals = work.joining.loaded, work.joining.loaded.totals
     totals[COST], totals[OVER], totals[CLASHES] = price_tree(
         job.net, job.needs, job.rules, job.tariff, tree, work.pricing
@@ -102,7 +109,7 @@ def begin(work: Annealed, job: Job, tree: Ints) -> None:
     forget_prices(work.joining, job.net.n)
     for v in range(job.net.n):
         loaded.carried[v] = work.pricing.carried[v]
-    settle(loaded, True)
+    conclude(loaded, True)
     work.rises[0] = 0
 
 
@@ -161,85 +168,118 @@ def court(work: Joining, job: Job, v: int, key: int) -> None:
         loaded.totals[COST] -= job.tariff.prize[u]
 
 
+def next_piece(work: Loaded, n: int, key: int) -> int:
+    """The top of a loose one, at random; or else ALL_JOINED or PASS."""
+    built = work.built
+    if built.tally[PIECES] == 0:
+        return ALL_JOINED
+    if not can_go_on(work, n):
+        return PASS
+    top = take_piece(built, below(key, 0, built.tally[PIECES]))
+    return top if built.parent[top] == LOOSE else PASS
+
+
 def make_move(work: Joining, job: Job, price: float, ceiling: int, key: int) -> bool:
     """Cuts a few links near one another, and joins the pieces in random order. One that overloads a branch may eject
-    another. Fails where the fined cost would pass the ceiling."""
+    another. Fails where the fined cost would pass the ceiling.
+
+    The first lane alone edits the network, and knows the ceiling and the vertex in hand.
+    """
     loaded, built = work.loaded, work.loaded.built
     v = some_link(loaded, job, key)
     dice = draw(key, 5)
     one, other = -1 if one_in(4, dice, 0) else v, max(built.parent[v], -1)
     ejections = MOST_EJECTED if heads(dice, 2) else 0
-    cuts = 1 + below(key, 6, 1 + pick(4, dice, 3) ** 2 // 2)
     noise = 1 << 2 * pick(4, dice, 5)
     sources = MANY_SOURCES if one_in(16, dice, 7) else FEW_SOURCES << pick(2, dice, 11)
     leavable = 0 if len(job.tariff.prize) == 1 else job.net.n if one_in(8, dice, 12) else FEW_LEFT_OUT
     is_first = leavable > 0 and built.parent[v] == OUTSIDE  # of a group, which pays for the way there
-    if is_first:
+    cuts = 0 if is_first else 1 + below(key, 6, 1 + pick(4, dice, 3) ** 2 // 2)
+    sync()
+    if is_first and lane() == 0:
         court(work, job, v, fork(key, 7))
-        cuts = 0
     for action in range(16 * MOST_CUT):
         own = fork(key, 8 + action)
         if cuts:
-            stump = cut_at(loaded, job, v, one_in(4, draw(own, 0), 0))
             cuts -= 1
-            near = wander(job.links, v, 1 + pick(2, draw(own, 1), 0), own)
-            v = near if built.parent[near] >= 0 or stump < 0 else stump
-        elif built.tally[PIECES] == 0:
+            if lane() == 0:
+                stump = cut_at(loaded, job, v, one_in(4, draw(own, 0), 0))
+                near = wander(job.links, v, 1 + pick(2, draw(own, 1), 0), own)
+                v = near if built.parent[near] >= 0 or stump < 0 else stump
+            continue
+        top = from_lane(next_piece(loaded, job.net.n, own) if lane() == 0 else 0, 0)
+        if top == ALL_JOINED:
             return True
-        elif can_go_on(loaded, job.net.n):
-            top = take_piece(built, below(own, 0, built.tally[PIECES]))
-            if built.parent[top] == LOOSE:
-                lenient = ejections > 0 and pick(4, draw(own, 1), 0) < (3 if ejections == MOST_EJECTED else 2)
-                prices, most, is_first = (
-                    (0.0 if lenient else price, price * job.rules.typical),
-                    0 if is_first else leavable,
-                    False,
-                )
-                choice = Choice(own, noise, sources, prices[0], prices[1], one, other, most)
-                limit = ceiling - loaded.totals[COST] - fine(price, faults(loaded, job))
-                end = join(work, job, top, limit + (max(limit, 0) >> 9) * noise + 1, choice)
-                if end < 0:
-                    break
-                v = to_eject(loaded, job, end, fork(own, 2)) if lenient else -1
-                cuts, ejections = (1, ejections - 1) if v >= 0 else (0, ejections)
+        if top == PASS:
+            continue
+        lenient = ejections > 0 and pick(4, draw(own, 1), 0) < (3 if ejections == MOST_EJECTED else 2)
+        most, is_first = 0 if is_first else leavable, False
+        choice = Choice(own, noise, sources, 0.0 if lenient else price, price * job.rules.typical, one, other, most)
+        limit = ceiling - loaded.totals[COST] - fine(price, faults(loaded, job)) if lane() == 0 else 0
+        joint = from_lane(join(work, job, top, limit + (max(limit, 0) >> 9) * noise + 1, choice), 0)
+        if joint < 0:
+            break
+        v = from_lane(to_eject(loaded, job, joint, fork(own, 2)) if lenient and lane() == 0 else -1, 0)
+        cuts, ejections = (1, ejections - 1) if v >= 0 else (0, ejections)
     built.tally[PIECES] = 0
     return False
 
 
-@serial_kernel
+def standing_of(work: Loaded, job: Job) -> Standing:
+    return Standing(work.totals[COST], as_excess(job.rules, faults(work, job)), work.built.tally[SPENT])
+
+
+def begin(work: Annealed, task: Task, tree: Ints, given: Standing, is_new: bool) -> Standing:
+    loaded = work.joining.loaded
+    if lane() == 0:
+        if is_new:
+            take_up(work, task.job, tree)
+            work.price[0], given = 8 * task.least_price, standing_of(loaded, task.job)
+        loaded.built.tally[SPENT] = 0
+        fit_boxes(task.job.rules.plane, loaded.boxes, loaded.built.parent)
+    return from_first_lane(Standing(given.value, given.excess, 0))
+
+
+def tolerated(work: Annealed, heat: int, key: int) -> int:
+    return tolerance_at(work.rises, heat, key)
+
+
+def propose(work: Annealed, task: Task, trial: Trial) -> tuple[int, int]:
+    """The move is made, and logged. Only the first lane learns its rise."""
+    job, loaded, price = task.job, work.joining.loaded, work.price[0]
+    over = faults(loaded, job)
+    before = loaded.totals[COST] + fine(price, over)
+    whole = make_move(work.joining, job, price, min(before + trial.tolerance, 8 * UNBOUNDED), trial.key)
+    if lane() or not whole:
+        return INFINITE, 0
+    rise = loaded.totals[COST] + fine(price, faults(loaded, job)) - before
+    return probed(work.rises, rise, faults(loaded, job) == over), 0
+
+
+def settle(work: Annealed, task: Task, trial: Trial, draft: int, accepted: bool) -> Standing:
+    loaded, own = work.joining.loaded, Standing(0, 0, 0)
+    if lane() == 0:
+        conclude(loaded, accepted)
+        loaded.built.tally[SPENT] += STEP_COST
+        own, price = standing_of(loaded, task.job), work.price[0]
+        work.price[0] = min(product(price, RISING), 2.0**52) if own.excess else max(price / FALLING, task.least_price)
+    return from_first_lane(own)
+
+
+def keep(work: Annealed, task: Task, tree: Ints) -> None:
+    if lane() == 0:
+        save_as_best(work.joining.loaded.built)
+
+
+def end(work: Annealed, task: Task, tree: Ints, best: Standing, is_new: bool, improved: bool) -> int:
+    if improved and lane() == 0:
+        span(task.job.net, task.job.rules.roots, work.joining.frontier, work.joining.loaded.built.best, tree)
+    return best.value
+
+
+anneal = annealer(begin, tolerated, propose, settle, keep, end, cool=relative_heat)
+
+
+@warp_kernel
 def anneal_cables(row: int, work: Annealed, trees: Batch, plans: Plans, job: Job, typical: int) -> None:
-    """Takes plan.hot_sweeps steps, and leaves the best tree met. The workspace is kept between launches."""
-    plan, loaded, tree, rules = plan_of(plans, row), work.joining.loaded, trees.parent[row], job.rules
-    stage, tally, totals, least_price = (
-        resume(plan, row),
-        loaded.built.tally,
-        loaded.totals,
-        LEAST * typical / rules.typical,
-    )
-    if stage.finished:
-        return
-    step, value, excess, improved = stage.position, trees.value[row], trees.excess[row], False
-    if step == 0:
-        begin(work, job, tree)
-        value, excess, work.price[0] = totals[COST], as_excess(rules, faults(loaded, job)), 8 * least_price
-    tally[SPENT] = 0
-    fit_boxes(rules.plane, loaded.boxes, loaded.built.parent)
-    while step < plan.hot_sweeps and tally[SPENT] < plan.budget and step - stage.position < plan.allowance:
-        key, price, over = fork(plan.key, step), work.price[0], faults(loaded, job)
-        before, tolerance = totals[COST] + fine(price, over), tolerance_at(work.rises, stage.heat, plan, step, key)
-        whole = make_move(work.joining, job, price, min(before + tolerance, 8 * UNBOUNDED), key)
-        rise = totals[COST] + fine(price, faults(loaded, job)) - before
-        if whole and rise > 0 and is_probing(work.rises):
-            if faults(loaded, job) == over:
-                note_rise(work.rises, rise)
-            tolerance = 0
-        settle(loaded, whole and rise <= tolerance)
-        step, tally[SPENT], found = step + 1, tally[SPENT] + STEP_COST, as_excess(rules, faults(loaded, job))
-        work.price[0] = min(product(price, RISING), 2.0**52) if found else max(price / FALLING, least_price)
-        if found < excess or (found == excess and totals[COST] < value):
-            value, excess, improved = totals[COST], found, True
-            save_as_best(loaded.built)
-    if improved:
-        span(job.net, rules.roots, work.joining.frontier, loaded.built.best, tree)
-    report = Report(value, excess, step - stage.position)
-    suspend(Stage(stage.heat, 0, step, 0, 1 if step == plan.hot_sweeps else 0), plan, row, trees, report)
+    anneal(row, work, trees, plans, Task(job, LEAST * typical / job.rules.typical))

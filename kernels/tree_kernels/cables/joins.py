@@ -10,7 +10,7 @@ from tree_kernels.chance import draw
 from tree_kernels.networks.built import LOOSE, SPENT, add_piece, is_dead_end, set_link
 from tree_kernels.networks.choices import list_below
 from tree_kernels.networks.frontier import STAMP, WAITING, Frontier, begin_search, reach, take_nearest
-from tree_kernels.team import product
+from tree_kernels.team import from_lane, lane, product, team_sum, width
 from tree_kernels.tree import OUTSIDE
 
 from .loaded import (
@@ -29,6 +29,7 @@ from .loaded import (
 )
 from .tariff import cost_of, price_of, prize_of, shortage
 
+LOOKED_UP = 8  # links, by a lane that tries to rule out an arc
 MOST_PASSED = 600  # vertices that a search goes on for, once it has found a way
 
 
@@ -69,6 +70,15 @@ def cut(work: Loaded, job: Job, v: int) -> int:
     return above
 
 
+def added_above(work: Loaded, job: Job, v: int, load: int, price: float) -> int:
+    """What more load would add on the link above v. It is never negative."""
+    length, old = work.built.length[v], work.carried[v]
+    over = added_overflow(job, length, old, old + load, work.built.parent[work.built.parent[v]] == -1)
+    return (
+        cost_of(job.tariff, length, old + load) - cost_of(job.tariff, length, old) + (fine(price, over) if over else 0)
+    )
+
+
 def upstream_of(work: Joining, job: Job, v: int, load: int, price: float) -> int:
     """INFINITE in a loose piece."""
     loaded, built, stamp, count = work.loaded, work.loaded.built, work.frontier.state[STAMP], 0
@@ -78,15 +88,10 @@ def upstream_of(work: Joining, job: Job, v: int, load: int, price: float) -> int
     if built.parent[v] == -1 and len(job.tariff.supply) > 1:
         served = loaded.carried[v]
         total = fine(price, shortage(job.tariff, v, served + load) - shortage(job.tariff, v, served))
-    built.tally[SPENT] += 4 * count
     while count:
         count -= 1
         v = work.listed[count]
-        old = loaded.carried[v]
-        if total < INFINITE:
-            total += cost_of(job.tariff, built.length[v], old + load) - cost_of(job.tariff, built.length[v], old)
-            over = added_overflow(job, built.length[v], old, old + load, built.parent[built.parent[v]] == -1)
-            total += fine(price, over) if over else 0
+        total += added_above(loaded, job, v, load, price) if total < INFINITE else 0
         work.upstream[v], work.priced[v] = total, stamp
     return total
 
@@ -107,36 +112,80 @@ def start_from(work: Joining, job: Job, top: int, most: int) -> None:
             work.listed[size], size, child = child, size + 1, built.after[child]
 
 
-def find_way(work: Joining, job: Job, load: int, least: int, choice: Choice) -> tuple[int, int]:
-    """The last vertex of the cheapest path under `least`, and its arc into the network; or -1."""
-    loaded, built, frontier, links = work.loaded, work.loaded.built, work.frontier, job.links
-    price, last, way, patience = price_of(job.tariff, load), -1, -1, MOST_PASSED
-    while frontier.state[WAITING] and frontier.key[0] < least and patience:
-        v, patience = take_nearest(frontier), patience - (1 if last >= 0 else 0)
-        here = frontier.distance[v]
-        if frontier.via[v] >= 0:
-            here += fine(choice.clash_price, clashes_of(loaded, job, v, frontier.via[v]))
-        for arc in range(links.first[v], links.first[v + 1]):
-            u, cost = links.neighbour[arc], int(product(float(links.weight[arc]), price))
-            built.tally[SPENT] += 4
-            if links.weight[arc] < 0:
-                cost = cost_of(job.tariff, links.weight[arc], load)
-            elif here + cost >= least:
+class Way(NamedTuple):
+    """The cheapest path so far."""
+
+    cost: int
+    last: int  # its last vertex, or -1
+    arc: int  # from there into the network
+
+
+def cost_along(job: Job, arc: int, load: int, price: float) -> int:
+    weight = job.links.weight[arc]
+    return cost_of(job.tariff, weight, load) if weight < 0 else int(product(float(weight), price))
+
+
+def is_too_far(job: Job, arc: int, price: float, slack: int) -> bool:
+    """Then so are all further arcs of its vertex."""
+    return job.links.weight[arc] >= 0 and int(product(float(job.links.weight[arc]), price)) >= slack
+
+
+def may_lead_on(work: Loaded, job: Job, u: int, load: int, price: float, slack: int) -> bool:
+    """False only where the load would add too much on the next few links from u. It writes nothing."""
+    parent = work.built.parent
+    for _ in range(LOOKED_UP):
+        if parent[u] < 0 or slack <= 0:
+            break
+        slack, u = slack - added_above(work, job, u, load, price), parent[u]
+    return slack > 0 and parent[u] != LOOSE
+
+
+def follow(
+    work: Joining, job: Job, v: int, arc: int, total: int, cost: int, load: int, choice: Choice, way: Way
+) -> Way:
+    """Goes on from v, which is `total` away, by an arc of this cost. For the first lane."""
+    loaded, u, weight = work.loaded, job.links.neighbour[arc], job.links.weight[arc]
+    if (v == choice.one and u == choice.other) or (u == choice.one and v == choice.other):
+        return way
+    total += cost + (cost >> 16) * choice.noise * (draw(choice.key, u * v + u + v) >> 24)
+    if loaded.built.parent[u] == -1 or job.tariff.existing.is_roomy:
+        total += fine(choice.overflow_price, link_fault(loaded, job, u, weight, load))
+    if loaded.built.parent[u] == OUTSIDE:
+        reach(work.frontier, u, total, v, weight)
+        return way
+    total += upstream_of(work, job, u, load, choice.overflow_price)
+    if total < way.cost:
+        total += fine(choice.clash_price, clashes_of(loaded, job, v, u))
+    return Way(total, v, arc) if total < way.cost else way
+
+
+def find_way(work: Joining, job: Job, load: int, limit: int, choice: Choice) -> Way:
+    """For the first lane: the cheapest path under the limit. The other lanes rule out arcs for it."""
+    loaded, frontier, first = work.loaded, work.frontier, job.links.first
+    price, way, patience = price_of(job.tariff, load), Way(limit, -1, -1), MOST_PASSED
+    while True:
+        v, here = -1, 0
+        if lane() == 0 and frontier.state[WAITING] and frontier.key[0] < way.cost and patience:
+            v, patience = take_nearest(frontier), patience - (1 if way.last >= 0 else 0)
+            here, via = frontier.distance[v], frontier.via[v]
+            here += fine(choice.clash_price, clashes_of(loaded, job, v, via)) if via >= 0 else 0
+            loaded.built.tally[SPENT] += 4 * (first[v + 1] - first[v])
+        v = from_lane(v, 0)
+        if v < 0:
+            return way
+        for lowest in range(first[v], first[v + 1], width()):
+            slack, own = from_lane(way.cost - here, 0), lowest + lane()
+            if is_too_far(job, lowest, price, slack):
                 break
-            if (v == choice.one and u == choice.other) or (u == choice.one and v == choice.other):
-                continue
-            total = here + cost + (cost >> 16) * choice.noise * (draw(choice.key, u * v + u + v) >> 24)
-            if built.parent[u] == -1 or job.tariff.existing.is_roomy:
-                total += fine(choice.overflow_price, link_fault(loaded, job, u, links.weight[arc], load))
-            if built.parent[u] == OUTSIDE:
-                reach(frontier, u, total, v, links.weight[arc])
-                continue
-            total += upstream_of(work, job, u, load, choice.overflow_price)
-            if total < least:
-                total += fine(choice.clash_price, clashes_of(loaded, job, v, u))
-                if total < least:
-                    least, last, way = total, v, arc
-    return last, way
+            is_open = width() == 1 or (own < first[v + 1] and not is_too_far(job, own, price, slack))
+            if width() > 1 and is_open and loaded.built.parent[job.links.neighbour[own]] != OUTSIDE:
+                slack -= cost_along(job, own, load, price)
+                is_open = may_lead_on(loaded, job, job.links.neighbour[own], load, choice.overflow_price, slack)
+            arcs, arc = team_sum(int(is_open) << lane()), lowest
+            while arcs and lane() == 0:
+                if arcs & 1 and not is_too_far(job, arc, price, way.cost - here):
+                    way = follow(work, job, v, arc, here, cost_along(job, arc, load, price), load, choice, way)
+                arcs, arc = arcs >> 1, arc + 1
 
 
 def worth_of(work: Joining, job: Job, count: int) -> int:
@@ -158,24 +207,39 @@ def leave_out(work: Joining, job: Job, top: int) -> None:
         work.loaded.totals[COST] += prize_of(job.tariff, v)
 
 
-def join(work: Joining, job: Job, top: int, limit: int, choice: Choice) -> int:
-    """Returns the vertex from which the piece now hangs, its top if it is left out, or -1 if all passes the limit."""
-    loaded, built, frontier = work.loaded, work.loaded.built, work.frontier
-    while job.needs.prize[top] == 0 and built.children[top] == 1:
-        child = built.child[top]
-        unhang(loaded, job, child)
-        set_link(built, top, OUTSIDE, 0)
+def trim(work: Loaded, job: Job, top: int) -> int:
+    """Drops the links at the top of a piece that serve nothing any more, and returns the new top."""
+    while job.needs.prize[top] == 0 and work.built.children[top] == 1:
+        child = work.built.child[top]
+        unhang(work, job, child)
+        set_link(work.built, top, OUTSIDE, 0)
         top = child
-    whole, worth = loaded.carried[top], INFINITE
-    if choice.leavable:
-        worth = worth_of(work, job, list_below(built, job.needs, top, choice.leavable, work.listed))
-    start_from(work, job, top, choice.sources)
-    v, arc = find_way(work, job, whole, min(limit, worth), choice)
-    if v < 0 and worth < limit:
+    return top
+
+
+def join(work: Joining, job: Job, top: int, limit: int, choice: Choice) -> int:
+    """Returns the vertex from which the piece now hangs, its top if it is left out, or -1 if all passes the limit.
+
+    Only the first lane's top and limit count, and only it learns the result.
+    """
+    whole, worth = 0, INFINITE
+    if lane() == 0:
+        top = trim(work.loaded, job, top)
+        whole = work.loaded.carried[top]
+        if choice.leavable:
+            worth = worth_of(work, job, list_below(work.loaded.built, job.needs, top, choice.leavable, work.listed))
+        start_from(work, job, top, choice.sources)
+    way = find_way(work, job, from_lane(whole, 0), min(limit, worth), choice)
+    if lane() == 0 and way.last >= 0:
+        return build(work, job, way, whole)
+    if lane() == 0 and worth < limit:
         leave_out(work, job, top)
         return top
-    if v < 0:
-        return -1
+    return -1
+
+
+def build(work: Joining, job: Job, way: Way, whole: int) -> int:
+    loaded, built, frontier, v, arc = work.loaded, work.loaded.built, work.frontier, way.last, way.arc
     start, load = v, whole
     while frontier.via[start] >= 0:  # the path serves all that it passes
         start, load = frontier.via[start], load + job.rules.load[start]

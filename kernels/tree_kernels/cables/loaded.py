@@ -126,7 +126,7 @@ def make_top(work: Loaded, job: Job, v: int, whole: int) -> None:
         v, above, length, load = following, v, old_length, whole - old_load
 
 
-def settle(work: Loaded, accepted: bool) -> None:
+def conclude(work: Loaded, accepted: bool) -> None:
     """Keeps the move, or takes it back."""
     totals = work.totals
     if accepted:

@@ -28,7 +28,7 @@ class Tariff(NamedTuple):
 
     capacity: Longs
     price: Reals  # at most 1
-    first: Ints  # by load >> shift: the first kind that may carry it
+    by_load: Reals  # by load >> shift: its price, or where that does not tell, -1 less the first kind that may serve
     shift: int
     existing: Existing
     prize: Longs  # by vertex, as a cost. This and the next have one cell if there are none.
@@ -43,7 +43,10 @@ class Pricing(NamedTuple):
 
 
 def price_of(tariff: Tariff, load: int) -> float:
-    kind = tariff.first[min(load >> tariff.shift, len(tariff.first) - 1)]
+    price = tariff.by_load[min(load >> tariff.shift, len(tariff.by_load) - 1)]
+    if price >= 0:
+        return price
+    kind = -1 - int(price)
     while load > tariff.capacity[kind] and kind + 1 < len(tariff.capacity):
         kind += 1
     return tariff.price[kind]

@@ -5,12 +5,13 @@ from __future__ import annotations
 from typing import NamedTuple
 
 from tree_kernels.adjacency import Net
-from tree_kernels.arrays import Batch, Ints, Longs, Reals
-from tree_kernels.chance import below, draw, exponential, fork, one_in, pick
-from tree_kernels.cooling import Plans, Report, Stage, heat_at, plan_of, resume, suspend
+from tree_kernels.annealer import Standing, Trial, annealer, from_first_lane
+from tree_kernels.arrays import INFINITE, Batch, Ints, Longs, Reals
+from tree_kernels.chance import below, draw, exponential, one_in, pick
+from tree_kernels.cooling import Plans
 from tree_kernels.crossings import all_clashes, clashes, cover, fit_boxes, is_planar
 from tree_kernels.links import MISSING, Links, link, tie_roots
-from tree_kernels.team import product, serial_kernel
+from tree_kernels.team import lane, product, sync, warp_kernel
 from tree_kernels.tree import Walk, walk_from
 
 from .branches import Branches, copy_branch, cost_of, enlist, open_branch, required_in, write_branch
@@ -20,6 +21,7 @@ from .rules import Rules, as_excess, surplus
 
 RISING, FALLING = 1.0002, 1.002  # of the price in a step, so that at least one tree in ten keeps the limits
 LEAST = 4.0  # typical edges for a typical load. At a lower price whole branches dissolve into their neighbours.
+STEP_COST = 16
 CHAINED = 12  # steps in 16
 BLINK, BLINK_IN_A_CHAIN = 1 << 26, 1 << 29
 # The cells of Annealed.totals.
@@ -36,6 +38,22 @@ class Annealed(NamedTuple):
     is_unsaved: Ints
     totals: Longs
     price: Reals
+
+
+class Task(NamedTuple):
+    net: Net
+    links: Links
+    rules: Rules
+    typical: int  # an edge's weight
+
+
+class Change(NamedTuple):
+    """Of the totals, by a draft."""
+
+    weight: int
+    overflow: int
+    clashes: int
+    free: int  # the height that the stack had before
 
 
 def cut_overloads(net: Net, links: Links, rules: Rules, work: Annealed) -> None:
@@ -99,8 +117,8 @@ def redraw(rules: Rules, work: Annealed, branches: Branches) -> int:
     return change
 
 
-def is_accepted(links: Links, rules: Rules, work: Annealed, step: Step, tolerance: int) -> bool:
-    """If so, the totals are those of the draft."""
+def price_draft(links: Links, rules: Rules, work: Annealed, tolerance: int, free: int) -> tuple[int, Change]:
+    """The draft's rise, with fines. Crossings are counted only if they can decide, and then drawn only if it stands."""
     draft, new, old, totals = work.draft, work.draft.branches, work.standing, work.totals
     weight = overflow = required = 0
     for at in range(draft.tally[TOUCHED]):
@@ -109,23 +127,17 @@ def is_accepted(links: Links, rules: Rules, work: Annealed, step: Step, toleranc
         overflow += max(new.load[b] - rules.capacity, 0) - max(old.load[b] - rules.capacity, 0)
         required += required_in(new, b) - required_in(old, b) if links.required else 0
     over = overflow + surplus(rules, new.at_root) - surplus(rules, old.at_root)
-    at_best = weight + fine(step.price, over - rules.typical * totals[CLASHES])
-    if required < 0 or at_best > tolerance:
-        return False
-    if is_planar(rules.plane):
-        change = redraw(rules, work, new)
-        if weight + fine(step.price, over + rules.typical * change) > tolerance:
-            for at in range(draft.tally[TOUCHED]):
-                write_branch(rules, old, draft.touched[at], work.walk.parent)
-            return False
-        totals[CLASHES] += change
-    totals[WEIGHT] += weight
-    totals[OVERFLOW] += overflow
-    return True
+    rise, crossed = weight + fine(work.price[0], over - rules.typical * totals[CLASHES]), 0
+    if required >= 0 and rise <= tolerance and is_planar(rules.plane):
+        crossed = redraw(rules, work, new)
+        rise = weight + fine(work.price[0], over + rules.typical * crossed)
+        for at in range(draft.tally[TOUCHED] if rise > tolerance else 0):
+            write_branch(rules, old, draft.touched[at], work.walk.parent)
+    return INFINITE if required < 0 else rise, Change(weight, overflow, crossed, free)
 
 
-def settle(work: Annealed, accepted: bool, free: int) -> None:
-    """Makes the draft and the standing branches equal again. `free` is the height that the stack had."""
+def even_out(work: Annealed, accepted: bool, free: int) -> None:
+    """Makes the draft and the standing branches equal again."""
     draft = work.draft
     draft.tally[FREE] = draft.tally[FREE] if accepted else free
     for at in range(draft.tally[TOUCHED]):
@@ -143,68 +155,80 @@ def settle(work: Annealed, accepted: bool, free: int) -> None:
             work.totals[UNSAVED] += 1
 
 
-def save(rules: Rules, work: Annealed, tree: Ints) -> None:
-    for at in range(work.totals[UNSAVED]):
-        write_branch(rules, work.standing, work.unsaved[at], tree)
-        work.is_unsaved[work.unsaved[at]] = 0
-    work.totals[UNSAVED] = 0
-    tie_roots(rules.roots, tree)
+def begin(work: Annealed, task: Task, tree: Ints, given: Standing, is_new: bool) -> Standing:
+    net, links, rules, typical = task
+    if lane() == 0:
+        if is_new:
+            take_in(net, links, rules, work, tree)
+            work.price[0] = LEAST * (typical / rules.typical)
+        work.draft.tally[SPENT] = 0
+        fit_boxes(rules.plane, work.boxes, work.walk.parent)
+    return given
 
 
-def try_step(net: Net, links: Links, rules: Rules, work: Annealed, key: int, heat: int, typical: int) -> None:
-    draft = work.draft
-    seed = below(key, 0, net.n)
-    if rules.roots.number[seed] >= 0:
-        return
-    dice = draw(key, 3)
-    planar = is_planar(rules.plane)
-    order = pick(4, dice, 0)
+def tolerated(work: Annealed, heat: int, key: int) -> int:
+    return (heat >> 10) * exponential(key, 5)
+
+
+def propose(work: Annealed, task: Task, trial: Trial) -> tuple[int, Change]:
+    """The lanes share the search for each vertex's place. The first lane does the rest, and alone learns the rise."""
+    (net, links, rules, typical), draft, key = task, work.draft, trial.key
+    seed, dice, planar = below(key, 0, net.n), draw(key, 3), is_planar(rules.plane)
     keeps_gates = planar and not one_in(4, dice, 2)
     moves_a_gate = planar and one_in(8, dice, 4)
     chained = pick(16, dice, 8) < CHAINED
-    step = Step(key, work.price[0], order, keeps_gates, BLINK_IN_A_CHAIN if chained else BLINK)
-    tolerance = (heat >> 10) * exponential(key, 5)
-    free = draft.tally[FREE]
-    draft.tally[TOUCHED], draft.tally[WAITING] = 0, 0
-    if moves_a_gate:
-        whole = move_gate(net, links, rules, draft, seed)
+    if lane() == 0:
+        draft.tally[TOUCHED], draft.tally[WAITING] = 0, 0
+    sync()
+    step = Step(key, work.price[0], pick(4, dice, 0), keeps_gates, BLINK_IN_A_CHAIN if chained else BLINK)
+    free, b = draft.tally[FREE], draft.branches.branch[seed]
+    sync()
+    if rules.roots.number[seed] >= 0:
+        whole = False
+    elif moves_a_gate:
+        whole = lane() == 0 and move_gate(net, links, rules, draft, seed)
     elif chained:
-        whole = eject(net, links, rules, draft, work.standing, draft.branches.branch[seed], step, typical, tolerance)
+        whole = eject(net, links, rules, draft, work.standing, b, step, typical, trial.tolerance)
     else:
-        ruin(net, links, rules, draft, seed, step)
+        if lane() == 0:
+            ruin(net, links, rules, draft, seed, step)
         whole = recreate(net, links, rules, draft, step)
-    settle(work, whole and is_accepted(links, rules, work, step, tolerance), free)
+    if whole and lane() == 0:
+        return price_draft(links, rules, work, trial.tolerance, free)
+    return INFINITE, Change(0, 0, 0, free)
 
 
-@serial_kernel
+def settle(work: Annealed, task: Task, trial: Trial, change: Change, accepted: bool) -> Standing:
+    rules, totals, tally, own = task.rules, work.totals, work.draft.tally, Standing(0, 0, 0)
+    if lane() == 0:
+        even_out(work, accepted, change.free)
+        if accepted:
+            totals[WEIGHT] += change.weight
+            totals[OVERFLOW] += change.overflow
+            totals[CLASHES] += change.clashes
+        over = totals[OVERFLOW] + surplus(rules, work.standing.at_root) + rules.typical * totals[CLASHES]
+        least = LEAST * (task.typical / rules.typical)
+        work.price[0] = min(product(work.price[0], RISING), 1e18) if over else max(work.price[0] / FALLING, least)
+        tally[SPENT] += STEP_COST
+        own = Standing(totals[WEIGHT], as_excess(rules, over), tally[SPENT])
+    return from_first_lane(own)
+
+
+def keep(work: Annealed, task: Task, tree: Ints) -> None:
+    if lane() == 0:
+        for at in range(work.totals[UNSAVED]):
+            write_branch(task.rules, work.standing, work.unsaved[at], tree)
+            work.is_unsaved[work.unsaved[at]] = 0
+        work.totals[UNSAVED] = 0
+        tie_roots(task.rules.roots, tree)
+
+
+anneal = annealer(begin, tolerated, propose, settle, keep)
+
+
+@warp_kernel
 def anneal_branches(
     row: int, work: Annealed, trees: Batch, plans: Plans, net: Net, links: Links, rules: Rules, typical: int
 ) -> None:
-    """Takes plan.hot_sweeps steps, cools as `heat_at` says, and leaves the best tree met.
-
-    The tree must have its score and hold the required edges. The workspace is kept between launches.
-    """
-    plan = plan_of(plans, row)
-    stage, tree, tally = resume(plan, row), trees.parent[row], work.draft.tally
-    if stage.finished:
-        return
-    step, value, excess, usual = stage.position, trees.value[row], trees.excess[row], typical / rules.typical
-    if step == 0:
-        take_in(net, links, rules, work, tree)
-        work.price[0] = LEAST * usual
-    tally[SPENT] = 0
-    fit_boxes(rules.plane, work.boxes, work.walk.parent)
-    while step < plan.hot_sweeps and tally[SPENT] < plan.budget and step - stage.position < plan.allowance:
-        heat = heat_at(stage.heat, plan, step)
-        try_step(net, links, rules, work, fork(plan.key, step), heat, typical)
-        step, tally[SPENT] = step + 1, tally[SPENT] + 16
-        over = work.totals[OVERFLOW] + surplus(rules, work.standing.at_root) + rules.typical * work.totals[CLASHES]
-        work.price[0] = (
-            min(product(work.price[0], RISING), 1e18) if over else max(work.price[0] / FALLING, LEAST * usual)
-        )
-        found = as_excess(rules, over)
-        if found < excess or (found == excess and work.totals[WEIGHT] < value):
-            value, excess = work.totals[WEIGHT], found
-            save(rules, work, tree)
-    report = Report(value, excess, step - stage.position)
-    suspend(Stage(stage.heat, 0, step, 0, 1 if step == plan.hot_sweeps else 0), plan, row, trees, report)
+    """The tree must have its score and hold the required edges."""
+    anneal(row, work, trees, plans, Task(net, links, rules, typical))

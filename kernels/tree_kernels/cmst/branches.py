@@ -35,6 +35,7 @@ class Room(NamedTuple):
     key: Longs
     via: Ints
     kept: Ints
+    reach: Longs  # by vertex: the weight of its link to the one that is looking for a branch
 
 
 def cost_of(branches: Branches, b: int) -> int:
@@ -124,15 +125,27 @@ def span(net: Net, links: Links, rules: Rules, branches: Branches, b: int, room:
     return size
 
 
-def weight_with(net: Net, links: Links, branches: Branches, b: int, new: int, key: Longs) -> int:
+def measure_links(
+    net: Net, links: Links, branches: Branches, b: int, new: int, room: Room, skipped: int, stride: int
+) -> None:
+    """For `weight_with`, from a new vertex to every so many members."""
+    v = branches.head[b]
+    while True:
+        while skipped and v >= 0:
+            v, skipped = branches.following[v], skipped - 1
+        if v < 0:
+            return
+        room.key[v] = room.reach[v] = link(net, links, new, v)
+        v, skipped = branches.following[v], stride - 1
+
+
+def weight_with(branches: Branches, b: int, key: Longs) -> int:
     """Of the branch's minimum spanning tree with one more vertex, in O(size) (Chin and Houck, 1978).
 
-    key[v] is the heaviest edge on the best way from v to the new vertex through v's subtree. Of that and v's edge up,
-    the lighter stays in the tree, and the heavier competes at the parent.
+    key[v] becomes the heaviest edge on the best way from v to the new vertex through v's subtree. Of that and v's edge
+    up, the lighter stays in the tree, and the heavier competes at the parent.
     """
-    v, total = branches.head[b], 0
-    while v >= 0:
-        key[v], v = link(net, links, new, v), branches.following[v]
+    total = 0
     v = branches.head[b]
     while branches.up[v] >= 0:
         total += min(key[v], branches.uplink[v])
@@ -141,11 +154,11 @@ def weight_with(net: Net, links: Links, branches: Branches, b: int, new: int, ke
     return total + key[v]
 
 
-def insert(net: Net, links: Links, rules: Rules, branches: Branches, b: int, new: int, room: Room) -> None:
+def insert(rules: Rules, branches: Branches, b: int, new: int, room: Room) -> None:
     """Makes the tree that `weight_with` has weighed. Edge 2v joins v to the new vertex, and 2v + 1 is v's edge up."""
     key, edge, kept, v = room.key, room.via, room.kept, branches.head[b]
     while v >= 0:
-        key[v], edge[v], kept[v] = link(net, links, new, v), 2 * v, 0
+        key[v], edge[v], kept[v] = room.reach[v], 2 * v, 0
         v = branches.following[v]
     v = branches.head[b]
     while branches.up[v] >= 0:
@@ -156,16 +169,16 @@ def insert(net: Net, links: Links, rules: Rules, branches: Branches, b: int, new
             key[up], edge[up] = max(key[v], branches.uplink[v]), heavier
         v = branches.following[v]
     kept[edge[v] >> 1] |= 1 + (edge[v] & 1)
-    turn_to(net, links, branches, b, new, room)
+    turn_to(branches, b, new, room)
     branches.load[b] += rules.load[new]
 
 
-def turn_to(net: Net, links: Links, branches: Branches, b: int, new: int, room: Room) -> None:
+def turn_to(branches: Branches, b: int, new: int, room: Room) -> None:
     """Hangs the kept edges from the new vertex. The paths that turn over go to the end of the list, reversed."""
     key, below, kept, v = room.key, room.via, room.kept, branches.head[b]
     while v >= 0:
         below[v] = new if kept[v] & 1 else -1
-        key[v], v = link(net, links, new, v) if kept[v] & 1 else 0, branches.following[v]
+        key[v], v = room.reach[v], branches.following[v]
     branches.branch[new], branches.following[new], branches.up[new], branches.uplink[new] = b, -1, -1, 0
     v, last, turned, total = branches.head[b], -1, new, 0
     while v >= 0:

@@ -8,6 +8,7 @@ from __future__ import annotations
 from tree_kernels.adjacency import Net
 from tree_kernels.chance import draw
 from tree_kernels.links import MISSING, Links
+from tree_kernels.team import from_lane, lane
 
 from .branches import Branches, append, cost_of
 from .recreation import FREE, TOUCHED, Draft, Step, best_place, fine, put, touch
@@ -58,22 +59,22 @@ def rise_so_far(rules: Rules, draft: Draft, old: Branches, price: float) -> int:
 def eject(
     net: Net, links: Links, rules: Rules, draft: Draft, old: Branches, b: int, step: Step, typical: int, tolerance: int
 ) -> bool:
-    """From a leaf of this branch, until the change can be accepted or has grown hopeless. Says which."""
-    v = -1
-    touch(draft, b)
+    """From a leaf of this branch, until the change can be accepted or is hopeless. Tells the first lane which."""
+    v, accepted = -1, False
     for turn in range(LONGEST):
-        v = choose_leaf(rules, draft, b, v, step, typical)
-        if v < 0 or not draft.tally[FREE]:
-            return False
-        drop_leaf(rules, draft.branches, v)
-        if turn and rise_so_far(rules, draft, old, step.price) > tolerance:
-            return False
+        if lane() == 0 and b >= 0:
+            touch(draft, b)
+            v = choose_leaf(rules, draft, b, v, step, typical) if draft.tally[FREE] else -1
+            if v >= 0:
+                drop_leaf(rules, draft.branches, v)
+            b = -1 if v < 0 or (turn and rise_so_far(rules, draft, old, step.price) > tolerance) else b
+        b, v = from_lane(b, 0), from_lane(v, 0)
+        if b < 0:
+            break
         most_fine = (typical >> 6) * HOPE * (draw(step.key + 5, turn) >> 26)
-        b, home = best_place(net, links, rules, draft, v, step, b, most_fine)
-        if home < 0:
-            return False
-        put(net, links, rules, draft, v, step, b, home)
-        if rise_so_far(rules, draft, old, step.price) <= tolerance:
-            return True
-        b = draft.branches.branch[v]
-    return False
+        place, home = best_place(net, links, rules, draft, v, step, b, most_fine)
+        if home >= 0:
+            put(net, links, rules, draft, v, step, place, home)
+            accepted = rise_so_far(rules, draft, old, step.price) <= tolerance
+        b = -1 if accepted or home < 0 else draft.branches.branch[v]
+    return accepted

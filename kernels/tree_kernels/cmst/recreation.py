@@ -12,9 +12,9 @@ from tree_kernels.arrays import Ints, Longs
 from tree_kernels.chance import below, draw, one_in
 from tree_kernels.heap import Heap, pop, push
 from tree_kernels.links import MISSING, Links, link
-from tree_kernels.team import product
+from tree_kernels.team import from_lane, is_first_with, lane, line_up, product, sync, team_sum, width
 
-from .branches import Branches, Room, gather, insert, open_branch, span, weight_with
+from .branches import Branches, Room, gather, insert, measure_links, open_branch, span, weight_with
 from .rules import Rules
 
 MOST_RUINED = 4  # branches
@@ -35,6 +35,8 @@ class Draft(NamedTuple):
     touched: Ints  # the branches that have changed
     is_touched: Ints
     seen: Longs  # by branch: the stamp of the last vertex that was offered to it
+    rivals: Ints  # the branches that are weighed for it together
+    added: Longs  # by branch: the weight that it would add there
     free: Ints  # a stack of unused branches
     tally: Longs
 
@@ -144,28 +146,88 @@ def gate_with(net: Net, links: Links, rules: Rules, branches: Branches, b: int, 
     return min(branches.gate_weight[b], link(net, links, v, rules.roots.vertex[branches.home[b]]))
 
 
+def added_weight(net: Net, links: Links, rules: Rules, draft: Draft, b: int, v: int, step: Step) -> int:
+    branches = draft.branches
+    with_it = weight_with(branches, b, draft.room.key) + gate_with(net, links, rules, branches, b, v, step)
+    return with_it - branches.weight[b] - branches.gate_weight[b]
+
+
+class Seeking(NamedTuple):
+    """A vertex that looks for a branch: in turn those of its nearest neighbours, and then those that were touched."""
+
+    vertex: int
+    near: int
+    turns: int
+    barred: int
+    most_fine: int
+
+
+def branch_at(links: Links, draft: Draft, seeking: Seeking, turn: int) -> int:
+    """Or -1."""
+    if turn < seeking.near:
+        b = draft.branches.branch[links.neighbour[links.first[seeking.vertex] + turn]]
+    else:
+        b = draft.touched[turn - seeking.near]
+    return -1 if b < 0 or b == seeking.barred or draft.branches.head[b] < 0 else b
+
+
+def fine_at(rules: Rules, draft: Draft, seeking: Seeking, b: int, price: float) -> int:
+    load = rules.load[seeking.vertex]
+    return min(fine(price, min(max(draft.branches.load[b] + load - rules.capacity, 0), load)), seeking.most_fine)
+
+
+def is_too_full(links: Links, cost: int, least: int) -> bool:
+    return cost >= least and cost > 0 and not links.required
+
+
+def weigh_together(net: Net, links: Links, rules: Rules, draft: Draft, seeking: Seeking, step: Step, least: int) -> int:
+    """Fills in `added` for every branch that may be chosen. Returns a bit for each turn that may matter."""
+    count, turns = 0, 0
+    for lowest in range(0, seeking.turns, width()):
+        turn = lowest + lane()
+        b = branch_at(links, draft, seeking, turn) if turn < seeking.turns else -1
+        b = -1 if b < 0 or is_too_full(links, fine_at(rules, draft, seeking, b, step.price), least) else b
+        is_new = is_first_with(b) and b >= 0
+        before, count = line_up(is_new)
+        if is_new:
+            draft.rivals[before] = b
+        turns += team_sum(int(is_new or (b >= 0 and turn >= seeking.near)) << turn)
+        each = width() // max(count, 1)
+        if lane() < each * count:
+            rival = draft.rivals[lane() // each]
+            measure_links(net, links, draft.branches, rival, seeking.vertex, draft.room, lane() % each, each)
+        sync()
+        if is_new:
+            draft.added[b] = added_weight(net, links, rules, draft, b, seeking.vertex, step)
+    sync()
+    return turns
+
+
 def best_place(
     net: Net, links: Links, rules: Rules, draft: Draft, v: int, step: Step, barred: int, most_fine: int
 ) -> tuple[int, int]:
-    """A branch of its neighbours' or one that has been touched; or -1 and the root of a new one; or -1 twice."""
-    branches, touched, tried, chosen = draft.branches, min(draft.tally[TOUCHED], 2 * MOST_RUINED), 0, -1
-    least, home = best_home(net, links, rules, branches.at_root, v, step.price)
-    near = min(links.first[v + 1] - links.first[v], NEAR)
+    """For the first lane: a branch; or -1 and the root of a new one; or -1 twice.
+
+    A team weighs all branches at once. A lone lane weighs each as it comes to it, and so fewer.
+    """
+    near, tried, chosen = min(links.first[v + 1] - links.first[v], NEAR), 0, -1
+    seeking = Seeking(v, near, near + min(draft.tally[TOUCHED], 2 * MOST_RUINED), barred, most_fine)
+    least, home = best_home(net, links, rules, draft.branches.at_root, v, step.price)
+    turns = weigh_together(net, links, rules, draft, seeking, step, least) if width() > 1 else -1
+    if lane():
+        return -1, -1
     stamp = draft.tally[STAMP] = draft.tally[STAMP] + 1
-    for turn in range(near + touched):
-        if turn < near and tried == MOST_TRIED:
+    for turn in range(seeking.turns):
+        b = branch_at(links, draft, seeking, turn) if turns >> turn & 1 and (turn >= near or tried < MOST_TRIED) else -1
+        if b < 0 or draft.seen[b] == stamp:
             continue
-        b = branches.branch[links.neighbour[links.first[v] + turn]] if turn < near else draft.touched[turn - near]
-        if b < 0 or b == barred or draft.seen[b] == stamp or branches.head[b] < 0:
+        draft.seen[b], cost = stamp, fine_at(rules, draft, seeking, b, step.price)
+        if is_too_full(links, cost, least) or draw(step.key + 3, stamp + 64 * turn) < step.blink:
             continue
-        draft.seen[b] = stamp
-        added = min(max(branches.load[b] + rules.load[v] - rules.capacity, 0), rules.load[v])
-        cost = min(fine(step.price, added), most_fine)
-        if (cost >= least and cost > 0 and not links.required) or draw(step.key + 3, stamp + 64 * turn) < step.blink:
-            continue
-        cost += weight_with(net, links, branches, b, v, draft.room.key) - branches.weight[b]
-        cost += gate_with(net, links, rules, branches, b, v, step) - branches.gate_weight[b]
-        tried += 1
+        if width() == 1:
+            measure_links(net, links, draft.branches, b, v, draft.room, 0, 1)
+            draft.added[b] = added_weight(net, links, rules, draft, b, v, step)
+        cost, tried = cost + draft.added[b], tried + 1
         if cost < least and cost < MISSING >> 1:
             least, chosen = cost, b
     draft.tally[SPENT] += near + 2 * tried * min(rules.capacity // rules.typical, net.n)
@@ -176,7 +238,7 @@ def put(net: Net, links: Links, rules: Rules, draft: Draft, v: int, step: Step, 
     """In a place that `best_place` has found."""
     branches = draft.branches
     if b >= 0:
-        insert(net, links, rules, branches, b, v, draft.room)
+        insert(rules, branches, b, v, draft.room)
         weight = gate_with(net, links, rules, branches, b, v, step)
         if weight < branches.gate_weight[b]:
             branches.gate[b], branches.gate_weight[b] = v, weight
@@ -189,18 +251,22 @@ def put(net: Net, links: Links, rules: Rules, draft: Draft, v: int, step: Step, 
 
 def recreate(net: Net, links: Links, rules: Rules, draft: Draft, step: Step) -> bool:
     """Says whether every vertex has found a place. On a sparse graph one may have to wait for its neighbours."""
-    turn, refused = 0, 0
-    while draft.tally[WAITING] and refused <= draft.tally[WAITING] and draft.tally[FREE]:
-        v = draft.pool.item[0]
-        draft.tally[WAITING] = pop(draft.pool, draft.tally[WAITING])
+    turn, refused, tally = 0, 0, draft.tally
+    while True:
+        v = -1
+        if lane() == 0 and tally[WAITING] and refused <= tally[WAITING] and tally[FREE]:
+            v = draft.pool.item[0]
+            tally[WAITING] = pop(draft.pool, tally[WAITING])
+        v = from_lane(v, 0)
+        if v < 0:
+            return tally[WAITING] == 0
         b, home = best_place(net, links, rules, draft, v, step, -1, MISSING)
         if home >= 0:
             put(net, links, rules, draft, v, step, b, home)
             refused = 0
-        else:
+        elif lane() == 0:
             turn, refused = turn + 1, refused + 1
-            draft.tally[WAITING] = push(draft.pool, draft.tally[WAITING], LATER + turn, v)
-    return draft.tally[WAITING] == 0
+            tally[WAITING] = push(draft.pool, tally[WAITING], LATER + turn, v)
 
 
 def move_gate(net: Net, links: Links, rules: Rules, draft: Draft, v: int) -> bool:

@@ -14,7 +14,7 @@ from tree_kernels.networks.choices import leave_some, take_some
 from tree_kernels.networks.frontier import span
 from tree_kernels.networks.needs import DROPPING, Needs, Pruning
 from tree_kernels.networks.paths import Editing, drop_dead_ends, find_ends, insert
-from tree_kernels.networks.steiner import begin, make_move, some_vertex
+from tree_kernels.networks.steiner import make_move, some_vertex, take_up
 from tree_kernels.networks.thermostat import UNBOUNDED
 from tree_kernels.team import serial_kernel
 
@@ -104,7 +104,7 @@ def anneal_network(
         return
     step, changed = stage.position, stage.position == 0
     if step == 0:
-        begin(net, needs, work.editing, work.pruning, trees.parent[row])
+        take_up(net, needs, work.editing, work.pruning, trees.parent[row])
         forget(learning)
         for v in range(n):
             work.shown.parent[v], work.shown.weight[v], work.shown.looked_up[v] = -1, 0.0, -2

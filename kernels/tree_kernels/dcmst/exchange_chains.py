@@ -20,8 +20,10 @@ from tree_kernels.team import (
     lane,
     share,
     share_between,
+    short,
     sync,
     team_argmin,
+    team_min,
     team_sum,
     warp_kernel,
     width,
@@ -63,20 +65,39 @@ class Link(NamedTuple):
     tally: Tally
 
 
+class Mood(NamedTuple):
+    """Of a block of chains."""
+
+    heat: int
+    margin: int
+    dearest: int  # of all prices, or 0
+    key: int
+
+
+def lightest_cut(mood: Mood, weight: int, excess: int, fees: int) -> int:
+    """Dropping a lighter edge cannot be followed or end the chain, unless it relieves a vertex."""
+    if excess < 0 or excess > 1:
+        return INFINITE if excess > 1 else -INFINITE
+    followed = weight + fees - mood.dearest - mood.margin
+    return followed if excess else min(followed, weight - 16 * mood.heat)
+
+
 def price_link(
-    net: Net, parent: Ints, work: Chains, guide: Guide, u: int, v: int, weight: int, before: Tally, heat: int, key: int
+    net: Net, parent: Ints, work: Chains, guide: Guide, u: int, v: int, weight: int, before: Tally, mood: Mood
 ) -> tuple[Link, int]:
-    """The best way to add chord u-v to a chain, and the number of cycle edges."""
-    size, room, price = work.sides.size, work.room, guide.price
+    """The best way to add chord u-v to a chain, if any is within the margin; and the number of cycle edges."""
+    size, room, price, u, v = work.sides.size, work.room, guide.price, short(u), short(v)
     excess = before.excess + (room[u] <= 0) + (room[v] <= 0)
     fees = before.fees + (price[u] if room[u] <= 0 else 0) + (price[v] if room[v] <= 0 else 0)
     least, cut, on_u_side, after = INFINITE, -1, False, before
-    a, b, edges, noise = u, v, 0, edge_draw(key, u, v)
+    a, b, edges, lightest = u, v, 0, lightest_cut(mood, before.weight + weight, excess, fees)
     while a != b:
         climbs_a = size[a] < size[b]
         x = a if climbs_a else b
         y = parent[x]
         a, b, edges = (y, b, edges + 1) if climbs_a else (a, y, edges + 1)
+        if (work.sides.uplink[x] < lightest) & ((room[x] | room[y]) >= 0) & (x != u) & (x != v) & (y != u) & (y != v):
+            continue
         x_over = room[x] - (x == u) - (x == v) < 0
         y_over = room[y] - (y == u) - (y == v) < 0
         left_over = excess - x_over - y_over
@@ -85,8 +106,8 @@ def price_link(
         change = before.weight + weight - work.sides.uplink[x]
         owed = fees - (price[x] if x_over else 0) - (price[y] if y_over else 0)
         x_worth, y_worth = -1 if x_over else price[x], -1 if y_over else price[y]
-        score = change + owed - max(x_worth, y_worth, 0) + ((noise * (x + 1) >> 12) & 3)
-        if left_over < 0 or (left_over == 0 and tolerates(change, heat, key, u)):
+        score = change + owed - max(x_worth, y_worth, 0) + ((edge_draw(mood.key, u, v) * (x + 1) >> 12) & 3)
+        if left_over < 0 or (left_over == 0 and tolerates(change, mood.heat, mood.key, u)):
             score = change + left_over * (CLOSES >> 2) - CLOSES
         if score < least and not is_required(net, x, y):
             least, cut, on_u_side = score, x, climbs_a
@@ -126,7 +147,7 @@ def end_chain(parent: Ints, work: Chains, depth: int, keep: bool) -> None:
 
 
 def try_block(
-    net: Net, parent: Ints, work: Chains, guide: Guide, start: int, stop: int, heat: int, margin: int, key: int
+    net: Net, parent: Ints, work: Chains, guide: Guide, start: int, stop: int, mood: Mood
 ) -> tuple[int, int, int]:
     """Starts a chain at each arc from start to stop. Returns the changes in weight and excess, and the work.
 
@@ -143,9 +164,9 @@ def try_block(
         for arc in share_between(first, last):
             u, v = guide.tail[arc], net.neighbour[arc]
             if v != tally.left and not joined(parent, u, v):
-                link, walked = price_link(net, parent, work, guide, u, v, net.weight[arc], tally, heat, key)
+                link, walked = price_link(net, parent, work, guide, u, v, net.weight[arc], tally, mood)
                 edges += walked
-                if link.key <= margin and link.key < best.key:
+                if link.key <= mood.margin and link.key < best.key:
                     best, best_arc = link, arc
         if depth:
             winner = team_argmin(best.key, best_arc)[1]
@@ -174,16 +195,17 @@ def anneal_chains(row: int, work: Chains, trees: Batch, plans: Plans, net: Net, 
     if stage.finished:
         return
     measure(net, parent, work.sides)
-    excess, weight = count_room(parent, work.room, guide.limit), 0
+    excess, weight, dearest = count_room(parent, work.room, guide.limit), 0, 0
     for v in share(net.n):
         work.locked[v] = -1
-        weight += work.sides.uplink[v]
+        weight, dearest = weight + work.sides.uplink[v], max(dearest, guide.price[v])
+    dearest = -team_min(-dearest)
     weight, spent, tried, arcs = team_sum(weight), 0, 0, len(net.neighbour)
     while spent < plan.budget and tried < plan.allowance and not stage.finished:
         stop = min(stage.position + next_moves(plan, tried, BLOCK // 4), arcs)
         margin = CLOSES if excess and stage.sweep else guide.margin + stage.heat  # excess is worth any search
         change, relief, visited = try_block(
-            net, parent, work, guide, stage.position, stop, stage.heat, margin, fork(key, stage.sweep)
+            net, parent, work, guide, stage.position, stop, Mood(stage.heat, margin, dearest, fork(key, stage.sweep))
         )
         weight, excess, spent = weight + change, excess + relief, spent + 2 * visited + BLOCK
         tried += visited

@@ -7,9 +7,9 @@ from tree_kernels.arrays import INFINITE, Batch, LongRows, Longs
 from tree_kernels.chance import below, draw, fork
 from tree_kernels.evaluation import record
 from tree_kernels.team import first_lane, kernel, lane, share, sync, team_sum, width
-from tree_kernels.tree import Exchange, copy_row, count_degrees, count_subtrees, exchange, joined, move_degrees
+from tree_kernels.tree import Exchange, copy_row, count_degrees, count_subtrees, joined, move_degrees
 
-from .rotations import Rotations, price_rotation, weigh
+from .rotations import Rotations, best_cut, exchange_of, rotate, weigh
 
 
 def gain_at(net: Net, work: Rotations, charge: Longs, u: int, key: int) -> tuple[bool, Exchange, int]:
@@ -18,10 +18,10 @@ def gain_at(net: Net, work: Rotations, charge: Longs, u: int, key: int) -> tuple
     for arc in range(net.first[u], net.first[u + 1]):
         v = net.neighbour[arc]
         if v > u and not joined(work.parent, u, v):
-            rise, move, edges = price_rotation(net, work, charge, u, v, draw(key, arc) | 1)
-            priced += edges
-            if rise < 0:
-                return True, move, priced
+            cut = best_cut(net, work, charge, u, v, draw(key, arc) | 1, 0, 1)
+            priced += cut.edges
+            if cut.score < 0:
+                return True, exchange_of(u, v, cut.code, cut.top), priced
     return False, Exchange(0, 0, 0, 0, 0), priced
 
 
@@ -35,10 +35,10 @@ def descend(
     """
     n, degree, key = net.n, work.degree, fork(key, row)
     copy_row(trees.parent[row], work.parent, n)
-    count_subtrees(trees.parent[row], work.sides.size, work.sides.tally)
+    count_subtrees(trees.parent[row], work.size, work.tally)
     count_degrees(trees.parent[row], degree)
     for v in share(n):
-        work.sides.uplink[v], work.burden[v] = 0, 1
+        work.burden[v] = 1
         weigh(work, charge, v)
     sync()
     start, moves, tried = below(key, 0, n), 0, 0
@@ -55,7 +55,7 @@ def descend(
             weigh(work, charge, move.far)
             weigh(work, charge, move.cut)
             weigh(work, charge, work.parent[move.cut])
-            exchange(work.parent, work.sides, move)
+            rotate(work, move)
         sync()
         if winner < start + width():
             moves, stop = moves + 1, winner + n + 1

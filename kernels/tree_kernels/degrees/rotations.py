@@ -6,15 +6,15 @@ At a leaf that is Posa's rotation. Ties are accepted, so leaves wander until two
 
 from __future__ import annotations
 
-from typing import NamedTuple
+from typing import Annotated, NamedTuple
 
 from tree_kernels.adjacency import Net, is_required
-from tree_kernels.arrays import INFINITE, Batch, Ints, Longs
-from tree_kernels.chance import below, draw, fork, one_in, tolerates
+from tree_kernels.arrays import INFINITE, Batch, Hot, Ints, Longs
+from tree_kernels.chance import LOW, below, draw, fork, one_in, tolerates
 from tree_kernels.cooling import BLOCK, Plans, Report, Stage, plan_of, resume, suspend
 from tree_kernels.evaluation import total_charge
-from tree_kernels.team import serial_kernel
-from tree_kernels.tree import Exchange, Sides, copy_row, count_degrees, count_subtrees, exchange, joined
+from tree_kernels.team import from_lane, lane, line_up, share, short, sync, team_argmin, team_min, warp_kernel, width
+from tree_kernels.tree import Exchange, copy_row, count_degrees, count_subtrees, joined
 
 GLANCE = 8  # neighbours that a look ahead takes in
 CYCLE_A_FORESIGHT = 24  # looking a move further ahead pays where cycles are this many edges longer
@@ -22,8 +22,9 @@ FULL_BURDEN = 16
 
 
 class Rotations(NamedTuple):
-    sides: Sides
-    parent: Ints
+    parent: Annotated[Ints, Hot()]
+    size: Annotated[Ints, Hot()]
+    tally: Longs
     degree: Ints
     eager: Ints  # the vertices that take another edge cheaply, and have one to take
     slot: Ints  # where each stands in that list; or -1
@@ -58,17 +59,24 @@ def weigh(work: Rotations, guide: Longs, v: int) -> None:
 
 def list_eager(net: Net, work: Rotations, charges: Charges) -> None:
     count = 0
-    for v in range(net.n):
-        work.slot[v], work.burden[v] = -1, charges.burden[v]
-        weigh(work, charges.guide, v)
-        if is_eager(net, charges.guide, v, work.degree[v]):
-            work.eager[count], work.slot[v], count = v, count, count + 1
-    work.listed[0], work.listed[1] = count, 0
+    for lowest in range(0, net.n, width()):
+        v = lowest + lane()
+        eager = v < net.n and is_eager(net, charges.guide, v, work.degree[v])
+        before, found = line_up(eager)
+        if v < net.n:
+            work.slot[v], work.burden[v] = count + before if eager else -1, charges.burden[v]
+            weigh(work, charges.guide, v)
+        if eager:
+            work.eager[count + before] = v
+        count += found
+    if lane() == 0:
+        work.listed[0], work.listed[1] = count, 0
+    sync()
 
 
 def shift_burdens(work: Rotations, charges: Charges) -> None:
     """A vertex that stays in the objective grows dearer, which pushes the search out of its local optimum."""
-    for i in range(len(charges.movable) if charges.impatience else 0):
+    for i in share(len(charges.movable) if charges.impatience else 0):
         v = charges.movable[i]
         if charges.burden[v]:
             if charges.objective[min(work.degree[v], len(charges.objective) - 1)]:
@@ -76,6 +84,7 @@ def shift_burdens(work: Rotations, charges: Charges) -> None:
             else:
                 work.burden[v] = max(work.burden[v] - 1, charges.burden[v])
             weigh(work, charges.guide, v)
+    sync()
 
 
 def change_degree(net: Net, work: Rotations, charges: Charges, v: int, by: int) -> int:
@@ -145,37 +154,89 @@ def choose_chord(net: Net, work: Rotations, movable: Ints, key: int, foresight: 
         if follows_up and work.slot[work.listed[1]] >= 0:
             u = work.listed[1]
     first, degree = net.first[u], net.first[u + 1] - net.first[u]
-    offset, chosen, most = below(key, 2, degree), u, 0
-    for i in range(min(degree, 2 * GLANCE)):
+    offset, least = below(key, 2, degree), INFINITE
+    for i in share(min(degree, 2 * GLANCE)):
         v = net.neighbour[first + offset + i - (degree if offset + i >= degree else 0)]
-        worth = 0 if joined(work.parent, u, v) else promise(net, work, u, v, foresight if looks_ahead else 0)
-        if worth > most:
-            chosen, most = v, worth
-    return u, chosen
+        if not joined(work.parent, u, v):
+            least = min(least, (-promise(net, work, u, v, foresight if looks_ahead else 0) << 40) + (i << 32) + v)
+    least = team_min(least)
+    return u, u if least == INFINITE else least & LOW
 
 
-def price_rotation(net: Net, work: Rotations, guide: Longs, u: int, v: int, salt: int) -> tuple[int, Exchange, int]:
-    """The best exchange for a chord: its change, the move, and the cycle's edges.
+class Climb(NamedTuple):
+    """A walk round a cycle, from both ends of its chord up to where they meet. The lower side goes on."""
+
+    going: int
+    waiting: int
+    bound: int  # the size of the waiting vertex's subtree
+    end: int  # of the chord, on the side that is going
+
+
+def climb(work: Rotations, walk: Climb, ends: int, own: int, lanes: int) -> tuple[Climb, int, int, int]:
+    """Until each lane has an edge. Also returns how many have one; and the vertex under this lane's, and its end."""
+    x, waiting, bound, end = short(walk.going), short(walk.waiting), short(walk.bound), short(walk.end)
+    lower, side, passed = x, end, short(0)
+    while True:
+        if work.size[x] > bound:
+            x, waiting, bound, end = waiting, x, work.size[x], short(ends - end)
+        if passed == short(own):
+            lower, side = x, end
+        x, passed = work.parent[x], short(passed + 1)
+        if passed == short(lanes) or x == waiting:
+            return Climb(x, waiting, bound, end), passed, lower, side
+
+
+class Cut(NamedTuple):
+    """The best edge to drop that a lane has seen."""
+
+    score: int  # its change, above 17 bits that break ties
+    code: int  # its place on the walk, the vertex under it, and its side
+    top: int
+    edges: int  # of the cycle
+
+
+def best_cut(net: Net, work: Rotations, guide: Longs, u: int, v: int, salt: int, own: int, lanes: int) -> Cut:
+    """So many lanes walk round the cycle together, and price its edges in turn.
 
     Ties go to a cut whose new leaf sees another, and otherwise by chance.
     """
-    parent, size, degree, burden = work.parent, work.sides.size, work.degree, work.burden
+    degree, burden = work.degree, work.burden
     at_u, at_v = step_up(guide, degree[u]) * burden[u], step_up(guide, degree[v]) * burden[v]
-    x, saves, end, waiting, will_save = u, at_u, u, v, at_v
-    edges, least, cut, near = 0, INFINITE, -1, u
-    while x != waiting:
-        if size[x] > size[waiting]:  # the lower side climbs
-            x, saves, end, waiting, will_save = waiting, will_save, u + v - end, x, saves
-        y = parent[x]
-        above = at_u if y == u else at_v if y == v else work.relief[y]
-        rise, edges = at_u + at_v - saves - above, edges + 1
-        if rise <= least >> 17:
-            score = (rise << 17) + (x * salt >> 12 & 0xFFFF)
-            score += 0 if rise == 0 and sees_leaf(net, work, x if saves < above else y, u) else 1 << 16
-            if score < least and not is_required(net, x, y):
-                least, cut, near = score, x, end
-        x, saves = y, above
-    return least >> 17, Exchange(near, u + v - near, 0, cut, x), edges
+    walk, edges, least, code = Climb(u, v, work.size[v], u), 0, INFINITE, 0
+    while walk.going != walk.waiting:
+        walk, passed, x, side = climb(work, walk, u + v, own, lanes)
+        if own < passed:
+            y = work.parent[x]
+            saves = (at_u if side == u else at_v) if x == side else work.relief[x]
+            above = (at_v if side == u else at_u) if y == u + v - side else work.relief[y]
+            rise = at_u + at_v - saves - above
+            if rise <= least >> 17:
+                score = (rise << 17) + (x * salt >> 12 & 0xFFFF)
+                score += 0 if rise == 0 and sees_leaf(net, work, x if saves < above else y, u) else 1 << 16
+                if score < least and not is_required(net, x, y):
+                    least, code = score, (edges + own << 32) + 2 * x + (side == v)
+        edges += passed
+    return Cut(least, code, walk.going, edges)
+
+
+def exchange_of(u: int, v: int, code: int, top: int) -> Exchange:
+    return Exchange(v if code & 1 else u, u if code & 1 else v, 0, (code & LOW) >> 1, top)
+
+
+def rotate(work: Rotations, move: Exchange) -> None:
+    """As `exchange` does, without weights. For one lane."""
+    parent, size, moved, top = work.parent, work.size, work.size[move.cut], short(move.top)
+    v = parent[move.cut]
+    while v != top:
+        size[v], v = size[v] - moved, parent[v]
+    v = short(move.far)
+    while v != top:
+        size[v], v = size[v] + moved, parent[v]
+    v, above, left_behind = short(move.near), short(move.far), short(0)
+    while above != short(move.cut):
+        following, old_size = parent[v], size[v]
+        parent[v], size[v] = above, moved - left_behind
+        v, above, left_behind = following, v, old_size
 
 
 def count_rotation(net: Net, work: Rotations, charges: Charges, move: Exchange) -> int:
@@ -185,19 +246,18 @@ def count_rotation(net: Net, work: Rotations, charges: Charges, move: Exchange) 
     return change + change_degree(net, work, charges, work.parent[move.cut], -1)
 
 
-@serial_kernel
+@warp_kernel
 def rotate_trees(row: int, work: Rotations, trees: Batch, plans: Plans, net: Net, charges: Charges, floor: int) -> None:
     """Tries plan.hot_sweeps blocks of moves while the heat halves, and leaves the last of the best trees met.
 
-    Nearly every move is accepted, so further lanes could only price moves that are out of date.
+    Nearly every move is accepted, so the lanes work on one move together.
     """
     plan = plan_of(plans, row)
     best, stage, n = trees.parent[row], resume(plan, row), net.n
     if stage.finished:
         return
-    for v in range(n):
-        work.parent[v], work.sides.uplink[v] = best[v], 0
-    count_subtrees(best, work.sides.size, work.sides.tally)
+    copy_row(best, work.parent, n)
+    count_subtrees(best, work.size, work.tally)
     count_degrees(best, work.degree)
     list_eager(net, work, charges)
     value = lowest = total_charge(n, work.degree, charges.objective)
@@ -210,13 +270,16 @@ def rotate_trees(row: int, work: Rotations, trees: Batch, plans: Plans, net: Net
             u, v = choose_chord(net, work, charges.movable, key + 8 * index, foresight)
             if u == v or lowest <= floor or tried + visited >= plan.allowance:
                 continue
-            rise, move, edges = price_rotation(net, work, charges.guide, u, v, draw(key, 8 * index + 3) | 1)
-            visited += edges
-            if tolerates(rise, FULL_BURDEN * heat, key, 8 * index + 4):
-                change = count_rotation(net, work, charges, move)
+            cut = best_cut(net, work, charges.guide, u, v, draw(key, 8 * index + 3) | 1, lane(), width())
+            (score, code), visited = team_argmin(cut.score, cut.code), visited + cut.edges
+            if tolerates(score >> 17, FULL_BURDEN * heat, key, 8 * index + 4):
+                move = exchange_of(u, v, code, cut.top)
+                change = from_lane(count_rotation(net, work, charges, move) if lane() == 0 else 0, 0)
                 if change > 0 and value == lowest:
                     copy_row(work.parent, best, n)
-                exchange(work.parent, work.sides, move)
+                if lane() == 0:
+                    rotate(work, move)
+                sync()
                 value += change
                 lowest = min(lowest, value)
         shift_burdens(work, charges)

@@ -5,12 +5,13 @@ One step in six is accepted, too many for lanes to try different steps. They sha
 
 from __future__ import annotations
 
-from typing import NamedTuple
+from typing import Annotated, NamedTuple
 
 from tree_kernels.adjacency import Net
-from tree_kernels.arrays import INFINITE, Batch, Ints, Longs
-from tree_kernels.chance import below, draw, fork, heads, one_in, pick, tolerates
-from tree_kernels.cooling import Plans, Report, Stage, heat_at, plan_of, resume, suspend
+from tree_kernels.annealer import Standing, Trial, annealer
+from tree_kernels.arrays import INFINITE, Batch, Ints, Longs, Registers
+from tree_kernels.chance import below, draw, heads, one_in, pick, tolerance
+from tree_kernels.cooling import Plans
 from tree_kernels.links import Links, link, tie_roots
 from tree_kernels.team import first_lane, lane, line_up, share, sync, team_argmin, warp_kernel, width
 from tree_kernels.tree import copy_row
@@ -18,11 +19,11 @@ from tree_kernels.tree import copy_row
 from .shape import Measuring, Shape, find_levels
 
 MOST_SCANNED = 48  # vertices of the levels that one has passed on its way down; beyond that, only its neighbours
-STEP_COST, WORK_A_LOOK = 8, 200  # the latter for each vertex. Steps at a hub, or across many levels, take O(n).
+STEP_COST = 8
 NEAR = 12  # neighbours with which a vertex may trade levels
 TRADES, SHIFTS = 3, 4  # of eight moves: with a neighbour, and by one level. The last jumps to any level.
 # The cells of Levelled.tally.
-WEIGHT, FAULTS = range(2)
+WEIGHT, FAULTS, SPENT = range(3)
 
 
 class Levelled(NamedTuple):
@@ -34,7 +35,7 @@ class Levelled(NamedTuple):
     drafted: Ints  # the vertices that the move in hand would rehang,
     drafted_parent: Ints  # and for each of them, from where
     drafted_uplink: Longs
-    tally: Longs
+    tally: Annotated[Longs, Registers(3)]  # the same in all lanes
 
 
 class Move(NamedTuple):
@@ -46,12 +47,17 @@ class Move(NamedTuple):
     high: int
 
 
-class Effect(NamedTuple):
-    """Of a step."""
-
+class Draft(NamedTuple):
+    move: Move
+    rehung: int  # vertices
     rise: int
     faults: int
-    spent: int
+
+
+class Task(NamedTuple):
+    net: Net
+    links: Links
+    shape: Shape
 
 
 def nearest_below(net: Net, links: Links, work: Levelled, v: int, newcomer: int) -> tuple[int, int, int]:
@@ -231,77 +237,74 @@ def sort_by_level(n: int, shape: Shape, work: Levelled, tree: Ints) -> None:
         work.place[v], walk.order[work.start[level[v]]], walk.child[v] = work.start[level[v]], v, -1
 
 
-def take_in(net: Net, links: Links, shape: Shape, work: Levelled, tree: Ints) -> None:
-    if lane() == 0:
-        sort_by_level(net.n, shape, work, tree)
-        work.tally[WEIGHT], work.tally[FAULTS] = links.required * links.bonus, links.required
-    sync()
-    for v in range(net.n):
-        above, weight, _ = nearest_below(net, links, work, v, -1)
+def begin(work: Levelled, task: Task, tree: Ints, given: Standing, is_new: bool) -> Standing:
+    (net, links, shape), tally = task, work.tally
+    tally[SPENT] = 0
+    if is_new:
         if lane() == 0:
-            work.shown.walk.parent[v], work.uplink[v] = above, weight
-            adopt(work, v)
-            work.tally[WEIGHT] += weight
-            work.tally[FAULTS] += faults_of(links, weight)
+            sort_by_level(net.n, shape, work, tree)
+        tally[WEIGHT], tally[FAULTS] = links.required * links.bonus, links.required
+        sync()
+        for v in range(net.n):
+            above, weight, _ = nearest_below(net, links, work, v, -1)
+            tally[WEIGHT], tally[FAULTS] = tally[WEIGHT] + weight, tally[FAULTS] + faults_of(links, weight)
+            if lane() == 0:
+                work.shown.walk.parent[v], work.uplink[v] = above, weight
+                adopt(work, v)
     sync()
+    return given
+
+
+def tolerated(work: Levelled, heat: int, key: int) -> int:
+    return tolerance(heat, key, 3)
 
 
 def arcs_of(links: Links, v: int) -> int:
     return min(links.first[v + 1] - links.first[v], links.sure) if v >= 0 else 0
 
 
-def take_step(net: Net, links: Links, shape: Shape, work: Levelled, key: int, heat: int) -> Effect:
-    move, rise, faults = draw_move(net, links, shape, work, key), 0, 0
-    if move.low == move.high:
-        return Effect(0, 0, STEP_COST)
-    sync()
-    if lane() == 0:
-        set_levels(work, move, move.low, move.high)
-    sync()
-    count, spent = draft(net, links, work, move)
-    spent += STEP_COST + move.high - move.low + arcs_of(links, move.sinking) + arcs_of(links, move.rising)
+def propose(work: Levelled, task: Task, trial: Trial) -> tuple[int, Draft]:
+    net, links, shape = task
+    move, count, spent, rise, faults = draw_move(net, links, shape, work, trial.key), 0, 0, 0, 0
+    if move.low < move.high:
+        sync()
+        if lane() == 0:
+            set_levels(work, move, move.low, move.high)
+        sync()
+        count, spent = draft(net, links, work, move)
+        spent += move.high - move.low + arcs_of(links, move.sinking) + arcs_of(links, move.rising)
     for at in range(count):
         new, old = work.drafted_uplink[at], work.uplink[work.drafted[at]]
         rise, faults = rise + new - old, faults + faults_of(links, new) - faults_of(links, old)
-    accepted = tolerates(rise, heat, key, 3)
-    sync()
+    work.tally[SPENT] += STEP_COST + spent
+    return rise, Draft(move, count, rise, faults)
+
+
+def settle(work: Levelled, task: Task, trial: Trial, drafted: Draft, accepted: bool) -> Standing:
+    move, tally = drafted.move, work.tally
+    if move.low < move.high:
+        sync()
+        if lane() == 0:
+            if accepted:
+                confirm(work, move, drafted.rehung)
+            else:
+                set_levels(work, move, move.high, move.low)
+        sync()
+    if accepted:
+        tally[WEIGHT], tally[FAULTS] = tally[WEIGHT] + drafted.rise, tally[FAULTS] + drafted.faults
+    return Standing(tally[WEIGHT], INFINITE if tally[FAULTS] else 0, tally[SPENT])
+
+
+def keep(work: Levelled, task: Task, tree: Ints) -> None:
+    copy_row(work.shown.walk.parent, tree, task.net.n)
     if lane() == 0:
-        if accepted:
-            confirm(work, move, count)
-        else:
-            set_levels(work, move, move.high, move.low)
-    sync()
-    return Effect(rise, faults, spent) if accepted else Effect(0, 0, spent)
+        tie_roots(task.shape.roots, tree)
+
+
+anneal = annealer(begin, tolerated, propose, settle, keep, looks_seldom=True)
 
 
 @warp_kernel
 def anneal_levels(row: int, work: Levelled, trees: Batch, plans: Plans, net: Net, links: Links, shape: Shape) -> None:
-    """Takes plan.hot_sweeps steps, while it cools as `heat_at` says, and leaves the best tree seen.
-
-    It looks every n / 4 steps, since saving a tree takes O(n). The tree must have its score. The workspace is kept.
-    """
-    plan = plan_of(plans, row)
-    stage, tree = resume(plan, row), trees.parent[row]
-    if stage.finished:
-        return
-    step, value, excess = stage.position, trees.value[row], trees.excess[row]
-    if step == 0:
-        take_in(net, links, shape, work, tree)
-    weight, faults, spent = work.tally[WEIGHT], work.tally[FAULTS], 0
-    while step < plan.hot_sweeps and spent < plan.budget and step - stage.position < plan.allowance:
-        heat = heat_at(stage.heat, plan, step)
-        steps = min(1 + net.n // 4, plan.hot_sweeps - step, plan.allowance - step + stage.position)
-        stop, too_much = step + steps, spent + WORK_A_LOOK * net.n
-        while step < stop and spent < too_much:
-            effect = take_step(net, links, shape, work, fork(plan.key, step), heat)
-            step, weight, faults, spent = step + 1, weight + effect.rise, faults + effect.faults, spent + effect.spent
-        if faults == 0 and (excess > 0 or weight < value):
-            value, excess = weight, 0
-            copy_row(work.shown.walk.parent, tree, net.n)
-            if lane() == 0:
-                tie_roots(shape.roots, tree)
-    sync()
-    if lane() == 0:
-        work.tally[WEIGHT], work.tally[FAULTS] = weight, faults
-    report = Report(value, excess, step - stage.position)
-    suspend(Stage(stage.heat, 0, step, 0, 1 if step == plan.hot_sweeps else 0), plan, row, trees, report)
+    """The tree must have its score."""
+    anneal(row, work, trees, plans, Task(net, links, shape))

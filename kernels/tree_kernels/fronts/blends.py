@@ -9,7 +9,20 @@ from tree_kernels.arrays import INFINITE, Batch, Ints, Longs, RealRows, Reals
 from tree_kernels.chance import fork, tolerates
 from tree_kernels.cooling import BLOCK, Plans, Report, advance, next_moves, plan_of, resume, suspend
 from tree_kernels.degrees.limits import count_room, excess_change
-from tree_kernels.team import first_lane, lane, product, share, sync, team_sum, warp_kernel, width
+from tree_kernels.team import (
+    POSITIVE,
+    first_lane,
+    from_lane,
+    lane,
+    line_up,
+    product,
+    share,
+    short,
+    sync,
+    team_sum,
+    warp_kernel,
+    width,
+)
 from tree_kernels.tree import Exchange, Sides, count_degrees, exchange, joined, measure, move_degrees
 
 from .prices import Point, Prices, charge_change, cycle_of, point_at, weight_above
@@ -25,6 +38,7 @@ class Blending(NamedTuple):
     up: Longs  # the blended weight of the edge above each vertex
     degree: Ints
     room: Ints
+    ahead: Ints  # the next edges that are not in the tree
 
 
 def part(factor: float, value: int) -> int:
@@ -39,24 +53,33 @@ def best_exchange(
     net: Net, prices: Prices, blend: Reals, parent: Ints, work: Blending, chord: int, fine: int
 ) -> tuple[int, Exchange, int]:
     """Its change in the blend and the fines, the move, and the number of edges on the cycle."""
-    n, sides, near, far, length = net.n, work.sides, prices.tail[chord], prices.head[chord], prices.length[chord]
-    cycle, least, move = cycle_of(parent, sides, near, far, length), INFINITE, Exchange(0, 0, 0, 0, 0)
+    n, sides, near, far, length = (
+        net.n & POSITIVE,
+        work.sides,
+        prices.tail[chord],
+        prices.head[chord],
+        prices.length[chord],
+    )
+    cycle, least, cut, lower_end = cycle_of(parent, sides, near, far, length), INFINITE, short(0), short(0)
+    routing, is_restricted = blend[3], (fine != 0) | (len(prices.rise) > 4) | (len(net.required) > 1)
     for side in range(2):
-        v, pull, moment = near, n * length + (1 - 2 * side) * cycle.tilt, 0
-        while v != cycle.top:
+        v, pull, moment = short(near), n * length + (1 - 2 * side) * cycle.tilt, 0
+        while v != short(cycle.top):
             above, change = parent[v], -work.up[v]
             if prices.routed:
-                s, stretch = sides.size[v], 2 * n * sides.uplink[v]
-                change += part(blend[3], s * (pull - s * cycle.length) - moment)
+                s, stretch = sides.size[v] & POSITIVE, 2 * n * sides.uplink[v]
+                change += part(routing, s * (pull - s * cycle.length) - moment)
                 pull, moment = pull + stretch, moment + stretch * s
-            if len(prices.rise) > 4:
-                change += blended(blend, charge_change(prices, work.degree, near, far, v, above))
-            if fine:
-                change += fine * excess_change(work.room, near, far, v, above)
-            if change < least and not is_required(net, v, above):
-                least, move = change, Exchange(near, far, length, v, cycle.top)
+            if is_restricted:
+                if len(prices.rise) > 4:
+                    change += blended(blend, charge_change(prices, work.degree, near, far, v, above))
+                change += fine * excess_change(work.room, near, far, v, above) if fine else 0
+                change = INFINITE if is_required(net, v, above) else change
+            if change < least:
+                least, cut, lower_end = change, v, short(near)
             v = above
         near, far = far, near
+    move = Exchange(lower_end, near + far - lower_end, length, cut, cycle.top)
     return least + blended(blend, point_at(prices.weight, chord)), move, cycle.edges
 
 
@@ -69,6 +92,20 @@ def apply(parent: Ints, work: Blending, move: Exchange, weight: int) -> None:
         work.up[v], weight = weight, work.up[v]
         v = parent[v]
     exchange(parent, work.sides, move)
+
+
+def list_ahead(prices: Prices, parent: Ints, ahead: Ints, start: int, stop: int) -> int:
+    """A chord for each lane, as far as there are any. Most edges of a sparse graph are in the tree."""
+    count = 0
+    while start < stop and count < width():
+        edge = start + lane()
+        is_a_chord = edge < stop and not joined(parent, prices.tail[edge], prices.head[edge])
+        before, found = line_up(is_a_chord)
+        if is_a_chord:
+            ahead[count + before] = edge
+        start, count = start + width(), count + found
+    sync()
+    return min(count, width())
 
 
 def try_chords(
@@ -85,19 +122,19 @@ def try_chords(
     """Returns the moves that gained, and the work done. The lanes share the chords as in mrct's `try_block`."""
     (start, stop), gains, visited = span, 0, 0
     while start < stop:
-        chord, accepted = start + lane(), False
-        change, move, edges = 0, Exchange(0, 0, 0, 0, 0), 0
-        if chord < stop and not joined(parent, prices.tail[chord], prices.head[chord]):
+        count = list_ahead(prices, parent, work.ahead, start, stop)
+        chord, accepted, change, move, edges = stop, False, 0, Exchange(0, 0, 0, 0, 0), 0
+        if lane() < count:
+            chord = work.ahead[lane()]
             change, move, edges = best_exchange(net, prices, blend, parent, work, chord, fine)
             accepted = tolerates(change, heat, key, chord)
-        winner = start + first_lane(accepted)
-        if chord <= winner:
+        winner = first_lane(accepted)
+        if lane() <= winner:
             visited += edges
-        if chord == winner:
+        if lane() == winner:
             apply(parent, work, move, blended(blend, point_at(prices.weight, chord)))
             gains += change < -NEGLIGIBLE
-        sync()
-        start = min(winner + 1, start + width())
+        start = from_lane(chord, min(winner, width() - 1)) + 1
     return team_sum(gains), team_sum(visited)
 
 

@@ -6,6 +6,7 @@ from typing import NamedTuple
 
 from tree_kernels.adjacency import Net, arc_between
 from tree_kernels.arrays import Ints, Longs
+from tree_kernels.team import short
 from tree_kernels.tree import Sides
 
 
@@ -70,12 +71,12 @@ class Cycle(NamedTuple):
 
 
 def cycle_of(parent: Ints, sides: Sides, u: int, v: int, length: int) -> Cycle:
-    n, tilt, edges = len(parent), 0, 0
-    while u != v:
-        size_u, size_v = sides.size[u], sides.size[v]
-        on_u = size_u < size_v
-        x, lean = (u, 2 * size_u - n) if on_u else (v, n - 2 * size_v)
+    n, tilt, edges, a, b = len(parent), 0, 0, short(u), short(v)
+    while a != b:
+        size_a, size_b = sides.size[a], sides.size[b]
+        on_a = size_a < size_b
+        x, lean = (a, 2 * size_a - n) if on_a else (b, n - 2 * size_b)
         above, uplink = parent[x], sides.uplink[x]
-        u, v = (above, v) if on_u else (u, above)
+        a, b = (above, b) if on_a else (a, above)
         length, tilt, edges = length + uplink, tilt + uplink * lean, edges + 1
-    return Cycle(u, length, tilt, edges)
+    return Cycle(a, length, tilt, edges)

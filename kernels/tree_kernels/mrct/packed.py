@@ -8,10 +8,8 @@ is its own parent.
 from __future__ import annotations
 
 from tree_kernels.arrays import Ints, Longs
-from tree_kernels.team import share, sync, team_sum
+from tree_kernels.team import POSITIVE, share, short, sync, team_sum
 from tree_kernels.tree import Exchange, Sides
-
-NARROW = (1 << 30) - 1  # cuts nothing, but tells a compiler that 32 bits will do
 
 
 def bits_for(n: int) -> int:
@@ -34,7 +32,7 @@ def size_in(word: int, bits: int) -> int:
 
 
 def parent_in(word: int, bits: int) -> int:
-    return word & ((1 << bits) - 1) & NARROW
+    return short(word & ((1 << bits) - 1) & POSITIVE)
 
 
 def pack(parent: Ints, sides: Sides, words: Longs, bits: int) -> None:
@@ -52,6 +50,7 @@ def packed_cost(n: int, words: Longs, bits: int) -> int:
 
 
 def add_to_path(words: Longs, bits: int, v: int, top: int, vertices: int) -> None:
+    v, top = short(v), short(top)
     while v != top:
         word = words[v]
         words[v], v = word + vertices * (1 << bits), parent_in(word, bits)

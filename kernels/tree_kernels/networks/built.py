@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from typing import Annotated, NamedTuple
 
-from tree_kernels.arrays import Ints, Longs, PerVertex
+from tree_kernels.arrays import Ints, Longs, PerVertex, Registers
 from tree_kernels.tree import OUTSIDE
 
 from .needs import Needs, Pruning
@@ -28,7 +28,7 @@ class Built(NamedTuple):
     best: Ints  # the parents in the best tree so far
     unsaved: Ints  # the vertices whose parent may differ from that
     is_unsaved: Ints
-    tally: Longs
+    tally: Annotated[Longs, Registers(5)]
 
 
 def take_in(built: Built, pruned: Pruning, n: int) -> None:
@@ -41,8 +41,8 @@ def take_in(built: Built, pruned: Pruning, n: int) -> None:
 def clear(built: Built, n: int) -> None:
     for v in range(n):
         built.parent[v], built.length[v], built.children[v], built.child[v], built.is_unsaved[v] = OUTSIDE, 0, 0, -1, 0
-    for cell in range(SPENT + 1):
-        built.tally[cell] = 0
+    tally = built.tally
+    tally[LENGTH] = tally[LOGGED] = tally[UNSAVED] = tally[PIECES] = tally[SPENT] = 0
 
 
 def put_link(built: Built, v: int, above: int, length: int) -> None:

@@ -2,10 +2,10 @@
 
 from __future__ import annotations
 
-from typing import NamedTuple
+from typing import Annotated, NamedTuple
 
 from tree_kernels.adjacency import Net
-from tree_kernels.arrays import Ints, Longs
+from tree_kernels.arrays import Ints, Longs, Registers
 from tree_kernels.links import Roots, tie_roots
 from tree_kernels.tree import OUTSIDE
 
@@ -20,7 +20,7 @@ class Frontier(NamedTuple):
     key: Longs  # this and `item` are a binary heap
     item: Ints
     place: Ints  # by vertex: where it is in the heap, or -1
-    state: Longs
+    state: Annotated[Longs, Registers(2)]
 
 
 def forget_searches(frontier: Frontier, n: int) -> None:

@@ -5,9 +5,10 @@ from __future__ import annotations
 from typing import NamedTuple
 
 from tree_kernels.adjacency import Net
+from tree_kernels.annealer import Standing, Trial, annealer
 from tree_kernels.arrays import INFINITE, Batch, IntRows, Ints, Longs
 from tree_kernels.chance import UNIT, below, draw, fork, heads, one_in, pick, scramble
-from tree_kernels.cooling import Plans, Report, Stage, plan_of, resume, suspend
+from tree_kernels.cooling import Plans
 from tree_kernels.evaluation import record
 from tree_kernels.links import Links
 from tree_kernels.team import serial_kernel
@@ -30,7 +31,7 @@ from .built import (
 from .frontier import WAITING, Frontier, begin_search, forget_searches, reach, span, take_nearest
 from .needs import BY_PRIZE, NEEDED, Needs, Pruning, prune
 from .paths import Bias, Editing, cut_path, cut_vertex, drop_dead_ends, find_ends, insert, rejoin_all
-from .thermostat import is_probing, note_rise, tolerance_at
+from .thermostat import probed, relative_heat, tolerance_at
 
 INSERTIONS = 6  # steps in 16
 FEW_SOURCES, MANY_SOURCES = 6, 256
@@ -48,6 +49,12 @@ class Annealed(NamedTuple):
     pruning: Pruning
     suspects: Ints
     rises: Longs
+
+
+class Task(NamedTuple):
+    net: Net
+    links: Links
+    needs: Needs
 
 
 def some_quota(needs: Needs, key: int) -> int:
@@ -87,7 +94,7 @@ def grow_by_paths(row: int, work: Growing, net: Net, trees: Batch, genes: IntRow
     record(trees, row, INFINITE, 0)
 
 
-def begin(net: Net, needs: Needs, editing: Editing, pruning: Pruning, tree: Ints) -> None:
+def take_up(net: Net, needs: Needs, editing: Editing, pruning: Pruning, tree: Ints) -> None:
     prune(net, needs, tree, pruning)
     take_in(editing.built, pruning, net.n)
     forget_searches(editing.frontier, net.n)
@@ -181,37 +188,52 @@ def make_move(work: Editing, suspects: Ints, net: Net, links: Links, needs: Need
                 take_back(built, mark)
 
 
+def begin(work: Annealed, task: Task, tree: Ints, given: Standing, is_new: bool) -> Standing:
+    if is_new:
+        take_up(task.net, task.needs, work.editing, work.pruning, tree)
+        work.rises[0] = 0
+    work.editing.built.tally[SPENT] = 0
+    return Standing(work.editing.built.tally[LENGTH] if is_new else given.value, 0, 0)
+
+
+def tolerated(work: Annealed, heat: int, key: int) -> int:
+    return tolerance_at(work.rises, heat, key)
+
+
+def propose(work: Annealed, task: Task, trial: Trial) -> tuple[int, int]:
+    """The move is made, and logged."""
+    before = work.editing.built.tally[LENGTH]
+    make_move(work.editing, work.suspects, task.net, task.links, task.needs, trial.tolerance, trial.key)
+    return probed(work.rises, work.editing.built.tally[LENGTH] - before, True), 0
+
+
+def settle(work: Annealed, task: Task, trial: Trial, draft: int, accepted: bool) -> Standing:
+    built, needs = work.editing.built, task.needs
+    built.tally[SPENT] += STEP_COST
+    if not accepted:
+        take_back(built, 0)
+    if not len(needs.roots.vertex) and trial.step & 15 == 15:
+        top = needs.wanted[below(trial.key, 10, len(needs.wanted))]
+        if built.parent[top] >= 0 and has_room(built, task.net.n):
+            turn(built, top, -1, 0)  # no move drops the top
+    keep(built)
+    return Standing(built.tally[LENGTH], 0, built.tally[SPENT])
+
+
+def note_as_best(work: Annealed, task: Task, tree: Ints) -> None:
+    save_as_best(work.editing.built)
+
+
+def end(work: Annealed, task: Task, tree: Ints, best: Standing, is_new: bool, improved: bool) -> int:
+    if not (is_new or improved):
+        return best.value
+    span(task.net, task.needs.roots, work.editing.frontier, work.editing.built.best, tree)
+    return prune(task.net, task.needs, tree, work.pruning)
+
+
+anneal = annealer(begin, tolerated, propose, settle, note_as_best, end, cool=relative_heat)
+
+
 @serial_kernel
 def anneal_paths(row: int, work: Annealed, trees: Batch, plans: Plans, net: Net, links: Links, needs: Needs) -> None:
-    """Takes plan.hot_sweeps steps, and leaves the best tree met. The workspace is kept between launches."""
-    plan, built, tree = plan_of(plans, row), work.editing.built, trees.parent[row]
-    stage, tally = resume(plan, row), built.tally
-    if stage.finished:
-        return
-    if stage.position == 0:
-        begin(net, needs, work.editing, work.pruning, tree)
-        work.rises[0] = 0
-    step, tally[SPENT], value = stage.position, 0, trees.value[row] if stage.position else tally[LENGTH]
-    least = value
-    while step < plan.hot_sweeps and tally[SPENT] < plan.budget and step - stage.position < plan.allowance:
-        key, before = fork(plan.key, step), tally[LENGTH]
-        tolerance = tolerance_at(work.rises, stage.heat, plan, step, key)
-        make_move(work.editing, work.suspects, net, links, needs, tolerance, key)
-        rise, step, tally[SPENT] = tally[LENGTH] - before, step + 1, tally[SPENT] + STEP_COST
-        if rise > 0 and is_probing(work.rises):
-            note_rise(work.rises, rise)
-            tolerance = 0
-        if rise > tolerance:
-            take_back(built, 0)
-        top = needs.wanted[below(key, 10, len(needs.wanted))]
-        if not len(needs.roots.vertex) and step & 15 == 0 and built.parent[top] >= 0 and has_room(built, net.n):
-            turn(built, top, -1, 0)  # no move drops the top
-        keep(built)
-        if tally[LENGTH] < least:
-            least = tally[LENGTH]
-            save_as_best(built)
-    if least < value or stage.position == 0:
-        span(net, needs.roots, work.editing.frontier, built.best, tree)
-        value = prune(net, needs, tree, work.pruning)
-    report = Report(value, 0, step - stage.position)
-    suspend(Stage(stage.heat, 0, step, 0, 1 if step == plan.hot_sweeps else 0), plan, row, trees, report)
+    anneal(row, work, trees, plans, Task(net, links, needs))

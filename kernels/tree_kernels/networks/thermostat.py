@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from tree_kernels.arrays import Longs
+from tree_kernels.arrays import INFINITE, Longs
 from tree_kernels.chance import exponential
 from tree_kernels.cooling import Cooling, heat_at
 from tree_kernels.team import product
@@ -17,6 +17,15 @@ def is_probing(rises: Longs) -> bool:
     return rises[0] < PROBES
 
 
+def probed(rises: Longs, rise: int, is_usual: bool) -> int:
+    """The rise to decide by. While it probes, an uphill move is refused, and noted if it is of the usual kind."""
+    if rise <= 0 or not is_probing(rises):
+        return rise
+    if is_usual:
+        note_rise(rises, rise)
+    return INFINITE
+
+
 def note_rise(rises: Longs, rise: int) -> None:
     at = rises[0] = rises[0] + 1
     while at > 1 and rises[at - 1] > rise:
@@ -29,9 +38,12 @@ def usual_rise(rises: Longs) -> int:
     return rises[1 + PROBES // 3]
 
 
-def tolerance_at(rises: Longs, warmth: int, plan: Cooling, step: int, key: int) -> int:
-    """By how much the cost may rise in this step. The heat starts at `warmth` 1024ths of the usual rise."""
+def relative_heat(warmth: int, plan: Cooling, step: int) -> int:
+    """It starts at `warmth` 1024ths of the usual rise."""
+    return (heat_at(FULL_HEAT, plan, step) >> 20) * warmth
+
+
+def tolerance_at(rises: Longs, heat: int, key: int) -> int:
     if is_probing(rises):
         return UNBOUNDED
-    share = (heat_at(FULL_HEAT, plan, step) >> 20) * warmth * exponential(key, 0) / FULL_HEAT
-    return int(min(product(float(usual_rise(rises)), share), float(UNBOUNDED)))
+    return int(min(product(float(usual_rise(rises)), heat * exponential(key, 0) / FULL_HEAT), float(UNBOUNDED)))

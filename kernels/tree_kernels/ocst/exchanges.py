@@ -17,6 +17,7 @@ from tree_kernels.degrees.limits import STRICT, Fines, count_room, excess_change
 from tree_kernels.evaluation import record
 from tree_kernels.team import (
     atomic_add,
+    in_groups,
     kernel,
     lane,
     prefix_sums,
@@ -40,7 +41,7 @@ ROUNDING = 1 << 12  # a gain under this may be no more than that
 class Traffic(NamedTuple):
     sides: Sides
     layout: Preorder
-    reaching: Longs  # each vertex's demand with the side that has fewer zones
+    sums: Longs  # of loads, or of the steps of the pull
     crossing: Longs  # the demand over the cut, summed along the zones
     pull: Longs
     lane_totals: Longs
@@ -60,7 +61,7 @@ def carriage(weight: int, amount: int) -> int:
 
 def communication_cost(parent: Ints, demands: Demands, work: Traffic) -> int:
     """The load on an edge is the demand of the subtree under it, less twice what stays within."""
-    n, load, place, size = len(parent), work.reaching, work.layout.place, work.sides.size
+    n, load, place, size = len(parent), work.sums, work.layout.place, work.sides.size
     for v in share(n):
         load[v] = demands.total[v]
     sync()
@@ -88,20 +89,19 @@ def open_cut(n: int, demands: Demands, work: Traffic, below: int) -> Cut:
     low, high, zones = layout.rank[start], layout.rank[stop], layout.rank[n]
     if high == low or high - low == zones:
         return Cut(below, start, stop, 0)
-    for i in share(zones):
-        work.reaching[layout.zones[i]] = 0
+    for i in share(zones + 1):
+        work.crossing[i] = 0
     sync()
-    inside = 2 * (high - low) <= zones
-    for i in range(low if inside else high, high if inside else zones + low):
+    first, last = (low, high) if 2 * (high - low) <= zones else (high, zones + low)  # the side with fewer zones
+    group, groups, member, members = in_groups(8)
+    for i in range(first + group, last, groups):
         u = layout.zones[i - zones if i >= zones else i]
-        for entry in share_between(demands.first[u], demands.first[u + 1]):
-            atomic_add(work.reaching, demands.other[entry], demands.amount[entry])
+        for entry in range(demands.first[u] + member, demands.first[u + 1], members):
+            atomic_add(work.crossing, layout.zone[demands.other[entry]], demands.amount[entry])
     sync()
-    for i in share(zones):
-        v = layout.zones[i]
-        work.crossing[i] = demands.total[v] - work.reaching[v] if (low <= i < high) == inside else work.reaching[v]
-    if lane() == 0:
-        work.crossing[zones] = 0
+    for i in share_between(first, last):
+        own = i - zones if i >= zones else i
+        work.crossing[own] = demands.total[layout.zones[own]] - work.crossing[own]
     sync()
     return Cut(below, start, stop, prefix_sums(work.crossing, zones + 1, work.lane_totals) >> 1)
 
@@ -125,7 +125,7 @@ def pull_at(parent: Ints, work: Traffic, cut: Cut, x: int) -> int:
 
 def table_pulls(parent: Ints, work: Traffic, cut: Cut, inside: bool) -> int:
     """The same for every vertex, in O(n). Returns the least outside the subtree if `inside`, and else within it."""
-    n, place, steps = len(parent), work.layout.place, work.reaching
+    n, place, steps = len(parent), work.layout.place, work.sums
     for at in share(n + 1):
         steps[at] = 0
     sync()
@@ -162,10 +162,11 @@ def best_chord(
     tabled = 2 * (last - first) * (len(net.neighbour) - 4 * n) > n * n
     slack = tolerated + 2 * fine - table_pulls(parent, work, cut, inside) if tabled else 0
     least, chosen, priced = INFINITE, 0, 0
-    for at in share_between(first, last):
+    group, groups, member, members = in_groups(4)
+    for at in range(first + group, last, groups):
         u = layout.order[at - n if at >= n else at]
         heaviest = int(min(heaviest_chord(work, cut, slack - work.pull[u]), INFINITE)) if tabled else INFINITE
-        for arc in range(net.first[u], net.first[u + 1]):
+        for arc in range(net.first[u] + member, net.first[u + 1], members):
             if net.weight[arc] > heaviest:
                 continue
             v = net.neighbour[arc]

@@ -26,6 +26,7 @@ class Preorder(NamedTuple):
     place: Ints
     rank: Ints  # the number of zones before each place
     zones: Ints
+    zone: Ints  # by vertex: where it is among those, if it is one
     next_order: Ints
     next_rank: Ints
 
@@ -40,7 +41,7 @@ def lay_out(parent: Ints, demands: Demands, layout: Preorder) -> None:
         count = 0
         for at in range(n):
             v = layout.order[at]
-            layout.place[v], layout.rank[at], layout.zones[count] = at, count, v
+            layout.place[v], layout.rank[at], layout.zones[count], layout.zone[v] = at, count, v, count
             count += demands.total[v] > 0
         layout.rank[n] = count
     sync()
@@ -75,4 +76,4 @@ def follow_exchange(parent: Ints, size: Ints, demands: Demands, layout: Preorder
         v = layout.next_order[at]
         layout.order[at], layout.rank[at], layout.place[v] = v, layout.next_rank[at], at
         if demands.total[v]:
-            layout.zones[layout.next_rank[at]] = v
+            layout.zones[layout.next_rank[at]], layout.zone[v] = v, layout.next_rank[at]

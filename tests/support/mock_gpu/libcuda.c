@@ -82,6 +82,8 @@ CUresult cuDeviceGetAttribute(int *value, CUdevice_attribute attribute, CUdevice
     case CU_DEVICE_ATTRIBUTE_COMPUTE_CAPABILITY_MAJOR: GIVE(value, capability(device) / 10);
     case CU_DEVICE_ATTRIBUTE_COMPUTE_CAPABILITY_MINOR: GIVE(value, capability(device) % 10);
     case CU_DEVICE_ATTRIBUTE_MULTIPROCESSOR_COUNT: GIVE(value, PROCESSORS);
+    case CU_DEVICE_ATTRIBUTE_MAX_SHARED_MEMORY_PER_MULTIPROCESSOR: GIVE(value, 100 << 10);
+    case CU_DEVICE_ATTRIBUTE_RESERVED_SHARED_MEMORY_PER_BLOCK: GIVE(value, 1 << 10);
     case CU_DEVICE_ATTRIBUTE_MEMORY_CLOCK_RATE: GIVE(value, 1000000);
     case CU_DEVICE_ATTRIBUTE_GLOBAL_MEMORY_BUS_WIDTH: GIVE(value, 64);
     default: GIVE(value, 0);

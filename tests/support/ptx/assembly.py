@@ -3,8 +3,6 @@
 import re
 from typing import NamedTuple
 
-from gpu_trees.backends.blocks import SHARED_BYTES
-
 ARCHITECTURES = ("sm_75", "sm_80", "sm_90", "sm_120")
 
 
@@ -12,13 +10,11 @@ class Footprint(NamedTuple):
     registers: int
     spilled_bytes: int
     stack_bytes: int
-    shared_bytes: int
 
 
 def assemble(ptx: str, architecture: str) -> Footprint:
     from gpu_trees.backends.cuda_compiler import assembled  # where that is missing, the tests have to skip
 
     report = assembled(ptx, int(architecture.removeprefix("sm_")))[1]
-    units = "registers", "bytes spill stores", "bytes stack frame", "bytes smem"
-    found = Footprint(*(max(map(int, re.findall(rf"(\d+) {unit}", report)), default=0) for unit in units))
-    return found._replace(shared_bytes=found.shared_bytes + SHARED_BYTES)
+    units = "registers", "bytes spill stores", "bytes stack frame"
+    return Footprint(*(max(map(int, re.findall(rf"(\d+) {unit}", report)), default=0) for unit in units))

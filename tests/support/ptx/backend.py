@@ -11,7 +11,7 @@ from types import SimpleNamespace
 
 import numpy as np
 
-from gpu_trees.backends.blocks import SHARED_BYTES, BlockBackend
+from gpu_trees.backends.blocks import BlockBackend
 
 from .program import FIXED_REGISTERS, Program, address_of
 
@@ -41,16 +41,16 @@ def program_of(kernel, capability=75):
     return Program(to_ptx(kernel, capability))
 
 
-def interpret(program, arrays, values, blocks, threads, order, seed=1):
+def interpret(program, arrays, values, blocks, threads, order, seed=1, cache_bytes=(0, 0)):
     """Runs one launch. Gives its `findings` by kind and instruction, and its `usage` and `cycles`."""
     assert len(values) == len(program.parameters)
     registers, first = program.registers.copy(), FIXED_REGISTERS.index("%ntid.x")
-    registers[first : first + 1 + len(values)] = np.array([threads, *values], np.uint64)
+    registers[first : first + 2 + len(values)] = np.array([threads, arrays[0].nbytes, *values], np.uint64)
     unset = [(_words(array) == UNSET).astype(np.uint8) for array in arrays]
     table = np.array([[a.ctypes.data, a.nbytes, u.ctypes.data, 0] for a, u in zip(arrays, unset, strict=True)])
     counts, usage = (np.zeros((len(program.code), columns), np.int64) for columns in (len(FINDINGS), 3))
     pointers = [each.ctypes.data for each in (program.code, registers, program.unset, table, counts, usage)]
-    sizes = len(registers), len(arrays), blocks, threads, ORDERS.index(order), seed
+    sizes = len(registers), len(arrays), blocks, threads, ORDERS.index(order), seed, *cache_bytes
     launch = np.array([*pointers, *sizes, 0, 0], np.int64)
     machine().run(ctypes.c_void_p(launch.ctypes.data))
     findings = {
@@ -69,6 +69,8 @@ def unset_array(shape, dtype):
 class PtxBackend(BlockBackend):
     """`findings` counts faults by kernel, kind and instruction. `usage` and `cycles` are of the last launch."""
 
+    cache_bytes = 1 << 18, 1 << 14  # of a row that is alone, and of one among many
+
     def __init__(self, order="preempted", lanes=None, resident_teams=48, load=program_of):
         super().__init__(lanes, resident_teams)
         self.order, self.load, self.findings, self.launches = order, load, Counter(), 0
@@ -84,7 +86,8 @@ class PtxBackend(BlockBackend):
         for room in () if kept else rooms:
             _words(room)[:] = UNSET
         self.launches += 1
-        ran = interpret(program, *_as_parameters(arguments), blocks, threads, self.order, self.launches)
+        parameters = _as_parameters(arguments, self.shared_bytes(source, arguments))
+        ran = interpret(program, *parameters, blocks, threads, self.order, self.launches, self.cache_bytes)
         self.usage, self.cycles = ran.usage, ran.cycles
         for (kind, place), count in ran.findings.items():
             self.findings[source.__name__, kind, place] += count
@@ -100,9 +103,9 @@ def _leaves(value):
     return [leaf for field in value for leaf in _leaves(field)] if isinstance(value, tuple) else [value]
 
 
-def _as_parameters(arguments):
+def _as_parameters(arguments, shared_bytes):
     """The distinct arrays, after the shared memory, and the words that numba-cuda passes."""
-    arrays, numbers, values = [np.zeros(SHARED_BYTES // 4, np.int32)], {}, []
+    arrays, numbers, values = [np.zeros(shared_bytes // 4, np.int32)], {}, []
     for leaf in _leaves(arguments):
         if isinstance(leaf, np.ndarray):
             assert leaf.flags.c_contiguous

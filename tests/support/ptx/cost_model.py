@@ -10,7 +10,9 @@ import functools
 import time
 
 import gpu_trees as gt
+from gpu_trees.backends.carving import Carving
 from gpu_trees.backends.cpu import CpuBackend
+from gpu_trees.backends.near_memory import NearMemory
 from gpu_trees.problems.examples import examples
 from tree_kernels.cooling import Plans
 from tree_kernels.fronts.blends import anneal_blends
@@ -21,6 +23,7 @@ from .timing import timed_program
 
 CAPABILITY, PROCESSORS, HERTZ = 90, 132, 1.98e9
 ISSUES_A_CYCLE, REGISTERS, MOST_BLOCKS = 2, 65_536, 32  # of a multiprocessor
+CACHE_BYTES, SHARED_BYTES, BLOCK_BYTES = 256 << 10, 228 << 10, 1 << 10  # shared memory is taken from the cache
 LAUNCH_SECONDS, RUNS, NODES, FRONT_WIDTH, MODELLED_ROWS = 40e-6, 64, 1000, 1024, 8
 MOST_STEPS, SHORT = 400_000, 0.02  # of a modelled launch; and the seconds of a sweep's first two trees
 
@@ -134,10 +137,12 @@ def model(launch):
     """The seconds of a row alone, the least and most rows that a full device ends in a second, and those it holds."""
     program, rows = timed_program(launch.kernel, CAPABILITY), launch.rows
     backend, fresh = PtxBackend("in warps", resident_teams=rows, load=lambda _: program), copy.deepcopy(launch)
+    shared = NearMemory.of(launch.kernel).shared_bytes(Carving.stride(launch.n), backend.shared_room) + BLOCK_BYTES
+    resident = min(REGISTERS // (-(-program.machine_registers // 8) * 8 * WARP), MOST_BLOCKS, SHARED_BYTES // shared)
+    backend.cache_bytes = CACHE_BYTES - shared, CACHE_BYTES // resident - shared
     backend.launch(fresh)
     alone, crowded = backend.cycles / rows
     issuing = (backend.usage[:, 0] * program.machine_instructions).sum() / rows / ISSUES_A_CYCLE
-    resident = min(REGISTERS // (-(-program.machine_registers // 8) * 8 * WARP), MOST_BLOCKS)
     cycles = issuing + crowded / resident, max(issuing, alone / resident)
     return alone / HERTZ, [PROCESSORS * HERTZ / each for each in cycles], PROCESSORS * resident
 

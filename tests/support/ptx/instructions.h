@@ -79,6 +79,7 @@ static inline __attribute__((always_inline)) void step(Lane *lane) {
         result = in->is_signed ? (Bits)((int64_t)result >> (64 - c)) : result >> (64 - c);
         break;
     case POPC: result = __builtin_popcountll(a); break;
+    case CLZ: result = a ? __builtin_clzll(a) - (64 - in->bits) : in->bits; break;
     case SELP:
         result = c & 1 ? a : b;
         depends_on_unset = unset[in->c] | unset[c & 1 ? in->a : in->b];
@@ -91,7 +92,10 @@ static inline __attribute__((always_inline)) void step(Lane *lane) {
     case BAR:
     case VOTE:
     case SHFL_IDX:
-    case SHFL_BFLY: lane->state = WAITING; return;
+    case SHFL_BFLY:
+    case MATCH:
+    case REDUX_ADD:
+    case REDUX_MIN: lane->state = WAITING; return;
     case RET: lane->state = ENDED; return;
     case LD:
     case ST:

@@ -31,22 +31,35 @@ static void run_phase(Lane *lanes) {
     }
 }
 
-// Lanes that all wait at a vote or a shuffle get their answers. That orders no access to memory.
+static Bits answer(const Instruction *in, const Bits *offered, int own, int source) {
+    int64_t result = in->operation == REDUX_MIN ? INT32_MAX : 0;
+    if (in->operation == SHFL_IDX || in->operation == SHFL_BFLY) return offered[source];
+    for (int i = 0; i < WARP; i++) {
+        if (in->operation == VOTE) result |= (offered[i] & 1) << i;
+        else if (in->operation == MATCH) result |= (Bits)(offered[i] == offered[own]) << i;
+        else if (in->operation == REDUX_ADD) result += (int32_t)offered[i];
+        else if ((int32_t)offered[i] < result) result = (int32_t)offered[i];
+    }
+    return result;
+}
+
+// Lanes that all wait at a vote, a shuffle or a reduction get their answers. That orders no access to memory.
 static void trade_registers(Lane *lanes) {
-    Bits offered[WARP], votes = 0;
+    int operation = launch->code[lanes->place - 1].operation;
+    bool shuffles = operation == SHFL_IDX || operation == SHFL_BFLY;
+    Bits offered[WARP];
     uint8_t unset[WARP];
     for (int i = 0; i < WARP; i++) {
         const Instruction *in = launch->code + lanes[i].place - 1;
         offered[i] = (uint32_t)lanes[i].value[in->a];
         unset[i] = lanes[i].unset[in->a];
-        votes |= (offered[i] & 1) << i;
-        if (in->operation == VOTE ? unset[i] : lanes[i].unset[in->b]) report(UNSET_USED, lanes[i].place - 1);
+        if (shuffles ? lanes[i].unset[in->b] : unset[i]) report(UNSET_USED, lanes[i].place - 1);
     }
     for (int i = 0; i < WARP; i++) {
         const Instruction *in = launch->code + lanes[i].place - 1;
-        int source = (lanes[i].value[in->b] ^ (in->operation == SHFL_BFLY ? i : 0)) % WARP;
-        lanes[i].value[in->result] = in->operation == VOTE ? votes : offered[source];
-        lanes[i].unset[in->result] = in->operation != VOTE && unset[source];
+        int source = (lanes[i].value[in->b] ^ (operation == SHFL_BFLY ? i : 0)) % WARP;
+        lanes[i].value[in->result] = answer(in, offered, i, source);
+        lanes[i].unset[in->result] = shuffles && unset[source];
     }
 }
 

@@ -9,9 +9,9 @@
 typedef uint64_t Bits;
 
 enum Operation {
-    MOV, ADD, SUB, MUL, MULHI, MAD, DIV, REM, NEG, ABS, MIN, MAX, AND, OR, XOR, NOT, SHL, SHR, BFI, BFE, POPC, SELP, SETP,
+    MOV, ADD, SUB, MUL, MULHI, MAD, DIV, REM, NEG, ABS, MIN, MAX, AND, OR, XOR, NOT, SHL, SHR, BFI, BFE, POPC, CLZ, SELP, SETP,
     FADD, FSUB, FMUL, FDIV, FNEG, FABS, FMIN, FMAX, FSETP, FSQRT, FCEIL, FFLOOR, TO_FLOAT, TO_INTEGER,
-    LD, ST, ATOM_ADD, ATOM_MIN, BRA, BAR, VOTE, SHFL_IDX, SHFL_BFLY, RET
+    LD, ST, ATOM_ADD, ATOM_MIN, BRA, BAR, VOTE, SHFL_IDX, SHFL_BFLY, MATCH, REDUX_ADD, REDUX_MIN, RET
 };
 enum Outcome { LESS = 1, EQUAL = 2, GREATER = 4, UNORDERED = 8 };  // a comparison holds for a set of these
 enum Finding {
@@ -19,11 +19,12 @@ enum Finding {
     UNSET_USED, UNSET_STORED, READ_WRITE_RACE, WRITE_WRITE_RACE, ATOMIC_RACE, FINDINGS
 };
 enum Order { ASCENDING, DESCENDING, SHUFFLED, PREEMPTED, IN_WARPS };
-enum Clock { WHOLE_CACHE, SHARED_CACHE, CLOCKS };  // a row has the L1 cache to itself, or a sixteenth of it
+enum Clock { WHOLE_CACHE, SHARED_CACHE, CLOCKS };  // a row has the L1 cache to itself, or its share of it
+enum Space { GLOBAL, SHARED, EITHER };
 enum Register { ZERO, THREAD_INDEX, BLOCK_INDEX };
 
 typedef struct {
-    int operation, bits, is_signed, is_shared;
+    int operation, bits, is_signed, space;
     int result, a, b, c, d;  // registers; constants have registers too. In a warp's instructions, d names the lanes.
     int detail;              // a comparison's outcomes, the value of `a` on which a branch is taken,
                              // or whether all lanes must wait at this very barrier
@@ -51,6 +52,7 @@ typedef struct {
     int64_t *findings;  // by instruction and kind
     Usage *usage;
     int64_t register_count, array_count, blocks, threads, order, seed;
+    int64_t cache_bytes[CLOCKS];
     int64_t cycles[CLOCKS];
 } Launch;
 
@@ -81,4 +83,4 @@ static inline bool is_less(int64_t a, int64_t b, const Instruction *in) {
 
 static inline bool touches_memory(const Instruction *in) { return in->operation >= LD && in->operation <= ATOM_MIN; }
 
-static inline bool trades_registers(const Instruction *in) { return in->operation >= VOTE && in->operation <= SHFL_BFLY; }
+static inline bool trades_registers(const Instruction *in) { return in->operation >= VOTE && in->operation <= REDUX_MIN; }

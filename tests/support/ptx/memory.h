@@ -57,7 +57,7 @@ static void access_memory(Lane *lane, const Instruction *in) {
     Bits number = (last_address >> 40) - 1;
     int64_t offset = (last_address & ((1ull << 40) - 1)) - (1ull << 39);
     if (lane->unset[in->a]) report(UNSET_USED, place);
-    if (number >= (Bits)launch->array_count || (number == 0) != in->is_shared) report(OUT_OF_BOUNDS, place);
+    if (number >= (Bits)launch->array_count || (in->space != EITHER && (number == 0) != (in->space == SHARED))) report(OUT_OF_BOUNDS, place);
     Array *array = launch->arrays + number;
     if (offset < 0 || offset + bytes > array->size) report(OUT_OF_BOUNDS, place);
     if (offset % bytes) report(MISALIGNED, place);
@@ -73,7 +73,8 @@ static void access_memory(Lane *lane, const Instruction *in) {
 
     if (in->operation != LD) {
         memcpy(array->data + offset, &given, bytes);
-        if (lane->unset[in->b]) report(UNSET_STORED, place);
+        // Counters that were never set go back from their registers as they came, and stay marked.
+        if (lane->unset[in->b] && !(was_unset && given == old)) report(UNSET_STORED, place);
     }
     if (in->operation == ST) {
         array->unset[first_word] = array->unset[last_word] = lane->unset[in->b];

@@ -4,8 +4,6 @@ import re
 
 import numpy as np
 
-from gpu_trees.backends.blocks import SHARED_BYTES
-
 OPERATIONS = (
     *("mov", "add", "sub", "mul", "mulhi", "mad", "div", "rem", "neg", "abs", "min", "max", "and", "or", "xor", "not"),
     *(
@@ -14,6 +12,7 @@ OPERATIONS = (
         "bfi",
         "bfe",
         "popc",
+        "clz",
         "selp",
         "setp",
         "fadd",
@@ -26,10 +25,10 @@ OPERATIONS = (
         "fmax",
     ),
     *("fsetp", "fsqrt", "fceil", "ffloor", "to_float", "to_integer", "ld", "st", "atom_add", "atom_min"),
-    *("bra", "bar", "vote", "shfl_idx", "shfl_bfly", "ret"),
+    *("bra", "bar", "vote", "shfl_idx", "shfl_bfly", "match", "redux_add", "redux_min", "ret"),
 )
 FIELDS = (
-    *("operation", "bits", "is_signed", "is_shared", "result", "a", "b", "c", "d", "detail", "target"),
+    *("operation", "bits", "is_signed", "space", "result", "a", "b", "c", "d", "detail", "target"),
     *("ends_block", "next_turn", "target_turn", "stall"),
 )
 LESS, EQUAL, GREATER, UNORDERED = 1, 2, 4, 8
@@ -39,7 +38,7 @@ COMPARISONS |= {"nan": UNORDERED, "num": LESS | EQUAL | GREATER}
 ROUNDINGS = {"cvt.rzi.s64.f64": "to_integer", "cvt.rpi.f64.f64": "fceil", "cvt.rmi.f64.f64": "ffloor"}
 # From sm_100 on, NVVM is another compiler, which takes the upper half of a register so.
 HIGH_WORD = re.compile(r"(?:\{ \.reg \.b32 tmp; )?mov\.b64\s+\{(?:tmp|_), (%r\d+)\}, (%rd\d+);")
-FIXED_REGISTERS = ("0", "%tid.x", "%ctaid.x", "%ntid.x")
+FIXED_REGISTERS = ("0", "%tid.x", "%ctaid.x", "%ntid.x", "%dynamic_smem_size")
 
 
 def address_of(array_number):
@@ -80,6 +79,9 @@ class Program:
             *operands, members = operands[0].partition("|")[0], *operands[1:]
             operation = "vote" if operation == "vote" else f"shfl_{words[2]}"
             return self._fields(operation, kind, [*[*operands, "0", "0"][:4], members])
+        if name in ("redux.sync.add.s32", "redux.sync.min.s32", "match.any.sync.b32"):
+            operation = "match" if operation == "match" else f"redux_{words[2]}"
+            return self._fields(operation, kind, [*operands[:2], "0", "0", operands[2]])
         if operation == "ret":
             return self._fields(operation, "pred", [])
         if operation in ("ld", "st", "atom"):
@@ -108,13 +110,17 @@ class Program:
         assert not {"v2", "v4", "local", "const"} & set(words), line
         result, value = ("0", operands[1]) if operation == "st" else (operands[0], [*operands, "0"][2])
         operation = f"atom_{words[-2]}" if operation == "atom" else operation
-        return self._fields(operation, kind, [result, base, value, offset or "0"], is_shared="shared" in words)
+        return self._fields(operation, kind, [result, base, value, offset or "0"], space=_space(words))
 
     def _fields(self, operation, kind, operands, **others):
         registers = [self._registers.setdefault(name, len(self._registers)) for name in operands]
         bits = 1 if kind == "pred" else int(kind[1:])
         named = dict(zip(("result", "a", "b", "c", "d"), registers, strict=False))
         return {"operation": OPERATIONS.index(operation), "bits": bits, "is_signed": kind[0] == "s"} | named | others
+
+
+def _space(words):
+    return 1 if "shared" in words else 0 if "global" in words else 2
 
 
 def _first_value(name):
@@ -124,6 +130,6 @@ def _first_value(name):
     if re.match(r"-?\d", name):
         return int(name.rstrip("U"), 0) % 2**64
     if "smem" in name:
-        return SHARED_BYTES if "smem_size" in name else address_of(0)
+        return address_of(0)
     assert re.fullmatch(r"%(p|r|rs|rd|fd)\d+|%?temp\w*", name), name
     return None

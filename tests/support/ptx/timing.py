@@ -19,7 +19,7 @@ BRANCH, RETURN = OPERATIONS.index("bra"), OPERATIONS.index("ret")
 
 def timed_program(kernel, capability):
     """With `machine_instructions` for each of its own, and `machine_registers`."""
-    program = Program(text := to_ptx(kernel))
+    program = Program(text := to_ptx(kernel, capability))
     _count_stalls(program, text, capability)
     _order_blocks(program)
     return program

@@ -1,9 +1,9 @@
 // Lanes in warps of 32, with a clock: the cost model. The latencies, in cycles, are assumed.
 
 enum { WARP = 32, L1_HIT = 33, L1_MISS = 220, SHARED_ACCESS = 25, SHARED_ATOMIC_TURN = 65, BARRIER = 25 };
-enum { WAYS = 4, SECTOR_BITS = 5, MOST_SETS = 768 };
+enum { BANK_SECTORS = 8 };  // lanes at random places take a turn for every so many, of two cycles
+enum { WAYS = 4, SECTOR_BITS = 5, MOST_SETS = 2048 };
 
-static const int SETS[CLOCKS] = {MOST_SETS, MOST_SETS / 16};  // 96 KB and 6 KB
 static Bits cached_sectors[CLOCKS][MOST_SETS][WAYS];
 
 typedef struct {
@@ -14,7 +14,7 @@ static inline int64_t later(int64_t a, int64_t b) { return a > b ? a : b; }
 
 // Least recently used first out. An atomic goes past the cache, and drops its sector.
 static bool is_cached(enum Clock clock, Bits sector, bool drop) {
-    Bits *set = cached_sectors[clock][(sector * 0x9E3779B97F4A7C15ull >> 33) % SETS[clock]];
+    Bits *set = cached_sectors[clock][(sector * 0x9E3779B97F4A7C15ull >> 33) % (launch->cache_bytes[clock] / WAYS >> SECTOR_BITS)];
     int way = 0;
     while (way < WAYS - 1 && set[way] != sector) way++;
     bool hit = set[way] == sector;
@@ -39,14 +39,14 @@ static int64_t issue(Lane **active, int count, const Instruction *in, int64_t la
         if (known == distinct) sectors[distinct++] = last_address >> SECTOR_BITS;
         changes += last_changed;
     }
-    bool atomic = in->operation > ST;
+    bool atomic = in->operation > ST, is_shared = last_address >> 40 == 1;
     for (int clock = 0; clock < CLOCKS && trades_registers(in); clock++) latency[clock] = SHARED_ACCESS;
     if (!distinct) return 0;
-    if (in->is_shared && atomic) return SHARED_ATOMIC_TURN * (changes + 1);
+    if (is_shared && atomic) return SHARED_ATOMIC_TURN * (changes + 1);
     for (int clock = 0; clock < CLOCKS; clock++) {
         bool hit = !atomic;
-        for (int i = 0; i < distinct && !in->is_shared; i++) hit &= is_cached(clock, sectors[i], atomic);
-        latency[clock] = in->is_shared ? SHARED_ACCESS : (hit ? L1_HIT : L1_MISS) + distinct - 1;
+        for (int i = 0; i < distinct && !is_shared; i++) hit &= is_cached(clock, sectors[i], atomic);
+        latency[clock] = is_shared ? SHARED_ACCESS + 2 * (distinct - 1) / BANK_SECTORS : (hit ? L1_HIT : L1_MISS) + distinct - 1;
     }
     return 0;
 }

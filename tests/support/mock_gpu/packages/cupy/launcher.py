@@ -11,7 +11,6 @@ import weakref
 import numpy as np
 from cuda.bindings import driver
 
-from gpu_trees.backends.blocks import SHARED_BYTES
 from ptx.backend import interpret
 from ptx.program import Program, address_of
 
@@ -74,10 +73,10 @@ def _load(name, device):
     return Program(text), [WORDS[bits] for bits in re.findall(r"\.param \.[a-z](\d+) ", head)]
 
 
-def _translated(values):
+def _translated(values, shared_bytes):
     """The arrays that the pointers lead into, and the values with the interpreter's addresses for them."""
     alive = dict(_allocations)
-    starts, arrays, numbers = sorted(alive), [np.zeros(SHARED_BYTES // 4, np.uint32)], {}
+    starts, arrays, numbers = sorted(alive), [np.zeros(shared_bytes // 4, np.uint32)], {}
     for at, value in enumerate(values):
         if (place := bisect.bisect(starts, value)) and value < (start := starts[place - 1]) + alive[start].nbytes:
             if numbers.setdefault(start, len(arrays)) == len(arrays):
@@ -89,8 +88,7 @@ def _translated(values):
 def _queue(name, blocks, threads, shared, parameters):
     device = int(driver.cuCtxGetDevice()[1])
     program, words = _load(name, device)
-    assert shared == SHARED_BYTES
-    arrays, values = _translated([word.from_address(parameters[at]).value for at, word in enumerate(words)])
+    arrays, values = _translated([word.from_address(parameters[at]).value for at, word in enumerate(words)], shared)
     assert all(_owners[array.ctypes.data] == device for array in arrays[1:]), "an array is on another GPU"
     if log := os.environ.get("MOCK_LOG"):
         with open(log, "a") as file:
