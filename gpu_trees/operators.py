@@ -12,12 +12,13 @@ from numpy.typing import ArrayLike
 from tree_kernels.adjacency import Net
 from tree_kernels.sampling import sample_trees
 from tree_kernels.uniform import grow_uniform
-from tree_kernels.variation import cross_trees, flip_choices, mutate_trees
+from tree_kernels.variation import flip_choices, mutate_trees
 
 from .backends import Backend, open_backend
 from .backends.base import DeviceArray
 from .backends.binding import Kernel, is_ours
 from .engine.arguments import check_arguments
+from .engine.couples import Matchmaker
 from .engine.device import Buffer, Device
 from .engine.populations import read_population
 from .engine.posing import load_kernels, pose
@@ -61,7 +62,7 @@ class Operators:
         self.prepared, self.runs, self.device = self.search.prepared, self.search.runs, self.search.device
         self.problem, self.graph, self.n = self.search.problem, self.search.graph, self.search.n
         self.judge = self.search.judge
-        self._mothers, self._fathers, self._exchanges = (Buffer(self.device) for _ in range(3))
+        self.matchmaker, self._exchanges = Matchmaker(self.judge), Buffer(self.device)
 
     def random(self, count: ByRun) -> Trees:
         """Uniform spanning trees, among those that hold the required edges. Other limits are not looked at."""
@@ -96,10 +97,8 @@ class Operators:
         mothers, fathers = trees.row_numbers(mothers).ravel(), trees.row_numbers(fathers).ravel()
         if len(mothers) != len(fathers) or (into is not None and (into is trees or len(into) != len(mothers))):
             raise InputError(f"{len(mothers):,} mothers need as many fathers, and other rows for as many children.")
-        children = into if into is not None and into.device is self.device else self.judge.blank(len(mothers))
-        children.rows = trees.rows[mothers]
-        couples = trees.batch.parent, self._mothers.holding(mothers), self._fathers.holding(fathers)
-        search.launch(cross_trees, len(children), *couples, children.batch, search.keys(children.rows), self.n)
+        own = into if into is not None and into.device is self.device else None
+        children = search.cross(trees, self.matchmaker.given(mothers, fathers), trees.rows[mothers], own)
         return children if into is None else _written_back(into, children)
 
     def mutate(self, trees: Trees, exchanges: ByRun = 1) -> Trees:

@@ -13,7 +13,7 @@ from gpu_trees.graphs.distances import Array
 from gpu_trees.operators import Operators
 
 from .base import Algorithm, Generations, effort_parameter, exchanges_parameter, widening_parameter
-from .selection import living, partners, tournament
+from .selection import living, partners
 
 
 @dataclass(frozen=True)
@@ -38,7 +38,7 @@ class ABC(Algorithm):
             if (scouts := fruitless[employed] >= found.rows.each(self.limit)).any():  # their sources are spent
                 found.put(scouts, ops.construct(found.rows[scouts]), slice(None))
             self._keep_gains(ops, sources, employed, found, fruitless, scouts)
-            onlookers = tournament(ops, sources, self.population)
+            onlookers = ops.matchmaker.winners(sources, ops.runs.rows(self.population))
             self._keep_gains(ops, sources, onlookers, self._neighbours(ops, sources, onlookers), fruitless)
 
     def _neighbours(self, ops: Operators, sources: Trees, visited: Array) -> Trees:

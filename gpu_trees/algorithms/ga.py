@@ -4,13 +4,11 @@ from __future__ import annotations
 
 from dataclasses import dataclass
 
-import numpy as np
-
 from gpu_trees.common.parameters import parameter
 from gpu_trees.operators import Operators
 
 from .base import Algorithm, Generations, effort_parameter, exchanges_parameter, widening_parameter
-from .selection import keep_fittest, tournament
+from .selection import keep_fittest
 
 
 @dataclass(frozen=True)
@@ -31,7 +29,6 @@ class GA(Algorithm):
         while True:
             yield trees
             brood = ops.runs.rows(self.population)
-            mothers, fathers = (tournament(ops, trees, brood, self.tournament) for _ in range(2))
-            crossed = ops.runs.streams.uniform(brood) < brood.each(self.crossover)
-            children = ops.cross(trees, mothers, np.where(crossed, fathers, mothers))
+            couples = ops.matchmaker.by_tournaments(trees, brood, self.tournament, self.crossover)
+            children = ops.search.cross(trees, couples, brood)
             keep_fittest(ops, trees, ops.improve(ops.mutate(children, self.exchanges), self.effort), drift=True)

@@ -13,7 +13,7 @@ from gpu_trees.graphs.distances import Array
 from gpu_trees.operators import Operators
 
 from .base import Algorithm, Generations, exchanges_parameter, population_parameter
-from .selection import keep_cheapest, keep_varied, partners, tournament
+from .selection import keep_cheapest, keep_varied
 
 NARROW_START = 256  # first trees, which settle an easy graph without a wait for all rows
 CHILDREN_A_PARENT = 4
@@ -86,9 +86,9 @@ class Memetic(Algorithm):
 
     def _breed(self, ops: Operators, age: Age, trees: Trees, spare: Trees | None) -> Trees:
         """Into the last generation's children, so that a steady loop allocates nothing."""
-        mothers = tournament(ops, trees, age.children)
-        into = spare if spare is not None and np.array_equal(spare.rows.run, trees.rows.run[mothers]) else None
-        children = ops.cross(trees, mothers, partners(ops, trees, mothers), into)
+        brood = ops.runs.rows(age.children)
+        into = spare if spare is not None and np.array_equal(spare.rows.run, brood.run) else None
+        children = ops.search.cross(trees, ops.matchmaker.with_partners(trees, brood), brood, into)
         return ops.improve(ops.mutate(children, self.exchanges), age.effort)
 
 

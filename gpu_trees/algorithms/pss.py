@@ -15,7 +15,7 @@ from tree_kernels.batch import copy_rows
 from tree_kernels.genes import Splices, splice_genes
 
 from .base import Algorithm, Generations, effort_parameter, widening_parameter
-from .selection import keep_fittest, tournament
+from .selection import keep_fittest
 
 
 @dataclass(frozen=True)
@@ -38,19 +38,17 @@ class PSS(Algorithm):
         self, ops: Operators, genes: DeviceArray, rows: Rows, decode: Callable[[DeviceArray, Rows], Trees]
     ) -> Generations:
         trees = ops.improve(ops.search.plant(decode(genes, rows)), self.effort)
-        splices = Buffer(ops.device), Buffer(ops.device), Buffer(ops.device, "int64")
+        chances = Buffer(ops.device, "int64")
         while True:
             yield trees
             brood = ops.runs.rows(self.population)
-            offspring = self._splice(ops, trees, genes, brood, splices)
+            offspring = self._splice(ops, trees, genes, brood, chances)
             places, entrants = keep_fittest(ops, trees, ops.improve(decode(offspring, brood), self.effort))
             ops.device.put_rows(genes, places, offspring, entrants)
 
-    def _splice(
-        self, ops: Operators, trees: Trees, genes: DeviceArray, brood: Rows, buffers: tuple[Buffer, ...]
-    ) -> DeviceArray:
-        chosen = tournament(ops, trees, brood), tournament(ops, trees, brood), brood.each(self.mutation) * 2**32
-        mothers, fathers, mutation = map(Buffer.holding, buffers, chosen)
+    def _splice(self, ops: Operators, trees: Trees, genes: DeviceArray, brood: Rows, chances: Buffer) -> DeviceArray:
+        mothers, fathers = ops.matchmaker.by_tournaments(trees, brood)
+        mutation = chances.holding(brood.each(self.mutation) * 2**32)
         offspring = ops.device.rows(len(brood))
         ops.search.launch(
             splice_genes, brood, genes, Splices(mothers, fathers, mutation, ops.search.keys(brood)), offspring

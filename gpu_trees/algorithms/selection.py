@@ -8,12 +8,11 @@ import operator
 import numpy as np
 
 from gpu_trees.engine.rows import ByRun, Rows
-from gpu_trees.engine.streams import fractions, further
 from gpu_trees.engine.trees import Trees
 from gpu_trees.graphs.distances import Array
 from gpu_trees.operators import Operators
 from tree_kernels.batch import hash_trees
-from tree_kernels.survivors import Groups, rank_fittest
+from tree_kernels.survivors import rank_fittest
 
 NEIGHBOURS = 8  # the next better trees, which a tree is compared with
 
@@ -25,17 +24,6 @@ def ranking(costs: Array) -> Array:
 def living(ops: Operators, trees: Trees) -> Array:
     """The rows of runs that have not ended."""
     return np.flatnonzero(trees.rows.each(ops.runs.live))
-
-
-def tournament(ops: Operators, trees: Trees, count: ByRun | Rows, size: ByRun = 2) -> Array:
-    """For each run, `count` times the cheapest of `size` random rows."""
-    seats, costs = ops.runs.rows(count), ops.costs(trees)
-    turns = np.arange(most := np.asarray(size).max())[:, None]
-    luck = fractions(further(ops.runs.streams.keys(seats), turns % seats.each(size) if (size < most).any() else turns))
-    winners, *rivals = trees.rows.member(seats.run, (luck * trees.rows.sizes[seats.run]).astype(np.int64))
-    for rival in rivals:
-        winners = np.where(costs[rival] < costs[winners], rival, winners)
-    return winners
 
 
 def partners(ops: Operators, trees: Trees, chosen: Array) -> Array:
@@ -73,7 +61,7 @@ def fitness_ranks(costs: Array, *batches: Trees) -> Array:
     for trees in batches:
         device.launch(hash_trees, len(trees), trees.batch.parent, hashes, first)
         first += len(trees)
-    runs, room = Groups(*map(device.ints, rows.groups)), device.backend.empty((2, len(rows)), "int32")
+    runs, room = device.groups(rows), device.backend.empty((2, len(rows)), "int32")
     device.launch(rank_fittest, rows.runs if len(rows) else 0, runs, device.longs(costs), hashes, room, ranks)
     return device.download(ranks)
 

@@ -36,7 +36,7 @@ from .blocks import Entries
 from .cache import KernelFile, entry_name
 from .host import usable_cores
 from .indexing import narrow_indices, narrowing, plain_indices, replaced, rows_by_stride
-from .instructions import counting, for_a_gpu
+from .instructions import arithmetic, for_a_gpu
 from .near_memory import NearMemory
 from .parallel import compile_in_parallel
 from .polymorphic import teach
@@ -66,7 +66,7 @@ def _entries() -> Entries:
     teach(extending.overload, types, raises=False)
     names = {"cuda": cuda, "multiply": libdevice.dmul_rn} | for_a_gpu(extending, types, cgutils)
     names |= {name: getattr(types, name) for name in ("int32", "int64", "uint32")}
-    return Entries(names, _compile_helper, narrowing(extending) | counting(extending, types) | {short: types.int32})
+    return Entries(names, _compile_helper, narrowing(extending) | arithmetic(extending, types) | {short: types.int32})
 
 
 def entry_types(source: Kernel) -> tuple[Any, ...]:

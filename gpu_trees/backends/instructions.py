@@ -1,6 +1,6 @@
 """Instructions for which Numba has no name, or not the same one for both kinds of processor.
 
-Each function takes the compiler's module `extending`, or its like, so that importing this needs no numba-cuda.
+Each function takes the modules of a compiler, so that importing this needs no numba-cuda.
 """
 
 from __future__ import annotations
@@ -9,18 +9,25 @@ from typing import Any
 
 from llvmlite import ir
 
-from tree_kernels.team import leading_zeros
+from tree_kernels.team import leading_zeros, wrapping
 
 WORD, LONG = ir.IntType(32), ir.IntType(64)
 
 
-def counting(extending: Any, types: Any) -> dict[Any, Any]:
-    """What stands for `leading_zeros` in a compiler."""
+def arithmetic(extending: Any, types: Any) -> dict[Any, Any]:
+    """What stands for `leading_zeros` and `wrapping` in a compiler."""
 
-    def lower(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+    def count(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
         return builder.zext(builder.ctlz(builder.trunc(arguments[0], WORD), ir.IntType(1)(0)), LONG)
 
-    return {leading_zeros: extending.intrinsic(lambda typing_context, value: (types.int64(types.int64), lower))}
+    def wrap(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        return builder.add(builder.mul(*arguments[:2]), arguments[2])
+
+    long = types.int64
+    return {
+        leading_zeros: extending.intrinsic(lambda typing_context, value: (long(long), count)),
+        wrapping: extending.intrinsic(lambda typing_context, a, b, c: (long(long, long, long), wrap)),
+    }
 
 
 def for_a_gpu(extending: Any, types: Any, cgutils: Any) -> dict[str, Any]:

@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from tree_kernels.arrays import Hot, Layout, Registers
+from tree_kernels.arrays import Hot, Layout, PerVertex, Registers
 
 from .binding import Function, Kernel, extra_of, hints_of, is_record
 
@@ -46,7 +46,7 @@ class NearMemory:
         if counters := extra_of(hint, Registers):
             self._in_registers(name, dtype, field, counters.cells)
         elif extra_of(hint, Hot):
-            self._in_shared_memory(name, dtype, field)
+            self._in_shared_memory(name, dtype, field, (extra_of(hint, PerVertex) or PerVertex(1)).cells)
         else:
             return field
         return name
@@ -58,10 +58,10 @@ class NearMemory:
             self._before.append(f"{name}[{at}] = {field}[{at}]")
             self._after.append(f"if kept and cuda.threadIdx.x == 0: {field}[{at}] = {name}[{at}]")
 
-    def _in_shared_memory(self, name: str, dtype: str, field: str) -> None:
+    def _in_shared_memory(self, name: str, dtype: str, field: str, cells: int) -> None:
         """Each array has an even number of cells, so that the next is aligned."""
         size = np.dtype(dtype).itemsize
         start = f"({RESERVED_BYTES} + {self.bytes_a_vertex} * (stride + (stride & 1))) // {size}"
         self._before.append(f"{name} = cuda.shared.array(0, {dtype})[{start} :]")
-        self._before.append(f"{name} = {name}[:stride] if len({name}) else {field}")
-        self.bytes_a_vertex += size
+        self._before.append(f"{name} = {name}[: {cells} * stride] if len({name}) else {field}")
+        self.bytes_a_vertex += cells * size

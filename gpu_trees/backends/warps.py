@@ -1,6 +1,6 @@
 """The primitives of a team that is one whole warp. Its lanes trade registers, and need no memory for that.
 
-Votes and shuffles order no access to memory, so each primitive that has to be a sync says so itself.
+Votes, shuffles and reductions order no access to memory, so each primitive is made a sync.
 """
 
 from __future__ import annotations

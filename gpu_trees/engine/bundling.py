@@ -21,7 +21,9 @@ from gpu_trees.backends.indexing import narrowed
 from gpu_trees.graphs.distances import Array
 from tree_kernels.arrays import SPARE, Ints, Layout, LongRows, PerVertex, RealRows
 from tree_kernels.batch import compare_trees, copy_rows, copy_trees, hash_trees
+from tree_kernels.couples import choose_couples
 from tree_kernels.genes import draw_genes
+from tree_kernels.portfolio import share_settings
 from tree_kernels.survivors import rank_fittest
 
 from .device import Buffer, Device
@@ -29,7 +31,16 @@ from .gathering import Each
 from .rows import ByRun, Rows
 
 # They give the same for a row that ends in further cells of -1.
-INDIFFERENT = (copy_trees, copy_rows, hash_trees, compare_trees, draw_genes, rank_fittest)
+INDIFFERENT = (
+    copy_trees,
+    copy_rows,
+    hash_trees,
+    compare_trees,
+    draw_genes,
+    rank_fittest,
+    choose_couples,
+    share_settings,
+)
 
 
 class Shelf(NamedTuple):

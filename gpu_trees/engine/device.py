@@ -16,6 +16,7 @@ from gpu_trees.common.caching import cached
 from gpu_trees.errors import InputError
 from tree_kernels.arrays import Batch
 from tree_kernels.batch import copy_rows
+from tree_kernels.survivors import Groups
 
 from .rows import ByRun, Rows
 
@@ -47,6 +48,18 @@ class Device:
     @cached
     def _copying(self) -> tuple[Buffer, Buffer]:
         return Buffer(self), Buffer(self)
+
+    @cached
+    def _groups(self) -> weakref.WeakKeyDictionary[Rows, Groups]:
+        return weakref.WeakKeyDictionary()
+
+    def groups(self, rows: Rows) -> Groups:
+        """The rows by run, for kernels. They are uploaded once."""
+        if rows not in self._groups:
+            self._groups[rows] = Groups(
+                self.ints(np.append(rows.order, 0)), self.ints(np.append(rows.starts, len(rows)))
+            )
+        return self._groups[rows]
 
     def launch(
         self,
@@ -139,4 +152,10 @@ class Buffer:
             self._array = self._backend.upload(values.astype(self._dtype), self._dtype)
         else:
             self._backend.overwrite(self._array, values)
+        return self._array
+
+    def room(self, length: int) -> DeviceArray:
+        """At least so many cells, for a kernel to fill."""
+        if self._array is None or len(self._array) < length:
+            self._array = self._backend.empty(max(length, 1), self._dtype)
         return self._array

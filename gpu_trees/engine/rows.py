@@ -105,11 +105,6 @@ class Rows:
         return self.run.argsort(kind="stable")
 
     @cached
-    def groups(self) -> tuple[Array, Array]:
-        """For kernels: that order, and where each run begins in it, with the end."""
-        return self.order.astype(np.int32), np.append(self.starts, len(self)).astype(np.int32)
-
-    @cached
     def place(self) -> Array:
         """Each row's number within its run."""
         return self.ranks_in(self.order)
@@ -151,45 +146,6 @@ class Rows:
     def ranks(self, *keys: Array) -> Array:
         """Each row's rank within its run, from 0."""
         return self.ranks_in(self.sorted_by(*keys))
-
-    def _sorted_table(self, key: Array) -> tuple[Array, Array]:
-        """A row of keys for each run, filled up with the largest, and the cells that sort each. Ties go anyhow."""
-        table = np.full((self.runs, self._widest), LARGEST)
-        table.ravel()[self._cell] = key
-        return table, table.argsort().ravel() + self._row_start
-
-    def shuffled(self, keys: Array) -> Array:
-        """Each row's rank within its run, by keys that never tie."""
-        table, order = self._sorted_table(keys)
-        ranks = np.empty(table.size, np.int64)
-        ranks[order] = self._column
-        return ranks[self._cell]
-
-    def mean_ranks(self, key: Array) -> Array:
-        """Rows that tie share the mean of their ranks."""
-        table, order = self._sorted_table(key)
-        key, opens = table.ravel()[order], self._column == 0
-        opens[1:] |= key[1:] != key[:-1]
-        firsts, ranks = np.flatnonzero(opens), np.empty(table.size)
-        lengths = np.concatenate([firsts[1:], [table.size]]) - firsts
-        ranks[order] = (self._column[firsts] + (lengths - 1) / 2).repeat(lengths)
-        return ranks[self._cell]
-
-    @cached
-    def _widest(self) -> int:
-        return int(self.sizes.max())
-
-    @cached
-    def _cell(self) -> Array:
-        return self.run * self._widest + self.place
-
-    @cached
-    def _column(self) -> Array:
-        return np.arange(self.runs * self._widest) - self._row_start
-
-    @cached
-    def _row_start(self) -> Array:
-        return (np.arange(self.runs) * self._widest).repeat(self._widest)
 
     def least(self, values: Array) -> Array:
         """For each run. One without rows has the largest integer."""

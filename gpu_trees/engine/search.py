@@ -20,7 +20,9 @@ from gpu_trees.graphs.instance import Instance
 from tree_kernels.adjacency import Net
 from tree_kernels.arrays import INFINITE
 from tree_kernels.cooling import ALLOWANCE, EVALUATIONS, FACTOR, FINISHED, HEAT, HOT_SWEEPS, KEY, RIVAL, VALUE, Plans
+from tree_kernels.couples import Couples, choose_couples
 from tree_kernels.genes import draw_genes
+from tree_kernels.portfolio import share_settings
 from tree_kernels.variation import cross_trees, flip_choices, impose_required, mutate_trees
 
 from .bundling import BundleDevice
@@ -44,7 +46,14 @@ class Search(ABC):
 
     prepared_type: ClassVar[type[Prepared]] = Prepared
     judge_type: ClassVar[type[Judge]] = Judge
-    kernels: ClassVar[tuple[Kernel, ...]] = (*Trees.kernels, draw_genes, mutate_trees, cross_trees)
+    kernels: ClassVar[tuple[Kernel, ...]] = (
+        *Trees.kernels,
+        draw_genes,
+        mutate_trees,
+        cross_trees,
+        choose_couples,
+        share_settings,
+    )
 
     host_kernels: ClassVar[tuple[Kernel, ...]] = ()  # that are launched on `Prepared.host`
 
@@ -246,6 +255,12 @@ class Search(ABC):
                 trees.put(part, self.improve(trees[part], effort), slice(None))
         return trees
 
+    def cross(self, trees: Trees, couples: Couples, brood: Rows, into: Trees | None = None) -> Trees:
+        children = self.judge.blank(brood) if into is None else into
+        children.rows = brood
+        self.launch(cross_trees, len(brood), trees.batch.parent, *couples, children.batch, self.keys(brood), self.n)
+        return children
+
     def draw_genes(self, rows: Rows) -> DeviceArray:
         genes = self.device.rows(len(rows))
         self.launch(draw_genes, len(rows), genes, self.keys(rows))
@@ -285,10 +300,12 @@ class Search(ABC):
         kept: Any = None,
         after: Callable[[Trees], Any] | None = None,
         counted: bool = True,
+        drawn: Callable[[DeviceArray], None] | None = None,
     ) -> None:
         """Launches a local search until every row has finished. Its trees are sound between launches.
 
-        One that does not go by the objective is not `counted` among the evaluations.
+        One that does not go by the objective is not `counted` among the evaluations. `drawn` is a portfolio's draw,
+        which changes the heats on the device.
         """
         rows, runs, device = trees.rows, self.runs, self.device
         orders = np.zeros((len(runs), RIVAL + 1), np.int64)
@@ -304,6 +321,9 @@ class Search(ABC):
                 allowance = runs.evaluations_left() // np.maximum(rows[busy].sizes, 1)
                 stages[:, ALLOWANCE] = rows.each(np.maximum(allowance, 1))
             plans = Plans(self._stages.holding(stages), budget)
+            if drawn:
+                drawn(plans.stages)
+                drawn = None
             device.launch(kernel, len(rows), trees.batch, plans, *arguments, kept=kept, cancelled=runs.expired)
             stages = device.download(plans.stages)[: len(rows)]
             reports = stages[:, FINISHED : EVALUATIONS + 1].T.copy()

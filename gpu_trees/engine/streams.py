@@ -9,12 +9,13 @@ import numpy as np
 
 from gpu_trees.common.caching import cached
 from gpu_trees.graphs.distances import Array
+from tree_kernels import streams
+from tree_kernels.streams import KEY_BITS
 
 from .rows import Rows
 
-GOLDEN = np.array([0x9E3779B97F4A7C15], np.uint64).view(np.int64)  # sums and products of arrays wrap round
-MIXERS = (30, np.uint64(0xBF58476D1CE4E5B9)), (27, np.uint64(0x94D049BB133111EB))
-KEY_BITS = 61
+GOLDEN = np.array([streams.GOLDEN])  # sums and products of arrays wrap round
+MIXERS = (30, streams.FIRST_MIXER), (27, streams.SECOND_MIXER)
 
 
 def further(keys: Array, index: Array | int) -> Array:
@@ -27,7 +28,7 @@ def _mixed(sums: Array) -> Array:
     bits = sums.view(np.uint64)
     for shift, mixer in MIXERS:
         bits ^= bits >> shift
-        bits *= mixer
+        sums *= mixer
     bits ^= bits >> 31
     bits >>= 64 - KEY_BITS
     return sums
@@ -59,9 +60,17 @@ class Streams:
 
     def keys(self, rows: Rows) -> Array:
         """One for each row."""
-        sums = self._next[rows.run] + rows.place * GOLDEN
+        sums = self._next.take(rows.run)
+        sums += rows.place * GOLDEN
         self._advance(rows)
         return _mixed(sums)
+
+    def counters(self, rows: Rows, draws: int) -> Array:
+        """By draw and by run: from where a kernel can make the keys of so many calls of `keys`."""
+        step = rows.sizes * self._live * GOLDEN
+        counters = self._next + np.arange(draws)[:, None] * step
+        self._next += draws * step
+        return counters
 
     def uniform(self, rows: Rows) -> Array:
         return fractions(self.keys(rows))

@@ -15,6 +15,7 @@ from gpu_trees.graphs.distances import Array
 from .dominance import thinned, unbeaten
 
 AFTER_THINNING = 0.9  # of the limit, so that it is not thinned again at once
+FEW = 4  # candidates, which are quicker to compare with every point than all points are to sort
 
 Writer = Callable[[Array, DeviceArray, Array], None]  # puts some of the candidates into these rows of an array
 
@@ -36,6 +37,8 @@ class Archive:
 
     def add(self, points: Array, write: Writer) -> None:
         """Keeps the candidates that nothing beats or equals, and drops what they beat."""
+        if len(points) <= FEW and all((self.points <= point).all(axis=1).any() for point in points):
+            return
         everyone, held = np.concatenate([self.points, points]), len(self)
         kept = np.flatnonzero(unbeaten(everyone))
         if len(kept) > self._limit:

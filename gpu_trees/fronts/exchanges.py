@@ -18,6 +18,7 @@ from tree_kernels.arrays import INFINITE
 from tree_kernels.fronts.blends import WHOLE, anneal_blends
 from tree_kernels.fronts.neighbours import MOVE_BITS, Finds, Sifted, make_neighbours, rule_out_chords, sift_neighbours
 from tree_kernels.fronts.prices import Prices
+from tree_kernels.fronts.sieve import Sieve
 
 from .gauge import Gauge
 from .objectives import Posed
@@ -46,6 +47,7 @@ class Exchanges:
         self._limit = next((gauge.prepared.limit for gauge in gauges if gauge.prepared.limit is not None), None)
         self.only_sums = self._limit is None and all(gauge.problem.pricing is Pricing.SUM for gauge in gauges)
         self._finds: Finds | None = None
+        self._sieve: tuple[Array, Sieve] | None = None  # with the archive's points that it was made of
         self._list(ops.prepared.edges, len(ops.prepared.edges.tails))
 
     @property
@@ -121,10 +123,9 @@ class Exchanges:
         device, archive, search = self._device, self._archive, self._search
         parts = max(min(device.width // len(rows), self.chords // CHORDS_A_PART), 1)
         rows, points, count = np.repeat(rows, parts), np.repeat(points, parts, axis=0), len(rows) * parts
-        sieve = sieve_of(device, self._as_points(archive.points), len(self._axes))
         finds, starts = self._room_for(count), device.longs(self._as_points(points).ravel())
         sifted = Sifted(parents, device.ints(rows), starts, parts)
-        search.launch(sift_neighbours, count, sifted, self._net, self._prices, sieve, finds)
+        search.launch(sift_neighbours, count, sifted, self._net, self._prices, self._present_sieve(), finds)
         moves, found, passed, priced = (device.download(array[:count]) for array in finds)
         origin, slot = np.nonzero(moves < INFINITE)
         if members is not None:  # one whose finds did not all fit is tried again
@@ -137,6 +138,13 @@ class Exchanges:
         archive.add(found.reshape(count, SLOTS, 4)[origin, slot][:, self._axes], write)
         search.runs.count(np.array([priced.sum()]))
         search.runs.check()
+
+    def _present_sieve(self) -> Sieve:
+        """It stays on the device until the archive changes."""
+        points = self._archive.points
+        if self._sieve is None or not np.array_equal(self._sieve[0], points):
+            self._sieve = points, sieve_of(self._device, self._as_points(points), len(self._axes))
+        return self._sieve[1]
 
     def _as_points(self, points: Array) -> Array:
         padded = np.zeros((len(points), 4), np.int64)

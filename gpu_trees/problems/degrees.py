@@ -126,10 +126,9 @@ class RotationSearch(DegreeSearch):
         self.launch(grow_deep, len(trees), self.net, trees.batch, genes, *self.prepared.start)
 
     def refine(self, trees: Trees, effort: ByRun) -> None:
-        chosen = self._portfolio.draw(trees.rows)
-        heat, blocks = self.heat * np.array(WARMTHS)[chosen], effort * (1 + self.n // 200)
-        self.anneal(rotate_trees, trees, heat, blocks, 1, self.net, self.own.charges, self.own.first_proof)
-        self._portfolio.learn(trees.rows, chosen, trees.values)
+        drawn, blocks = self._portfolio.draw(trees.rows, self.heat * np.array(WARMTHS)), effort * (1 + self.n // 200)
+        self.anneal(rotate_trees, trees, 1, blocks, 1, self.net, self.own.charges, self.own.first_proof, drawn=drawn)
+        self._portfolio.learn(trees.values)
 
     @cached
     def charges(self) -> Charges:
@@ -143,4 +142,4 @@ class RotationSearch(DegreeSearch):
 
     @cached
     def _portfolio(self) -> Portfolio:
-        return Portfolio(self.runs, len(WARMTHS))
+        return Portfolio(self, len(WARMTHS))

@@ -114,6 +114,11 @@ def leading_zeros(value: int) -> int:
     return 32 - value.bit_length()
 
 
+def wrapping(a: int, b: int, c: int) -> int:
+    """a * b + c in 64 bits with a sign, where it may overflow."""
+    return (a * b + c + (1 << 63)) % (1 << 64) - (1 << 63)
+
+
 def atomic_read(array: Longs, index: int) -> int:
     """Reads a cell that other lanes may be updating."""
     return atomic_min(array, index, INFINITE)
@@ -128,12 +133,12 @@ def share_between(start: int, stop: int) -> range:
     return range(start + lane(), stop, width())
 
 
-def in_groups(size: int) -> tuple[int, int, int, int]:
-    """For a loop within a loop, with about `size` lanes for the inner one.
+def in_groups(wanted: int) -> tuple[int, int, int, int]:
+    """For a loop within a loop, with up to so many groups of lanes for the turns of the outer one.
 
     Gives this lane's first turn in the outer loop and its step, and then those in the inner loop.
     """
-    groups = max(width() // size, 1)
+    groups = max(min(wanted, width()), 1)
     group = lane() % groups
     return group, groups, lane() // groups, (width() - group + groups - 1) // groups
 

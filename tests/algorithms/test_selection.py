@@ -4,11 +4,12 @@ import itertools
 
 import numpy as np
 import pytest
-from scipy.stats import rankdata
 
 import gpu_trees as gt
-from gpu_trees.algorithms.selection import fitness_ranks, keep_fittest, tournament
+from gpu_trees.algorithms.selection import fitness_ranks, keep_fittest
 from gpu_trees.engine.rows import Rows, best_of_each
+from gpu_trees.engine.streams import Streams
+from tree_kernels.streams import key_at
 
 GRAPH = gt.generate("beasley", nodes=60, edges=240)
 
@@ -23,8 +24,29 @@ def course(method, generations=12):
 def test_a_tournament_picks_the_best_of_its_entrants(size):
     ops = gt.Operators(GRAPH, "mrct")
     trees = ops.random(200)
-    ranks = trees.objectives.argsort().argsort()[tournament(ops, trees, 4000, size)]
+    ranks = trees.objectives.argsort().argsort()[ops.matchmaker.winners(trees, ops.runs.rows(4000), size)]
     assert ranks.mean() == pytest.approx(200 / (size + 1), abs=4)
+
+
+@pytest.mark.parametrize("crossover", [0, 0.3, 1])
+def test_a_share_of_the_children_has_two_parents(crossover):
+    ops = gt.Operators(GRAPH, "mrct")
+    couples = ops.matchmaker.by_tournaments(ops.random(900), ops.runs.rows(4000), 1, crossover)
+    assert np.mean(couples.mothers != couples.fathers) == pytest.approx(crossover, abs=0.02)
+
+
+def test_a_partner_is_any_other_tree():
+    ops = gt.Operators(GRAPH, "mrct")
+    couples = ops.matchmaker.with_partners(ops.random(4), ops.runs.rows(3000))
+    assert np.bincount((couples.fathers - couples.mothers) % 4) == pytest.approx([0, 1000, 1000, 1000], rel=0.1)
+
+
+def test_kernels_and_the_host_draw_the_same_keys():
+    rows, (one, other) = Rows.of(np.array([3, 0, 5])), (Streams([4, 5, 6], np.ones(3, bool)) for _ in range(2))
+    for counters in one.counters(rows, 2).tolist():
+        seats = zip(rows.run.tolist(), rows.place.tolist(), strict=True)
+        assert [key_at(counters[run], place) for run, place in seats] == other.keys(rows).tolist()
+    assert one.keys(rows).tolist() == other.keys(rows).tolist()
 
 
 def test_the_fittest_survive_without_clones():
@@ -68,14 +90,6 @@ def test_rows_are_sorted_by_run_then_keys_then_position(count):
     close = keys[1] + rng.integers(9, size=count)  # which only their last bits tell apart
     for chosen in (keys[:1], keys[:2], keys[:3], keys[1:], keys[3:], (close,), (keys[1], keys[0]), (keys[0], close)):
         assert rows.sorted_by(*chosen).tolist() == np.lexsort((*chosen[::-1], rows.run)).tolist()
-
-
-@pytest.mark.parametrize("count", [40, 3000])
-def test_rows_that_tie_share_their_mean_rank(count):
-    rng = np.random.default_rng(count)
-    rows, key = Rows(rng.integers(7, size=count), 8), rng.integers(5, size=count)
-    for run in range(7):
-        assert (rows.mean_ranks(key)[rows.run == run] + 1 == rankdata(key[rows.run == run])).all()
 
 
 @pytest.mark.parametrize("count", [1, 2, 37, 300])

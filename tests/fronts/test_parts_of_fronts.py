@@ -168,3 +168,13 @@ def test_a_subclass_keeps_its_quick_pricing_unless_it_changes_the_objective():
             return 2 * super().objective(graph, parent)
 
     assert Renamed.pricing is gt.MRCT.pricing is not None and Doubled.pricing is gt.CMST.pricing is None
+
+
+@pytest.mark.parametrize(
+    ("offered", "admitted"), [([[3, 3, 3]], 0), ([[1, 2, 3], [9, 9, 9]], 0), ([[9, 9, 9], [2, 2, 2]], 1)]
+)
+def test_a_few_candidates_enter_an_archive_only_if_nothing_beats_or_equals_them(offered, admitted):
+    archive = Archive(gt.Operators(GRAPH, "mrct").judge, 3, 20, lambda points: points.astype(float))
+    archive.add(np.array([[1, 2, 3], [3, 2, 1]]), lambda *_: None)
+    archive.add(np.array(offered), lambda *_: None)
+    assert (len(archive), archive.admitted) == (2 + admitted, 2 + admitted)

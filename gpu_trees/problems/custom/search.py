@@ -223,16 +223,16 @@ class ObjectiveSearch(Search):
 
     def refine(self, trees: Trees, effort: ByRun) -> None:
         self._replace_the_hopeless(self.judge.refreshed(trees))
-        kernel, chosen, limited = self.problem.kernels.anneal, self._portfolio.draw(trees.rows), self.judge.limited
-        chills = np.where(trees.rows.each(limited), np.array(LIMITED_CHILLS)[chosen], np.array(CHILLS)[chosen])
-        chills = np.maximum(chills, LARGE_CHILL * trees.rows.each(self.prepared.freedom >= LARGE))
+        kernel, limited = self.problem.kernels.anneal, self.judge.limited
+        chills = np.where(limited, np.array(LIMITED_CHILLS)[:, None], np.array(CHILLS)[:, None])
+        chills = np.maximum(chills, LARGE_CHILL * (self.prepared.freedom >= LARGE))
         steps = np.where(limited, self.own.limited_steps, STEPS) * effort * self.prepared.freedom
         is_short = ~limited & ((self.runs.limits.evaluations or math.inf) < SHORT * self.prepared.freedom)
-        chills = chills + SHORT_CHILL * trees.rows.each(is_short)
+        drawn = self._portfolio.draw(trees.rows, 1024 * (chills + SHORT_CHILL * is_short))
         moves = (self.prepared.changeable,) if self.graph.reach is None else self.prepared.free_paths
         arguments = (FULL_HEAT >> COOLED_OCTAVES) / 1024, *self.prepared.evaluation[:3], *moves
-        self.anneal(kernel, trees, 1024 * chills, steps, *arguments, kept=self.device.workspaces(kernel, len(trees)))
-        self._portfolio.learn(trees.rows, chosen, self.judge.costs(trees))
+        self.anneal(kernel, trees, 1, steps, *arguments, kept=self.device.workspaces(kernel, len(trees)), drawn=drawn)
+        self._portfolio.learn(self.judge.costs(trees))
 
     @property
     def limited_steps(self) -> int:
@@ -249,7 +249,7 @@ class ObjectiveSearch(Search):
 
     @cached
     def _portfolio(self) -> Portfolio:
-        return Portfolio(self.runs, len(CHILLS))
+        return Portfolio(self, len(CHILLS))
 
 
 def advice_on(excess: int) -> str:

@@ -10,6 +10,7 @@ import numpy as np
 from gpu_trees.backends.base import DeviceArray
 from gpu_trees.backends.carving import Carving
 from gpu_trees.backends.choice import Speed
+from gpu_trees.common.caching import cached
 from gpu_trees.engine.device import Buffer
 from gpu_trees.engine.prepared import once
 from gpu_trees.engine.rows import ByRun, Rows
@@ -85,12 +86,7 @@ class MaxLeafSearch(DegreeSearch):
 
     def __init__(self, prepared: MaxLeafPrepared, runs: Runs) -> None:
         super().__init__(prepared, runs)
-        self._portfolio = Portfolio(runs, len(TEMPERS))
-        self._spreads, self._roles, self._tempers = (
-            Buffer(self.device),
-            Buffer(self.device),
-            Buffer(self.device, "int64"),
-        )
+        self._spreads, self._roles = Buffer(self.device), Buffer(self.device)
 
     @classmethod
     def kept_bytes(cls, n: int) -> int:
@@ -143,14 +139,13 @@ class MaxLeafSearch(DegreeSearch):
     def refine(self, trees: Trees, effort: ByRun) -> None:
         if not self.prepared.lists_all:  # the search would not see the other edges of a tree, and a star is best anyway
             self.grow(trees, self.draw_genes(trees.rows))
-        inner, chosen = self.n + np.minimum(self.runs.best_values, 0), self._portfolio.draw(trees.rows)
-        chosen[trees.rows.each(inner) > MOST_CALM] = len(TEMPERS) - 1
+        inner, numbers = self.n + np.minimum(self.runs.best_values, 0), np.arange(len(TEMPERS))[:, None]
+        drawn = self._portfolio.draw(trees.rows, np.where((inner > MOST_CALM) & (numbers < numbers[-1]), -1, numbers))
         steps = effort * (100 + 60 * inner) * np.minimum(self.n, FULL_SIZE) ** 3 // FULL_SIZE**3 + 1
-        floor, tempers = np.maximum(self.n - self.own.first_proof, 1), np.array(TEMPERS)[chosen]
-        arguments = self.net, self._roles_now(), floor, self._tempers.holding(tempers)
+        arguments = self.net, self._roles_now(), np.maximum(self.n - self.own.first_proof, 1), self._tempers
         kept, after = self.device.workspaces(shrink_backbone, len(trees)), self._restore if self._pinned else None
-        self.anneal(shrink_backbone, trees, 0, steps, 1, *arguments, kept=kept, after=after)
-        self._portfolio.learn(trees.rows, chosen, trees.values)
+        self.anneal(shrink_backbone, trees, 1, steps, 1, *arguments, kept=kept, after=after, drawn=drawn)
+        self._portfolio.learn(trees.values)
 
     @property
     def _pinned(self) -> bool:
@@ -169,3 +164,11 @@ class MaxLeafSearch(DegreeSearch):
         takes_u = degree[u] * 1.0 - degree[v] + self.runs.streams.generator.normal(0, 0.5 + 1 / len(u), len(u)) > 0
         roles[np.where(takes_u, u, v)[open_]] = FORCED
         return self._roles.holding(roles)
+
+    @cached
+    def _portfolio(self) -> Portfolio:
+        return Portfolio(self, len(TEMPERS))
+
+    @cached
+    def _tempers(self) -> DeviceArray:
+        return self.device.longs(TEMPERS)

@@ -34,7 +34,7 @@ from .trunks import leaders, shrinking_ages
 
 FINALISTS = 2  # trees that are left at the end of an age of trunks
 SPREADS = (40, 150)  # 1024ths by which a gene changes the length of its vertex's edges
-HEAT_BANDS = 4  # of two octaves each, down from twice a vertex's share of the cost
+HEAT_BANDS = 4.0 ** -np.arange(4)  # of two octaves each, down from twice a vertex's share of the cost
 COOLED = 0.01  # of the heat, at the end
 FINE_OCTAVE_PAIRS = 5  # a fine is up to so many powers of 4 above a vertex's share of the cost
 
@@ -47,7 +47,6 @@ class CentralSearch(Search):
     def __init__(self, prepared: CentralPrepared, runs: Runs) -> None:
         super().__init__(prepared, runs)
         self.in_regions = prepared.moves_trunks and prepared.is_plain_routing
-        self._portfolio = Portfolio(runs, HEAT_BANDS)
         self._growths = np.zeros(len(runs), np.int64)  # how often each run has grown trees
         self._listing, self._spread = Buffer(self.device), Buffer(self.device)
         self._fines = Buffer(self.device, "int64")
@@ -92,12 +91,16 @@ class CentralSearch(Search):
 
     def cool(self, kernel: Kernel, trees: Trees, sweeps: ByRun, *arguments: Any) -> None:
         """Anneals each row from a heat of its own, which is drawn from the bands that have done well."""
-        rows, chosen, best = trees.rows, self._portfolio.draw(trees.rows), self.runs.best_values
-        octaves = 2 * (chosen + self.runs.streams.uniform(rows)) - 1
+        rows, drawn, best = trees.rows, self._portfolio.draw(trees.rows, HEAT_BANDS), self.runs.best_values
+        octaves = 2 * self.runs.streams.uniform(rows) - 1
         share = rows.each(np.where(best < INFINITE, best, self.prepared.centre.first_cost) / self.n)
         factor, fines = COOLED ** (1 / np.atleast_1d(sweeps) + np.zeros(rows.runs)), self._draw_fines(share, rows)
-        self.anneal(kernel, trees, share / 2**octaves, sweeps, factor, self.net, *arguments, fines)
-        self._portfolio.learn(rows, chosen, self.judge.costs(trees))
+        self.anneal(kernel, trees, share / 2**octaves, sweeps, factor, self.net, *arguments, fines, drawn=drawn)
+        self._portfolio.learn(self.judge.costs(trees))
+
+    @cached
+    def _portfolio(self) -> Portfolio:
+        return Portfolio(self, len(HEAT_BANDS))
 
     def _draw_fines(self, share: Array, rows: Rows) -> Fines:
         """A low fine lets a tree pass through others that break the limits, and a high one keeps what it has."""

@@ -141,12 +141,11 @@ class LightestSearch(Search):
     def cool(self, trees: Trees, effort: ByRun, *arguments: Any) -> None:
         """Each row starts at one of the heats. Those that have served its run best get more rows."""
         self.judge.admit_new(trees)
-        chosen, kernel = self._portfolio.draw(trees.rows), type(self).annealer
-        steps, unit = self.own.schedule
-        heat, kept = np.array(self.heats)[chosen] * trees.rows.each(unit), self.device.workspaces(kernel, len(trees))
-        arguments = (self.net, self.prepared.links, *arguments)
-        self.anneal(kernel, trees, heat, steps * effort, self.coldest * unit / 1024, *arguments, kept=kept)
-        self._portfolio.learn(trees.rows, chosen, self.judge.costs(trees))
+        kernel, (steps, unit) = type(self).annealer, self.own.schedule
+        drawn = self._portfolio.draw(trees.rows, np.multiply.outer(self.heats, unit))
+        kept, arguments = self.device.workspaces(kernel, len(trees)), (self.net, self.prepared.links, *arguments)
+        self.anneal(kernel, trees, 1, steps * effort, self.coldest * unit / 1024, *arguments, kept=kept, drawn=drawn)
+        self._portfolio.learn(self.judge.costs(trees))
 
     @cached
     def schedule(self) -> tuple[int, float]:
@@ -160,4 +159,4 @@ class LightestSearch(Search):
 
     @cached
     def _portfolio(self) -> Portfolio:
-        return Portfolio(self.runs, len(self.heats))
+        return Portfolio(self, len(self.heats))

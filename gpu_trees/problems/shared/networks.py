@@ -127,12 +127,15 @@ class Thermostat:
 
     def __init__(self, search: Search, kernel: Kernel, warmths: tuple[float, ...], octaves: int) -> None:
         self._search, self._kernel, self._warmths, self._octaves = search, kernel, np.array(warmths), octaves
-        self._portfolio = Portfolio(search.runs, len(warmths))
+        self._portfolio = Portfolio(search, len(warmths))
 
     def cool(self, trees: Trees, steps: ByRun, *arguments: Any) -> None:
         search, kernel = self._search, self._kernel
         search.judge.admit_new(trees)
-        chosen, kept = self._portfolio.draw(trees.rows), search.device.workspaces(kernel, len(trees))
+        drawn, kept = (
+            self._portfolio.draw(trees.rows, 1024 * self._warmths),
+            search.device.workspaces(kernel, len(trees)),
+        )
         coldest = (FULL_HEAT >> self._octaves) / 1024
-        search.anneal(kernel, trees, 1024 * self._warmths[chosen], steps, coldest, *arguments, kept=kept)
-        self._portfolio.learn(trees.rows, chosen, search.judge.costs(trees))
+        search.anneal(kernel, trees, 1, steps, coldest, *arguments, kept=kept, drawn=drawn)
+        self._portfolio.learn(search.judge.costs(trees))

@@ -240,12 +240,16 @@ def swap(net: Net, work: Domination, role: Ints, temper: Temper, step: int, key:
 def shrink_backbone(
     row: int, work: Domination, trees: Batch, plans: Plans, net: Net, role: Ints, floor: int, tempers: LongRows
 ) -> None:
-    """Takes plan.hot_sweeps steps, or fewer if the set shrinks to `floor`. Resumes in its workspace."""
+    """Takes plan.hot_sweeps steps, or fewer if the set shrinks to `floor`. Resumes in its workspace.
+
+    In the place of a heat, a row has the number of its temper.
+    """
     plan = plan_of(plans, row)
     stage, state = resume(plan, row), work.state
     if stage.finished:
         return
-    step, temper = stage.position, Temper(tempers[row][0], tempers[row][1], tempers[row][2], tempers[row][3])
+    step, own = stage.position, tempers[stage.heat]
+    temper = Temper(own[0], own[1], own[2], own[3])
     if step == 0:
         begin(net, work, role, trees.parent[row], temper.weight)
     if lane() == 0:
@@ -258,4 +262,4 @@ def shrink_backbone(
     hang_leaves(net, work.smallest, trees.parent[row])
     finished = step == plan.hot_sweeps or state[SMALLEST] <= floor
     report = Report(-count_leaves(trees.parent[row], work.tally), 0, step - stage.position)
-    suspend(Stage(0, 0, step, 0, 1 if finished else 0), plan, row, trees, report)
+    suspend(Stage(stage.heat, 0, step, 0, 1 if finished else 0), plan, row, trees, report)

@@ -12,7 +12,7 @@ from tree_kernels.tree import joined
 from .packed import bits_for, size_in, uplink_in
 
 MOST_CHORDS = 8  # for each vertex
-MOST_ARCS = 96  # that one lane looks through alone, while the others wait for it
+HUB = 3  # times the mean degree, from which the lanes share a vertex's arcs, or the others would wait for one
 
 
 class Chords(NamedTuple):
@@ -113,7 +113,7 @@ def list_best_chords(net: Net, parent: Ints, work: Chords, words: Longs, lists: 
         if u < n:
             for slot in range(u * slots, (u + 1) * slots):
                 work.tail[slot], work.head[slot], work.weight[slot], work.score[slot] = u, u, 0, INFINITE
-            is_a_hub = net.first[u + 1] - net.first[u] > MOST_ARCS
+            is_a_hub = (net.first[u + 1] - net.first[u]) * n > HUB * len(net.neighbour)
             for arc in range(net.first[u], 0 if is_a_hub else net.first[u + 1]):
                 consider_arc(net, parent, work, lists, u, arc, True)
         before, found = line_up(is_a_hub)

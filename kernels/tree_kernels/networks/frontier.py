@@ -7,6 +7,7 @@ from typing import Annotated, NamedTuple
 from tree_kernels.adjacency import Net
 from tree_kernels.arrays import Ints, Longs, Registers
 from tree_kernels.links import Roots, tie_roots
+from tree_kernels.team import short
 from tree_kernels.tree import OUTSIDE
 
 WAITING, STAMP = range(2)  # the cells of Frontier.state
@@ -42,24 +43,24 @@ def reach(frontier: Frontier, v: int, distance: int, via: int, step: int) -> Non
     seen = is_seen(frontier, v)
     if seen and distance >= frontier.distance[v]:
         return
-    at = frontier.place[v] if seen else -1
+    at = frontier.place[v] if seen else short(-1)
     if at < 0:
-        at, frontier.state[WAITING] = frontier.state[WAITING], frontier.state[WAITING] + 1
+        at, frontier.state[WAITING] = short(frontier.state[WAITING]), frontier.state[WAITING] + 1
     frontier.seen[v], frontier.distance[v] = frontier.state[STAMP], distance
     frontier.via[v], frontier.step[v] = via, step
     while at > 0 and frontier.key[(at - 1) >> 1] > distance:
-        up = (at - 1) >> 1
+        up = short(at - 1 >> 1)
         frontier.key[at], frontier.item[at] = frontier.key[up], frontier.item[up]
         frontier.place[frontier.item[at]], at = at, up
     frontier.key[at], frontier.item[at], frontier.place[v] = distance, v, at
 
 
 def take_nearest(frontier: Frontier) -> int:
-    nearest, count = frontier.item[0], frontier.state[WAITING] - 1
-    key, item, at = frontier.key[count], frontier.item[count], 0
-    while 2 * at + 1 < count:
-        down = 2 * at + 1
-        down += 1 if down + 1 < count and frontier.key[down + 1] < frontier.key[down] else 0
+    nearest, count = frontier.item[0], short(frontier.state[WAITING] - 1)
+    key, item, at = frontier.key[count], frontier.item[count], short(0)
+    while short(2 * at + 1) < count:
+        down, other = short(2 * at + 1), short(2 * at + 2)
+        down = other if other < count and frontier.key[other] < frontier.key[down] else down
         if frontier.key[down] >= key:
             break
         frontier.key[at], frontier.item[at] = frontier.key[down], frontier.item[down]

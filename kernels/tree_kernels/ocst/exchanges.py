@@ -93,7 +93,7 @@ def open_cut(n: int, demands: Demands, work: Traffic, below: int) -> Cut:
         work.crossing[i] = 0
     sync()
     first, last = (low, high) if 2 * (high - low) <= zones else (high, zones + low)  # the side with fewer zones
-    group, groups, member, members = in_groups(8)
+    group, groups, member, members = in_groups(4)
     for i in range(first + group, last, groups):
         u = layout.zones[i - zones if i >= zones else i]
         for entry in range(demands.first[u] + member, demands.first[u + 1], members):
@@ -162,7 +162,7 @@ def best_chord(
     tabled = 2 * (last - first) * (len(net.neighbour) - 4 * n) > n * n
     slack = tolerated + 2 * fine - table_pulls(parent, work, cut, inside) if tabled else 0
     least, chosen, priced = INFINITE, 0, 0
-    group, groups, member, members = in_groups(4)
+    group, groups, member, members = in_groups(8)
     for at in range(first + group, last, groups):
         u = layout.order[at - n if at >= n else at]
         heaviest = int(min(heaviest_chord(work, cut, slack - work.pull[u]), INFINITE)) if tabled else INFINITE
