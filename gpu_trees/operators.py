@@ -98,7 +98,7 @@ class Operators:
         if len(mothers) != len(fathers) or (into is not None and (into is trees or len(into) != len(mothers))):
             raise InputError(f"{len(mothers):,} mothers need as many fathers, and other rows for as many children.")
         own = into if into is not None and into.device is self.device else None
-        children = search.cross(trees, self.matchmaker.given(mothers, fathers), trees.rows[mothers], own)
+        children = search.breed(trees, self.matchmaker.given(mothers, fathers), trees.rows[mothers], own)
         return children if into is None else _written_back(into, children)
 
     def mutate(self, trees: Trees, exchanges: ByRun = 1) -> Trees:

@@ -30,5 +30,5 @@ class GA(Algorithm):
             yield trees
             brood = ops.runs.rows(self.population)
             couples = ops.matchmaker.by_tournaments(trees, brood, self.tournament, self.crossover)
-            children = ops.search.cross(trees, couples, brood)
+            children = ops.search.breed(trees, couples, brood)
             keep_fittest(ops, trees, ops.improve(ops.mutate(children, self.exchanges), self.effort), drift=True)

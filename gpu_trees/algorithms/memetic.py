@@ -88,7 +88,7 @@ class Memetic(Algorithm):
         """Into the last generation's children, so that a steady loop allocates nothing."""
         brood = ops.runs.rows(age.children)
         into = spare if spare is not None and np.array_equal(spare.rows.run, brood.run) else None
-        children = ops.search.cross(trees, ops.matchmaker.with_partners(trees, brood), brood, into)
+        children = ops.search.breed(trees, ops.matchmaker.with_partners(trees, brood), brood, into)
         return ops.improve(ops.mutate(children, self.exchanges), age.effort)
 
 

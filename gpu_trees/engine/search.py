@@ -255,7 +255,7 @@ class Search(ABC):
                 trees.put(part, self.improve(trees[part], effort), slice(None))
         return trees
 
-    def cross(self, trees: Trees, couples: Couples, brood: Rows, into: Trees | None = None) -> Trees:
+    def breed(self, trees: Trees, couples: Couples, brood: Rows, into: Trees | None = None) -> Trees:
         children = self.judge.blank(brood) if into is None else into
         children.rows = brood
         self.launch(cross_trees, len(brood), trees.batch.parent, *couples, children.batch, self.keys(brood), self.n)

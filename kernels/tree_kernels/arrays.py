@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from dataclasses import dataclass
 from typing import Annotated, NamedTuple
 
 import numpy as np
@@ -20,6 +21,7 @@ class PerVertex(NamedTuple):
     cells: int
 
 
+@dataclass(frozen=True)
 class Hot:
     """Marks a workspace field that is read at every step, and is not kept between launches.
 
@@ -27,7 +29,8 @@ class Hot:
     """
 
 
-class Registers(NamedTuple):
+@dataclass(frozen=True)  # as a tuple it would equal a PerVertex, and `typing` could hand out one for the other
+class Registers:
     """Marks a workspace field of a few counters. Each index must be a constant.
 
     On a GPU each lane has its own, in registers, and the first lane's are kept between launches.

@@ -15,14 +15,13 @@ class Noting(gt.Operators):
 
     def __init__(self, frozen=False):
         super().__init__(GRAPH, "mrct")
-        self.built, self.frozen = [], frozen
+        self.built, breed = [], self.search.breed
+        if frozen:
+            self.search.breed = lambda trees, couples, *rest: breed(trees, couples._replace(fathers=couples[0]), *rest)
 
     def construct(self, count):
         self.built.append(len(trees := super().construct(count)))
         return trees
-
-    def cross(self, trees, mothers, fathers, into=None):
-        return super().cross(trees, mothers, mothers if self.frozen else fathers, into)
 
 
 def course(method, ops, generations):

@@ -66,3 +66,8 @@ def test_many_processes_fill_it_at_once(tmp_path):
     with ThreadPoolExecutor(3) as pool:
         assert any(list(pool.map(compiles, [tmp_path] * 3)))
     assert len(list(tmp_path.iterdir())) == 1 and not compiles(tmp_path)
+
+
+def test_every_kernel_has_the_same_name_in_another_process():
+    names = "from gpu_trees.backends.binding import *; print(*map(fingerprint, all_kernels()))"
+    assert python(names) == python(names)
