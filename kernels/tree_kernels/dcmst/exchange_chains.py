@@ -91,12 +91,13 @@ def price_link(
     fees = before.fees + (price[u] if room[u] <= 0 else 0) + (price[v] if room[v] <= 0 else 0)
     least, cut, on_u_side, after = INFINITE, -1, False, before
     a, b, edges, lightest = u, v, 0, lightest_cut(mood, before.weight + weight, excess, fees)
+    noise = edge_draw(mood.key, u, v)
     while a != b:
         climbs_a = size[a] < size[b]
         x = a if climbs_a else b
         y = parent[x]
         a, b, edges = (y, b, edges + 1) if climbs_a else (a, y, edges + 1)
-        if (work.sides.uplink[x] < lightest) & ((room[x] | room[y]) >= 0) & (x != u) & (x != v) & (y != u) & (y != v):
+        if work.sides.uplink[x] < lightest and ((room[x] | room[y]) >= 0) & (x != u) & (x != v) & (y != u) & (y != v):
             continue
         x_over = room[x] - (x == u) - (x == v) < 0
         y_over = room[y] - (y == u) - (y == v) < 0
@@ -106,7 +107,7 @@ def price_link(
         change = before.weight + weight - work.sides.uplink[x]
         owed = fees - (price[x] if x_over else 0) - (price[y] if y_over else 0)
         x_worth, y_worth = -1 if x_over else price[x], -1 if y_over else price[y]
-        score = change + owed - max(x_worth, y_worth, 0) + ((edge_draw(mood.key, u, v) * (x + 1) >> 12) & 3)
+        score = change + owed - max(x_worth, y_worth, 0) + ((noise * (x + 1) >> 12) & 3)
         if left_over < 0 or (left_over == 0 and tolerates(change, mood.heat, mood.key, u)):
             score = change + left_over * (CLOSES >> 2) - CLOSES
         if score < least and not is_required(net, x, y):
