@@ -7,12 +7,14 @@ import numpy as np
 import pytest
 
 import gpu_trees as gt
+from gpu_trees.backends.interpreted import as_views
 from gpu_trees.problems.cmst import bounds, partition
 from gpu_trees.problems.cmst.cuts import Cuts
 from gpu_trees.problems.cmst.loads import Loading
 from gpu_trees.problems.cmst.pool import Cover, least_of
 from gpu_trees.problems.cmst.prepared import is_a_packing, is_plain, moves_paths
 from naive import random_graph
+from tree_kernels.cables.tariff import price_of
 
 UNEVEN = [1 + v % 3 for v in range(400)]
 
@@ -111,3 +113,12 @@ def test_a_pool_holds_distinct_branches_that_fit_with_the_best_first():
     ]
     assert all(sorted(v for at in each for v in branches[at]) == [*range(1, 60)] for each in chosen)
     assert pool.prices.sum() - 1e-6 <= min(pool.costs[each].sum() for each in chosen)
+
+
+@pytest.mark.parametrize("capacities", [(3, 8, 20), (2500, 2503, 9001), (1, 70_000, 1_000_003)])
+def test_every_load_has_the_price_of_the_first_kind_that_carries_it(capacities):
+    problem = gt.Cables([*zip(capacities, (2, 3, 8), strict=True)], 0, [1, *capacities[:2], capacities[2] - 1])
+    tariff = as_views(opened(nx.complete_graph(4), problem).prepared.job.tariff)
+    loads = [each + step for each in capacities for step in (-1, 0, 1)]
+    expected = [2 if load <= capacities[0] else 3 if load <= capacities[1] else 8 for load in loads]
+    assert [8 * price_of(tariff, load) for load in loads] == expected
