@@ -56,7 +56,8 @@ def test_a_run_is_the_same_on_any_number_of_threads_and_uncompiled(name):
 
 
 @pytest.mark.parametrize("name", [*PROBLEMS, "own"])
-def test_a_whole_run_is_the_same_in_the_simulator(name):
+def test_a_whole_run_is_the_same_in_the_simulator(name, monkeypatch):
+    monkeypatch.setattr("gpu_trees.problems.cmst.search.MOST_PATH_STEPS", 200)  # its lanes meet some 50 times a step
     graph, method = random_graph(6, 11, 5), gt.Memetic(population=2, effort=1)
     assert course(graph, name, simulator(3), method) == course(graph, name, "cpu", method)
 

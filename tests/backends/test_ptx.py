@@ -139,6 +139,17 @@ def test_the_largest_block_gives_the_cpus_children():
     assert max(call.args[2] for call in start.call_args_list) == 512
 
 
+def test_lanes_that_share_a_hubs_chords_list_what_one_lane_does():
+    graph, backend = random_graph(5, MANY, 6 * MANY), PtxBackend()
+    graph.add_weighted_edges_from((0, v, 40 + v % 23) for v in range(1, MANY))
+
+    def improved(backend):
+        ops = gt.Operators(graph, "mrct", backend=backend)
+        return ops.improve(ops.upload(np.array([random_parents(graph, seed) for seed in range(2)]))).parents().tolist()
+
+    assert improved(backend) == improved("cpu") and not backend.findings
+
+
 def test_one_graphs_routing_bound_stays_off_the_gpu_and_is_the_cpus():
     graph, backend = random_graph(3, 30, 22), PtxBackend()
     with mock.patch.object(backend, "start", wraps=backend.start) as start:

@@ -144,13 +144,6 @@ def bent_routes(points):
     return routes
 
 
-def with_a_hub(nodes):
-    """Dense enough for short lists of chords, and one vertex is joined to all."""
-    graph = random_graph(5, nodes, min(6 * nodes, nodes * (nodes - 3) // 3))
-    graph.add_weighted_edges_from((0, v, 40 + v % 23) for v in range(1, nodes))
-    return graph
-
-
 def every_kernel():
     path = Instance.of(gt.Graph.from_networkx(nx.path_graph(3)))
     return [
@@ -173,7 +166,6 @@ def _runs(nodes):
     yield from ((leafy, name, small("auto"), {}) for name in ("min-leaf", "min-branch", "max-leaf"))
     yield gt.generate("regular", nodes=nodes + 1, degree=3), "min-branch", "auto", {}
     yield from ((points, gt.MRCT(*bound), small("auto"), options) for bound, options in (((), {}), ((4,), fixed)))
-    yield with_a_hub(nodes), "mrct", small("auto"), {}
     yield points, gt.OCST(demands_among(points.labels), 3), small("auto"), fixed
     yield points, gt.DCMST(2), small("pss"), fixed
     yield sparse, "mrct", small("aco"), built
