@@ -56,9 +56,8 @@ class Device:
     def groups(self, rows: Rows) -> Groups:
         """The rows by run, for kernels. They are uploaded once."""
         if rows not in self._groups:
-            self._groups[rows] = Groups(
-                self.ints(np.append(rows.order, 0)), self.ints(np.append(rows.starts, len(rows)))
-            )
+            members = np.append(rows.order, 0)  # so that a batch without rows still has an array
+            self._groups[rows] = Groups(self.ints(members), self.ints(np.append(rows.starts, len(rows))))
         return self._groups[rows]
 
     def launch(

@@ -62,12 +62,12 @@ class Streams:
         """One for each row."""
         sums = self._next.take(rows.run)
         sums += rows.place * GOLDEN
-        self._advance(rows)
+        self._next += self._step(rows)
         return _mixed(sums)
 
     def counters(self, rows: Rows, draws: int) -> Array:
         """By draw and by run: from where a kernel can make the keys of so many calls of `keys`."""
-        step = rows.sizes * self._live * GOLDEN
+        step = self._step(rows)
         counters = self._next + np.arange(draws)[:, None] * step
         self._next += draws * step
         return counters
@@ -77,9 +77,8 @@ class Streams:
 
     def shared_uniform(self, rows: Rows) -> Array:
         """The same for all the rows of a run."""
-        sums = self._next.copy()
-        self._advance(rows)
-        return fractions(_mixed(sums))[rows.run]
+        return fractions(_mixed(self.counters(rows, 1)[0]))[rows.run]
 
-    def _advance(self, rows: Rows) -> None:
-        self._next += rows.sizes * self._live * GOLDEN
+    def _step(self, rows: Rows) -> Array:
+        """By how much one draw moves each run's counter."""
+        return rows.sizes * self._live * GOLDEN

@@ -132,10 +132,7 @@ class Thermostat:
     def cool(self, trees: Trees, steps: ByRun, *arguments: Any) -> None:
         search, kernel = self._search, self._kernel
         search.judge.admit_new(trees)
-        drawn, kept = (
-            self._portfolio.draw(trees.rows, 1024 * self._warmths),
-            search.device.workspaces(kernel, len(trees)),
-        )
-        coldest = (FULL_HEAT >> self._octaves) / 1024
+        drawn = self._portfolio.draw(trees.rows, 1024 * self._warmths)
+        kept, coldest = search.device.workspaces(kernel, len(trees)), (FULL_HEAT >> self._octaves) / 1024
         search.anneal(kernel, trees, 1, steps, coldest, *arguments, kept=kept, drawn=drawn)
         self._portfolio.learn(search.judge.costs(trees))
