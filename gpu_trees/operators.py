@@ -12,7 +12,7 @@ from numpy.typing import ArrayLike
 from tree_kernels.adjacency import Net
 from tree_kernels.sampling import sample_trees
 from tree_kernels.uniform import grow_uniform
-from tree_kernels.variation import flip_choices, mutate_trees
+from tree_kernels.variation import mutate_trees
 
 from .backends import Backend, open_backend
 from .backends.base import DeviceArray
@@ -26,6 +26,7 @@ from .engine.problem import Problem, as_problem
 from .engine.rows import ByRun, Rows
 from .engine.runs import SEED, Runs
 from .engine.search import Search
+from .engine.survivors import Selector
 from .engine.trees import Trees
 from .errors import InputError
 from .formats.objects import as_instance, warn_of_notes
@@ -62,7 +63,8 @@ class Operators:
         self.prepared, self.runs, self.device = self.search.prepared, self.search.runs, self.search.device
         self.problem, self.graph, self.n = self.search.problem, self.search.graph, self.search.n
         self.judge = self.search.judge
-        self.matchmaker, self._exchanges = Matchmaker(self.judge), Buffer(self.device)
+        self.matchmaker, self.selector = Matchmaker(self.judge), Selector(self.judge)
+        self._exchanges = Buffer(self.device)
 
     def random(self, count: ByRun) -> Trees:
         """Uniform spanning trees, among those that hold the required edges. Other limits are not looked at."""
@@ -98,20 +100,15 @@ class Operators:
         if len(mothers) != len(fathers) or (into is not None and (into is trees or len(into) != len(mothers))):
             raise InputError(f"{len(mothers):,} mothers need as many fathers, and other rows for as many children.")
         own = into if into is not None and into.device is self.device else None
-        children = search.breed(trees, self.matchmaker.given(mothers, fathers), trees.rows[mothers], own)
+        brood = trees.rows[mothers]
+        children = search.breed(trees, self.matchmaker.given(trees, brood, mothers, fathers), brood, own)
         return children if into is None else _written_back(into, children)
 
     def mutate(self, trees: Trees, exchanges: ByRun = 1) -> Trees:
         """In place: adds up to so many random edges, and drops a random edge from the cycle that each closes."""
         search, own = self.search, self.judge.own(trees)
-        counts, keys = own.rows.each(self.runs.counts("exchanges", exchanges)), search.keys(own.rows)
-        if self.graph.chooses and counts.any():  # half of the rows change their choices in place of their edges
-            flips, counts = (flipping := self.runs.streams.uniform(own.rows) < 0.5) * counts, ~flipping * counts
-            search.launch(
-                flip_choices, len(own), own.batch, self.prepared.optional, self._exchanges.holding(flips), keys
-            )
-        if counts.any():
-            search.launch(mutate_trees, len(own), self.net, own.batch, self._exchanges.holding(counts), keys)
+        counts = self._exchanges.holding(own.rows.each(self.runs.counts("exchanges", exchanges)))
+        search.launch(mutate_trees, len(own), self.net, own.batch, search.optional, counts, search.keys(own.rows))
         return _written_back(trees, own)
 
     def improve(self, trees: Trees, effort: ByRun = 1) -> Trees:

@@ -6,14 +6,16 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from gpu_trees.backends.base import DeviceArray
 from gpu_trees.common.parameters import parameter
-from gpu_trees.engine.rows import best_of_each
 from gpu_trees.engine.trees import Trees
-from gpu_trees.graphs.distances import Array
 from gpu_trees.operators import Operators
+from tree_kernels.survivors import keep_gains
 
 from .base import Algorithm, Generations, effort_parameter, exchanges_parameter, widening_parameter
-from .selection import living, partners
+from .selection import living
+
+NEVER = 1 << 31  # as a limit of visits
 
 
 @dataclass(frozen=True)
@@ -22,6 +24,7 @@ class ABC(Algorithm):
 
     name = "abc"
     batches = True
+    kernels = (keep_gains,)
 
     population: int = widening_parameter(16, meaning="food sources, each with an employed bee and an onlooker")
     limit: int = parameter(12, "fruitless visits after which a source is abandoned", 1)
@@ -30,34 +33,21 @@ class ABC(Algorithm):
 
     def generations(self, ops: Operators) -> Generations:
         sources = ops.improve(ops.construct(self.population), self.effort)
-        fruitless = np.zeros(len(sources), int)
+        fruitless, found = ops.device.ints(np.zeros(len(sources))), None
+        limits = sources.rows.each(self.limit)
         while True:
             yield sources
-            employed = living(ops, sources)
-            found = self._neighbours(ops, sources, employed)
-            if (scouts := fruitless[employed] >= found.rows.each(self.limit)).any():  # their sources are spent
+            visited, found = self._send_bees(ops, sources, found, employed=True)
+            if len(scouts := np.flatnonzero((ops.device.download(fruitless) >= limits)[living(ops, sources)])):
                 found.put(scouts, ops.construct(found.rows[scouts]), slice(None))
-            self._keep_gains(ops, sources, employed, found, fruitless, scouts)
-            onlookers = ops.matchmaker.winners(sources, ops.runs.rows(self.population))
-            self._keep_gains(ops, sources, onlookers, self._neighbours(ops, sources, onlookers), fruitless)
+            ops.selector.keep_gains(sources, ops.improve(found, self.effort), visited, fruitless, self.limit)
+            visited, found = self._send_bees(ops, sources, found, employed=False)
+            ops.selector.keep_gains(sources, ops.improve(found, self.effort), visited, fruitless, NEVER)
 
-    def _neighbours(self, ops: Operators, sources: Trees, visited: Array) -> Trees:
-        """Each bee moves its source towards another one."""
-        return ops.mutate(ops.cross(sources, visited, partners(ops, sources, visited)), self.exchanges)
-
-    def _keep_gains(
-        self,
-        ops: Operators,
-        sources: Trees,
-        visited: Array,
-        found: Trees,
-        fruitless: Array,
-        scouts: Array | bool = False,
-    ) -> None:
-        """The best bee at each source replaces it with a better tree, and a scout with any."""
-        costs = ops.costs(ops.improve(found, self.effort))
-        bees = best_of_each(visited, costs)
-        bees = bees[((costs < ops.costs(sources)[visited]) | scouts)[bees]]
-        sources.put(visited[bees], found, bees)
-        fruitless += np.bincount(visited, minlength=len(sources))
-        fruitless[visited[bees]] = 0
+    def _send_bees(
+        self, ops: Operators, sources: Trees, spare: Trees | None, employed: bool
+    ) -> tuple[DeviceArray, Trees]:
+        """One goes to each source, or as onlookers they prefer good ones. Each moves its source towards another."""
+        bees = ops.runs.rows(self.population)
+        couples = ops.matchmaker.with_partners(sources, bees, self.exchanges, in_turn=employed)
+        return couples.mothers, ops.search.breed(sources, couples, bees, spare)

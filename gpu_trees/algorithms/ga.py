@@ -25,10 +25,10 @@ class GA(Algorithm):
     effort: int = effort_parameter(2)
 
     def generations(self, ops: Operators) -> Generations:
-        trees = ops.improve(ops.construct(self.population), self.effort)
+        trees, children = ops.improve(ops.construct(self.population), self.effort), None
         while True:
             yield trees
             brood = ops.runs.rows(self.population)
-            couples = ops.matchmaker.by_tournaments(trees, brood, self.tournament, self.crossover)
-            children = ops.search.breed(trees, couples, brood)
-            keep_fittest(ops, trees, ops.improve(ops.mutate(children, self.exchanges), self.effort), drift=True)
+            couples = ops.matchmaker.by_tournaments(trees, brood, self.tournament, self.crossover, self.exchanges)
+            children = ops.search.breed(trees, couples, brood, children)
+            keep_fittest(ops, trees, ops.improve(children, self.effort), drift=True)

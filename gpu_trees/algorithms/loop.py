@@ -31,8 +31,7 @@ def advance(ops: Operators, algorithm: Algorithm) -> None:
                 if not isinstance(trees, Trees):
                     raise InputError(f"`generations` must yield Trees or None, not {type(trees).__name__}.")
                 judge.review(judge.refreshed(judge.own(trees)))
-            for run in runs.living():
-                run.iterations += 1
+            runs.count_an_iteration()
             for at in np.flatnonzero(runs.live).tolist() if runs[0].is_watched else ():
                 runs[at].fetch_population = functools.partial(_population, trees, at)
             if is_apart:

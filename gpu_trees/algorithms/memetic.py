@@ -85,11 +85,9 @@ class Memetic(Algorithm):
         return ops.construct(count)
 
     def _breed(self, ops: Operators, age: Age, trees: Trees, spare: Trees | None) -> Trees:
-        """Into the last generation's children, so that a steady loop allocates nothing."""
         brood = ops.runs.rows(age.children)
-        into = spare if spare is not None and np.array_equal(spare.rows.run, brood.run) else None
-        children = ops.search.breed(trees, ops.matchmaker.with_partners(trees, brood), brood, into)
-        return ops.improve(ops.mutate(children, self.exchanges), age.effort)
+        couples = ops.matchmaker.with_partners(trees, brood, self.exchanges)
+        return ops.improve(ops.search.breed(trees, couples, brood, spare), age.effort)
 
 
 @dataclass(frozen=True)

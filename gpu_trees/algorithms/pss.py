@@ -5,14 +5,15 @@ from __future__ import annotations
 from collections.abc import Callable
 from dataclasses import dataclass
 
+import numpy as np
+
 from gpu_trees.backends.base import DeviceArray
 from gpu_trees.common.parameters import parameter
-from gpu_trees.engine.device import Buffer
 from gpu_trees.engine.rows import Rows
 from gpu_trees.engine.trees import Trees
 from gpu_trees.operators import Operators
 from tree_kernels.batch import copy_rows
-from tree_kernels.genes import Splices, splice_genes
+from tree_kernels.genes import splice_genes
 
 from .base import Algorithm, Generations, effort_parameter, widening_parameter
 from .selection import keep_fittest
@@ -38,19 +39,11 @@ class PSS(Algorithm):
         self, ops: Operators, genes: DeviceArray, rows: Rows, decode: Callable[[DeviceArray, Rows], Trees]
     ) -> Generations:
         trees = ops.improve(ops.search.plant(decode(genes, rows)), self.effort)
-        chances = Buffer(ops.device, "int64")
+        chances = ops.device.longs(np.full(len(ops.runs), self.mutation * 2**32))
         while True:
             yield trees
             brood = ops.runs.rows(self.population)
-            offspring = self._splice(ops, trees, genes, brood, chances)
-            places, entrants = keep_fittest(ops, trees, ops.improve(decode(offspring, brood), self.effort))
-            ops.device.put_rows(genes, places, offspring, entrants)
-
-    def _splice(self, ops: Operators, trees: Trees, genes: DeviceArray, brood: Rows, chances: Buffer) -> DeviceArray:
-        mothers, fathers = ops.matchmaker.by_tournaments(trees, brood)
-        mutation = chances.holding(brood.each(self.mutation) * 2**32)
-        offspring = ops.device.rows(len(brood))
-        ops.search.launch(
-            splice_genes, brood, genes, Splices(mothers, fathers, mutation, ops.search.keys(brood)), offspring
-        )
-        return offspring
+            couples, offspring = ops.matchmaker.by_tournaments(trees, brood), ops.device.rows(len(brood))
+            ops.search.launch(splice_genes, brood, genes, couples, chances, offspring)
+            moves = keep_fittest(ops, trees, ops.improve(decode(offspring, brood), self.effort))
+            ops.device.launch(copy_rows, len(brood), offspring, moves.taken, genes, moves.places)

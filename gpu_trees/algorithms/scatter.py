@@ -5,16 +5,13 @@ from __future__ import annotations
 import math
 from dataclasses import dataclass
 
-import numpy as np
-
 from gpu_trees.common.parameters import Widening, parameter
 from gpu_trees.engine.rows import ByRun
 from gpu_trees.engine.trees import Trees
-from gpu_trees.graphs.distances import Array
 from gpu_trees.operators import Operators
 
 from .base import Algorithm, Generations, effort_parameter, widening_parameter
-from .selection import all_pairs, fit_then_distant, left_unchanged
+from .selection import all_pairs, fit_and_distant, keep_fit_and_distant, left_unchanged
 
 
 @dataclass(frozen=True)
@@ -37,22 +34,16 @@ class Scatter(Algorithm):
         return 3 * self.population + min(self.references, self.population) ** 2
 
     def generations(self, ops: Operators) -> Generations:
-        pool = self._diversify(ops, self.population)
-        references = pool[self._choose(ops, pool)]
+        references = fit_and_distant(ops, self._diversify(ops, self.population), self.references)
+        combined, paired_runs = None, 0
         while True:
             yield references
-            combined = ops.improve(ops.cross(references, *all_pairs(ops, references)), self.effort)
+            if paired_runs != (live := ops.runs.live.sum()):
+                (brood, *pairs), paired_runs = all_pairs(ops, references), live
+            couples = ops.matchmaker.given(references, brood, *pairs)
+            combined = ops.improve(ops.search.breed(references, couples, brood, combined), self.effort)
             if (stuck := left_unchanged(ops, references, combined)).any():
-                pool = references.best(self._size // 2 * stuck) + self._diversify(ops, self.population * stuck)
-                references.put(references.rows.each(stuck), pool, self._choose(ops, pool))
+                keep_fit_and_distant(ops, references, self._diversify(ops, self.population * stuck))
 
     def _diversify(self, ops: Operators, count: ByRun) -> Trees:
         return ops.improve(ops.construct(count), self.effort)
-
-    def _choose(self, ops: Operators, pool: Trees) -> Array:
-        """A reference set: half for their cost, and half for their distance from those."""
-        return fit_then_distant(pool, ops.costs(pool), self._size // 2, self._size)
-
-    @property
-    def _size(self) -> ByRun:
-        return np.minimum(self.references, self.population)

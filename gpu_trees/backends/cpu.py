@@ -54,8 +54,7 @@ class _Scratch(threading.local):
     """Each thread's own workspaces, so that runs in several threads can share a back end."""
 
     def __init__(self) -> None:
-        self.n = 0
-        self.by_kernel: dict[Kernel, Any] = {}
+        self.by_kernel: dict[Kernel, tuple[int, Any]] = {}  # with the vertices that it is for
 
 
 class CpuBackend(Backend):
@@ -106,9 +105,8 @@ class CpuBackend(Backend):
         carve, stride = Carving.of(launch.kernel).carve, Carving.stride(launch.n)
         if launch.kept:
             return carve(*(room[row] for room in launch.kept), stride)
-        if self._scratch.n != launch.n:
-            self._scratch.n, self._scratch.by_kernel = launch.n, {}
-        own = self._scratch.by_kernel
-        if launch.kernel not in own:
-            own[launch.kernel] = carve(*(room[0] for room in self.workspaces(launch.kernel, 1, launch.n)), stride)
-        return own[launch.kernel]
+        n, work = self._scratch.by_kernel.get(launch.kernel, (None, None))
+        if n != launch.n:
+            work = carve(*(room[0] for room in self.workspaces(launch.kernel, 1, launch.n)), stride)
+            self._scratch.by_kernel[launch.kernel] = launch.n, work
+        return work

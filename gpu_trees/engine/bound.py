@@ -78,13 +78,14 @@ class Pacing:
     def _work_until(self, seconds: float, most_slices: float = math.inf) -> None:
         """The runs are handed the bound once, at the end, as a batch has many."""
         runs, last, before = self._runs, self._taken + most_slices, self._shown
-        while not self._done and self._taken < last and self._spent + SHORT_SLICE < seconds:
-            if runs[0].expired() or all(self._settles(run) for run, live in zip(runs, runs.live, strict=True) if live):
-                break
-            with runs.preparing():
+        living = runs.living()
+        with runs.preparing():
+            while not self._done and self._taken < last and self._spent + SHORT_SLICE < seconds:
+                if runs[0].expired() or all(map(self._settles, living)):
+                    break
                 spent, bound, self._done = self._bound.slice(self._taken)
-            self._taken, self._spent = self._taken + 1, self._spent + spent
-            self._shown = self._shown if bound is None else bound
+                self._taken, self._spent = self._taken + 1, self._spent + spent
+                self._shown = self._shown if bound is None else bound
         if self._shown is not None and self._shown != before:
             runs.prove(self._shown)
 

@@ -21,26 +21,17 @@ from gpu_trees.backends.indexing import narrowed
 from gpu_trees.graphs.distances import Array
 from tree_kernels.arrays import SPARE, Ints, Layout, LongRows, PerVertex, RealRows
 from tree_kernels.batch import compare_trees, copy_rows, copy_trees, hash_trees
-from tree_kernels.couples import choose_couples
 from tree_kernels.genes import draw_genes
-from tree_kernels.portfolio import share_settings
-from tree_kernels.survivors import rank_fittest
+from tree_kernels.reports import sum_up_reports
+from tree_kernels.survivors import keep_gains, measure_rivals, rank_rivals, weigh_distances
 
 from .device import Buffer, Device
 from .gathering import Each
 from .rows import ByRun, Rows
 
 # They give the same for a row that ends in further cells of -1.
-INDIFFERENT = (
-    copy_trees,
-    copy_rows,
-    hash_trees,
-    compare_trees,
-    draw_genes,
-    rank_fittest,
-    choose_couples,
-    share_settings,
-)
+INDIFFERENT = (copy_trees, copy_rows, hash_trees, compare_trees, measure_rivals, draw_genes)
+BY_RUN = (sum_up_reports, rank_rivals, weigh_distances, keep_gains)
 
 
 class Shelf(NamedTuple):
@@ -124,7 +115,7 @@ def _parts_of(hint: Any) -> tuple[Any, ...] | None:
 @functools.cache
 def bundled(kernel: Kernel) -> Kernel:
     """The kernel for a bundle. It takes a `Shelf` before the usual arguments."""
-    if kernel in INDIFFERENT:
+    if kernel in INDIFFERENT + BY_RUN:
         return kernel
     (_, room), *parameters = list(hints_of(kernel).items())[1:]
     # Numba imports a kernel's module to load it from the cache, so that has to be a real one.

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import functools
 import weakref
 from collections.abc import Callable, Iterable
 from typing import Any
@@ -14,9 +15,8 @@ from gpu_trees.backends.base import Backend, DeviceArray, Launch
 from gpu_trees.backends.binding import Kernel
 from gpu_trees.common.caching import cached
 from gpu_trees.errors import InputError
-from tree_kernels.arrays import Batch
 from tree_kernels.batch import copy_rows
-from tree_kernels.survivors import Groups
+from tree_kernels.runs import Groups, Seats
 
 from .rows import ByRun, Rows
 
@@ -38,12 +38,8 @@ class Device:
         self.backend, self.n, self.width, self.columns = backend, n, width, columns or n
         self.download = backend.download
         self.checking = False  # whether trees are checked after every launch
+        self._owners: dict[int, Callable[[], Any]] = {}  # weak references to trees, by the ids of their arrays
         self._kept: dict[Kernel, tuple[DeviceArray, ...]] = {}
-
-    @cached
-    def owners(self) -> weakref.WeakValueDictionary[int, Any]:
-        """Of batches, by their id."""
-        return weakref.WeakValueDictionary()
 
     @cached
     def _copying(self) -> tuple[Buffer, Buffer]:
@@ -53,12 +49,29 @@ class Device:
     def _groups(self) -> weakref.WeakKeyDictionary[Rows, Groups]:
         return weakref.WeakKeyDictionary()
 
+    @cached
+    def _seats(self) -> weakref.WeakKeyDictionary[Rows, Seats]:
+        return weakref.WeakKeyDictionary()
+
+    def register(self, trees: Any) -> None:
+        """They are then told of each launch that gets their batch or their parents."""
+        owners = self._owners
+        for key in id(trees.batch), id(trees.batch.parent):
+            if key not in owners:
+                owners[key] = weakref.ref(trees, functools.partial(owners.pop, key))
+
+    def seats(self, rows: Rows) -> Seats:
+        """The run of each row, for kernels. They are uploaded once."""
+        if (seats := self._seats.get(rows)) is None:
+            seats = self._seats[rows] = Seats(self.ints(rows.run), self.ints(rows.place))
+        return seats
+
     def groups(self, rows: Rows) -> Groups:
         """The rows by run, for kernels. They are uploaded once."""
-        if rows not in self._groups:
+        if (groups := self._groups.get(rows)) is None:
             members = np.append(rows.order, 0)  # so that a batch without rows still has an array
-            self._groups[rows] = Groups(self.ints(members), self.ints(np.append(rows.starts, len(rows))))
-        return self._groups[rows]
+            groups = self._groups[rows] = Groups(self.ints(members), self.ints(np.append(rows.starts, len(rows))))
+        return groups
 
     def launch(
         self,
@@ -73,8 +86,7 @@ class Device:
 
         With `room`, the workspace is that for so many vertices.
         """
-        tables = (each for each in arguments if type(each) is Batch or len(getattr(each, "shape", ())) == 2)
-        touched = [(trees, argument) for argument in tables if (trees := self.owners.get(id(argument))) is not None]
+        touched = [(self._owners[id(each)](), each) for each in arguments if id(each) in self._owners]
         for trees, argument in touched:
             trees.before_launch(kernel, argument)
         count, own = (len(rows), rows) if isinstance(rows, Rows) else (rows, touched[-1][0].rows if touched else None)
@@ -83,6 +95,10 @@ class Device:
             self.backend.launch(self.as_launch(Launch(kernel, count, n, arguments, kept, cancelled), own, room))
         for trees, argument in touched if self.checking and not cancelled() else ():
             trees.check_after_launch(kernel, argument, count)
+
+    def launch_by_run(self, kernel: Kernel, runs: int, most: int, *arguments: Any) -> None:
+        """For kernels that read no parents. A run's workspace has room for `most` trees, and seldom changes."""
+        self.backend.launch(Launch(kernel, runs, 1 << most.bit_length(), arguments))
 
     def as_launch(self, launch: Launch, rows: Rows | None, room: ByRun) -> Launch:
         """What the back end is to run."""

@@ -16,6 +16,7 @@ from gpu_trees.graphs.batches import faults_of, first_fault, for_each_row
 from gpu_trees.graphs.distances import Array
 from gpu_trees.graphs.parents import relabelled
 from tree_kernels.arrays import INFINITE
+from tree_kernels.runs import MOST_EXCESS, Scored
 from tree_kernels.variation import impose_required
 
 from .device import Buffer, Device
@@ -39,6 +40,8 @@ class Rescale(Exception):
 
 class Judge:
     """No kernel is believed: a new best tree is checked, and scored on the user's own weights."""
+
+    goes_by_scores = True  # whether `costs` follow from each tree's value and excess, as they do in kernels
 
     def __init__(self, prepared: Prepared, runs: Runs, device: Device) -> None:
         self.prepared, self.runs, self.device = prepared, runs, device
@@ -71,8 +74,11 @@ class Judge:
         """Evaluates those that have changed since they last were."""
         if trees.rescore:
             return self.evaluate(trees)
+        if trees.is_scored:
+            return trees
         if INFINITE in (values := trees.scores[0]) and (changed := (values == INFINITE) & self._live(trees)).any():
             trees.put(changed, self.evaluate(trees[changed]), slice(None))
+        trees.is_scored = True
         return trees
 
     def _live(self, trees: Trees) -> Array:
@@ -122,7 +128,14 @@ class Judge:
         values, excess = self.refreshed(trees).scores
         if not excess.any():
             return values.copy()
-        return np.where(excess > 0, INFINITE + (np.minimum(excess, 1 << 29) << 32) + (values >> 30), values)
+        return np.where(excess > 0, INFINITE + (np.minimum(excess, MOST_EXCESS) << 32) + (values >> 30), values)
+
+    def for_selection(self, trees: Trees) -> Scored:
+        """With the same costs, for kernels."""
+        if self.goes_by_scores:
+            return self.refreshed(trees).scored
+        costs = self.costs(trees)
+        return Scored(self.device.groups(trees.rows), self.device.longs(costs), self.device.longs(0 * costs))
 
     def review(self, trees: Trees) -> None:
         """Called with each generation's population."""
@@ -145,18 +158,27 @@ class Judge:
         if trees.batch.parent.shape[1] == self.device.columns:
             require_trees(self.graph, self.prepared.knowing_net, trees, when)
 
-    def offer(self, trees: Trees) -> None:
-        """Keeps each run's best feasible tree if it is a new best, and lets the run stop."""
-        rows, (values, excess) = trees.rows, trees.scores
-        better = ((values < self.runs.best_values[rows.run]) & (excess == 0)).nonzero()[0]
-        if len(better) and len(better := better[self._live(trees)[better]]):
-            leaders = trees[chosen := better[best_of_each(rows.run[better], values[better])]]
+    def offer(self, trees: Trees, leaders: Array | None = None) -> None:
+        """Keeps each run's best feasible tree if it is a new best, and lets the run stop.
+
+        `leaders` are the rows that have `trees.least`, which spares a download of the scores.
+        """
+        rows, to_beat = trees.rows, self.runs.best_values
+        if leaders is None or trees.least is None:
+            values, excess = trees.scores
+            chosen = ((values < to_beat[rows.run]) & (excess == 0) & self._live(trees)).nonzero()[0]
+            chosen = chosen[best_of_each(rows.run[chosen], values[chosen])] if len(chosen) else chosen
+            values = values[chosen]
+        else:
+            is_better = trees.least < to_beat
+            chosen, values = leaders[is_better], trees.least[is_better]
+        if len(chosen):
             try:
-                self.check(leaders)
+                self.check(best := trees[chosen])
             except InputError:
                 self.check(trees)  # to name the row as the caller knows it
                 raise
-            self._take(leaders.rows.run, leaders.parents(), values[chosen])
+            self._take(best.rows.run, best.parents(), values)
         self.runs.check(rows)
 
     def _take(self, runs: Array, parents: Array, values: Array) -> None:

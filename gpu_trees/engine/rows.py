@@ -13,39 +13,6 @@ ByRun = Any  # one value for all runs, or an array with a value for each
 
 LARGEST = (1 << 63) - 1
 REMEMBERED = 4
-MANY = 256  # rows, from which one sort of packed keys beats a stable sort of each
-
-
-def lexical_order(*keys: Array) -> Array:
-    """By the first key, then by the second, and so on. Ties go by position."""
-    if len(keys[0]) >= MANY and all(key.dtype.kind != "f" for key in keys):
-        order, prefixes, cut = _by_leading_bits(keys)
-        ordered: Any = True
-        for key in (key[order] for key in cut[::-1]):
-            ordered = (key[:-1] < key[1:]) | ((key[:-1] == key[1:]) & ordered)
-        if not cut or (ordered | (prefixes[:-1] != prefixes[1:])).all():
-            return order
-    return np.lexsort(keys[::-1])
-
-
-def _by_leading_bits(keys: tuple[Array, ...]) -> tuple[Array, Array, tuple[Array, ...]]:
-    """Sorts the bits of the keys that fit in a word with the position. Also gives those, and the keys that are cut."""
-    count = len(keys[0])
-    position_bits = count.bit_length()
-    packed, room, fitted = np.zeros(count, np.uint64), 64 - position_bits, 0
-    for key in keys:
-        low = int(key.min())
-        bits = (int(key.max()) - low).bit_length()
-        taken = min(bits, room)
-        packed <<= taken
-        packed |= np.subtract(key, low, dtype=np.int64).view(np.uint64) >> bits - taken
-        if taken < bits:
-            break
-        room, fitted = room - taken, fitted + 1
-    packed <<= position_bits
-    packed |= np.arange(count, dtype=np.uint64)
-    packed.sort()
-    return (packed & (1 << position_bits) - 1).view(np.int64), packed >> position_bits, keys[fitted:]
 
 
 def best_of_each(groups: Array, costs: Array) -> Array:
@@ -96,6 +63,11 @@ class Rows:
         return np.bincount(self.run, minlength=self.runs)
 
     @cached
+    def most(self) -> int:
+        """In one run."""
+        return int(self.sizes.max())
+
+    @cached
     def starts(self) -> Array:
         """Where each run begins in an order that goes by run."""
         return self.sizes.cumsum() - self.sizes
@@ -127,25 +99,15 @@ class Rows:
     def member(self, run: Array, place: Array) -> Array:
         return self.order[self.starts[run] + place]
 
-    def sorted_by(self, *keys: Array) -> Array:
-        """By run, then by the first key, and so on. Ties go by position."""
-        return lexical_order(self.run, *keys)
-
     def ranks_in(self, order: Array) -> Array:
         """For an order that goes by run."""
         ranks = np.empty(len(self), np.int64)
         ranks[order] = self._counting
         return ranks
 
-    def order_of(self, ranks: Array) -> Array:
-        """The reverse."""
-        order = np.empty(len(self), np.int64)
-        order[self.starts[self.run] + ranks] = np.arange(len(self))
-        return order
-
-    def ranks(self, *keys: Array) -> Array:
-        """Each row's rank within its run, from 0."""
-        return self.ranks_in(self.sorted_by(*keys))
+    def ranks(self, keys: Array) -> Array:
+        """Each row's rank within its run, from 0. Ties go by position."""
+        return self.ranks_in(np.lexsort((keys, self.run)))
 
     def least(self, values: Array) -> Array:
         """For each run. One without rows has the largest integer."""

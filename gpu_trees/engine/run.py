@@ -9,6 +9,8 @@ from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field
 from typing import Any
 
+import numpy as np
+
 from gpu_trees.common.parameters import Range
 from gpu_trees.errors import InputError
 from gpu_trees.graphs.distances import Array
@@ -103,7 +105,26 @@ def _nothing() -> None:
     return None
 
 
+EVALUATIONS, ITERATIONS, CHANGED = range(3)
+
+
+class _Tally:
+    """A count of a run, which a batch can read or raise for all its runs at once."""
+
+    def __init__(self, cell: int) -> None:
+        self._cell = cell
+
+    def __get__(self, run: Run, owner: type) -> int:
+        return run.tallies.item(self._cell)
+
+    def __set__(self, run: Run, count: int) -> None:
+        run.tallies[self._cell] = count
+
+
 class Run:
+    evaluations, iterations = _Tally(EVALUATIONS), _Tally(ITERATIONS)
+    changed = _Tally(CHANGED)  # whether it has a new tree or a proof since it was checked
+
     def __init__(
         self,
         limits: Limits,
@@ -119,20 +140,19 @@ class Run:
         self.objective: Number | None = None
         self.bound: Number | None = None
         self.history: list[Improvement] = []
-        self.iterations = self.evaluations = 0
+        self.tallies = np.array([0, 0, 1], np.int64)  # in a batch, this and its share are cells of the batch's arrays
         self.interrupted = False
-        self.changed = True  # whether it has a new tree or a proof since it was checked
         self.stop: str | None = None
         self.reason: str | None = None  # why no tree exists
         self.advice = ""  # for a run that finds none: how near it came, and what to try
-        self.share: float | None = None  # its seconds, if it has only a share of a batch's
+        self.share: Array | None = None  # its seconds, if it has only a share of a batch's
         self.fetch_population: Callable[[], Any] = _nothing
         self.fetch_result: Callable[[], Any] = _nothing
         self._paused: float | None = None
 
     @property
     def seconds(self) -> float:
-        return self._now() - self._started if self.share is None else self.share
+        return self._now() - self._started if self.share is None else self.share.item()
 
     @property
     def seconds_left(self) -> float:
@@ -188,7 +208,9 @@ class Run:
 
     def prove(self, bound: Number) -> None:
         if self.bound is None or self._sign * bound > self._sign * self.bound:
-            self.bound, self.changed = bound, self.changed or self.settles(bound)
+            self.bound = bound
+            if self.settles(bound):
+                self.changed = True
 
     def prove_unless_beaten(self, bound: Number) -> None:
         """For a bound that holds only for trees better than the best so far."""

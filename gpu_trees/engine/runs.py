@@ -15,7 +15,7 @@ from gpu_trees.graphs.distances import Array
 from tree_kernels.arrays import INFINITE
 
 from .rows import ByRun, Rows
-from .run import EndlessRun, Number, Run, Stop
+from .run import CHANGED, EVALUATIONS, ITERATIONS, EndlessRun, Number, Run, Stop
 from .streams import Streams
 
 COUNT, SEED = Range(int, 0, 1 << 30), Range(int, 0)
@@ -34,8 +34,11 @@ class Runs:
         self._latest_rows = Rows.of(np.zeros(len(runs), np.int64))  # a steady loop asks for the same again
         self._closing = False
         self._charged = time.perf_counter()
-        for run in runs if len(runs) > 1 else ():
-            run.share = 0.0
+        self._tallies, self._shares = runs[0].tallies[None], np.zeros(len(runs))
+        if len(runs) > 1:
+            self._tallies = np.array([run.tallies for run in runs])
+            for run, tallies, share in zip(runs, self._tallies, self._shares[:, None], strict=True):
+                run.tallies, run.share = tallies, share
 
     @classmethod
     def endless(cls, maximise: bool, seed: int = 0) -> Runs:
@@ -84,17 +87,18 @@ class Runs:
         return not self._closing and self._runs[0].expired()
 
     def evaluations_left(self) -> Array:
-        return np.array([run.evaluations_left for run in self._runs])
+        return (self.limits.evaluations or 1 << 60) - self._tallies[:, EVALUATIONS]
 
     def count(self, evaluations: Array) -> None:
         """By run. The batch's seconds since the last count are shared out in the same proportion."""
         evaluations = evaluations * self.live
-        began, self._charged = self._charged, time.perf_counter()
-        seconds_each = (self._charged - began) / max(int(evaluations.sum()), 1)
-        for run, made in zip(self._runs, evaluations.astype(np.int64).tolist(), strict=True):
-            run.evaluations += made
-            if run.share is not None:
-                run.share += made * seconds_each
+        self._tallies[:, EVALUATIONS] += evaluations
+        if len(evaluations) > 1:
+            began, self._charged = self._charged, time.perf_counter()
+            self._shares += evaluations * ((self._charged - began) / (int(evaluations.sum()) or 1))
+
+    def count_an_iteration(self) -> None:
+        self._tallies[:, ITERATIONS] += self.live
 
     def prove(self, bound: Number) -> None:
         for run in self.living():
@@ -111,13 +115,12 @@ class Runs:
         """Ends those with these rows, or any, if a rule says so. Raises Stop when none is left."""
         if self._closing:
             return
-        if len(self) > 1 and not self._runs[self.live.argmax()].may_end(after_iteration):
-            due = [at for at, run in enumerate(self._runs) if run.changed and self.live[at]]
-        else:
-            due = self.live.nonzero()[0].tolist()
-        if rows is not None:
-            due = [at for at in due if rows.sizes[at]]
-        for at in due:
+        is_due = self.live
+        if len(is_due) > 1 and not self._runs[is_due.argmax()].may_end(after_iteration):
+            is_due = is_due * self._tallies[:, CHANGED]
+        for at in is_due.nonzero()[0].tolist():
+            if rows is not None and not rows.sizes[at]:
+                continue
             try:
                 if after_iteration:
                     self._runs[at].check_iterations()
@@ -125,7 +128,7 @@ class Runs:
                     self._runs[at].check()
             except Stop:
                 self.live[at] = False
-        if not self.live.any():
+        if not np.count_nonzero(self.live):
             raise Stop
 
     def check_clock(self) -> None:
@@ -159,11 +162,7 @@ class Part(Runs):
         self._whole, self._runs, self.sharing, self.limits = whole, [whole[at]], whole.sharing, whole.limits
         self.live, self.best_values = whole.live[own], whole.best_values[own]
         self.seeds, self.streams = whole.seeds[own], whole.streams.part(own)
-        self._latest_rows, self._closing = NO_ROWS, False
-
-    def count(self, evaluations: Array) -> None:
-        """The whole shares out the seconds."""
-        self._runs[0].evaluations += int(evaluations[0] * self.live[0])
+        self._latest_rows, self._closing, self._tallies = NO_ROWS, False, whole[at].tallies[None]
 
     def preparing(self) -> Any:
         return self._whole.preparing()

@@ -13,17 +13,18 @@ import numpy as np
 from gpu_trees.backends.base import Backend, DeviceArray
 from gpu_trees.backends.binding import Kernel
 from gpu_trees.backends.choice import Speed
+from gpu_trees.common.caching import cached
 from gpu_trees.errors import BackendError
 from gpu_trees.graphs.distances import Array
 from gpu_trees.graphs.edges import Edges
 from gpu_trees.graphs.instance import Instance
 from tree_kernels.adjacency import Net
-from tree_kernels.arrays import INFINITE
-from tree_kernels.cooling import ALLOWANCE, EVALUATIONS, FACTOR, FINISHED, HEAT, HOT_SWEEPS, KEY, RIVAL, VALUE, Plans
-from tree_kernels.couples import Couples, choose_couples
+from tree_kernels.cooling import OPENING, RESUMING
+from tree_kernels.couples import Couples
 from tree_kernels.genes import draw_genes
-from tree_kernels.portfolio import share_settings
-from tree_kernels.variation import cross_trees, flip_choices, impose_required, mutate_trees
+from tree_kernels.reports import BUSY, LEADER, LEAST, TRIED, sum_up_reports
+from tree_kernels.survivors import measure_rivals, rank_rivals, weigh_distances
+from tree_kernels.variation import cross_trees, impose_required, mutate_trees
 
 from .bundling import BundleDevice
 from .device import Buffer
@@ -33,9 +34,9 @@ from .prepared import Prepared
 from .rows import ByRun, Rows
 from .run import Number, Stop
 from .runs import Runs
+from .stages import Heats, Stages
 from .trees import Trees
 
-UNTOUCHED = -1  # as a row's evaluations, until it reports
 CUT_SHORT = ("time-limit", "interrupted", "evaluations")
 GPU_WIDTH = 512  # from which a run is taken to be meant for a GPU
 LAST_AGE = 6  # after which population and effort grow no more
@@ -51,8 +52,10 @@ class Search(ABC):
         draw_genes,
         mutate_trees,
         cross_trees,
-        choose_couples,
-        share_settings,
+        sum_up_reports,
+        rank_rivals,
+        measure_rivals,
+        weigh_distances,
     )
 
     host_kernels: ClassVar[tuple[Kernel, ...]] = ()  # that are launched on `Prepared.host`
@@ -82,7 +85,8 @@ class Search(ABC):
         self.parts: list[Search] = []  # in a bundle, the search of each run on its own graph
         self.own: Any = self  # there, their attributes as one
         self.judge = self.judge_type(prepared, runs, self.device)
-        self._keys, self._stages, self._planted = Buffer(self.device, "int64"), Buffer(self.device, "int64"), False
+        self._keys, self._planted = Buffer(self.device, "int64"), False
+        self._stages: dict[tuple[Kernel, int], Stages] = {}  # by the number of settings too
 
     @classmethod
     def batches_on(cls, problem: Any, graph: Instance) -> bool:
@@ -142,7 +146,7 @@ class Search(ABC):
     def kernels_for(cls, problem: Any, graph: Instance) -> tuple[Kernel, ...]:
         """Those that a run on this graph may launch. They are compiled before its clock starts."""
         kernels = (problem.evaluation_kernel(), *cls.kernels)
-        return *kernels, *[impose_required] * graph.has_required, *[flip_choices] * graph.chooses
+        return *kernels, *[impose_required] * graph.has_required
 
     @classmethod
     def kept_bytes(cls, n: int) -> int:
@@ -208,6 +212,11 @@ class Search(ABC):
         """The same on the device."""
         return self.prepared.net
 
+    @cached
+    def optional(self) -> DeviceArray:
+        """The vertices that a tree may choose."""
+        return self.prepared.optional if self.graph.chooses else self.device.ints([])
+
     # The steps that are made of those above, and what they have to work with.
 
     def prove_rising(self, steps: Iterator[Array | None]) -> Iterator[None]:
@@ -244,21 +253,25 @@ class Search(ABC):
         return self.plant(self.decode(self.draw_genes(rows), rows))
 
     def improve(self, trees: Trees, effort: ByRun) -> Trees:
-        if not (searched := trees.rows.each(effort) > 0).any() or self.graph.is_its_only_tree:
+        searched = (
+            np.count_nonzero(trees.rows.each(effort)) if isinstance(effort, np.ndarray) else bool(effort) * len(trees)
+        )
+        if not searched or self.graph.is_its_only_tree:
             return self.judge.evaluate(trees)
-        if searched.all():
-            self.refine(trees, effort if np.ndim(effort) == 0 else np.maximum(effort, 1))
+        if searched == len(trees):
+            self.refine(trees, np.maximum(effort, 1) if isinstance(effort, np.ndarray) else effort)
             trees.require_sound()
             trees.rescore = False
         else:
-            for part in (searched, ~searched):
+            for part in (trees.rows.each(effort) > 0, trees.rows.each(effort) == 0):
                 trees.put(part, self.improve(trees[part], effort), slice(None))
         return trees
 
     def breed(self, trees: Trees, couples: Couples, brood: Rows, into: Trees | None = None) -> Trees:
-        children = self.judge.blank(brood) if into is None else into
-        children.rows = brood
-        self.launch(cross_trees, len(brood), trees.batch.parent, *couples, children.batch, self.keys(brood), self.n)
+        """`into` is used if it has such rows. With the last generation's children, a loop allocates nothing."""
+        fits = into is not None and (into.rows is brood or np.array_equal(into.rows.run, brood.run))
+        children = into if into is not None and fits else self.judge.blank(brood)
+        self.launch(cross_trees, len(brood), self.net, trees.batch.parent, couples, self.optional, children.batch)
         return children
 
     def draw_genes(self, rows: Rows) -> DeviceArray:
@@ -293,52 +306,46 @@ class Search(ABC):
         self,
         kernel: Kernel,
         trees: Trees,
-        heat: Array | int,
+        heat: Heats | int,
         sweeps: ByRun,
         factor: ByRun,
         *arguments: Any,
         kept: Any = None,
         after: Callable[[Trees], Any] | None = None,
         counted: bool = True,
-        drawn: Callable[[DeviceArray], None] | None = None,
     ) -> None:
         """Launches a local search until every row has finished. Its trees are sound between launches.
 
-        One that does not go by the objective is not `counted` among the evaluations. `drawn` is a portfolio's draw,
-        which changes the heats on the device.
+        One that does not go by the objective is not `counted` among the evaluations.
         """
         rows, runs, device = trees.rows, self.runs, self.device
-        orders = np.zeros((len(runs), RIVAL + 1), np.int64)
-        orders[:, VALUE], orders[:, EVALUATIONS], orders[:, ALLOWANCE] = INFINITE, UNTOUCHED, 1 << 60
-        orders[:, HOT_SWEEPS], orders[:, FACTOR], orders[:, RIVAL] = sweeps, 1024 * factor, runs.best_values
-        stages, busy = orders.take(rows.run, axis=0), runs.live[rows.run]
-        stages[:, HEAT], stages[:, KEY] = heat, runs.streams.keys(rows)
+        heats = heat if isinstance(heat, Heats) else Heats([heat])
+        if (kind := (kernel, len(heats.settings))) not in self._stages:
+            self._stages[kind] = Stages(device, runs, len(heats.settings))
+        stages, state, busy = self._stages[kind], OPENING, rows.sizes
+        stages.open(rows, heats, sweeps, factor)
         budget = self.budget // (self.wide_cut if device.width >= GPU_WIDTH else 1) + 16 * self.n
-        while busy.any():
-            if not busy.all():
-                stages[~busy, FINISHED], stages[~busy, EVALUATIONS] = 1, 0
-            if counted and runs.limits.evaluations is not None:
-                allowance = runs.evaluations_left() // np.maximum(rows[busy].sizes, 1)
-                stages[:, ALLOWANCE] = rows.each(np.maximum(allowance, 1))
-            plans = Plans(self._stages.holding(stages), budget)
-            if drawn:
-                drawn(plans.stages)
-                drawn = None
+        while busy @ runs.live:
+            is_limited = counted and runs.limits.evaluations is not None
+            # Half of a row's part, as the move that passes a larger allowance is likelier to be a long one.
+            allowance = np.maximum(runs.evaluations_left() // np.maximum(2 * busy, 1), 1) if is_limited else 1 << 60
+            plans = stages.plans(rows, state, allowance, budget)
             device.launch(kernel, len(rows), trees.batch, plans, *arguments, kept=kept, cancelled=runs.expired)
-            stages = device.download(plans.stages)[: len(rows)]
-            reports = stages[:, FINISHED : EVALUATIONS + 1].T.copy()
-            finished, scores, evaluations = reports[0], reports[1:3], reports[3]
-            if UNTOUCHED in evaluations and not runs.expired():
+            news = stages.news(trees, plans)
+            goes_on, has_silent_rows, lacks_values = map(np.count_nonzero, news[BUSY:])
+            if has_silent_rows and not runs.expired():
                 raise BackendError(f"A row of {kernel.__name__} ended without a report; the cpu back end may say why.")
-            runs.count(rows.total(np.maximum(evaluations, 0) * counted))
-            trees.know_scores(scores)
-            (after or self.judge.offer)(trees)
+            runs.count(news[TRIED] * counted)
+            trees.least, trees.is_scored = None if lacks_values else news[LEAST], not lacks_values
+            if after:
+                after(trees)
+            else:
+                self.judge.offer(trees, news[LEADER])
             if runs.expired():  # the launch may have dropped rows, and so would each further one
                 runs.check()
-            if finished.all():
+            if not goes_on:
                 return
-            busy = (finished == 0) & runs.live[rows.run]
-            stages[:, EVALUATIONS], stages[:, RIVAL] = UNTOUCHED, runs.best_values[rows.run]
+            state, busy = RESUMING, news[BUSY]
 
 
 def _at_work(parts: list[Search], runs: Runs) -> list[Search]:

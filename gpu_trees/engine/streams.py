@@ -60,16 +60,14 @@ class Streams:
 
     def keys(self, rows: Rows) -> Array:
         """One for each row."""
-        sums = self._next.take(rows.run)
+        sums = self.counters(rows).take(rows.run)
         sums += rows.place * GOLDEN
-        self._next += self._step(rows)
         return _mixed(sums)
 
-    def counters(self, rows: Rows, draws: int) -> Array:
-        """By draw and by run: from where a kernel can make the keys of so many calls of `keys`."""
-        step = self._step(rows)
-        counters = self._next + np.arange(draws)[:, None] * step
-        self._next += draws * step
+    def counters(self, rows: Rows) -> Array:
+        """By run: from where a kernel can make what `keys` would give."""
+        counters = self._next.copy()
+        self._next += self._step(rows)
         return counters
 
     def uniform(self, rows: Rows) -> Array:
@@ -77,7 +75,7 @@ class Streams:
 
     def shared_uniform(self, rows: Rows) -> Array:
         """The same for all the rows of a run."""
-        return fractions(_mixed(self.counters(rows, 1)[0]))[rows.run]
+        return fractions(_mixed(self.counters(rows)))[rows.run]
 
     def _step(self, rows: Rows) -> Array:
         """By how much one draw moves each run's counter."""

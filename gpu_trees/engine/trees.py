@@ -11,12 +11,13 @@ from numpy.typing import ArrayLike
 
 from gpu_trees.backends.base import DeviceArray
 from gpu_trees.backends.binding import Kernel, is_ours
+from gpu_trees.common.caching import cached
 from gpu_trees.errors import InputError
 from gpu_trees.graphs.built import labelled_edges
 from gpu_trees.graphs.distances import Array
 from tree_kernels.arrays import INFINITE, Batch
 from tree_kernels.batch import check_trees, compare_trees, copy_trees, hash_trees
-from tree_kernels.survivors import rank_fittest
+from tree_kernels.runs import Scored
 
 from .device import Device
 from .populations import write_population
@@ -29,7 +30,7 @@ class Trees:
     Index them with a slice, an array of rows or a mask, and join them with `+`; both copy. They can be pickled.
     """
 
-    kernels = (copy_trees, hash_trees, compare_trees, check_trees, rank_fittest)
+    kernels = (copy_trees, hash_trees, compare_trees, check_trees)
 
     def __init__(self, device: Device, parents: DeviceArray, rows: Rows | None = None, judge: Any = None) -> None:
         """Without the `Judge` of a search, they can be scored by kernels, copied and compared, and no more."""
@@ -40,11 +41,12 @@ class Trees:
         self.device, self._scores = device, device.longs(unscored.copy())
         self.batch = Batch(parents, self._scores[0], self._scores[1])
         self._known: Array | None = unscored  # the host's copy of the scores, until a kernel gets the batch
+        self.least: Array | None = None  # each run's least cost, where that is known
+        self.is_scored = False  # whether each row of a live run is known to have a value
         self.writer: str | None = None  # a user's kernel that has had them since they were checked
         self.rescore = False  # whether one has had them since they were evaluated
         self.draft = False  # whether kernels may leave its rows unwritten
-        device.owners[id(self.batch)] = self
-        device.owners.setdefault(id(parents), self)
+        device.register(self)
 
     @classmethod
     def blank(cls, device: Device, size: int | Rows, judge: Any = None) -> Trees:
@@ -90,6 +92,7 @@ class Trees:
     def take(self, rows: Any) -> Trees:
         rows = self.row_numbers(rows).ravel()
         taken = Trees.blank(self.device, self.rows[rows], self.judge)
+        taken.is_scored = True  # as all its rows are overwritten
         taken.put(slice(None), self, rows)
         return taken
 
@@ -117,8 +120,7 @@ class Trees:
             source, rows = self[rows], np.arange(len(rows))
         theirs, ours = source.known_scores, self._known
         device.copy(copy_trees, self.batch, places, source.batch, rows)
-        source.know_scores(theirs)
-        self.writer, self.rescore = self.writer or source.writer, self.rescore or source.rescore
+        self.inherit_doubts(source)
         if theirs is not None and ours is not None:
             self._known = ours.copy()
             self._known[0][places], self._known[1][places] = theirs[0][rows], theirs[1][rows]
@@ -126,7 +128,7 @@ class Trees:
     def hashes(self) -> Array:
         """Equal for trees with the same edges, whatever their roots."""
         hashes = self.device.backend.empty(len(self), "int64")
-        self.device.launch(hash_trees, len(self), self.batch.parent, hashes, 0)
+        self.device.launch(hash_trees, len(self), self.batch.parent, self.batch.parent, hashes)
         return self.device.download(hashes)
 
     def distances(self, left: ArrayLike, right: ArrayLike) -> Array:
@@ -153,7 +155,9 @@ class Trees:
         return self[self.rows.ranks(self.judge.costs(self)) < self.rows.each(count)]
 
     def least_costs(self) -> Array:
-        return self.rows.least(self.judge.costs(self))
+        if self.least is None or not self.judge.goes_by_scores:
+            self.least = self.rows.least(self.judge.costs(self))
+        return self.least
 
     def renewed(self, fresh: Trees) -> Trees:
         """The runs that have fresh trees get those in place of their own."""
@@ -192,15 +196,17 @@ class Trees:
         return self.scores[1].copy()
 
     def set_scores(self, values: Array, excess: Array) -> None:
-        self._known = np.array([values, excess])
+        self._known, self.least, self.is_scored = np.array([values, excess]), None, False
         self.device.backend.overwrite(self._scores, self._known)
 
-    def forget_scores(self) -> None:
-        self._known = None
+    @cached
+    def scored(self) -> Scored:
+        return Scored(self.device.groups(self.rows), self.batch.value, self.batch.excess)
 
-    def know_scores(self, scores: Array | None) -> None:
-        """Spares a download, where they have come with something else."""
-        self._known = scores
+    def inherit_doubts(self, source: Trees) -> None:
+        """After some of its trees have been copied here."""
+        self.writer, self.rescore = self.writer or source.writer, self.rescore or source.rescore
+        self._known, self.least, self.is_scored = None, None, self.is_scored and source.is_scored
 
     def require_sound(self) -> None:
         """Our kernels would hang or crash on what is no tree, so they get none that is unchecked."""
@@ -213,8 +219,8 @@ class Trees:
             self.writer, self.rescore = kernel.__name__, True
         elif kernel not in (copy_trees, check_trees):
             self.require_sound()
-        if argument is self.batch:
-            self.forget_scores()
+        if argument is self.batch and kernel is not copy_trees:
+            self._known, self.least, self.is_scored = None, None, False
 
     def check_after_launch(self, kernel: Kernel, argument: Any, rows: int) -> None:
         if not is_ours(kernel) or (argument is self.batch and kernel is not copy_trees and not self.draft):

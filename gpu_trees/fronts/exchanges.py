@@ -10,6 +10,7 @@ import numpy as np
 from gpu_trees.backends.base import DeviceArray
 from gpu_trees.engine.network import adjacency
 from gpu_trees.engine.problem import Pricing
+from gpu_trees.engine.stages import Heats
 from gpu_trees.engine.trees import Trees
 from gpu_trees.graphs.distances import Array
 from gpu_trees.graphs.edges import Edges, among, distinct_pairs
@@ -28,6 +29,7 @@ from .sieve import sieve_of
 KERNELS = (sift_neighbours, make_neighbours, rule_out_chords, anneal_blends)
 SLOTS = 32  # for the finds of a row
 CHORDS_A_PART = 16  # at least
+WARMEST, WARMTH_OCTAVES = 2, 8  # the first heat, against a vertex's share of the blend
 COOLED = 0.02  # of the heat, after the hot sweeps
 FINE_OCTAVES = 8  # a fine is up to so many above a vertex's share of the blend
 
@@ -93,17 +95,14 @@ class Exchanges:
         idle = np.append(self._device.download(useless) < 0, np.ones(count - self.chords, bool))
         self._list(self._edges.subset(np.argsort(idle, kind="stable")), int(np.count_nonzero(~idle)))
 
-    def anneal(self, trees: Trees, blends: Array, sizes: Array, warmth: Array | float, sweeps: int) -> Trees:
-        """`blends` weigh the objectives for each row, and `sizes` are about their values.
-
-        `warmth` is the first heat, against a vertex's share of the blend.
-        """
+    def anneal(self, trees: Trees, blends: Array, sizes: Array, sweeps: int) -> Trees:
+        """`blends` weigh the objectives for each row, and `sizes` are about their values. Without sweeps, no heat."""
         search, share = self._search, WHOLE / self._device.n
         factors = np.zeros((len(trees), 5))
         factors[:, self._axes] = blends * WHOLE / (blends * np.maximum(np.abs(sizes), 1)).sum(axis=1, keepdims=True)
         factors[:, 4] = share * 2 ** (FINE_OCTAVES * search.runs.streams.uniform(trees.rows) - 2)
         arguments, factor = (self._net, self._prices, self._device.reals(factors)), COOLED ** (1 / max(sweeps, 1))
-        heat = np.broadcast_to(share * warmth, len(trees))
+        heat = Heats([WARMEST * share if sweeps else 0], WARMTH_OCTAVES)
         search.anneal(anneal_blends, trees, heat, sweeps, factor, *arguments, after=lambda _: search.runs.check())
         return search.judge.evaluate(trees)
 

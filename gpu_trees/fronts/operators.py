@@ -48,6 +48,7 @@ class FrontJudge(Judge):
 
     prepared: FrontPrepared
     archive: Archive
+    goes_by_scores = False
 
     def measure(self, trees: Trees) -> tuple[Array, Array]:
         """A row of measures for each tree, and by how much it breaks all the limits."""

@@ -27,7 +27,7 @@ FIRST_SUMS, MORE_SUMS = 16, 96  # weighted sums that seed a front of sums, befor
 CHORDS_A_ROUND, FEWEST_ROWS, MOST_ROWS = 2_000_000, 32, 4096  # of local search, between two copies of the archive
 SHAKEN = 512  # trees
 BLENDED_CHORDS, MOST_BLENDS = 60_000, 256
-SWEEPS, WARMTH_OCTAVES = 8, (-7, 1)
+SWEEPS = 8
 OF_THE_WORK_FOR_ENDS, OF_THE_WORK_FOR_BLENDS = 0.25, 0.4
 
 
@@ -53,7 +53,7 @@ def _of_sums(ops: FrontOperators, exchanges: Exchanges) -> Generations:
         exchanges.cover(trees)
     for count in (FIRST_SUMS, MORE_SUMS):
         blends, starts, sizes = draws.draw(max(count, ops.device.width))
-        exchanges.rule_out(exchanges.anneal(archive.trees(starts), blends, sizes, 0, 0))
+        exchanges.rule_out(exchanges.anneal(archive.trees(starts), blends, sizes, 0))
     while True:
         yield None
         if not _explore(ops, exchanges):
@@ -84,7 +84,7 @@ def _by_exchanges(ops: FrontOperators, exchanges: Exchanges) -> Generations:
         else:
             trees = strays[rng.integers(len(strays), size=count)]
             blends = 1 / np.maximum(np.abs(sizes := ops.points(trees)), 1)
-        exchanges.anneal(trees, blends, sizes, 2 ** rng.uniform(*WARMTH_OCTAVES, count), SWEEPS)
+        exchanges.anneal(trees, blends, sizes, SWEEPS)
         blending += run.evaluations - before
         if len(archive) and not archive.open.any():
             exchanges.explore(trees + _shaken(ops, count))

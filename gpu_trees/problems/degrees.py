@@ -15,6 +15,7 @@ from gpu_trees.engine.prepared import Prepared, once
 from gpu_trees.engine.problem import ALL_DIGITS, Portrait, Pricing, Problem
 from gpu_trees.engine.rows import ByRun
 from gpu_trees.engine.search import Search
+from gpu_trees.engine.stages import Heats
 from gpu_trees.engine.trees import Trees
 from gpu_trees.graphs.batches import degrees_of
 from gpu_trees.graphs.distances import Array
@@ -30,7 +31,6 @@ from tree_kernels.degrees.rotations import FULL_BURDEN, Charges, rotate_trees
 from tree_kernels.evaluation import Digits, evaluate_degrees
 
 from .shared import candidates
-from .shared.portfolio import Portfolio
 
 MOST_LISTED = 300  # vertices of a complete graph whose edges are all listed
 PATH_STEPS, MOST_PATH_STEPS = 2000, 50_000_000  # of the head start, for each vertex and in all
@@ -126,9 +126,8 @@ class RotationSearch(DegreeSearch):
         self.launch(grow_deep, len(trees), self.net, trees.batch, genes, *self.prepared.start)
 
     def refine(self, trees: Trees, effort: ByRun) -> None:
-        drawn, blocks = self._portfolio.draw(trees.rows, self.heat * np.array(WARMTHS)), effort * (1 + self.n // 200)
-        self.anneal(rotate_trees, trees, 1, blocks, 1, self.net, self.own.charges, self.own.first_proof, drawn=drawn)
-        self._portfolio.learn(trees.values)
+        heats, blocks = Heats(self.heat * np.array(WARMTHS)), effort * (1 + self.n // 200)
+        self.anneal(rotate_trees, trees, heats, blocks, 1, self.net, self.own.charges, self.own.first_proof)
 
     @cached
     def charges(self) -> Charges:
@@ -139,7 +138,3 @@ class RotationSearch(DegreeSearch):
         burdens = device.ints(np.where(settled, 0, FULL_BURDEN))
         guide, movable = device.longs(self.guide), device.ints(movable)
         return Charges(self.prepared.evaluation[0], guide, burdens, movable, self.impatience, self.foresight)
-
-    @cached
-    def _portfolio(self) -> Portfolio:
-        return Portfolio(self, len(WARMTHS))

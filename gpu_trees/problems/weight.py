@@ -71,7 +71,9 @@ class WeightSearch(Search):
         """The lightest tree, with a twentieth of its edges exchanged."""
         self._span(trees)
         exchanges = self.device.ints(np.full(len(trees), 1 + self.n // 20))
-        self.launch(mutate_trees, len(trees), self.net, trees.batch, exchanges, self.keys(trees.rows))
+        self.launch(
+            mutate_trees, len(trees), self.net, trees.batch, self.device.ints([]), exchanges, self.keys(trees.rows)
+        )
 
     def refine(self, trees: Trees, effort: ByRun) -> None:
         self.judge.evaluate(self._span(trees))

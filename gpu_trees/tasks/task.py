@@ -106,7 +106,7 @@ class Task:
         if violation := self.posed.violation(self.graph, parent):
             runs.refute(f"The graph is its own only spanning tree. {violation}")
         objective = self.posed.objective(self.graph, parent)
-        runs.count(np.ones(len(runs)))
+        runs.count(np.ones(len(runs), np.int64))
         for run in runs:
             run.record(parent, objective)
             run.prove(objective)

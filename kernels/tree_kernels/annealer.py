@@ -19,7 +19,7 @@ from typing import Any, NamedTuple
 
 from .arrays import Batch, Ints
 from .chance import fork
-from .cooling import Cooling, Plans, Report, Stage, heat_at, plan_of, resume, suspend
+from .cooling import Cooling, Plans, Report, Stage, heat_at, resume, suspend
 from .team import from_lane
 
 WORK_A_LOOK = 200  # for each vertex, after which a search that looks seldom looks in any case
@@ -61,8 +61,8 @@ def annealer(
     """If keeping a tree takes O(n), let it look seldom: only every n / 4 steps does it then cool and compare."""
 
     def anneal(row: int, work: Any, trees: Batch, plans: Plans, task: Any) -> None:
-        plan = plan_of(plans, row)
-        stage, tree = resume(plan, row), trees.parent[row]
+        plan, stage = resume(plans, row)
+        tree = trees.parent[row]
         if stage.finished:
             return
         step, last, improved = stage.position, min(plan.hot_sweeps, stage.position + plan.allowance), False

@@ -6,28 +6,31 @@ from .adjacency import NO_EDGE, Net, is_forbidden, weight_between
 from .arrays import Batch, IntRows, Ints, Longs, Marks
 from .chance import edge_draw
 from .team import kernel, lane, share, team_min, team_sum
-from .tree import Sides, copy_row, count_subtrees, joined
+from .tree import Sides, copy_row, count_subtrees, edges_apart
 
 SOUND, OUT_OF_RANGE, NOT_AN_EDGE, NOT_ONE_ROOT, CYCLIC = range(5)
 
 
 @kernel
 def copy_trees(row: int, work: Marks, source: Batch, taken: Ints, target: Batch, places: Ints) -> None:
+    """Here and in `copy_rows`, a place of -1 stands for no copy."""
     origin, place = taken[row], places[row]
-    copy_row(source.parent[origin], target.parent[place], len(source.parent[origin]))
-    if lane() == 0:
-        target.value[place], target.excess[place] = source.value[origin], source.excess[origin]
+    if place >= 0:
+        if lane() == 0:
+            target.value[place], target.excess[place] = source.value[origin], source.excess[origin]
+        copy_row(source.parent[origin], target.parent[place], len(source.parent[origin]))
 
 
 @kernel
 def copy_rows(row: int, work: Marks, source: IntRows, taken: Ints, target: IntRows, places: Ints) -> None:
-    copy_row(source[taken[row]], target[places[row]], len(source[taken[row]]))
+    if places[row] >= 0:
+        copy_row(source[taken[row]], target[places[row]], len(source[taken[row]]))
 
 
 @kernel
-def hash_trees(row: int, work: Marks, parents: IntRows, hashes: Longs, first: int) -> None:
-    """A sum over the edges, so it does not depend on the root. Of up to 60 bits, and written from `first` on."""
-    parent = parents[row]
+def hash_trees(row: int, work: Marks, parents: IntRows, further: IntRows, hashes: Longs) -> None:
+    """Of two batches in turn. It is a sum over the edges, so it does not depend on the root, and has up to 60 bits."""
+    parent = parents[row] if row < len(parents) else further[row - len(parents)]
     high = low = 0
     for v in share(len(parent)):
         if parent[v] >= 0:
@@ -35,18 +38,12 @@ def hash_trees(row: int, work: Marks, parents: IntRows, hashes: Longs, first: in
             low += edge_draw(0x2545F4914F6CDD1D, v, parent[v])
     high, low = team_sum(high), team_sum(low)
     if lane() == 0:
-        hashes[first + row] = ((high & 0xFFFFFFF) << 32) | (low & 0xFFFFFFFF)
+        hashes[row] = ((high & 0xFFFFFFF) << 32) | (low & 0xFFFFFFFF)
 
 
 @kernel
 def compare_trees(row: int, work: Marks, parents: IntRows, left: Ints, right: Ints, apart: Ints) -> None:
-    """How many edges of tree left[row] are not in tree right[row]."""
-    one, other = parents[left[row]], parents[right[row]]
-    missing = 0
-    for v in share(len(one)):
-        if one[v] >= 0 and not joined(other, v, one[v]):
-            missing += 1
-    missing = team_sum(missing)
+    missing = edges_apart(parents[left[row]], parents[right[row]])
     if lane() == 0:
         apart[row] = missing
 

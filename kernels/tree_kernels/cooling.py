@@ -7,15 +7,17 @@ from __future__ import annotations
 
 from typing import NamedTuple
 
-from .arrays import Batch, LongRows
+from .arrays import Batch, LongRows, RealRows
+from .portfolio import setting_of
+from .runs import Seats
+from .streams import key_at
 from .team import lane, sync
 
 # Work is counted, and a launch may end, only after whole blocks of moves. So every width stops at the same move.
 BLOCK = 256
-# The columns of Plans.stages.
-HEAT, SWEEP, POSITION, GAINED, FINISHED = range(5)
-VALUE, EXCESS, EVALUATIONS = range(5, 8)
-HOT_SWEEPS, FACTOR, ALLOWANCE, KEY, RIVAL = range(8, 13)
+HEAT, SWEEP, POSITION, GAINED, FINISHED, EVALUATIONS = range(6)  # the columns of Plans.stages
+STATE, COUNTER, ROWS, HOT_SWEEPS, FACTOR, ALLOWANCE, RIVAL, OCTAVES, HEATS = range(9)  # and the rows of Plans.orders
+ENDED, OPENING, RESUMING = range(3)  # the states of a run
 
 
 class Stage(NamedTuple):
@@ -27,7 +29,7 @@ class Stage(NamedTuple):
 
 
 class Report(NamedTuple):
-    """What the host learns of a row after a launch."""
+    """How a launch leaves a row."""
 
     value: int
     excess: int
@@ -35,7 +37,10 @@ class Report(NamedTuple):
 
 
 class Plans(NamedTuple):
-    stages: LongRows  # for each row a Stage, a Report and the host's orders, so that one copy moves everything
+    stages: LongRows  # for each row a Stage, and its evaluations in this launch
+    orders: LongRows  # a column for each run, which ends in the heat of each of its settings
+    records: RealRows  # of those settings, by run
+    seats: Seats
     budget: int
 
 
@@ -51,14 +56,31 @@ class Cooling(NamedTuple):
     rival: int  # the best value of its run so far
 
 
-def plan_of(plans: Plans, row: int) -> Cooling:
-    kept = plans.stages[row]
-    return Cooling(plans.stages, plans.budget, kept[HOT_SWEEPS], kept[FACTOR], kept[ALLOWANCE], kept[KEY], kept[RIVAL])
+def cooled(heat: int, fallen: int) -> int:
+    """By so many 1024ths of an octave."""
+    hot = heat >> (fallen >> 10)
+    return hot - (hot >> 11) * (fallen & 1023)
 
 
-def resume(plan: Cooling, row: int) -> Stage:
-    kept = plan.stages[row]
-    return Stage(kept[HEAT], kept[SWEEP], kept[POSITION], kept[GAINED], kept[FINISHED])
+def setting_at(orders: LongRows, records: RealRows, run: int, place: int) -> int:
+    """One with a negative heat is barred, and passes its rows on to the next."""
+    setting = setting_of(records[run], orders[COUNTER][run], place, orders[ROWS][run])
+    while HEATS + setting + 1 < len(orders) and orders[HEATS + setting][run] < 0:
+        setting += 1
+    return setting
+
+
+def resume(plans: Plans, row: int) -> tuple[Cooling, Stage]:
+    """In its first launch a row draws its heat: that of a setting, and then up to its run's OCTAVES less."""
+    orders, kept, run, place = plans.orders, plans.stages[row], plans.seats.run[row], plans.seats.place[row]
+    key = key_at(orders[COUNTER][run], place)
+    schedule = orders[HOT_SWEEPS][run], orders[FACTOR][run], orders[ALLOWANCE][run]
+    plan = Cooling(plans.stages, plans.budget, schedule[0], schedule[1], schedule[2], key, orders[RIVAL][run])
+    if orders[STATE][run] == RESUMING:
+        return plan, Stage(kept[HEAT], kept[SWEEP], kept[POSITION], kept[GAINED], kept[FINISHED])
+    heat = orders[HEATS + setting_at(orders, plans.records, run, place)][run]
+    heat = cooled(heat, (key_at(key, 1) & 0xFFFF) * orders[OCTAVES][run] >> 6)
+    return plan, Stage(heat, 0, 0, 0, 1 if orders[STATE][run] == ENDED else 0)
 
 
 def suspend(stage: Stage, plan: Cooling, row: int, trees: Batch, report: Report) -> None:
@@ -66,8 +88,7 @@ def suspend(stage: Stage, plan: Cooling, row: int, trees: Batch, report: Report)
     if lane() == 0:
         kept = plan.stages[row]
         kept[HEAT], kept[SWEEP], kept[POSITION], kept[GAINED], kept[FINISHED] = stage
-        kept[VALUE], kept[EXCESS], kept[EVALUATIONS] = report
-        trees.value[row], trees.excess[row] = report.value, report.excess
+        trees.value[row], trees.excess[row], kept[EVALUATIONS] = report
 
 
 def next_moves(plan: Cooling, tried: int, most: int) -> int:
@@ -90,6 +111,4 @@ def heat_at(heat: int, plan: Cooling, step: int) -> int:
     octaves = 1
     while heat >> octaves > plan.factor:
         octaves += 1
-    fallen = (step << 10) // plan.hot_sweeps * octaves
-    hot = heat >> (fallen >> 10)
-    return hot - (hot >> 11) * (fallen & 1023)
+    return cooled(heat, (step << 10) // plan.hot_sweeps * octaves)

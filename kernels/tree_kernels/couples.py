@@ -1,45 +1,57 @@
-"""Choosing the parents of a generation, for each run by its own trees and random numbers."""
+"""Choosing the parents of a child, by the trees and the random numbers of its own run."""
 
 from __future__ import annotations
 
 from typing import NamedTuple
 
-from .arrays import Ints, LongRows, Longs, Marks
+from .arrays import Ints, LongRows
+from .runs import Scored, Seats, cost_of, member_of, size_of
 from .streams import KEY_BITS, fraction_at, key_at
-from .survivors import Groups
-from .team import kernel, product, share
+from .team import lane, product
 
-# The rows of the orders, which have a column for each run. The first three are counters of its stream.
-FOR_MOTHERS, FOR_FATHERS, FOR_CROSSING, SIZE, CROSSING = range(5)
+COUNTER, WAY, SIZE, CROSSING, EXCHANGES = range(5)  # the rows of the orders, which have a column for each run
+GIVEN, TOURNAMENTS, WITH_A_PARTNER = range(3)  # the ways
 CERTAIN = 1 << 53  # as the chance that a child has two parents
 
 
 class Couples(NamedTuple):
-    mothers: Ints
+    trees: Scored
+    children: Seats
+    orders: LongRows
+    mothers: Ints  # by child, if they are GIVEN. Otherwise those that are chosen are noted here.
     fathers: Ints
 
 
-def winner(members: Ints, costs: Longs, key: int, size: int) -> int:
-    """The place of the cheapest of so many random members."""
-    best = -1
+def winner(trees: Scored, run: int, key: int, size: int) -> int:
+    """The place of the cheapest of so many random trees."""
+    best = least = 0
     for turn in range(size):
-        rival = int(product(fraction_at(key, turn + 1), float(len(members))))
-        best = rival if best < 0 or costs[members[rival]] < costs[members[best]] else best
+        rival = int(product(fraction_at(key, turn + 1), float(size_of(trees, run))))
+        cost = cost_of(trees, member_of(trees, run, rival))
+        best, least = (rival, cost) if turn == 0 or cost < least else (best, least)
     return best
 
 
-@kernel
-def choose_couples(
-    row: int, work: Marks, trees: Groups, seats: Groups, costs: Longs, orders: LongRows, at_random: int, found: Couples
-) -> None:
-    """A row for each run. Each mother wins a tournament. So does each father, or he is any other tree `at_random`."""
-    members, size = trees.member[trees.start[row] : trees.start[row + 1]], orders[SIZE][row]
-    own = seats.member[seats.start[row] : seats.start[row + 1]]
-    for seat in share(len(own)):
-        mother = father = winner(members, costs, key_at(orders[FOR_MOTHERS][row], seat), size)
-        if at_random:
-            steps = 1 + int(product(fraction_at(orders[FOR_FATHERS][row], seat), float(len(members) - 1)))
-            father = (mother + steps) % len(members)
-        elif key_at(orders[FOR_CROSSING][row], seat) >> KEY_BITS - 53 < orders[CROSSING][row]:
-            father = winner(members, costs, key_at(orders[FOR_FATHERS][row], seat), size)
-        found.mothers[own[seat]], found.fathers[own[seat]] = members[mother], members[father]
+def choose_couple(couples: Couples, child: int) -> tuple[int, int, int]:
+    """The rows of its mother and its father, and a key for it.
+
+    She wins a tournament, or with a SIZE of 0 the trees take turns. He wins one too, or as a partner is any other tree.
+    """
+    trees, orders, run, place = (
+        couples.trees,
+        couples.orders,
+        couples.children.run[child],
+        couples.children.place[child],
+    )
+    key, size, count = key_at(orders[COUNTER][run], place), orders[SIZE][run], size_of(trees, run)
+    if orders[WAY][run] == GIVEN:
+        return couples.mothers[child], couples.fathers[child], key
+    mother = father = winner(trees, run, key_at(key, 1), size) if size else place
+    if orders[WAY][run] == WITH_A_PARTNER:
+        father = (mother + 1 + int(product(fraction_at(key, 2), float(count - 1)))) % count
+    elif key_at(key, 3) >> KEY_BITS - 53 < orders[CROSSING][run]:
+        father = winner(trees, run, key_at(key, 2), size)
+    mother_row, father_row = member_of(trees, run, mother), member_of(trees, run, father)
+    if lane() == 0:
+        couples.mothers[child], couples.fathers[child] = mother_row, father_row
+    return mother_row, father_row, key

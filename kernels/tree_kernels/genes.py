@@ -2,10 +2,9 @@
 
 from __future__ import annotations
 
-from typing import NamedTuple
-
 from .arrays import INFINITE, IntRows, Ints, Longs, Marks
 from .chance import below, draw, fork, normal
+from .couples import Couples, choose_couple
 from .team import kernel, share, team_argmin
 
 
@@ -25,20 +24,11 @@ def draw_genes(row: int, work: Marks, genes: IntRows, keys: Longs) -> None:
         own[v] = normal(key, v)
 
 
-class Splices(NamedTuple):
-    """For each child."""
-
-    mothers: Ints
-    fathers: Ints
-    mutation: Longs  # the chance that a gene is drawn anew, times 2^32
-    keys: Longs
-
-
 @kernel
-def splice_genes(row: int, work: Marks, genes: IntRows, splices: Splices, children: IntRows) -> None:
-    """One-point crossover, and mutation."""
-    mother, father, child = genes[splices.mothers[row]], genes[splices.fathers[row]], children[row]
-    key, mutation = splices.keys[row], splices.mutation[row]
+def splice_genes(row: int, work: Marks, genes: IntRows, couples: Couples, mutations: Longs, children: IntRows) -> None:
+    """One-point crossover, and mutation. Each run has its chance that a gene is drawn anew, times 2^32."""
+    hers, his, key = choose_couple(couples, row)
+    mother, father, child, mutation = genes[hers], genes[his], children[row], mutations[couples.children.run[row]]
     point, mutates, values = 1 + below(key, 0, len(child) - 1), fork(key, 1), fork(key, 2)
     for v in share(len(child)):
         inherited = mother[v] if v < point else father[v]

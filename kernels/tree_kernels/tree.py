@@ -7,7 +7,7 @@ from typing import NamedTuple
 from .adjacency import Net, weight_between
 from .arrays import Ints, Longs
 from .chance import LOW
-from .team import atomic_add, share, sync
+from .team import atomic_add, share, sync, team_sum
 
 OUTSIDE = -2  # as a parent: not in the tree yet
 
@@ -32,6 +32,15 @@ class Exchange(NamedTuple):
 
 def joined(parent: Ints, u: int, v: int) -> bool:
     return parent[u] == v or parent[v] == u
+
+
+def edges_apart(one: Ints, other: Ints) -> int:
+    """How many edges of one tree the other lacks."""
+    missing = 0
+    for v in share(len(one)):
+        if one[v] >= 0 and not joined(other, v, one[v]):
+            missing += 1
+    return team_sum(missing)
 
 
 def copy_row(source: Ints, target: Ints, length: int) -> None:

@@ -1,7 +1,6 @@
 """Mutation and crossover.
 
-Both rank at most two edges for each vertex and keep the spanning tree that ranks first. So they are one
-parallel computation, in O(n log n), however many edges change.
+Both take the edges that are in question out of a tree, rank them with the new ones, and join the pieces again.
 """
 
 from __future__ import annotations
@@ -9,153 +8,141 @@ from __future__ import annotations
 from typing import NamedTuple
 
 from .adjacency import Net, is_required
-from .arrays import INFINITE, Batch, IntRows, Ints, Longs, Marks
-from .chance import below, draw, edge_draw, fork
+from .arrays import INFINITE, Batch, IntRows, Ints, Longs
+from .chance import below, draw, fork, heads
+from .couples import EXCHANGES, Couples, choose_couple
 from .evaluation import record
-from .forest import Forest, merge, plant
-from .team import atomic_min, kernel, serial_kernel, share, sync, team_argmin
+from .joining import Offers, forget_offers, join_pieces, jump_to_tops, offer
+from .team import atomic_min, kernel, lane, share, sync, team_argmin, warp_kernel
 from .tree import count_degrees, count_subtrees, joined
 
-ID_BITS = 31
-TIE_BITS = 24
+REQUIRED, ADDED, OLD, AT_A_LEAF = range(4)  # the tiers of a mutation
+FAVOURED, PLAIN, SHUNNED = range(3)  # and those of a crossover
+ATTEMPTS = 32  # to draw an edge that is not in the tree
 
 
-class Blend(NamedTuple):
-    """Two ranked edges from each vertex; -1 as the far end stands for none."""
-
-    forest: Forest
-    one: Ints
-    one_rank: Ints
-    other: Ints
-    other_rank: Ints
-    size: Ints
-    offers: Longs
+class Adding(NamedTuple):
+    offers: Offers
+    chord: Ints  # the far end of the one that a vertex adds; n for none
+    degree: Ints
 
 
-def rank(tier: int, key: int, u: int, v: int) -> int:
-    """Lower tiers come first, in random order within a tier."""
-    return (tier << TIE_BITS) | (edge_draw(key, u, v) >> (32 - TIE_BITS))
+def add_chords(net: Net, work: Adding, parent: Ints, spares_leaves: bool, key: int) -> None:
+    """Each drops an edge of its cycle. Those lie on the ways from the chords' ends to the root, which are taken out."""
+    forget_offers(work.offers, net.n)
+    for u in share(net.n):
+        if work.chord[u] == net.n:
+            continue
+        offer(work.offers, u, 1, work.chord[u], ADDED, key)
+        for side in range(2):
+            v = work.chord[u] if side else u
+            above = atomic_min(parent, v, -1)  # of the lanes that pass there, the first gets the edge
+            while above >= 0:
+                tier = AT_A_LEAF if spares_leaves and min(work.degree[v], work.degree[above]) == 1 else OLD
+                offer(work.offers, v, 0, above, REQUIRED if is_required(net, v, above) else tier, key)
+                v, above = above, atomic_min(parent, above, -1)
+    join_pieces(work.offers, parent)
 
 
-def offer_edge(work: Blend, u: int, v: int, order: int) -> None:
-    if v >= 0 and work.forest.component[u] != work.forest.component[v]:
-        atomic_min(work.offers, u, (order << ID_BITS) | v)
-        atomic_min(work.offers, v, (order << ID_BITS) | u)
-
-
-def keep_first_tree(work: Blend, parent: Ints, n: int) -> None:
-    for v in share(n):
-        work.offers[v] = INFINITE
-    plant(work.forest, parent, n)
-    parts = n
-    while parts > 1:
-        for v in share(n):
-            offer_edge(work, v, work.one[v], work.one_rank[v])
-            offer_edge(work, v, work.other[v], work.other_rank[v])
-        sync()
-        for v in share(n):
-            offer, work.offers[v] = work.offers[v], INFINITE
-            work.forest.offer_key[v] = offer >> ID_BITS
-            work.forest.offer_to[v] = -1 if offer == INFINITE else offer & ((1 << ID_BITS) - 1)
-        parts -= merge(work.forest, parent, n)
-
-
-@kernel
-def mutate_trees(row: int, work: Blend, net: Net, trees: Batch, exchanges: Ints, keys: Longs) -> None:
-    """Adds up to exchanges[row] random chords, and drops a random edge from the cycle that each closes."""
-    parent, n, key = trees.parent[row], net.n, keys[row]
-    if exchanges[row] == 0:
+def mutate(net: Net, work: Adding, parent: Ints, optional: Ints, exchanges: int, key: int) -> None:
+    """Adds up to so many random chords. If some vertices are `optional`, half of the trees change their choices."""
+    n = net.n
+    if len(optional) and heads(draw(key, 1 << 31), 0):
+        for i in range(exchanges if lane() == 0 else 0):
+            v = optional[below(key, i, len(optional))]
+            parent[n + v] = v if parent[n + v] < 0 else -1
         return
     for v in share(n):
-        above = max(parent[v], 0)
-        work.one[v], work.one_rank[v] = parent[v], 0 if is_required(net, v, above) else rank(1, key, v, above)
-        work.other_rank[v], work.offers[v] = 1, INFINITE
+        work.chord[v] = n
     sync()
-    for i in share(exchanges[row]):
-        chord = fork(key, i)
-        for attempt in range(32):
-            u = below(chord, 2 * attempt, n)
-            v = net.neighbour[net.first[u] + below(chord, 2 * attempt + 1, net.first[u + 1] - net.first[u])]
+    for i in share(exchanges):
+        dice = fork(key, i)
+        for attempt in range(ATTEMPTS):
+            u = below(dice, 2 * attempt, n)
+            v = net.neighbour[net.first[u] + below(dice, 2 * attempt + 1, net.first[u + 1] - net.first[u])]
             if not joined(parent, u, v):
-                atomic_min(work.offers, u, v)
+                atomic_min(work.chord, u, v)
                 break
-    sync()
-    for v in share(n):
-        work.other[v] = -1 if work.offers[v] == INFINITE else work.offers[v]
-    keep_first_tree(work, parent, n)
-    record(trees, row, INFINITE, 0)
+    add_chords(net, work, parent, False, key)
 
 
-@kernel
-def impose_required(row: int, work: Blend, net: Net, trees: Batch, keys: Longs) -> None:
-    """Adds the required edges. Each drops an edge of its cycle: a leaf's if it can, so that leaves stay leaves."""
-    parent, degree, key = trees.parent[row][: net.n], work.size, keys[row]
-    count_degrees(parent, degree)
-    for v in share(net.n):
-        above = max(parent[v], 0)
-        work.one[v], work.one_rank[v] = parent[v], rank(2 if min(degree[v], degree[above]) == 1 else 1, key, v, above)
-        work.other[v], work.other_rank[v] = net.required[v], 0
-    sync()
-    keep_first_tree(work, parent, net.n)
-    record(trees, row, INFINITE, 0)
-
-
-@serial_kernel
-def flip_choices(row: int, work: Marks, trees: Batch, optional: Ints, flips: Ints, keys: Longs) -> None:
-    tree, n = trees.parent[row], len(trees.parent[row]) // 2
-    for i in range(flips[row] if len(optional) else 0):
-        v = optional[below(keys[row], i, len(optional))]
-        tree[n + v] = v if tree[n + v] < 0 else -1
+@warp_kernel
+def mutate_trees(row: int, work: Adding, net: Net, trees: Batch, optional: Ints, exchanges: Ints, keys: Longs) -> None:
+    if exchanges[row]:
+        mutate(net, work, trees.parent[row], optional, exchanges[row], keys[row])
         record(trees, row, INFINITE, 0)
 
 
-def mark_branch(work: Blend, parent: Ints, key: int) -> None:
-    """Sets size[v] to 1 in a random subtree of up to half the vertices, and to 0 elsewhere."""
-    n, size = len(parent), work.size
-    count_subtrees(parent, size, work.offers)
+@warp_kernel
+def impose_required(row: int, work: Adding, net: Net, trees: Batch, keys: Longs) -> None:
+    """Adds the required edges. Each drops an edge of its cycle: a leaf's if it can, so that leaves stay leaves."""
+    parent = trees.parent[row][: net.n]
+    count_degrees(parent, work.degree)
+    for v in share(net.n):
+        work.chord[v] = net.required[v] if net.required[v] >= 0 and not joined(parent, v, net.required[v]) else net.n
+    add_chords(net, work, parent, True, keys[row])
+    record(trees, row, INFINITE, 0)
+
+
+class Crossing(NamedTuple):
+    offers: Offers
+    top: Ints  # of each vertex in the father: the head of the branch if it lies there, and otherwise the root
+    spare: Ints
+    tally: Longs
+
+
+def choose_branch(work: Crossing, parent: Ints, key: int) -> int:
+    """The head of a random subtree of up to half the vertices."""
+    n, size = len(parent), work.spare
+    count_subtrees(parent, size, work.tally)
     wanted = 1 + (n >> (1 + below(key, 0, 4)))
-    misfit, head = INFINITE, 0
+    least, head = INFINITE, 0
     for v in share(n):
-        noisy = (abs(size[v] - wanted) + 1 + wanted // 2) * (256 + (draw(key, 1 + v) >> 24))
-        if noisy < misfit:
-            misfit, head = noisy, v
-    _, head = team_argmin(misfit, head)
-    above, further = work.one, work.other
+        misfit = abs(size[v] - wanted) + 1 + wanted // 2
+        if 256 * misfit < least:
+            noisy = misfit * (256 + (draw(key, 1 + v) >> 24))
+            least, head = (noisy, v) if noisy < least else (least, head)
+    _, head = team_argmin(least, head)
     for v in share(n):
-        above[v] = v if v == head or parent[v] < 0 else parent[v]
-    sync()
-    reach = 1
-    while reach < n:  # pointer jumping, which ends at the head or at the root
-        for v in share(n):
-            further[v] = above[above[v]]
-        sync()
-        above, further, reach = further, above, 2 * reach
-    for v in share(n):
-        size[v] = 1 if above[v] == head else 0
-    sync()
+        work.top[v] = v if v == head or parent[v] < 0 else parent[v]
+    jump_to_tops(work.top, work.spare, n)
+    return head
 
 
-@kernel
-def cross_trees(
-    row: int, work: Blend, parents: IntRows, mothers: Ints, fathers: Ints, children: Batch, keys: Longs, n: int
-) -> None:
+def cross(work: Crossing, mother: Ints, father: Ints, child: Ints, n: int, key: int) -> None:
     """A child of the parents' edges alone, with every edge that they share.
 
     Three times in four it takes one branch from the father and the rest from the mother, which keeps
     good regions whole. Otherwise it mixes their edges evenly. Any choices of vertices go the same way.
     """
-    mother, father, key = parents[mothers[row]], parents[fathers[row]], keys[row]
-    evenly = below(key, 0, 4) == 0
-    mark_branch(work, father[:n], fork(key, 1))
+    evenly, offers = below(key, 0, 4) == 0, work.offers
+    head = -1 if evenly else choose_branch(work, father[:n], fork(key, 1))
     for v in share(len(mother) - n):
-        is_his = draw(key, 4 + v) & 1 if evenly else work.size[v]
-        children.parent[row][n + v] = father[n + v] if is_his else mother[n + v]
+        is_his = draw(key, 4 + v) & 1 == 1 if evenly else work.top[v] == head
+        child[n + v] = father[n + v] if is_his else mother[n + v]
+    forget_offers(offers, n)
     for v in share(n):
-        u = work.one[v] = mother[v]
-        if u >= 0:
-            work.one_rank[v] = rank(0 if joined(father, u, v) else 2, key, u, v)
-        u = work.other[v] = father[v]
-        if u >= 0:
-            work.other_rank[v] = rank(2 if evenly else 3 - 2 * work.size[v], key, u, v)
-    keep_first_tree(work, children.parent[row], n)
+        hers, his = mother[v], father[v]
+        child[v] = hers
+        if hers != his:
+            if hers >= 0 and father[hers] != v:
+                child[v] = -1
+                offer(offers, v, 0, hers, PLAIN, key)
+            if his >= 0 and mother[his] != v:
+                offer(offers, v, 1, his, PLAIN if evenly else FAVOURED if work.top[v] == head else SHUNNED, key)
+        offers.piece[v] = v if child[v] < 0 else hers
+    jump_to_tops(offers.piece, work.spare, n)
+    join_pieces(offers, child)
+
+
+@kernel
+def cross_trees(
+    row: int, work: Crossing, net: Net, parents: IntRows, couples: Couples, optional: Ints, children: Batch
+) -> None:
+    """Each child is then mutated, if its run has any EXCHANGES."""
+    mother, father, key = choose_couple(couples, row)
+    cross(work, parents[mother], parents[father], children.parent[row], net.n, key)
+    exchanges = couples.orders[EXCHANGES][couples.children.run[row]]
+    if exchanges:
+        mutate(net, Adding(work.offers, work.top, work.spare), children.parent[row], optional, exchanges, fork(key, 2))
     record(children, row, INFINITE, 0)

@@ -16,8 +16,12 @@ class Noting(gt.Operators):
     def __init__(self, frozen=False):
         super().__init__(GRAPH, "mrct")
         self.built, breed = [], self.search.breed
+
+        def copy_the_mothers(trees, couples, brood, into=None):
+            return trees[couples.mothers[: len(breed(trees, couples, brood))]]
+
         if frozen:
-            self.search.breed = lambda trees, couples, *rest: breed(trees, couples._replace(fathers=couples[0]), *rest)
+            self.search.breed = copy_the_mothers
 
     def construct(self, count):
         self.built.append(len(trees := super().construct(count)))

@@ -6,7 +6,14 @@ import numpy as np
 import pytest
 
 import gpu_trees as gt
-from gpu_trees.algorithms.selection import fitness_ranks, keep_fittest
+from gpu_trees.algorithms.selection import (
+    fit_and_distant,
+    keep_cheapest,
+    keep_fit_and_distant,
+    keep_fittest,
+    keep_varied,
+    left_unchanged,
+)
 from gpu_trees.engine.rows import Rows, best_of_each
 from gpu_trees.engine.streams import Streams
 from tree_kernels.streams import key_at
@@ -20,30 +27,49 @@ def course(method, generations=12):
     return np.array([trees.objectives for trees in itertools.islice(method.generations(ops), generations)])
 
 
+def parents_of(ops, trees, count, way, *arguments, **options):
+    couples = getattr(ops.matchmaker, way)(trees, brood := ops.runs.rows(count), *arguments, **options)
+    ops.search.breed(trees, couples, brood)
+    return couples.mothers, couples.fathers
+
+
 @pytest.mark.parametrize("size", [1, 2, 5])
 def test_a_tournament_picks_the_best_of_its_entrants(size):
     ops = gt.Operators(GRAPH, "mrct")
     trees = ops.random(200)
-    ranks = trees.objectives.argsort().argsort()[ops.matchmaker.winners(trees, ops.runs.rows(4000), size)]
+    ranks = trees.objectives.argsort().argsort()[np.append(*parents_of(ops, trees, 2000, "by_tournaments", size))]
     assert ranks.mean() == pytest.approx(200 / (size + 1), abs=4)
 
 
 @pytest.mark.parametrize("crossover", [0, 0.3, 1])
 def test_a_share_of_the_children_has_two_parents(crossover):
     ops = gt.Operators(GRAPH, "mrct")
-    couples = ops.matchmaker.by_tournaments(ops.random(900), ops.runs.rows(4000), 1, crossover)
-    assert np.mean(couples.mothers != couples.fathers) == pytest.approx(crossover, abs=0.02)
+    mothers, fathers = parents_of(ops, ops.random(900), 4000, "by_tournaments", 1, crossover)
+    assert np.mean(mothers != fathers) == pytest.approx(crossover, abs=0.02)
 
 
 def test_a_partner_is_any_other_tree():
     ops = gt.Operators(GRAPH, "mrct")
-    couples = ops.matchmaker.with_partners(ops.random(4), ops.runs.rows(3000))
-    assert np.bincount((couples.fathers - couples.mothers) % 4) == pytest.approx([0, 1000, 1000, 1000], rel=0.1)
+    mothers, fathers = parents_of(ops, ops.random(4), 3000, "with_partners")
+    assert np.bincount((fathers - mothers) % 4) == pytest.approx([0, 1000, 1000, 1000], rel=0.1)
+
+
+def test_each_source_has_its_employed_bee():
+    ops = gt.Operators(GRAPH, "mrct")
+    assert parents_of(ops, ops.random(9), 9, "with_partners", in_turn=True)[0].tolist() == list(range(9))
+
+
+@pytest.mark.parametrize("exchanges", [0, 1, 4])
+def test_a_child_is_mutated_as_it_is_bred(exchanges):
+    ops = gt.Operators(GRAPH, "mrct")
+    tree, brood = ops.random(1), ops.runs.rows(50)
+    children = ops.search.breed(tree, ops.matchmaker.by_tournaments(tree, brood, exchanges=exchanges), brood)
+    assert (tree + children).distances(0, np.arange(1, 51)).max() == exchanges
 
 
 def test_kernels_and_the_host_draw_the_same_keys():
     rows, (one, other) = Rows.of(np.array([3, 0, 5])), (Streams([4, 5, 6], np.ones(3, bool)) for _ in range(2))
-    for counters in one.counters(rows, 2).tolist():
+    for counters in [one.counters(rows).tolist() for _ in range(2)]:
         seats = zip(rows.run.tolist(), rows.place.tolist(), strict=True)
         assert [key_at(counters[run], place) for run, place in seats] == other.keys(rows).tolist()
     assert one.keys(rows).tolist() == other.keys(rows).tolist()
@@ -82,25 +108,85 @@ def test_scatter_search_never_loses_its_best_reference():
     assert best[-1] < best[0]
 
 
-@pytest.mark.parametrize("count", [0, 40, 3000])
-def test_rows_are_sorted_by_run_then_keys_then_position(count):
-    rng = np.random.default_rng(count)
-    rows = Rows(rng.integers(300, size=count), 300)
-    keys = rng.random(count) < 0.5, rng.integers(-3, 3, count) << 60, rng.integers(4, size=count) / 3, rng.random(count)
-    close = keys[1] + rng.integers(9, size=count)  # which only their last bits tell apart
-    for chosen in (keys[:1], keys[:2], keys[:3], keys[1:], keys[3:], (close,), (keys[1], keys[0]), (keys[0], close)):
-        assert rows.sorted_by(*chosen).tolist() == np.lexsort((*chosen[::-1], rows.run)).tolist()
+def test_rows_are_ranked_within_their_run_by_key_and_then_position():
+    assert Rows(np.array([1, 0, 1, 1, 0]), 3).ranks(np.array([5, 9, 2, 5, -1])).tolist() == [1, 1, 0, 2, 0]
 
 
-@pytest.mark.parametrize("count", [1, 2, 37, 300])
-def test_fitness_ranks_go_by_cost_then_position_with_clones_last(count):
-    rng = np.random.default_rng(count)
-    trees = gt.Operators(GRAPH, "mrct").random(20)[kinds := rng.integers(20, size=count)]
-    trees.rows, costs = Rows(run := rng.integers(3, size=count), 4), rng.integers(-3, 3, count) << 60
-    clones = [any((kinds[:at] == kinds[at]) & (run[:at] == run[at])) for at in range(count)]
-    keys = list(zip(clones, costs, range(count), strict=True))
-    ranks = [sum(keys[other] < keys[at] for other in np.flatnonzero(run == run[at])) for at in range(count)]
-    assert fitness_ranks(costs, trees[: count // 3], trees[count // 3 :]).tolist() == [ranks, clones]
+def rivals(count, seed, kinds=20):
+    """Operators, trees and newcomers, with many clones and equal costs, and some that break a limit."""
+    ops, rng = gt.Operators(GRAPH, "mrct", seed=seed), np.random.default_rng(seed)
+    pool = ops.mutate(ops.random(1)[[0] * kinds], 9)
+    pool.set_scores(rng.integers(-3, 3, kinds) << 50, rng.integers(3, size=kinds) // 2)
+    return ops, pool[rng.integers(kinds, size=count)], pool[rng.integers(kinds, size=count + 3)]
+
+
+def by_cost(ops, everyone, clones_last=True):
+    hashes, costs = everyone.hashes().tolist(), ops.costs(everyone)
+    return sorted(range(len(everyone)), key=lambda at: (clones_last and hashes[at] in hashes[:at], costs[at]))
+
+
+def assert_same_trees(one, other):
+    assert sorted(zip(one.hashes(), one.values, strict=True)) == sorted(zip(other.hashes(), other.values, strict=True))
+
+
+@pytest.mark.parametrize("count", [1, 2, 13, 37, 300])
+@pytest.mark.parametrize("rule", ["fittest", "drifting", "cheapest"])
+def test_survivors_go_by_cost_then_position_with_any_clones_last(rule, count):
+    ops, trees, newcomers = rivals(count, count)
+    everyone = trees + newcomers if rule == "fittest" else newcomers + trees
+    keep_cheapest(ops, trees, newcomers) if rule == "cheapest" else keep_fittest(
+        ops, trees, newcomers, rule != "fittest"
+    )
+    assert_same_trees(trees, everyone[by_cost(ops, everyone, rule != "cheapest")[:count]])
+
+
+@pytest.mark.parametrize("diversity", [0, 0.5, 1])
+@pytest.mark.parametrize("count", [2, 12, 40])
+def test_varied_survivors_go_by_their_ranks_in_cost_and_in_distance(count, diversity):
+    ops, trees, newcomers = rivals(count, count, 60)
+    ranked = (everyone := newcomers + trees)[by_cost(ops, everyone)]
+    ranks = np.arange(len(ranked))
+    apart = np.array([ranked.distances(at, ranks[max(at - 8, 0) : at]).min(initial=999) for at in ranks])
+    score = ranks + diversity * np.argsort(-apart, kind="stable").argsort() + 4 * len(ranked) * (apart == 0)
+    keep_varied(ops, trees, newcomers, diversity, np.array([False]))
+    assert_same_trees(trees, ranked[np.argsort(score, kind="stable")[:count]])
+
+
+@pytest.mark.parametrize("count", [2, 7, 12])
+def test_a_reference_set_is_rebuilt_from_the_best_and_the_farthest_newcomers(count):
+    ops, trees, newcomers = rivals(count, count, 60)
+    order = by_cost(ops, everyone := newcomers + trees)
+    elite, rest = order[: count // 2], [at for at in order[count // 2 :] if at < len(newcomers)]
+    hashes = everyone.hashes().tolist()
+    rest.sort(key=lambda at: -everyone.distances(at, elite).min() * (hashes[at] not in hashes[:at]))
+    keep_fit_and_distant(ops, trees, newcomers)
+    assert_same_trees(trees, everyone[(elite + rest)[:count]])
+    assert len(fit_and_distant(ops, newcomers, 99)) == len(newcomers)
+
+
+def test_a_reference_set_is_unchanged_only_if_no_newcomer_enters():
+    ops = gt.Operators(GRAPH, "mrct")
+    trees = ops.random(5)
+    assert [left_unchanged(ops, trees, new)[0] for new in (trees.copy(), ops.construct(1))] == [True, False]
+
+
+def test_the_best_bee_at_a_source_takes_it_if_it_gains_or_the_source_is_spent():
+    ops = gt.Operators(GRAPH, "mrct")
+    sources, bees = ops.random(4), ops.random(6)
+    for trees, values in ((sources, [5, 5, 5, 5]), (bees, [4, 3, 3, 5, 8, 6])):
+        trees.set_scores(np.array(values), np.zeros(len(values), np.int64))
+    expected, fruitless = (sources + bees)[[5, 1, 8, 3]], ops.device.ints([1, 1, 2, 1])
+    ops.selector.keep_gains(sources, bees, ops.device.ints([0, 0, 0, 1, 2, 1]), fruitless, 2)
+    assert (sources.hashes().tolist(), fruitless.tolist()) == (expected.hashes().tolist(), [0, 3, 0, 1])
+
+
+def test_the_least_cost_is_known_through_selection_until_the_trees_change():
+    ops = gt.Operators(GRAPH, "mrct")
+    trees = ops.improve(ops.random(4))
+    keep_fittest(ops, trees, ops.improve(ops.construct(4), 5))
+    assert trees.least == ops.costs(trees).min()
+    trees.put(slice(None), worse := ops.random(4), slice(None))
+    assert trees.least_costs() == ops.costs(worse).min()
 
 
 def test_the_first_of_the_cheapest_stands_for_each_group():

@@ -31,7 +31,7 @@ def test_every_problem_and_operator_has_a_row(capsys, folder):
     [
         ("sweep", "cross_trees"),
         ("mrct", "cross_trees"),
-        ("front", "mutate_trees"),
+        ("front", "cross_trees"),
         ("evaluate", "evaluate_routing"),
         ("mutate", "mutate_trees"),
         ("cross", "cross_trees"),
@@ -41,7 +41,8 @@ def test_a_kernel_that_goes_astray_shows(row, kernel, capsys):
     class Drifting(CpuBackend):
         def launch(self, launch):
             if launch.kernel.__name__ == kernel != "evaluate_routing":
-                launch.arguments[-2 if kernel == "cross_trees" else -1][:] += 1  # its keys
+                keys = launch.arguments[2].orders[0] if kernel == "cross_trees" else launch.arguments[-1]
+                keys += 1
             super().launch(launch)
             if launch.kernel.__name__ == kernel == "evaluate_routing":
                 launch.arguments[0].value[-1] += 1

@@ -43,7 +43,7 @@ def test_the_summary_of_a_tree(said):
         "alternatives 27, 30",
         "bound 20 (optimal)",
         "search auto on cpu, seed 1: proven optimal",
-        "work width 2, 1 iterations, 25,261 evaluations",
+        "work width 2, 1 iterations, 25,270 evaluations",
         "time _ s, best tree at _ s; _ s before it to ready the kernels",
     ]
     assert said(f"{solve} steiner --terminals a --terminals c")[2:5] == [

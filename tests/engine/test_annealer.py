@@ -7,9 +7,11 @@ import pytest
 
 import gpu_trees as gt
 from gpu_trees.backends.interpreted import as_views
+from tree_kernels import cooling
 from tree_kernels.annealer import Standing, annealer
 from tree_kernels.arrays import Batch
-from tree_kernels.cooling import ALLOWANCE, EVALUATIONS, FACTOR, FINISHED, HEAT, HOT_SWEEPS, POSITION, RIVAL, Plans
+from tree_kernels.cooling import EVALUATIONS, FINISHED, POSITION, Plans
+from tree_kernels.runs import Seats
 
 RISES = [-2, 3, 4, -9, -1, 2, 5, 1]  # of which those up to 3 are accepted
 NODES = 8
@@ -40,11 +42,17 @@ def walk(budget=1000, allowance=1000, **options):
         lambda work, task, tree: work.kept.append(work.state[0]),
         **options,
     )
-    stages, work, steps = np.zeros((1, RIVAL + 1), np.int64), Walk([0, 0], []), []
-    stages[0, [HEAT, FACTOR, HOT_SWEEPS, ALLOWANCE]] = 64, 1, len(RISES), allowance
+    stages, orders = np.zeros((1, EVALUATIONS + 1), np.int64), np.ones((cooling.HEATS + 1, 1), np.int64)
+    orders[[cooling.HEATS, cooling.HOT_SWEEPS, cooling.ALLOWANCE], 0] = 64, len(RISES), allowance
+    plans, work, steps = (
+        Plans(stages, orders, np.ones((1, 3)), Seats(*np.zeros((2, 1), np.int32)), budget),
+        Walk([0, 0], []),
+        [],
+    )
     trees = Batch(np.zeros((1, NODES), np.int32), np.array([100]), np.array([0]))
     while not stages[0, FINISHED]:
-        anneal(0, work, *as_views((trees, Plans(stages, budget))), RISES)
+        orders[cooling.STATE] = cooling.RESUMING if steps else cooling.OPENING
+        anneal(0, work, *as_views((trees, plans)), RISES)
         steps.append(stages[0, EVALUATIONS])
     assert stages[0, POSITION] == len(RISES)
     return work.kept, trees.value[0], steps

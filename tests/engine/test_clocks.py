@@ -94,7 +94,7 @@ def test_a_batchs_seconds_are_shared_by_evaluations_and_without_what_serves_all(
 
 def test_a_check_ends_only_the_runs_that_have_rows_and_the_last_one_stops_all():
     batch = Runs([started(evaluations=1) for _ in range(3)], [1, 2, 3])
-    batch.count(np.ones(3))
+    batch.count(np.ones(3, np.int64))
     batch.check(Rows.of(np.array([1, 0, 1])))
     assert batch.live.tolist() == [False, True, False]
     with pytest.raises(Stop):

@@ -10,7 +10,6 @@ import pytest
 import gpu_trees as gt
 from gpu_trees.backends.cpu import CpuBackend
 from gpu_trees.cli.options import unused_parts
-from gpu_trees.engine import rows
 from gpu_trees.engine.device import Device
 from gpu_trees.engine.run import Limits
 from gpu_trees.engine.scale import Scale, rounded_down
@@ -172,15 +171,6 @@ def test_population_and_effort_double_in_turn():
         (8, 8),
         (8, 8),
     ]
-
-
-@pytest.mark.parametrize("top", [50, 2**62])
-def test_keys_that_fit_a_word_or_differ_in_their_leading_bits_need_no_slow_sort(top):
-    rng = np.random.default_rng(1)
-    keys = rng.integers(9, size=300), rng.choice(rng.integers(top, size=40), 300), np.full(300, 2**61)
-    expected = np.lexsort(keys[::-1])
-    with mock.patch.object(np, "lexsort", None):
-        assert rows.lexical_order(*keys).tolist() == expected.tolist()
 
 
 def test_what_came_with_a_graph_and_plays_no_part_is_named():

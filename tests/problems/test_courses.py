@@ -337,7 +337,12 @@ def course(name):
 
     with (
         mock.patch.object(exchanges, "sieve_of", steady_sieve),
-        watching(Judge, "offer", trees, lambda _, offered: offered.parents()[offered.values < INFINITE].tobytes()),
+        watching(
+            Judge,
+            "offer",
+            trees,
+            lambda _, offered, leaders=None: offered.parents()[offered.values < INFINITE].tobytes(),
+        ),
         mock.patch.object(CpuBackend, "launch", launched),
         mock.patch.object(CpuBackend, "prepare", lambda _, kernels, announce=None: ready.update(kernels)),
         mock.patch.object(CpuBackend, "empty", lambda _, shape, dtype: unset_array(shape, dtype)),

@@ -21,6 +21,7 @@ from naive import (
     terminals_of,
 )
 from recording import own_objective
+from tree_kernels.cooling import EVALUATIONS
 
 
 def planted(seed, nodes, chords):
@@ -99,7 +100,7 @@ class Counting(CpuBackend):
     def launch(self, launch):
         super().launch(launch)
         for plans in (each for each in launch.arguments if hasattr(each, "stages")):
-            self.most = max(self.most, plans.stages[: launch.rows, 7].max())
+            self.most = max(self.most, plans.stages[: launch.rows, EVALUATIONS].max())
 
 
 @pytest.mark.parametrize("name", PROBLEMS)

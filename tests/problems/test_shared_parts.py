@@ -18,7 +18,6 @@ from gpu_trees.problems.shared.arc_model import ArcModel
 from gpu_trees.problems.shared.flow_model import flows_fit, strip_pendants
 from gpu_trees.problems.shared.graph_distances import distance_rows, straight_share
 from gpu_trees.problems.shared.networks import among_the_wanted
-from gpu_trees.problems.shared.portfolio import Portfolio
 from gpu_trees.problems.shared.trunk_moves import most_central
 from naive import edge_set, random_graph
 
@@ -157,36 +156,6 @@ def test_the_middle_of_a_path_is_most_central():
     ops = opened(nx.path_graph(81), "mrct")
     assert sorted(most_central(ops.search, 0.1)) == pytest.approx(range(36, 45), abs=5)
     assert len(most_central(ops.search, 0.5)) == 41 and len(most_central(ops.search, 1)) == 81
-
-
-def settings_drawn(portfolio, rows, heats=(0, 1, 2)):
-    stages = np.ones((len(rows), 1), np.int64)
-    portfolio.draw(rows, np.array(heats))(stages)
-    return stages[:, 0]
-
-
-@pytest.mark.parametrize(("costs", "shares"), [([5, 1, 9], [27, 125, 1]), ([5, 5, 9], [64, 64, 1])])
-def test_a_setting_that_wins_gets_most_rows_but_never_all(costs, shares):
-    search = opened(nx.cycle_graph(4), "mrct").search
-    portfolio, rows = Portfolio(search, 3), search.runs.rows(3000)
-    chosen = settings_drawn(portfolio, rows)
-    assert np.bincount(chosen).tolist() == [1000] * 3
-    portfolio.learn(np.array(costs)[chosen])
-    assert np.bincount(settings_drawn(portfolio, rows)) == pytest.approx(3000 * np.array(shares) / sum(shares), abs=2)
-
-
-def test_a_barred_setting_passes_its_rows_on():
-    search = opened(nx.cycle_graph(4), "mrct").search
-    assert np.bincount(settings_drawn(Portfolio(search, 3), search.runs.rows(30), (-1, 1, 2))).tolist() == [0, 20, 10]
-
-
-def test_a_draw_that_was_never_launched_teaches_nothing():
-    search = opened(nx.cycle_graph(4), "mrct").search
-    portfolio, rows = Portfolio(search, 3), search.runs.rows(30)
-    chosen = settings_drawn(portfolio, rows)
-    portfolio.draw(rows, np.arange(3))
-    portfolio.learn(chosen)
-    assert np.bincount(settings_drawn(portfolio, rows)).tolist() == [10] * 3
 
 
 @pytest.mark.parametrize(

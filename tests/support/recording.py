@@ -36,6 +36,7 @@ from gpu_trees.problems.steiner.search import PathSearch
 from naive import PROBLEMS, demands_among, problem_named, random_graph, random_parents, with_columns
 from ptx.backend import unset_array
 from searching import by_trunks
+from tree_kernels import cooling
 from tree_kernels.degrees.rotations import rotate_trees
 
 FEW, MANY = 13, 151  # nodes: primes, so that no team divides them. The larger takes a block three rounds.
@@ -168,7 +169,7 @@ def _runs(nodes):
     yield from ((points, gt.MRCT(*bound), small("auto"), options) for bound, options in (((), {}), ((4,), fixed)))
     yield points, gt.OCST(demands_among(points.labels), 3), small("auto"), fixed
     yield points, gt.DCMST(2), small("pss"), fixed
-    yield sparse, "mrct", small("aco"), built
+    yield from ((sparse, "mrct", small(name), built) for name in ("aco", "abc", "scatter"))
     yield from ((hard, gt.DCMST(bound), small("auto"), {}) for bound in (2, 3))
     yield gt.generate("regular", nodes=nodes + 1, degree=3), "max-leaf", small("auto"), {}
     yield gt.generate("crd", nodes=nodes + 10), gt.DCMST(3), small("auto"), {}
@@ -225,7 +226,9 @@ def recorded_launches(nodes=FEW):
     recorder.seen.clear()
     gt.solve(cube, gt.Steiner(odd), gt.algorithm("steiner-bb", warm_up=0), backend=recorder)
     for launch in recorder.launches[rotate_trees][::2]:  # cycles here are too short to turn on the look ahead
-        launch.arguments[1].stages[:, 2] = 2
+        plans = launch.arguments[1]
+        plans.stages[:], plans.orders[cooling.STATE] = (700, 1, 2, 0, 0, 0), cooling.RESUMING
+        plans.orders[cooling.HOT_SWEEPS] += 1
     return recorder.launches
 
 

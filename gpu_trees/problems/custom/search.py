@@ -11,7 +11,6 @@ import numpy as np
 
 from gpu_trees.backends.base import DeviceArray
 from gpu_trees.backends.binding import Kernel
-from gpu_trees.common.caching import cached
 from gpu_trees.engine.device import Device
 from gpu_trees.engine.judge import Judge
 from gpu_trees.engine.network import adjacency
@@ -21,6 +20,7 @@ from gpu_trees.engine.run import Number
 from gpu_trees.engine.runs import Runs
 from gpu_trees.engine.scale import Scale
 from gpu_trees.engine.search import Search
+from gpu_trees.engine.stages import Heats
 from gpu_trees.engine.trees import Trees
 from gpu_trees.graphs.constraints import broken_constraint
 from gpu_trees.graphs.distances import Array
@@ -28,7 +28,6 @@ from gpu_trees.graphs.edges import Edges
 from gpu_trees.graphs.instance import Instance
 from gpu_trees.problems.shared import candidates
 from gpu_trees.problems.shared.networks import among_the_wanted, links_on, needs_on
-from gpu_trees.problems.shared.portfolio import Portfolio
 from gpu_trees.problems.shared.reduction import without_dead_ends
 from tree_kernels.arrays import INFINITE, SPARE
 from tree_kernels.batch import copy_rows
@@ -125,10 +124,6 @@ class ObjectiveJudge(Judge):
         self.limited = np.zeros(len(runs), bool)  # whether each run has met a tree that is not allowed
         self._nearest = np.full(len(runs), HOPELESS)  # the least excess that each run has met
 
-    def costs(self, trees: Trees) -> Array:
-        values, excess = self.refreshed(trees).scores
-        return np.where(excess > 0, INFINITE + excess, values)
-
     def score(self, trees: Trees) -> Trees:
         self._require_numbers(super().score(trees))
         if not self.parts:  # a bundle's runs are short, and their results are confirmed
@@ -150,13 +145,13 @@ class ObjectiveJudge(Judge):
             raise (self.parts or [self])[0].problem.not_a_number()
         return trees
 
-    def offer(self, trees: Trees) -> None:
+    def offer(self, trees: Trees, leaders: Array | None = None) -> None:
         excess = self._require_numbers(trees).excess
         self.limited |= trees.rows.total(excess > 0) > 0
         np.minimum(self._nearest, trees.rows.least(excess), out=self._nearest)
         for at in np.flatnonzero(self.runs.live & (self._nearest > 0) & (trees.rows.sizes > 0)).tolist():
             self.runs[at].advice = advice_on(int(self._nearest[at]))
-        super().offer(trees)
+        super().offer(trees, leaders)
 
     def assess(self, parents: Array) -> list[Number | None]:
         """By the kernel, as the function may be slow in plain Python."""
@@ -228,11 +223,10 @@ class ObjectiveSearch(Search):
         chills = np.maximum(chills, LARGE_CHILL * (self.prepared.freedom >= LARGE))
         steps = np.where(limited, self.own.limited_steps, STEPS) * effort * self.prepared.freedom
         is_short = ~limited & ((self.runs.limits.evaluations or math.inf) < SHORT * self.prepared.freedom)
-        drawn = self._portfolio.draw(trees.rows, 1024 * (chills + SHORT_CHILL * is_short))
+        heats = Heats(1024 * (chills + SHORT_CHILL * is_short))
         moves = (self.prepared.changeable,) if self.graph.reach is None else self.prepared.free_paths
         arguments = (FULL_HEAT >> COOLED_OCTAVES) / 1024, *self.prepared.evaluation[:3], *moves
-        self.anneal(kernel, trees, 1, steps, *arguments, kept=self.device.workspaces(kernel, len(trees)), drawn=drawn)
-        self._portfolio.learn(self.judge.costs(trees))
+        self.anneal(kernel, trees, heats, steps, *arguments, kept=self.device.workspaces(kernel, len(trees)))
 
     @property
     def limited_steps(self) -> int:
@@ -246,10 +240,6 @@ class ObjectiveSearch(Search):
             for row, parent in enumerate(np.asarray(self.runs[at].parent) for at in trees.rows.run[hopeless]):
                 best[row, : len(parent)] = parent
             trees.put(hopeless, self.judge.holding(self.device.ints(best)), slice(None))
-
-    @cached
-    def _portfolio(self) -> Portfolio:
-        return Portfolio(self, len(CHILLS))
 
 
 def advice_on(excess: int) -> str:

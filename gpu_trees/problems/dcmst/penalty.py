@@ -40,6 +40,7 @@ class PenaltyJudge(Judge):
     """Lets trees over their bounds compete, at the penalty's price."""
 
     prepared: PricedPrepared
+    goes_by_scores = False
 
     def costs(self, trees: Trees) -> Array:
         return self._penalty.costs(self.refreshed(trees))

@@ -16,6 +16,7 @@ from gpu_trees.common.caching import cached
 from gpu_trees.engine.rows import ByRun, Rows
 from gpu_trees.engine.runs import Part, Runs
 from gpu_trees.engine.search import Search
+from gpu_trees.engine.stages import Heats
 from gpu_trees.engine.trees import Trees
 from gpu_trees.graphs.distances import Array
 from gpu_trees.graphs.edges import Edges
@@ -118,9 +119,7 @@ class PricedSearch(Scout):
             most = 2000 if self.pricing.settled else 100  # while the prices rise, a glance will do
             focus.refine(trees, kicks=effort * min(self.n, most) // 2)
         else:
-            heat = trees.rows.each(self.prepared.typical) * np.exp2(
-                -HOTTEST - (COLDEST - HOTTEST) * self.runs.streams.uniform(trees.rows)
-            )
+            heat = Heats([self.prepared.typical / 2**HOTTEST], COLDEST - HOTTEST)
             self.anneal(anneal_chains, trees, heat, effort, 0.1 ** (1 / (effort + np.zeros(len(self.runs)))), *focus)
 
     def regions(self) -> Iterator[Trees]:

@@ -25,6 +25,8 @@ from .bounds import layered_bounds
 from .entries import tree_with_required
 from .hops import hop_counter, layers_round_a_centre
 
+TINY, TINY_POPULATION = 16, 8
+
 
 class LevelPrepared(LightestPrepared):
     @once
@@ -79,12 +81,18 @@ class LevelSearch(LightestSearch):
     @classmethod
     def variant(cls, problem: Any, graph: Instance) -> Hashable | None:
         """Required edges have a first tree of their own."""
-        return None if len(graph.required[0]) > len(graph.ties()[0]) else super().variant(problem, graph)
+        usual = None if len(graph.required[0]) > len(graph.ties()[0]) else super().variant(problem, graph)
+        return usual and (usual, graph.num_nodes <= TINY)
 
     def first_bound(self) -> None:
         if isinstance(self.prepared.layers, str):
             self.runs.refute(self.prepared.layers)
         self.runs.prove(0 if self.graph.integral else 0.0)
+
+    def scale_of_age(self, age: int) -> tuple[int, int]:
+        """Annealing seldom moves the centre of a tiny tree, where rows cost little. So more centres are tried."""
+        size, effort = super().scale_of_age(age)
+        return max(size, TINY_POPULATION * (self.device.n <= TINY)), effort
 
     def grow(self, trees: Trees, genes: DeviceArray) -> None:
         arguments = self.prepared.links, self.prepared.evaluation[2], self.prepared.device_layers

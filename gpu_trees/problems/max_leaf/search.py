@@ -15,12 +15,12 @@ from gpu_trees.engine.device import Buffer
 from gpu_trees.engine.prepared import once
 from gpu_trees.engine.rows import ByRun, Rows
 from gpu_trees.engine.runs import Runs
+from gpu_trees.engine.stages import Heats
 from gpu_trees.engine.trees import Trees
 from gpu_trees.graphs.distances import Array
 from gpu_trees.graphs.instance import Instance
 from gpu_trees.graphs.parents import degrees
 from gpu_trees.problems.degrees import DegreePrepared, DegreeSearch
-from gpu_trees.problems.shared.portfolio import Portfolio
 from tree_kernels.max_leaf.backbone import BARRED, FORCED, FREE
 from tree_kernels.max_leaf.domination import Temper, shrink_backbone
 from tree_kernels.max_leaf.priority_bfs import grow_leafy
@@ -140,12 +140,11 @@ class MaxLeafSearch(DegreeSearch):
         if not self.prepared.lists_all:  # the search would not see the other edges of a tree, and a star is best anyway
             self.grow(trees, self.draw_genes(trees.rows))
         inner, numbers = self.n + np.minimum(self.runs.best_values, 0), np.arange(len(TEMPERS))[:, None]
-        drawn = self._portfolio.draw(trees.rows, np.where((inner > MOST_CALM) & (numbers < numbers[-1]), -1, numbers))
+        heats = Heats(np.where((inner > MOST_CALM) & (numbers < numbers[-1]), -1, numbers))
         steps = effort * (100 + 60 * inner) * np.minimum(self.n, FULL_SIZE) ** 3 // FULL_SIZE**3 + 1
         arguments = self.net, self._roles_now(), np.maximum(self.n - self.own.first_proof, 1), self._tempers
         kept, after = self.device.workspaces(shrink_backbone, len(trees)), self._restore if self._pinned else None
-        self.anneal(shrink_backbone, trees, 1, steps, 1, *arguments, kept=kept, after=after, drawn=drawn)
-        self._portfolio.learn(trees.values)
+        self.anneal(shrink_backbone, trees, heats, steps, 1, *arguments, kept=kept, after=after)
 
     @property
     def _pinned(self) -> bool:
@@ -164,10 +163,6 @@ class MaxLeafSearch(DegreeSearch):
         takes_u = degree[u] * 1.0 - degree[v] + self.runs.streams.generator.normal(0, 0.5 + 1 / len(u), len(u)) > 0
         roles[np.where(takes_u, u, v)[open_]] = FORCED
         return self._roles.holding(roles)
-
-    @cached
-    def _portfolio(self) -> Portfolio:
-        return Portfolio(self, len(TEMPERS))
 
     @cached
     def _tempers(self) -> DeviceArray:

@@ -8,7 +8,7 @@ from typing import ClassVar
 import numpy as np
 
 from gpu_trees.algorithms.base import Algorithm, Generations, population_parameter, until_stalled
-from gpu_trees.algorithms.selection import clones, fit_then_distant, ranking
+from gpu_trees.algorithms.selection import clones, fit_and_distant, ranking
 from gpu_trees.common.parameters import parameter
 from gpu_trees.engine.trees import Trees
 from gpu_trees.graphs.distances import Array
@@ -60,8 +60,7 @@ class SS1(Algorithm):
     def generations(self, ops: Operators) -> Generations:
         size = min(self.references or (5 if ops.n <= 300 else 10), self.population)
         pool = self._improve(ops, ops.search.plant(self._construct(ops)))
-        chosen = cluster_centres(pool, size) if self.clusters else fit_then_distant(pool, pool.values, size // 2, size)
-        references = pool.take(chosen)
+        references = pool.take(cluster_centres(pool, size)) if self.clusters else fit_and_distant(ops, pool, size)
         first_diversity = diversity(references)
         for _ in until_stalled(ops, self.stall):
             yield references

@@ -58,10 +58,10 @@ class Centroids:
         """
         earned = 0
         while (busy := self._busy & self._search.runs.live).any():
-            earned += WORK_A_SLICE
-            if not (due := busy & (self._spent < earned)).any():
-                yield None
-                continue
+            resting = max(int(self._spent[busy].min()) - earned, 0) // WORK_A_SLICE
+            yield from [None] * resting
+            earned += (resting + 1) * WORK_A_SLICE
+            due = busy & self._search.runs.live & (self._spent < earned)
             limit = (self._spent + np.clip(self._spent // 2, WORK_A_SLICE, MOST_WORK)) * due
             self._fill_tables(limit)
             self._look_closer(np.where(self._done[-1] == self._n, limit - self._spent, 0))

@@ -16,6 +16,7 @@ from gpu_trees.engine.device import Buffer
 from gpu_trees.engine.rows import ByRun, Rows
 from gpu_trees.engine.runs import Runs
 from gpu_trees.engine.search import Search
+from gpu_trees.engine.stages import Heats
 from gpu_trees.engine.trees import Trees
 from gpu_trees.graphs.distances import Array
 from gpu_trees.graphs.instance import Instance
@@ -28,13 +29,12 @@ from tree_kernels.trunks.trials import move_trunks
 
 from .centre import CentralPrepared, moves_trunks
 from .degree_limits import refute_if_plain
-from .portfolio import Portfolio
 from .trunk_moves import HUGE, TrunkMoves
 from .trunks import leaders, shrinking_ages
 
 FINALISTS = 2  # trees that are left at the end of an age of trunks
 SPREADS = (40, 150)  # 1024ths by which a gene changes the length of its vertex's edges
-HEAT_BANDS = 4.0 ** -np.arange(4)  # of two octaves each, down from twice a vertex's share of the cost
+HEAT_BANDS = 2 * 4.0 ** -np.arange(4)[:, None]  # of two octaves each, down from twice a vertex's share of the cost
 COOLED = 0.01  # of the heat, at the end
 FINE_OCTAVE_PAIRS = 5  # a fine is up to so many powers of 4 above a vertex's share of the cost
 
@@ -91,22 +91,16 @@ class CentralSearch(Search):
 
     def cool(self, kernel: Kernel, trees: Trees, sweeps: ByRun, *arguments: Any) -> None:
         """Anneals each row from a heat of its own, which is drawn from the bands that have done well."""
-        rows, drawn, best = trees.rows, self._portfolio.draw(trees.rows, HEAT_BANDS), self.runs.best_values
-        octaves = 2 * self.runs.streams.uniform(rows) - 1
-        share = rows.each(np.where(best < INFINITE, best, self.prepared.centre.first_cost) / self.n)
-        factor, fines = COOLED ** (1 / np.atleast_1d(sweeps) + np.zeros(rows.runs)), self._draw_fines(share, rows)
-        self.anneal(kernel, trees, share / 2**octaves, sweeps, factor, self.net, *arguments, fines, drawn=drawn)
-        self._portfolio.learn(self.judge.costs(trees))
-
-    @cached
-    def _portfolio(self) -> Portfolio:
-        return Portfolio(self, len(HEAT_BANDS))
+        best = self.runs.best_values
+        share = np.where(best < INFINITE, best, self.prepared.centre.first_cost) / self.n
+        factor, fines = COOLED ** (1 / sweeps + np.zeros(len(best))), self._draw_fines(share, trees.rows)
+        self.anneal(kernel, trees, Heats(HEAT_BANDS * share, 2), sweeps, factor, self.net, *arguments, fines)
 
     def _draw_fines(self, share: Array, rows: Rows) -> Fines:
         """A low fine lets a tree pass through others that break the limits, and a high one keeps what it has."""
         if self.prepared.limit is None:
             return self.prepared.no_fines
-        fines = np.clip(share * 4 ** (FINE_OCTAVE_PAIRS * self.runs.streams.uniform(rows)), 1, STRICT)
+        fines = np.clip(rows.each(share) * 4 ** (FINE_OCTAVE_PAIRS * self.runs.streams.uniform(rows)), 1, STRICT)
         return Fines(self.prepared.device_limit, self._fines.holding(fines))
 
     # On a large sparse graph, `auto` runs the loop of trunks.py, or starts from its trees.

@@ -19,6 +19,7 @@ from gpu_trees.engine.run import Number
 from gpu_trees.engine.runs import Runs
 from gpu_trees.engine.scale import Scale, rounded_down
 from gpu_trees.engine.search import Search
+from gpu_trees.engine.stages import Heats
 from gpu_trees.engine.trees import Trees
 from gpu_trees.graphs.built import links_of
 from gpu_trees.graphs.distances import Array
@@ -28,7 +29,6 @@ from gpu_trees.graphs.parents import tree_pairs
 from tree_kernels.links import Links, Roots
 
 from . import candidates
-from .portfolio import Portfolio
 
 ROOT = Option(
     "root", "the root, or several with commas between (default: the first node)", "NODE", is_axis=False, is_list=True
@@ -142,10 +142,9 @@ class LightestSearch(Search):
         """Each row starts at one of the heats. Those that have served its run best get more rows."""
         self.judge.admit_new(trees)
         kernel, (steps, unit) = type(self).annealer, self.own.schedule
-        drawn = self._portfolio.draw(trees.rows, np.multiply.outer(self.heats, unit))
+        heats = Heats(np.multiply.outer(self.heats, unit))
         kept, arguments = self.device.workspaces(kernel, len(trees)), (self.net, self.prepared.links, *arguments)
-        self.anneal(kernel, trees, 1, steps * effort, self.coldest * unit / 1024, *arguments, kept=kept, drawn=drawn)
-        self._portfolio.learn(self.judge.costs(trees))
+        self.anneal(kernel, trees, heats, steps * effort, self.coldest * unit / 1024, *arguments, kept=kept)
 
     @cached
     def schedule(self) -> tuple[int, float]:
@@ -156,7 +155,3 @@ class LightestSearch(Search):
 
     def bounds(self) -> Iterator[None]:
         return self.prepared.lightest_bounds(self.runs)
-
-    @cached
-    def _portfolio(self) -> Portfolio:
-        return Portfolio(self, len(self.heats))

@@ -14,6 +14,7 @@ from gpu_trees.engine.network import adjacency
 from gpu_trees.engine.options import Option
 from gpu_trees.engine.rows import ByRun
 from gpu_trees.engine.search import Search
+from gpu_trees.engine.stages import Heats
 from gpu_trees.engine.trees import Trees
 from gpu_trees.graphs.crossings import clashes_among, grid_places
 from gpu_trees.graphs.distances import Array, Pairs
@@ -28,7 +29,6 @@ from tree_kernels.networks.thermostat import FULL_HEAT
 
 from . import candidates
 from .lightest import roots_on
-from .portfolio import Portfolio
 
 TERMINALS = Option(
     "terminals",
@@ -127,12 +127,10 @@ class Thermostat:
 
     def __init__(self, search: Search, kernel: Kernel, warmths: tuple[float, ...], octaves: int) -> None:
         self._search, self._kernel, self._warmths, self._octaves = search, kernel, np.array(warmths), octaves
-        self._portfolio = Portfolio(search, len(warmths))
 
     def cool(self, trees: Trees, steps: ByRun, *arguments: Any) -> None:
         search, kernel = self._search, self._kernel
         search.judge.admit_new(trees)
-        drawn = self._portfolio.draw(trees.rows, 1024 * self._warmths)
+        heats = Heats(1024 * self._warmths)
         kept, coldest = search.device.workspaces(kernel, len(trees)), (FULL_HEAT >> self._octaves) / 1024
-        search.anneal(kernel, trees, 1, steps, coldest, *arguments, kept=kept, drawn=drawn)
-        self._portfolio.learn(search.judge.costs(trees))
+        search.anneal(kernel, trees, heats, steps, coldest, *arguments, kept=kept)

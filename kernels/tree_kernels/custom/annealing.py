@@ -7,7 +7,7 @@ from typing import NamedTuple
 from tree_kernels.adjacency import Net
 from tree_kernels.arrays import Batch
 from tree_kernels.chance import below, fork
-from tree_kernels.cooling import Plans, Stage, plan_of, resume, suspend
+from tree_kernels.cooling import Plans, Stage, resume, suspend
 from tree_kernels.team import serial_kernel
 
 from .learning import (
@@ -41,8 +41,9 @@ def anneal_objective(
     row: int, work: Annealed, trees: Batch, plans: Plans, net: Net, setting: Setting, data: Data, arcs: Changeable
 ) -> None:
     """Makes plan.hot_sweeps moves, and leaves the best tree met. The workspace is kept between launches."""
-    plan, editing, learning, n = plan_of(plans, row), work.editing, work.learning, net.n
-    stage, tried, spent, count, chosen, tolerance = resume(plan, row), 0, 0, 0, ALL, 0.0
+    plan, stage = resume(plans, row)
+    editing, learning, n = work.editing, work.learning, net.n
+    tried, spent, count, chosen, tolerance = 0, 0, 0, ALL, 0.0
     if stage.finished:
         return
     step = stage.position

@@ -7,7 +7,7 @@ from typing import NamedTuple
 from tree_kernels.adjacency import Net, weight_between
 from tree_kernels.arrays import Batch, Ints
 from tree_kernels.chance import below, draw, fork, heads
-from tree_kernels.cooling import Plans, Stage, plan_of, resume, suspend
+from tree_kernels.cooling import Plans, Stage, resume, suspend
 from tree_kernels.links import Links
 from tree_kernels.networks.built import LENGTH, LOGGED, SPENT, Built, keep, save_as_best, take_back
 from tree_kernels.networks.choices import leave_some, take_some
@@ -98,8 +98,9 @@ def anneal_network(
     needs: Needs,
 ) -> None:
     """Makes plan.hot_sweeps moves, and leaves the best tree met. The workspace is kept between launches."""
-    plan, built, learning, n = plan_of(plans, row), work.editing.built, work.learning, net.n
-    stage, tried, chosen, tolerance, improved = resume(plan, row), 0, ALL, 0.0, False
+    plan, stage = resume(plans, row)
+    built, learning, n = work.editing.built, work.learning, net.n
+    tried, chosen, tolerance, improved = 0, ALL, 0.0, False
     if stage.finished:
         return
     step, changed = stage.position, stage.position == 0

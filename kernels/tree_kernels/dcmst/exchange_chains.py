@@ -12,7 +12,7 @@ from typing import NamedTuple
 from tree_kernels.adjacency import Net, is_required
 from tree_kernels.arrays import INFINITE, Batch, Ints, Longs
 from tree_kernels.chance import edge_draw, fork, tolerates
-from tree_kernels.cooling import BLOCK, Plans, Report, advance, next_moves, plan_of, resume, suspend
+from tree_kernels.cooling import BLOCK, Plans, Report, advance, next_moves, resume, suspend
 from tree_kernels.degrees.limits import count_room
 from tree_kernels.team import (
     first_lane,
@@ -191,8 +191,8 @@ def try_block(
 @warp_kernel
 def anneal_chains(row: int, work: Chains, trees: Batch, plans: Plans, net: Net, guide: Guide) -> None:
     """Keeps each chain that lowers the excess, or that keeps it and whose change in weight is tolerated."""
-    plan = plan_of(plans, row)
-    parent, stage, key = trees.parent[row], resume(plan, row), plan.key
+    plan, stage = resume(plans, row)
+    parent, key = trees.parent[row], plan.key
     if stage.finished:
         return
     measure(net, parent, work.sides)

@@ -10,7 +10,7 @@ from typing import NamedTuple
 from tree_kernels.adjacency import Net, is_forbidden, weight_between
 from tree_kernels.arrays import INFINITE, Batch, IntRows, Ints
 from tree_kernels.chance import below, draw, fork, one_in
-from tree_kernels.cooling import Plans, Report, Stage, plan_of, resume, suspend
+from tree_kernels.cooling import Plans, Report, Stage, resume, suspend
 from tree_kernels.evaluation import record
 from tree_kernels.team import lane, serial_kernel, share, sync, team_sum, warp_kernel
 from tree_kernels.tree import joined
@@ -96,8 +96,8 @@ def shorten_paths(
     row: int, work: Kicking, trees: Batch, plans: Plans, net: Net, costs: Costs, rings: Rings, limit: Ints, turn: Turn
 ) -> None:
     """Makes plan.hot_sweeps trials. On a ring of its own it keeps the harmless, and writes the path."""
-    plan = plan_of(plans, row)
-    stage, key, own = resume(plan, row), plan.key, 0 if turn.stride else row
+    plan, stage = resume(plans, row)
+    key, own = plan.key, 0 if turn.stride else row
     if stage.finished:
         return
     ring, proposals = Ring(rings.order[own], rings.place[own], work.pending), turn.proposals[row if turn.stride else 0]

@@ -11,7 +11,7 @@ from typing import Annotated, NamedTuple
 from tree_kernels.adjacency import Net, is_required
 from tree_kernels.arrays import INFINITE, Batch, Hot, Ints, Longs
 from tree_kernels.chance import LOW, below, draw, fork, one_in, tolerates
-from tree_kernels.cooling import BLOCK, Plans, Report, Stage, plan_of, resume, suspend
+from tree_kernels.cooling import BLOCK, Plans, Report, Stage, resume, suspend
 from tree_kernels.evaluation import total_charge
 from tree_kernels.team import from_lane, lane, line_up, share, short, sync, team_argmin, team_min, warp_kernel, width
 from tree_kernels.tree import Exchange, copy_row, count_degrees, count_subtrees, joined
@@ -252,8 +252,8 @@ def rotate_trees(row: int, work: Rotations, trees: Batch, plans: Plans, net: Net
 
     Nearly every move is accepted, so the lanes work on one move together.
     """
-    plan = plan_of(plans, row)
-    best, stage, n = trees.parent[row], resume(plan, row), net.n
+    plan, stage = resume(plans, row)
+    best, n = trees.parent[row], net.n
     if stage.finished:
         return
     copy_row(best, work.parent, n)

@@ -7,7 +7,7 @@ from typing import NamedTuple
 from tree_kernels.adjacency import Net, is_required
 from tree_kernels.arrays import INFINITE, Batch, Ints, Longs, RealRows, Reals
 from tree_kernels.chance import fork, tolerates
-from tree_kernels.cooling import BLOCK, Plans, Report, advance, next_moves, plan_of, resume, suspend
+from tree_kernels.cooling import BLOCK, Plans, Report, advance, next_moves, resume, suspend
 from tree_kernels.degrees.limits import count_room, excess_change
 from tree_kernels.team import (
     POSITIVE,
@@ -143,8 +143,8 @@ def anneal_blends(
     row: int, work: Blending, trees: Batch, plans: Plans, net: Net, prices: Prices, blends: RealRows
 ) -> None:
     """A row of `blends` has a factor for each objective, and then the fine for an edge over a limit while it is hot."""
-    plan = plan_of(plans, row)
-    parent, stage, blend = trees.parent[row], resume(plan, row), blends[row]
+    plan, stage = resume(plans, row)
+    parent, blend = trees.parent[row], blends[row]
     if stage.finished:
         return
     for v in share(net.n):

@@ -11,7 +11,7 @@ from typing import NamedTuple
 from tree_kernels.adjacency import Net
 from tree_kernels.arrays import INFINITE, Batch, Ints, LongRows, Longs
 from tree_kernels.chance import below, draw, fork
-from tree_kernels.cooling import Plans, Report, Stage, plan_of, resume, suspend
+from tree_kernels.cooling import Plans, Report, Stage, resume, suspend
 from tree_kernels.team import atomic_add, lane, share, share_between, sync, team_argmin, team_sum, warp_kernel
 from tree_kernels.tree import OUTSIDE, copy_row, count_degrees
 
@@ -244,8 +244,8 @@ def shrink_backbone(
 
     In the place of a heat, a row has the number of its temper.
     """
-    plan = plan_of(plans, row)
-    stage, state = resume(plan, row), work.state
+    plan, stage = resume(plans, row)
+    state = work.state
     if stage.finished:
         return
     step, own = stage.position, tempers[stage.heat]

@@ -8,9 +8,9 @@ from tree_kernels.adjacency import Net
 from tree_kernels.arrays import INFINITE, Batch, IntRows, Ints
 from tree_kernels.chance import below, fork
 from tree_kernels.evaluation import record
-from tree_kernels.team import kernel, serial_kernel, share, sync
+from tree_kernels.joining import Offers, forget_offers, join_pieces, offer
+from tree_kernels.team import kernel, serial_kernel, share
 from tree_kernels.tree import OUTSIDE, copy_row, count_degrees, joined, rehang
-from tree_kernels.variation import Blend, keep_first_tree, rank
 
 
 class Splice(NamedTuple):
@@ -125,7 +125,7 @@ def rotate_leaf(row: int, work: Splice, net: Net, trees: Batch, key: int) -> Non
 
 
 class Weighing(NamedTuple):
-    blend: Blend
+    offers: Offers
     mother_degree: Ints
     father_degree: Ints
 
@@ -138,24 +138,21 @@ def opinion(parent: Ints, degree: Ints, u: int, v: int) -> int:
     return inner - (branches > 0)
 
 
-def weigh(work: Weighing, mother: Ints, father: Ints, u: int, v: int, key: int) -> int:
-    if v < 0:
-        return 0
-    weight = opinion(mother, work.mother_degree, u, v) + opinion(father, work.father_degree, u, v)
-    return rank(4 + weight, key, u, v)
-
-
 @kernel
 def cross_weighted(
     row: int, work: Weighing, parents: IntRows, mothers: Ints, fathers: Ints, children: Batch, key: int
 ) -> None:
     """The lightest tree of the parents' edges, where edges on paths are light and new branches heavy."""
-    mother, father, blend, key = parents[mothers[row]], parents[fathers[row]], work.blend, fork(key, row)
+    mother, father, child, key = parents[mothers[row]], parents[fathers[row]], children.parent[row], fork(key, row)
     count_degrees(mother, work.mother_degree)
     count_degrees(father, work.father_degree)
-    for v in share(len(mother)):
-        blend.one[v], blend.one_rank[v] = mother[v], weigh(work, mother, father, v, mother[v], key)
-        blend.other[v], blend.other_rank[v] = father[v], weigh(work, mother, father, v, father[v], key)
-    sync()
-    keep_first_tree(blend, children.parent[row], len(mother))
+    forget_offers(work.offers, len(child))
+    for u in share(len(child)):
+        child[u] = -1
+        for second in range(2):
+            v = father[u] if second else mother[u]
+            if v >= 0:
+                weight = opinion(mother, work.mother_degree, u, v) + opinion(father, work.father_degree, u, v)
+                offer(work.offers, u, second, v, 4 + weight, key)
+    join_pieces(work.offers, child)
     record(children, row, INFINITE, 0)

@@ -7,7 +7,7 @@ from typing import Annotated, NamedTuple
 from tree_kernels.adjacency import Net, is_required
 from tree_kernels.arrays import INFINITE, Batch, Hot, Ints, Longs
 from tree_kernels.chance import fork, tolerates
-from tree_kernels.cooling import BLOCK, Plans, Report, advance, next_moves, plan_of, resume, suspend
+from tree_kernels.cooling import BLOCK, Plans, Report, advance, next_moves, resume, suspend
 from tree_kernels.degrees.limits import STRICT, Fines, count_room, excess_change
 from tree_kernels.team import POSITIVE, first_lane, lane, short, sync, team_sum, warp_kernel, width
 from tree_kernels.tree import Exchange, Sides, measure, move_degrees
@@ -110,8 +110,8 @@ def try_block(
 @warp_kernel
 def anneal_routing(row: int, work: Routing, trees: Batch, plans: Plans, net: Net, shortlist: int, fines: Fines) -> None:
     """Sweeps over all chords, or if `shortlist` is set, over that many at each vertex."""
-    plan = plan_of(plans, row)
-    parent, stage, key = trees.parent[row], resume(plan, row), plan.key
+    plan, stage = resume(plans, row)
+    parent, key = trees.parent[row], plan.key
     if stage.finished:
         return
     measure(net, parent, work.sides)

@@ -12,7 +12,7 @@ from typing import NamedTuple
 from tree_kernels.adjacency import Net, is_required
 from tree_kernels.arrays import INFINITE, Batch, Ints, Longs
 from tree_kernels.chance import LOW, draw, fork, tolerance
-from tree_kernels.cooling import Plans, Report, advance, plan_of, resume, suspend
+from tree_kernels.cooling import Plans, Report, advance, resume, suspend
 from tree_kernels.degrees.limits import STRICT, Fines, count_room, excess_change
 from tree_kernels.evaluation import record
 from tree_kernels.team import (
@@ -215,8 +215,8 @@ def anneal_communication(
     row: int, work: Traffic, trees: Batch, plans: Plans, net: Net, demands: Demands, fines: Fines
 ) -> None:
     """Sweeps over the tree's edges."""
-    plan = plan_of(plans, row)
-    parent, stage, n, bounded = trees.parent[row], resume(plan, row), net.n, len(fines.limit) > 1
+    plan, stage = resume(plans, row)
+    parent, n, bounded = trees.parent[row], net.n, len(fines.limit) > 1
     if stage.finished:
         return
     measure(net, parent, work.sides)

@@ -14,7 +14,7 @@ from gpu_trees.backends.carving import Carving
 from gpu_trees.backends.cpu import CpuBackend
 from gpu_trees.backends.near_memory import NearMemory
 from gpu_trees.problems.examples import examples
-from tree_kernels.cooling import Plans
+from tree_kernels.cooling import OPENING, STATE, Plans
 from tree_kernels.fronts.blends import anneal_blends
 from tree_kernels.team import WARP
 
@@ -35,7 +35,7 @@ class Tap(CpuBackend):
 
     def launch(self, launch):
         plans = [argument for argument in launch.arguments if isinstance(argument, Plans)]
-        if plans and not plans[0].stages[: launch.rows, 1:5].any():
+        if plans and (plans[0].orders[STATE] == OPENING).all():
             short = plans[0]._replace(budget=min(plans[0].budget, MOST_STEPS))
             arguments = tuple(short if each is plans[0] else each for each in launch.arguments)
             self.caught = copy.deepcopy(dataclasses.replace(launch, arguments=arguments, cancelled=bool))

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import itertools
+import math
 from typing import NamedTuple
 
 import numpy as np
@@ -48,12 +50,22 @@ def neighbours_of(graph: Instance, edges: Edges, parent: Array, rng: np.random.G
                     steps.append(step)
         if len(rows) >= most:
             break
-    for v in [] if graph.optional is None else rng.permutation(np.flatnonzero(graph.optional))[:most].tolist():
+    for u, v in [] if graph.optional is None else _changes_of_choice(graph.optional, parent, most, rng):
         rows.append(row := parent.copy())
-        row[graph.num_nodes + v] = v if row[graph.num_nodes + v] < 0 else -1
-        moves.append((_code(v, v), _code(v, v)))
+        for each in {u, v}:
+            row[graph.num_nodes + each] = each if parent[graph.num_nodes + each] < 0 else -1
+        moves.append((_code(u, u), _code(v, v)))
         steps.append(0)
     return Neighbours(np.array(rows, np.int32).reshape(-1, len(parent)), moves, np.array(steps))
+
+
+def _changes_of_choice(optional: Array, parent: Array, most: int, rng: np.random.Generator) -> list[tuple[int, int]]:
+    """One vertex, named twice; or one that comes and one that goes, which a limit on their number leaves possible."""
+    vertices = rng.permutation(np.flatnonzero(optional))[:most]
+    is_chosen = parent[len(optional) + vertices] >= 0
+    few = math.isqrt(most) // 2
+    trades = itertools.product(vertices[~is_chosen][:few].tolist(), vertices[is_chosen][:few].tolist())
+    return [*((v, v) for v in vertices.tolist()), *trades]
 
 
 def _way_up(above: list[int], v: int) -> list[int]:

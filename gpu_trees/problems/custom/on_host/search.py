@@ -26,7 +26,6 @@ from gpu_trees.graphs.distances import Array
 from gpu_trees.graphs.instance import Instance
 from gpu_trees.problems.custom.search import ObjectivePrepared, advice_on
 from gpu_trees.problems.shared.lightest import roots_on
-from tree_kernels.arrays import INFINITE
 from tree_kernels.custom.codes import HOPELESS, encode, excess_of
 from tree_kernels.custom.construction import grow_varied
 from tree_kernels.networks.steiner import grow_by_paths
@@ -87,10 +86,6 @@ class CallingJudge(Judge):
         self.score(trees).writer, trees.rescore = None, False
         self.runs.check()
         return trees
-
-    def costs(self, trees: Trees) -> Array:
-        values, excess = self.refreshed(trees).scores
-        return np.where(excess > 0, INFINITE + excess, values)
 
     def assess(self, parents: Array) -> list[Number | None]:
         pairs = zip(parents, self.standings(parents), strict=True)
