@@ -13,7 +13,6 @@ from gpu_trees.operators import Operators
 from tree_kernels.survivors import keep_gains
 
 from .base import Algorithm, Generations, effort_parameter, exchanges_parameter, widening_parameter
-from .selection import living
 
 NEVER = 1 << 31  # as a limit of visits
 
@@ -35,14 +34,15 @@ class ABC(Algorithm):
         sources = ops.improve(ops.construct(self.population), self.effort)
         fruitless, found = ops.device.ints(np.zeros(len(sources))), None
         limits = sources.rows.each(self.limit)
+        for_scouts, for_onlookers = ops.device.longs(limits), ops.device.longs(np.full(len(limits), NEVER))
         while True:
             yield sources
             visited, found = self._send_bees(ops, sources, found, employed=True)
-            if len(scouts := np.flatnonzero((ops.device.download(fruitless) >= limits)[living(ops, sources)])):
+            if len(scouts := (ops.device.download(fruitless) >= limits)[ops.runs.live[sources.rows.run]].nonzero()[0]):
                 found.put(scouts, ops.construct(found.rows[scouts]), slice(None))
-            ops.selector.keep_gains(sources, ops.improve(found, self.effort), visited, fruitless, self.limit)
+            ops.selector.keep_gains(sources, ops.improve(found, self.effort), visited, fruitless, for_scouts)
             visited, found = self._send_bees(ops, sources, found, employed=False)
-            ops.selector.keep_gains(sources, ops.improve(found, self.effort), visited, fruitless, NEVER)
+            ops.selector.keep_gains(sources, ops.improve(found, self.effort), visited, fruitless, for_onlookers)
 
     def _send_bees(
         self, ops: Operators, sources: Trees, spare: Trees | None, employed: bool

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import itertools
 import math
 import time
 from collections.abc import Callable, Iterator
@@ -78,10 +79,9 @@ class Pacing:
     def _work_until(self, seconds: float, most_slices: float = math.inf) -> None:
         """The runs are handed the bound once, at the end, as a batch has many."""
         runs, last, before = self._runs, self._taken + most_slices, self._shown
-        living = runs.living()
         with runs.preparing():
             while not self._done and self._taken < last and self._spent + SHORT_SLICE < seconds:
-                if runs[0].expired() or all(map(self._settles, living)):
+                if runs[0].expired() or all(map(self._settles, itertools.compress(runs, runs.live))):
                     break
                 spent, bound, self._done = self._bound.slice(self._taken)
                 self._taken, self._spent = self._taken + 1, self._spent + spent

@@ -30,8 +30,8 @@ from .gathering import Each
 from .rows import ByRun, Rows
 
 # They give the same for a row that ends in further cells of -1.
-INDIFFERENT = (copy_trees, copy_rows, hash_trees, compare_trees, measure_rivals, draw_genes)
-BY_RUN = (sum_up_reports, rank_rivals, weigh_distances, keep_gains)
+INDIFFERENT = (copy_trees, copy_rows, hash_trees, compare_trees, measure_rivals, keep_gains, draw_genes)
+BY_RUN = (sum_up_reports, rank_rivals, weigh_distances)
 
 
 class Shelf(NamedTuple):

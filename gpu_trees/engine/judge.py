@@ -27,7 +27,7 @@ from .runs import Runs
 from .scoring import as_rows, require_trees
 from .trees import Trees
 
-ONLY_RUN = np.zeros(1, np.int64)
+MANY = 16  # new best trees at once
 
 
 class Rescale(Exception):
@@ -39,7 +39,7 @@ class Rescale(Exception):
 
 
 class Judge:
-    """No kernel is believed: a new best tree is checked, and scored on the user's own weights."""
+    """No search is believed: a new best tree is checked, and scored anew on the user's own weights."""
 
     goes_by_scores = True  # whether `costs` follow from each tree's value and excess, as they do in kernels
 
@@ -170,27 +170,43 @@ class Judge:
             chosen = chosen[best_of_each(rows.run[chosen], values[chosen])] if len(chosen) else chosen
             values = values[chosen]
         else:
-            is_better = trees.least < to_beat
-            chosen, values = leaders[is_better], trees.least[is_better]
+            better = (trees.least < to_beat).nonzero()[0]
+            chosen, values = leaders[better], trees.least[better]
         if len(chosen):
             try:
                 self.check(best := trees[chosen])
             except InputError:
                 self.check(trees)  # to name the row as the caller knows it
                 raise
-            self._take(best.rows.run, best.parents(), values)
+            self._take(best, values)
         self.runs.check(rows)
 
-    def _take(self, runs: Array, parents: Array, values: Array) -> None:
-        if self.parts:
-            for row, part in enumerate(self.parts[at] for at in runs.tolist()):
-                with part.apart():
-                    part._take(ONLY_RUN, parents[row : row + 1, : part.device.columns], values[row:])  # noqa: SLF001
-            return
-        for row, (at, objective) in enumerate(zip(runs.tolist(), self.assess(parents), strict=True)):
-            if objective is not None:
-                self.runs.best_values[at] = values[row]
-                self._keep(self.runs[at], parents[row].copy(), objective)
+    def _take(self, best: Trees, values: Array) -> None:
+        parents, runs = best.parents(), best.rows.run.tolist()
+        objectives = [] if self.parts else self._assess_batch(best, parents)
+        for row, at in enumerate(runs):
+            if self.parts:
+                with (part := self.parts[at]).apart():
+                    own = parents[row : row + 1, : part.device.columns]
+                    part._record(0, own[0], part.assess(own)[0], values[row])  # noqa: SLF001
+            else:
+                self._record(at, parents[row], objectives[row], values[row])
+
+    def _record(self, run: int, parent: Array, objective: Number | None, value: int) -> None:
+        if objective is not None:
+            self.runs.best_values[run] = value
+            self._keep(self.runs[run], parent.copy(), objective)
+
+    def _assess_batch(self, trees: Trees, parents: Array) -> list[Number | None]:
+        """The host would take longer over many trees than a GPU did to find them. Whole numbers come out the same."""
+        problem, is_whole = self.problem, self.graph.integral or not self.problem.weighted
+        if len(trees) < MANY or not (problem.scores_in_numpy and is_whole and self.device.backend.compiles):
+            return self.assess(parents)
+        return self._where_feasible(parents, self.prepared.scorer.objectives(trees.batch.parent).tolist())
+
+    def _where_feasible(self, parents: Array, objectives: list[Number]) -> list[Number | None]:
+        feasible = self.problem.feasible_rows(self.graph, parents).tolist()
+        return [objective if fits else None for objective, fits in zip(objectives, feasible, strict=True)]
 
     @contextlib.contextmanager
     def apart(self) -> Iterator[None]:
@@ -214,9 +230,8 @@ class Judge:
         """The objective of each spanning tree that is feasible."""
         is_shared = self.problem.scores_in_numpy and len(parents) > 1
         threads = (self.runs[0].threads or usable_cores()) if is_shared else 1
-        objectives = for_each_row(functools.partial(self.problem.objectives, self.graph), parents, threads)
-        feasible = self.problem.feasible_rows(self.graph, parents).tolist()
-        return [objective if fits else None for objective, fits in zip(objectives, feasible, strict=True)]
+        measure = functools.partial(self.problem.objectives, self.graph)
+        return self._where_feasible(parents, for_each_row(measure, parents, threads))
 
     def verify(self, run: Run) -> None:
         """A user's code may have written to the run itself."""

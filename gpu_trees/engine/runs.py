@@ -71,7 +71,7 @@ class Runs:
         if isinstance(count, Rows):
             return count
         sizes = self.counts("The number of trees", count) * self.live
-        if sizes.shape != self._latest_rows.sizes.shape or (sizes != self._latest_rows.sizes).any():
+        if sizes.tolist() != self._latest_rows.sizes.tolist():
             self._latest_rows = Rows.of(sizes)
         return self._latest_rows
 
@@ -95,7 +95,7 @@ class Runs:
         self._tallies[:, EVALUATIONS] += evaluations
         if len(evaluations) > 1:
             began, self._charged = self._charged, time.perf_counter()
-            self._shares += evaluations * ((self._charged - began) / (int(evaluations.sum()) or 1))
+            self._shares += evaluations * ((self._charged - began) / (sum(evaluations.tolist()) or 1))
 
     def count_an_iteration(self) -> None:
         self._tallies[:, ITERATIONS] += self.live

@@ -325,17 +325,18 @@ class Search(ABC):
         stages, state, busy = self._stages[kind], OPENING, rows.sizes
         stages.open(rows, heats, sweeps, factor)
         budget = self.budget // (self.wide_cut if device.width >= GPU_WIDTH else 1) + 16 * self.n
-        while busy @ runs.live:
+        while len(rows):
             is_limited = counted and runs.limits.evaluations is not None
             # Half of a row's part, as the move that passes a larger allowance is likelier to be a long one.
             allowance = np.maximum(runs.evaluations_left() // np.maximum(2 * busy, 1), 1) if is_limited else 1 << 60
             plans = stages.plans(rows, state, allowance, budget)
             device.launch(kernel, len(rows), trees.batch, plans, *arguments, kept=kept, cancelled=runs.expired)
             news = stages.news(trees, plans)
-            goes_on, has_silent_rows, lacks_values = map(np.count_nonzero, news[BUSY:])
+            goes_on, has_silent_rows, lacks_values = map(any, news[BUSY:].tolist())
             if has_silent_rows and not runs.expired():
                 raise BackendError(f"A row of {kernel.__name__} ended without a report; the cpu back end may say why.")
-            runs.count(news[TRIED] * counted)
+            if counted:
+                runs.count(news[TRIED])
             trees.least, trees.is_scored = None if lacks_values else news[LEAST], not lacks_values
             if after:
                 after(trees)

@@ -15,6 +15,7 @@ from tree_kernels.survivors import (
     Contest,
     Ledger,
     Moves,
+    Visits,
     keep_gains,
     measure_rivals,
     rank_rivals,
@@ -38,43 +39,36 @@ class Selector:
 
     def admit(self, trees: Trees, newcomers: Trees, rule: ByRun, amount: ByRun = 0, drift: bool = True) -> Moves:
         """Each run keeps as many trees as it had, and the best among them. With `drift`, newcomers win ties."""
-        (contest, moves), device = self._open(trees, newcomers, rule, amount), self._device
-        count, runs, most = len(trees) + len(newcomers), trees.rows.runs, trees.rows.most + newcomers.rows.most
+        device, runs, count = self._device, trees.rows.runs, len(trees) + len(newcomers)
+        orders, most = np.empty((2, runs), np.int64), trees.rows.most + newcomers.rows.most
+        orders[RULE], orders[AMOUNT] = rule, amount
+        sides = self._judge.for_selection(newcomers), self._judge.for_selection(trees)
+        contest = Contest(*sides, self._orders.holding(orders))
+        moves = Moves(*[each.room(len(newcomers)) for each in self._moves])
         ledger, hashes = Ledger(*[each.room(count) for each in self._ledger]), self._hashes.room(count)
-        parents, strictest = (newcomers.batch.parent, trees.batch.parent), rule if isinstance(rule, int) else rule.max()
+        parents, strictest = (newcomers.batch.parent, trees.batch.parent), max(orders[RULE].tolist())
         if strictest > CHEAPEST:
             device.launch(hash_trees, count, *parents, hashes)
         device.launch_by_run(rank_rivals, runs, most, contest, int(drift), hashes, ledger, moves)
         if strictest > FITTEST:
             device.launch(measure_rivals, count, *parents, ledger)
             device.launch_by_run(weigh_distances, runs, most, contest, ledger, moves)
-        return self._carry_out(moves, trees, newcomers)
+        least = None if trees.least is None or newcomers.least is None else np.minimum(trees.least, newcomers.least)
+        device.launch(copy_trees, len(newcomers), newcomers.batch, moves.taken, trees.batch, moves.places)
+        trees.inherit_doubts(newcomers)
+        trees.least = least
+        return moves
 
     def keep_gains(
-        self, trees: Trees, found: Trees, visited: DeviceArray, fruitless: DeviceArray, limit: ByRun
+        self, trees: Trees, found: Trees, visited: DeviceArray, fruitless: DeviceArray, limits: DeviceArray
     ) -> None:
-        """The best find at a tree replaces it if it is better, or if the `fruitless` visits there are at the limit."""
-        contest, moves = self._open(trees, found, CHEAPEST, limit)
-        self._device.launch_by_run(keep_gains, trees.rows.runs, trees.rows.most, contest, visited, fruitless, moves)
-        self._carry_out(moves, trees, found)
-        trees.least = None
+        """The best find at a tree replaces it if it is better, or if the `fruitless` visits there are at its limit."""
+        bees, sources = self._judge.for_selection(found), self._judge.for_selection(trees)
+        visits = Visits(bees, visited, sources, self._device.seats(trees.rows).run, fruitless, limits)
+        self._device.launch(keep_gains, len(trees), visits, found.batch, trees.batch)
+        trees.inherit_doubts(found)
 
     def changed_runs(self, moves: Moves, newcomers: Trees) -> Array:
         """Whether any newcomer of each was admitted."""
         rows = newcomers.rows
         return (rows.sizes > 0) & (self._device.download(moves.places).take(rows.starts, mode="clip") >= 0)
-
-    def _open(self, trees: Trees, newcomers: Trees, rule: ByRun, amount: ByRun) -> tuple[Contest, Moves]:
-        orders = np.empty((2, trees.rows.runs), np.int64)
-        orders[RULE], orders[AMOUNT] = rule, amount
-        sides = self._judge.for_selection(newcomers), self._judge.for_selection(trees)
-        return Contest(*sides, self._orders.holding(orders)), Moves(
-            *[each.room(len(newcomers)) for each in self._moves]
-        )
-
-    def _carry_out(self, moves: Moves, trees: Trees, newcomers: Trees) -> Moves:
-        ours, theirs = trees.least, newcomers.least
-        self._device.launch(copy_trees, len(newcomers), newcomers.batch, moves.taken, trees.batch, moves.places)
-        trees.inherit_doubts(newcomers)
-        trees.least = None if ours is None or theirs is None else np.minimum(ours, theirs)
-        return moves

@@ -18,10 +18,13 @@ from gpu_trees.graphs.distances import Array
 from tree_kernels.arrays import INFINITE, Batch
 from tree_kernels.batch import check_trees, compare_trees, copy_trees, hash_trees
 from tree_kernels.runs import Scored
+from tree_kernels.survivors import keep_gains
 
 from .device import Device
 from .populations import write_population
 from .rows import ByRun, Rows
+
+COPYING = copy_trees, keep_gains  # which leave their source as it is. Their callers see to the target.
 
 
 class Trees:
@@ -219,11 +222,11 @@ class Trees:
             self.writer, self.rescore = kernel.__name__, True
         elif kernel not in (copy_trees, check_trees):
             self.require_sound()
-        if argument is self.batch and kernel is not copy_trees:
+        if argument is self.batch and kernel not in COPYING:
             self._known, self.least, self.is_scored = None, None, False
 
     def check_after_launch(self, kernel: Kernel, argument: Any, rows: int) -> None:
-        if not is_ours(kernel) or (argument is self.batch and kernel is not copy_trees and not self.draft):
+        if not is_ours(kernel) or (argument is self.batch and kernel not in COPYING and not self.draft):
             self.judge.check(self[:rows], f" after the kernel {kernel.__name__}")
 
     def _beside(self, other: Trees) -> Trees:

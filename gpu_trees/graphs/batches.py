@@ -57,14 +57,9 @@ def sizes_of(parents: Array) -> Array:
 
 
 def uplinks_of(graph: Instance, parents: Array) -> Array:
-    """The weight of each vertex's edge to its parent, and 0 at the root. Good trees have most of them in common."""
-    first = np.where(parents[0] < 0, 0, graph.weights.between(np.arange(parents.shape[1]), np.maximum(parents[0], 0)))
-    uplinks = first[None].repeat(len(parents), axis=0)
-    if len(differing := np.flatnonzero(parents != parents[0])):
-        above = parents.ravel()[differing]
-        weights = graph.weights.between(differing % parents.shape[1], np.maximum(above, 0))
-        uplinks.ravel()[differing] = np.where(above < 0, 0, weights)
-    return uplinks
+    """The weight of each vertex's edge to its parent, and 0 at the root."""
+    everyone = np.arange(parents.shape[1])[None].repeat(len(parents), axis=0)
+    return np.where(parents < 0, 0, graph.weights.between(everyone, np.maximum(parents, 0)))
 
 
 def faults_of(graph: Instance, parents: Array) -> Array:

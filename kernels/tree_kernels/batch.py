@@ -11,14 +11,17 @@ from .tree import Sides, copy_row, count_subtrees, edges_apart
 SOUND, OUT_OF_RANGE, NOT_AN_EDGE, NOT_ONE_ROOT, CYCLIC = range(5)
 
 
+def copy_tree(source: Batch, origin: int, target: Batch, place: int) -> None:
+    if lane() == 0:
+        target.value[place], target.excess[place] = source.value[origin], source.excess[origin]
+    copy_row(source.parent[origin], target.parent[place], len(source.parent[origin]))
+
+
 @kernel
 def copy_trees(row: int, work: Marks, source: Batch, taken: Ints, target: Batch, places: Ints) -> None:
     """Here and in `copy_rows`, a place of -1 stands for no copy."""
-    origin, place = taken[row], places[row]
-    if place >= 0:
-        if lane() == 0:
-            target.value[place], target.excess[place] = source.value[origin], source.excess[origin]
-        copy_row(source.parent[origin], target.parent[place], len(source.parent[origin]))
+    if places[row] >= 0:
+        copy_tree(source, taken[row], target, places[row])
 
 
 @kernel

@@ -83,8 +83,12 @@ def join_pieces(offers: Offers, parent: Ints) -> None:
     sync()
     for at in share(offers.made[0]):
         offers.tails_piece[at], offers.heads_piece[at] = tail_of(offers.rank[at]), offers.head[at]
-    stop, stamp = bid(offers, offers.made[0], 0), 0
-    while team_sum(stop - lane()):
+    stop, stamp = offers.made[0], 0
+    while True:
+        stamp -= 1 << NAME_BITS + TIE_BITS + TIER_BITS  # under every bid of earlier rounds
+        stop = bid(offers, stop, stamp)
+        if team_sum(stop - lane()) == 0:
+            break
         for at in share(stop):
             one, other, rank = offers.tails_piece[at], offers.heads_piece[at], offers.rank[at]
             if offers.least[one] == stamp + rank:  # if both have chosen the edge, the head's piece stays
@@ -94,5 +98,3 @@ def join_pieces(offers: Offers, parent: Ints) -> None:
                 rehang(parent, offers.head[at], tail_of(rank))
                 offers.piece[other] = one
         sync()
-        stamp -= 1 << NAME_BITS + TIE_BITS + TIER_BITS  # under every bid of earlier rounds
-        stop = bid(offers, stop, stamp)

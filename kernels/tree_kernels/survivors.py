@@ -4,9 +4,10 @@ from __future__ import annotations
 
 from typing import NamedTuple
 
-from .arrays import IntRows, Ints, LongRows, Longs, Marks
+from .arrays import Batch, IntRows, Ints, LongRows, Longs, Marks
+from .batch import copy_tree
 from .runs import Scored, Sorting, cost_of, member_of, size_of, sort_by_key
-from .team import atomic_add, atomic_min, kernel, lane, prefix_sums, share, sync
+from .team import kernel, lane, prefix_sums, share, sync, team_argmin, team_sum
 from .tree import edges_apart
 
 RULE, AMOUNT = range(2)  # the rows of the orders, which have a column for each run
@@ -38,6 +39,15 @@ class Ledger(NamedTuple):
     first: Ints  # of the entries that it is compared with
     stop: Ints
     apart: Ints  # from the nearest of those
+
+
+class Visits(NamedTuple):
+    bees: Scored
+    visited: Ints  # by bee
+    trees: Scored
+    runs: Ints  # this and the rest are by tree
+    fruitless: Ints
+    limits: Longs  # of fruitless visits, from which it gives way to any
 
 
 class Ranking(NamedTuple):
@@ -105,12 +115,14 @@ def rank_rivals(
         work.sorting.key[i] = work.mark[i]
     sort_by_key(work.sorting, 0 if rule == CHEAPEST else count)
     for rank in share(count):
-        at, elite = start + rank, contest.orders[AMOUNT][row] if rule == DISTANT else 0
-        first = start if rule == DISTANT else max(start, at - NEIGHBOURS) if rule == VARIED else at
-        stop = start + min(elite, rank) if rule == DISTANT else at
-        is_spent = rule == DISTANT and work.mark[order[rank]] != 0
+        at = first = stop = start + rank
+        if rule == VARIED:
+            first = max(start, at - NEIGHBOURS)
+        elif rule == DISTANT and work.mark[order[rank]]:
+            stop = at + 1  # a clone is compared with itself
+        elif rule == DISTANT:
+            first, stop = start, start + min(contest.orders[AMOUNT][row], rank)
         ledger.rival[at], ledger.first[at], ledger.stop[at] = work.rival[order[rank]], first, stop
-        ledger.apart[at] = 0 if is_spent else FAR
     sync()
     if rule <= FITTEST:
         pair_off(work, contest, row, moves)
@@ -119,13 +131,12 @@ def rank_rivals(
 @kernel
 def measure_rivals(row: int, work: Marks, newcomers: IntRows, trees: IntRows, ledger: Ledger) -> None:
     """A row for each entry of the ledger."""
-    rival, offset = ledger.rival[row], len(newcomers)
+    rival, offset, apart = ledger.rival[row], len(newcomers), FAR
     own = newcomers[rival] if rival < offset else trees[rival - offset]
-    for at in range(ledger.first[row], ledger.stop[row]):
-        other = ledger.rival[at]
-        apart = edges_apart(own, newcomers[other] if other < offset else trees[other - offset])
-        if lane() == 0:
-            ledger.apart[row] = min(ledger.apart[row], apart)
+    for other in ledger.rival[ledger.first[row] : ledger.stop[row]]:
+        apart = min(apart, edges_apart(own, newcomers[other] if other < offset else trees[other - offset]))
+    if lane() == 0:
+        ledger.apart[row] = apart
 
 
 @kernel
@@ -155,29 +166,19 @@ def weigh_distances(row: int, work: Ranking, contest: Contest, ledger: Ledger, m
 
 
 @kernel
-def keep_gains(row: int, work: Ranking, contest: Contest, visited: Ints, fruitless: Ints, moves: Moves) -> None:
-    """Each newcomer has visited a tree. The cheapest there, and of those the first, takes its place if it is cheaper.
-
-    The trees of a run must stand together. One whose fruitless visits have reached its AMOUNT gives way to any.
-    """
-    bees, sources, best_cost, best_bee = contest.newcomers, contest.trees, work.sorting.key, work.rival
-    count, first = size_of(bees, row), member_of(sources, row, 0)
-    for i in share(size_of(sources, row)):
-        is_spent = fruitless[first + i] >= contest.orders[AMOUNT][row]
-        best_cost[i], best_bee[i] = LAST if is_spent else cost_of(sources, first + i) - 1, count
-    sync()
-    for i in share(count):
-        bee = member_of(bees, row, i)
-        atomic_min(best_cost, visited[bee] - first, cost_of(bees, bee))
-        atomic_add(fruitless, visited[bee], 1)
-    sync()
-    for i in share(count):
-        bee = member_of(bees, row, i)
-        if cost_of(bees, bee) == best_cost[visited[bee] - first]:
-            atomic_min(best_bee, visited[bee] - first, i)
-    sync()
-    for i in share(count):
-        bee, at = member_of(bees, row, i), bees.runs.start[row] + i
-        moves.taken[at], moves.places[at] = bee, -1
-        if best_bee[visited[bee] - first] == i:
-            moves.places[at], fruitless[visited[bee]] = visited[bee], 0
+def keep_gains(row: int, work: Marks, visits: Visits, found: Batch, trees: Batch) -> None:
+    """A row for each tree. The cheapest of its visitors, and of those the first, takes its place if it is cheaper."""
+    bees, run, least, best, count = visits.bees, visits.runs[row], LAST, 0, 0
+    for place in share(size_of(bees, run)):
+        bee = member_of(bees, run, place)
+        if visits.visited[bee] == row:
+            count += 1
+            if cost_of(bees, bee) < least:
+                least, best = cost_of(bees, bee), bee
+    is_spent, own_cost = visits.fruitless[row] >= visits.limits[row], cost_of(visits.trees, row)
+    (least, best), count = team_argmin(least, best), team_sum(count)
+    gives_way = count > 0 and (is_spent or least < own_cost)
+    if lane() == 0:
+        visits.fruitless[row] = 0 if gives_way else visits.fruitless[row] + count
+    if gives_way:
+        copy_tree(found, best, trees, row)

@@ -7,7 +7,7 @@ from typing import NamedTuple
 from .adjacency import Net, weight_between
 from .arrays import Ints, Longs
 from .chance import LOW
-from .team import atomic_add, share, sync, team_sum
+from .team import atomic_add, share, short, sync, team_sum
 
 OUTSIDE = -2  # as a parent: not in the tree yet
 
@@ -99,21 +99,32 @@ def rehang(parent: Ints, v: int, above: int) -> None:
         v, above = following, v
 
 
-def exchange(parent: Ints, sides: Sides, move: Exchange) -> None:
+def rotate(parent: Ints, size: Ints, move: Exchange) -> None:
     """Applies the move in time linear in its cycle. For one lane."""
-    size, uplink = sides.size, sides.uplink
-    moved = size[move.cut]
+    moved, top = size[move.cut], short(move.top)
     v = parent[move.cut]
-    while v != move.top:
+    while v != top:
         size[v], v = size[v] - moved, parent[v]  # both loads before the store, so that a GPU waits once
-    v = move.far
-    while v != move.top:
+    v = short(move.far)
+    while v != top:
         size[v], v = size[v] + moved, parent[v]
-    v, above, weight, left_behind = move.near, move.far, move.weight, 0
-    while above != move.cut:
-        following, old_weight, old_size = parent[v], uplink[v], size[v]
-        parent[v], uplink[v], size[v] = above, weight, moved - left_behind
-        v, above, weight, left_behind = following, v, old_weight, old_size
+    v, above, left_behind = short(move.near), short(move.far), short(0)
+    while above != short(move.cut):
+        following, old_size = parent[v], size[v]
+        parent[v], size[v] = above, moved - left_behind
+        v, above, left_behind = following, v, old_size
+
+
+def carry_along(parent: Ints, uplink: Longs, move: Exchange, weight: int) -> None:
+    """Before the move: the chord has this weight, and each edge that is turned round takes its own to its other end."""
+    v, beyond = short(move.near), parent[move.cut]
+    while v != beyond:
+        uplink[v], weight, v = weight, uplink[v], parent[v]
+
+
+def exchange(parent: Ints, sides: Sides, move: Exchange) -> None:
+    carry_along(parent, sides.uplink, move, move.weight)
+    rotate(parent, sides.size, move)
 
 
 def move_degrees(parent: Ints, degree: Ints, move: Exchange, by: int) -> None:

@@ -176,7 +176,7 @@ def test_the_best_bee_at_a_source_takes_it_if_it_gains_or_the_source_is_spent():
     for trees, values in ((sources, [5, 5, 5, 5]), (bees, [4, 3, 3, 5, 8, 6])):
         trees.set_scores(np.array(values), np.zeros(len(values), np.int64))
     expected, fruitless = (sources + bees)[[5, 1, 8, 3]], ops.device.ints([1, 1, 2, 1])
-    ops.selector.keep_gains(sources, bees, ops.device.ints([0, 0, 0, 1, 2, 1]), fruitless, 2)
+    ops.selector.keep_gains(sources, bees, ops.device.ints([0, 0, 0, 1, 2, 1]), fruitless, ops.device.longs([2] * 4))
     assert (sources.hashes().tolist(), fruitless.tolist()) == (expected.hashes().tolist(), [0, 3, 0, 1])
 
 

@@ -126,3 +126,13 @@ def test_whole_numbers_may_come_as_floats():
     assert result.parameters["population"] == 4 and type(result.seed) is int
     with pytest.raises(gt.InputError, match="whole number"):
         gt.GA(4.5)
+
+
+@pytest.mark.parametrize("problem", ["mrct", gt.MRCT(4), gt.DCMST(3), "max-leaf"], ids=str)
+@pytest.mark.parametrize("weights", [(1, 99), (2**50, 2**52), (0.1, 9.0)], ids=["small", "huge", "fractions"])
+def test_many_new_best_trees_at_once_are_scored_as_one_is(problem, weights):
+    graph, method = random_graph(3, 30, 40, weights), gt.GA(3, effort=0)
+    many = gt.solve_many(graph, problem, method, seeds=40, iterations=3)
+    for result in many[::8]:
+        alone = gt.solve(graph, problem, method, seed=result.seed, iterations=3)
+        assert (result.history, type(result.objective)) == (alone.history, type(alone.objective))

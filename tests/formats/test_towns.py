@@ -182,6 +182,8 @@ def test_planar_goes_by_the_shapes(seed):
     ]
     for problem, method in ((gt.CMST(6, planar=True), "exact"), (gt.Cables([(6, 1)], planar=True), "ga")):
         assert gt.solve(graph, problem, method, iterations=20).objective == pytest.approx(min(weights))
+    ops = gt.Operators(graph, gt.CMST(6, planar=True))
+    assert np.median(ops.improve(ops.random(21)).objectives) == pytest.approx(min(weights))
 
 
 def test_a_street_graph_keeps_its_system_and_its_bends(folder):

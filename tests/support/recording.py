@@ -163,6 +163,7 @@ def _runs(nodes):
     built = {"required": list(nx.minimum_spanning_edges(sparse, data=False))[::4]}
     fixed = {"required": [(0, 5), (5, 3)], "forbidden": [(1, 2)]}
     yield from ((sparse, problem_named(name, graph=sparse), small("ga"), {}) for name in PROBLEMS)
+    yield points, "mrct", small("restarts"), fixed
     yield from ((sparse, problem, small("auto"), built) for problem in (gt.MRCT(4), "min-leaf", own_objective(nodes)))
     yield from ((leafy, name, small("auto"), {}) for name in ("min-leaf", "min-branch", "max-leaf"))
     yield gt.generate("regular", nodes=nodes + 1, degree=3), "min-branch", "auto", {}

@@ -16,6 +16,7 @@ from gpu_trees.graphs.distances import Array, Pairs, Points
 from gpu_trees.graphs.edges import Edges
 from gpu_trees.graphs.instance import Instance
 from gpu_trees.graphs.roots import tied
+from gpu_trees.graphs.shapes import has_shapes
 from gpu_trees.problems.shared import candidates
 from gpu_trees.problems.shared.lightest import MOST_LISTED, LightestPrepared
 from gpu_trees.problems.shared.networks import among_the_wanted, links_on, needs_on
@@ -36,6 +37,8 @@ NEAREST = 14  # of a complete graph's edges at each vertex, which a path may tak
 def moves_paths(problem: Any, graph: Instance) -> bool:
     """And does not rebuild branches as minimum spanning trees, which is best only where those are small and plain."""
     if graph.reach is not None or len(problem.steps) > 1 or problem.has_terms:
+        return True
+    if graph.planar and has_shapes(graph):  # the lightest tree of links that bend may cross itself
         return True
     loading, n = problem.loading(graph), graph.num_nodes
     size = min(loading.capacity * (n - len(graph.roots)) // max(int(loading.units.sum()), 1), n)

@@ -62,7 +62,7 @@ class Centroids:
             yield from [None] * resting
             earned += (resting + 1) * WORK_A_SLICE
             due = busy & self._search.runs.live & (self._spent < earned)
-            limit = (self._spent + np.clip(self._spent // 2, WORK_A_SLICE, MOST_WORK)) * due
+            limit = (self._spent + np.minimum(np.maximum(self._spent // 2, WORK_A_SLICE), MOST_WORK)) * due
             self._fill_tables(limit)
             self._look_closer(np.where(self._done[-1] == self._n, limit - self._spent, 0))
             yield np.maximum(self._sums // 2, self._vertices.least(self._bounds) * (self._done[-1] == self._n))
@@ -75,7 +75,9 @@ class Centroids:
             (bound_centroids, SIZES * n, (self._search.n,)),
         )
         for done, (kernel, work, arguments) in zip(self._done, stages, strict=True):
-            if (count := np.clip(-((self._spent - limit) // work), 0, n - done) * is_ready).any():
+            if np.count_nonzero(
+                count := np.minimum(np.maximum(-((self._spent - limit) // work), 0), n - done) * is_ready
+            ):
                 rows = Rows.of(count)
                 vertices = (rows.each(done) + rows.place) * SCATTER % rows.each(n)
                 self._launch(kernel, rows.each(self._vertices.starts) + vertices, *arguments)

@@ -127,7 +127,7 @@ def cost_along(job: Job, arc: int, load: int, price: float) -> int:
 
 def is_too_far(job: Job, arc: int, price: float, slack: int) -> bool:
     """Then so are all further arcs of its vertex."""
-    return job.links.weight[arc] >= 0 and int(product(float(job.links.weight[arc]), price)) >= slack
+    return job.links.weight[arc] >= 0 and cost_along(job, arc, 0, price) >= slack
 
 
 def may_lead_on(work: Loaded, job: Job, u: int, load: int, price: float, slack: int) -> bool:

@@ -7,9 +7,9 @@ from tree_kernels.arrays import INFINITE, Batch, LongRows, Longs
 from tree_kernels.chance import below, draw, fork
 from tree_kernels.evaluation import record
 from tree_kernels.team import first_lane, kernel, lane, share, sync, team_sum, width
-from tree_kernels.tree import Exchange, copy_row, count_degrees, count_subtrees, joined, move_degrees
+from tree_kernels.tree import Exchange, copy_row, count_degrees, count_subtrees, joined, move_degrees, rotate
 
-from .rotations import Rotations, best_cut, exchange_of, rotate, weigh
+from .rotations import Rotations, best_cut, exchange_of, weigh
 
 
 def gain_at(net: Net, work: Rotations, charge: Longs, u: int, key: int) -> tuple[bool, Exchange, int]:
@@ -55,7 +55,7 @@ def descend(
             weigh(work, charge, move.far)
             weigh(work, charge, move.cut)
             weigh(work, charge, work.parent[move.cut])
-            rotate(work, move)
+            rotate(work.parent, work.size, move)
         sync()
         if winner < start + width():
             moves, stop = moves + 1, winner + n + 1

@@ -14,7 +14,7 @@ from tree_kernels.chance import LOW, below, draw, fork, one_in, tolerates
 from tree_kernels.cooling import BLOCK, Plans, Report, Stage, resume, suspend
 from tree_kernels.evaluation import total_charge
 from tree_kernels.team import from_lane, lane, line_up, share, short, sync, team_argmin, team_min, warp_kernel, width
-from tree_kernels.tree import Exchange, copy_row, count_degrees, count_subtrees, joined
+from tree_kernels.tree import Exchange, copy_row, count_degrees, count_subtrees, joined, rotate
 
 GLANCE = 8  # neighbours that a look ahead takes in
 CYCLE_A_FORESIGHT = 24  # looking a move further ahead pays where cycles are this many edges longer
@@ -223,22 +223,6 @@ def exchange_of(u: int, v: int, code: int, top: int) -> Exchange:
     return Exchange(v if code & 1 else u, u if code & 1 else v, 0, (code & LOW) >> 1, top)
 
 
-def rotate(work: Rotations, move: Exchange) -> None:
-    """As `exchange` does, without weights. For one lane."""
-    parent, size, moved, top = work.parent, work.size, work.size[move.cut], short(move.top)
-    v = parent[move.cut]
-    while v != top:
-        size[v], v = size[v] - moved, parent[v]
-    v = short(move.far)
-    while v != top:
-        size[v], v = size[v] + moved, parent[v]
-    v, above, left_behind = short(move.near), short(move.far), short(0)
-    while above != short(move.cut):
-        following, old_size = parent[v], size[v]
-        parent[v], size[v] = above, moved - left_behind
-        v, above, left_behind = following, v, old_size
-
-
 def count_rotation(net: Net, work: Rotations, charges: Charges, move: Exchange) -> int:
     """Updates the degrees for a move that is about to be made, and returns its change in the objective."""
     change = change_degree(net, work, charges, move.near, 1) + change_degree(net, work, charges, move.far, 1)
@@ -278,7 +262,7 @@ def rotate_trees(row: int, work: Rotations, trees: Batch, plans: Plans, net: Net
                 if change > 0 and value == lowest:
                     copy_row(work.parent, best, n)
                 if lane() == 0:
-                    rotate(work, move)
+                    rotate(work.parent, work.size, move)
                 sync()
                 value += change
                 lowest = min(lowest, value)

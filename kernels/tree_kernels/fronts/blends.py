@@ -9,6 +9,7 @@ from tree_kernels.arrays import INFINITE, Batch, Ints, Longs, RealRows, Reals
 from tree_kernels.chance import fork, tolerates
 from tree_kernels.cooling import BLOCK, Plans, Report, advance, next_moves, resume, suspend
 from tree_kernels.degrees.limits import count_room, excess_change
+from tree_kernels.mrct.packed import Packed, bits_for, cycle_of, exchange_packed, pack, parent_in, size_in, uplink_in
 from tree_kernels.team import (
     POSITIVE,
     first_lane,
@@ -23,9 +24,9 @@ from tree_kernels.team import (
     warp_kernel,
     width,
 )
-from tree_kernels.tree import Exchange, Sides, count_degrees, exchange, joined, measure, move_degrees
+from tree_kernels.tree import Exchange, carry_along, count_degrees, joined, move_degrees
 
-from .prices import Point, Prices, charge_change, cycle_of, point_at, weight_above
+from .prices import Point, Prices, charge_change, point_at, weight_above
 
 WHOLE = 1 << 40  # the host scales each blend so that a good tree has about this value
 MOST_CHANGE = 2.0**50  # that counts, of a move in one objective
@@ -34,7 +35,7 @@ STRICT = 1 << 54  # a fine that no change outweighs
 
 
 class Blending(NamedTuple):
-    sides: Sides
+    tree: Packed
     up: Longs  # the blended weight of the edge above each vertex
     degree: Ints
     room: Ints
@@ -50,24 +51,19 @@ def blended(blend: Reals, point: Point) -> int:
 
 
 def best_exchange(
-    net: Net, prices: Prices, blend: Reals, parent: Ints, work: Blending, chord: int, fine: int
+    net: Net, prices: Prices, blend: Reals, work: Blending, bits: int, chord: int, fine: int
 ) -> tuple[int, Exchange, int]:
     """Its change in the blend and the fines, the move, and the number of edges on the cycle."""
-    n, sides, near, far, length = (
-        net.n & POSITIVE,
-        work.sides,
-        prices.tail[chord],
-        prices.head[chord],
-        prices.length[chord],
-    )
-    cycle, least, cut, lower_end = cycle_of(parent, sides, near, far, length), INFINITE, short(0), short(0)
+    n, words, near, far, length = net.n, work.tree.words, prices.tail[chord], prices.head[chord], prices.length[chord]
+    cycle, least, cut, lower_end = cycle_of(n, words, bits, near, far, length), INFINITE, short(0), short(0)
     routing, is_restricted = blend[3], (fine != 0) | (len(prices.rise) > 4) | (len(net.required) > 1)
     for side in range(2):
         v, pull, moment = short(near), n * length + (1 - 2 * side) * cycle.tilt, 0
         while v != short(cycle.top):
-            above, change = parent[v], -work.up[v]
+            word, change = words[v], -work.up[v]
+            above = parent_in(word, bits)
             if prices.routed:
-                s, stretch = sides.size[v] & POSITIVE, 2 * n * sides.uplink[v]
+                s, stretch = size_in(word, bits), (2 * n & POSITIVE) * uplink_in(word, bits)
                 change += part(routing, s * (pull - s * cycle.length) - moment)
                 pull, moment = pull + stretch, moment + stretch * s
             if is_restricted:
@@ -83,15 +79,12 @@ def best_exchange(
     return least + blended(blend, point_at(prices.weight, chord)), move, cycle.edges
 
 
-def apply(parent: Ints, work: Blending, move: Exchange, weight: int) -> None:
+def apply(parent: Ints, work: Blending, bits: int, move: Exchange, weight: int) -> None:
     """For one lane."""
     move_degrees(parent, work.degree, move, 1)
     move_degrees(parent, work.room, move, -1)
-    v = move.near
-    while v != parent[move.cut]:
-        work.up[v], weight = weight, work.up[v]
-        v = parent[v]
-    exchange(parent, work.sides, move)
+    carry_along(parent, work.up, move, weight)
+    exchange_packed(parent, work.tree.words, bits, move)
 
 
 def list_ahead(prices: Prices, parent: Ints, ahead: Ints, start: int, stop: int) -> int:
@@ -120,19 +113,19 @@ def try_chords(
     key: int,
 ) -> tuple[int, int]:
     """Returns the moves that gained, and the work done. The lanes share the chords as in mrct's `try_block`."""
-    (start, stop), gains, visited = span, 0, 0
+    (start, stop), gains, visited, bits = span, 0, 0, bits_for(net.n)
     while start < stop:
         count = list_ahead(prices, parent, work.ahead, start, stop)
         chord, accepted, change, move, edges = stop, False, 0, Exchange(0, 0, 0, 0, 0), 0
         if lane() < count:
             chord = work.ahead[lane()]
-            change, move, edges = best_exchange(net, prices, blend, parent, work, chord, fine)
+            change, move, edges = best_exchange(net, prices, blend, work, bits, chord, fine)
             accepted = tolerates(change, heat, key, chord)
         winner = first_lane(accepted)
         if lane() <= winner:
             visited += edges
         if lane() == winner:
-            apply(parent, work, move, blended(blend, point_at(prices.weight, chord)))
+            apply(parent, work, bits, move, blended(blend, point_at(prices.weight, chord)))
             gains += change < -NEGLIGIBLE
         start = from_lane(chord, min(winner, width() - 1)) + 1
     return team_sum(gains), team_sum(visited)
@@ -149,7 +142,7 @@ def anneal_blends(
         return
     for v in share(net.n):
         work.up[v], work.room[v] = blended(blend, weight_above(net, prices, parent, v)), 0
-    measure(net, parent, work.sides)
+    pack(net, parent, work.tree, bits_for(net.n))
     count_degrees(parent, work.degree)
     if len(prices.limit) > 1:
         count_room(parent, work.room, prices.limit)

@@ -8,10 +8,11 @@ from tree_kernels.adjacency import Net, is_required
 from tree_kernels.arrays import INFINITE, IntRows, Ints, LongRows, Longs, Marks, PerVertex
 from tree_kernels.chance import LOW, scramble
 from tree_kernels.degrees.limits import count_room, excess_change
+from tree_kernels.mrct.packed import Packed, bits_for, cycle_of, pack, parent_in, size_in, uplink_in
 from tree_kernels.team import atomic_min, kernel, lane, share, sync, team_sum
-from tree_kernels.tree import Sides, copy_row, count_degrees, joined, measure, rehang
+from tree_kernels.tree import copy_row, count_degrees, joined, rehang
 
-from .prices import Point, Prices, charge_change, covers, cycle_of, minus, plus, point_at, weight_above
+from .prices import Point, Prices, charge_change, covers, minus, plus, point_at, weight_above
 from .sieve import Sieve, floor_under, is_covered
 
 MOVE_BITS = 45
@@ -20,7 +21,7 @@ RANKS = (1 << 15) - 1
 
 
 class Survey(NamedTuple):
-    sides: Sides
+    tree: Packed
     up: Annotated[Longs, PerVertex(4)]  # the weights of the edge above each vertex
     degree: Ints
     room: Ints
@@ -57,7 +58,7 @@ def survey(net: Net, prices: Prices, parent: Ints, work: Survey) -> None:
     for v in share(net.n):
         weight = weight_above(net, prices, parent, v)
         work.up[4 * v], work.up[4 * v + 1], work.up[4 * v + 2], work.up[4 * v + 3] = weight
-    measure(net, parent, work.sides)
+    pack(net, parent, work.tree, bits_for(net.n))
     if len(prices.rise) > 4:
         count_degrees(parent, work.degree)
     if len(prices.limit) > 1:
@@ -73,18 +74,18 @@ def enter(sieve: Sieve, probe: Probe, point: Point, gain: int, move: int) -> Non
 
 
 def sift_chord(
-    net: Net, prices: Prices, sieve: Sieve, parent: Ints, work: Survey, probe: Probe, chord: int
+    net: Net, prices: Prices, sieve: Sieve, work: Survey, bits: int, probe: Probe, chord: int
 ) -> tuple[int, int]:
     """Returns how many of its exchanges pass the sieve, and how many there are."""
-    n, sides, near, far, passed = net.n, work.sides, prices.tail[chord], prices.head[chord], 0
-    cycle = cycle_of(parent, sides, near, far, prices.length[chord])
+    n, words, near, far, passed = net.n, work.tree.words, prices.tail[chord], prices.head[chord], 0
+    cycle = cycle_of(n, words, bits, near, far, prices.length[chord])
     added, charged = plus(probe.here, point_at(prices.weight, chord)), len(prices.rise) > 4
     for side in range(2):
         v, pull, moment = near, n * prices.length[chord] + (1 - 2 * side) * cycle.tilt, 0
         while v != cycle.top:
-            above, point = parent[v], minus(added, point_at(work.up, v))
+            above, point = parent_in(words[v], bits), minus(added, point_at(work.up, v))
             if prices.routed:
-                s, stretch = sides.size[v], 2 * n * sides.uplink[v]
+                s, stretch = size_in(words[v], bits), 2 * n * uplink_in(words[v], bits)
                 point = Point(point.a, point.b, point.c, point.d + s * (pull - s * cycle.length) - moment)
                 pull, moment = pull + stretch, moment + stretch * s
             if charged:
@@ -109,7 +110,7 @@ def sift_neighbours(
     for slot in share(len(moves)):
         moves[slot] = INFINITE
     survey(net, prices, parent, work)
-    passed = priced = 0
+    bits, passed, priced = bits_for(net.n), 0, 0
     for writing in range(2):
         probe = Probe(point_at(trees.points, row), moves, finds.point[row], writing)
         for at in share(len(moves) if writing else own_chords):
@@ -117,7 +118,7 @@ def sift_neighbours(
                 continue
             chord = (moves[at] & MOVE) // (2 * net.n) if writing else part + at * trees.parts
             if not joined(parent, prices.tail[chord], prices.head[chord]):
-                more, edges = sift_chord(net, prices, sieve, parent, work, probe, chord)
+                more, edges = sift_chord(net, prices, sieve, work, bits, probe, chord)
                 passed, priced = passed + (0 if writing else more), priced + (0 if writing else edges)
         sync()
     passed, priced = team_sum(passed), team_sum(priced)
@@ -145,7 +146,7 @@ def rule_out_chords(row: int, work: Survey, parents: IntRows, net: Net, prices: 
 
     Any tree that holds such a chord gets better if one of those edges takes its place.
     """
-    parent, size = parents[row], work.sides.size
+    parent, size = parents[row], work.tree.sides.size
     survey(net, prices, parent, work)
     for chord in share(prices.chords):
         u, v, weight = prices.tail[chord], prices.head[chord], point_at(prices.weight, chord)

@@ -6,8 +6,6 @@ from typing import NamedTuple
 
 from tree_kernels.adjacency import Net, arc_between
 from tree_kernels.arrays import Ints, Longs
-from tree_kernels.team import short
-from tree_kernels.tree import Sides
 
 
 class Point(NamedTuple):
@@ -59,24 +57,3 @@ def charge_change(prices: Prices, degree: Ints, near: int, far: int, cut: int, a
     added = plus(point_at(prices.rise, min(degree[near], last)), point_at(prices.rise, min(degree[far], last)))
     lower, upper = degree[cut] + (cut == near) - 1, degree[above] + (above == far) - 1
     return minus(added, plus(point_at(prices.rise, min(lower, last)), point_at(prices.rise, min(upper, last))))
-
-
-class Cycle(NamedTuple):
-    """That of a chord u-v. `cheapest_cut` in mrct/exchanges.py derives the routing cost's change from these."""
-
-    top: int
-    length: int
-    tilt: int  # added to the pull on u's side, and taken off that on v's
-    edges: int
-
-
-def cycle_of(parent: Ints, sides: Sides, u: int, v: int, length: int) -> Cycle:
-    n, tilt, edges, a, b = len(parent), 0, 0, short(u), short(v)
-    while a != b:
-        size_a, size_b = sides.size[a], sides.size[b]
-        on_a = size_a < size_b
-        x, lean = (a, 2 * size_a - n) if on_a else (b, n - 2 * size_b)
-        above, uplink = parent[x], sides.uplink[x]
-        a, b = (above, b) if on_a else (a, above)
-        length, tilt, edges = length + uplink, tilt + uplink * lean, edges + 1
-    return Cycle(a, length, tilt, edges)

@@ -2,25 +2,24 @@
 
 from __future__ import annotations
 
-from typing import Annotated, NamedTuple
+from typing import NamedTuple
 
 from tree_kernels.adjacency import Net, is_required
-from tree_kernels.arrays import INFINITE, Batch, Hot, Ints, Longs
+from tree_kernels.arrays import INFINITE, Batch, Ints
 from tree_kernels.chance import fork, tolerates
 from tree_kernels.cooling import BLOCK, Plans, Report, advance, next_moves, resume, suspend
 from tree_kernels.degrees.limits import STRICT, Fines, count_room, excess_change
 from tree_kernels.team import POSITIVE, first_lane, lane, short, sync, team_sum, warp_kernel, width
-from tree_kernels.tree import Exchange, Sides, measure, move_degrees
+from tree_kernels.tree import Exchange, move_degrees
 
 from .chords import Chords, Shortlist, list_all_chords, list_best_chords
-from .packed import bits_for, exchange_packed, pack, packed_cost, parent_in, size_in, uplink_in
+from .packed import Packed, bits_for, cycle_of, exchange_packed, pack, packed_cost, parent_in, size_in, uplink_in
 
 HOPELESS_BITS = 8  # a tree is not polished further by gains this much smaller than its lag behind the best
 
 
 class Routing(NamedTuple):
-    sides: Sides  # only to fill the words
-    words: Annotated[Longs, Hot()]
+    tree: Packed
     chords: Chords
     room: Ints  # limit less degree, if there are limits
 
@@ -41,7 +40,7 @@ def cheapest_cut(
     twice_n, v, top, relief = 2 * net.n & POSITIVE, short(near), short(top), -pull
     most, cut, moment, is_restricted = -INFINITE, v, 0, (fine != 0) | (len(net.required) > 1)
     while v != top:
-        word = work.words[v]
+        word = work.tree.words[v]
         s, above, stretch = size_in(word, bits), parent_in(word, bits), twice_n * uplink_in(word, bits)
         gain = s * (s * cycle + relief) + moment
         if is_restricted:  # one branch, which a GPU takes. It would run the code under two smaller ones, idly.
@@ -57,22 +56,12 @@ def price_chord(
     net: Net, work: Routing, bits: int, u: int, v: int, weight: int, fine: int
 ) -> tuple[int, Exchange, int]:
     """The best exchange for a chord: its change in cost, the move, and the number of cycle edges."""
-    n, words, a, b = net.n, work.words, short(u), short(v)
-    word_a, word_b, length, moment, edges = words[u], words[v], 0, 0, short(0)
-    while a != b:
-        size_a, size_b = size_in(word_a, bits), size_in(word_b, bits)
-        on_a = size_a < size_b  # it only selects, as a branch would part the lanes
-        word, on_u_side = word_a if on_a else word_b, (size_a if on_a else n - size_b) & POSITIVE
-        above, uplink = parent_in(word, bits), uplink_in(word, bits)
-        further = words[above]
-        a, word_a, b, word_b = (above, further, b, word_b) if on_a else (a, word_a, above, further)
-        length, moment, edges = length + uplink, moment + uplink * on_u_side, short(edges + 1)
-    cycle, tilt = weight + length, 2 * moment - n * length
-    change, cut = cheapest_cut(net, work, bits, u, v, a, n * weight + tilt, cycle, fine)
-    other_change, other_cut = cheapest_cut(net, work, bits, v, u, a, n * weight - tilt, cycle, fine)
+    n, (top, cycle, tilt, edges) = net.n, cycle_of(net.n, work.tree.words, bits, u, v, weight)
+    change, cut = cheapest_cut(net, work, bits, u, v, top, n * weight + tilt, cycle, fine)
+    other_change, other_cut = cheapest_cut(net, work, bits, v, u, top, n * weight - tilt, cycle, fine)
     if other_change < change:
-        return other_change, Exchange(v, u, weight, other_cut, a), edges
-    return change, Exchange(u, v, weight, cut, a), edges
+        return other_change, Exchange(v, u, weight, other_cut, top), edges
+    return change, Exchange(u, v, weight, cut, top), edges
 
 
 def try_block(
@@ -88,19 +77,19 @@ def try_block(
         change, move, edges = 0, Exchange(0, 0, 0, 0, 0), 0
         if slot < stop and chords.tail[slot] != chords.head[slot]:
             u, v = chords.tail[slot], chords.head[slot]
-            if (parent_in(work.words[u], bits) != v) & (parent_in(work.words[v], bits) != u):
+            if (parent_in(work.tree.words[u], bits) != v) & (parent_in(work.tree.words[v], bits) != u):
                 change, move, edges = price_chord(net, work, bits, u, v, chords.weight[slot], fine)
                 accepted = tolerates(change, heat, key, slot)
         winner = start + first_lane(accepted)
         if slot <= winner:
             visited += edges
         if slot == winner:
-            dropped = work.words[move.cut]  # which is a chord now
+            dropped = work.tree.words[move.cut]  # which is a chord now
             chords.tail[slot], chords.head[slot] = move.cut, parent_in(dropped, bits)
             chords.weight[slot] = uplink_in(dropped, bits)
             if fine:
                 move_degrees(parent, work.room, move, -1)
-            exchange_packed(parent, work.words, bits, move)
+            exchange_packed(parent, work.tree.words, bits, move)
             gain -= max(change, -(STRICT >> 8)) if fine else change
         sync()
         start = min(winner + 1, start + width())
@@ -114,18 +103,19 @@ def anneal_routing(row: int, work: Routing, trees: Batch, plans: Plans, net: Net
     parent, key = trees.parent[row], plan.key
     if stage.finished:
         return
-    measure(net, parent, work.sides)
     bits, bounded = bits_for(net.n), len(fines.limit) > 1
-    pack(parent, work.sides, work.words, bits)
+    pack(net, parent, work.tree, bits)
     if bounded:
         count_room(parent, work.room, fines.limit)
-    lag = 0 if bounded else packed_cost(net.n, work.words, bits) - plan.rival
+    lag = 0 if bounded else packed_cost(net.n, work.tree.words, bits) - plan.rival
     chords = 0 if shortlist else list_all_chords(net, parent, work.chords)
     spent = tried = 0
     while spent < plan.budget and tried < plan.allowance and not stage.finished:
         fine = 0 if not bounded else fines.fine[row] if stage.heat else STRICT
         if shortlist and (spent == 0 or (stage.position == 0 and stage.sweep % 2 == 0)):
-            chords = list_best_chords(net, parent, work.chords, work.words, Shortlist(shortlist, fine != 0, work.room))
+            chords = list_best_chords(
+                net, parent, work.chords, work.tree.words, Shortlist(shortlist, fine != 0, work.room)
+            )
             spent += len(net.neighbour) // 4
         stop = min(stage.position + next_moves(plan, tried, BLOCK), chords)
         dice = fork(key, stage.sweep)
@@ -133,4 +123,4 @@ def anneal_routing(row: int, work: Routing, trees: Batch, plans: Plans, net: Net
         lag, spent, tried = 0 if bounded else lag - gain, spent + visited + BLOCK, tried + visited
         stage = advance(stage, plan, stop, chords, gain > max(lag, 0) >> HOPELESS_BITS)
     excess = count_room(parent, work.room, fines.limit) if bounded else 0
-    suspend(stage, plan, row, trees, Report(packed_cost(net.n, work.words, bits), excess, tried))
+    suspend(stage, plan, row, trees, Report(packed_cost(net.n, work.tree.words, bits), excess, tried))

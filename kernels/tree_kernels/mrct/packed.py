@@ -7,9 +7,17 @@ is its own parent.
 
 from __future__ import annotations
 
-from tree_kernels.arrays import Ints, Longs
+from typing import Annotated, NamedTuple
+
+from tree_kernels.adjacency import Net
+from tree_kernels.arrays import Hot, Ints, Longs
 from tree_kernels.team import POSITIVE, share, short, sync, team_sum
-from tree_kernels.tree import Exchange, Sides
+from tree_kernels.tree import Exchange, Sides, measure
+
+
+class Packed(NamedTuple):
+    sides: Sides  # only to fill the words
+    words: Annotated[Longs, Hot()]
 
 
 def bits_for(n: int) -> int:
@@ -35,10 +43,33 @@ def parent_in(word: int, bits: int) -> int:
     return short(word & ((1 << bits) - 1) & POSITIVE)
 
 
-def pack(parent: Ints, sides: Sides, words: Longs, bits: int) -> None:
+def pack(net: Net, parent: Ints, tree: Packed, bits: int) -> None:
+    measure(net, parent, tree.sides)
     for v in share(len(parent)):
-        words[v] = word_of(sides.uplink[v], sides.size[v], v if parent[v] < 0 else parent[v], bits)
+        tree.words[v] = word_of(tree.sides.uplink[v], tree.sides.size[v], v if parent[v] < 0 else parent[v], bits)
     sync()
+
+
+class Cycle(NamedTuple):
+    """That of a chord u-v. `cheapest_cut` in exchanges.py derives the routing cost's change from these."""
+
+    top: int
+    length: int
+    tilt: int  # added to the pull on u's side, and taken off that on v's
+    edges: int
+
+
+def cycle_of(n: int, words: Longs, bits: int, u: int, v: int, weight: int) -> Cycle:
+    a, b, word_a, word_b, length, moment, edges = short(u), short(v), words[u], words[v], 0, 0, short(0)
+    while a != b:
+        size_a, size_b = size_in(word_a, bits), size_in(word_b, bits)
+        on_a = size_a < size_b  # it only selects, as a branch would part the lanes
+        word, on_u_side = word_a if on_a else word_b, (size_a if on_a else n - size_b) & POSITIVE
+        above, uplink = parent_in(word, bits), uplink_in(word, bits)
+        further = words[above]
+        a, word_a, b, word_b = (above, further, b, word_b) if on_a else (a, word_a, above, further)
+        length, moment, edges = length + uplink, moment + uplink * on_u_side, short(edges + 1)
+    return Cycle(a, weight + length, 2 * moment - n * length, edges)
 
 
 def packed_cost(n: int, words: Longs, bits: int) -> int:

@@ -14,8 +14,8 @@ from gpu_trees.problems.mrct.search import RoutingPrepared
 from naive import edge_set, edges_of, objective, random_parents, spanning_tree
 from searching import graphs, seeds
 from tree_kernels.mrct.exchanges import price_chord
-from tree_kernels.mrct.packed import bits_for, exchange_packed, pack, packed_cost
-from tree_kernels.tree import Sides, measure
+from tree_kernels.mrct.packed import Packed, bits_for, exchange_packed, pack, packed_cost
+from tree_kernels.tree import Sides
 
 
 @pytest.mark.parametrize("rule", ["w", "n", "w/n"])
@@ -32,10 +32,9 @@ def test_the_third_phase_of_the_core_heuristic_improves_on_the_second(rule):
 def test_a_chord_is_priced_as_the_best_of_its_exchanges_recomputed(graph, seed):
     ops, n, parent = gt.Operators(graph, "mrct", backend="numpy"), len(graph), random_parents(graph, seed)
     tree, sides = spanning_tree(graph, edges_of(parent)), Sides([0] * n, [0] * n, [0] * n)
-    net, work = as_views(ops.net), SimpleNamespace(words=[0] * n)
-    measure(net, parent, sides)
-    pack(parent, sides, work.words, bits := bits_for(n))
-    assert max(work.words) < 2**63
+    net, work = as_views(ops.net), SimpleNamespace(tree=Packed(sides, [0] * n))
+    pack(net, parent, work.tree, bits := bits_for(n))
+    assert max(work.tree.words) < 2**63
     u, v, weight = next(edge for edge in graph.edges(data="weight") if not tree.has_edge(*edge[:2]))
     costs = [
         objective(spanning_tree(graph, [*map(tuple, edge_set(tree.edges) - edge_set([dropped])), (u, v)]), "mrct")
@@ -43,8 +42,8 @@ def test_a_chord_is_priced_as_the_best_of_its_exchanges_recomputed(graph, seed):
     ]
     change, move, _ = price_chord(net, work, bits, u, v, weight << ops.prepared.scale.bits, 0)
     assert change == (min(costs) - objective(tree, "mrct")) << ops.prepared.scale.bits
-    exchange_packed(parent, work.words, bits, move)
-    assert packed_cost(n, work.words, bits) == min(costs) << ops.prepared.scale.bits
+    exchange_packed(parent, work.tree.words, bits, move)
+    assert packed_cost(n, work.tree.words, bits) == min(costs) << ops.prepared.scale.bits
     assert objective(spanning_tree(graph, edges_of(parent)), "mrct") == min(costs)
 
 

@@ -17,12 +17,13 @@ from gpu_trees.problems.examples import examples
 from tree_kernels.cooling import OPENING, STATE, Plans
 from tree_kernels.fronts.blends import anneal_blends
 from tree_kernels.team import WARP
+from tree_kernels.variation import cross_trees
 
 from .backend import PtxBackend
 from .timing import timed_program
 
 CAPABILITY, PROCESSORS, HERTZ = 90, 132, 1.98e9
-ISSUES_A_CYCLE, REGISTERS, MOST_BLOCKS = 2, 65_536, 32  # of a multiprocessor
+ISSUES_A_CYCLE, REGISTERS, MOST_BLOCKS, MOST_LANES = 2, 65_536, 32, 2048  # of a multiprocessor
 CACHE_BYTES, SHARED_BYTES, BLOCK_BYTES = 256 << 10, 228 << 10, 1 << 10  # shared memory is taken from the cache
 LAUNCH_SECONDS, RUNS, NODES, FRONT_WIDTH, MODELLED_ROWS = 40e-6, 64, 1000, 1024, 8
 MOST_STEPS, SHORT = 400_000, 0.02  # of a modelled launch; and the seconds of a sweep's first two trees
@@ -42,13 +43,15 @@ class Tap(CpuBackend):
         super().launch(launch)
 
 
-class FrontTap(CpuBackend):
-    """Keeps the last launch of a front's annealing, which is most of its work."""
+class KernelTap(CpuBackend):
+    """Keeps the last launch of one kernel."""
 
-    caught = None
+    def __init__(self, kernel):
+        super().__init__(1)
+        self.kernel, self.caught = kernel, None
 
     def launch(self, launch):
-        if launch.kernel is anneal_blends:
+        if launch.kernel is self.kernel:
             self.caught = copy.deepcopy(dataclasses.replace(launch, cancelled=bool))
         super().launch(launch)
 
@@ -120,7 +123,12 @@ def caught_in(graph, problem):
 
 
 def caught_in_a_front(graph):
-    gt.solve_front(graph, ["weight", "mrct"], iterations=3, backend=(tap := FrontTap(1)))
+    gt.solve_front(graph, ["weight", "mrct"], iterations=3, backend=(tap := KernelTap(anneal_blends)))
+    return tap.caught
+
+
+def caught_breeding(graph):
+    gt.solve(graph, "mrct", gt.GA(WARP), iterations=3, backend=(tap := KernelTap(cross_trees)))
     return tap.caught
 
 
@@ -138,7 +146,13 @@ def model(launch):
     program, rows = timed_program(launch.kernel, CAPABILITY), launch.rows
     backend, fresh = PtxBackend("in warps", resident_teams=rows, load=lambda _: program), copy.deepcopy(launch)
     shared = NearMemory.of(launch.kernel).shared_bytes(Carving.stride(launch.n), backend.shared_room) + BLOCK_BYTES
-    resident = min(REGISTERS // (-(-program.machine_registers // 8) * 8 * WARP), MOST_BLOCKS, SHARED_BYTES // shared)
+    lanes = max(backend._team(launch), WARP)
+    resident = min(
+        REGISTERS // (-(-program.machine_registers // 8) * 8 * lanes),
+        MOST_LANES // lanes,
+        MOST_BLOCKS,
+        SHARED_BYTES // shared,
+    )
     backend.cache_bytes = CACHE_BYTES - shared, CACHE_BYTES // resident - shared
     backend.launch(fresh)
     alone, crowded = backend.cycles / rows
@@ -155,7 +169,8 @@ def main():
     modelled = ("Rows a second", "A row, against a core", "The device, in cores", "With the host")
     print("| Problem | Rows at once |", *(f"{name} (modelled) |" for name in modelled))
     print("| --- " * 6 + "|")
-    for name, catch, jobs in cases(gt.read(arguments.graph)):
+    graph = gt.read(arguments.graph)
+    for name, catch, jobs in *cases(graph), ("breeding", functools.partial(caught_breeding, graph), None):
         if arguments.problems and name.split()[0] not in arguments.problems:
             continue
         if (caught := catch()) is None:
@@ -164,7 +179,8 @@ def main():
         launch = dataclasses.replace(caught, rows=min(caught.rows, MODELLED_ROWS))
         core, (row, rates, resident) = seconds_on_a_core(launch), model(launch)
         cores = [rate * core for rate in rates]
-        spans = [f"{low:,.0f} to {high:,.0f} |" for low, high in (rates, cores, worth(*jobs(), cores))]
+        spans = [f"{low:,.0f} to {high:,.0f} |" for low, high in (rates, cores)]
+        spans.append("{:,.0f} to {:,.0f} |".format(*worth(*jobs(), cores)) if jobs else "|")
         print(f"| {name} | {resident:,} |", spans[0], f"{row / core:.0f} times slower |", *spans[1:], flush=True)
 
 
