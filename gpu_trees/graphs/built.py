@@ -8,12 +8,10 @@ from typing import Any
 
 import numpy as np
 
-from tree_kernels.tree import rehang
-
 from .distances import Array, Pairs
 from .edges import distinct_pairs
 from .instance import Instance, Reach
-from .parents import subtree_sizes, subtree_sums, tree_from_labels, tree_pairs
+from .parents import rerooted, subtree_sizes, subtree_sums, tree_from_labels, tree_pairs
 from .roots import as_forest, tied
 
 
@@ -23,8 +21,7 @@ def built_nodes(graph: Instance, parent: Array) -> Array:
         return np.ones(len(parent), bool)
     n, needed, prizes = graph.num_nodes, graph.wanted, graph.reach.prizes
     needed = needed & (graph.needed | (parent[n:] >= 0)) if len(parent) > n else needed
-    parent = tied(graph, parent[:n]) if len(graph.roots) > 1 else parent[:n].copy()
-    rehang(parent, int(graph.needed.argmax()), -1)
+    parent = rerooted(tied(graph, parent[:n]) if len(graph.roots) > 1 else parent[:n], int(graph.needed.argmax()))
     serving = subtree_sums(parent, needed.astype(np.int64)) > 0 if needed.any() else needed.copy()
     return serving if prizes is None else _best_subtree(graph, parent, serving, prizes)
 

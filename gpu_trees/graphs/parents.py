@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 
 from gpu_trees.errors import InputError
+from tree_kernels.tree import rehang
 
 from .batches import degrees_of, sizes_of
 from .distances import Array
@@ -38,6 +39,20 @@ def subtree_sums(parent: Array, values: Array) -> Array:
 
 def subtree_sizes(parent: Array) -> Array:
     return sizes_of(parent[None])[0]
+
+
+def depths(parent: Array) -> Array:
+    """The edges between each vertex and its root, by doubling."""
+    depth, jump = (parent >= 0).astype(np.int64), np.where(parent < 0, np.arange(len(parent)), parent)
+    while (further := depth[jump]).any():
+        depth, jump = depth + further, jump[jump]
+    return depth
+
+
+def rerooted(parent: Array, root: int) -> Array:
+    """A copy of a spanning tree. Only the way up from the new root is turned round."""
+    rehang(parent := parent.astype(np.int32), root, -1)
+    return parent
 
 
 def rooted(n: int, tails: Array, heads: Array, root: int = 0) -> Array:

@@ -14,7 +14,7 @@ from .distances import Array
 from .edges import Edges, distinct_pairs, tidy_edges
 from .graph import with_parts
 from .instance import Instance
-from .parents import rooted, tree_pairs
+from .parents import rerooted, rooted, tree_pairs
 
 
 def roots_named(graph: Instance, root: Any) -> tuple[int, ...]:
@@ -51,6 +51,8 @@ def as_forest(graph: Instance, parent: Array) -> Array:
     parent = parent[: graph.num_nodes]
     if not graph.roots:
         return parent
+    if len(graph.roots) == 1 == np.count_nonzero(parent < 0):
+        return rerooted(parent, graph.roots[0])
     tails, heads = map(np.append, tree_pairs(parent), graph.ties())
     forest = rooted(len(parent), tails, heads, graph.roots[0])
     forest[list(graph.roots)] = -1

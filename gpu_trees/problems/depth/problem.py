@@ -14,16 +14,14 @@ from gpu_trees.engine.problem import ALL_DIGITS, Portrait
 from gpu_trees.engine.search import Search
 from gpu_trees.errors import InputError
 from gpu_trees.graphs.distances import Array
-from gpu_trees.graphs.edges import Edges
 from gpu_trees.graphs.instance import Instance
-from gpu_trees.graphs.parents import tree_pairs
-from gpu_trees.graphs.roots import roots_named
+from gpu_trees.graphs.parents import depths, rerooted
+from gpu_trees.graphs.roots import as_forest, roots_named, with_roots
 from gpu_trees.problems.shared.lightest import ROOT, Lightest, roots_on
 from tree_kernels.adjacency import Net
 from tree_kernels.depth.shape import Shape, evaluate_depth
 from tree_kernels.evaluation import Digits
 
-from .hops import hop_counter
 from .model import LAYERS
 from .search import LevelSearch
 
@@ -112,19 +110,13 @@ class HopMST(Shallow):
         return super().violation(graph, parent)
 
     def levels(self, graph: Instance, parent: Array) -> Array:
-        return _hops_in(parent)(self.roots_in(graph))
+        return depths(as_forest(with_roots(graph, self.roots_in(graph)), parent))
 
     def portrait(self, graph: Instance, parent: Array) -> Portrait:
         return super().portrait(graph, parent)._replace(levels=self.levels(graph, parent))
 
 
-def _hops_in(parent: Array) -> Any:
-    children, above = tree_pairs(parent)
-    return hop_counter(Edges(children, above, np.ones(len(above))), len(parent))
-
-
 def _longest_path(parent: Array) -> tuple[int, int, Array, Array]:
     """Its ends, and every vertex's distance from each."""
-    hops = _hops_in(parent)
-    from_one = hops([one := int(hops([0]).argmax())])
-    return one, (other := int(from_one.argmax())), from_one, hops([other])
+    from_one = depths(rerooted(parent, one := int(depths(rerooted(parent, 0)).argmax())))
+    return one, (other := int(from_one.argmax())), from_one, depths(rerooted(parent, other))
