@@ -144,3 +144,11 @@ def test_fixed_lines_cost_no_evaluations():
         fixed += itertools.pairwise(path[1:])
     short, long = (gt.solve(graph, losses, required=fixed, evaluations=count) for count in (1500, 100_000))
     assert short.objective <= 1.002 * long.objective
+
+
+def test_an_uncompiled_objective_can_trade_one_choice_for_another():
+    """With a limit on their number, no single choice can change, and a star has no edge to exchange."""
+    graph = nx.Graph([(0, v, {"weight": v}) for v in range(1, 9)])
+    ops = gt.Operators(graph, gt.objective(root=0, compiled=False)(cardinality).using(links=2, optional=range(1, 9)))
+    tree = ops.upload([[-1] + [0] * 8 + [-1] * 7 + [7, 8]])
+    assert (tree.objectives.tolist(), ops.improve(tree, 9).objectives.tolist()) == ([15], [3])

@@ -26,6 +26,7 @@ CAPABILITY, PROCESSORS, HERTZ = 90, 132, 1.98e9
 ISSUES_A_CYCLE, REGISTERS, MOST_BLOCKS, MOST_LANES = 2, 65_536, 32, 2048  # of a multiprocessor
 CACHE_BYTES, SHARED_BYTES, BLOCK_BYTES = 256 << 10, 228 << 10, 1 << 10  # shared memory is taken from the cache
 LAUNCH_SECONDS, RUNS, NODES, FRONT_WIDTH, MODELLED_ROWS = 40e-6, 64, 1000, 1024, 8
+BRIEF = 0.0004  # seconds of a row
 MOST_STEPS, SHORT = 400_000, 0.02  # of a modelled launch; and the seconds of a sweep's first two trees
 
 
@@ -177,6 +178,8 @@ def main():
             print(f"| {name} | settled without a local search | | | | |")
             continue
         launch = dataclasses.replace(caught, rows=min(caught.rows, MODELLED_ROWS))
+        if seconds_on_a_core(launch) < BRIEF:  # such rows differ severalfold with their heat
+            launch = dataclasses.replace(caught, rows=min(caught.rows, WARP))
         core, (row, rates, resident) = seconds_on_a_core(launch), model(launch)
         cores = [rate * core for rate in rates]
         spans = [f"{low:,.0f} to {high:,.0f} |" for low, high in (rates, cores)]
