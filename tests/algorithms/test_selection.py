@@ -141,9 +141,9 @@ def test_survivors_go_by_cost_then_position_with_any_clones_last(rule, count):
 
 
 @pytest.mark.parametrize("diversity", [0, 0.5, 1])
-@pytest.mark.parametrize("count", [2, 12, 40])
-def test_varied_survivors_go_by_their_ranks_in_cost_and_in_distance(count, diversity):
-    ops, trees, newcomers = rivals(count, count, 60)
+@pytest.mark.parametrize(("count", "kinds"), [(2, 60), (12, 60), (40, 60), (40, 15)])
+def test_varied_survivors_go_by_their_ranks_in_cost_and_in_distance(count, kinds, diversity):
+    ops, trees, newcomers = rivals(count, count, kinds)
     ranked = (everyone := newcomers + trees)[by_cost(ops, everyone)]
     ranks = np.arange(len(ranked))
     apart = np.array([ranked.distances(at, ranks[max(at - 8, 0) : at]).min(initial=999) for at in ranks])

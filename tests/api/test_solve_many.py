@@ -133,6 +133,6 @@ def test_whole_numbers_may_come_as_floats():
 def test_many_new_best_trees_at_once_are_scored_as_one_is(problem, weights):
     graph, method = random_graph(3, 30, 40, weights), gt.GA(3, effort=0)
     many = gt.solve_many(graph, problem, method, seeds=40, iterations=3)
-    for result in many[::8]:
+    for result in many:
         alone = gt.solve(graph, problem, method, seed=result.seed, iterations=3)
         assert (result.history, type(result.objective)) == (alone.history, type(alone.objective))

@@ -66,6 +66,7 @@ def test_the_host_hears_the_least_cost_and_the_evaluations(ops):
 
 def test_a_row_without_a_value_is_evaluated_when_its_cost_is_asked_for(ops):
     drawn(ops, trees := ops.random(2), 0, [8, INFINITE])
+    trees.rescore = False  # as after one of our kernels
     assert ops.costs(trees)[1] == ops.costs(ops.random(1))[0]
 
 
