@@ -21,6 +21,7 @@ from .host import usable_cores
 CHUNK_SECONDS = 0.001  # a thread takes more rows at a time until they last this long
 FIRST_CHUNK = 8  # rows, of a launch that should be brief
 CROWD = 2  # threads. With more, chunks are longer in proportion, or they would queue for the interpreter's lock.
+SMALL = 4096  # vertices. A larger workspace is freed once a launch needs another size.
 WORTH_A_THREAD = 0.0004  # seconds of work, under which waking a thread costs more than it saves
 
 # For a row, by vertex, as last measured. It outlives the back end, since a small solve launches each kernel once.
@@ -107,6 +108,8 @@ class CpuBackend(Backend):
             return carve(*(room[row] for room in launch.kept), stride)
         n, work = self._scratch.by_kernel.get(launch.kernel, (None, None))
         if n != launch.n:
+            kept = self._scratch.by_kernel.items()
+            self._scratch.by_kernel = {kernel: own for kernel, own in kept if own[0] <= SMALL or own[0] == launch.n}
             work = carve(*(room[0] for room in self.workspaces(launch.kernel, 1, launch.n)), stride)
             self._scratch.by_kernel[launch.kernel] = launch.n, work
         return work
