@@ -67,14 +67,16 @@ class Memetic(Algorithm):
                 trees = trees.renewed(self._found(ops, age, spent))
 
     def _age(self, ops: Operators, restarts: Array) -> Age:
-        size, effort = np.array([ops.search.scale_of_age(count) for count in restarts.tolist()]).T
+        size, effort, brood = np.zeros((3, len(restarts)), np.int64)
+        for age in set(restarts.tolist()):
+            scale = *ops.search.scale_of_age(age), ops.search.brood_of_age(age)
+            for by_run, value in zip((size, effort, brood), scale, strict=True):
+                np.copyto(by_run, value, where=restarts == age)
         effort = effort if self.effort is None else np.broadcast_to(self.effort, effort.shape)
         if self.population is not None:
             size = np.broadcast_to(self.population, size.shape)
             return Age(size, size, size, effort, np.zeros(len(size), bool))
-        children = np.maximum(
-            size, [max(ops.device.width, ops.search.brood_of_age(count)) for count in restarts.tolist()]
-        )
+        children = np.maximum(size, np.maximum(brood, ops.device.width))
         founders: Any = np.where(restarts > 0, children, np.minimum(children, np.maximum(size, NARROW_START)))
         return Age(np.maximum(size, children // CHILDREN_A_PARENT), founders, children, effort, children > size)
 

@@ -177,7 +177,7 @@ class Search(ABC):
     def take_head_start(self) -> None:  # noqa: B027
         """Hands the runs any trees that preparing the instance has turned up. Only `auto` asks for them."""
 
-    def scale_of_age(self, age: int) -> tuple[int, int]:
+    def scale_of_age(self, age: int) -> tuple[ByRun, int]:
         """The population and effort that suit the graph after so many restarts."""
         age = min(age, LAST_AGE)
         return self.first_population << (age + 1) // 2, 1 << age // 2

@@ -6,6 +6,7 @@ import numpy as np
 import pytest
 
 import gpu_trees as gt
+from recording import Recorder, own_objective
 
 GRAPH = gt.generate("beasley", nodes=40, edges=120)
 
@@ -74,3 +75,11 @@ def test_the_fittest_survive_without_clones(method):
     ranked = np.sort([trees.objectives for trees in generations])
     assert (np.diff(ranked[:, 0]) <= 0).all() and ranked[-1].sum() < ranked[0].sum()
     assert len(set(generations[-1].hashes())) == 8
+
+
+@pytest.mark.parametrize(("evaluations", "rows"), [(3999, 2), (4000, 4)])
+def test_few_evaluations_of_an_objective_go_to_fewer_trees(evaluations, rows):
+    recorder = Recorder()
+    gt.solve(GRAPH, own_objective(40), evaluations=evaluations, backend=recorder)
+    first = next(launches[0] for kernel, launches in recorder.launches.items() if "anneal" in kernel.__name__)
+    assert first.rows == rows

@@ -222,11 +222,20 @@ class ObjectiveSearch(Search):
         chills = np.where(limited, np.array(LIMITED_CHILLS)[:, None], np.array(CHILLS)[:, None])
         chills = np.maximum(chills, LARGE_CHILL * (self.prepared.freedom >= LARGE))
         steps = np.where(limited, self.own.limited_steps, STEPS) * effort * self.prepared.freedom
-        is_short = ~limited & ((self.runs.limits.evaluations or math.inf) < SHORT * self.prepared.freedom)
+        is_short = ~limited & self._has_few_evaluations
         heats = Heats(1024 * (chills + SHORT_CHILL * is_short))
         moves = (self.prepared.changeable,) if self.graph.reach is None else self.prepared.free_paths
         arguments = (FULL_HEAT >> COOLED_OCTAVES) / 1024, *self.prepared.evaluation[:3], *moves
         self.anneal(kernel, trees, heats, steps, *arguments, kept=self.device.workspaces(kernel, len(trees)))
+
+    def scale_of_age(self, age: int) -> tuple[ByRun, int]:
+        """Where the evaluations would not pay for one generation, fewer trees get further."""
+        size, effort = super().scale_of_age(age)
+        return np.where(self._has_few_evaluations, 2, size), effort
+
+    @property
+    def _has_few_evaluations(self) -> ByRun:
+        return (self.runs.limits.evaluations or math.inf) < SHORT * self.prepared.freedom
 
     @property
     def limited_steps(self) -> int:
