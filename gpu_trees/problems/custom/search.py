@@ -233,6 +233,11 @@ class ObjectiveSearch(Search):
         size, effort = super().scale_of_age(age)
         return np.where(self._has_few_evaluations, 2, size), effort
 
+    def founders(self, rows: Rows) -> Trees:
+        """First trees cost an evaluation each, so a small population too is chosen from the usual number."""
+        sizes = rows.sizes
+        return self.construct(Rows.of(np.maximum(sizes, self.first_population * (sizes > 0)))).best(sizes)
+
     @property
     def _has_few_evaluations(self) -> ByRun:
         return (self.runs.limits.evaluations or math.inf) < SHORT * self.prepared.freedom
