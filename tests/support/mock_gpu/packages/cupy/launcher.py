@@ -68,7 +68,10 @@ def _load(name, device):
     loaded = (source for source, gpu in list(cuda._loaded) if gpu == device)
     source = next(source for source in loaded if cuda_compiler.machine_code(source, capability)[0] == name)
     text = cuda_compiler.to_ptx(source, capability)
-    assert f".entry {name}(" in text and f".text.{name}\0".encode() in cuda_compiler.machine_code(source, capability)[1]
+    (entry,) = re.findall(r"\.entry (\S+)\(", text)
+    # Numba numbers the functions of a process, so the text may be from another that compiled the kernel meanwhile.
+    assert re.sub(r"B\d+v\d+", "", entry) == re.sub(r"B\d+v\d+", "", name)
+    assert f".text.{name}\0".encode() in cuda_compiler.machine_code(source, capability)[1]
     head = text[text.index(".visible .entry") :].split("{", 1)[0]
     return Program(text), [WORDS[bits] for bits in re.findall(r"\.param \.[a-z](\d+) ", head)]
 
