@@ -13,6 +13,7 @@ from gpu_trees.operators import Operators
 from tree_kernels.survivors import keep_gains
 
 from .base import Algorithm, Generations, effort_parameter, exchanges_parameter, widening_parameter
+from .selection import living
 
 NEVER = 1 << 31  # as a limit of visits
 
@@ -38,7 +39,7 @@ class ABC(Algorithm):
         while True:
             yield sources
             visited, found = self._send_bees(ops, sources, found, employed=True)
-            if len(scouts := (ops.device.download(fruitless) >= limits)[ops.runs.live[sources.rows.run]].nonzero()[0]):
+            if len(scouts := (ops.device.download(fruitless) >= limits)[living(ops, sources)].nonzero()[0]):
                 found.put(scouts, ops.construct(found.rows[scouts]), slice(None))
             ops.selector.keep_gains(sources, ops.improve(found, self.effort), visited, fruitless, for_scouts)
             visited, found = self._send_bees(ops, sources, found, employed=False)

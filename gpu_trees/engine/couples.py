@@ -29,11 +29,8 @@ class Matchmaker:
 
     def __init__(self, judge: Judge) -> None:
         self._judge, self._device = judge, judge.device
-        self._mothers, self._fathers, self._orders = (
-            Buffer(judge.device),
-            Buffer(judge.device),
-            Buffer(judge.device, "int64"),
-        )
+        self._mothers, self._fathers = Buffer(judge.device), Buffer(judge.device)
+        self._orders = Buffer(judge.device, "int64")
 
     def given(self, trees: Trees, brood: Rows, mothers: Array, fathers: Array) -> Couples:
         self._mothers.holding(mothers)

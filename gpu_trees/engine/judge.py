@@ -183,14 +183,14 @@ class Judge:
 
     def _take(self, best: Trees, values: Array) -> None:
         parents, runs = best.parents(), best.rows.run.tolist()
-        objectives = [] if self.parts else self._assess_batch(best, parents)
-        for row, at in enumerate(runs):
-            if self.parts:
-                with (part := self.parts[at]).apart():
-                    own = parents[row : row + 1, : part.device.columns]
-                    part._record(0, own[0], part.assess(own)[0], values[row])  # noqa: SLF001
-            else:
-                self._record(at, parents[row], objectives[row], values[row])
+        if not self.parts:
+            for row, objective in enumerate(self._assess_batch(best, parents)):
+                self._record(runs[row], parents[row], objective, values[row])
+            return
+        for row, part in enumerate(self.parts[at] for at in runs):
+            with part.apart():
+                own = parents[row : row + 1, : part.device.columns]
+                part._record(0, own[0], part.assess(own)[0], values[row])  # noqa: SLF001
 
     def _record(self, run: int, parent: Array, objective: Number | None, value: int) -> None:
         if objective is not None:

@@ -41,21 +41,15 @@ class Stages:
             self._stages = self._device.longs(np.full((len(rows), cooling.EVALUATIONS + 1), UNTOUCHED))
         orders = self._orders
         orders[cooling.COUNTER], orders[cooling.ROWS] = self._runs.streams.counters(rows), rows.sizes
-        orders[cooling.HOT_SWEEPS], orders[cooling.FACTOR], orders[cooling.OCTAVES] = (
-            sweeps,
-            1024 * factor,
-            heats.octaves,
-        )
+        orders[cooling.HOT_SWEEPS], orders[cooling.FACTOR] = sweeps, 1024 * factor
+        orders[cooling.OCTAVES] = heats.octaves
         orders[cooling.HEATS :] = np.asarray(heats.settings).reshape(len(orders) - cooling.HEATS, -1)
 
     def plans(self, rows: Rows, state: int, allowance: ByRun, budget: int) -> Plans:
         """For the next launch."""
         orders, runs = self._orders, self._runs
-        orders[cooling.STATE], orders[cooling.ALLOWANCE], orders[cooling.RIVAL] = (
-            state * runs.live,
-            allowance,
-            runs.best_values,
-        )
+        orders[cooling.STATE], orders[cooling.RIVAL] = state * runs.live, runs.best_values
+        orders[cooling.ALLOWANCE] = allowance
         return Plans(self._stages, self._buffer.holding(orders), self._records, self._device.seats(rows), budget)
 
     def news(self, trees: Trees, plans: Plans) -> Array:

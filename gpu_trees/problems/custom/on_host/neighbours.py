@@ -13,7 +13,7 @@ from gpu_trees.graphs.batches import as_forest, degrees_of, sizes_of, uplinks_of
 from gpu_trees.graphs.distances import Array
 from gpu_trees.graphs.edges import Edges, pair_codes
 from gpu_trees.graphs.instance import Instance
-from gpu_trees.graphs.parents import rooted, tree_pairs
+from gpu_trees.graphs.parents import rerooted
 from gpu_trees.graphs.roots import tied
 
 MOST_CELLS, FEWEST, MOST = 100_000, 24, 600  # of the neighbours that are weighed up at once
@@ -27,7 +27,7 @@ class Neighbours(NamedTuple):
 
 def from_the_root(graph: Instance, parent: Array) -> Array:
     n = graph.num_nodes
-    return np.append(rooted(n, *tree_pairs(parent[:n]), graph.roots[0]), parent[n:])
+    return np.append(rerooted(parent[:n], graph.roots[0]), parent[n:])
 
 
 def neighbours_of(graph: Instance, edges: Edges, parent: Array, rng: np.random.Generator) -> Neighbours:
