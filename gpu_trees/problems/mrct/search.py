@@ -21,13 +21,13 @@ from gpu_trees.problems.shared.centre import CentralPrepared
 from gpu_trees.problems.shared.graph_distances import goes_straight, straight_share
 from tree_kernels.adjacency import EXACT, Net
 from tree_kernels.mrct.centroids import ROOM_BITS, SIZES
+from tree_kernels.mrct.chords import SHORTLIST
 from tree_kernels.mrct.exchanges import anneal_routing
 from tree_kernels.shortest_paths import Relaxation
 
 from . import centroids
 from .bounds import bound_at_once, bounds_by_distances
 
-SHORTLIST = 4  # chords tried at each vertex of a dense graph
 MOST_STORED = 1500  # vertices whose distances are all kept, for the centroid's bound
 GOES_WIDE = range(500, 1501)  # vertices. Fewer need no GPU, and with more its rows are too slow.
 MANY_POINTS = 300  # beyond which a quicker bound comes before it
@@ -65,7 +65,7 @@ class RoutingPrepared(CentralPrepared):
 
     @property
     def shortlist(self) -> int:
-        return SHORTLIST if len(self.edges.tails) - self.n + 1 > 4 * self.n else 0
+        return int(len(self.edges.tails) - self.n + 1 > SHORTLIST * self.n)
 
 
 class RoutingSearch(CentralSearch):

@@ -2,35 +2,23 @@
 
 from __future__ import annotations
 
-from typing import NamedTuple
+from typing import Annotated, NamedTuple
 
 from tree_kernels.adjacency import Net, is_required
-from tree_kernels.arrays import INFINITE, Batch, Ints, Longs, RealRows, Reals
-from tree_kernels.chance import fork, tolerates
+from tree_kernels.arrays import INFINITE, Batch, Ints, Longs, PerVertex, RealRows, Reals
+from tree_kernels.chance import fork
 from tree_kernels.cooling import BLOCK, Plans, Report, advance, next_moves, resume, suspend
 from tree_kernels.degrees.limits import count_room, excess_change
 from tree_kernels.mrct.packed import Packed, bits_for, cycle_of, exchange_packed, pack, parent_in, size_in, uplink_in
-from tree_kernels.team import (
-    POSITIVE,
-    first_lane,
-    from_lane,
-    lane,
-    line_up,
-    product,
-    share,
-    short,
-    sync,
-    team_sum,
-    warp_kernel,
-    width,
-)
+from tree_kernels.mrct.rounds import Rounds, Span, clear_claims, in_rounds
+from tree_kernels.team import POSITIVE, lane, line_up, product, share, short, sync, warp_kernel, width
 from tree_kernels.tree import Exchange, carry_along, count_degrees, joined, move_degrees
 
 from .prices import Point, Prices, charge_change, point_at, weight_above
 
 WHOLE = 1 << 40  # the host scales each blend so that a good tree has about this value
 MOST_CHANGE = 2.0**50  # that counts, of a move in one objective
-NEGLIGIBLE = 8  # as a gain: it may come of rounding
+NEGLIGIBLE = 8 * BLOCK  # as the gain of a block: it may come of rounding
 STRICT = 1 << 54  # a fine that no change outweighs
 
 
@@ -39,7 +27,17 @@ class Blending(NamedTuple):
     up: Longs  # the blended weight of the edge above each vertex
     degree: Ints
     room: Ints
-    ahead: Ints  # the next edges that are not in the tree
+    ahead: Annotated[Ints, PerVertex(2)]  # the next edges that are not in the tree
+    rounds: Rounds
+
+
+class Setting(NamedTuple):
+    net: Net
+    prices: Prices
+    blend: Reals
+    parent: Ints
+    bits: int
+    fine: int
 
 
 def part(factor: float, value: int) -> int:
@@ -50,10 +48,9 @@ def blended(blend: Reals, point: Point) -> int:
     return part(blend[0], point.a) + part(blend[1], point.b) + part(blend[2], point.c) + part(blend[3], point.d)
 
 
-def best_exchange(
-    net: Net, prices: Prices, blend: Reals, work: Blending, bits: int, chord: int, fine: int
-) -> tuple[int, Exchange, int]:
+def best_exchange(work: Blending, now: Setting, slot: int, tolerated: int) -> tuple[int, Exchange, int]:
     """Its change in the blend and the fines, the move, and the number of edges on the cycle."""
+    net, prices, blend, bits, fine, chord = now.net, now.prices, now.blend, now.bits, now.fine, work.ahead[slot]
     n, words, near, far, length = net.n, work.tree.words, prices.tail[chord], prices.head[chord], prices.length[chord]
     cycle, least, cut, lower_end = cycle_of(n, words, bits, near, far, length), INFINITE, short(0), short(0)
     routing, is_restricted = blend[3], (fine != 0) | (len(prices.rise) > 4) | (len(net.required) > 1)
@@ -79,56 +76,33 @@ def best_exchange(
     return least + blended(blend, point_at(prices.weight, chord)), move, cycle.edges
 
 
-def apply(parent: Ints, work: Blending, bits: int, move: Exchange, weight: int) -> None:
-    """For one lane."""
-    move_degrees(parent, work.degree, move, 1)
-    move_degrees(parent, work.room, move, -1)
-    carry_along(parent, work.up, move, weight)
-    exchange_packed(parent, work.tree.words, bits, move)
+def goes_by_degrees(prices: Prices) -> bool:
+    return len(prices.limit) > 1 or len(prices.rise) > 4
 
 
-def list_ahead(prices: Prices, parent: Ints, ahead: Ints, start: int, stop: int) -> int:
-    """A chord for each lane, as far as there are any. Most edges of a sparse graph are in the tree."""
+def apply(work: Blending, now: Setting, slot: int, move: Exchange) -> None:
+    if goes_by_degrees(now.prices):
+        move_degrees(now.parent, work.degree, move, 1)
+        move_degrees(now.parent, work.room, move, -1)
+    carry_along(now.parent, work.up, move, blended(now.blend, point_at(now.prices.weight, work.ahead[slot])))
+    exchange_packed(now.parent, work.tree.words, now.bits, move)
+
+
+try_chords = in_rounds(best_exchange, apply)
+
+
+def list_ahead(prices: Prices, parent: Ints, ahead: Ints, start: int, most: int) -> tuple[int, int]:
+    """Returns how many chords it found, and the edge after them. Most edges of a sparse graph are in the tree."""
     count = 0
-    while start < stop and count < width():
+    while start < prices.chords and count < most:
         edge = start + lane()
-        is_a_chord = edge < stop and not joined(parent, prices.tail[edge], prices.head[edge])
+        is_a_chord = edge < prices.chords and not joined(parent, prices.tail[edge], prices.head[edge])
         before, found = line_up(is_a_chord)
-        if is_a_chord:
+        if is_a_chord and count + before < most:
             ahead[count + before] = edge
         start, count = start + width(), count + found
     sync()
-    return min(count, width())
-
-
-def try_chords(
-    net: Net,
-    prices: Prices,
-    blend: Reals,
-    parent: Ints,
-    work: Blending,
-    span: tuple[int, int],
-    heat: int,
-    fine: int,
-    key: int,
-) -> tuple[int, int]:
-    """Returns the moves that gained, and the work done. The lanes share the chords as in mrct's `try_block`."""
-    (start, stop), gains, visited, bits = span, 0, 0, bits_for(net.n)
-    while start < stop:
-        count = list_ahead(prices, parent, work.ahead, start, stop)
-        chord, accepted, change, move, edges = stop, False, 0, Exchange(0, 0, 0, 0, 0), 0
-        if lane() < count:
-            chord = work.ahead[lane()]
-            change, move, edges = best_exchange(net, prices, blend, work, bits, chord, fine)
-            accepted = tolerates(change, heat, key, chord)
-        winner = first_lane(accepted)
-        if lane() <= winner:
-            visited += edges
-        if lane() == winner:
-            apply(parent, work, bits, move, blended(blend, point_at(prices.weight, chord)))
-            gains += change < -NEGLIGIBLE
-        start = from_lane(chord, min(winner, width() - 1)) + 1
-    return team_sum(gains), team_sum(visited)
+    return (count, prices.chords) if count < most else (most, ahead[most - 1] + 1)
 
 
 @warp_kernel
@@ -137,21 +111,23 @@ def anneal_blends(
 ) -> None:
     """A row of `blends` has a factor for each objective, and then the fine for an edge over a limit while it is hot."""
     plan, stage = resume(plans, row)
-    parent, blend = trees.parent[row], blends[row]
+    parent, blend, bits = trees.parent[row], blends[row], bits_for(net.n)
     if stage.finished:
         return
     for v in share(net.n):
         work.up[v], work.room[v] = blended(blend, weight_above(net, prices, parent, v)), 0
-    pack(net, parent, work.tree, bits_for(net.n))
+    clear_claims(net.n, work.rounds)
+    pack(net, parent, work.tree, bits)
     count_degrees(parent, work.degree)
     if len(prices.limit) > 1:
         count_room(parent, work.room, prices.limit)
     spent = tried = 0
     while spent < plan.budget and tried < plan.allowance and not stage.finished:
         fine = 0 if len(prices.limit) == 1 else int(blend[4]) if stage.heat else STRICT
-        span = stage.position, min(stage.position + next_moves(plan, tried, BLOCK), prices.chords)
-        key = fork(plan.key, stage.sweep)
-        gains, visited = try_chords(net, prices, blend, parent, work, span, stage.heat, fine, key)
+        count, stop = list_ahead(prices, parent, work.ahead, stage.position, next_moves(plan, tried, BLOCK))
+        key, is_exact = fork(fork(plan.key, stage.sweep), stage.position), goes_by_degrees(prices)
+        now, span = Setting(net, prices, blend, parent, bits, fine), Span(0, count, stage.heat, key, is_exact)
+        gain, visited = try_chords(work, now, net.n, span)
         spent, tried = spent + visited + BLOCK, tried + visited
-        stage = advance(stage, plan, span[1], prices.chords, gains > 0)
+        stage = advance(stage, plan, stop, prices.chords, gain > NEGLIGIBLE)
     suspend(stage, plan, row, trees, Report(INFINITE, 0, tried))

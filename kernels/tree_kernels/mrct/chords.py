@@ -6,28 +6,28 @@ from typing import Annotated, NamedTuple
 
 from tree_kernels.adjacency import LISTED, Net, is_forbidden, weight_between
 from tree_kernels.arrays import INFINITE, Ints, Longs, PerVertex
-from tree_kernels.team import first_lane, lane, line_up, prefix_sums, share, sync, width
-from tree_kernels.tree import joined
+from tree_kernels.team import lane, line_up, prefix_sums, share, sync, team_min, width
 
-from .packed import bits_for, size_in, uplink_in
+from .packed import bits_for, parent_in, size_in, uplink_in
 
-MOST_CHORDS = 8  # for each vertex
+SHORTLIST, MOST_CHORDS = 4, 8  # for each vertex
 HUB = 3  # times the mean degree, from which the lanes share a vertex's arcs, or the others would wait for one
+Four = tuple[int, int, int, int]
 
 
 class Chords(NamedTuple):
     tail: Annotated[Ints, PerVertex(MOST_CHORDS)]
     head: Annotated[Ints, PerVertex(MOST_CHORDS)]
     weight: Annotated[Longs, PerVertex(MOST_CHORDS)]
-    score: Annotated[Longs, PerVertex(MOST_CHORDS)]
     remoteness: Longs
     start: Ints  # of each vertex's chords; or a list of the hubs
     lane_totals: Ints
 
 
-class Shortlist(NamedTuple):
-    length: int
-    halved: bool  # under limits: as many again are kept for the chords to vertices with room
+class Wanted(NamedTuple):
+    bits: int
+    lists: int  # for each vertex
+    with_room: int  # which of them this is
     room: Ints
 
 
@@ -51,55 +51,71 @@ def list_all_chords(net: Net, parent: Ints, work: Chords) -> int:
     return chords
 
 
-def consider(parent: Ints, work: Chords, lists: Shortlist, u: int, v: int, weight: int, writes: bool) -> bool:
-    """Whether the chord u-v is among the best of u. If so, it may put it on that list."""
-    score = len(parent) * weight + work.remoteness[v]
-    first = (2 * u + (1 if lists.room[v] > 0 else 0) if lists.halved else u) * lists.length
-    slot = first + lists.length - 1
-    if score >= work.score[slot] or joined(parent, u, v):
-        return False
-    for listed in range(first, slot):
-        if work.head[listed] == v:
-            return False
-    if writes:
-        while slot > first and work.score[slot - 1] > score:
-            work.head[slot], work.weight[slot] = work.head[slot - 1], work.weight[slot - 1]
-            work.score[slot] = work.score[slot - 1]
-            slot -= 1
-        work.head[slot], work.weight[slot], work.score[slot] = v, weight, score
-    return True
+def with_chord(best: Four, parent: Ints, work: Chords, wanted: Wanted, u: int, v: int, weight: int) -> Four:
+    """A chord is one number here: its price, and under that its other end."""
+    (a, b, c, d), chord = best, (len(parent) * weight + work.remoteness[v] >> 2 << wanted.bits) + v
+    if chord >= d or (chord == a) | (chord == b) | (chord == c) | (parent[u] == v) | (parent[v] == u):
+        return best
+    if wanted.lists > 1 and (wanted.room[v] > 0) != wanted.with_room:
+        return best
+    return min(a, chord), min(b, max(a, chord)), min(c, max(b, chord)), max(c, chord)
 
 
-def consider_arc(net: Net, parent: Ints, work: Chords, lists: Shortlist, u: int, arc: int, writes: bool) -> bool:
-    """Where a complete graph has only some edges listed, the neighbour's parent is tried too.
+def best_four(net: Net, parent: Ints, work: Chords, wanted: Wanted, u: int, first: int, step: int) -> Four:
+    """Along every so many arcs of u. Where a complete graph has only some listed, the neighbours' parents count too.
 
     The long edges to a hub are known only once the tree has made it one.
     """
-    n, above = net.n, parent[net.neighbour[arc]]
-    is_among = consider(parent, work, lists, u, net.neighbour[arc], net.weight[arc], writes)
-    lacks_edges = net.rule != LISTED and len(net.neighbour) + 2 * len(net.forbidden) < n * (n - 1)
-    if lacks_edges and above >= 0 and above != u and above != parent[u] and not is_forbidden(net, u, above):
-        is_among |= consider(parent, work, lists, u, above, weight_between(net, u, above), writes)
-    return is_among
+    best, arcs = (INFINITE, INFINITE, INFINITE, INFINITE), range(net.first[u] + first, net.first[u + 1], step)
+    for arc in arcs:
+        best = with_chord(best, parent, work, wanted, u, net.neighbour[arc], net.weight[arc])
+    if net.rule != LISTED and len(net.neighbour) + 2 * len(net.forbidden) < net.n * (net.n - 1):
+        for arc in arcs:
+            above = parent[net.neighbour[arc]]
+            if above >= 0 and above != u and above != parent[u] and not is_forbidden(net, u, above):
+                best = with_chord(best, parent, work, wanted, u, above, weight_between(net, u, above))
+    return best
 
 
-def list_at_a_hub(net: Net, parent: Ints, work: Chords, lists: Shortlist, u: int) -> None:
-    arc, stop = net.first[u], net.first[u + 1]
-    while arc < stop:
-        found = first_lane(arc + lane() < stop and consider_arc(net, parent, work, lists, u, arc + lane(), False))
-        if lane() == found:
-            consider_arc(net, parent, work, lists, u, arc + found, True)
-        sync()
-        arc += min(found + 1, width())
+def enlist(net: Net, work: Chords, wanted: Wanted, u: int, rank: int, chord: int) -> None:
+    slot, v = (u * wanted.lists + wanted.with_room) * SHORTLIST + rank, parent_in(chord, wanted.bits)
+    work.tail[slot], work.head[slot] = u, v if chord < INFINITE else u
+    work.weight[slot] = weight_between(net, u, v) if chord < INFINITE else 0
 
 
-def list_best_chords(net: Net, parent: Ints, work: Chords, words: Longs, lists: Shortlist) -> int:
+def fill_lists(net: Net, parent: Ints, work: Chords, wanted: Wanted) -> None:
+    n, hubs = net.n, 0
+    for lowest in range(0, n, width()):
+        u = lowest + lane()
+        is_a_hub = u < n and (net.first[u + 1] - net.first[u]) * n > HUB * len(net.neighbour)
+        if u < n and not is_a_hub:
+            a, b, c, d = best_four(net, parent, work, wanted, u, 0, 1)
+            for rank in range(SHORTLIST):
+                enlist(net, work, wanted, u, rank, a)
+                a, b, c = b, c, d
+        before, found = line_up(is_a_hub)
+        if is_a_hub:
+            work.start[hubs + before] = u
+        hubs += found
+    sync()
+    for at in range(hubs):
+        a, b, c, d = best_four(net, parent, work, wanted, work.start[at], lane(), width())
+        for rank in range(SHORTLIST):
+            least = team_min(a)
+            if lane() == 0:
+                enlist(net, work, wanted, work.start[at], rank, least)
+            if a == least:
+                a, b, c, d = b, c, d, INFINITE
+    sync()
+
+
+def list_best_chords(net: Net, parent: Ints, work: Chords, words: Longs, room: Ints, is_limited: bool) -> int:
     """For each vertex, the chords from which it would hang most cheaply if it were a leaf.
 
     Hanging from v by weight w costs n w plus the distances from v to all vertices. Those grow by
-    w (n - 2 s) along the edge down to a subtree of s vertices.
+    w (n - 2 s) along the edge down to a subtree of s vertices. Under limits, the vertices with room have a list apart.
     """
-    n, bits, slots = net.n, bits_for(net.n), lists.length * (2 if lists.halved else 1)
+    n, bits, lists = net.n, bits_for(net.n), 2 if is_limited else 1
     for start in share(n):
         v, remoteness = start, 0
         while v >= 0:
@@ -107,20 +123,6 @@ def list_best_chords(net: Net, parent: Ints, work: Chords, words: Longs, lists: 
             v = parent[v]
         work.remoteness[start] = remoteness
     sync()
-    hubs = 0
-    for lowest in range(0, n, width()):
-        u, is_a_hub = lowest + lane(), False
-        if u < n:
-            for slot in range(u * slots, (u + 1) * slots):
-                work.tail[slot], work.head[slot], work.weight[slot], work.score[slot] = u, u, 0, INFINITE
-            is_a_hub = (net.first[u + 1] - net.first[u]) * n > HUB * len(net.neighbour)
-            for arc in range(net.first[u], 0 if is_a_hub else net.first[u + 1]):
-                consider_arc(net, parent, work, lists, u, arc, True)
-        before, found = line_up(is_a_hub)
-        if is_a_hub:
-            work.start[hubs + before] = u
-        hubs += found
-    sync()
-    for at in range(hubs):
-        list_at_a_hub(net, parent, work, lists, work.start[at])
-    return n * slots
+    for with_room in range(lists):
+        fill_lists(net, parent, work, Wanted(bits, lists, with_room, room))
+    return n * lists * SHORTLIST

@@ -11,7 +11,7 @@ from typing import Annotated, NamedTuple
 
 from tree_kernels.adjacency import Net
 from tree_kernels.arrays import Hot, Ints, Longs
-from tree_kernels.team import POSITIVE, share, short, sync, team_sum
+from tree_kernels.team import POSITIVE, atomic_add, share, short, sync, team_sum
 from tree_kernels.tree import Exchange, Sides, measure
 
 
@@ -57,19 +57,22 @@ class Cycle(NamedTuple):
     length: int
     tilt: int  # added to the pull on u's side, and taken off that on v's
     edges: int
+    largest: int  # of the subtrees under its edges
 
 
 def cycle_of(n: int, words: Longs, bits: int, u: int, v: int, weight: int) -> Cycle:
     a, b, word_a, word_b, length, moment, edges = short(u), short(v), words[u], words[v], 0, 0, short(0)
+    largest = short(0)
     while a != b:
         size_a, size_b = size_in(word_a, bits), size_in(word_b, bits)
         on_a = size_a < size_b  # it only selects, as a branch would part the lanes
-        word, on_u_side = word_a if on_a else word_b, (size_a if on_a else n - size_b) & POSITIVE
+        word, largest = word_a if on_a else word_b, size_a if on_a else size_b
+        on_u_side = (largest if on_a else n - largest) & POSITIVE
         above, uplink = parent_in(word, bits), uplink_in(word, bits)
         further = words[above]
         a, word_a, b, word_b = (above, further, b, word_b) if on_a else (a, word_a, above, further)
         length, moment, edges = length + uplink, moment + uplink * on_u_side, short(edges + 1)
-    return Cycle(a, weight + length, 2 * moment - n * length, edges)
+    return Cycle(a, weight + length, 2 * moment - n * length, edges, largest)
 
 
 def packed_cost(n: int, words: Longs, bits: int) -> int:
@@ -83,12 +86,11 @@ def packed_cost(n: int, words: Longs, bits: int) -> int:
 def add_to_path(words: Longs, bits: int, v: int, top: int, vertices: int) -> None:
     v, top = short(v), short(top)
     while v != top:
-        word = words[v]
-        words[v], v = word + vertices * (1 << bits), parent_in(word, bits)
+        v = parent_in(atomic_add(words, v, vertices * (1 << bits)), bits)
 
 
 def exchange_packed(parent: Ints, words: Longs, bits: int, move: Exchange) -> None:
-    """Applies the move to both forms of the tree. For one lane."""
+    """Applies the move to both forms of the tree. Other lanes may add to the sizes on its cycle meanwhile."""
     moved = size_in(words[move.cut], bits)
     add_to_path(words, bits, parent_in(words[move.cut], bits), move.top, -moved)
     add_to_path(words, bits, move.far, move.top, moved)

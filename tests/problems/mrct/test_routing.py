@@ -13,6 +13,7 @@ from gpu_trees.backends.interpreted import as_views
 from gpu_trees.problems.mrct.search import RoutingPrepared
 from naive import edge_set, edges_of, objective, random_parents, spanning_tree
 from searching import graphs, seeds
+from tree_kernels.arrays import INFINITE
 from tree_kernels.mrct.exchanges import price_chord
 from tree_kernels.mrct.packed import Packed, bits_for, exchange_packed, pack, packed_cost
 from tree_kernels.tree import Sides
@@ -40,7 +41,7 @@ def test_a_chord_is_priced_as_the_best_of_its_exchanges_recomputed(graph, seed):
         objective(spanning_tree(graph, [*map(tuple, edge_set(tree.edges) - edge_set([dropped])), (u, v)]), "mrct")
         for dropped in itertools.pairwise(nx.shortest_path(tree, u, v))
     ]
-    change, move, _ = price_chord(net, work, bits, u, v, weight << ops.prepared.scale.bits, 0)
+    change, move, _ = price_chord(net, work, bits, u, v, weight << ops.prepared.scale.bits, 0, INFINITE)
     assert change == (min(costs) - objective(tree, "mrct")) << ops.prepared.scale.bits
     exchange_packed(parent, work.tree.words, bits, move)
     assert packed_cost(n, work.tree.words, bits) == min(costs) << ops.prepared.scale.bits
