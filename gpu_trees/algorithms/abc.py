@@ -8,7 +8,9 @@ import numpy as np
 
 from gpu_trees.backends.base import DeviceArray
 from gpu_trees.common.parameters import parameter
+from gpu_trees.engine.rows import Rows
 from gpu_trees.engine.trees import Trees
+from gpu_trees.graphs.distances import Array
 from gpu_trees.operators import Operators
 from tree_kernels.survivors import keep_gains
 
@@ -39,8 +41,7 @@ class ABC(Algorithm):
         while True:
             yield sources
             visited, found = self._send_bees(ops, sources, found, employed=True)
-            if len(scouts := (ops.device.download(fruitless) >= limits)[living(ops, sources)].nonzero()[0]):
-                found.put(scouts, ops.construct(found.rows[scouts]), slice(None))
+            self._send_scouts(ops, found, (ops.device.download(fruitless) >= limits)[living(ops, sources)])
             ops.selector.keep_gains(sources, ops.improve(found, self.effort), visited, fruitless, for_scouts)
             visited, found = self._send_bees(ops, sources, found, employed=False)
             ops.selector.keep_gains(sources, ops.improve(found, self.effort), visited, fruitless, for_onlookers)
@@ -52,3 +53,9 @@ class ABC(Algorithm):
         bees = ops.runs.rows(self.population)
         couples = ops.matchmaker.with_partners(sources, bees, self.exchanges, in_turn=employed)
         return couples.mothers, ops.search.breed(sources, couples, bees, spare)
+
+    def _send_scouts(self, ops: Operators, found: Trees, is_spent: Array) -> None:
+        """The bee of a spent source brings a new tree instead."""
+        if len(scouts := is_spent.nonzero()[0]):
+            rows = Rows.of(np.bincount(found.rows.run[scouts], minlength=found.rows.runs))
+            found.put(scouts, ops.search.sprout(ops.search.draw_genes(rows), rows), slice(None))

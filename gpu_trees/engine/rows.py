@@ -36,6 +36,7 @@ class Rows:
         """So many rows for each run in turn."""
         rows = cls(np.arange(len(counts)).repeat(counts), len(counts))
         vars(rows).update(sizes=np.array(counts, np.int64), order=np.arange(len(rows)))
+        vars(rows).update(place=rows._counting)
         return rows
 
     def __len__(self) -> int:

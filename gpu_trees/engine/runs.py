@@ -115,11 +115,13 @@ class Runs:
         """Ends those with these rows, or any, if a rule says so. Raises Stop when none is left."""
         if self._closing:
             return
-        is_due = self.live
-        if len(is_due) > 1 and not self._runs[is_due.argmax()].may_end(after_iteration):
-            is_due = is_due * self._tallies[:, CHANGED]
+        is_due, first = self.live, self.live.argmax()
+        if not is_due[first]:
+            raise Stop
+        if len(is_due) > 1 and not self._runs[first].may_end(after_iteration):
+            is_due = self._tallies[:, CHANGED]
         for at in is_due.nonzero()[0].tolist():
-            if rows is not None and not rows.sizes[at]:
+            if not self.live[at] or (rows is not None and not rows.sizes[at]):
                 continue
             try:
                 if after_iteration:
@@ -128,7 +130,7 @@ class Runs:
                     self._runs[at].check()
             except Stop:
                 self.live[at] = False
-        if not np.count_nonzero(self.live):
+        if not self.live[first] and not self.live.any():
             raise Stop
 
     def check_clock(self) -> None:

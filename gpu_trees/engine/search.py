@@ -253,18 +253,18 @@ class Search(ABC):
         return self.plant(self.decode(self.draw_genes(rows), rows))
 
     def improve(self, trees: Trees, effort: ByRun) -> Trees:
-        searched = (
-            np.count_nonzero(trees.rows.each(effort)) if isinstance(effort, np.ndarray) else bool(effort) * len(trees)
-        )
-        if not searched or self.graph.is_its_only_tree:
+        efforts = effort[trees.rows.run] if isinstance(effort, np.ndarray) else effort
+        if not len(trees) or not (searched := np.count_nonzero(efforts)) or self.graph.is_its_only_tree:
             return self.judge.evaluate(trees)
-        if searched == len(trees):
-            self.refine(trees, np.maximum(effort, 1) if isinstance(effort, np.ndarray) else effort)
-            trees.require_sound()
-            trees.rescore = False
-        else:
-            for part in (trees.rows.each(effort) > 0, trees.rows.each(effort) == 0):
-                trees.put(part, self.improve(trees[part], effort), slice(None))
+        if isinstance(effort, np.ndarray):
+            if searched < len(trees):
+                for part in (efforts > 0, efforts == 0):
+                    trees.put(part, self.improve(trees[part], effort), slice(None))
+                return trees
+            effort = np.maximum(effort, 1)  # for the runs that have no rows here
+        self.refine(trees, effort)
+        trees.require_sound()
+        trees.rescore = False
         return trees
 
     def breed(self, trees: Trees, couples: Couples, brood: Rows, into: Trees | None = None) -> Trees:
@@ -279,11 +279,15 @@ class Search(ABC):
         self.launch(draw_genes, len(rows), genes, self.keys(rows))
         return genes
 
-    def decode(self, genes: DeviceArray, rows: Rows) -> Trees:
+    def sprout(self, genes: DeviceArray, rows: Rows) -> Trees:
+        """Not yet evaluated, which spares the host a wait if a local search comes next."""
         trees = self.judge.blank(rows)
         if len(trees):
             self.grow(trees, genes)
-        return self.judge.admit(trees)
+        return self.judge.impose(trees)
+
+    def decode(self, genes: DeviceArray, rows: Rows) -> Trees:
+        return self.judge.evaluate(self.sprout(genes, rows))
 
     def plant(self, trees: Trees) -> Trees:
         """Puts the user's trees into the first batch that passes through here, as many as it has room for."""

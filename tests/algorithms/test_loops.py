@@ -16,17 +16,18 @@ class Noting(gt.Operators):
 
     def __init__(self, frozen=False):
         super().__init__(GRAPH, "mrct")
-        self.built, breed = [], self.search.breed
+        self.built, breed, sprout = [], self.search.breed, self.search.sprout
 
         def copy_the_mothers(trees, couples, brood, into=None):
             return trees[couples.mothers[: len(breed(trees, couples, brood))]]
 
+        def count(genes, rows):
+            self.built.append(len(rows))
+            return sprout(genes, rows)
+
+        self.search.sprout = count
         if frozen:
             self.search.breed = copy_the_mothers
-
-    def construct(self, count):
-        self.built.append(len(trees := super().construct(count)))
-        return trees
 
 
 def course(method, ops, generations):

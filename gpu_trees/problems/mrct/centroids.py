@@ -56,19 +56,21 @@ class Centroids:
 
         Launches grow, so that they fill a device, and a graph then rests for as many slices as it has used up.
         """
-        earned = 0
+        earned, is_filled = 0, self._done[-1] == self._n
         while (busy := self._busy & self._search.runs.live).any():
             resting = max(int(self._spent[busy].min()) - earned, 0) // WORK_A_SLICE
             yield from [None] * resting
             earned += (resting + 1) * WORK_A_SLICE
             due = busy & self._search.runs.live & (self._spent < earned)
-            limit = (self._spent + np.minimum(np.maximum(self._spent // 2, WORK_A_SLICE), MOST_WORK)) * due
-            self._fill_tables(limit)
-            self._look_closer(np.where(self._done[-1] == self._n, limit - self._spent, 0))
-            yield np.maximum(self._sums // 2, self._vertices.least(self._bounds) * (self._done[-1] == self._n))
+            limit = (self._spent + np.minimum(np.maximum(self._spent, WORK_A_SLICE), MOST_WORK)) * due
+            if not is_filled.all():
+                self._fill_tables(limit)
+                is_filled = self._done[-1] == self._n
+            self._look_closer((limit - self._spent) * is_filled)
+            yield np.maximum(self._sums // 2, self._vertices.least(self._bounds) * is_filled)
 
     def _fill_tables(self, limit: Array) -> None:
-        n, prepared, is_ready = self._n, self._search.prepared, True
+        n, prepared, is_ready = self._n, self._search.prepared, np.True_
         stages: Any = (
             (measure_distances, self._path_work, (prepared.bounding_net, prepared.bounding)),
             (choose_mates, 6 * n + 300, (self._search.n,)),
@@ -87,7 +89,8 @@ class Centroids:
                     self._sums[:] = -np.add.reduceat(self._device.download(self._tables.credit), self._vertices.starts)
                 elif kernel is bound_centroids:
                     self._bounds = self._device.download(self._tables.bound)
-            is_ready = done == n
+            if not (is_ready := done == n).any():
+                return
 
     def _look_closer(self, allowance: Array) -> None:
         vertices, bounds, prepared = self._vertices, self._bounds, self._search.prepared
@@ -99,7 +102,7 @@ class Centroids:
         self._busy &= ~is_due | (rows.sizes > 0)
         n, degree = rows.each(self._n), self._degree[roots]
         work = degree * (rows.each(self._path_work) + SIZES * (8 * n + 300) + n * n // 8 + closely * n * (6 * n + 300))
-        most = rows.each(FIRST_LOOKS + vertices.total(self._looks) // 2)
+        most = rows.each(FIRST_LOOKS + vertices.total(self._looks))
         if (chosen := rows.ranks(bounds[roots]) < np.clip(rows.each(allowance) // work, 1, most)).any():
             arguments = prepared.bounding_net, prepared.bounding, self._device.ints(closely[chosen])
             room = 1 << int((n * degree)[chosen].max()).bit_length()  # of few sizes, as a back end keeps each
