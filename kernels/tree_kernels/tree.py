@@ -108,7 +108,12 @@ def rotate(parent: Ints, size: Ints, move: Exchange) -> None:
     v = short(move.far)
     while v != top:
         size[v], v = size[v] + moved, parent[v]
-    v, above, left_behind = short(move.near), short(move.far), short(0)
+    turn_stem(parent, size, move)
+
+
+def turn_stem(parent: Ints, size: Ints, move: Exchange) -> None:
+    """The part of a move between its near end and its cut."""
+    v, above, moved, left_behind = short(move.near), short(move.far), size[move.cut], short(0)
     while above != short(move.cut):
         following, old_size = parent[v], size[v]
         parent[v], size[v] = above, moved - left_behind

@@ -10,7 +10,7 @@ from tree_kernels.chance import draw
 from tree_kernels.networks.built import LOOSE, SPENT, add_piece, is_dead_end, set_link
 from tree_kernels.networks.choices import list_below
 from tree_kernels.networks.frontier import STAMP, WAITING, Frontier, begin_search, reach, take_nearest
-from tree_kernels.team import from_lane, lane, product, team_sum, width
+from tree_kernels.team import first_lane, from_lane, lane, product, short, width
 from tree_kernels.tree import OUTSIDE
 
 from .loaded import (
@@ -27,9 +27,9 @@ from .loaded import (
     set_load,
     unhang,
 )
-from .tariff import cost_of, price_of, prize_of, shortage
+from .tariff import added_cost, cost_of, price_of, prize_of, shortage
 
-LOOKED_UP = 8  # links, by a lane that tries to rule out an arc
+LOOKED_UP = 12  # links that a lane prices above the end of its arc
 MOST_PASSED = 600  # vertices that a search goes on for, once it has found a way
 
 
@@ -74,9 +74,7 @@ def added_above(work: Loaded, job: Job, v: int, load: int, price: float) -> int:
     """What more load would add on the link above v. It is never negative."""
     length, old = work.built.length[v], work.carried[v]
     over = added_overflow(job, length, old, old + load, work.built.parent[work.built.parent[v]] == -1)
-    return (
-        cost_of(job.tariff, length, old + load) - cost_of(job.tariff, length, old) + (fine(price, over) if over else 0)
-    )
+    return added_cost(job.tariff, length, old, old + load) + (fine(price, over) if over else 0)
 
 
 def upstream_of(work: Joining, job: Job, v: int, load: int, price: float) -> int:
@@ -130,32 +128,34 @@ def is_too_far(job: Job, arc: int, price: float, slack: int) -> bool:
     return job.links.weight[arc] >= 0 and cost_along(job, arc, 0, price) >= slack
 
 
-def may_lead_on(work: Loaded, job: Job, u: int, load: int, price: float, slack: int) -> bool:
-    """False only where the load would add too much on the next few links from u. It writes nothing."""
-    parent = work.built.parent
-    for _ in range(LOOKED_UP):
-        if parent[u] < 0 or slack <= 0:
-            break
-        slack, u = slack - added_above(work, job, u, load, price), parent[u]
-    return slack > 0 and parent[u] != LOOSE
+def look_up(work: Loaded, job: Job, u: int, load: int, price: float, cost: int, slack: int) -> tuple[int, int]:
+    """The cost with what the load adds on the next few links from u, and the vertex after those. It writes nothing."""
+    parent, u, steps = work.built.parent, short(u), short(0)
+    while steps < LOOKED_UP and parent[u] >= 0 and cost < slack:
+        cost, u, steps = cost + added_above(work, job, u, load, price), parent[u], short(steps + 1)
+    return INFINITE if parent[u] == LOOSE else cost, u
 
 
-def follow(
-    work: Joining, job: Job, v: int, arc: int, total: int, cost: int, load: int, choice: Choice, way: Way
-) -> Way:
-    """Goes on from v, which is `total` away, by an arc of this cost. For the first lane."""
-    loaded, u, weight = work.loaded, job.links.neighbour[arc], job.links.weight[arc]
+def entry_cost(work: Loaded, job: Job, v: int, arc: int, load: int, price: float, choice: Choice) -> int:
+    """Of an arc from v, with noise and fines. It writes nothing."""
+    u, cost = job.links.neighbour[arc], cost_along(job, arc, load, price)
     if (v == choice.one and u == choice.other) or (u == choice.one and v == choice.other):
+        return INFINITE
+    cost += (cost >> 16) * choice.noise * (draw(choice.key, u * v + u + v) >> 24)
+    if work.built.parent[u] == -1 or job.tariff.existing.is_roomy:
+        cost += fine(choice.overflow_price, link_fault(work, job, u, job.links.weight[arc], load))
+    return cost
+
+
+def follow(work: Joining, job: Job, v: int, arc: int, total: int, up: int, load: int, choice: Choice, way: Way) -> Way:
+    """Goes on from v by an arc, with a total that counts the links as far as `up`. For the first lane."""
+    u = job.links.neighbour[arc]
+    if work.loaded.built.parent[u] == OUTSIDE:
+        reach(work.frontier, u, total, v, job.links.weight[arc])
         return way
-    total += cost + (cost >> 16) * choice.noise * (draw(choice.key, u * v + u + v) >> 24)
-    if loaded.built.parent[u] == -1 or job.tariff.existing.is_roomy:
-        total += fine(choice.overflow_price, link_fault(loaded, job, u, weight, load))
-    if loaded.built.parent[u] == OUTSIDE:
-        reach(work.frontier, u, total, v, weight)
-        return way
-    total += upstream_of(work, job, u, load, choice.overflow_price)
+    total += upstream_of(work, job, up, load, choice.overflow_price)
     if total < way.cost:
-        total += fine(choice.clash_price, clashes_of(loaded, job, v, u))
+        total += fine(choice.clash_price, clashes_of(work.loaded, job, v, u))
     return Way(total, v, arc) if total < way.cost else way
 
 
@@ -177,15 +177,19 @@ def find_way(work: Joining, job: Job, load: int, limit: int, choice: Choice) -> 
             slack, own = from_lane(way.cost - here, 0), lowest + lane()
             if is_too_far(job, lowest, price, slack):
                 break
-            is_open = width() == 1 or (own < first[v + 1] and not is_too_far(job, own, price, slack))
-            if width() > 1 and is_open and loaded.built.parent[job.links.neighbour[own]] != OUTSIDE:
-                slack -= cost_along(job, own, load, price)
-                is_open = may_lead_on(loaded, job, job.links.neighbour[own], load, choice.overflow_price, slack)
-            arcs, arc = team_sum(int(is_open) << lane()), lowest
-            while arcs and lane() == 0:
-                if arcs & 1 and not is_too_far(job, arc, price, way.cost - here):
-                    way = follow(work, job, v, arc, here, cost_along(job, arc, load, price), load, choice, way)
-                arcs, arc = arcs >> 1, arc + 1
+            cost, up = INFINITE, 0
+            if own < first[v + 1]:
+                cost, up = entry_cost(loaded, job, v, own, load, price, choice), job.links.neighbour[own]
+                if width() > 1:  # a lone lane is quicker with what `upstream_of` remembers
+                    cost, up = look_up(loaded, job, up, load, choice.overflow_price, cost, slack)
+            while True:
+                chosen = first_lane(cost < slack)
+                if chosen == width():
+                    break
+                total, reached = here + from_lane(cost, chosen), from_lane(up, chosen)
+                if lane() == 0:
+                    way = follow(work, job, v, lowest + chosen, total, reached, load, choice, way)
+                cost, slack = INFINITE if lane() == chosen else cost, from_lane(way.cost - here, 0)
 
 
 def worth_of(work: Joining, job: Job, count: int) -> int:

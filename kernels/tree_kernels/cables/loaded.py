@@ -47,7 +47,9 @@ def faults(work: Loaded, job: Job) -> int:
 
 
 def added_overflow(job: Job, length: int, old: int, new: int, is_gate: bool) -> int:
-    return overflow(job.rules, job.tariff, length, new, is_gate) - overflow(job.rules, job.tariff, length, old, is_gate)
+    if not (is_gate or job.tariff.existing.is_roomy):
+        return 0
+    return overflow(job.rules, job.tariff, length, new, True) - overflow(job.rules, job.tariff, length, old, True)
 
 
 def link_fault(work: Loaded, job: Job, above: int, length: int, load: int) -> int:

@@ -58,6 +58,13 @@ def cost_of(tariff: Tariff, length: int, load: int) -> int:
     return int(product(float(length), price_of(tariff, load)))
 
 
+def added_cost(tariff: Tariff, length: int, old: int, new: int) -> int:
+    """From more load. It may be 1 off the difference of two costs, so it serves to choose, and not to count."""
+    if length < 0:
+        return cost_of(tariff, length, new) - cost_of(tariff, length, old)
+    return int(product(float(length), price_of(tariff, new) - price_of(tariff, old)))
+
+
 def overflow(rules: Rules, tariff: Tariff, length: int, load: int, is_gate: bool) -> int:
     if not (is_gate or tariff.existing.is_roomy):
         return 0

@@ -13,8 +13,20 @@ from tree_kernels.arrays import INFINITE, Batch, Hot, Ints, Longs
 from tree_kernels.chance import LOW, below, draw, fork, one_in, tolerates
 from tree_kernels.cooling import BLOCK, Plans, Report, Stage, resume, suspend
 from tree_kernels.evaluation import total_charge
-from tree_kernels.team import from_lane, lane, line_up, share, short, sync, team_argmin, team_min, warp_kernel, width
-from tree_kernels.tree import Exchange, copy_row, count_degrees, count_subtrees, joined, rotate
+from tree_kernels.team import (
+    first_lane,
+    lane,
+    line_up,
+    share,
+    short,
+    sync,
+    team_argmin,
+    team_min,
+    team_sum,
+    warp_kernel,
+    width,
+)
+from tree_kernels.tree import Exchange, copy_row, count_degrees, count_subtrees, joined, turn_stem
 
 GLANCE = 8  # neighbours that a look ahead takes in
 CYCLE_A_FORESIGHT = 24  # looking a move further ahead pays where cycles are this many edges longer
@@ -31,6 +43,7 @@ class Rotations(NamedTuple):
     listed: Ints  # its length, and the last to join it
     burden: Ints  # 16ths of the guide's charges that each vertex pays
     relief: Ints  # what each would save by losing an edge, kept ready for the walks round cycles
+    cycle: Ints  # for each edge of the last that all lanes walked: twice the vertex under it, plus its side
 
 
 class Charges(NamedTuple):
@@ -87,20 +100,15 @@ def shift_burdens(work: Rotations, charges: Charges) -> None:
     sync()
 
 
-def change_degree(net: Net, work: Rotations, charges: Charges, v: int, by: int) -> int:
-    """Returns the change in the objective. For one lane."""
-    work.degree[v] += by
-    weigh(work, charges.guide, v)
-    eager, slot = is_eager(net, charges.guide, v, work.degree[v]), work.slot[v]
-    if eager and slot < 0:
-        work.eager[work.listed[0]], work.slot[v] = v, work.listed[0]
-        work.listed[0], work.listed[1] = work.listed[0] + 1, v
-    elif slot >= 0 and not eager:
-        work.listed[0] -= 1
-        last = work.eager[work.listed[0]]
-        work.eager[slot], work.slot[last] = last, slot
+def relist(work: Rotations, v: int) -> None:
+    """Puts v among the eager vertices, or takes it out. For one lane."""
+    slot, count = work.slot[v], work.listed[0]
+    if slot < 0:
+        work.eager[count], work.slot[v], work.listed[0], work.listed[1] = v, count, count + 1, v
+    else:
+        last = work.eager[count - 1]
+        work.eager[slot], work.slot[last], work.listed[0] = last, slot, count - 1
         work.slot[v] = -1
-    return by * step_up(charges.objective, work.degree[v] - max(by, 0))
 
 
 def sees_leaf(net: Net, work: Rotations, x: int, but: int) -> bool:
@@ -206,7 +214,9 @@ def best_cut(net: Net, work: Rotations, guide: Longs, u: int, v: int, salt: int,
     while walk.going != walk.waiting:
         walk, passed, x, side = climb(work, walk, u + v, own, lanes)
         if own < passed:
-            y = work.parent[x]
+            y, edge = work.parent[x], 2 * x + (side == v)
+            if lanes == width():
+                work.cycle[edges + own] = edge
             saves = (at_u if side == u else at_v) if x == side else work.relief[x]
             above = (at_v if side == u else at_u) if y == u + v - side else work.relief[y]
             rise = at_u + at_v - saves - above
@@ -214,7 +224,7 @@ def best_cut(net: Net, work: Rotations, guide: Longs, u: int, v: int, salt: int,
                 score = (rise << 17) + (x * salt >> 12 & 0xFFFF)
                 score += 0 if rise == 0 and sees_leaf(net, work, x if saves < above else y, u) else 1 << 16
                 if score < least and not is_required(net, x, y):
-                    least, code = score, (edges + own << 32) + 2 * x + (side == v)
+                    least, code = score, (edges + own << 32) + edge
         edges += passed
     return Cut(least, code, walk.going, edges)
 
@@ -225,9 +235,37 @@ def exchange_of(u: int, v: int, code: int, top: int) -> Exchange:
 
 def count_rotation(net: Net, work: Rotations, charges: Charges, move: Exchange) -> int:
     """Updates the degrees for a move that is about to be made, and returns its change in the objective."""
-    change = change_degree(net, work, charges, move.near, 1) + change_degree(net, work, charges, move.far, 1)
-    change += change_degree(net, work, charges, move.cut, -1)
-    return change + change_degree(net, work, charges, work.parent[move.cut], -1)
+    above, change = work.parent[move.cut], 0
+    for lowest in range(0, 4, width()):
+        end, is_misplaced = lowest + lane(), False
+        gaining, losing = (move.far, above) if end & 1 else (move.near, move.cut)
+        v, by = (gaining, 1) if end < 2 else (losing, -1)
+        if end < 4 and gaining != losing:
+            work.degree[v] += by
+            weigh(work, charges.guide, v)
+            change += by * step_up(charges.objective, work.degree[v] - max(by, 0))
+            is_misplaced = is_eager(net, charges.guide, v, work.degree[v]) != (work.slot[v] >= 0)
+        while True:
+            turn = first_lane(is_misplaced)
+            if turn == width():
+                break
+            if turn == lane():
+                relist(work, v)
+                is_misplaced = False
+    return team_sum(change)
+
+
+def rotate_together(work: Rotations, move: Exchange, side: int, edges: int) -> None:
+    """Along the cycle that the lanes have just walked. `side` is that of the cut."""
+    moved = work.size[move.cut]
+    sync()
+    for at in share(edges):
+        x, is_near = work.cycle[at] >> 1, work.cycle[at] & 1 == side
+        work.size[x] += moved if not is_near else -moved if work.size[x] > moved else 0
+    sync()
+    if lane() == 0:
+        turn_stem(work.parent, work.size, move)
+    sync()
 
 
 @warp_kernel
@@ -258,12 +296,10 @@ def rotate_trees(row: int, work: Rotations, trees: Batch, plans: Plans, net: Net
             (score, code), visited = team_argmin(cut.score, cut.code), visited + cut.edges
             if tolerates(score >> 17, FULL_BURDEN * heat, key, 8 * index + 4):
                 move = exchange_of(u, v, code, cut.top)
-                change = from_lane(count_rotation(net, work, charges, move) if lane() == 0 else 0, 0)
+                change = count_rotation(net, work, charges, move)
                 if change > 0 and value == lowest:
                     copy_row(work.parent, best, n)
-                if lane() == 0:
-                    rotate(work.parent, work.size, move)
-                sync()
+                rotate_together(work, move, code & 1, cut.edges)
                 value += change
                 lowest = min(lowest, value)
         shift_burdens(work, charges)

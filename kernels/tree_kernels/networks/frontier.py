@@ -38,6 +38,11 @@ def is_seen(frontier: Frontier, v: int) -> bool:
     return frontier.seen[v] == frontier.state[STAMP]
 
 
+def begin_at(frontier: Frontier, v: int) -> None:
+    """A start that the caller goes on from itself. Many of them would only make the heap deeper."""
+    frontier.seen[v], frontier.distance[v], frontier.via[v], frontier.place[v] = frontier.state[STAMP], 0, -1, -1
+
+
 def reach(frontier: Frontier, v: int, distance: int, via: int, step: int) -> None:
     """If that is nearer than before."""
     seen = is_seen(frontier, v)
@@ -60,10 +65,11 @@ def take_nearest(frontier: Frontier) -> int:
     key, item, at = frontier.key[count], frontier.item[count], short(0)
     while short(2 * at + 1) < count:
         down, other = short(2 * at + 1), short(2 * at + 2)
-        down = other if other < count and frontier.key[other] < frontier.key[down] else down
-        if frontier.key[down] >= key:
+        left, right = frontier.key[down], frontier.key[other]  # just past the end it is `key`, which ends the loop
+        down, least = other if right < left else down, min(left, right)
+        if least >= key:
             break
-        frontier.key[at], frontier.item[at] = frontier.key[down], frontier.item[down]
+        frontier.key[at], frontier.item[at] = least, frontier.item[down]
         frontier.place[frontier.item[at]], at = at, down
     frontier.key[at], frontier.item[at], frontier.place[item] = key, item, at
     frontier.place[nearest], frontier.state[WAITING] = -1, count

@@ -8,6 +8,7 @@ from tree_kernels.adjacency import Net, is_required
 from tree_kernels.arrays import Ints, Longs
 from tree_kernels.chance import below, draw
 from tree_kernels.links import Links
+from tree_kernels.team import short
 from tree_kernels.tree import OUTSIDE, joined
 
 from .built import (
@@ -24,7 +25,7 @@ from .built import (
     take_piece,
     turn,
 )
-from .frontier import STAMP, WAITING, Frontier, begin_search, is_seen, reach, take_nearest
+from .frontier import STAMP, WAITING, Frontier, begin_at, begin_search, is_seen, reach, take_nearest
 from .needs import BY_PRIZE, DROPPING, NEEDED, Needs, forfeit
 
 MOST_ARCS = 24  # of a vertex, the lightest, that an insertion tries
@@ -107,7 +108,7 @@ def start_from(work: Editing, needs: Needs, top: int, most: int) -> tuple[int, i
     work.listed[0] = top
     while at < size:
         v, at = work.listed[at], at + 1
-        reach(work.frontier, v, 0, -1, 0)
+        begin_at(work.frontier, v)
         worth, needed = worth + forfeit(needs, v) - built.length[v], needed or needs.prize[v] >= NEEDED
         child = built.child[v]
         while child >= 0 and size < most:
@@ -129,8 +130,12 @@ def rejoin(work: Editing, links: Links, needs: Needs, top: int, ceiling: int, bi
         worth = max(worth, NEEDED)
     limit = min(ceiling - built.tally[LENGTH], worth)
     limit += (max(limit, 0) >> 9) * bias.noise
-    while frontier.state[WAITING] and frontier.key[0] <= limit:
-        v = take_nearest(frontier)
+    starts = size if limit >= 0 else 0
+    while starts or (frontier.state[WAITING] and frontier.key[0] <= limit):
+        if starts:
+            v, starts = work.listed[size - starts], starts - 1
+        else:
+            v = short(take_nearest(frontier))
         if frontier.via[v] >= 0 and built.parent[v] != OUTSIDE:
             if worth <= NEEDED or top_of(built, v) != top:
                 start = v
@@ -152,7 +157,8 @@ def rejoin(work: Editing, links: Links, needs: Needs, top: int, ceiling: int, bi
                     cost = max(cost - built.length[u], 0)
                 elif worth <= NEEDED:
                     limit = min(limit, here + cost)
-                reach(frontier, u, here + cost, v, weight)
+                if here + cost <= limit:
+                    reach(frontier, u, here + cost, v, weight)
     for at in range(size if worth < NEEDED else 0):
         set_link(built, work.listed[at], OUTSIDE, forfeit(needs, work.listed[at]))
     return worth < NEEDED
