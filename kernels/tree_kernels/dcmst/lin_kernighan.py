@@ -11,7 +11,7 @@ from tree_kernels.adjacency import Net, is_forbidden, is_required, weight_betwee
 from tree_kernels.arrays import INFINITE, Ints, Longs, PerVertex
 from tree_kernels.team import first_lane, from_lane, lane, share_between, sync, team_argmin, team_sum, width
 
-from .path_ring import MOST_PENDING, Pending, Ring, beside, flip, follows, note, place_of, vertex_at
+from .path_ring import MOST_PENDING, Pending, Ring, beside, flip, mirrored, note, place_of, reverses, vertex_at, wrapped
 
 DEEPEST_CHAIN = 16
 SECOND_BREADTH = 3  # second links tried after each first one; from the third on, only the best is
@@ -40,6 +40,16 @@ class Outcome(NamedTuple):
     tried: int  # rings whose length was computed
 
 
+class Opening(NamedTuple):
+    """The edge t1-t2 with which a chain or a shift begins."""
+
+    t1: int
+    t2: int
+    flips: int  # that are pending
+    place: int  # of t2
+    back: int  # the step from there to t1
+
+
 class Shift(NamedTuple):
     gain: int
     tried: int
@@ -66,14 +76,16 @@ def was_added(ring: Ring, start: int, flips: int, u: int, v: int) -> bool:
     return False
 
 
-def add_link(net: Net, costs: Costs, ring: Ring, t1: int, t2: int, start: int, so_far: Outcome, floor: int) -> int:
+def add_link(net: Net, costs: Costs, ring: Ring, first: Opening, t2: int, so_far: Outcome, floor: int) -> int:
     """With t1-t2 broken, notes the best link from t2 whose loss is over `floor`, and returns that loss.
 
     A link adds t2-t3, and breaks the edge t3-t4 that lets t4-t1 close the ring.
     """
     flips, least, chosen, t4, at_t3 = so_far.flips, INFINITE, -1, -1, 0
-    at_t1, at_t2 = place_of(ring, flips, t1), place_of(ring, flips, t2)
-    back = -1 if follows(ring, at_t1, at_t2) else 1
+    t1, start, at_t1, back = first.t1, first.flips, wrapped(ring, first.place + first.back), first.back
+    for link in range(start, flips):
+        stretch = ring.pending.stretch[link]
+        at_t1, back = mirrored(stretch, at_t1), -back if reverses(stretch, at_t1) else back
     for arc in share_between(costs.first[t2], costs.first[t2 + 1]):
         if costs.priced[arc] >= so_far.gain:
             break
@@ -86,22 +98,22 @@ def add_link(net: Net, costs: Costs, ring: Ring, t1: int, t2: int, start: int, s
                 least, chosen, t4, at_t3 = loss, arc, before, at
     least, winner = team_argmin(least, chosen)
     if chosen >= 0 and chosen == winner:
-        one, other = (at_t1, (at_t3 if at_t3 else net.n + 1) - 1) if back < 0 else (at_t2, at_t3)
+        one, other = (at_t1, wrapped(ring, at_t3 - 1)) if back < 0 else (wrapped(ring, at_t1 - 1), at_t3)
         note(ring, flips, one, other, t1, t2, t4, costs.candidate[chosen])
     sync()
     return least
 
 
-def chain(net: Net, costs: Costs, ring: Ring, t1: int, t2: int, start: int) -> Outcome:
+def chain(net: Net, costs: Costs, ring: Ring, first: Opening) -> Outcome:
     """Breaks t1-t2 and follows links while the open gain lasts. Keeps the best prefix of the first that gains."""
-    opening = cost(net, costs, t1, t2)
+    t1, t2, start, opening = first.t1, first.t2, first.flips, cost(net, costs, first.t1, first.t2)
     gain, end, flips, best, best_flips = opening, t2, start, 0, start
     first_loss, second_loss, seconds, tried = -INFINITE, -INFINITE, 0, 0
     while True:
         depth, loss = flips - start, INFINITE
         if depth < DEEPEST_CHAIN and flips < MOST_PENDING and (depth != 1 or seconds < SECOND_BREADTH):
             floor = first_loss if depth == 0 else second_loss if depth == 1 else -INFINITE
-            loss = add_link(net, costs, ring, t1, end, start, Outcome(gain, flips, 0), floor)
+            loss = add_link(net, costs, ring, first, end, Outcome(gain, flips, 0), floor)
         if loss < INFINITE:
             if depth == 0:
                 first_loss, second_loss, seconds = loss, -INFINITE, 0
@@ -144,10 +156,10 @@ def price_shift(
     return Shift(0, tried, 0, 0, 0, 0)
 
 
-def shift(net: Net, costs: Costs, ring: Ring, a: int, b: int, flips: int) -> Outcome:
+def shift(net: Net, costs: Costs, ring: Ring, first: Opening) -> Outcome:
     """Or-opt: moves a short stretch b ... c that follows a behind the first candidate e of b where that gains."""
-    at_b, opening, tried, gain = place_of(ring, flips, b), cost(net, costs, a, b), 0, 0
-    way = 1 if vertex_at(ring, flips, at_b - 1) == a else -1
+    a, b, flips, way = first.t1, first.t2, first.flips, -first.back
+    opening, tried, gain = cost(net, costs, a, b), 0, 0
     start, stop = costs.first[b], costs.first[b + 1] if flips + 3 <= MOST_PENDING else 0
     while start < stop and costs.priced[start] < opening and not gain:
         arc, found = start + lane(), Shift(0, 0, 0, 0, 0, 0)
@@ -189,9 +201,11 @@ def settle(net: Net, costs: Costs, ring: Ring, queue: Ints, kicked: Outcome, alo
         if head == tail or flips >= MOST_PENDING - 3 or (gain == 0 and flips > kicked.flips):
             return Outcome(gain, flips, tried)
         v, head, seen = queue[head], head + 1, flips
+        place = place_of(ring, flips, v)
+        before, after = vertex_at(ring, flips, place - 1), vertex_at(ring, flips, place + 1)
         for attempt in range(4 if v < net.n else 0):
-            a = beside(ring, flips, v, 1 if attempt & 1 else -1)
-            found = chain(net, costs, ring, a, v, flips) if attempt < 2 else shift(net, costs, ring, a, v, flips)
+            first = Opening(after if attempt & 1 else before, v, flips, place, 1 if attempt & 1 else -1)
+            found = chain(net, costs, ring, first) if attempt < 2 else shift(net, costs, ring, first)
             gain, flips, tried = gain + found.gain, found.flips, tried + found.tried
             if found.gain:
                 break

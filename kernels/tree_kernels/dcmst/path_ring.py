@@ -8,8 +8,9 @@ from __future__ import annotations
 
 from typing import Annotated, NamedTuple
 
-from tree_kernels.arrays import Batch, IntRows, Ints, PerVertex
-from tree_kernels.team import serial_kernel, share, sync
+from tree_kernels.arrays import Batch, IntRows, Ints, Longs, PerVertex
+from tree_kernels.chance import LOW
+from tree_kernels.team import serial_kernel, share, short, sync
 from tree_kernels.tree import count_degrees, list_preorder, rehang
 
 MOST_PENDING = 60  # with 4 ends each, they fit in two cells a vertex
@@ -21,8 +22,7 @@ class Rings(NamedTuple):
 
 
 class Pending(NamedTuple):
-    low: Ints  # the first and last place of each reversal
-    high: Ints
+    stretch: Longs  # of each reversal: its first place, above 32 bits for its last
     ends: Annotated[Ints, PerVertex(2)]  # its a, b, c and d, as in `flip`
 
 
@@ -32,21 +32,30 @@ class Ring(NamedTuple):
     pending: Pending
 
 
+def reverses(stretch: int, at: int) -> bool:
+    return short((at - (stretch >> 32)) | ((stretch & LOW) - at)) >= 0
+
+
+def mirrored(stretch: int, at: int) -> int:
+    return short((stretch >> 32) + (stretch & LOW) - at if reverses(stretch, at) else at)
+
+
 def place_of(ring: Ring, flips: int, v: int) -> int:
-    at = ring.place[v]
-    for i in range(flips):
-        low, high = ring.pending.low[i], ring.pending.high[i]
-        at = low + high - at if (at - low) | (high - at) >= 0 else at
+    at, flip = ring.place[v], short(0)
+    while flip < short(flips):
+        at, flip = mirrored(ring.pending.stretch[flip], at), short(flip + 1)
     return at
 
 
-def vertex_at(ring: Ring, flips: int, at: int) -> int:
+def wrapped(ring: Ring, at: int) -> int:
     """One step past either end of the ring leads round to the other."""
-    n = len(ring.order) - 1
-    at = n if at < 0 else 0 if at > n else at
-    for back in range(flips):
-        low, high = ring.pending.low[flips - 1 - back], ring.pending.high[flips - 1 - back]
-        at = low + high - at if (at - low) | (high - at) >= 0 else at
+    return len(ring.order) - 1 if at < 0 else 0 if at == len(ring.order) else at
+
+
+def vertex_at(ring: Ring, flips: int, at: int) -> int:
+    at, flip = short(wrapped(ring, at)), short(flips)
+    while flip > 0:
+        at, flip = mirrored(ring.pending.stretch[flip - 1], at), short(flip - 1)
     return ring.order[at]
 
 
@@ -75,7 +84,7 @@ def flip(ring: Ring, flips: int, a: int, b: int, c: int, d: int) -> bool:
 def note(ring: Ring, flips: int, one: int, other: int, a: int, b: int, c: int, d: int) -> None:
     """The reversal between the edges that follow two places. For one lane."""
     pending, at = ring.pending, 4 * flips
-    pending.low[flips], pending.high[flips] = min(one, other) + 1, max(one, other)
+    pending.stretch[flips] = (min(one, other) + 1 << 32) + max(one, other)
     pending.ends[at], pending.ends[at + 1], pending.ends[at + 2], pending.ends[at + 3] = a, b, c, d
 
 
