@@ -62,10 +62,14 @@ def listed_weight(net: Net, u: int, v: int) -> int:
 
 
 def distance(net: Net, u: int, v: int) -> int:
-    squares = 0.0
-    for axis in range(net.dimension):
-        step = net.points[u * net.dimension + axis] - net.points[v * net.dimension + axis]
-        squares += product(step, step)
+    if net.dimension == 2:  # without a loop, the four loads wait together
+        dx, dy = net.points[2 * u] - net.points[2 * v], net.points[2 * u + 1] - net.points[2 * v + 1]
+        squares = product(dx, dx) + product(dy, dy)
+    else:
+        squares = 0.0
+        for axis in range(net.dimension):
+            step = net.points[u * net.dimension + axis] - net.points[v * net.dimension + axis]
+            squares += product(step, step)
     length = math.sqrt(squares / 10.0 if net.rule == PSEUDO_EUCLIDEAN else squares)
     if net.rule == NEAREST:
         length = float(int(length + 0.5))
