@@ -160,7 +160,7 @@ def follow(work: Joining, job: Job, v: int, arc: int, total: int, up: int, load:
 
 
 def find_way(work: Joining, job: Job, load: int, limit: int, choice: Choice) -> Way:
-    """For the first lane: the cheapest path under the limit. The other lanes rule out arcs for it."""
+    """For the first lane: the cheapest path under the limit. The other lanes price arcs for it."""
     loaded, frontier, first = work.loaded, work.frontier, job.links.first
     price, way, patience = price_of(job.tariff, load), Way(limit, -1, -1), MOST_PASSED
     while True:
@@ -183,7 +183,7 @@ def find_way(work: Joining, job: Job, load: int, limit: int, choice: Choice) -> 
                 if width() > 1:  # a lone lane is quicker with what `upstream_of` remembers
                     cost, up = look_up(loaded, job, up, load, choice.overflow_price, cost, slack)
             while True:
-                chosen = first_lane(cost < slack)
+                chosen = first_lane(cost < min(slack, INFINITE))
                 if chosen == width():
                     break
                 total, reached = here + from_lane(cost, chosen), from_lane(up, chosen)
