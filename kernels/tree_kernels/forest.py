@@ -10,8 +10,8 @@ from typing import NamedTuple
 
 from .adjacency import Net, is_required
 from .arrays import INFINITE, Ints, Longs
-from .team import atomic_min, atomic_read, share, sync, team_sum
-from .tree import rehang
+from .team import atomic_min, share, sync, team_sum
+from .tree import jump_to_tops, rehang
 
 REBATE = 1 << 58  # taken off a required edge, which puts it into every lightest tree
 
@@ -50,9 +50,7 @@ def merge(forest: Forest, parent: Ints, n: int) -> int:
     choose_edges(forest, n)
     component, merges = forest.component, 0
     for own in share(n):
-        if component[own] != own:
-            continue
-        edge, forest.merged_into[own] = forest.least_edge[own], own
+        edge, forest.merged_into[own] = forest.least_edge[own], component[own]
         if edge == INFINITE:
             continue
         inside, outside = edge >> 31, edge & 0x7FFFFFFF
@@ -63,34 +61,10 @@ def merge(forest: Forest, parent: Ints, n: int) -> int:
             rehang(parent, inside, outside)
             forest.merged_into[own] = other
             merges += 1
-    merges = team_sum(merges)
-    flatten(forest, n)
-    return merges
-
-
-def flatten(forest: Forest, n: int) -> None:
-    """Renames merged components. Lanes name each link that they pass, so a long chain is walked once."""
-    component, into, name = forest.component, forest.merged_into, forest.least_edge
-    for v in share(n):
-        name[v] = INFINITE
-    sync()
-    for own in share(n):
-        if component[own] != own:
-            continue
-        link, last = own, INFINITE
-        while last == INFINITE:
-            last = link if into[link] == link else atomic_read(name, link)
-            link = into[link]
-        link = own
-        while atomic_min(name, link, last) == INFINITE:
-            link = into[link]
-    sync()
-    for v in share(n):
-        component[v] = name[component[v]]
-    sync()
+    jump_to_tops(forest.merged_into, component, n)
     for v in share(n):
         forest.least_key[v], forest.least_edge[v] = INFINITE, INFINITE
-    sync()
+    return team_sum(merges)
 
 
 def priced_tree(net: Net, price: Longs, forest: Forest, parent: Ints) -> None:

@@ -50,21 +50,6 @@ def top_of(piece: Ints, v: int) -> int:
     return v
 
 
-def jump_to_tops(above: Ints, spare: Ints, n: int) -> None:
-    """Each cell names a vertex higher up, or at a top itself. Afterwards it names its top."""
-    moved = 1
-    while moved:
-        sync()
-        for v in share(n):
-            spare[v] = above[above[v]]
-        sync()
-        moved = 0
-        for v in share(n):
-            above[v] = spare[spare[v]]
-            moved |= above[v] ^ spare[v]
-        moved = team_sum(moved)
-
-
 def bid(offers: Offers, stop: int, stamp: int) -> int:
     """Shows this lane's edges to the pieces at their ends, and drops those within one. Returns where they now stop."""
     kept = lane()

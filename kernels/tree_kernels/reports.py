@@ -7,7 +7,7 @@ from typing import NamedTuple
 from .arrays import INFINITE, LongRows, Longs, RealRows
 from .cooling import ENDED, EVALUATIONS, FINISHED, HEATS, OPENING, STATE, setting_at
 from .portfolio import learn
-from .runs import Scored, Sorting, cost_of, member_of, size_of, sort_by_key
+from .runs import Scored, Sorting, cost_of, first_from, member_of, size_of, sort_by_key
 from .team import atomic_add, kernel, lane, share, sync, team_min, team_sum
 
 UNTOUCHED = -1  # as a row's evaluations, until it reports
@@ -23,22 +23,14 @@ class Summing(NamedTuple):
     tries: Longs
 
 
-def count_under(work: Sorting, count: int, limit: int) -> int:
-    low, high = 0, count
-    while low < high:
-        middle = low + high >> 1
-        low, high = (middle + 1, high) if work.key[work.order[middle]] < limit else (low, middle)
-    return low
-
-
 def credit_settings(work: Summing, orders: LongRows, records: RealRows, run: int, count: int) -> None:
     """A row wins the share of its run's rows that it beats, and half of what it ties with."""
     for setting in share(len(orders) - HEATS):
         work.wins[setting], work.tries[setting] = 0, 0
     sort_by_key(work.sorting, count)
     for place in share(count):
-        setting, cost = setting_at(orders, records, run, place), work.sorting.key[place]
-        doubled_rank = count_under(work.sorting, count, cost) + count_under(work.sorting, count, cost + 1)
+        setting, key, order = setting_at(orders, records, run, place), work.sorting.key, work.sorting.order
+        doubled_rank = first_from(key, order, 0, count, key[place]) + first_from(key, order, 0, count, key[place] + 1)
         atomic_add(work.wins, setting, 2 * count - doubled_rank)
         atomic_add(work.tries, setting, 1)
     sync()

@@ -52,6 +52,14 @@ def cost_of(trees: Scored, row: int) -> int:
     return INFINITE + (min(excess, MOST_EXCESS) << 32) + (value >> 30) if excess > 0 else value
 
 
+def first_from(key: Longs, order: Ints, low: int, high: int, limit: int) -> int:
+    """The first place from low to high whose key is not under the limit. The order is sorted there."""
+    while low < high:
+        middle = low + high >> 1
+        low, high = (middle + 1, high) if key[order[middle]] < limit else (low, middle)
+    return low
+
+
 def sort_by_key(work: Sorting, count: int) -> None:
     """Ties stay in their order. In each merge, every entry finds its own place in the other half."""
     order, spare, span, merged = work.order, work.spare, 1, 0
@@ -59,11 +67,7 @@ def sort_by_key(work: Sorting, count: int) -> None:
     while span < count or merged & 1:
         for i in share(count):
             entry, start, is_later = order[i], i & -2 * span, i & span
-            low = first = min(start if is_later else start + span, count)
-            high, limit = min(first + span, count), work.key[entry] + (1 if is_later else 0)
-            while low < high:
-                middle = low + high >> 1
-                low, high = (middle + 1, high) if work.key[order[middle]] < limit else (low, middle)
-            spare[i - is_later + low - first] = entry
+            first, limit = min(start if is_later else start + span, count), work.key[entry] + (1 if is_later else 0)
+            spare[i - is_later + first_from(work.key, order, first, min(first + span, count), limit) - first] = entry
         sync()
         order, spare, span, merged = spare, order, 2 * span, merged + 1

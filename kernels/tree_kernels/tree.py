@@ -99,6 +99,21 @@ def rehang(parent: Ints, v: int, above: int) -> None:
         v, above = following, v
 
 
+def jump_to_tops(above: Ints, spare: Ints, n: int) -> None:
+    """Each cell names a vertex higher up, or at a top itself. Afterwards it names its top, as does `spare`."""
+    moved = 1
+    while moved:
+        sync()
+        for v in share(n):
+            spare[v] = above[above[v]]
+        sync()
+        moved = 0
+        for v in share(n):
+            above[v] = spare[spare[v]]
+            moved |= above[v] ^ spare[v]
+        moved = team_sum(moved)
+
+
 def rotate(parent: Ints, size: Ints, move: Exchange) -> None:
     """Applies the move in time linear in its cycle. For one lane."""
     moved, top = size[move.cut], short(move.top)

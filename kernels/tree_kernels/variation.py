@@ -12,9 +12,9 @@ from .arrays import INFINITE, Batch, IntRows, Ints, Longs
 from .chance import below, draw, fork, heads
 from .couples import EXCHANGES, Couples, choose_couple
 from .evaluation import record
-from .joining import Offers, forget_offers, join_pieces, jump_to_tops, offer
+from .joining import Offers, forget_offers, join_pieces, offer
 from .team import atomic_min, kernel, lane, share, sync, team_argmin, warp_kernel
-from .tree import count_degrees, count_subtrees, joined
+from .tree import count_degrees, count_subtrees, joined, jump_to_tops
 
 REQUIRED, ADDED, OLD, AT_A_LEAF = range(4)  # the tiers of a mutation
 FAVOURED, PLAIN, SHUNNED = range(3)  # and those of a crossover

@@ -8,8 +8,9 @@ import gpu_trees as gt
 from naive import edge_set, edges_of, random_graph, random_parents
 from tree_kernels.arrays import Batch, IntRows
 from tree_kernels.chance import edge_draw
-from tree_kernels.joining import forget_offers, join_pieces, jump_to_tops, offer
+from tree_kernels.joining import forget_offers, join_pieces, offer
 from tree_kernels.team import kernel, share
+from tree_kernels.tree import jump_to_tops
 from tree_kernels.variation import ATTEMPTS, Crossing
 
 KEY = 77

@@ -1,5 +1,7 @@
 """Points in objective space, the archive's arithmetic, and what a front's picture holds."""
 
+from types import SimpleNamespace
+
 import networkx as nx
 import numpy as np
 import pytest
@@ -13,6 +15,7 @@ from gpu_trees.fronts.story import Points, side_by_side
 from gpu_trees.graphs.instance import Instance
 from naive import random_graph, with_columns
 from recording import limited
+from tree_kernels.fronts.blends import list_ahead
 
 GRAPH = with_columns(random_graph(4, 9, 6), 2)
 
@@ -178,3 +181,10 @@ def test_a_few_candidates_enter_an_archive_only_if_nothing_beats_or_equals_them(
     archive.add(np.array([[1, 2, 3], [3, 2, 1]]), lambda *_: None)
     archive.add(np.array(offered), lambda *_: None)
     assert (len(archive), archive.admitted) == (2 + admitted, 2 + admitted)
+
+
+@pytest.mark.parametrize(("start", "most", "listed", "stop"), [(0, 2, [1, 3], 4), (2, 2, [3, 4], 5), (4, 3, [4], 6)])
+def test_a_block_lists_the_next_chords_and_the_following_one_goes_on_behind_them(start, most, listed, stop):
+    edges = SimpleNamespace(tail=[0, 0, 1, 0, 1, 2, 2], head=[1, 2, 2, 3, 3, 3, 0], chords=6)
+    assert list_ahead(edges, [-1, 0, 1, 2], ahead := [0] * 4, start, most) == (len(listed), stop)
+    assert ahead[: len(listed)] == listed

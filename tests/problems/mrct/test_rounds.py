@@ -68,7 +68,7 @@ def test_a_move_is_dropped_if_another_turns_an_edge_of_its_cycle(moves, made):
 
 
 def test_the_claims_of_an_earlier_round_do_not_count():
-    moves = [(40, 41, 40), (42, 43, 42), *[None] * (ROUND - 2), (44, 40, 44), (42, 45, 42)]
+    moves = [(40, 41, 40), (42, 43, 42), *[None] * (ROUND - 2), (42, 45, 42), (44, 40, 44)]
     assert course(moves)[-2:] == [str(ROUND), str(ROUND + 1)]
 
 

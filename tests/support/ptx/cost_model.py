@@ -27,7 +27,8 @@ ISSUES_A_CYCLE, REGISTERS, MOST_BLOCKS, MOST_LANES = 2, 65_536, 32, 2048  # of a
 CACHE_BYTES, SHARED_BYTES, BLOCK_BYTES = 256 << 10, 228 << 10, 1 << 10  # shared memory is taken from the cache
 LAUNCH_SECONDS, RUNS, NODES, FRONT_WIDTH, MODELLED_ROWS = 40e-6, 64, 1000, 1024, 8
 BRIEF = 0.0004  # seconds of a row
-MOST_STEPS, SHORT = 400_000, 0.02  # of a modelled launch; and the seconds of a sweep's first two trees
+MOST_STEPS = 400_000  # of a modelled launch
+LONG = ("dcmst", "cmst", "bdmst", "hop-mst", "steiner", "cables")  # local searches, of which a job has only a few
 
 
 class Tap(CpuBackend):
@@ -98,7 +99,7 @@ def sweeps_of(graph, problem):
             graph, problem, method, seeds=seeds, iterations=iterations, backend=backend
         )
 
-    return (sweep(1), sweep(RUNS + 1)) if timed(sweep(1, 2, 1))[0] < SHORT else (sweep(1, 2, 1), sweep(5, 2, 1))
+    return (sweep(1), sweep(RUNS + 1)) if problem.name not in LONG else (sweep(1, 2, 1), sweep(5, 2, 1))
 
 
 def fronts_of(graph):
