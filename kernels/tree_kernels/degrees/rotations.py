@@ -240,11 +240,13 @@ def count_rotation(net: Net, work: Rotations, charges: Charges, move: Exchange) 
         end, is_misplaced = lowest + lane(), False
         gaining, losing = (move.far, above) if end & 1 else (move.near, move.cut)
         v, by = (gaining, 1) if end < 2 else (losing, -1)
-        if end < 4 and gaining != losing:
-            work.degree[v] += by
-            weigh(work, charges.guide, v)
-            change += by * step_up(charges.objective, work.degree[v] - max(by, 0))
-            is_misplaced = is_eager(net, charges.guide, v, work.degree[v]) != (work.slot[v] >= 0)
+        if end < 4:
+            old = work.degree[v] + (gaining == losing and by < 0)
+            if gaining != losing:  # or else two lanes have the vertex, and its degree stays
+                work.degree[v] = old + by
+                weigh(work, charges.guide, v)
+            change += by * step_up(charges.objective, old + min(by, 0))
+            is_misplaced = is_eager(net, charges.guide, v, old) != is_eager(net, charges.guide, v, old + by)
         while True:
             turn = first_lane(is_misplaced)
             if turn == width():
