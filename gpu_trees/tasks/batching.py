@@ -7,7 +7,7 @@ from collections.abc import Hashable, Sequence
 from dataclasses import dataclass
 
 from gpu_trees.algorithms.base import Algorithm, for_each
-from gpu_trees.engine.device import NEGLIGIBLE_BYTES, Device
+from gpu_trees.engine.device import Device
 from gpu_trees.engine.problem import Problem
 from gpu_trees.engine.run import Limits
 from gpu_trees.graphs.instance import Instance
@@ -60,8 +60,7 @@ class Batching:
         if not self.possible:
             return [[at] for at in range(len(algorithms))]
         runs = for_each(algorithms, needs)
-        is_roomy = len(runs) == 1 or sum(needed for _, _, needed in runs) <= NEGLIGIBLE_BYTES
-        room = math.inf if is_roomy else max(OF_THE_MEMORY * device.backend.memory(), 1)
+        room = math.inf if len(runs) == 1 else max(OF_THE_MEMORY * device.backend.memory(), 1)
         batches: list[list[int]] = []
         filling: dict[Hashable, tuple[list[int], float]] = {}  # with how full each is, from 0 to 1
         for at, (kind, rows, needed) in enumerate(runs):
