@@ -55,6 +55,14 @@ def atomic_min(array: Any, index: int, value: int) -> int:
     return cuda.atomic.min(array, index, value)
 
 
+def add_across_rows(array: Any, index: int, amount: int) -> None:
+    cuda.atomic.add(array, index, amount)
+
+
+def min_across_rows(array: Any, index: int, value: int) -> None:
+    cuda.atomic.min(array, index, value)
+
+
 def team_sum(value: int) -> int:
     total = cuda.shared.array(0, int64)
     barrier()  # every lane has read the last total
@@ -142,7 +150,7 @@ class Entries:
         )
         bodies = globals() | (vars(warps) if lanes == WARP and compiles else {})
         made: dict[str, Any] = {}
-        for name in ["product"] if lanes == THREAD else team.PRIMITIVES:
+        for name in team.EVEN_ALONE if lanes == THREAD else team.PRIMITIVES:
             made[name] = self._compile_clone(clone(bodies[name], {**names, **made}), bodies[name])
         primitives = {getattr(team, name): each for name, each in made.items()}
         return Binder(self._compile_clone, primitives | (self._intrinsics or {}), compiles)

@@ -18,7 +18,7 @@ from .binding import Binder, Function, Kernel, clone, is_users, signature
 from .cache import DispatcherCache, KernelFile, entry_name
 from .indexing import narrowing, plain_indices, rows_by_stride
 from .inlining import helper_pipeline
-from .instructions import arithmetic
+from .instructions import arithmetic, for_a_cpu
 from .parallel import compile_in_parallel
 from .polymorphic import teach
 
@@ -46,7 +46,8 @@ def _compile_helper(copy: Function, original: Function) -> Any:
 
 
 teach(numba.extending.overload, numba.types, raises=True, jit_options={"_nrt": False})
-_binder = Binder(_compile_helper, narrowing(numba.extending) | arithmetic(numba.extending, numba.types))
+_intrinsics = arithmetic(numba.extending, numba.types) | for_a_cpu(numba.extending, numba.types)
+_binder = Binder(_compile_helper, narrowing(numba.extending) | _intrinsics)
 _compiled: dict[Kernel, Any] = {}
 
 

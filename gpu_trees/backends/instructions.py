@@ -9,7 +9,7 @@ from typing import Any
 
 from llvmlite import ir
 
-from tree_kernels.team import leading_zeros, wrapping
+from tree_kernels.team import add_across_rows, leading_zeros, min_across_rows, wrapping
 
 WORD, LONG = ir.IntType(32), ir.IntType(64)
 
@@ -28,6 +28,29 @@ def arithmetic(extending: Any, types: Any) -> dict[Any, Any]:
         leading_zeros: extending.intrinsic(lambda typing_context, value: (long(long), count)),
         wrapping: extending.intrinsic(lambda typing_context, a, b, c: (long(long, long, long), wrap)),
     }
+
+
+def for_a_cpu(extending: Any, types: Any) -> dict[Any, Any]:
+    """What stands for the primitives by which rows in several threads write to one cell."""
+
+    def atomic(operation: str) -> Any:
+        def lower(context: Any, builder: Any, signature: Any, arguments: Any) -> None:
+            kind = signature.args[0]
+            cell = builder.gep(context.make_array(kind)(context, builder, arguments[0]).data, arguments[1:2])
+            needed = ir.IntType(1)(1)
+            if operation == "min":  # most change nothing, and need not take the cell from another core's cache
+                now = builder.load_atomic(cell, "monotonic", kind.dtype.bitwidth // 8)
+                needed = builder.icmp_signed("<", arguments[2], now)
+            with builder.if_then(needed):
+                builder.atomic_rmw(operation, cell, arguments[2], "monotonic")
+
+        def typed(typing_context: Any, array: Any, index: Any, value: Any) -> Any:
+            is_fit = (array.ndim, array.layout) == (1, "C") and array.dtype in types.signed_domain
+            return (types.none(array, types.int64, array.dtype), lower) if is_fit else None
+
+        return extending.intrinsic(typed)
+
+    return {add_across_rows: atomic("add"), min_across_rows: atomic("min")}
 
 
 def for_a_gpu(extending: Any, types: Any, cgutils: Any) -> dict[str, Any]:

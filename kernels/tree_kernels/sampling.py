@@ -9,7 +9,7 @@ from .arrays import INFINITE, Batch, IntRows, Ints, LongRows, Longs, Marks
 from .chance import draw
 from .evaluation import record
 from .forest import REBATE, Forest, merge, plant
-from .team import atomic_add, kernel, share
+from .team import add_across_rows, kernel, share
 
 FRACTION_BITS = 22  # of a draw, between two of the quantiles
 
@@ -79,4 +79,4 @@ def count_edges(row: int, work: Marks, net: Net, parents: IntRows, edge: Ints, r
     for v in share(net.n):
         arc = arc_between(net, v, parent[v]) if parent[v] >= 0 else NO_EDGE
         if arc != NO_EDGE:
-            atomic_add(counts[run[row]], edge[arc], 1)
+            add_across_rows(counts[run[row]], edge[arc], 1)

@@ -9,7 +9,7 @@ from .arrays import INFINITE, Batch, IntRows, Ints, Longs
 from .chance import UNIT
 from .evaluation import record
 from .genes import lowest_gene
-from .team import atomic_add, atomic_min, atomic_read, kernel, lane, share, sync, team_min, team_sum
+from .team import add_across_rows, atomic_add, atomic_min, atomic_read, kernel, lane, share, sync, team_min, team_sum
 from .tree import Sides, count_subtrees
 
 # A distance keeps its number of edges in these low bits, so that edges of weight 0 close no cycle.
@@ -125,4 +125,4 @@ def count_traffic(row: int, work: Sides, trees: Batch, traffic: Longs) -> None:
     parent = trees.parent[row]
     count_subtrees(parent, work.size, work.tally)
     for v in share(len(parent)):
-        atomic_add(traffic, v, min(work.size[v], len(parent) - work.size[v]))
+        add_across_rows(traffic, v, min(work.size[v], len(parent) - work.size[v]))

@@ -14,7 +14,8 @@ from .arrays import INFINITE, Longs
 Function = TypeVar("Function", bound=Callable[..., None])
 
 WAITING = ("sync", "team_sum", "team_min", "first_lane", "line_up", "from_lane", "sum_before", "is_first_with")
-PRIMITIVES = ("lane", "width", "atomic_add", "atomic_min", "product", *WAITING)
+EVEN_ALONE = ("product", "add_across_rows", "min_across_rows")  # which a team of one needs too
+PRIMITIVES = ("lane", "width", "atomic_add", "atomic_min", *EVEN_ALONE, *WAITING)
 
 POSITIVE = (1 << 30) - 1  # as a mask on a count of vertices it cuts nothing, but makes a GPU's product with it cheaper
 THREAD, WARP, THREAD_BLOCK = 1, 32, 64  # the lanes that a GPU gives to a row. A block grows with its workspace.
@@ -51,7 +52,7 @@ def sync() -> None:
 
 
 def atomic_add(array: Any, index: int, amount: int) -> int:
-    """Returns the value from before."""
+    """Returns the value from before. It is atomic only among the lanes of one row, and so costs a CPU nothing."""
     before = array[index]
     array[index] = before + amount
     return before
@@ -63,6 +64,15 @@ def atomic_min(array: Any, index: int, value: int) -> int:
     if value < before:
         array[index] = value
     return before
+
+
+def add_across_rows(array: Any, index: int, amount: int) -> None:
+    """For a whole number that other rows add to as well, which on a CPU may run in other threads."""
+    array[index] += amount
+
+
+def min_across_rows(array: Any, index: int, value: int) -> None:
+    array[index] = min(array[index], value)
 
 
 def team_sum(value: int) -> int:

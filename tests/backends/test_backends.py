@@ -1,17 +1,26 @@
 """One source, one result: every kernel and whole runs agree on every back end."""
 
+import copy
+
 import numba
 import numpy as np
 import pytest
 
 import gpu_trees as gt
 from gpu_trees.backends import cpu_compiler, open_backend, probe
+from gpu_trees.backends.base import Launch
+from gpu_trees.backends.binding import Binder, reachable
+from gpu_trees.backends.carving import Carving
+from gpu_trees.backends.interpreted import as_views
 from naive import PROBLEMS, problem_named, random_graph
 from processes import python
-from recording import assert_replays, each_kernel, own_objective, recorded_launches, thorough
+from recording import assert_replays, each_kernel, every_kernel, name_of, own_objective, recorded_launches, thorough
 from samples import first_of
+from tree_kernels.arrays import Ints, Longs, Marks
+from tree_kernels.team import add_across_rows, atomic_add, atomic_min, min_across_rows, serial_kernel
 
 REFERENCE = open_backend("numpy")
+ATOMICS = {atomic_add, atomic_min}
 
 
 def simulator(lanes):
@@ -35,6 +44,43 @@ def test_simulated_kernel_agrees(kernel, lanes):
     assert_replays(
         kernel, simulator(lanes), REFERENCE, launches[:: 1 + len(launches) // 3], rows=3 if lanes == 2 else 1
     )
+
+
+@pytest.mark.parametrize("kernel", [each for each in every_kernel() if ATOMICS & {*reachable(each)}], ids=name_of)
+def test_no_two_rows_meet_in_an_atomic_that_is_only_for_lanes(kernel):
+    """Threads would lose updates there, and too seldom for a replay to show it."""
+    owners = {}
+
+    def watching(atomic):
+        def watched(array, index, value):
+            cell = np.asarray(array[index:]).ctypes.data
+            assert owners.setdefault(cell, row) == row
+            return atomic(array, index, value)
+
+        return watched
+
+    bound = Binder(lambda copy, _: copy, {atomic: watching(atomic) for atomic in ATOMICS}, compiles=False).bind(kernel)
+    for launch in copy.deepcopy(recorded_launches()[kernel]):
+        owners.clear()
+        rooms, arguments = as_views((launch.kept or REFERENCE.workspaces(kernel, 4, launch.n), launch.arguments))
+        for row in range(min(launch.rows, 4)):
+            bound(row, Carving.of(kernel).carve(*(room[row] for room in rooms), Carving.stride(launch.n)), *arguments)
+
+
+@serial_kernel
+def meet_in_cells(row: int, work: Marks, sums: Ints, least: Longs) -> None:
+    for at in range(len(least)):
+        add_across_rows(sums, at & 1, row - 1)
+        min_across_rows(least, at, (row ^ at & 7) - 2 << 33)
+
+
+@pytest.mark.parametrize("kind", ["cpu", "numpy", "simulator"])
+def test_rows_that_meet_in_a_cell_lose_nothing(kind):
+    backend = simulator(2) if kind == "simulator" else open_backend(kind, threads=4)
+    cells = 1_000_000 if kind == "cpu" else 10  # so that its threads overlap
+    sums, least = np.zeros(2, np.int32), np.ones(cells, np.int64)
+    backend.launch(Launch(meet_in_cells, 8, 1, (sums, least)))
+    assert sums.tolist() == [10 * cells] * 2 and (least == -2 << 33).all()
 
 
 def course(graph, name, backend, method="auto", iterations=2, **options):

@@ -9,7 +9,7 @@ from tree_kernels.arrays import INFINITE, IntRows, Ints, LongRows, Longs, Marks,
 from tree_kernels.chance import LOW, scramble
 from tree_kernels.degrees.limits import count_room, excess_change
 from tree_kernels.mrct.packed import Packed, bits_for, cycle_of, pack, parent_in, size_in, uplink_in
-from tree_kernels.team import atomic_min, kernel, lane, share, sync, team_sum
+from tree_kernels.team import atomic_min, kernel, lane, min_across_rows, share, sync, team_sum
 from tree_kernels.tree import copy_row, count_degrees, joined, rehang
 
 from .prices import Point, Prices, charge_change, covers, minus, plus, point_at, weight_above
@@ -156,4 +156,4 @@ def rule_out_chords(row: int, work: Survey, parents: IntRows, net: Net, prices: 
                 break
             u = parent[u]
         if u == v:
-            atomic_min(useless, chord, -1)
+            min_across_rows(useless, chord, -1)

@@ -21,6 +21,7 @@ from tree_kernels.team import (
     atomic_min,
     kernel,
     lane,
+    min_across_rows,
     prefix_sums,
     share,
     share_between,
@@ -144,7 +145,8 @@ def measure_distances(row: int, work: Paths, errands: Errands, tables: Tables, n
         away[v], total = work.reach[v], total + work.reach[v]
     total = team_sum(total)
     for v in share(net.n):  # a neighbour of the source is nearly as far from everything, rounding allowed for
-        atomic_min(tables.credit, errands.first[row] + v, (0 if v == source else net.n * (away[v] + 2)) - total)
+        owed = 0 if v == source else net.n * (away[v] + 2)
+        min_across_rows(tables.credit, errands.first[row] + v, owed - total)
     if lane() == 0:
         tables.toll[place] = -(total // net.n)
 
