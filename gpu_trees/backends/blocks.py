@@ -111,12 +111,16 @@ def is_first_with(value: int) -> bool:
 
 
 def sum_before(value: int, lane_totals: Any) -> int:
-    lane_totals[lane()] = value
-    barrier()
-    before = 0
-    for other in range(lane()):
-        before += lane_totals[other]
-    return before
+    """Each round doubles the stretch of lanes that a total covers."""
+    total, stretch = value, 1
+    while stretch < width():
+        lane_totals[lane()] = total
+        barrier()
+        if lane() >= stretch:
+            total += lane_totals[lane() - stretch]
+        barrier()
+        stretch *= 2
+    return total - value
 
 
 def product(a: float, b: float) -> float:

@@ -105,7 +105,7 @@ def is_first_with(value: int) -> bool:
 
 
 def sum_before(value: int, lane_totals: Any) -> int:
-    """Over the lower lanes. A block needs a cell for each of its lanes, and a sync before it may use them again."""
+    """Over the lower lanes. A block needs a cell for each of its lanes."""
     return 0
 
 
