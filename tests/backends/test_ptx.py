@@ -46,7 +46,8 @@ def test_kernel_agrees_as_blackwells_compiler_makes_it(kernel):
 
 
 @pytest.mark.parametrize("name", [*PROBLEMS, "own"])
-def test_a_whole_wide_solve_gives_the_cpus_tree(name):
+def test_a_whole_wide_solve_gives_the_cpus_tree(name, monkeypatch):
+    monkeypatch.setattr("gpu_trees.problems.depth.search.LevelSearch.most_steps", 10_000)
     nodes = {"mrct": 70, "min-leaf": 70, "cables": 9, "cmst": 18}.get(name, 24)  # the last two anneal for long
     graph, backend = random_graph(3, nodes, 22), PtxBackend(resident_teams=40)
     problem = own_objective(len(graph)) if name == "own" else problem_named(name, graph=graph)
